@@ -1,0 +1,120 @@
+/* SPDX-License-Identifier: GPL-2.0 WITH Linux-syscall-note */
+/*
+ * The character device of a link, /dev/telelink/NAME. Each open is an endpoint.
+ * Documentation/device.rst is the manual. Every structure has one layout on 32
+ * and 64 bits, and reserved fields must be zero.
+ */
+#ifndef _UAPI_LINUX_TELELINK_H
+#define _UAPI_LINUX_TELELINK_H
+
+#include <linux/ioctl.h>
+#include <linux/types.h>
+
+#define TELELINK_NAME_SIZE	32	/* with the closing NUL */
+
+#define TELELINK_MAX_LINKS	1024
+#define TELELINK_MAX_STATIONS	256	/* a link */
+#define TELELINK_MAX_ENDPOINTS	512	/* a link */
+#define TELELINK_MAX_UNREAD	32	/* received messages a station */
+/* Messages that were accepted and whose result has not been collected. */
+#define TELELINK_MAX_PENDING		256	/* an endpoint */
+#define TELELINK_MAX_PENDING_LINK	1024
+
+#define TELELINK_MAX_ADDRESS	0xffffU
+/* The endpoint's bound address, or else the link's only station. */
+#define TELELINK_ADDRESS_DEFAULT	0xffffffffU
+
+/* Flags of struct telelink_msg. */
+#define TELELINK_MSG_NOREPLY	0x01	/* the service without acknowledgement */
+#define TELELINK_MSG_ONCE	0x02	/* no repeats, whatever the link's settings */
+#define TELELINK_MSG_NOWAIT	0x04	/* O_NONBLOCK for this call alone */
+
+/* Status of struct telelink_msg. */
+#define TELELINK_STATUS_CONFIRMED	0x01	/* acknowledged, not merely sent */
+#define TELELINK_STATUS_ANSWERED	0x02	/* a request was answered with a payload */
+#define TELELINK_STATUS_GARBLED		0x04	/* something unreadable came instead */
+
+/**
+ * struct telelink_msg - a message, or the result of one
+ * @data: address of the payload buffer
+ * @cookie: the caller's own; comes back with the result
+ * @time_ns: out: CLOCK_REALTIME of the reception or of the result
+ * @length: bytes of payload in @data; out: bytes received or answered
+ * @size: room in @data for what the kernel returns
+ * @address: the station, or %TELELINK_ADDRESS_DEFAULT; out: the station
+ * @channel: the protocol's subdivision (TC57: the class); 0 is its default
+ * @flags: TELELINK_MSG_*; a received message tells %TELELINK_MSG_NOREPLY
+ * @timeout_ms: how long the message may stay queued, or how long to wait for a
+ *	message or a result; 0 is without limit
+ * @status: out: TELELINK_STATUS_*
+ * @result: out: 0 or a positive errno, the message's one result
+ * @round_trip_us: out: from handing the last frame to the port to its answer
+ * @reserved: zero
+ */
+struct telelink_msg {
+	__aligned_u64 data;
+	__aligned_u64 cookie;
+	__aligned_u64 time_ns;
+	__u32 length;
+	__u32 size;
+	__u32 address;
+	__u32 channel;
+	__u32 flags;
+	__u32 timeout_ms;
+	__u32 status;
+	__u32 result;
+	__u32 round_trip_us;
+	__u32 reserved[5];
+};
+
+/* Other endpoints may not even send to the address; they get EBUSY. */
+#define TELELINK_BIND_RESERVE	0x01
+
+/**
+ * struct telelink_bind - claim the messages of one station
+ * @address: the station; %TELELINK_ADDRESS_DEFAULT gives the claim up
+ * @flags: TELELINK_BIND_*
+ */
+struct telelink_bind {
+	__u32 address;
+	__u32 flags;
+};
+
+/**
+ * struct telelink_info - which link this is
+ * @id: the link's number in netlink
+ * @max_payload: the longest message that its present settings allow
+ * @name: its name
+ * @reserved: zero
+ */
+struct telelink_info {
+	__u32 id;
+	__u32 max_payload;
+	char name[TELELINK_NAME_SIZE];
+	__u32 reserved[6];
+};
+
+#define TELELINK_IOC_MAGIC	0xbb
+
+/* Also understood by a tty that carries a link. */
+#define TELELINK_IOC_INFO	_IOR(TELELINK_IOC_MAGIC, 0, struct telelink_info)
+#define TELELINK_IOC_BIND	_IOW(TELELINK_IOC_MAGIC, 1, struct telelink_bind)
+/* Take one received message. EOVERFLOW stands where messages were lost. */
+#define TELELINK_IOC_RECV	_IOWR(TELELINK_IOC_MAGIC, 2, struct telelink_msg)
+/* Take the oldest result of this endpoint's non-blocking calls; see POLLPRI. */
+#define TELELINK_IOC_RESULT	_IOWR(TELELINK_IOC_MAGIC, 3, struct telelink_msg)
+
+/*
+ * These four submit a message. A blocking call fills the structure in and
+ * returns the result as its errno; a non-blocking one returns once the message
+ * is queued. ETIMEDOUT is the only error after which the far end may have acted.
+ */
+#define TELELINK_IOC_SEND	_IOWR(TELELINK_IOC_MAGIC, 4, struct telelink_msg)
+/* Send the payload, if any, and fetch an answer. @size must hold max_payload. */
+#define TELELINK_IOC_REQUEST	_IOWR(TELELINK_IOC_MAGIC, 5, struct telelink_msg)
+/* Ask once whether anybody has the address, listed as a station or not. */
+#define TELELINK_IOC_PROBE	_IOWR(TELELINK_IOC_MAGIC, 6, struct telelink_msg)
+/* Restart the frame sequence with one station. */
+#define TELELINK_IOC_RESET	_IOWR(TELELINK_IOC_MAGIC, 7, struct telelink_msg)
+
+#endif /* _UAPI_LINUX_TELELINK_H */
