@@ -53,8 +53,8 @@ attribute-sets:
       - {name: pad, type: pad}
       - {name: name, type: string}
       - {name: type, type: u32, enum: type}
-      - {name: number, type: u64, doc: The value; in a description, the default.}
-      - {name: text, type: string, doc: The value; in a description, the default.}
+      - {name: number, type: u64, doc: 'The value; in a description, the default.'}
+      - {name: text, type: string, doc: 'The value; in a description, the default.'}
       - {name: help, type: string}
       - {name: unit, type: string}
       - {name: min, type: u64}
