@@ -1,0 +1,58 @@
+# SPDX-License-Identifier: GPL-2.0
+#
+# Builds and installs the modules and the tools. Everything made goes under
+# $(BUILD). The targets for developers are in tools/make/develop.mk.
+
+BUILD ?= build
+KDIR ?= /lib/modules/$(shell uname -r)/build
+PREFIX ?= /usr/local
+override BUILD := $(abspath $(BUILD))
+
+MAKEFLAGS += --no-print-directory
+JOBS = $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc))
+STAGE = $(abspath $(DESTDIR))
+
+# Debian's headers leave the revision out of kernel.release; this is uname -r.
+RELEASE = $(shell cut -d'"' -f2 $(KDIR)/include/generated/utsrelease.h)
+MODULE_TREE = $(BUILD)/modules/$(RELEASE)
+KBUILD = $(JOBS) -C $(KDIR) M=$(MODULE_TREE) $(KBUILD_OPTIONS)
+
+USERSPACE = $(JOBS) -C userspace BUILD=$(BUILD) \
+	$(if $(and $(CROSS_COMPILE),$(filter default,$(origin CC))),CC=$(CROSS_COMPILE)gcc)
+
+.PHONY: all modules tools kernel-headers install install-modules install-tools clean
+
+# The sub-makes are parallel; two of them in one folder must not be.
+.NOTPARALLEL:
+
+all: modules tools
+
+kernel-headers:
+	@test -f $(KDIR)/include/generated/utsrelease.h || { \
+		echo "No kernel headers in $(KDIR)."; \
+		echo "Install linux-headers-$$(uname -r), or name a built kernel tree with KDIR=."; \
+		echo "'make demo' and 'make test' need neither."; \
+		exit 1; \
+	} >&2
+
+modules: kernel-headers
+	@WERROR=$(WERROR) tools/make/build-modules $(MODULE_TREE) $(MAKE) $(KBUILD) modules
+
+tools:
+	@$(MAKE) $(USERSPACE)
+
+install: install-modules install-tools
+
+# Kbuild skips depmod when the headers come without a System.map, so it is run here.
+install-modules: modules
+	@$(MAKE) $(KBUILD) INSTALL_MOD_PATH=$(STAGE) DEPMOD=true modules_install
+	$(if $(DESTDIR),,PATH="$$PATH:/sbin" depmod -a $(RELEASE))
+
+install-tools: tools
+	install -D -m 644 -t $(STAGE)$(PREFIX)/include/linux uapi/linux/*.h
+	@$(MAKE) $(USERSPACE) DESTDIR=$(STAGE) PREFIX=$(PREFIX) install
+
+clean:
+	rm -rf $(BUILD)
+
+include tools/make/develop.mk

@@ -1,0 +1,55 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=bash
+#
+# Access to apt and to the download cache, for the scripts that prepare a machine.
+
+cache=${XDG_CACHE_HOME:-$HOME/.cache}/telelink
+
+die() {
+	echo "${0##*/}: $*" >&2
+	exit 1
+}
+
+as_root() {
+	if ((EUID == 0)); then
+		"$@"
+	elif command -v sudo >/dev/null; then
+		sudo "$@"
+	else
+		die "there is no sudo; run this as root, then try again: $*"
+	fi
+}
+
+# Package lists may be absent or stale, which only a failure shows.
+with_package_lists() {
+	"$@" 2>/dev/null && return
+	echo "Updating the package lists" >&2
+	as_root apt-get -qq update >&2 || true
+	"$@"
+}
+
+# cached NAME COMMAND...: prints the path of a cache entry. If it is missing,
+# COMMAND first fills the current folder, which becomes the entry only when whole.
+cached() {
+	local entry=$cache/$1
+	shift
+
+	if [[ ! -d $entry ]]; then
+		mkdir -p "$cache"
+		(
+			flock 9
+			[[ -d $entry ]] && exit
+			rm -rf "$entry.partial"
+			mkdir "$entry.partial"
+			cd "$entry.partial" || exit
+			"$@" >&2
+			mv "$entry.partial" "$entry"
+		) 9>"$entry.lock"
+	fi
+	echo "$entry"
+}
+
+# Into the current folder, which apt's unprivileged helper may be unable to reach.
+download() {
+	apt-get -qq -o APT::Sandbox::User="$(id -un)" -o Acquire::Retries=3 download "$@"
+}
