@@ -6,6 +6,7 @@
 BUILD ?= build
 KDIR ?= /lib/modules/$(shell uname -r)/build
 PREFIX ?= /usr/local
+KBUILD_GOALS ?= modules
 override BUILD := $(abspath $(BUILD))
 
 MAKEFLAGS += --no-print-directory
@@ -36,21 +37,21 @@ kernel-headers:
 	} >&2
 
 modules: kernel-headers
-	@WERROR=$(WERROR) tools/make/build-modules $(MODULE_TREE) $(MAKE) $(KBUILD) modules
+	@WERROR=$(WERROR) tools/make/build-modules $(MODULE_TREE) $(MAKE) $(KBUILD) $(KBUILD_GOALS)
 
 tools:
-	@$(MAKE) $(USERSPACE)
+	@$(if $(wildcard userspace/Makefile),$(MAKE) $(USERSPACE))
 
 install: install-modules install-tools
 
 # Kbuild skips depmod when the headers come without a System.map, so it is run here.
 install-modules: modules
-	@$(MAKE) $(KBUILD) INSTALL_MOD_PATH=$(STAGE) DEPMOD=true modules_install
+	@$(MAKE) $(KBUILD) INSTALL_MOD_PATH=$(STAGE) cmd_depmod=true modules_install
 	$(if $(DESTDIR),,PATH="$$PATH:/sbin" depmod -a $(RELEASE))
 
 install-tools: tools
 	install -D -m 644 -t $(STAGE)$(PREFIX)/include/linux uapi/linux/*.h
-	@$(MAKE) $(USERSPACE) DESTDIR=$(STAGE) PREFIX=$(PREFIX) install
+	@$(if $(wildcard userspace/Makefile),$(MAKE) $(USERSPACE) DESTDIR=$(STAGE) PREFIX=$(PREFIX) install)
 
 clean:
 	rm -rf $(BUILD)

@@ -3,19 +3,27 @@
 # The targets for developers; Documentation/testing.rst describes them. Each
 # installs the packages it lacks, and none touches the running kernel.
 
-KERNEL ?= 6.12
+KERNELS := 6.1 6.12
+KERNEL ?= $(lastword $(KERNELS))
 
 VM := tools/testing/vm
+TAP := tools/testing/tap
 NEED := tools/setup/install-packages
+RESULTS := $(BUILD)/results
+WITH_KERNEL_TOOLS := TELELINK_KERNEL_TOOLS=$$(tools/setup/fetch-kernel-tools) && \
+	export TELELINK_KERNEL_TOOLS &&
 
 export BUILD
+export TELELINK_SRC := $(CURDIR)
 
 # CMD is shell text, so make must not expand it.
 override VM_COMMAND := $(value CMD)
 unexport CMD
 MAKEOVERRIDES := $(if $(VM_COMMAND),,$(MAKEOVERRIDES))
 
-.PHONY: vm
+.PHONY: vm unit selftests test lint unit-programs selftest-programs
+
+unit selftests test lint: export WERROR := 1
 
 # What "make install" adds to the guest of one kernel series.
 guest-%: FORCE
@@ -25,5 +33,39 @@ guest-%: FORCE
 vm: export VM_COMMAND := $(VM_COMMAND)
 vm: guest-$(KERNEL)
 	@$(VM)/run $(KERNEL) "$$VM_COMMAND"
+
+unit-programs:
+	@$(NEED) build vm test
+	@$(MAKE) -s $(JOBS) -f tools/testing/unit/Makefile tools
+	@$(WITH_KERNEL_TOOLS) $(MAKE) $(JOBS) -f tools/testing/unit/Makefile programs
+
+selftest-programs:
+	@$(NEED) build vm test
+	@$(WITH_KERNEL_TOOLS) $(MAKE) $(JOBS) -f tools/testing/selftests/Makefile programs
+
+run_programs = $(TAP)/run-programs $$(cat $(BUILD)/$1/programs)
+run_unit = PATH=$(BUILD)/unit/tools/bin:$$PATH \
+	$(TAP)/judge $(RESULTS)/unit $(call run_programs,unit)
+run_selftests = VM_TIMEOUT=$${VM_TIMEOUT:-1800} $2 \
+	$(TAP)/judge $(RESULTS)/$1 $(VM)/run $1 "$(call run_programs,selftests)"
+
+unit: unit-programs
+	@$(WITH_KERNEL_TOOLS) $(run_unit)
+	@$(TAP)/summary $(RESULTS)/unit
+
+selftests: guest-$(KERNEL) selftest-programs
+	@$(WITH_KERNEL_TOOLS) $(call run_selftests,$(KERNEL))
+	@$(TAP)/summary $(RESULTS)/$(KERNEL)
+
+# A guest mostly waits for its serial lines, so they all run at once.
+test: unit-programs $(KERNELS:%=guest-%) selftest-programs
+	@rm -rf $(RESULTS)
+	@$(WITH_KERNEL_TOOLS) $(run_unit)
+	@$(WITH_KERNEL_TOOLS) printf '%s\n' $(KERNELS) | { $(call run_selftests,{},xargs -P0 -I{}); }
+	@$(TAP)/summary $(addprefix $(RESULTS)/,unit $(KERNELS))
+
+lint:
+	@$(NEED) build vm lint
+	@$(WITH_KERNEL_TOOLS) $(MAKE) $(JOBS) -k -Otarget -f tools/make/lint.mk KERNEL=$(KERNEL)
 
 FORCE:

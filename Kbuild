@@ -1,0 +1,3 @@
+# SPDX-License-Identifier: GPL-2.0
+
+subdir-ccflags-y += -I$(src) -I$(src)/uapi

@@ -1,0 +1,71 @@
+# SPDX-License-Identifier: GPL-2.0
+#
+# Runs the linters on FILES, or on every file that git does not ignore. Each check
+# is a target of its own, so that make spreads them over the processors.
+
+include tools/testing/flags.mk
+
+$(foreach file,$(FILES),$(if $(wildcard $(file)),,$(error No file $(file))))
+files := $(wildcard $(shell git ls-files --cached --others --exclude-standard -- $(FILES)))
+$(if $(files),,$(error Nothing to check; the linters need a git checkout))
+
+run_by = $(shell awk 'FNR == 1 && /^#!.*$1/ { print FILENAME } { nextfile }' $(files))
+
+c := $(filter %.c %.h,$(files))
+kernel_c := $(filter net/% drivers/%,$(c))
+test_c := $(filter tools/%.c,$(c))
+user_c := $(filter userspace/%.c,$(c))
+sh_files := $(sort $(filter %.sh %.bash,$(files)) $(call run_by,sh$$))
+python := $(sort $(filter %.py,$(files)) $(call run_by,python))
+
+CHECKPATCH := $(TELELINK_KERNEL_TOOLS)/scripts/checkpatch.pl --terse --no-summary --show-types
+KERNEL_DOC := $(shell tools/setup/fetch-kernel $(KERNEL))/build/scripts/kernel-doc
+TIDY = clang-tidy --quiet $* -- $1 2>&1 | { grep -v ' warnings\? generated' || true; }
+
+# Advice that only holds where the kernel's own headers are at hand.
+KERNEL_ONLY := BIT_MACRO CAMELCASE PREFER_DEFINED_ATTRIBUTE_MACRO PREFER_KERNEL_TYPES \
+	PREFER_FALLTHROUGH STRCPY STRLCPY STRNCPY SSCANF_TO_KSTRTO VOLATILE ARRAY_SIZE \
+	CONST_STRUCT
+
+SHELL := /bin/bash
+.SHELLFLAGS := -o pipefail -c
+
+all: $(if $(kernel_c),sparse) $(if $(user_c),compile) \
+	$(addprefix tidy-user/,$(user_c)) $(addprefix tidy-test/,$(test_c)) \
+	$(addprefix checkpatch/,$(c)) $(addprefix kernel-doc/,$(c)) \
+	$(if $(sh_files),shellcheck) $(if $(python),flake8) \
+	$(addprefix mypy/,$(filter-out tools/testing/unit/% tools/testing/selftests/%,$(python)))
+	@echo "The linters found nothing in $(words $(c) $(sh_files) $(python)) files."
+
+# A header is checked through every file that may include it.
+sparse:
+	@+tools/make/for-kernel $(KERNEL) modules C=2 \
+		$(if $(filter %.h,$(kernel_c)),,KBUILD_GOALS='$(kernel_c:.c=.o)')
+
+compile:
+	@$(MAKE) -s -C userspace BUILD=$(BUILD)/lint WERROR=1
+
+tidy-user/%:
+	@$(call TIDY,$(shell $(MAKE) -s -C userspace print-cflags))
+
+tidy-test/%:
+	@$(call TIDY,$(TEST_CFLAGS))
+
+# Any output fails, except that the project spells as the standards it follows do.
+checkpatch/%:
+	@! grep -vi "'acknowledgements\?' may be misspelled" < <($(CHECKPATCH) 2>&1 \
+		$(if $(filter $*,$(kernel_c)),,$(addprefix --ignore ,$(KERNEL_ONLY))) -f $*)
+
+kernel-doc/%:
+	@$(KERNEL_DOC) -none -Werror $*
+
+shellcheck:
+	@shellcheck --external-sources --format=gcc $(sh_files)
+
+flake8:
+	@/usr/bin/python3 -m flake8 --max-line-length=100 $(python)
+
+mypy/%:
+	@/usr/bin/python3 -m mypy --strict --no-error-summary --cache-dir=$(BUILD)/mypy/$* $*
+
+.PHONY: all sparse compile shellcheck flake8

@@ -1,0 +1,13 @@
+# SPDX-License-Identifier: GPL-2.0
+#
+# How test programs are compiled, for the compiler and for clang-tidy.
+
+TEST_PACKAGES := libnl-genl-3.0 libkmod json-c
+
+# As in the kernel, a callback need not use every parameter.
+TEST_CFLAGS := -std=gnu11 -D_GNU_SOURCE -pthread -Wall -Wextra -Wno-unused-parameter \
+	-I. -Iuapi -Iuserspace/shim -Iuserspace/lib \
+	-isystem $(TELELINK_KERNEL_TOOLS)/tools/testing/selftests \
+	$(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(TEST_PACKAGES)))
+
+TEST_LIBS := -pthread -Wl,--as-needed $(shell pkg-config --libs $(TEST_PACKAGES)) -lm

@@ -1,0 +1,50 @@
+# SPDX-License-Identifier: GPL-2.0
+#
+# Builds the test programs of one folder, and lists those that TESTS selects in
+# $(OUT)/programs. The including Makefile sets SUITE, and may set SANITIZE and
+# SOURCES_UNDER_TEST. Called from tools/make/develop.mk, in the project's root.
+
+include tools/testing/flags.mk
+
+FOLDER := tools/testing/$(SUITE)
+OUT := $(BUILD)/$(SUITE)
+TOOLS ?= $(BUILD)
+
+all_tests := $(sort $(wildcard $(addprefix $(FOLDER)/*_test.,c sh py)))
+named = $(filter $(FOLDER)/$(patsubst %_test,%,$(basename $(notdir $1)))_test.%,$(all_tests))
+selected := $(if $(TESTS),$(foreach name,$(TESTS),$(or $(call named,$(name)),$(error \
+	No test "$(name)" in $(FOLDER). There are: \
+	$(sort $(patsubst %_test,%,$(basename $(notdir $(all_tests)))))))),$(all_tests))
+
+binaries := $(patsubst $(FOLDER)/%.c,$(OUT)/%,$(filter %.c,$(selected)))
+scripts := $(abspath $(filter-out %.c,$(selected)))
+support := $(patsubst %.c,$(OUT)/obj/%.o,\
+	$(filter-out %_test.c,$(wildcard $(FOLDER)/*.c)) $(SOURCES_UNDER_TEST))
+
+.PHONY: programs FORCE
+.SECONDARY:
+.DELETE_ON_ERROR:
+
+programs: $(binaries)
+	@mkdir -p $(OUT)
+	@echo $(binaries) $(scripts) >$(OUT)/programs
+
+$(OUT)/obj/%.o: %.c tools/testing/flags.mk $(FOLDER)/Makefile
+	@mkdir -p $(@D)
+	@echo "  CC      $<"
+	@$(CC) $(TEST_CFLAGS) -O1 -g -Werror $(SANITIZE) -MMD -MP -c -o $@ $<
+
+# Changes when a source leaves the list, which no time stamp shows.
+$(OUT)/support.list: FORCE
+	@mkdir -p $(@D)
+	@echo $(support) | cmp -s - $@ || echo $(support) >$@
+
+# Appended, not replaced, because sources in different folders share names.
+$(OUT)/support.a: $(support) $(OUT)/support.list
+	@rm -f $@
+	@$(AR) qcs $@ $(support)
+
+$(OUT)/%_test: $(OUT)/obj/$(FOLDER)/%_test.o $(OUT)/support.a $(wildcard $(TOOLS)/lib/libtelelink.a)
+	@$(CC) $(SANITIZE) -o $@ $^ $(TEST_LIBS)
+
+-include $(support:.o=.d) $(wildcard $(OUT)/obj/$(FOLDER)/*_test.d)

@@ -1,0 +1,14 @@
+# SPDX-License-Identifier: GPL-2.0
+#
+# The unit tests, and the library and tools that they use, run under the sanitizers.
+
+SUITE := unit
+TOOLS := $(BUILD)/unit/tools
+SANITIZE := -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
+SOURCES_UNDER_TEST := $(shell sed 's/#.*//; s/\r//' tools/testing/unit/pure-sources)
+
+include tools/testing/programs.mk
+
+.PHONY: tools
+tools:
+	@$(if $(wildcard userspace/Makefile),$(MAKE) -C userspace BUILD=$(TOOLS) CFLAGS='-O1 -g $(SANITIZE)' LDFLAGS='$(SANITIZE)')
