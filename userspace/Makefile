@@ -1,0 +1,81 @@
+# SPDX-License-Identifier: GPL-2.0
+#
+# Builds and installs libtelelink and the programs. A program is a folder of
+# sources with its name in PROGRAMS.
+
+VERSION := 0.1.0
+SONAME := libtelelink.so.0
+
+BUILD ?= ../build
+PREFIX ?= /usr/local
+BINDIR ?= $(PREFIX)/bin
+LIBDIR ?= $(PREFIX)/lib
+INCLUDEDIR ?= $(PREFIX)/include
+UDEVRULESDIR ?= $(PREFIX)/lib/udev/rules.d
+SYSUSERSDIR ?= $(PREFIX)/lib/sysusers.d
+PKG_CONFIG ?= pkg-config
+CFLAGS ?= -O2 -g
+override BUILD := $(abspath $(BUILD))
+
+TOP := $(abspath ..)
+OBJ := $(BUILD)/userspace
+
+LIB_PACKAGES := libnl-genl-3.0
+TOOL_PACKAGES := json-c libkmod
+PACKAGE_CFLAGS := $(shell $(PKG_CONFIG) --cflags $(LIB_PACKAGES) $(TOOL_PACKAGES))
+LIB_LIBS := $(shell $(PKG_CONFIG) --libs $(LIB_PACKAGES))
+TOOL_LIBS := $(shell $(PKG_CONFIG) --libs $(TOOL_PACKAGES))
+
+BASE_CFLAGS := -std=gnu11 -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -DTELELINK_VERSION=\"$(VERSION)\" \
+	-I$(TOP)/uapi -I$(TOP)/userspace/lib $(patsubst -I%,-isystem %,$(PACKAGE_CFLAGS))
+WARNINGS := -Wall -Wextra -Wshadow -Wmissing-prototypes -Wformat=2 $(if $(WERROR),-Werror)
+
+objects = $(patsubst %.c,$(OBJ)/%.o,$(wildcard $(1)/*.c))
+
+LIB_OBJECTS := $(call objects,lib)
+PROGRAMS := $(BUILD)/bin/telelink
+
+.PHONY: all install print-cflags
+.DELETE_ON_ERROR:
+
+all: $(PROGRAMS) $(addprefix $(BUILD)/lib/,libtelelink.a libtelelink.so)
+
+$(BUILD)/bin/telelink: $(call objects,telelink)
+
+# The programs carry the library within them, so they run from any prefix.
+$(PROGRAMS): $(BUILD)/lib/libtelelink.a
+	@mkdir -p $(@D)
+	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $(filter %.o,$^) $(filter %.a,$^) $(TOOL_LIBS) $(LIB_LIBS)
+
+$(BUILD)/lib/libtelelink.a: $(LIB_OBJECTS)
+	@mkdir -p $(@D) && rm -f $@
+	$(AR) rcs $@ $^
+
+$(BUILD)/lib/libtelelink.so: $(LIB_OBJECTS) lib/libtelelink.map
+	@mkdir -p $(@D)
+	$(CC) $(CFLAGS) $(LDFLAGS) -shared -Wl,-soname,$(SONAME),-z,defs \
+		-Wl,--version-script=lib/libtelelink.map -o $(@D)/$(SONAME) $(LIB_OBJECTS) $(LIB_LIBS)
+	ln -sf $(SONAME) $@
+
+$(LIB_OBJECTS): OWN_CFLAGS := -fPIC
+
+$(OBJ)/%.o: %.c Makefile
+	@mkdir -p $(@D)
+	$(CC) $(BASE_CFLAGS) $(WARNINGS) $(OWN_CFLAGS) $(CPPFLAGS) $(CFLAGS) -MMD -MP -c -o $@ $<
+
+install: all
+	install -D -t $(DESTDIR)$(BINDIR) $(PROGRAMS)
+	install -D -m 644 -t $(DESTDIR)$(LIBDIR) $(BUILD)/lib/libtelelink.a $(BUILD)/lib/$(SONAME)
+	ln -sf $(SONAME) $(DESTDIR)$(LIBDIR)/libtelelink.so
+	install -D -m 644 -t $(DESTDIR)$(INCLUDEDIR) lib/libtelelink.h
+	sed -e 's|@LIBDIR@|$(LIBDIR)|; s|@INCLUDEDIR@|$(INCLUDEDIR)|; s|@VERSION@|$(VERSION)|' \
+		lib/libtelelink.pc.in | \
+		install -D -m 644 /dev/stdin $(DESTDIR)$(LIBDIR)/pkgconfig/libtelelink.pc
+	install -D -m 644 -t $(DESTDIR)$(UDEVRULESDIR) system/60-telelink.rules
+	install -D -m 644 system/telelink.sysusers $(DESTDIR)$(SYSUSERSDIR)/telelink.conf
+	$(if $(DESTDIR),,-PATH="$$PATH:/sbin" ldconfig)
+
+print-cflags:
+	@echo '$(subst \",",$(BASE_CFLAGS))'
+
+-include $(shell find $(OBJ) -name '*.d' 2>/dev/null)

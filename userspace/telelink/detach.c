@@ -1,0 +1,42 @@
+// SPDX-License-Identifier: GPL-2.0
+/* telelink detach: end a link. */
+#include <string.h>
+#include <sys/stat.h>
+
+#include "kernel.h"
+#include "port.h"
+
+static bool is_tty_of(const struct tl_link *link, const char *name)
+{
+	struct stat status;
+
+	return strchr(name, '/') && !stat(name, &status) && status.st_rdev == link->tty_device;
+}
+
+static int detach(struct args *args)
+{
+	const char *name = args_need(args, "LINK");
+	struct tl_link *link;
+	int status;
+
+	args_end(args);
+	link = need_link(name);
+	if (link->tty)
+		status = port_detach(link, is_tty_of(link, name) ? name : link->tty);
+	else
+		status = report(STATUS_FAILED, "%s has no tty; it lasts as long as its device",
+				link->name);
+	tl_free(link);
+	return status;
+}
+
+const struct command detach_command = {
+	.name = "detach",
+	.usage = "LINK",
+	.summary = "end a link and free its serial port",
+	.details =
+		"Also ends a link that ldattach made. Messages that wait to be sent end as not\n"
+		"sent. Programs that have the link open can still read what it had received.\n",
+	.example = "telelink detach /dev/ttyS1",
+	.run = detach,
+};

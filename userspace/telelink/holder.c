@@ -1,0 +1,76 @@
+// SPDX-License-Identifier: GPL-2.0
+/* A line discipline lives only while its tty is open. The holder is the process that keeps it so. */
+#include <fcntl.h>
+#include <poll.h>
+#include <sys/ioctl.h>
+#include <sys/prctl.h>
+#include <sys/wait.h>
+#include <signal.h>
+#include <unistd.h>
+
+#include "port.h"
+
+#define HELD_FD	3
+
+/**
+ * tty_carries_link() - whether a tty carries this very link
+ * @fd: the tty
+ * @id: the link
+ */
+bool tty_carries_link(int fd, uint32_t id)
+{
+	struct telelink_info info = {};
+
+	return !ioctl(fd, TELELINK_IOC_INFO, &info) && info.id == id;
+}
+
+/* A link's tty is never writable. It becomes so when it hangs up or is detached. */
+static _Noreturn void hold(uint32_t id)
+{
+	struct pollfd tty = { .fd = HELD_FD, .events = POLLOUT };
+
+	prctl(PR_SET_NAME, "telelink-holder");
+	while (tty_carries_link(HELD_FD, id))
+		poll(&tty, 1, -1);
+	_exit(0);
+}
+
+/* Keeps nothing of the caller's: its pipes must end, and its folder may be unmounted. */
+static _Noreturn void become_holder(int fd, uint32_t id)
+{
+	int null = open("/dev/null", O_RDWR);
+	pid_t holder;
+
+	if (null < 0 || setsid() < 0 || chdir("/"))
+		_exit(1);
+	for (int stream = STDIN_FILENO; stream <= STDERR_FILENO; stream++)
+		dup2(null, stream);
+	dup2(fd, HELD_FD);
+	closefrom(HELD_FD + 1);
+	holder = fork();
+	if (!holder)
+		hold(id);
+	_exit(holder < 0);
+}
+
+/**
+ * leave_holder() - start the process that keeps a tty open until its link goes
+ * @fd: the tty
+ * @id: the link
+ *
+ * Return: an enum status.
+ */
+int leave_holder(int fd, uint32_t id)
+{
+	pid_t child;
+	int status;
+
+	/* An inherited SIG_IGN would take the child's status away. */
+	signal(SIGCHLD, SIG_DFL);
+	child = fork();
+	if (!child)
+		become_holder(fd, id);
+	if (child < 0 || waitpid(child, &status, 0) < 0 || status)
+		return report(STATUS_FAILED, "cannot start the process that keeps the tty open");
+	return STATUS_DONE;
+}

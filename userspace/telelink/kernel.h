@@ -1,0 +1,20 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The commands' way to the kernel, with failures put into words that say what to do. */
+#ifndef TOOL_KERNEL_H
+#define TOOL_KERNEL_H
+
+#include <libtelelink.h>
+
+#define NEEDS_PRIVILEGE	"needs CAP_NET_ADMIN: run it as root, or with sudo"
+
+/* These end the program when they fail. */
+struct tl *kernel(void);
+struct tl_link *need_link(const char *name);
+int need_endpoint(const struct tl_link *link);
+
+/* These return an enum status. */
+int kernel_failure(int error);
+int change_settings(uint32_t id, const char *const *pairs);
+int load_module(const char *name);
+
+#endif /* TOOL_KERNEL_H */

@@ -1,0 +1,88 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The options and the table of commands. */
+#include <fcntl.h>
+#include <stdio.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "command.h"
+
+const struct command *const commands[] = {
+	&show_command,
+	&attach_command,
+	&detach_command,
+	&set_command,
+	&reset_command,
+	&send_command,
+	&request_command,
+	&recv_command,
+	&help_command,
+	NULL
+};
+
+/**
+ * command_find() - the command of exactly that name, or NULL
+ * @name: the name
+ */
+const struct command *command_find(const char *name)
+{
+	const struct command *const *command = commands;
+
+	while (*command && strcmp((*command)->name, name) != 0)
+		command++;
+	return *command;
+}
+
+static bool is_option(const char *word, const char *brief, const char *full)
+{
+	return !strcmp(word, brief) || !strcmp(word, full);
+}
+
+/* A tty or an endpoint that took the number of a closed stream would send our output. */
+static void occupy_standard_streams(void)
+{
+	for (int fd = STDIN_FILENO; fd <= STDERR_FILENO; fd++)
+		if (fcntl(fd, F_GETFD) < 0 && open("/dev/null", O_RDONLY) != fd)
+			_exit(STATUS_FAILED);
+}
+
+static int run(const char **words, bool help)
+{
+	struct args args = { .command = &show_command, .next = words };
+
+	if (*words) {
+		args.command = command_find(*args.next++);
+		if (!args.command)
+			return report(STATUS_USAGE, "there is no %s '%s'; 'telelink help' lists them",
+				      **words == '-' ? "option" : "command", *words);
+	}
+	if (help) {
+		if (*words)
+			words[1] = NULL;
+		args = (struct args){ .command = &help_command, .next = words };
+	}
+	return args.command->run(&args);
+}
+
+int main(int argc, const char **argv)
+{
+	bool help = false;
+	int count = 0, status;
+
+	occupy_standard_streams();
+	for (int i = 1; i < argc; i++) {
+		if (is_option(argv[i], "-V", "--version")) {
+			puts("telelink " TELELINK_VERSION);
+			return flush_output();
+		}
+		if (is_option(argv[i], "-j", "--json"))
+			json_output = true;
+		else if (is_option(argv[i], "-h", "--help"))
+			help = true;
+		else
+			argv[count++] = argv[i];
+	}
+	argv[count] = NULL;
+	status = run(argv, help);
+	return status ?: flush_output();
+}

@@ -1,0 +1,154 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Submits messages, and puts them and their results into words. */
+#include <errno.h>
+#include <string.h>
+#include <sys/ioctl.h>
+
+#include "message.h"
+#include "protocol.h"
+#include "signals.h"
+
+static const struct outcome {
+	int error;
+	enum status status;
+	const char *text;
+} outcomes[] = {
+	{ ECONNREFUSED, STATUS_REFUSED, "refused: the station rejected the message" },
+	{ ETIMEDOUT, STATUS_UNKNOWN,
+	  "unknown: the message left, but nothing confirmed it; the station may have acted, so check before you send it again" },
+	{ EHOSTUNREACH, STATUS_FAILED,
+	  "not sent: the station is down; check its power, the line, the speed and the address" },
+	{ ECANCELED, STATUS_FAILED,
+	  "not sent: the message was withdrawn by its timeout or by a change of the link; it is safe to send again" },
+	{ EINTR, STATUS_FAILED, "not sent: interrupted; it is safe to send again" },
+	{ ENODEV, STATUS_FAILED, "not sent: the link has gone; attach it again" },
+	{ ENXIO, STATUS_FAILED,
+	  "not sent: the link does not list this station; add it with 'telelink set LINK stations LIST'" },
+	{ EDESTADDRREQ, STATUS_USAGE,
+	  "not sent: the link does not have exactly one station; name one with 'to ADDR'" },
+	{ EINVAL, STATUS_USAGE,
+	  "not sent: the link's profile does not allow this address, payload or word; a broadcast needs noreply" },
+	{ EOPNOTSUPP, STATUS_FAILED,
+	  "not sent: the link's role or profile has no such service; 'telelink show LINK' gives both" },
+	{ ENETDOWN, STATUS_FAILED,
+	  "not sent: the link has role monitor and never transmits; change that with 'telelink set LINK role ROLE'" },
+	{ EBUSY, STATUS_FAILED,
+	  "not sent: another program has reserved this address; try again when it has finished" },
+	{ EAGAIN, STATUS_FAILED, "not sent: the link's queue is full; try again later" },
+	{}
+};
+
+/**
+ * message_submit() - submit a message and wait for its result
+ * @fd: an endpoint
+ * @call: TELELINK_IOC_SEND or one of its kind
+ * @message: the message
+ *
+ * A signal withdraws a message that still waits. One that is on the wire is seen
+ * through, so that the result is always the truth.
+ *
+ * Return: 0 or a positive errno.
+ */
+int message_submit(int fd, unsigned long call, struct telelink_msg *message)
+{
+	catch_stop_signals(false);
+	if (stop_requested())
+		return EINTR;
+	return ioctl(fd, call, message) ? errno : 0;
+}
+
+static const char *result_name(const struct telelink_msg *message, int status)
+{
+	switch (status) {
+	case STATUS_DONE:
+		return message->status & TELELINK_STATUS_CONFIRMED ? "confirmed" : "sent";
+	case STATUS_REFUSED:
+		return "refused";
+	case STATUS_UNKNOWN:
+		return "unknown";
+	default:
+		return "not-sent";
+	}
+}
+
+static json_object *describe(const struct tl_link *link, const struct telelink_msg *message)
+{
+	json_object *object = json_add_object(NULL, NULL);
+
+	if (message->time_ns)
+		json_add_time(object, message->time_ns);
+	json_add_text(object, "link", link->name);
+	if (message->address != TELELINK_ADDRESS_DEFAULT)
+		json_add_number(object, "address", message->address);
+	if (message->round_trip_us)
+		json_add_number(object, "round_trip_us", message->round_trip_us);
+	return object;
+}
+
+static int report_failure(const struct tl_link *link, const struct telelink_msg *message, int error)
+{
+	const struct outcome *outcome = outcomes;
+	char station[32] = "";
+
+	if (error == EMSGSIZE)
+		return report(STATUS_FAILED,
+			      "%s: not sent: the payload has %u bytes, and the link takes at most %u",
+			      link->name, message->length, link->max_payload);
+	while (outcome->error && outcome->error != error)
+		outcome++;
+	if (!outcome->error)
+		return report(STATUS_FAILED, "%s: not sent: %s", link->name, strerror(error));
+	if (message->address != TELELINK_ADDRESS_DEFAULT)
+		snprintf(station, sizeof(station), ", station %u", message->address);
+	return report(outcome->status, "%s%s: %s%s", link->name, station, outcome->text,
+		      message->status & TELELINK_STATUS_GARBLED ?
+		      " (an unreadable answer came: noise, or two stations on one address)" : "");
+}
+
+/**
+ * message_report() - tell the result of a message; success is silent without -j
+ * @link: its link
+ * @message: as message_submit() left it
+ * @error: what that returned
+ *
+ * Return: an enum status.
+ */
+int message_report(const struct tl_link *link, const struct telelink_msg *message, int error)
+{
+	int status = error ? report_failure(link, message, error) : STATUS_DONE;
+
+	if (json_output) {
+		json_object *object = describe(link, message);
+
+		json_add_text(object, "result", result_name(message, status));
+		json_print(object);
+	}
+	return status;
+}
+
+/**
+ * message_print() - print a received message or an answer on one line
+ * @link: its link
+ * @message: the message
+ * @payload: its bytes
+ */
+void message_print(const struct tl_link *link, const struct telelink_msg *message,
+		   const uint8_t *payload)
+{
+	const struct protocol *protocol = protocol_find(link->protocol);
+	json_object *object;
+
+	if (!json_output) {
+		printf("%u ", message->address);
+		print_hex(payload, message->length);
+		putchar('\n');
+		return;
+	}
+	object = describe(link, message);
+	if (protocol && protocol->channel_name && message->channel)
+		json_add_number(object, protocol->channel_name, message->channel);
+	if (message->flags & TELELINK_MSG_NOREPLY)
+		json_add_flag(object, "noreply", true);
+	json_add_hex(object, "data", payload, message->length);
+	json_print(object);
+}

@@ -1,0 +1,240 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Puts a link on a serial port, and takes it off again. The kernel's termios2
+ * is used because the C library's knows only a list of speeds.
+ */
+#include <asm/termbits.h>
+#include <ctype.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <linux/capability.h>
+#include <linux/major.h>
+#include <linux/tty.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/file.h>
+#include <sys/ioctl.h>
+#include <sys/stat.h>
+#include <sys/syscall.h>
+#include <sys/sysmacros.h>
+#include <unistd.h>
+
+#include "kernel.h"
+#include "port.h"
+
+#define FORMAT_BITS	(CSIZE | PARENB | PARODD | CMSPAR | CSTOPB)
+
+/**
+ * port_format_is_valid() - whether text is data bits, parity and stop bits, such as 8E1
+ * @format: the text, in either case
+ */
+bool port_format_is_valid(const char *format)
+{
+	return strlen(format) == 3 && strchr("5678", format[0]) && strchr("NEOneo", format[1]) &&
+	       strchr("12", format[2]);
+}
+
+static tcflag_t format_bits(const char *format)
+{
+	static const tcflag_t sizes[] = { CS5, CS6, CS7, CS8 };
+	int parity = toupper(format[1]);
+
+	return sizes[format[0] - '5'] | (parity != 'N' ? PARENB : 0) |
+	       (parity == 'O' ? PARODD : 0) | (format[2] == '2' ? CSTOPB : 0);
+}
+
+/* stty can show only a speed that has a code. */
+static tcflag_t speed_bits(uint32_t speed)
+{
+	static const uint32_t codes[][2] = {
+		{ 300, B300 }, { 600, B600 }, { 1200, B1200 }, { 2400, B2400 }, { 4800, B4800 },
+		{ 9600, B9600 }, { 19200, B19200 }, { 38400, B38400 }, { 57600, B57600 },
+		{ 115200, B115200 }, { 0, BOTHER },
+	};
+	size_t i = 0;
+
+	while (codes[i][0] && codes[i][0] != speed)
+		i++;
+	return codes[i][1];
+}
+
+static bool is_pty(int fd)
+{
+	struct stat status;
+
+	return !fstat(fd, &status) && major(status.st_rdev) == UNIX98_PTY_SLAVE_MAJOR;
+}
+
+/* A driver does not refuse what it cannot do, but sets something else. */
+static int set_line(int fd, const struct port_request *request, struct termios2 line)
+{
+	line.c_iflag = INPCK;
+	line.c_oflag = 0;
+	line.c_lflag = 0;
+	line.c_cflag = CREAD | CLOCAL | (line.c_cflag & HUPCL) | format_bits(request->format) |
+		       speed_bits(request->speed);
+	line.c_ispeed = request->speed;
+	line.c_ospeed = request->speed;
+	if (ioctl(fd, TCSETS2, &line) || ioctl(fd, TCGETS2, &line))
+		return report(STATUS_FAILED, "cannot set up %s: %m", request->path);
+	if (llabs((long long)line.c_ospeed - request->speed) > request->speed / 50)
+		return report(STATUS_FAILED, "%s cannot run at %u bit/s", request->path,
+			      request->speed);
+	if ((line.c_cflag & FORMAT_BITS) != format_bits(request->format) && !is_pty(fd))
+		return report(STATUS_FAILED, "%s cannot do the format %s", request->path,
+			      request->format);
+	return STATUS_DONE;
+}
+
+/* Returns the number that a discipline has at present, or -1. */
+static int discipline_number(const char *name)
+{
+	FILE *list = fopen("/proc/tty/ldiscs", "re");
+	size_t length = strlen(name);
+	int number = -1;
+	char line[64];
+
+	if (!list)
+		return -1;
+	while (number < 0 && fgets(line, sizeof(line), list))
+		if (!strncmp(line, name, length) && line[length] == ' ')
+			number = (int)strtol(line + length, NULL, 10);
+	fclose(list);
+	return number;
+}
+
+static int need_discipline(const char *name, int *number)
+{
+	*number = discipline_number(name);
+	if (*number >= 0)
+		return STATUS_DONE;
+	if (load_module(name))
+		return STATUS_FAILED;
+	*number = discipline_number(name);
+	if (*number >= 0)
+		return STATUS_DONE;
+	return report(STATUS_FAILED,
+		      "%s is not in /proc/tty/ldiscs, so another module has taken its number; reload it with ldisc=N",
+		      name);
+}
+
+/* Asked first, so that a port is not opened and changed for a request that must fail. */
+static int need_privilege(const char *action)
+{
+	struct __user_cap_header_struct header = { .version = _LINUX_CAPABILITY_VERSION_3 };
+	struct __user_cap_data_struct sets[_LINUX_CAPABILITY_U32S_3] = {};
+
+	if (syscall(SYS_capget, &header, sets) ||
+	    (sets[CAP_TO_INDEX(CAP_NET_ADMIN)].effective & CAP_TO_MASK(CAP_NET_ADMIN)))
+		return STATUS_DONE;
+	return report(STATUS_FAILED, "%s a link " NEEDS_PRIVILEGE, action);
+}
+
+/* Without O_NONBLOCK the call would wait for a carrier. */
+static int open_tty(const char *path)
+{
+	int fd = open(path, O_RDWR | O_NOCTTY | O_NONBLOCK | O_CLOEXEC);
+
+	if (fd < 0)
+		note("cannot open %s: %m%s", path,
+		     errno == EACCES ? "; join the group that owns it, or use sudo" : "");
+	return fd;
+}
+
+static int check_unused(int fd, const char *path)
+{
+	struct telelink_info info = {};
+	int discipline;
+
+	/* Keeps out a second attach at the same moment, and honours terminal programs. */
+	if (flock(fd, LOCK_EX | LOCK_NB) && errno == EWOULDBLOCK)
+		return report(STATUS_FAILED, "%s is locked by another program", path);
+	if (ioctl(fd, TIOCGETD, &discipline))
+		return report(STATUS_FAILED, "%s is not a working tty: %m", path);
+	if (discipline == N_TTY)
+		return STATUS_DONE;
+	if (!ioctl(fd, TELELINK_IOC_INFO, &info))
+		return report(STATUS_FAILED,
+			      "%s already carries the link %s; change it with 'telelink set', or detach it first",
+			      path, info.name);
+	return report(STATUS_FAILED, "%s is in use by line discipline %d (see /proc/tty/ldiscs)",
+		      path, discipline);
+}
+
+static int start_link(int fd, const struct port_request *request, int discipline, uint32_t *id)
+{
+	struct telelink_info info = {};
+	int status = STATUS_DONE;
+
+	if (ioctl(fd, TIOCSETD, &discipline) || ioctl(fd, TELELINK_IOC_INFO, &info))
+		return report(STATUS_FAILED, "cannot attach %s to %s: %m%s",
+			      request->protocol->name, request->path,
+			      errno == EPERM ? "; that " NEEDS_PRIVILEGE : "");
+	*id = info.id;
+	if (*request->settings)
+		status = change_settings(info.id, request->settings);
+	return status ?: leave_holder(fd, info.id);
+}
+
+static int attach_to(int fd, const struct port_request *request, uint32_t *id)
+{
+	int plain = N_TTY, discipline, status;
+	struct termios2 before;
+
+	status = check_unused(fd, request->path) ?:
+		 need_discipline(request->protocol->discipline, &discipline);
+	if (status)
+		return status;
+	if (ioctl(fd, TCGETS2, &before))
+		return report(STATUS_FAILED, "cannot read the settings of %s: %m", request->path);
+	status = set_line(fd, request, before) ?: start_link(fd, request, discipline, id);
+	if (status) {
+		ioctl(fd, TIOCSETD, &plain);
+		ioctl(fd, TCSETS2, &before);
+	}
+	return status;
+}
+
+/**
+ * port_attach() - make a link that outlasts the program, or leave the port as it was
+ * @request: the link
+ * @id: receives its number
+ *
+ * Return: an enum status.
+ */
+int port_attach(const struct port_request *request, uint32_t *id)
+{
+	int fd = need_privilege("attaching") ? -1 : open_tty(request->path);
+	int status;
+
+	if (fd < 0)
+		return STATUS_FAILED;
+	status = attach_to(fd, request, id);
+	flock(fd, LOCK_UN);
+	close(fd);
+	return status;
+}
+
+/**
+ * port_detach() - give a link's tty its ordinary discipline back, whoever holds it open
+ * @link: the link, which has a tty
+ * @path: that tty
+ *
+ * Return: an enum status.
+ */
+int port_detach(const struct tl_link *link, const char *path)
+{
+	int fd = need_privilege("detaching") ? -1 : open_tty(path);
+	int plain = N_TTY, status = STATUS_DONE;
+
+	if (fd < 0)
+		return STATUS_FAILED;
+	/* In a container, the same path can be another pty. */
+	if (!tty_carries_link(fd, link->id))
+		status = report(STATUS_FAILED, "%s does not carry %s; name the link by its tty",
+				path, link->name);
+	else if (ioctl(fd, TIOCSETD, &plain))
+		status = report(STATUS_FAILED, "cannot detach %s: %m", link->name);
+	close(fd);
+	return status;
+}

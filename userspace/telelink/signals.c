@@ -1,0 +1,80 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Lets a command that is told to stop finish the message or the record in hand. */
+#include <errno.h>
+#include <poll.h>
+#include <signal.h>
+#include <stdlib.h>
+#include <time.h>
+
+#include "output.h"
+#include "signals.h"
+
+static volatile sig_atomic_t stopping;
+
+static void request_stop(int number)
+{
+	stopping = number;
+}
+
+/**
+ * catch_stop_signals() - make SIGINT, SIGTERM and SIGHUP a request, the first time each
+ * @restart: let a call that waits go on, so that a slow reader loses no output
+ */
+void catch_stop_signals(bool restart)
+{
+	struct sigaction action = { .sa_handler = request_stop,
+				    .sa_flags = SA_RESETHAND | (restart ? SA_RESTART : 0) };
+	struct sigaction before;
+
+	sigaction(SIGINT, &action, NULL);
+	sigaction(SIGTERM, &action, NULL);
+	if (!sigaction(SIGHUP, NULL, &before) && before.sa_handler != SIG_IGN)
+		sigaction(SIGHUP, &action, NULL);
+}
+
+/**
+ * stop_requested() - whether such a signal has come
+ */
+bool stop_requested(void)
+{
+	return stopping;
+}
+
+/**
+ * monotonic_ms() - the clock of deadlines
+ */
+uint64_t monotonic_ms(void)
+{
+	struct timespec now;
+
+	clock_gettime(CLOCK_MONOTONIC, &now);
+	return now.tv_sec * 1000ULL + now.tv_nsec / 1000000;
+}
+
+/**
+ * wait_for_input() - wait until there is something to read
+ * @fd: the input
+ * @output: where it would be written
+ * @deadline_ms: by monotonic_ms(), or %NO_DEADLINE; input that is ready outranks it
+ */
+enum wait_result wait_for_input(int fd, int output, uint64_t deadline_ms)
+{
+	struct pollfd fds[] = { { .fd = fd, .events = POLLIN }, { .fd = output } };
+	uint64_t now = monotonic_ms(), left = deadline_ms > now ? deadline_ms - now : 0;
+	struct timespec limit = { (time_t)(left / 1000), (long)(left % 1000 * 1000000) };
+	sigset_t all, usual;
+	int ready = 0;
+
+	/* A signal between the test and the wait must not be missed. */
+	sigfillset(&all);
+	sigprocmask(SIG_BLOCK, &all, &usual);
+	if (!stopping)
+		ready = ppoll(fds, 2, deadline_ms == NO_DEADLINE ? NULL : &limit, &usual);
+	if (ready < 0 && errno != EINTR)
+		exit(report(STATUS_FAILED, "cannot wait: %m"));
+	sigprocmask(SIG_SETMASK, &usual, NULL);
+
+	if (stopping || fds[1].revents)
+		return WAIT_STOPPED;
+	return ready ? WAIT_READY : WAIT_TIMED_OUT;
+}
