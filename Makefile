@@ -40,7 +40,7 @@ modules: kernel-headers
 	@WERROR=$(WERROR) tools/make/build-modules $(MODULE_TREE) $(MAKE) $(KBUILD) $(KBUILD_GOALS)
 
 tools:
-	@$(if $(wildcard userspace/Makefile),$(MAKE) $(USERSPACE))
+	@$(MAKE) $(USERSPACE)
 
 install: install-modules install-tools
 
@@ -51,7 +51,7 @@ install-modules: modules
 
 install-tools: tools
 	install -D -m 644 -t $(STAGE)$(PREFIX)/include/linux uapi/linux/*.h
-	@$(if $(wildcard userspace/Makefile),$(MAKE) $(USERSPACE) DESTDIR=$(STAGE) PREFIX=$(PREFIX) install)
+	@$(MAKE) $(USERSPACE) DESTDIR=$(STAGE) PREFIX=$(PREFIX) install
 
 clean:
 	rm -rf $(BUILD)

@@ -46,7 +46,7 @@ compile:
 	@$(MAKE) -s -C userspace BUILD=$(BUILD)/lint WERROR=1
 
 tidy-user/%:
-	@$(call TIDY,$(shell $(MAKE) -s -C userspace print-cflags))
+	@$(call TIDY,$$($(MAKE) -s -C userspace print-cflags))
 
 tidy-test/%:
 	@$(call TIDY,$(TEST_CFLAGS))

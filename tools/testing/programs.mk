@@ -44,7 +44,7 @@ $(OUT)/support.a: $(support) $(OUT)/support.list
 	@rm -f $@
 	@$(AR) qcs $@ $(support)
 
-$(OUT)/%_test: $(OUT)/obj/$(FOLDER)/%_test.o $(OUT)/support.a $(wildcard $(TOOLS)/lib/libtelelink.a)
+$(OUT)/%_test: $(OUT)/obj/$(FOLDER)/%_test.o $(OUT)/support.a $(TOOLS)/lib/libtelelink.a
 	@$(CC) $(SANITIZE) -o $@ $^ $(TEST_LIBS)
 
 -include $(support:.o=.d) $(wildcard $(OUT)/obj/$(FOLDER)/*_test.d)

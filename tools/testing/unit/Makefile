@@ -11,4 +11,4 @@ include tools/testing/programs.mk
 
 .PHONY: tools
 tools:
-	@$(if $(wildcard userspace/Makefile),$(MAKE) -C userspace BUILD=$(TOOLS) CFLAGS='-O1 -g $(SANITIZE)' LDFLAGS='$(SANITIZE)')
+	@$(MAKE) -C userspace BUILD=$(TOOLS) CFLAGS='-O1 -g $(SANITIZE)' LDFLAGS='$(SANITIZE)'
