@@ -49,6 +49,7 @@ extern const struct command reset_command;
 extern const struct command send_command;
 extern const struct command set_command;
 extern const struct command show_command;
+extern const struct command sim_command;
 
 /* Closed by NULL, in the order of the help. */
 extern const struct command *const commands[];

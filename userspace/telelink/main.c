@@ -16,6 +16,7 @@ const struct command *const commands[] = {
 	&send_command,
 	&request_command,
 	&recv_command,
+	&sim_command,
 	&help_command,
 	NULL
 };
