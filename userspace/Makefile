@@ -3,7 +3,7 @@
 # Builds and installs libtelelink and the programs. A program is a folder of
 # sources with its name in PROGRAMS.
 
-VERSION := 0.1.0
+VERSION := $(shell cut -s -d'"' -f2 telelink/version.h)
 SONAME := libtelelink.so.0
 
 BUILD ?= ../build
@@ -26,13 +26,16 @@ PACKAGE_CFLAGS := $(shell $(PKG_CONFIG) --cflags $(LIB_PACKAGES) $(TOOL_PACKAGES
 LIB_LIBS := $(shell $(PKG_CONFIG) --libs $(LIB_PACKAGES))
 TOOL_LIBS := $(shell $(PKG_CONFIG) --libs $(TOOL_PACKAGES))
 
-BASE_CFLAGS := -std=gnu11 -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -DTELELINK_VERSION=\"$(VERSION)\" \
-	-I$(TOP)/uapi -I$(TOP)/userspace/lib $(patsubst -I%,-isystem %,$(PACKAGE_CFLAGS))
+BASE_CFLAGS := -std=gnu11 -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 \
+	-I$(TOP)/uapi -I$(TOP)/userspace/lib -I$(TOP)/userspace/shim -I$(TOP) \
+	$(patsubst -I%,-isystem %,$(PACKAGE_CFLAGS))
 WARNINGS := -Wall -Wextra -Wshadow -Wmissing-prototypes -Wformat=2 $(if $(WERROR),-Werror)
 
 objects = $(patsubst %.c,$(OBJ)/%.o,$(wildcard $(1)/*.c))
 
 LIB_OBJECTS := $(call objects,lib)
+# The kernel's own parsers, which decode captured frames.
+PARSERS := net/tc57/frame.c net/tc57/profile.c
 PROGRAMS := $(BUILD)/bin/telelink
 
 .PHONY: all install print-cflags
@@ -40,7 +43,7 @@ PROGRAMS := $(BUILD)/bin/telelink
 
 all: $(PROGRAMS) $(addprefix $(BUILD)/lib/,libtelelink.a libtelelink.so)
 
-$(BUILD)/bin/telelink: $(call objects,telelink)
+$(BUILD)/bin/telelink: $(call objects,telelink) $(PARSERS:%.c=$(OBJ)/%.o)
 
 # The programs carry the library within them, so they run from any prefix.
 $(PROGRAMS): $(BUILD)/lib/libtelelink.a
@@ -59,6 +62,8 @@ $(BUILD)/lib/libtelelink.so: $(LIB_OBJECTS) lib/libtelelink.map
 
 $(LIB_OBJECTS): OWN_CFLAGS := -fPIC
 
+vpath net/%.c $(TOP)
+
 $(OBJ)/%.o: %.c Makefile
 	@mkdir -p $(@D)
 	$(CC) $(BASE_CFLAGS) $(WARNINGS) $(OWN_CFLAGS) $(CPPFLAGS) $(CFLAGS) -MMD -MP -c -o $@ $<
@@ -76,6 +81,6 @@ install: all
 	$(if $(DESTDIR),,-PATH="$$PATH:/sbin" ldconfig)
 
 print-cflags:
-	@echo '$(subst \",",$(BASE_CFLAGS))'
+	@echo $(BASE_CFLAGS)
 
 -include $(shell find $(OBJ) -name '*.d' 2>/dev/null)

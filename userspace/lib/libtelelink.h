@@ -215,7 +215,7 @@ int tl_stations(struct tl *tl, uint32_t id, struct tl_station **stations);
 int tl_describe(struct tl *tl, uint32_t id, struct tl_description **description);
 
 /**
- * tl_item_find() - the item of that name, or NULL
+ * tl_item_find() - the item of that name in either case, or NULL
  * @items: a list
  * @name: the name
  */

@@ -172,15 +172,17 @@ static int read_answers(struct tl *tl, uint32_t sequence, tl_reader *reader,
 	int error = 0;
 
 	while (!done) {
-		struct nlmsghdr *messages, *header;
+		struct nlmsghdr *messages;
 		int left = tl_receive(tl->requests, &messages);
+		struct nlmsghdr *header = messages;
 
 		if (left < 0)
 			return tl_fail_errno(tl, left);
-		for (header = messages; nlmsg_ok(header, left); header = nlmsg_next(header, &left)) {
+		for (; nlmsg_ok(header, left); header = nlmsg_next(header, &left)) {
 			if (header->nlmsg_seq != sequence)
 				continue;
-			done = header->nlmsg_type == NLMSG_ERROR || header->nlmsg_type == NLMSG_DONE;
+			done = header->nlmsg_type == NLMSG_ERROR ||
+			       header->nlmsg_type == NLMSG_DONE;
 			if (done)
 				error = error ?: read_verdict(tl, header);
 			else if (reader && !error && tl_result_add(result, header, reader))

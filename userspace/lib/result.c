@@ -198,7 +198,7 @@ void tl_attr_items(struct tl_result *result, struct tl_attrs attrs, int type,
 
 const struct tl_item *tl_item_find(const struct tl_item *items, const char *name)
 {
-	while (items && strcmp(items->name, name) != 0)
+	while (items && strcasecmp(items->name, name) != 0)
 		items = items->next;
 	return items;
 }

@@ -64,10 +64,8 @@ static int put_settings(struct tl *tl, struct nl_msg *request, const struct tl_i
 		if (!setting)
 			return tl_fail(tl, -EINVAL, "there is no setting '%s'", pair[0]);
 		if (!pair[1])
-			return tl_fail(tl, -EINVAL, "%s needs a value: %s", pair[0], setting->range);
-		for (const char *const *earlier = pairs; earlier < pair; earlier += 2)
-			if (!strcmp(*earlier, pair[0]))
-				return tl_fail(tl, -EINVAL, "%s is given twice", pair[0]);
+			return tl_fail(tl, -EINVAL, "%s needs a value: %s", pair[0],
+				       setting->range);
 		error = put_setting(tl, request, setting, pair[1]);
 	}
 	return error;

@@ -1,20 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0
 /* telelink attach: ldattach and set in one step. */
-#include <stdlib.h>
-
 #include "kernel.h"
 #include "port.h"
 
+#define MAX_SETTINGS	64
+
 /* The line's own words may stand anywhere among the settings. */
-static const char **read_words(struct args *args, struct port_request *request)
+static void read_words(struct args *args, struct port_request *request, const char **settings)
 {
-	const char **settings;
 	size_t count = 0;
 
-	while (args->next[count])
-		count++;
-	settings = need_memory(calloc(count + 1, sizeof(*settings)));
-	for (count = 0; *args->next;) {
+	while (*args->next) {
 		if (args_take(args, "speed")) {
 			request->speed = args_number(args, "speed", PORT_MIN_SPEED, PORT_MAX_SPEED);
 		} else if (args_take(args, "format")) {
@@ -23,6 +19,8 @@ static const char **read_words(struct args *args, struct port_request *request)
 				args_error(args,
 					   "format takes data bits (5 to 8), parity (N, E or O) and stop bits (1 or 2), such as 8E1, not '%s'",
 					   request->format);
+		} else if (count == 2 * MAX_SETTINGS) {
+			args_error(args, "attach takes at most %d settings", MAX_SETTINGS);
 		} else if (args->next[1]) {
 			settings[count++] = *args->next++;
 			settings[count++] = *args->next++;
@@ -30,7 +28,6 @@ static const char **read_words(struct args *args, struct port_request *request)
 			args_error(args, "%s needs a value", *args->next);
 		}
 	}
-	return settings;
 }
 
 static int print_name(uint32_t id)
@@ -56,23 +53,20 @@ static int print_name(uint32_t id)
 static int attach(struct args *args)
 {
 	const struct protocol *protocol = args_protocol(args);
+	const char *settings[2 * MAX_SETTINGS + 1] = {};
 	struct port_request request = {
 		.protocol = protocol,
 		.path = args_need(args, "TTY"),
 		.speed = protocol->speed,
 		.format = protocol->format,
+		.settings = settings,
 	};
-	const char **settings;
 	uint32_t id;
-	int status;
 
 	if (!protocol->discipline)
 		args_error(args, "%s does not run on a tty", protocol->name);
-	settings = read_words(args, &request);
-	request.settings = settings;
-	status = port_attach(&request, &id);
-	free(settings);
-	return status ?: print_name(id);
+	read_words(args, &request, settings);
+	return port_attach(&request, &id) ?: print_name(id);
 }
 
 const struct command attach_command = {

@@ -41,8 +41,11 @@ struct command {
 };
 
 extern const struct command attach_command;
+extern const struct command capture_command;
+extern const struct command decode_command;
 extern const struct command detach_command;
 extern const struct command help_command;
+extern const struct command monitor_command;
 extern const struct command recv_command;
 extern const struct command request_command;
 extern const struct command reset_command;
@@ -57,7 +60,7 @@ extern const struct command *const commands[];
 const struct command *command_find(const char *name);
 
 /* args.c. A wrong word ends the program with STATUS_USAGE. */
-_Noreturn void args_error(const struct args *args, const char *format, ...) PRINTF_LIKE(2);
+_Noreturn void args_error(const struct args *args, const char *format, ...) PRINTF_LIKE(2, 3);
 _Noreturn void args_unexpected(const struct args *args);
 const char *args_need(struct args *args, const char *what);
 const char *args_optional(struct args *args);

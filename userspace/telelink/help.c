@@ -43,7 +43,14 @@ static void print_protocol(const struct protocol *protocol)
 		char usage[32];
 
 		snprintf(usage, sizeof(usage), "%s%s", word->name, word->max_channel ? " N" : "");
-		printf("  %-11s %s\n", usage, word->help);
+		printf("  %-13s %s\n", usage, word->help);
+	}
+	puts("\nWords of decode:");
+	for (const struct dialect_key *key = protocol->keys; key->name; key++) {
+		char choices[128];
+
+		join_choices(key->choices, choices, sizeof(choices));
+		printf("  %-13s %s\n", key->name, choices);
 	}
 	puts("\nOnce a link is attached, 'telelink help LINK' lists its settings and counters.");
 }
@@ -110,8 +117,8 @@ static int describe_link(const char *name)
 	tl_free(all);
 	tl_free(link);
 	if (error == -ENODEV)
-		return report(STATUS_USAGE, "'%s' is no command, protocol or link; try 'telelink help'",
-			      name);
+		return report(STATUS_USAGE,
+			      "'%s' is no command, protocol or link; try 'telelink help'", name);
 	return error ? kernel_failure(error) : STATUS_DONE;
 }
 

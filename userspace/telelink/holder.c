@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
-/* A line discipline lives only while its tty is open. The holder is the process that keeps it so. */
+/* A line discipline lives only while its tty is open. The holder keeps it so. */
 #include <fcntl.h>
 #include <poll.h>
+#include <signal.h>
 #include <sys/ioctl.h>
 #include <sys/prctl.h>
 #include <sys/wait.h>
-#include <signal.h>
 #include <unistd.h>
 
 #include "port.h"

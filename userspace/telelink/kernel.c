@@ -62,7 +62,7 @@ int need_endpoint(const struct tl_link *link)
 	if (fd >= 0)
 		return fd;
 	if (fd == -EACCES || fd == -EPERM)
-		advice = "; join the group telelink (usermod -aG telelink USER, then log in again), or use sudo";
+		advice = "; use sudo, or 'usermod -aG telelink USER' and log in again";
 	else if (fd == -ENOENT)
 		advice = "; /dev must be the kernel's devtmpfs";
 	else if (fd == -ENODEV)

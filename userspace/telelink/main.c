@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include "command.h"
+#include "version.h"
 
 const struct command *const commands[] = {
 	&show_command,
@@ -16,6 +17,9 @@ const struct command *const commands[] = {
 	&send_command,
 	&request_command,
 	&recv_command,
+	&monitor_command,
+	&capture_command,
+	&decode_command,
 	&sim_command,
 	&help_command,
 	NULL
@@ -54,7 +58,8 @@ static int run(const char **words, bool help)
 	if (*words) {
 		args.command = command_find(*args.next++);
 		if (!args.command)
-			return report(STATUS_USAGE, "there is no %s '%s'; 'telelink help' lists them",
+			return report(STATUS_USAGE,
+				      "there is no %s '%s'; 'telelink help' lists them",
 				      **words == '-' ? "option" : "command", *words);
 	}
 	if (help) {
@@ -71,6 +76,8 @@ int main(int argc, const char **argv)
 	int count = 0, status;
 
 	occupy_standard_streams();
+	/* One write a line keeps it whole among those of other programs. */
+	setvbuf(stderr, NULL, _IOLBF, 0);
 	for (int i = 1; i < argc; i++) {
 		if (is_option(argv[i], "-V", "--version")) {
 			puts("telelink " TELELINK_VERSION);

@@ -12,29 +12,31 @@ static const struct outcome {
 	int error;
 	enum status status;
 	const char *text;
+	const char *advice;
 } outcomes[] = {
-	{ ECONNREFUSED, STATUS_REFUSED, "refused: the station rejected the message" },
-	{ ETIMEDOUT, STATUS_UNKNOWN,
-	  "unknown: the message left, but nothing confirmed it; the station may have acted, so check before you send it again" },
-	{ EHOSTUNREACH, STATUS_FAILED,
-	  "not sent: the station is down; check its power, the line, the speed and the address" },
-	{ ECANCELED, STATUS_FAILED,
-	  "not sent: the message was withdrawn by its timeout or by a change of the link; it is safe to send again" },
-	{ EINTR, STATUS_FAILED, "not sent: interrupted; it is safe to send again" },
-	{ ENODEV, STATUS_FAILED, "not sent: the link has gone; attach it again" },
-	{ ENXIO, STATUS_FAILED,
-	  "not sent: the link does not list this station; add it with 'telelink set LINK stations LIST'" },
-	{ EDESTADDRREQ, STATUS_USAGE,
-	  "not sent: the link does not have exactly one station; name one with 'to ADDR'" },
-	{ EINVAL, STATUS_USAGE,
-	  "not sent: the link's profile does not allow this address, payload or word; a broadcast needs noreply" },
-	{ EOPNOTSUPP, STATUS_FAILED,
-	  "not sent: the link's role or profile has no such service; 'telelink show LINK' gives both" },
-	{ ENETDOWN, STATUS_FAILED,
-	  "not sent: the link has role monitor and never transmits; change that with 'telelink set LINK role ROLE'" },
-	{ EBUSY, STATUS_FAILED,
-	  "not sent: another program has reserved this address; try again when it has finished" },
-	{ EAGAIN, STATUS_FAILED, "not sent: the link's queue is full; try again later" },
+	{ ECONNREFUSED, STATUS_REFUSED, "refused: the station rejected the message",
+	  "check that it supports this service" },
+	{ ETIMEDOUT, STATUS_UNKNOWN, "unknown: the message left, but nothing confirmed it",
+	  "the station may have acted, so check before you send it again" },
+	{ EHOSTUNREACH, STATUS_FAILED, "not sent: the station is down",
+	  "check its power, the line, the speed and the address" },
+	{ ECANCELED, STATUS_FAILED, "not sent: withdrawn by its timeout or by a change of the link",
+	  "it is safe to send again" },
+	{ EINTR, STATUS_FAILED, "not sent: interrupted", "it is safe to send again" },
+	{ ENODEV, STATUS_FAILED, "not sent: the link has gone", "attach it again" },
+	{ ENXIO, STATUS_FAILED, "not sent: the link does not list this station",
+	  "add it with 'telelink set LINK stations LIST'" },
+	{ EDESTADDRREQ, STATUS_USAGE, "not sent: the link does not have exactly one station",
+	  "name one with 'to ADDR'" },
+	{ EINVAL, STATUS_USAGE, "not sent: the link does not allow this address, payload or word",
+	  "a broadcast needs noreply, and a message at least one byte" },
+	{ EOPNOTSUPP, STATUS_FAILED, "not sent: the link's role or profile has no such service",
+	  "'telelink show LINK' gives both" },
+	{ ENETDOWN, STATUS_FAILED, "not sent: the link has role monitor and never transmits",
+	  "change that with 'telelink set LINK role ROLE'" },
+	{ EBUSY, STATUS_FAILED, "not sent: another program has reserved this address",
+	  "try again when it has finished" },
+	{ EAGAIN, STATUS_FAILED, "not sent: the link's queue is full", "try again later" },
 	{}
 };
 
@@ -52,8 +54,6 @@ static const struct outcome {
 int message_submit(int fd, unsigned long call, struct telelink_msg *message)
 {
 	catch_stop_signals(false);
-	if (stop_requested())
-		return EINTR;
 	return ioctl(fd, call, message) ? errno : 0;
 }
 
@@ -100,9 +100,10 @@ static int report_failure(const struct tl_link *link, const struct telelink_msg 
 		return report(STATUS_FAILED, "%s: not sent: %s", link->name, strerror(error));
 	if (message->address != TELELINK_ADDRESS_DEFAULT)
 		snprintf(station, sizeof(station), ", station %u", message->address);
-	return report(outcome->status, "%s%s: %s%s", link->name, station, outcome->text,
+	return report(outcome->status, "%s%s: %s%s; %s", link->name, station, outcome->text,
 		      message->status & TELELINK_STATUS_GARBLED ?
-		      " (an unreadable answer came: noise, or two stations on one address)" : "");
+		      " (an unreadable answer came: noise, or two stations on one address)" : "",
+		      outcome->advice);
 }
 
 /**

@@ -40,8 +40,6 @@ void report_list(const char *format, va_list values)
 
 	vsnprintf(text, sizeof(text), format, values);
 	fflush(stdout);
-	/* One write a line keeps it whole among those of other programs. */
-	setvbuf(stderr, NULL, _IOLBF, 0);
 	fputs("telelink: ", stderr);
 	print_text(stderr, text);
 	fputc('\n', stderr);
@@ -87,13 +85,22 @@ void *need_memory(void *memory)
 }
 
 /**
- * flush_output() - flush standard output, and return the status of all writes to it
+ * flush_stream() - flush a stream, and return the status of all writes to it
+ * @stream: the stream
+ */
+int flush_stream(FILE *stream)
+{
+	if (fflush(stream) || ferror(stream))
+		return report(STATUS_FAILED, "cannot write the output: %m");
+	return STATUS_DONE;
+}
+
+/**
+ * flush_output() - flush_stream() for standard output
  */
 int flush_output(void)
 {
-	if (fflush(stdout) || ferror(stdout))
-		return report(STATUS_FAILED, "cannot write the output: %m");
-	return STATUS_DONE;
+	return flush_stream(stdout);
 }
 
 /**

@@ -9,7 +9,7 @@
 #include <stdbool.h>
 #include <stdio.h>
 
-#define PRINTF_LIKE(position) __attribute__((format(printf, position, (position) + 1)))
+#define PRINTF_LIKE(string, values) __attribute__((format(printf, string, values)))
 
 enum status {
 	STATUS_DONE,
@@ -22,10 +22,11 @@ enum status {
 /* Set by -j. */
 extern bool json_output;
 
-void report_list(const char *format, va_list values) __attribute__((format(printf, 1, 0)));
-int report(int status, const char *format, ...) PRINTF_LIKE(2);
-void note(const char *format, ...) PRINTF_LIKE(1);
+void report_list(const char *format, va_list values) PRINTF_LIKE(1, 0);
+int report(int status, const char *format, ...) PRINTF_LIKE(2, 3);
+void note(const char *format, ...) PRINTF_LIKE(1, 2);
 void *need_memory(void *memory);
+int flush_stream(FILE *stream);
 int flush_output(void);
 
 void print_text(FILE *stream, const char *text);

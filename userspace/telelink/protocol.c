@@ -38,3 +38,53 @@ const struct protocol *args_protocol(struct args *args)
 			 i ? ", " : "", protocols[i]->name);
 	args_error(args, "there is no protocol '%s'; PROTOCOL is one of: %s", name, names);
 }
+
+/**
+ * join_choices() - write words as a list for people
+ * @choices: the words, closed by NULL
+ * @text: receives the list
+ * @size: room in @text
+ */
+void join_choices(const char *const *choices, char *text, size_t size)
+{
+	*text = 0;
+	for (size_t i = 0; choices[i]; i++)
+		snprintf(text + strlen(text), size - strlen(text), "%s%s",
+			 !i ? "" : choices[i + 1] ? ", " : " or ", choices[i]);
+}
+
+/**
+ * dialect_set() - make one choice; false if the protocol has no such key or value
+ * @dialect: the dialect
+ * @key: the name of the setting
+ * @value: its value
+ */
+bool dialect_set(struct dialect *dialect, const char *key, const char *value)
+{
+	const struct dialect_key *keys = dialect->protocol->keys;
+
+	for (size_t i = 0; keys[i].name; i++) {
+		for (const char *const *choice = keys[i].choices; *choice; choice++) {
+			if (!strcmp(keys[i].name, key) && !strcmp(*choice, value)) {
+				dialect->choices[i] = *choice;
+				return true;
+			}
+		}
+	}
+	return false;
+}
+
+/**
+ * dialect_of_link() - how to read a link's frames; without a protocol if it is unknown here
+ * @link: the link
+ */
+struct dialect dialect_of_link(const struct tl_link *link)
+{
+	struct dialect dialect = { .protocol = protocol_find(link->protocol) };
+	char buffer[TL_DURATION_SIZE];
+
+	if (dialect.protocol)
+		for (const struct tl_item *item = link->settings; item; item = item->next)
+			dialect_set(&dialect, item->name, item_text(item, buffer));
+	return dialect;
+}

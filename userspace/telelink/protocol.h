@@ -23,6 +23,40 @@ struct message_word {
 	uint32_t max_channel;
 };
 
+#define DIALECT_KEYS	4
+
+/**
+ * struct dialect_key - a setting without which frames cannot be read
+ * @name: the link's setting, and a word of decode
+ * @choices: its values, closed by NULL
+ */
+struct dialect_key {
+	const char *name;
+	const char *const *choices;
+};
+
+/**
+ * struct dialect - how to read the frames of one link
+ * @protocol: its protocol
+ * @choices: for each of the protocol's keys one of its own strings; NULL is the default
+ */
+struct dialect {
+	const struct protocol *protocol;
+	const char *choices[DIALECT_KEYS];
+};
+
+/**
+ * struct frame_extent - what some bytes begin with
+ * @size: of the frame; 0 when that cannot be told
+ * @fault: why it is spoiled, in the words of the kernel's counters; NULL if it is whole
+ * @has_header: it begins as a frame with a checksum does
+ */
+struct frame_extent {
+	size_t size;
+	const char *fault;
+	bool has_header;
+};
+
 /**
  * struct protocol - one protocol
  * @name: as users and netlink call it
@@ -32,6 +66,11 @@ struct message_word {
  * @format: the default of attach
  * @channel_name: the key of a received message's channel in JSON, or NULL
  * @words: closed by an empty one
+ * @link_type: of its captures
+ * @keys: at most %DIALECT_KEYS, closed by an empty one
+ * @measure: finds the frame with which at least one byte begins
+ * @describe: adds the fields of a whole frame to an object, from which both text and
+ *	JSON are printed; "kind" and "function" stand without their names in text
  */
 struct protocol {
 	const char *name;
@@ -41,6 +80,12 @@ struct protocol {
 	const char *format;
 	const char *channel_name;
 	const struct message_word *words;
+	uint16_t link_type;
+	const struct dialect_key *keys;
+	struct frame_extent (*measure)(const struct dialect *dialect, const uint8_t *bytes,
+				       size_t count);
+	void (*describe)(const struct dialect *dialect, const uint8_t *bytes, size_t count,
+			 json_object *fields);
 };
 
 extern const struct protocol tc57_protocol;
@@ -50,5 +95,8 @@ extern const struct protocol *const protocols[];
 
 const struct protocol *protocol_find(const char *name);
 const struct protocol *args_protocol(struct args *args);
+void join_choices(const char *const *choices, char *text, size_t size);
+bool dialect_set(struct dialect *dialect, const char *key, const char *value);
+struct dialect dialect_of_link(const struct tl_link *link);
 
 #endif /* TOOL_PROTOCOL_H */

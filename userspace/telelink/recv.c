@@ -28,7 +28,8 @@ static int bind_address(const struct receiver *receiver)
 {
 	struct telelink_bind bind = { .address = receiver->address };
 
-	if (bind.address == TELELINK_ADDRESS_DEFAULT || !ioctl(receiver->fd, TELELINK_IOC_BIND, &bind))
+	if (bind.address == TELELINK_ADDRESS_DEFAULT ||
+	    !ioctl(receiver->fd, TELELINK_IOC_BIND, &bind))
 		return STATUS_DONE;
 	if (errno == EBUSY || errno == EADDRINUSE)
 		return report(STATUS_FAILED, "%s: another program already receives from station %u",
@@ -88,7 +89,8 @@ static int end_early(const struct receiver *receiver, enum wait_result why)
 			      receiver->link->name, timed_out ? "timed out" : "stopped",
 			      receiver->received, receiver->wanted);
 	if (timed_out && !receiver->received)
-		return report(STATUS_UNKNOWN, "%s: timed out with no message", receiver->link->name);
+		return report(STATUS_UNKNOWN, "%s: timed out with no message",
+			      receiver->link->name);
 	return STATUS_DONE;
 }
 

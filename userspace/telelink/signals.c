@@ -33,14 +33,6 @@ void catch_stop_signals(bool restart)
 }
 
 /**
- * stop_requested() - whether such a signal has come
- */
-bool stop_requested(void)
-{
-	return stopping;
-}
-
-/**
  * monotonic_ms() - the clock of deadlines
  */
 uint64_t monotonic_ms(void)

@@ -15,7 +15,6 @@ enum wait_result {
 };
 
 void catch_stop_signals(bool restart);
-bool stop_requested(void);
 uint64_t monotonic_ms(void);
 enum wait_result wait_for_input(int fd, int output, uint64_t deadline_ms);
 

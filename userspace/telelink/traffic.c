@@ -1,0 +1,155 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Cuts bytes into frames and prints each on a line, for monitor and decode alike. */
+#include <inttypes.h>
+#include <string.h>
+#include <time.h>
+
+#include "traffic.h"
+
+/**
+ * begin_record() - begin a line with its time and its link
+ * @time_ns: CLOCK_REALTIME, or 0
+ * @link: the link's name, or NULL
+ * @event: what the line tells of
+ *
+ * Return: with -j an object for json_print(), else NULL.
+ */
+json_object *begin_record(uint64_t time_ns, const char *link, const char *event)
+{
+	json_object *object = json_output ? json_add_object(NULL, NULL) : NULL;
+	time_t seconds = (time_t)(time_ns / 1000000000);
+	struct tm local;
+	char text[32];
+
+	if (object) {
+		if (time_ns)
+			json_add_time(object, time_ns);
+		if (link)
+			json_add_text(object, "link", link);
+		json_add_text(object, "event", event);
+		return object;
+	}
+	if (time_ns && localtime_r(&seconds, &local) && strftime(text, sizeof(text), "%T", &local))
+		printf("%s.%03u ", text, (unsigned int)(time_ns / 1000000 % 1000));
+	if (link)
+		printf("%s ", link);
+	return NULL;
+}
+
+static void print_fields(json_object *fields)
+{
+	const char *separator = "";
+	struct json_object_iter field;
+
+	json_object_object_foreachC(fields, field) {
+		bool is_flag = json_object_is_type(field.val, json_type_boolean);
+		bool is_bare = !strcmp(field.key, "kind") || !strcmp(field.key, "function");
+
+		if (is_flag && !json_object_get_boolean(field.val))
+			continue;
+		printf("%s%s", separator, is_bare ? "" : field.key);
+		if (!is_flag) {
+			fputs(is_bare ? "" : " ", stdout);
+			print_text(stdout, json_object_get_string(field.val));
+		}
+		separator = " ";
+	}
+	putchar('\n');
+}
+
+static void print_frame(const struct dialect *dialect, const struct traffic *frame)
+{
+	const char *direction = frame->direction == TELELINK_DIRECTION_TX ? "tx" : "rx";
+	json_object *fields = begin_record(frame->time_ns, frame->link, "frame") ?:
+			      json_add_object(NULL, NULL);
+	bool readable = dialect->protocol && !frame->fault;
+
+	if (json_output && frame->line)
+		json_add_number(fields, "line", frame->line);
+	if (json_output && frame->direction != DIRECTION_UNKNOWN)
+		json_add_text(fields, "direction", direction);
+	else if (frame->direction != DIRECTION_UNKNOWN)
+		printf("%s ", direction);
+
+	if (frame->fault)
+		json_add_text(fields, "spoiled", frame->fault);
+	if (readable)
+		dialect->protocol->describe(dialect, frame->bytes, frame->count, fields);
+	if (json_output || !readable)
+		json_add_hex(fields, "bytes", frame->bytes, frame->count);
+
+	if (json_output) {
+		json_print(fields);
+	} else {
+		print_fields(fields);
+		json_object_put(fields);
+	}
+}
+
+static void print_loss(const struct traffic *traffic)
+{
+	json_object *object = begin_record(traffic->time_ns, traffic->link, "frames-lost");
+
+	if (object) {
+		json_add_number(object, "count", traffic->lost);
+		json_print(object);
+	} else {
+		printf("%" PRIu64 " frames are missing here\n", traffic->lost);
+	}
+}
+
+static bool breaks_line(const uint32_t *lines, size_t at, size_t count)
+{
+	return lines && (at == count || lines[at] != lines[at - 1]);
+}
+
+/*
+ * Where to believe the bytes again after a spoiled frame. A frame without a checksum,
+ * such as E5, could be any byte of the remains, and counts only on a line of its own.
+ */
+static size_t next_frame(const struct dialect *dialect, const struct traffic *run,
+			 const uint32_t *lines, size_t at)
+{
+	while (++at < run->count) {
+		struct frame_extent next = dialect->protocol->measure(dialect, run->bytes + at,
+								      run->count - at);
+		bool begins_line = breaks_line(lines, at, run->count);
+
+		if (next.has_header ? next.size || begins_line :
+		    next.size && begins_line && breaks_line(lines, at + next.size, run->count))
+			break;
+	}
+	return at;
+}
+
+/**
+ * print_traffic() - print the frames in a run of bytes, whole and spoiled
+ * @dialect: how to read them
+ * @traffic: the run
+ * @lines: for bytes from a text, the line of each; else NULL
+ */
+void print_traffic(const struct dialect *dialect, const struct traffic *traffic,
+		   const uint32_t *lines)
+{
+	struct traffic frame = *traffic;
+
+	if (traffic->lost)
+		print_loss(traffic);
+	if (traffic->fault || !dialect->protocol) {
+		print_frame(dialect, traffic);
+		return;
+	}
+	for (size_t at = 0; at < traffic->count; at += frame.count) {
+		struct frame_extent extent;
+
+		frame.bytes = traffic->bytes + at;
+		extent = dialect->protocol->measure(dialect, frame.bytes, traffic->count - at);
+		frame.count = extent.size ?: next_frame(dialect, traffic, lines, at) - at;
+		/* Judged again by itself, or a cut frame would be blamed for its successor. */
+		if (!extent.size)
+			extent = dialect->protocol->measure(dialect, frame.bytes, frame.count);
+		frame.fault = extent.fault;
+		frame.line = lines ? lines[at] : 0;
+		print_frame(dialect, &frame);
+	}
+}
