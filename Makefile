@@ -7,6 +7,9 @@ BUILD ?= build
 KDIR ?= /lib/modules/$(shell uname -r)/build
 PREFIX ?= /usr/local
 KBUILD_GOALS ?= modules
+
+$(if $(word 2,$(CURDIR)$(BUILD)),$(error The kernel's build system cannot work in a path \
+	with spaces; move this folder))
 override BUILD := $(abspath $(BUILD))
 
 MAKEFLAGS += --no-print-directory
