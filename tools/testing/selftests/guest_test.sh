@@ -1,7 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 #
-# The guest's null-modem cable, which other tests and the demo rely on.
+# The guest's null-modem cable, which other tests and the demo rely on, and its ending.
 
 # shellcheck source=tools/testing/selftests/tap.sh
 . "$TELELINK_SRC/tools/testing/selftests/tap.sh"
@@ -31,5 +31,8 @@ require stty clocal <&4
 require null-modem mend
 expect_output "a cut loses what ttyS1 sends" again carry 3 4 again
 expect_output "a cut loses what ttyS2 sends" again carry 4 3 again
+
+# If the guest did not end what escapes the runner, the run would never end.
+setsid sleep infinity 3>&- 4>&- &
 
 tap_done
