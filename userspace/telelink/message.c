@@ -123,6 +123,9 @@ int message_report(const struct tl_link *link, const struct telelink_msg *messag
 
 		json_add_text(object, "result", result_name(message, status));
 		json_print(object);
+		/* The status stays the message's: a 1 would have it sent a second time. */
+		if (flush_output())
+			clearerr(stdout);
 	}
 	return status;
 }
@@ -141,7 +144,7 @@ void message_print(const struct tl_link *link, const struct telelink_msg *messag
 
 	if (!json_output) {
 		printf("%u ", message->address);
-		print_hex(payload, message->length);
+		print_hex(stdout, payload, message->length);
 		putchar('\n');
 		return;
 	}
@@ -152,4 +155,21 @@ void message_print(const struct tl_link *link, const struct telelink_msg *messag
 		json_add_flag(object, "noreply", true);
 	json_add_hex(object, "data", payload, message->length);
 	json_print(object);
+}
+
+/**
+ * message_flush() - flush a printed message, or else save it on standard error
+ * @message: the message, which the link no longer has
+ * @payload: its bytes
+ *
+ * Return: an enum status.
+ */
+int message_flush(const struct telelink_msg *message, const uint8_t *payload)
+{
+	if (!flush_output())
+		return STATUS_DONE;
+	fprintf(stderr, "telelink: the message was: %u ", message->address);
+	print_hex(stderr, payload, message->length);
+	fputc('\n', stderr);
+	return STATUS_FAILED;
 }

@@ -12,5 +12,6 @@ int message_submit(int fd, unsigned long call, struct telelink_msg *message);
 int message_report(const struct tl_link *link, const struct telelink_msg *message, int error);
 void message_print(const struct tl_link *link, const struct telelink_msg *message,
 		   const uint8_t *payload);
+int message_flush(const struct telelink_msg *message, const uint8_t *payload);
 
 #endif /* TOOL_MESSAGE_H */

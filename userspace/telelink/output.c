@@ -105,13 +105,14 @@ int flush_output(void)
 
 /**
  * print_hex() - print bytes in lower case without spaces
+ * @stream: where to
  * @data: the bytes
  * @length: their number
  */
-void print_hex(const uint8_t *data, size_t length)
+void print_hex(FILE *stream, const uint8_t *data, size_t length)
 {
 	for (size_t i = 0; i < length; i++)
-		printf("%02x", data[i]);
+		fprintf(stream, "%02x", data[i]);
 }
 
 /**

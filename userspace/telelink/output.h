@@ -30,7 +30,7 @@ int flush_stream(FILE *stream);
 int flush_output(void);
 
 void print_text(FILE *stream, const char *text);
-void print_hex(const uint8_t *data, size_t length);
+void print_hex(FILE *stream, const uint8_t *data, size_t length);
 const char *state_name(uint32_t state);
 const char *item_text(const struct tl_item *item, char *buffer);
 void print_conditions(uint32_t conditions);

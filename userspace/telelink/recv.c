@@ -76,7 +76,7 @@ static int take_message(struct receiver *receiver)
 		fwrite(payload, 1, message.length, stdout);
 	else
 		message_print(receiver->link, &message, payload);
-	return flush_output();
+	return message_flush(&message, payload);
 }
 
 static int end_early(const struct receiver *receiver, enum wait_result why)

@@ -119,12 +119,12 @@ static int submit(struct order *order, const struct tl_link *link, unsigned long
 	close(fd);
 	if (error || call == TELELINK_IOC_SEND)
 		return message_report(link, message, error);
-	if (message->status & TELELINK_STATUS_ANSWERED)
-		message_print(link, message, order->payload);
-	else
-		note("%s, station %u: confirmed, with no data to answer", link->name,
-		     message->address);
-	return STATUS_DONE;
+	if (!(message->status & TELELINK_STATUS_ANSWERED))
+		return report(STATUS_DONE, "%s, station %u: confirmed, with no data to answer",
+			      link->name, message->address);
+	message_print(link, message, order->payload);
+	/* The station has acted, so this must not look safe to send again. */
+	return message_flush(message, order->payload) ? STATUS_UNKNOWN : STATUS_DONE;
 }
 
 static int send_or_request(struct args *args)

@@ -19,6 +19,8 @@ static void request_stop(int number)
 /**
  * catch_stop_signals() - make SIGINT, SIGTERM and SIGHUP a request, the first time each
  * @restart: let a call that waits go on, so that a slow reader loses no output
+ *
+ * SIGPIPE becomes a failed write.
  */
 void catch_stop_signals(bool restart)
 {
@@ -26,6 +28,7 @@ void catch_stop_signals(bool restart)
 				    .sa_flags = SA_RESETHAND | (restart ? SA_RESTART : 0) };
 	struct sigaction before;
 
+	signal(SIGPIPE, SIG_IGN);
 	sigaction(SIGINT, &action, NULL);
 	sigaction(SIGTERM, &action, NULL);
 	if (!sigaction(SIGHUP, NULL, &before) && before.sa_handler != SIG_IGN)

@@ -45,11 +45,11 @@ static struct frame_extent measure(const struct dialect *dialect, const uint8_t 
 				   size_t count)
 {
 	static const char *const faults[] = {
-		[0] = "truncated",
-		[TC57_BAD_START] = "bad-start",
-		[TC57_BAD_LENGTH] = "bad-length",
-		[TC57_BAD_CHECKSUM] = "bad-checksum",
-		[TC57_BAD_END] = "bad-end",
+		[0] = "gap-errors",
+		[TC57_BAD_START] = "start-errors",
+		[TC57_BAD_LENGTH] = "length-errors",
+		[TC57_BAD_CHECKSUM] = "checksum-errors",
+		[TC57_BAD_END] = "end-errors",
 	};
 	unsigned int address_size = address_size_of(dialect);
 	struct tc57_frame frame;

@@ -7,7 +7,8 @@ import pathlib
 import random
 import struct
 import subprocess
-import sys
+
+import pytap
 
 RQS, S1 = "10 49 05 4E 16", "10 0B 05 10 16"
 DATA = "68 07 07 68 08 05 72 E5 10 68 16 F2 16"
@@ -82,19 +83,20 @@ def test_profiles_and_address_sizes():
 
 def test_spoiled_frames():
     expect(f"68 04 05 68 08 01 72 E5 60 16 {RQS}",
-           ["spoiled bad-length bytes 68040568080172e56016", THREE[0]])
+           ["spoiled length-errors bytes 68040568080172e56016", THREE[0]])
     expect(f"68 07 07 68 08 05 {RQS} 00 16 E5",
-           ["spoiled bad-checksum bytes 6807076808051049054e160016", "reply E5"])
-    expect(f"10 49 05\n{S1}", ["spoiled truncated bytes 104905", THREE[1]])
+           ["spoiled checksum-errors bytes 6807076808051049054e160016", "reply E5"])
+    expect(f"10 49 05\n{S1}", ["spoiled gap-errors bytes 104905", THREE[1]])
     expect("37 00 E5\nE5\n10 49 05 4E 17",
-           ["spoiled bad-start bytes 3700e5", "reply E5", "spoiled bad-end bytes 1049054e17"])
+           ["spoiled start-errors bytes 3700e5", "reply E5", "spoiled end-errors bytes 1049054e17"])
 
 
 def test_json():
     assert [json.loads(line) for line in decode("\nTX 10 78 05 7D 16\nRX 37", "-j")] == [
         {"event": "frame", "line": 2, "direction": "tx", "kind": "request", "function": "RQD3",
          "address": 5, "control": 0x78, "fcb": 1, "dir": False, "bytes": "1078057d16"},
-        {"event": "frame", "line": 3, "direction": "rx", "spoiled": "bad-start", "bytes": "37"}]
+        {"event": "frame", "line": 3, "direction": "rx", "spoiled": "start-errors",
+         "bytes": "37"}]
 
 
 def test_wrong_text():
@@ -109,7 +111,7 @@ def test_wrong_text():
 def test_real_meters():
     folder = pathlib.Path(os.environ["TELELINK_SRC"], "../shared/frames/libmbus/test-frames")
     if not folder.is_dir():
-        return "the meters' frames are not here"
+        raise pytap.Skip("the meters' frames are not here")
     files = sorted(folder.glob("*.hex"))
     assert files
     for file in files:
@@ -204,18 +206,4 @@ def test_damage_never_crashes():
             assert all(json.loads(line) for line in result.stdout.splitlines())
 
 
-def main():
-    tests = [(name[5:], test) for name, test in globals().items() if name.startswith("test_")]
-    failed = False
-    print(f"1..{len(tests)}")
-    for number, (name, test) in enumerate(tests, 1):
-        try:
-            skipped = test()
-            print(f"ok {number} {name}" + (f" # SKIP {skipped}" if skipped else ""))
-        except AssertionError as error:
-            failed = True
-            print(f"not ok {number} {name}\n# {error!r:.1000}")
-    return failed
-
-
-sys.exit(main())
+pytap.main(globals())

@@ -1,0 +1,1 @@
+../selftests/pytap.py
