@@ -21,6 +21,12 @@ RELEASE = $(shell cut -d'"' -f2 $(KDIR)/include/generated/utsrelease.h)
 MODULE_TREE = $(BUILD)/modules/$(RELEASE)
 KBUILD = $(JOBS) -C $(KDIR) M=$(MODULE_TREE) $(KBUILD_OPTIONS)
 
+# A distribution's headers ask for signing with a key that they do not contain.
+SIGNING_KEY = $(or $(CONFIG_MODULE_SIG_KEY),\
+	$(shell sed -n 's/^CONFIG_MODULE_SIG_KEY="\(.*\)"/\1/p' $(KDIR)/.config))
+SIGNING = $(if $(filter pkcs11:%,$(SIGNING_KEY)),,\
+	$(shell cd $(KDIR) && test -f '$(SIGNING_KEY)' || echo CONFIG_MODULE_SIG_ALL=))
+
 USERSPACE = $(JOBS) -C userspace BUILD=$(BUILD) \
 	$(if $(and $(CROSS_COMPILE),$(filter default,$(origin CC))),CC=$(CROSS_COMPILE)gcc)
 
@@ -49,7 +55,7 @@ install: install-modules install-tools
 
 # Kbuild skips depmod when the headers come without a System.map, so it is run here.
 install-modules: modules
-	@$(MAKE) $(KBUILD) INSTALL_MOD_PATH=$(STAGE) cmd_depmod=true modules_install
+	@$(MAKE) $(KBUILD) $(SIGNING) INSTALL_MOD_PATH=$(STAGE) cmd_depmod=true modules_install
 	$(if $(DESTDIR),,PATH="$$PATH:/sbin" depmod -a $(RELEASE))
 
 install-tools: tools
