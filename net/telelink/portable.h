@@ -8,10 +8,16 @@
 
 #ifdef __KERNEL__
 #include <linux/bits.h>
+#include <linux/build_bug.h>
+#include <linux/ctype.h>
 #include <linux/errno.h>
+#include <linux/export.h>
 #include <linux/kernel.h>
-#include <linux/minmax.h>
+#include <linux/list.h>
+#include <linux/math64.h>
+#include <linux/slab.h>
 #include <linux/string.h>
+#include <linux/time64.h>
 #include <linux/types.h>
 #else
 #include <shim_types.h>

@@ -28,6 +28,11 @@
 #define TELELINK_MSG_NOREPLY	0x01	/* the service without acknowledgement */
 #define TELELINK_MSG_ONCE	0x02	/* no repeats, whatever the link's settings */
 #define TELELINK_MSG_NOWAIT	0x04	/* O_NONBLOCK for this call alone */
+/*
+ * Sent in every cycle of the link until timeout_ms has passed or the next such message
+ * replaces it. With TELELINK_MSG_ONCE it stands in for that message for one cycle.
+ */
+#define TELELINK_MSG_CYCLIC	0x08
 
 /* Status of struct telelink_msg. */
 #define TELELINK_STATUS_CONFIRMED	0x01	/* acknowledged, not merely sent */

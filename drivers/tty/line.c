@@ -1,0 +1,317 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Carries an engine's frames over a serial line: waits for a quiet line, keys the
+ * modem, follows each frame to its end on the wire, and removes its echo.
+ * Pure, like the engines.
+ */
+
+#include "line.h"
+
+/* A transmitter that gets nowhere for this long has stalled. */
+#define STALL_TIME	(2 * NSEC_PER_SEC)
+/* Covers a USB adapter's latency timer, and a busy machine. */
+#define ECHO_LATENCY	(200 * NSEC_PER_MSEC)
+
+void telelink_line_init(struct telelink_line *line, struct telelink_host *host,
+			const struct telelink_serial_engine *engine)
+{
+	line->host = host;
+	line->engine = engine;
+	line->waiting_since = TELELINK_NEVER;
+}
+
+static bool awaits_echo(const struct telelink_line *line)
+{
+	return line->echo_first < line->echo_end;
+}
+
+static void forget_echo(struct telelink_line *line)
+{
+	line->echo_first = 0;
+	line->echo_end = 0;
+}
+
+static void expect_echo(struct telelink_line *line)
+{
+	unsigned int waiting = line->echo_end - line->echo_first;
+
+	memmove(line->echo, line->echo + line->echo_first, waiting);
+	memcpy(line->echo + waiting, line->frame, line->size);
+	line->echo_first = 0;
+	line->echo_end = waiting + line->size;
+	line->echo_due = TELELINK_NEVER;
+}
+
+/**
+ * telelink_line_receive() - take one byte from the port
+ * @line: the line
+ * @byte: the byte
+ * @fault: 0, or the counter for what the UART found wrong with it
+ */
+void telelink_line_receive(struct telelink_line *line, u8 byte, unsigned int fault)
+{
+	struct telelink_host *host = line->host;
+
+	if (fault)
+		telelink_count(host, NULL, fault);
+
+	if (awaits_echo(line)) {
+		if (!fault && byte == line->echo[line->echo_first]) {
+			line->echo_first++;
+			return;
+		}
+		fault = TELELINK_COLLISIONS;
+		telelink_count(host, NULL, fault);
+		forget_echo(line);
+	}
+
+	telelink_count(host, NULL, TELELINK_RX_BYTES);
+	line->last_heard = host->now;
+	host->sending = line->state == TELELINK_LINE_WRITING ||
+			(line->state == TELELINK_LINE_DRAINING && telelink_port_held(line));
+	if (line->engine->receive(host, byte, fault) && !host->sending)
+		line->answered = true;
+}
+
+/* Acts on time-outs. The caller has first passed on every byte that the port holds. */
+void telelink_line_expire(struct telelink_line *line)
+{
+	if (awaits_echo(line) && line->host->now >= line->echo_due) {
+		telelink_count(line->host, NULL, TELELINK_MISSING_ECHOES);
+		forget_echo(line);
+	}
+	line->engine->expire(line->host);
+}
+
+/*
+ * Each state has a function that returns true after it has moved on, and false
+ * after it has set the time at which to look again.
+ */
+static bool enter(struct telelink_line *line, enum telelink_line_state state, u64 delay)
+{
+	line->state = state;
+	line->due = line->host->now + delay;
+	line->waiting_since = line->host->now;
+	return true;
+}
+
+static bool wait_until(struct telelink_line *line, u64 due)
+{
+	line->due = due;
+	return false;
+}
+
+static bool go_idle(struct telelink_line *line)
+{
+	if (line->keyed)
+		telelink_port_set_rts(line, false);
+	line->keyed = false;
+	line->state = TELELINK_LINE_IDLE;
+	line->waiting_since = TELELINK_NEVER;
+	return true;
+}
+
+static bool has_frame(const struct telelink_line *line)
+{
+	return line->state == TELELINK_LINE_WRITING || line->state == TELELINK_LINE_DRAINING;
+}
+
+/* Ends any transmission. What is left of it must not go out later, when it is stale. */
+void telelink_line_stop(struct telelink_line *line)
+{
+	if (has_frame(line))
+		telelink_port_discard(line);
+	forget_echo(line);
+	go_idle(line);
+}
+
+static bool stall(struct telelink_line *line)
+{
+	struct telelink_host *host = line->host;
+
+	telelink_line_stop(line);
+	telelink_count(host, NULL, TELELINK_STALLS);
+	telelink_set_condition(host, TELELINK_CONDITION_STALLED, true);
+	line->engine->blocked(host);
+	return true;
+}
+
+/* Drivers take bytes in bursts, which at a low speed are far apart. */
+static bool wait_or_stall(struct telelink_line *line, u64 due)
+{
+	struct telelink_host *host = line->host;
+	u64 limit = line->waiting_since + STALL_TIME;
+
+	if (has_frame(line))
+		limit += line->size * host->char_time;
+	return host->now >= limit ? stall(line) : wait_until(line, telelink_earlier(due, limit));
+}
+
+static bool wait_or_jam(struct telelink_line *line, u64 due)
+{
+	struct telelink_host *host = line->host;
+	u64 limit = line->waiting_since + telelink_jam_time(host) +
+		    telelink_duration(host, TELELINK_TURNAROUND);
+
+	if (host->now < limit)
+		return wait_until(line, telelink_earlier(due, limit));
+
+	telelink_set_jammed(host, true);
+	line->engine->blocked(host);
+	return go_idle(line);
+}
+
+/* Whether the port and our record of echoes can take one more frame. */
+static bool can_take_frame(struct telelink_line *line)
+{
+	return line->echo_end - line->echo_first <= TELELINK_MAX_FRAME &&
+	       telelink_port_writable(line);
+}
+
+static bool end_burst(struct telelink_line *line)
+{
+	if (!line->keyed)
+		return go_idle(line);
+	return enter(line, TELELINK_LINE_TAIL, telelink_duration(line->host, TELELINK_KEY_TAIL));
+}
+
+/* Frames that follow each other at once share one keying. */
+static bool pull_frame(struct telelink_line *line)
+{
+	struct telelink_host *host = line->host;
+
+	if (line->engine->ready_at(host) > host->now || !can_take_frame(line))
+		return end_burst(line);
+
+	line->size = line->engine->transmit(host, line->frame);
+	line->written = 0;
+	line->answered = false;
+	line->delayed = false;
+	if (telelink_value(host, TELELINK_ECHO))
+		expect_echo(line);
+	telelink_set_jammed(host, false);
+	telelink_trace(host, TELELINK_DIRECTION_TX, line->frame, line->size, 0);
+	return enter(line, TELELINK_LINE_WRITING, 0);
+}
+
+static bool when_idle(struct telelink_line *line)
+{
+	struct telelink_host *host = line->host;
+	u64 clear_at = telelink_after(host, line->last_heard, TELELINK_TURNAROUND);
+	u64 ready_at = line->engine->ready_at(host);
+
+	if (ready_at > host->now) {
+		line->waiting_since = TELELINK_NEVER;
+		return wait_until(line, ready_at);
+	}
+	line->waiting_since = telelink_earlier(line->waiting_since, host->now);
+
+	if (line->engine->receiving(host))
+		return wait_or_jam(line, TELELINK_NEVER);
+	if (clear_at > host->now)
+		return wait_or_jam(line, clear_at);
+	if (!can_take_frame(line))
+		return wait_or_stall(line, TELELINK_NEVER);
+	if (!telelink_value(host, TELELINK_KEYING))
+		return pull_frame(line);
+
+	line->keyed = true;
+	telelink_port_set_rts(line, true);
+	return enter(line, TELELINK_LINE_AWAITING_CTS, 0);
+}
+
+static bool when_awaiting_cts(struct telelink_line *line)
+{
+	struct telelink_host *host = line->host;
+	u64 waited = host->now - line->waiting_since;
+
+	if (!telelink_value(host, TELELINK_WAIT_CTS) || telelink_port_cts(line))
+		return enter(line, TELELINK_LINE_LEAD, telelink_duration(host, TELELINK_KEY_LEAD));
+
+	/* No tty driver tells a line discipline about CTS, so look, ever less often. */
+	return wait_or_stall(line, host->now + telelink_later(NSEC_PER_MSEC / 2, waited / 16));
+}
+
+static bool when_writing(struct telelink_line *line)
+{
+	struct telelink_host *host = line->host;
+	unsigned int taken;
+
+	taken = telelink_port_write(line, line->frame + line->written, line->size - line->written);
+	line->written += taken;
+	host->counters[TELELINK_TX_BYTES] += taken;
+	if (taken)
+		line->waiting_since = host->now;
+	if (line->written < line->size)
+		return wait_or_stall(line, TELELINK_NEVER);
+
+	line->held = line->size;
+	return enter(line, TELELINK_LINE_DRAINING, taken * host->char_time);
+}
+
+/*
+ * The frame's end is computed, because USB adapters hide what they hold, and then
+ * checked with the driver, because flow control can delay it.
+ */
+static bool when_draining(struct telelink_line *line)
+{
+	struct telelink_host *host = line->host;
+	unsigned int held;
+
+	if (!line->answered && host->now < line->due)
+		return false;
+
+	held = line->answered ? 0 : telelink_port_held(line);
+	if (held) {
+		if (held < line->held)
+			line->waiting_since = host->now;
+		line->held = held;
+		line->delayed = true;
+		return wait_or_stall(line, host->now + telelink_later(held * host->char_time,
+								      NSEC_PER_MSEC));
+	}
+	if (!line->answered && (line->keyed || line->delayed))
+		telelink_port_await_empty(line);
+
+	line->echo_due = host->now + ECHO_LATENCY + TELELINK_LUMP_CHARS * host->char_time;
+	telelink_set_condition(host, TELELINK_CONDITION_STALLED, false);
+	line->engine->transmitted(host);
+	return line->keyed && !line->answered ? pull_frame(line) : end_burst(line);
+}
+
+static bool step(struct telelink_line *line)
+{
+	bool due = line->host->now >= line->due;
+
+	switch (line->state) {
+	case TELELINK_LINE_AWAITING_CTS:
+		return when_awaiting_cts(line);
+	case TELELINK_LINE_LEAD:
+		return due && pull_frame(line);
+	case TELELINK_LINE_WRITING:
+		return when_writing(line);
+	case TELELINK_LINE_DRAINING:
+		return when_draining(line);
+	case TELELINK_LINE_TAIL:
+		return due && go_idle(line);
+	default:
+		return when_idle(line);
+	}
+}
+
+/**
+ * telelink_line_run() - transmit as far as is possible now
+ * @line: the line, after anything has happened to it or to its link
+ *
+ * Return: when telelink_line_expire() and this are next due, or %TELELINK_NEVER.
+ */
+u64 telelink_line_run(struct telelink_line *line)
+{
+	u64 due;
+
+	while (step(line))
+		;
+
+	due = telelink_earlier(line->due, line->engine->deadline(line->host));
+	return awaits_echo(line) ? telelink_earlier(due, line->echo_due) : due;
+}

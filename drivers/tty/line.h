@@ -1,0 +1,81 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The pure half of the serial port layer: when to transmit, keying, and echo. */
+#ifndef _TELELINK_LINE_H
+#define _TELELINK_LINE_H
+
+#include "../../net/telelink/serial.h"
+
+enum telelink_line_state {
+	TELELINK_LINE_IDLE,
+	TELELINK_LINE_AWAITING_CTS,
+	TELELINK_LINE_LEAD,
+	TELELINK_LINE_WRITING,		/* the driver has not taken the whole frame */
+	TELELINK_LINE_DRAINING,		/* it has, and the wire is still busy with it */
+	TELELINK_LINE_TAIL,
+};
+
+/**
+ * struct telelink_line - guarded by the link's lock
+ * @host: the link
+ * @engine: its engine
+ * @state: of the transmitter
+ * @keyed: we have raised RTS
+ * @answered: the far end has proved that @frame has left
+ * @delayed: the driver still held bytes when @frame should have been out
+ * @due: when @state is next looked at
+ * @waiting_since: when the transmitter last got anywhere, or %TELELINK_NEVER if it
+ *	has nothing to do
+ * @last_heard: when the last foreign byte came
+ * @held: what the driver held at the last look
+ * @size: of @frame
+ * @written: how much of it the driver has taken
+ * @frame: being transmitted
+ * @echo_due: when an echo counts as missing
+ * @echo_first: in @echo, the byte that should come back next
+ * @echo_end: after the last one
+ * @echo: what we have sent
+ */
+struct telelink_line {
+	struct telelink_host *host;
+	const struct telelink_serial_engine *engine;
+
+	enum telelink_line_state state;
+	bool keyed;
+	bool answered;
+	bool delayed;
+	u64 due;
+	u64 waiting_since;
+	u64 last_heard;
+	unsigned int held;
+	unsigned int size;
+	unsigned int written;
+	u8 frame[TELELINK_MAX_FRAME];
+
+	u64 echo_due;
+	unsigned int echo_first;
+	unsigned int echo_end;
+	u8 echo[2 * TELELINK_MAX_FRAME];
+};
+
+void telelink_line_init(struct telelink_line *line, struct telelink_host *host,
+			const struct telelink_serial_engine *engine);
+void telelink_line_receive(struct telelink_line *line, u8 byte, unsigned int fault);
+void telelink_line_expire(struct telelink_line *line);
+u64 telelink_line_run(struct telelink_line *line);
+void telelink_line_stop(struct telelink_line *line);
+
+/* The hardware: a tty in the kernel, a model in the unit tests. */
+
+/* Whether a write would take anything. If not, the line is run again when it would. */
+bool telelink_port_writable(struct telelink_line *line);
+/* Returns how many bytes it took. After a short write, likewise. */
+unsigned int telelink_port_write(struct telelink_line *line, const u8 *bytes, unsigned int count);
+/* How many bytes wait in the driver, not counting the UART itself. */
+unsigned int telelink_port_held(struct telelink_line *line);
+/* Waits briefly for the UART to empty, and brings the link's time up to date. */
+void telelink_port_await_empty(struct telelink_line *line);
+void telelink_port_discard(struct telelink_line *line);
+void telelink_port_set_rts(struct telelink_line *line, bool on);
+bool telelink_port_cts(struct telelink_line *line);
+
+#endif /* _TELELINK_LINE_H */

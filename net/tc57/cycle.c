@@ -1,0 +1,232 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The Krefeld cycle. On each period of the wall clock a station gets its command
+ * twice and a poll, in one burst; then, if there is time, a message or a second poll.
+ */
+
+#include "tc57.h"
+
+#define LATE			(20 * NSEC_PER_MSEC)
+
+/* Frame sizes in the Krefeld manual. */
+#define COMMAND_SIZE		15
+#define POLL_SIZE		5
+#define LONGEST_TELEGRAM	104
+
+/*
+ * The wall clock only places the next cycle; the wait is on the monotonic clock. So
+ * after a step of the wall clock, one period is between a half and one and a half.
+ */
+static void plan_next(struct telelink_host *host, u64 least_wait)
+{
+	struct tc57_cycle *cycle = &tc57_of(host)->cycle;
+	u64 wall = host->now + host->wall_offset;
+	u64 wait = cycle->period - (wall - div64_u64(wall, cycle->period) * cycle->period);
+
+	cycle->next = host->now + (wait < least_wait ? wait + cycle->period : wait);
+}
+
+/* Follows the setting. */
+void tc57_cycle_retune(struct telelink_host *host)
+{
+	struct tc57_cycle *cycle = &tc57_of(host)->cycle;
+	u64 period = TELELINK_NEVER;
+
+	if (tc57_of(host)->role == TC57_PRIMARY && host->station_count)
+		period = telelink_duration(host, TC57_CYCLE);
+	if (period == cycle->period)
+		return;
+
+	*cycle = (struct tc57_cycle) { period, TELELINK_NEVER, TELELINK_NEVER };
+	if (tc57_cycling(host))
+		plan_next(host, 0);
+}
+
+/* Returns false if the station has not had the first slot of the last cycle. */
+static bool open_slots(struct telelink_host *host, struct telelink_station *station)
+{
+	struct tc57_exchange *exchange = &tc57_of(host)->exchange;
+	struct tc57_called *called = tc57_called_of(station);
+	bool served = called->slot == TC57_SLOT_NONE || called->slot == TC57_SLOT_SECOND;
+
+	tc57_schedule_wake(host, station);
+	if (exchange->state != TC57_CLOSED && exchange->station == station &&
+	    called->slot != TC57_SLOT_COMMAND) {
+		called->slot = TC57_SLOT_OVERRUN;
+		return true;
+	}
+	if (served)
+		called->slot = station == host->others ? TC57_SLOT_SECOND : TC57_SLOT_COMMAND;
+	return served;
+}
+
+void tc57_cycle_expire(struct telelink_host *host)
+{
+	struct tc57_cycle *cycle = &tc57_of(host)->cycle;
+	u64 skipped, due = cycle->next;
+	bool complete = true;
+	unsigned int i;
+
+	if (host->now < due)
+		return;
+
+	/* Cycles that a stalled machine slept through are not made up for. */
+	skipped = div64_u64(host->now - due + cycle->period / 2, cycle->period);
+	plan_next(host, cycle->period / 2);
+	cycle->awaited = due;
+
+	for (i = 0; i < host->station_count; i++)
+		complete &= open_slots(host, host->stations[i]);
+	open_slots(host, host->others);
+
+	telelink_count(host, NULL, TC57_CYCLES);
+	host->counters[TC57_MISSED_CYCLES] += skipped + !complete;
+}
+
+/* A frame goes out; the first of a cycle shows how late that is. */
+void tc57_cycle_transmit(struct telelink_host *host)
+{
+	struct tc57_cycle *cycle = &tc57_of(host)->cycle;
+	u64 *worst = &host->counters[TC57_WORST_LATENESS];
+	u64 due = cycle->awaited;
+
+	if (due == TELELINK_NEVER)
+		return;
+	cycle->awaited = TELELINK_NEVER;
+
+	if (telelink_value(host, TELELINK_KEYING))
+		due = telelink_earlier(telelink_after(host, due, TELELINK_KEY_LEAD), host->now);
+	if (host->now - due > LATE)
+		telelink_count(host, NULL, TC57_LATE_CYCLES);
+	*worst = telelink_later(*worst, div64_u64(host->now - due, NSEC_PER_USEC));
+}
+
+/* The line's time for an exchange of so many bytes, if the far end keys as we do. */
+static u64 exchange_time(const struct telelink_host *host, unsigned int bytes)
+{
+	u64 pause = telelink_duration(host, TELELINK_TURNAROUND);
+
+	if (telelink_value(host, TELELINK_KEYING))
+		pause += telelink_duration(host, TELELINK_KEY_LEAD);
+	return bytes * host->char_time + 2 * pause;
+}
+
+static unsigned int frame_size(const struct telelink_host *host,
+			       const struct telelink_message *message)
+{
+	struct tc57_frame frame = { .format = TC57_VARIABLE, .length = message->length };
+
+	return tc57_frame_size(&frame, telelink_value(host, TC57_ADDRESS_SIZE));
+}
+
+static struct telelink_message *find_cyclic(struct telelink_station *station, u32 once)
+{
+	struct telelink_message *message;
+
+	list_for_each_entry(message, &station->queue, node)
+		if ((message->flags & TELELINK_MSG_CYCLIC) && !message->withdrawn &&
+		    (message->flags & TELELINK_MSG_ONCE) == once)
+			return message;
+	return NULL;
+}
+
+/* Refuses what no cycle has room for. A standing command replaces the one before it. */
+int tc57_cycle_accept(struct telelink_host *host, struct telelink_message *message)
+{
+	u64 period = tc57_of(host)->cycle.period;
+	unsigned int size = frame_size(host, message);
+	struct telelink_message *standing;
+
+	if (!(message->flags & TELELINK_MSG_CYCLIC)) {
+		u64 first_slot = exchange_time(host, 2 * COMMAND_SIZE + POLL_SIZE + 1);
+
+		return first_slot + exchange_time(host, size + 1) > period ? -EMSGSIZE : 0;
+	}
+
+	if (!tc57_cycling(host))
+		return -EOPNOTSUPP;
+	if (message->station == host->others)
+		return -ENXIO;
+	if (exchange_time(host, 2 * size + POLL_SIZE + 1) > period)
+		return -EMSGSIZE;
+
+	standing = find_cyclic(message->station, 0);
+	if (standing && !(message->flags & TELELINK_MSG_ONCE))
+		telelink_withdraw(host, standing, -ECANCELED);
+	return 0;
+}
+
+static void plan_command(struct telelink_station *station, struct tc57_task *task)
+{
+	task->message = find_cyclic(station, TELELINK_MSG_ONCE);
+	if (!task->message)
+		task->message = find_cyclic(station, 0);
+	if (task->message)
+		task->service = TC57_NOREPLY;
+}
+
+static void plan_poll(struct telelink_host *host, struct telelink_station *station,
+		      struct tc57_task *task)
+{
+	if (tc57_may_poll(host, station))
+		task->service = tc57_of(host)->profile->poll;
+	else
+		tc57_plan_upkeep(host, station, task);
+}
+
+static bool ends_in_time(const struct telelink_host *host, const struct tc57_task *task)
+{
+	const struct tc57 *tc57 = tc57_of(host);
+	u64 start = telelink_later(tc57->exchange.closed_at, tc57->cycle.next - tc57->cycle.period);
+	unsigned int bytes = 2 * POLL_SIZE;
+
+	if (tc57_is_poll(task->service))
+		bytes = POLL_SIZE + LONGEST_TELEGRAM;
+	else if (task->message)
+		bytes = frame_size(host, task->message) + 1;
+	if (!task->attempts)
+		start = telelink_later(start, tc57->exchange.guard);
+	return start + exchange_time(host, bytes) <= tc57->cycle.next;
+}
+
+/* Fills @task in if the station's present slot has a use. */
+void tc57_cycle_plan(struct telelink_host *host, struct telelink_station *station,
+		     struct tc57_task *task)
+{
+	struct tc57_called *called = tc57_called_of(station);
+
+	called->may_probe = called->slot == TC57_SLOT_POLL;
+	switch (called->slot) {
+	case TC57_SLOT_COMMAND:
+		plan_command(station, task);
+		break;
+	case TC57_SLOT_POLL:
+		if (!tc57_plan_recovery(host, station, task))
+			plan_poll(host, station, task);
+		break;
+	case TC57_SLOT_SECOND:
+		if (!tc57_plan_recovery(host, station, task) &&
+		    !tc57_plan_message(host, station, task))
+			plan_poll(host, station, task);
+		if (task->service && !ends_in_time(host, task))
+			task->service = TC57_NO_SERVICE;
+		break;
+	default:
+		break;
+	}
+}
+
+/* Moves a station on to its next slot. Returns true if that is part of the same burst. */
+bool tc57_cycle_advance(struct telelink_station *station)
+{
+	static const enum tc57_slot following[] = {
+		[TC57_SLOT_OVERRUN] = TC57_SLOT_COMMAND,
+		[TC57_SLOT_COMMAND] = TC57_SLOT_POLL,
+		[TC57_SLOT_POLL] = TC57_SLOT_SECOND,
+		[TC57_SLOT_SECOND] = TC57_SLOT_NONE,
+	};
+	struct tc57_called *called = tc57_called_of(station);
+
+	called->slot = following[called->slot];
+	return called->slot == TC57_SLOT_COMMAND || called->slot == TC57_SLOT_POLL;
+}

@@ -1,0 +1,232 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The engine's entry points: each passes its event to the halves that the role uses. */
+
+#include "tc57.h"
+
+#define MAX_CLASS 2
+
+static bool asks(const struct telelink_host *host)
+{
+	return tc57_of(host)->role == TC57_PRIMARY || tc57_of(host)->role == TC57_BALANCED;
+}
+
+static void start(struct telelink_host *host)
+{
+	struct tc57 *tc57 = tc57_of(host);
+
+	/* A frame under way may have been begun with another address size. */
+	if (tc57_in_frame(&tc57->receiver)) {
+		tc57->receiver.fault = TC57_GAP_ERRORS;
+		tc57->receiver.spoiled_at = host->now;
+	}
+	tc57_exchange_drop(host);
+
+	tc57->profile = &tc57_profiles[telelink_value(host, TC57_PROFILE)];
+	tc57->role = telelink_value(host, TC57_ROLE);
+	if (tc57->profile->always_balanced && tc57->role != TC57_MONITOR)
+		tc57->role = TC57_BALANCED;
+
+	memset(tc57->meter_sequence, 0, sizeof(tc57->meter_sequence));
+	tc57->observed = NULL;
+	tc57_schedule_start(host);
+	tc57_secondary_start(host);
+	tc57_cycle_retune(host);
+}
+
+static void add_station(struct telelink_host *host, struct telelink_station *station)
+{
+	tc57_secondary_add(station);
+	if (asks(host))
+		tc57_primary_add(host, station);
+}
+
+static void remove_station(struct telelink_host *host, struct telelink_station *station)
+{
+	tc57_of(host)->observed = NULL;
+	tc57_secondary_remove(host, station);
+	if (asks(host))
+		tc57_primary_remove(host, station);
+}
+
+static int accept_message(struct telelink_host *host, struct telelink_message *message)
+{
+	if (tc57_of(host)->role == TC57_MONITOR)
+		return -ENETDOWN;
+	if (message->channel > MAX_CLASS || (message->kind == TELELINK_SEND && !message->length))
+		return -EINVAL;
+	return asks(host) ? tc57_primary_accept(host, message) :
+			    tc57_secondary_accept(host, message);
+}
+
+static void wake(struct telelink_host *host, struct telelink_station *station)
+{
+	tc57_cycle_retune(host);
+	if (asks(host))
+		tc57_schedule_wake(host, station);
+	else
+		tc57_secondary_wake(host, station);
+}
+
+/*
+ * Both ends of a balanced link send the same short frames, but taking our own data
+ * for the far end's would confirm a message that nobody has.
+ */
+static bool is_own_frame(struct telelink_host *host, const struct tc57_frame *frame,
+			 unsigned int size)
+{
+	struct tc57 *tc57 = tc57_of(host);
+	bool same = size == tc57->sent_size && !memcmp(tc57->receiver.bytes, tc57->sent, size);
+
+	tc57->sent_size = 0;
+	return same && (frame->format == TC57_VARIABLE ||
+			(frame->format == TC57_FIXED && tc57->role != TC57_BALANCED));
+}
+
+static bool take_frame(struct telelink_host *host, const struct tc57_frame *frame)
+{
+	struct tc57 *tc57 = tc57_of(host);
+	bool request = frame->control & TC57_PRM;
+
+	switch (tc57->role) {
+	case TC57_MONITOR:
+		tc57_monitor_frame(host, frame);
+		return false;
+	case TC57_SECONDARY:
+		/* The line has moved on from a request that we have not answered yet. */
+		tc57->secondary.station = NULL;
+		if (request)
+			tc57_secondary_request(host, frame);
+		return request;
+	default:
+		break;
+	}
+
+	if (!request)
+		return tc57_exchange_reply(host, frame);
+
+	tc57_exchange_other_frame(host);
+	if (tc57->role == TC57_PRIMARY) {
+		telelink_count(host, NULL, TC57_FOREIGN_REQUESTS);
+	} else if (host->station_count) {
+		/* Requests from the far end spare us the link test, but not asking after DFC. */
+		if (host->stations[0]->state != TELELINK_STATE_BUSY)
+			tc57_called_of(host->stations[0])->heard_at = host->now;
+		tc57_secondary_request(host, frame);
+	}
+	return false;
+}
+
+static bool receive(struct telelink_host *host, u8 byte, unsigned int fault)
+{
+	struct tc57_frame frame;
+	unsigned int size = tc57_receiver_take(host, byte, fault, &frame);
+
+	if (tc57_of(host)->receiver.fault)
+		tc57_exchange_spoiled(host);
+	if (!size)
+		return false;
+
+	if (!is_own_frame(host, &frame, size))
+		return take_frame(host, &frame);
+	telelink_count(host, NULL, TC57_OWN_FRAMES);
+	return false;
+}
+
+static bool receiving(struct telelink_host *host)
+{
+	struct tc57 *tc57 = tc57_of(host);
+
+	return tc57->receiver.count &&
+	       (tc57->role != TC57_BALANCED || telelink_value(host, TELELINK_KEYING));
+}
+
+static u64 deadline(struct telelink_host *host)
+{
+	u64 due = telelink_earlier(tc57_receiver_deadline(host), tc57_exchange_deadline(host));
+
+	due = telelink_earlier(due, tc57_secondary_deadline(host));
+	return telelink_earlier(due, tc57_of(host)->cycle.next);
+}
+
+static void expire(struct telelink_host *host)
+{
+	if (tc57_receiver_expire(host))
+		tc57_exchange_spoiled(host);
+	tc57_exchange_expire(host);
+	tc57_secondary_expire(host);
+	tc57_cycle_expire(host);
+}
+
+static u64 ready_at(struct telelink_host *host)
+{
+	struct tc57 *tc57 = tc57_of(host);
+	struct telelink_station *station;
+	u64 due = TELELINK_NEVER;
+	struct tc57_task task;
+
+	if (tc57_secondary_owes_reply(host))
+		due = 0;
+	else if (asks(host))
+		due = tc57_schedule_next(host, &station, &task);
+
+	/* M-Bus wants the line idle for one character between frames. */
+	if (tc57->profile->meters)
+		due = telelink_later(due, tc57->receiver.last_byte + host->char_time);
+	return due;
+}
+
+static unsigned int build_request(struct telelink_host *host, u8 *bytes)
+{
+	struct telelink_station *station;
+	struct tc57_frame frame;
+	struct tc57_task task;
+
+	tc57_schedule_next(host, &station, &task);
+	tc57_cycle_transmit(host);
+	tc57_exchange_open(host, station, &task, &frame);
+	tc57_of(host)->receiver.stale = true;
+	return tc57_frame_build(&frame, telelink_value(host, TC57_ADDRESS_SIZE), bytes);
+}
+
+static unsigned int transmit(struct telelink_host *host, u8 *bytes)
+{
+	struct tc57 *tc57 = tc57_of(host);
+
+	tc57->sent_size = tc57->secondary.station ? tc57_secondary_reply(host, bytes) :
+						    build_request(host, bytes);
+	memcpy(tc57->sent, bytes, tc57->sent_size);
+	telelink_count(host, NULL, TC57_TX_FRAMES);
+	return tc57->sent_size;
+}
+
+static void blocked(struct telelink_host *host)
+{
+	tc57_of(host)->secondary.station = NULL;
+	if (asks(host))
+		tc57_primary_blocked(host);
+}
+
+const struct telelink_serial_engine tc57_engine = {
+	.protocol = {
+		.name = "tc57",
+		.schema = &tc57_schema,
+		.engine_size = sizeof(struct tc57),
+		.station_size = sizeof(struct tc57_station),
+		.payload_limit = TC57_MAX_BODY - 1,
+		.preset = tc57_preset,
+		.validate = tc57_validate,
+		.start = start,
+		.add_station = add_station,
+		.remove_station = remove_station,
+		.accept = accept_message,
+		.wake = wake,
+	},
+	.receive = receive,
+	.receiving = receiving,
+	.deadline = deadline,
+	.expire = expire,
+	.ready_at = ready_at,
+	.transmit = transmit,
+	.transmitted = tc57_exchange_transmitted,
+	.blocked = blocked,
+};

@@ -1,0 +1,292 @@
+// SPDX-License-Identifier: GPL-2.0
+/* One request of a primary and the wait for its answer: what counts as one, and until when. */
+
+#include "tc57.h"
+
+/* M-Bus: the control information that selects a meter by its number, in both byte orders. */
+#define METER_SELECT_LSB_FIRST	0x52
+#define METER_SELECT_MSB_FIRST	0x56
+
+static const u8 request_controls[] = {
+	[TC57_RESET] = 0,
+	[TC57_TEST] = 2 | TC57_FCV,
+	[TC57_DATA] = 3 | TC57_FCV,
+	[TC57_NOREPLY] = 4,
+	[TC57_POLL_ANY] = 8 | TC57_FCV,
+	[TC57_STATUS] = 9,
+	[TC57_POLL_CLASS1] = 10 | TC57_FCV,
+	[TC57_POLL_CLASS2] = 11 | TC57_FCV,
+};
+
+static bool is_selection(const struct telelink_host *host)
+{
+	const struct tc57_exchange *exchange = &tc57_of(host)->exchange;
+	const struct telelink_message *message = exchange->task.message;
+
+	return tc57_of(host)->profile->meters && exchange->task.service == TC57_DATA &&
+	       exchange->address == TC57_METER_SELECTED &&
+	       (message->data[0] == METER_SELECT_LSB_FIRST ||
+		message->data[0] == METER_SELECT_MSB_FIRST);
+}
+
+static u8 request_control(struct telelink_host *host)
+{
+	const struct tc57_profile *profile = tc57_of(host)->profile;
+	struct tc57_exchange *exchange = &tc57_of(host)->exchange;
+	u8 *sequence = tc57_sequence(host, exchange->station, exchange->address);
+	enum tc57_service service = exchange->task.service;
+	u8 control;
+
+	/* Meters take a broadcast under the usual function code. */
+	if (profile->meters && service == TC57_NOREPLY)
+		return request_controls[TC57_DATA];
+
+	/* Whichever meter this finds begins a sequence of its own. */
+	if (is_selection(host))
+		*sequence = 0;
+
+	control = request_controls[service];
+	if ((control & TC57_FCV) && !(*sequence & BIT(tc57_lane(profile, service))))
+		control |= TC57_FCB;
+	return control;
+}
+
+/**
+ * tc57_exchange_open() - make a request
+ * @host: the link
+ * @station: of whom
+ * @task: what; a repeat gives the same frame, as the FCB moves only with an answer
+ * @frame: receives the request
+ */
+void tc57_exchange_open(struct telelink_host *host, struct telelink_station *station,
+			const struct tc57_task *task, struct tc57_frame *frame)
+{
+	struct tc57_exchange *exchange = &tc57_of(host)->exchange;
+	struct telelink_message *message = task->message;
+
+	exchange->state = TC57_SENDING;
+	exchange->station = station;
+	exchange->task = *task;
+	exchange->address = message ? message->address : station->address;
+	exchange->garbled = false;
+	exchange->extended = false;
+	exchange->began = host->now;
+	if (exchange->task.attempts++)
+		telelink_count(host, station, TC57_REPEATS);
+
+	*frame = (struct tc57_frame) {
+		.format = TC57_FIXED,
+		.control = TC57_PRM | tc57_direction_bit(host) | request_control(host),
+		.address = exchange->address,
+	};
+	if (!message)
+		return;
+
+	message->on_wire = true;
+	if (message->length && !tc57_is_poll(task->service)) {
+		frame->format = TC57_VARIABLE;
+		frame->payload = message->data;
+		frame->length = message->length;
+	}
+}
+
+/*
+ * E5 names no station and no request, and a poll's data names no request. So when
+ * an answer may still be on its way, no request goes out until it would have come.
+ * Only a link status cannot be mistaken for anything.
+ */
+static void close_exchange(struct telelink_host *host, bool answer_outstanding)
+{
+	const struct tc57_profile *profile = tc57_of(host)->profile;
+	struct tc57_exchange *exchange = &tc57_of(host)->exchange;
+
+	if (exchange->state == TC57_SENDING)
+		exchange->left = host->now;
+	if (answer_outstanding &&
+	    (exchange->task.service != TC57_STATUS || profile->plain_replies)) {
+		exchange->guard = exchange->left + 2 * tc57_reply_time(host);
+		exchange->guarded = exchange->station;
+	}
+	exchange->state = TC57_CLOSED;
+	exchange->closed_at = host->now;
+}
+
+/* Ends the exchange without an outcome, and without touching its station or message. */
+void tc57_exchange_drop(struct telelink_host *host)
+{
+	if (tc57_of(host)->exchange.state != TC57_CLOSED)
+		close_exchange(host, true);
+}
+
+void tc57_exchange_transmitted(struct telelink_host *host)
+{
+	struct tc57_exchange *exchange = &tc57_of(host)->exchange;
+
+	if (exchange->state != TC57_SENDING)
+		return;
+
+	if (exchange->task.service == TC57_NOREPLY || tc57_is_broadcast(host, exchange->address)) {
+		close_exchange(host, false);
+		tc57_primary_sent(host);
+		return;
+	}
+	exchange->state = TC57_WAITING;
+	exchange->left = host->now;
+	exchange->deadline = telelink_earlier(host->now + tc57_reply_time(host),
+					      tc57_of(host)->cycle.next);
+}
+
+static enum tc57_reply meaning(const struct telelink_host *host, const struct tc57_frame *frame)
+{
+	const struct tc57 *tc57 = tc57_of(host);
+	enum tc57_service service = tc57->exchange.task.service;
+	enum tc57_reply reply;
+
+	if (frame->format == TC57_SINGLE) {
+		if (service == TC57_STATUS && tc57->profile->plain_replies)
+			return TC57_LINK_STATUS;
+		return tc57_is_poll(service) ? TC57_NO_DATA : TC57_ACK;
+	}
+
+	if (frame->address != tc57->exchange.address && !tc57_ignores_addresses(host) &&
+	    !tc57_is_alias(host, tc57->exchange.address))
+		return TC57_NO_REPLY;
+
+	reply = tc57_function(tc57->profile, frame->control)->meaning;
+	if (reply == TC57_USER_DATA)
+		return frame->format == TC57_VARIABLE ? reply : TC57_NO_DATA;
+	return frame->length ? TC57_NO_REPLY : reply;
+}
+
+static bool fits(enum tc57_service service, enum tc57_reply reply)
+{
+	switch (reply) {
+	case TC57_NOT_NOW:
+	case TC57_REJECTED:
+		return service != TC57_NOREPLY;
+	case TC57_LINK_STATUS:
+		return service == TC57_STATUS;
+	case TC57_USER_DATA:
+	case TC57_NO_DATA:
+		return tc57_is_poll(service);
+	case TC57_ACK:
+		return service == TC57_RESET || service == TC57_TEST || service == TC57_DATA;
+	default:
+		return false;
+	}
+}
+
+static void conclude(struct telelink_host *host, enum tc57_reply reply,
+		     const struct tc57_frame *frame)
+{
+	struct tc57_exchange *exchange = &tc57_of(host)->exchange;
+
+	if (exchange->task.message)
+		exchange->task.message->round_trip = exchange->answered - exchange->began;
+
+	/* Without memory for the data, we have heard nothing, and the repeat fetches it. */
+	if (!tc57_primary_answered(host, reply, frame))
+		close_exchange(host, exchange->task.attempts > 1);
+}
+
+/* Searches for meters must tell one answer from several. */
+static bool may_have_rivals(const struct telelink_host *host)
+{
+	const struct telelink_message *message = tc57_of(host)->exchange.task.message;
+
+	return is_selection(host) ||
+	       (tc57_of(host)->profile->meters && message && message->kind == TELELINK_PROBE);
+}
+
+/* Takes a frame without PRM. Returns true if it answers the open request. */
+bool tc57_exchange_reply(struct telelink_host *host, const struct tc57_frame *frame)
+{
+	struct tc57 *tc57 = tc57_of(host);
+	struct tc57_exchange *exchange = &tc57->exchange;
+	enum tc57_reply reply = meaning(host, frame);
+	bool open = exchange->state == TC57_WAITING ||
+		    (exchange->state == TC57_SENDING && !host->sending);
+
+	if (!open || tc57->receiver.stale || !fits(exchange->task.service, reply) ||
+	    tc57_is_broadcast(host, exchange->address)) {
+		telelink_count(host, NULL, TC57_UNEXPECTED_REPLIES);
+		tc57_exchange_other_frame(host);
+		return false;
+	}
+
+	exchange->answered = host->now;
+	if (!may_have_rivals(host)) {
+		conclude(host, reply, frame);
+		return true;
+	}
+	if (exchange->state == TC57_SENDING)
+		exchange->left = host->now;
+	exchange->state = TC57_LISTENING;
+	exchange->deadline = host->now + tc57_quiet_time(host);
+	return true;
+}
+
+/* A frame has ended that is no answer. It may hold the time-out up once, not for ever. */
+void tc57_exchange_other_frame(struct telelink_host *host)
+{
+	struct tc57_exchange *exchange = &tc57_of(host)->exchange;
+
+	if (exchange->state == TC57_LISTENING)
+		exchange->garbled = true;
+	if (exchange->state != TC57_WAITING || exchange->extended)
+		return;
+
+	if (tc57_of(host)->role == TC57_BALANCED) {
+		/* The far end could not answer while it was sending. */
+		exchange->deadline = host->now + tc57_reply_time(host);
+		exchange->extended = true;
+	} else {
+		exchange->extended = host->now >= exchange->deadline;
+	}
+}
+
+void tc57_exchange_spoiled(struct telelink_host *host)
+{
+	tc57_of(host)->exchange.garbled = true;
+}
+
+u64 tc57_exchange_deadline(const struct telelink_host *host)
+{
+	const struct tc57 *tc57 = tc57_of(host);
+	const struct tc57_exchange *exchange = &tc57->exchange;
+
+	if (exchange->state == TC57_LISTENING)
+		return exchange->deadline;
+	/* The timer stops at the first byte; the frame's length and gaps bound the rest. */
+	if (exchange->state != TC57_WAITING ||
+	    (tc57_in_frame(&tc57->receiver) && !exchange->extended))
+		return TELELINK_NEVER;
+	return exchange->deadline;
+}
+
+void tc57_exchange_expire(struct telelink_host *host)
+{
+	static const struct tc57_frame single = { .format = TC57_SINGLE };
+	struct tc57 *tc57 = tc57_of(host);
+	struct tc57_exchange *exchange = &tc57->exchange;
+	struct telelink_message *message = exchange->task.message;
+
+	if (host->now < tc57_exchange_deadline(host))
+		return;
+
+	if (exchange->state == TC57_LISTENING) {
+		exchange->garbled |= tc57->receiver.count > 0;
+		if (!exchange->garbled) {
+			conclude(host, TC57_ACK, &single);
+			return;
+		}
+	}
+
+	if (message && exchange->garbled)
+		message->status |= TELELINK_STATUS_GARBLED;
+	if (!message || message->kind != TELELINK_PROBE)
+		telelink_count(host, exchange->station,
+			       exchange->garbled ? TC57_SPOILED_REPLIES : TC57_TIMEOUTS);
+	close_exchange(host, true);
+	tc57_primary_unanswered(host);
+}

@@ -1,0 +1,44 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Follows the states of the listed stations from the traffic of others. */
+
+#include "tc57.h"
+
+static void observe_request(struct telelink_host *host, const struct tc57_frame *frame,
+			    struct telelink_station *station)
+{
+	struct tc57 *tc57 = tc57_of(host);
+	struct telelink_station *asked = tc57->observed;
+
+	if (asked) {
+		telelink_count(host, asked, TC57_TIMEOUTS);
+		if (tc57_station_of(asked)->unanswered++ >= telelink_value(host, TC57_RETRIES))
+			telelink_set_state(host, asked, TELELINK_STATE_DOWN);
+	}
+
+	tc57->observed = NULL;
+	if (station != host->others &&
+	    tc57_function(tc57->profile, frame->control)->meaning != TC57_NOREPLY)
+		tc57->observed = station;
+}
+
+void tc57_monitor_frame(struct telelink_host *host, const struct tc57_frame *frame)
+{
+	struct telelink_station *station = telelink_station(host, frame->address);
+	struct tc57 *tc57 = tc57_of(host);
+	bool busy = (frame->control & TC57_DFC) && !tc57->profile->plain_replies;
+
+	if (tc57_ignores_addresses(host))
+		station = host->stations[0];
+	if (frame->control & TC57_PRM) {
+		observe_request(host, frame, station);
+		return;
+	}
+
+	if (frame->format == TC57_SINGLE)
+		station = tc57->observed;
+	tc57->observed = NULL;
+	if (!station)
+		return;
+	tc57_station_of(station)->unanswered = 0;
+	telelink_set_state(host, station, busy ? TELELINK_STATE_BUSY : TELELINK_STATE_UP);
+}

@@ -1,0 +1,419 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Answers requests from what is queued. The FCB tells a new request, which also
+ * confirms our last reply, from a repeat, which gets that reply again.
+ */
+
+#include "tc57.h"
+
+static const u8 reply_functions[] = {
+	[TC57_ACK] = 0,
+	[TC57_NOT_NOW] = 1,
+	[TC57_USER_DATA] = 8,
+	[TC57_NO_DATA] = 9,
+	[TC57_LINK_STATUS] = 11,
+};
+
+static struct tc57_served *served_of(struct telelink_station *station)
+{
+	return &tc57_station_of(station)->served;
+}
+
+/* On a balanced link, the primary half owns the station's queue and state. */
+static bool is_polled(const struct telelink_host *host)
+{
+	return tc57_of(host)->role == TC57_SECONDARY;
+}
+
+void tc57_secondary_start(struct telelink_host *host)
+{
+	struct tc57_secondary *secondary = &tc57_of(host)->secondary;
+
+	secondary->station = NULL;
+	INIT_LIST_HEAD(&secondary->watched);
+}
+
+void tc57_secondary_add(struct telelink_station *station)
+{
+	INIT_LIST_HEAD(&served_of(station)->watch);
+}
+
+void tc57_secondary_remove(struct telelink_host *host, struct telelink_station *station)
+{
+	if (tc57_of(host)->secondary.station == station)
+		tc57_of(host)->secondary.station = NULL;
+	list_del_init(&served_of(station)->watch);
+}
+
+int tc57_secondary_accept(struct telelink_host *host, struct telelink_message *message)
+{
+	if (message->kind != TELELINK_SEND ||
+	    (message->flags & (TELELINK_MSG_NOREPLY | TELELINK_MSG_CYCLIC)))
+		return -EOPNOTSUPP;
+	return message->station == host->others ? -ENXIO : 0;
+}
+
+void tc57_secondary_wake(struct telelink_host *host, struct telelink_station *station)
+{
+	if (station == host->others || list_empty(&served_of(station)->watch))
+		return;
+	telelink_set_state(host, station,
+			   telelink_has_room(station) ? TELELINK_STATE_UP : TELELINK_STATE_BUSY);
+}
+
+static void set_reply(struct tc57_answer *answer, enum tc57_reply reply)
+{
+	answer->reply = reply;
+	answer->function = reply_functions[reply];
+}
+
+/* Ends the message that a reply has offered. It is never offered again. */
+static void end_offer(struct telelink_host *host, struct tc57_answer *answer, bool confirmed)
+{
+	if (!answer->message)
+		return;
+	if (confirmed)
+		answer->message->status |= TELELINK_STATUS_CONFIRMED;
+	telelink_finish(host, answer->message, confirmed ? 0 : -ETIMEDOUT);
+	answer->message = NULL;
+	set_reply(answer, TC57_NO_DATA);
+}
+
+void tc57_secondary_reset(struct telelink_host *host, struct telelink_station *station)
+{
+	struct tc57_served *served = served_of(station);
+	unsigned int i;
+
+	for (i = 0; i < TC57_LANES; i++) {
+		end_offer(host, &served->lanes[i], false);
+		served->lanes[i].counted = false;
+	}
+	served->phase = TC57_RUNNING;
+}
+
+static struct telelink_reception reception_of(const struct tc57_frame *frame, u32 address,
+					      u32 flags)
+{
+	return (struct telelink_reception) {
+		.address = address,
+		.flags = flags,
+		.length = frame->length,
+		.data = frame->payload,
+	};
+}
+
+static void take_unconfirmed(struct telelink_host *host, const struct tc57_frame *frame,
+			     u32 address)
+{
+	struct telelink_reception reception = reception_of(frame, address, TELELINK_MSG_NOREPLY);
+
+	telelink_deliver_or_lose(host, &reception);
+}
+
+/* Returns what to say, or %TC57_NO_REPLY to act as if the frame had not been heard. */
+static enum tc57_reply take_data(struct telelink_host *host, struct telelink_station *station,
+				 const struct tc57_frame *frame)
+{
+	struct telelink_reception reception = reception_of(frame, station->address, 0);
+	struct tc57_served *served = served_of(station);
+
+	if (!telelink_has_room(station))
+		return tc57_of(host)->profile->plain_replies ? TC57_NO_REPLY : TC57_NOT_NOW;
+	if (telelink_deliver(host, &reception))
+		return TC57_NO_REPLY;
+
+	served->length = frame->length;
+	memcpy(served->payload, frame->payload, frame->length);
+	return TC57_ACK;
+}
+
+/* Does what a new request asks. Returns false if it gets no answer. */
+static bool serve(struct telelink_host *host, struct telelink_station *station,
+		  const struct tc57_frame *frame, struct tc57_answer *answer)
+{
+	const struct tc57_profile *profile = tc57_of(host)->profile;
+
+	switch (answer->service) {
+	case TC57_NO_SERVICE:
+		answer->reply = TC57_REJECTED;
+		answer->function = profile->unsupported;
+		return !profile->plain_replies;
+	case TC57_STATUS:
+		set_reply(answer, TC57_LINK_STATUS);
+		return true;
+	case TC57_RESET:
+		tc57_secondary_reset(host, station);
+		if (profile->always_balanced)
+			tc57_primary_peer_reset(host, station);
+		set_reply(answer, TC57_ACK);
+		return true;
+	case TC57_RESET_PROCESS:
+	case TC57_TEST:
+		set_reply(answer, TC57_ACK);
+		return true;
+	case TC57_DATA:
+		set_reply(answer, take_data(host, station, frame));
+		return answer->reply;
+	default:
+		/* A poll's message is chosen as late as possible, when the reply goes out. */
+		return true;
+	}
+}
+
+/* Data that was turned away is not kept, so there is nothing to compare it with. */
+static bool repeats_data(struct telelink_station *station, const struct tc57_answer *last,
+			 const struct tc57_frame *frame)
+{
+	const struct tc57_served *served = served_of(station);
+
+	return last->service == TC57_DATA &&
+	       (last->reply != TC57_ACK ||
+		(served->length == frame->length &&
+		 !memcmp(served->payload, frame->payload, frame->length)));
+}
+
+/* Handles a request that may carry an FCB. Returns its answer, or NULL for silence. */
+static struct tc57_answer *serve_in_sequence(struct telelink_host *host,
+					     struct telelink_station *station,
+					     const struct tc57_frame *frame,
+					     enum tc57_service service)
+{
+	const struct tc57_profile *profile = tc57_of(host)->profile;
+	struct tc57_answer *lanes = served_of(station)->lanes;
+	struct tc57_answer *last = &lanes[tc57_lane(profile, service)];
+	struct tc57_answer next = {
+		.counted = frame->control & TC57_FCV,
+		.fcb = frame->control & TC57_FCB,
+		.service = service,
+	};
+	bool comparable = next.counted && last->counted;
+
+	if (comparable && next.fcb == last->fcb) {
+		if (service != TC57_DATA || repeats_data(station, last, frame)) {
+			telelink_count(host, station, TC57_REPEATS);
+			return last;
+		}
+		/*
+		 * Acknowledging this would drop it. Where resets keep the ends in step,
+		 * silence leads to one. Elsewhere equipment is known to do this, and means it.
+		 */
+		if (telelink_value(host, TC57_STARTUP) && !profile->plain_replies) {
+			telelink_count(host, station, TC57_SEQUENCE_ERRORS);
+			return NULL;
+		}
+	}
+
+	end_offer(host, last, comparable && next.fcb != last->fcb);
+	if (!serve(host, station, frame, &next))
+		return NULL;
+
+	/* M-Bus masters send data under a fixed FCB, so only a frame in a row is a repeat. */
+	lanes[0].counted = false;
+	*last = next;
+	return last;
+}
+
+static bool is_admitted(const struct telelink_host *host, struct telelink_station *station,
+			enum tc57_service service)
+{
+	struct tc57_served *served = served_of(station);
+
+	if (served->phase == TC57_RUNNING || !telelink_value(host, TC57_STARTUP))
+		return true;
+	if (service == TC57_STATUS)
+		served->phase = TC57_GREETED;
+	else if (service != TC57_RESET)
+		return false;
+	return served->phase == TC57_GREETED || !tc57_of(host)->profile->status_first;
+}
+
+static void note_request(struct telelink_host *host, struct telelink_station *station)
+{
+	struct tc57_served *served = served_of(station);
+
+	if (!is_polled(host) ||
+	    (served->phase != TC57_RUNNING && telelink_value(host, TC57_STARTUP)))
+		return;
+	served->heard_at = host->now;
+	list_move_tail(&served->watch, &tc57_of(host)->secondary.watched);
+	tc57_secondary_wake(host, station);
+}
+
+static enum tc57_service service_of(const struct telelink_host *host,
+				    const struct tc57_frame *frame)
+{
+	enum tc57_service service = tc57_function(tc57_of(host)->profile, frame->control)->meaning;
+
+	if (service == TC57_DATA || service == TC57_NOREPLY)
+		return frame->format == TC57_VARIABLE ? service : TC57_NO_SERVICE;
+	return tc57_is_poll(service) && !is_polled(host) ? TC57_NO_SERVICE : service;
+}
+
+static void take_broadcast(struct telelink_host *host, const struct tc57_frame *frame,
+			   enum tc57_service service)
+{
+	bool meters = tc57_of(host)->profile->meters;
+	unsigned int i;
+
+	if (service == TC57_NOREPLY || (meters && service == TC57_DATA))
+		take_unconfirmed(host, frame, frame->address);
+	else if (meters && service == TC57_RESET)
+		for (i = 0; i < host->station_count; i++)
+			tc57_secondary_reset(host, host->stations[i]);
+}
+
+/* Takes a frame with PRM. */
+void tc57_secondary_request(struct telelink_host *host, const struct tc57_frame *frame)
+{
+	struct tc57_secondary *secondary = &tc57_of(host)->secondary;
+	struct telelink_station *station = telelink_station(host, frame->address);
+	bool any_meter = tc57_of(host)->profile->meters && frame->address == TC57_METER_ANY;
+	enum tc57_service service = service_of(host, frame);
+	struct tc57_answer *answer = NULL;
+
+	if (tc57_is_broadcast(host, frame->address)) {
+		take_broadcast(host, frame, service);
+		return;
+	}
+	if (tc57_ignores_addresses(host) || (any_meter && host->station_count == 1))
+		station = host->stations[0];
+	if (station == host->others)
+		return;
+
+	if (service == TC57_NOREPLY) {
+		take_unconfirmed(host, frame, station->address);
+	} else if (!is_admitted(host, station, service)) {
+		return;
+	} else if (service == TC57_STATUS || service == TC57_RESET ||
+		   (!(frame->control & TC57_FCV) && service != TC57_DATA &&
+		    !tc57_is_poll(service))) {
+		secondary->uncounted = (struct tc57_answer) { .service = service };
+		if (serve(host, station, frame, &secondary->uncounted))
+			answer = &secondary->uncounted;
+	} else {
+		answer = serve_in_sequence(host, station, frame, service);
+	}
+	note_request(host, station);
+
+	if (answer) {
+		secondary->station = station;
+		secondary->answer = answer;
+		secondary->address = any_meter ? station->address : frame->address;
+		secondary->asked_at = host->now;
+	}
+}
+
+bool tc57_secondary_owes_reply(struct telelink_host *host)
+{
+	struct tc57_secondary *secondary = &tc57_of(host)->secondary;
+	u64 asked_at = telelink_after(host, secondary->asked_at, TELELINK_TURNAROUND);
+
+	if (telelink_value(host, TELELINK_KEYING))
+		asked_at = telelink_after(host, asked_at, TELELINK_KEY_LEAD);
+
+	/* The primary has moved on, and could take this for another station's answer. */
+	if (is_polled(host) && host->now > asked_at + tc57_reply_time(host))
+		secondary->station = NULL;
+	return secondary->station;
+}
+
+static struct telelink_message *waiting_message(struct telelink_station *station, bool class1)
+{
+	struct telelink_message *message;
+
+	list_for_each_entry(message, &station->queue, node)
+		if (!message->on_wire && (message->channel == 1) == class1)
+			return message;
+	return NULL;
+}
+
+static void answer_poll(struct telelink_station *station, struct tc57_answer *answer)
+{
+	if (answer->service != TC57_POLL_CLASS2)
+		answer->message = waiting_message(station, true);
+	if (answer->service != TC57_POLL_CLASS1 && !answer->message)
+		answer->message = waiting_message(station, false);
+
+	if (answer->message)
+		answer->message->on_wire = true;
+	set_reply(answer, answer->message ? TC57_USER_DATA : TC57_NO_DATA);
+}
+
+static u8 reply_flags(const struct telelink_host *host, struct telelink_station *station)
+{
+	if (tc57_of(host)->profile->plain_replies)
+		return 0;
+	return (is_polled(host) && waiting_message(station, true) ? TC57_ACD : 0) |
+	       (telelink_has_room(station) ? 0 : TC57_DFC);
+}
+
+static enum tc57_format reply_format(const struct telelink_host *host,
+				     const struct tc57_answer *answer)
+{
+	if (answer->message)
+		return TC57_VARIABLE;
+	if (tc57_of(host)->profile->plain_replies)
+		return TC57_SINGLE;
+	if (answer->flags || !telelink_value(host, TC57_SHORT_ACK))
+		return TC57_FIXED;
+	return answer->reply == TC57_ACK || answer->reply == TC57_NO_DATA ? TC57_SINGLE :
+									    TC57_FIXED;
+}
+
+/* Writes the reply that is owed, and returns its size. */
+unsigned int tc57_secondary_reply(struct telelink_host *host, u8 *bytes)
+{
+	struct tc57_secondary *secondary = &tc57_of(host)->secondary;
+	struct telelink_station *station = secondary->station;
+	struct tc57_answer *answer = secondary->answer;
+	struct tc57_frame frame = { .address = secondary->address };
+	unsigned int size;
+
+	secondary->station = NULL;
+	if (!answer->reply)
+		answer_poll(station, answer);
+	if (!answer->sent)
+		answer->flags = reply_flags(host, station);
+	answer->sent = true;
+
+	frame.format = reply_format(host, answer);
+	frame.control = tc57_direction_bit(host) | answer->flags | answer->function;
+	if (answer->message) {
+		frame.payload = answer->message->data;
+		frame.length = answer->message->length;
+	}
+	size = tc57_frame_build(&frame, telelink_value(host, TC57_ADDRESS_SIZE), bytes);
+
+	/* No FCB will ever confirm the answer to a poll that had none. */
+	if (answer->message && !answer->counted) {
+		telelink_finish(host, answer->message, 0);
+		answer->message = NULL;
+	}
+	return size;
+}
+
+u64 tc57_secondary_deadline(const struct telelink_host *host)
+{
+	const struct tc57_served *oldest;
+
+	oldest = list_first_entry_or_null(&tc57_of(host)->secondary.watched, struct tc57_served,
+					  watch);
+	return oldest ? telelink_after(host, oldest->heard_at, TC57_SILENCE_LIMIT) : TELELINK_NEVER;
+}
+
+/* The sequence is kept, so a primary that merely paused carries on without a reset. */
+void tc57_secondary_expire(struct telelink_host *host)
+{
+	struct list_head *watched = &tc57_of(host)->secondary.watched;
+	unsigned int i;
+
+	while (host->now >= tc57_secondary_deadline(host)) {
+		struct tc57_station *state = container_of(watched->next, struct tc57_station,
+							  served.watch);
+
+		tc57_secondary_remove(host, tc57_owner(state));
+		for (i = 0; i < TC57_LANES; i++)
+			end_offer(host, &state->served.lanes[i], false);
+		telelink_set_state(host, tc57_owner(state), TELELINK_STATE_DOWN);
+	}
+}

@@ -1,0 +1,360 @@
+// SPDX-License-Identifier: GPL-2.0
+/* TC57's settings and counters, each profile's defaults, and what follows from them. */
+
+#include "tc57.h"
+
+#define MS(count)	((count) * (u64)USEC_PER_MSEC)
+#define SECONDS(count)	((count) * (u64)USEC_PER_SEC)
+
+static_assert(TC57_SETTINGS <= TELELINK_MAX_SETTINGS, "too many settings");
+static_assert(TC57_COUNTERS <= TELELINK_MAX_COUNTERS, "too many counters");
+static_assert(TC57_MAX_FRAME <= TELELINK_MAX_FRAME, "the port layer's frames are too short");
+
+static const char *const roles[] = {
+	[TC57_MONITOR] = "monitor",
+	[TC57_PRIMARY] = "primary",
+	[TC57_SECONDARY] = "secondary",
+	[TC57_BALANCED] = "balanced",
+	NULL
+};
+
+static const struct telelink_setting settings[TC57_SETTINGS] = {
+	[TC57_PROFILE] = {
+		.name = "profile",
+		.help = "who uses the link; sets turnaround and all below to its defaults",
+		.type = TELELINK_TYPE_CHOICE,
+		.words = tc57_profile_names,
+		.preset = true,
+		.restarts = true,
+	},
+	[TC57_ROLE] = {
+		.name = "role",
+		.help = "a primary asks, a secondary answers, a monitor never transmits",
+		.type = TELELINK_TYPE_CHOICE,
+		.words = roles,
+		.restarts = true,
+	},
+	[TC57_STATIONS] = {
+		.name = "stations",
+		.help = "whom a primary polls, or whom a secondary answers for",
+		.type = TELELINK_TYPE_ADDRESSES,
+		.max = TELELINK_MAX_ADDRESS - 1,
+	},
+	[TC57_ADDRESS_SIZE] = {
+		.name = "address-size",
+		.help = "length of the link address",
+		.unit = "bytes",
+		.type = TELELINK_TYPE_NUMBER,
+		.max = 2,
+		.initial = 1,
+		.restarts = true,
+	},
+	[TC57_REPLY_TIMEOUT] = {
+		.name = "reply-timeout",
+		.help = "from the end of our frame to the reply's first byte; auto follows the speed",
+		.type = TELELINK_TYPE_DURATION,
+		.words = telelink_auto,
+		.min = MS(10),
+		.max = SECONDS(60),
+		.initial = MS(1000),
+	},
+	[TC57_RETRIES] = {
+		.name = "retries",
+		.help = "repeats of an unanswered frame before the station is down",
+		.type = TELELINK_TYPE_NUMBER,
+		.max = 10,
+		.initial = 2,
+	},
+	[TC57_GAP] = {
+		.name = "gap",
+		.help = "silence that abandons a partial frame, beyond the 18 characters of a FIFO",
+		.type = TELELINK_TYPE_DURATION,
+		.min = MS(1),
+		.max = SECONDS(5),
+		.initial = MS(40),
+	},
+	[TC57_POLL_INTERVAL] = {
+		.name = "poll-interval",
+		.help = "least time between polls of a station that had nothing; off: only on request",
+		.type = TELELINK_TYPE_DURATION,
+		.words = telelink_off,
+		.max = SECONDS(86400),
+	},
+	[TC57_PROBE_INTERVAL] = {
+		.name = "probe-interval",
+		.help = "pause after a failed attempt on a station that is down, before the next on any",
+		.type = TELELINK_TYPE_DURATION,
+		.max = SECONDS(86400),
+		.initial = SECONDS(10),
+	},
+	[TC57_TEST_INTERVAL] = {
+		.name = "test-interval",
+		.help = "balanced: silence after which the link is tested",
+		.type = TELELINK_TYPE_DURATION,
+		.words = telelink_off,
+		.min = MS(10),
+		.max = SECONDS(86400),
+		.initial = SECONDS(5),
+	},
+	[TC57_SILENCE_LIMIT] = {
+		.name = "silence-limit",
+		.help = "secondary: time without a request after which a station is down",
+		.type = TELELINK_TYPE_DURATION,
+		.min = MS(100),
+		.max = SECONDS(86400),
+		.initial = SECONDS(30),
+	},
+	[TC57_CYCLE] = {
+		.name = "cycle",
+		.help = "primary: period in which cyclic messages and polls go out, on the wall clock",
+		.type = TELELINK_TYPE_DURATION,
+		.words = telelink_off,
+		.min = MS(100),
+		.max = SECONDS(60),
+		.initial = TELELINK_WORD,
+	},
+	[TC57_STARTUP] = {
+		.name = "startup",
+		.help = "a station carries data only after its link has been reset",
+		.type = TELELINK_TYPE_CHOICE,
+		.words = telelink_off_on,
+		.initial = true,
+		.restarts = true,
+	},
+	[TC57_SHORT_ACK] = {
+		.name = "short-ack",
+		.help = "answer with E5 where it may stand for a frame; it is always understood",
+		.type = TELELINK_TYPE_CHOICE,
+		.words = telelink_off_on,
+		.initial = true,
+	},
+	[TC57_DIRECTION] = {
+		.name = "dir",
+		.help = "balanced: the DIR bit that we send; auto is 0 for a KNX host, else 1",
+		.type = TELELINK_TYPE_NUMBER,
+		.words = telelink_auto,
+		.max = 1,
+		.initial = TELELINK_WORD,
+	},
+};
+
+static const struct telelink_counter counters[TC57_COUNTERS] = {
+	[TC57_RX_FRAMES] = {
+		"rx-frames", "whole frames heard",
+	},
+	[TC57_TX_FRAMES] = {
+		"tx-frames", "frames sent",
+	},
+	[TC57_START_ERRORS] = {
+		"start-errors", "bytes that begin no frame",
+		.error = true,
+	},
+	[TC57_LENGTH_ERRORS] = {
+		"length-errors", "frames whose lengths differ or are too small",
+		.error = true,
+	},
+	[TC57_CHECKSUM_ERRORS] = {
+		"checksum-errors", "frames with a wrong checksum",
+		.error = true,
+	},
+	[TC57_END_ERRORS] = {
+		"end-errors", "frames that do not end with 16: noise, or a wrong address size",
+		.error = true,
+	},
+	[TC57_GAP_ERRORS] = {
+		"gap-errors", "frames that stopped before their end",
+		.error = true,
+	},
+	[TC57_TIMEOUTS] = {
+		"timeouts", "requests that met silence",
+		.error = true, .per_station = true,
+	},
+	[TC57_SPOILED_REPLIES] = {
+		"spoiled-replies", "requests that met something unreadable",
+		.error = true, .per_station = true,
+	},
+	[TC57_REPEATS] = {
+		"repeats", "requests that were sent or heard again",
+		.error = true, .per_station = true,
+	},
+	[TC57_UNEXPECTED_REPLIES] = {
+		"unexpected-replies", "replies that came late, twice, or did not fit the request",
+		.error = true,
+	},
+	[TC57_SEQUENCE_ERRORS] = {
+		"sequence-errors", "new data under an old FCB, which is not acknowledged",
+		.error = true, .per_station = true,
+	},
+	[TC57_OWN_FRAMES] = {
+		"own-frames", "frames of ours that came back: the line echoes",
+		.error = true,
+	},
+	[TC57_FOREIGN_REQUESTS] = {
+		"foreign-requests", "requests that a primary heard: there is a second one",
+		.error = true,
+	},
+	[TC57_CYCLES] = {
+		"cycles", "cycles begun",
+	},
+	[TC57_LATE_CYCLES] = {
+		"late-cycles", "cycles whose first frame was more than 20ms late",
+		.error = true,
+	},
+	[TC57_MISSED_CYCLES] = {
+		"missed-cycles", "cycles that were left out, or did not reach every station",
+		.error = true,
+	},
+	[TC57_WORST_LATENESS] = {
+		"worst-lateness", "longest delay of a cycle's first frame",
+		.unit = "us",
+	},
+};
+
+const struct telelink_schema tc57_schema = {
+	.base = &telelink_serial_schema,
+	.settings = settings,
+	.counters = counters,
+	.setting_count = TC57_SETTINGS,
+	.counter_count = TC57_COUNTERS,
+};
+
+/* Where a profile differs from the rows' initial values. */
+static const struct {
+	enum tc57_profile_id profile;
+	unsigned int setting;
+	u64 value;
+} defaults[] = {
+	{ TC57_TLS, TELELINK_TURNAROUND, MS(40) },
+
+	/* Commands, poll and feedback take 440 ms of the 500 ms that the manual allows. */
+	{ TC57_KREFELD, TELELINK_TURNAROUND, MS(5) },
+	{ TC57_KREFELD, TC57_REPLY_TIMEOUT, MS(200) },
+	{ TC57_KREFELD, TC57_CYCLE, SECONDS(1) },
+	{ TC57_KREFELD, TC57_STARTUP, false },
+
+	{ TC57_IEC101, TC57_REPLY_TIMEOUT, MS(500) },
+	{ TC57_IEC101, TC57_SHORT_ACK, false },
+
+	/* An unasked poll would move a meter on to the next part of its readout. */
+	{ TC57_MBUS, TC57_POLL_INTERVAL, TELELINK_WORD },
+	{ TC57_MBUS, TC57_REPLY_TIMEOUT, TELELINK_WORD },
+	{ TC57_MBUS, TC57_STARTUP, false },
+
+	{ TC57_KNX, TC57_ADDRESS_SIZE, 0 },
+	{ TC57_KNX, TC57_REPLY_TIMEOUT, MS(200) },
+	{ TC57_KNX, TC57_RETRIES, 3 },
+	{ TC57_KNX, TC57_TEST_INTERVAL, TELELINK_WORD },
+};
+
+void tc57_preset(struct telelink_config *config)
+{
+	unsigned int i;
+
+	config->address_count = 0;
+	config->value[TELELINK_TURNAROUND] = 0;
+	for (i = TC57_PROFILE + 1; i < TC57_SETTINGS; i++)
+		config->value[i] = settings[i].initial;
+
+	for (i = 0; i < ARRAY_SIZE(defaults); i++)
+		if (defaults[i].profile == config->value[TC57_PROFILE])
+			config->value[defaults[i].setting] = defaults[i].value;
+}
+
+static u32 broadcast_address(unsigned int address_size)
+{
+	return BIT(8 * address_size) - 1;
+}
+
+static const char *contradiction(const struct telelink_config *config)
+{
+	const struct tc57_profile *profile = &tc57_profiles[config->value[TC57_PROFILE]];
+	u64 address_size = config->value[TC57_ADDRESS_SIZE];
+	u64 role = config->value[TC57_ROLE];
+	bool balanced = role == TC57_BALANCED || profile->always_balanced;
+
+	if (balanced && !profile->may_balance)
+		return "role balanced needs profile iec101 or knx";
+	if (profile->meters && address_size != 1)
+		return "address-size must be 1 in profile mbus";
+	if (profile->always_balanced && address_size)
+		return "address-size must be 0 in profile knx";
+	if (!address_size && !balanced && role != TC57_MONITOR)
+		return "address-size must be 1 or 2 unless the role is balanced";
+	if ((balanced || !address_size) && config->address_count > 1)
+		return "stations must be one address on a balanced link";
+	if (balanced && !config->value[TC57_STARTUP])
+		return "startup must be on for a balanced link";
+	if (config->value[TC57_CYCLE] != TELELINK_WORD && (balanced || profile->meters))
+		return "cycle must be off on a balanced link and in profile mbus";
+	if (config->value[TC57_TEST_INTERVAL] != TELELINK_WORD && profile->always_balanced)
+		return "test-interval must be off in profile knx";
+	return NULL;
+}
+
+int tc57_validate(struct telelink_config *config, struct telelink_text *why)
+{
+	unsigned int address_size = config->value[TC57_ADDRESS_SIZE];
+	const char *problem = contradiction(config);
+
+	if (problem) {
+		telelink_append(why, "%s", problem);
+		return -EINVAL;
+	}
+	if (address_size && config->address_count &&
+	    config->addresses[config->address_count - 1] >= broadcast_address(address_size)) {
+		telelink_append(why, "stations must be 0 to %u with address-size %u",
+				broadcast_address(address_size) - 1, address_size);
+		return -ERANGE;
+	}
+
+	config->lone_station = !address_size;
+	config->max_payload = TC57_MAX_BODY - 1 - address_size;
+	return 0;
+}
+
+/* The silence after which no frame can still be arriving. */
+u64 tc57_quiet_time(const struct telelink_host *host)
+{
+	return telelink_duration(host, TC57_GAP) + TELELINK_LUMP_CHARS * host->char_time;
+}
+
+u64 tc57_reply_time(const struct telelink_host *host)
+{
+	u64 time = telelink_duration(host, TC57_REPLY_TIMEOUT);
+
+	/* M-Bus's window, and then a FIFO must fill before we see the reply. */
+	if (time == TELELINK_NEVER)
+		time = 330 * host->bit_time + 50 * NSEC_PER_MSEC +
+		       TELELINK_FIFO_CHARS * host->char_time;
+
+	/* A far end that met a spoiled frame believes a repeat only after a quiet line. */
+	return telelink_later(time, tc57_quiet_time(host));
+}
+
+bool tc57_is_broadcast(const struct telelink_host *host, u32 address)
+{
+	unsigned int address_size = telelink_value(host, TC57_ADDRESS_SIZE);
+
+	return address_size && address == broadcast_address(address_size);
+}
+
+/* With only one far end, a frame's address adds nothing, and equipment differs on it. */
+bool tc57_ignores_addresses(const struct telelink_host *host)
+{
+	const struct tc57 *tc57 = tc57_of(host);
+
+	return host->station_count == 1 &&
+	       (tc57->role == TC57_BALANCED || tc57->profile->lone_address_ignored ||
+		host->config.lone_station);
+}
+
+u8 tc57_direction_bit(const struct telelink_host *host)
+{
+	const struct tc57 *tc57 = tc57_of(host);
+	u64 direction = telelink_value(host, TC57_DIRECTION);
+
+	if (direction == TELELINK_WORD)
+		direction = !tc57->profile->always_balanced ||
+			    telelink_value(host, TC57_ROLE) == TC57_SECONDARY;
+	return tc57->role == TC57_BALANCED && direction ? TC57_DIR : 0;
+}

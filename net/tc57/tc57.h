@@ -1,0 +1,432 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * The TC57 engine: the link procedure of IEC 60870-5-2 on FT1.2 frames.
+ * Documentation/tc57.rst says what it does and what had to be assumed.
+ */
+#ifndef _TC57_H
+#define _TC57_H
+
+#include "../telelink/serial.h"
+#include "profile.h"
+
+extern const struct telelink_serial_engine tc57_engine;
+extern const struct telelink_schema tc57_schema;
+
+enum tc57_setting {
+	TC57_PROFILE = TELELINK_SERIAL_SETTINGS,
+	TC57_ROLE,
+	TC57_STATIONS,
+	TC57_ADDRESS_SIZE,
+	TC57_REPLY_TIMEOUT,
+	TC57_RETRIES,
+	TC57_GAP,
+	TC57_POLL_INTERVAL,
+	TC57_PROBE_INTERVAL,
+	TC57_TEST_INTERVAL,
+	TC57_SILENCE_LIMIT,
+	TC57_CYCLE,
+	TC57_STARTUP,
+	TC57_SHORT_ACK,
+	TC57_DIRECTION,
+	TC57_SETTINGS
+};
+
+enum tc57_counter {
+	TC57_RX_FRAMES = TELELINK_SERIAL_COUNTERS,
+	TC57_TX_FRAMES,
+	TC57_START_ERRORS,
+	TC57_LENGTH_ERRORS,
+	TC57_CHECKSUM_ERRORS,
+	TC57_END_ERRORS,
+	TC57_GAP_ERRORS,
+	TC57_TIMEOUTS,
+	TC57_SPOILED_REPLIES,
+	TC57_REPEATS,
+	TC57_UNEXPECTED_REPLIES,
+	TC57_SEQUENCE_ERRORS,
+	TC57_OWN_FRAMES,
+	TC57_FOREIGN_REQUESTS,
+	TC57_CYCLES,
+	TC57_LATE_CYCLES,
+	TC57_MISSED_CYCLES,
+	TC57_WORST_LATENESS,
+	TC57_COUNTERS
+};
+
+enum tc57_role {
+	TC57_MONITOR,
+	TC57_PRIMARY,
+	TC57_SECONDARY,
+	TC57_BALANCED,
+};
+
+/**
+ * struct tc57_receiver - bytes on their way to a frame
+ * @fault: if not 0, the counter of the fault since which bytes are discarded
+ * @stale: the present frame began before our last one did
+ * @last_byte: when it came
+ * @spoiled_at: when discarding began
+ * @count: of @bytes
+ * @bytes: the frame so far, or what was discarded and not yet traced
+ */
+struct tc57_receiver {
+	unsigned int fault;
+	bool stale;
+	u64 last_byte;
+	u64 spoiled_at;
+	unsigned int count;
+	u8 bytes[TC57_MAX_FRAME];
+};
+
+/**
+ * struct tc57_task - one request of a primary, with its repeats
+ * @service: what it asks for; %TC57_NO_SERVICE if there is no task
+ * @message: on whose behalf, or NULL
+ * @greeting: its answer takes the station a step through the start-up
+ * @attempts: how often it has been sent
+ */
+struct tc57_task {
+	enum tc57_service service;
+	struct telelink_message *message;
+	bool greeting;
+	unsigned int attempts;
+};
+
+enum tc57_exchange_state {
+	TC57_CLOSED,
+	TC57_SENDING,
+	TC57_WAITING,
+	TC57_LISTENING,		/* E5 came; does a second meter answer too? */
+};
+
+/**
+ * struct tc57_exchange - the one request that is open
+ * @state: of it
+ * @station: whom it is with
+ * @task: what it is
+ * @address: in its frame
+ * @garbled: something unreadable came while it was open
+ * @extended: its deadline has had the one extension that it may get
+ * @began: when its frame was handed to the port
+ * @left: when that left the wire
+ * @answered: when E5 came, while listening
+ * @deadline: for the reply's first byte
+ * @closed_at: when the last exchange ended
+ * @guard: until then an answer to an earlier request may still come
+ * @guarded: whose request that was; only ever compared
+ */
+struct tc57_exchange {
+	enum tc57_exchange_state state;
+	struct telelink_station *station;
+	struct tc57_task task;
+	u32 address;
+	bool garbled;
+	bool extended;
+	u64 began;
+	u64 left;
+	u64 answered;
+	u64 deadline;
+	u64 closed_at;
+	u64 guard;
+	const struct telelink_station *guarded;
+};
+
+enum tc57_phase {
+	TC57_UNTRIED,
+	TC57_SILENT,		/* tried without success */
+	TC57_GREETED,		/* its reset comes next */
+	TC57_RUNNING,
+};
+
+/* What is left for a station in the present cycle. */
+enum tc57_slot {
+	TC57_SLOT_NONE,
+	TC57_SLOT_OVERRUN,	/* an exchange of the last cycle is still open */
+	TC57_SLOT_COMMAND,
+	TC57_SLOT_POLL,
+	TC57_SLOT_SECOND,
+};
+
+/**
+ * struct tc57_called - a station as its primary sees it
+ * @turn: in one of the schedule's lists, or in none
+ * @due: 0 while it is in line; else when it will be, or %TELELINK_NEVER
+ * @phase: of its start-up
+ * @may_probe: although not running, it gets one attempt
+ * @sequence: by lane, whether the next FCB is 0
+ * @access_demand: its last reply had ACD
+ * @poll_next: its last turn went to a message
+ * @follow_ups: class 1 polls in the present turn
+ * @polled_at: when a poll last found nothing, or 0
+ * @heard_at: when it last sent a frame
+ * @retry: the request that must be repeated before any other is made
+ * @slot: in the cycle
+ * @command: the cyclic message that is between its two copies
+ */
+struct tc57_called {
+	struct list_head turn;
+	u64 due;
+	enum tc57_phase phase;
+	bool may_probe;
+	u8 sequence;
+	bool access_demand;
+	bool poll_next;
+	unsigned int follow_ups;
+	u64 polled_at;
+	u64 heard_at;
+	struct tc57_task retry;
+	enum tc57_slot slot;
+	struct telelink_message *command;
+};
+
+/**
+ * struct tc57_schedule - whose turn it is. No step walks all stations.
+ * @ready: stations that may have something to do, in the order of their turns
+ * @sleeping: stations that will have, by rising time
+ * @untried: stations that wait for their first attempt
+ * @silent: stations that wait for a probe
+ * @prober: takes a turn in @ready on behalf of those two lists
+ * @failed_at: when a station last failed, or %TELELINK_NEVER after a success
+ * @running: how many stations are
+ */
+struct tc57_schedule {
+	struct list_head ready;
+	struct list_head sleeping;
+	struct list_head untried;
+	struct list_head silent;
+	struct list_head prober;
+	u64 failed_at;
+	unsigned int running;
+};
+
+/**
+ * struct tc57_cycle - the clock of the Krefeld cycle
+ * @period: in effect, or %TELELINK_NEVER
+ * @next: when the next cycle begins
+ * @awaited: when the present one was due, until its first frame; then %TELELINK_NEVER
+ */
+struct tc57_cycle {
+	u64 period;
+	u64 next;
+	u64 awaited;
+};
+
+/**
+ * struct tc57_answer - a secondary's reply, kept in case the request is repeated
+ * @counted: @fcb is that of a request which counted
+ * @fcb: that bit
+ * @service: the request's
+ * @reply: what we say; %TC57_NO_REPLY while a poll's answer is still open
+ * @function: its function code
+ * @sent: it has gone out, with @flags
+ * @flags: ACD and DFC
+ * @message: the payload, which the next FCB confirms
+ */
+struct tc57_answer {
+	bool counted;
+	bool fcb;
+	enum tc57_service service;
+	enum tc57_reply reply;
+	u8 function;
+	bool sent;
+	u8 flags;
+	struct telelink_message *message;
+};
+
+#define TC57_LANES 3
+
+/**
+ * struct tc57_served - an address that we answer for
+ * @watch: in the secondary's list, while the primary is not overdue
+ * @heard_at: its last request
+ * @phase: untried after a restart, greeted after a status request, running after a reset
+ * @lanes: the last counted exchange, for each FCB that the profile keeps
+ * @length: of @payload
+ * @payload: the last that was delivered, to tell a repeat from a wrong FCB
+ */
+struct tc57_served {
+	struct list_head watch;
+	u64 heard_at;
+	enum tc57_phase phase;
+	struct tc57_answer lanes[TC57_LANES];
+	unsigned int length;
+	u8 payload[TC57_MAX_BODY];
+};
+
+/**
+ * struct tc57_secondary - the half of the link that answers
+ * @station: who owes a reply, or NULL
+ * @answer: that reply
+ * @address: for its frame
+ * @asked_at: when the request came
+ * @uncounted: the reply to a request without FCB
+ * @watched: stations by the time of their last request
+ */
+struct tc57_secondary {
+	struct telelink_station *station;
+	struct tc57_answer *answer;
+	u16 address;
+	u64 asked_at;
+	struct tc57_answer uncounted;
+	struct list_head watched;
+};
+
+/* A balanced link uses both halves for its one station. */
+struct tc57_station {
+	struct tc57_called called;
+	struct tc57_served served;
+	unsigned int unanswered;	/* monitor: requests in a row */
+};
+
+/**
+ * struct tc57 - the engine's state for a link
+ * @profile: in effect
+ * @role: in effect; balanced in every active role of a profile that always is
+ * @receiver: see there, as for the next four
+ * @exchange: of the primary
+ * @schedule: of the primary
+ * @cycle: of the primary
+ * @secondary: see there
+ * @meter_sequence: as &tc57_called.sequence, for meters, which need not be listed
+ * @observed: monitor: the station that was last asked and has not answered
+ * @sent_size: of @sent; 0 once another frame has been heard
+ * @sent: our last frame, to recognise it if the line returns it
+ */
+struct tc57 {
+	const struct tc57_profile *profile;
+	enum tc57_role role;
+	struct tc57_receiver receiver;
+	struct tc57_exchange exchange;
+	struct tc57_schedule schedule;
+	struct tc57_cycle cycle;
+	struct tc57_secondary secondary;
+	u8 meter_sequence[256];
+	struct telelink_station *observed;
+	unsigned int sent_size;
+	u8 sent[TC57_MAX_FRAME];
+};
+
+static inline struct tc57 *tc57_of(const struct telelink_host *host)
+{
+	return host->engine;
+}
+
+static inline struct tc57_station *tc57_station_of(struct telelink_station *station)
+{
+	return (struct tc57_station *)station->engine;
+}
+
+static inline struct tc57_called *tc57_called_of(struct telelink_station *station)
+{
+	return &tc57_station_of(station)->called;
+}
+
+static inline struct telelink_station *tc57_owner(struct tc57_station *state)
+{
+	return (struct telelink_station *)((char *)state -
+					   offsetof(struct telelink_station, engine));
+}
+
+/* Which of a station's FCBs a service uses. */
+static inline unsigned int tc57_lane(const struct tc57_profile *profile, enum tc57_service service)
+{
+	if (!profile->meters || !tc57_is_poll(service))
+		return 0;
+	return service == TC57_POLL_CLASS1 ? 1 : 2;
+}
+
+static inline bool tc57_in_frame(const struct tc57_receiver *receiver)
+{
+	return receiver->count && !receiver->fault;
+}
+
+/* settings.c */
+void tc57_preset(struct telelink_config *config);
+int tc57_validate(struct telelink_config *config, struct telelink_text *why);
+u64 tc57_quiet_time(const struct telelink_host *host);
+u64 tc57_reply_time(const struct telelink_host *host);
+bool tc57_is_broadcast(const struct telelink_host *host, u32 address);
+bool tc57_ignores_addresses(const struct telelink_host *host);
+u8 tc57_direction_bit(const struct telelink_host *host);
+
+/* receiver.c */
+unsigned int tc57_receiver_take(struct telelink_host *host, u8 byte, unsigned int fault,
+				struct tc57_frame *frame);
+u64 tc57_receiver_deadline(const struct telelink_host *host);
+bool tc57_receiver_expire(struct telelink_host *host);
+
+/* exchange.c */
+void tc57_exchange_open(struct telelink_host *host, struct telelink_station *station,
+			const struct tc57_task *task, struct tc57_frame *frame);
+void tc57_exchange_transmitted(struct telelink_host *host);
+bool tc57_exchange_reply(struct telelink_host *host, const struct tc57_frame *frame);
+void tc57_exchange_other_frame(struct telelink_host *host);
+void tc57_exchange_spoiled(struct telelink_host *host);
+u64 tc57_exchange_deadline(const struct telelink_host *host);
+void tc57_exchange_expire(struct telelink_host *host);
+void tc57_exchange_drop(struct telelink_host *host);
+
+/* primary.c */
+void tc57_primary_add(struct telelink_host *host, struct telelink_station *station);
+void tc57_primary_remove(struct telelink_host *host, struct telelink_station *station);
+u8 *tc57_sequence(struct telelink_host *host, struct telelink_station *station, u32 address);
+int tc57_primary_answered(struct telelink_host *host, enum tc57_reply reply,
+			  const struct tc57_frame *frame);
+void tc57_primary_unanswered(struct telelink_host *host);
+void tc57_primary_sent(struct telelink_host *host);
+void tc57_primary_peer_reset(struct telelink_host *host, struct telelink_station *station);
+void tc57_primary_blocked(struct telelink_host *host);
+
+/* plan.c */
+int tc57_primary_accept(struct telelink_host *host, struct telelink_message *message);
+bool tc57_is_alias(const struct telelink_host *host, u32 address);
+bool tc57_on_demand(const struct telelink_host *host, const struct telelink_station *station);
+bool tc57_may_poll(const struct telelink_host *host, const struct telelink_station *station);
+struct telelink_message *tc57_next_message(struct telelink_station *station);
+bool tc57_plan_recovery(struct telelink_host *host, struct telelink_station *station,
+			struct tc57_task *task);
+bool tc57_plan_message(struct telelink_host *host, struct telelink_station *station,
+		       struct tc57_task *task);
+u64 tc57_plan_upkeep(struct telelink_host *host, struct telelink_station *station,
+		     struct tc57_task *task);
+u64 tc57_plan(struct telelink_host *host, struct telelink_station *station,
+	      struct tc57_task *task);
+
+/* schedule.c */
+void tc57_schedule_start(struct telelink_host *host);
+void tc57_schedule_wake(struct telelink_host *host, struct telelink_station *station);
+void tc57_schedule_end_turn(struct telelink_host *host, struct telelink_station *station);
+u64 tc57_schedule_next(struct telelink_host *host, struct telelink_station **station,
+		       struct tc57_task *task);
+
+/* cycle.c */
+static inline bool tc57_cycling(const struct telelink_host *host)
+{
+	return tc57_of(host)->cycle.period != TELELINK_NEVER;
+}
+
+void tc57_cycle_retune(struct telelink_host *host);
+void tc57_cycle_expire(struct telelink_host *host);
+int tc57_cycle_accept(struct telelink_host *host, struct telelink_message *message);
+void tc57_cycle_plan(struct telelink_host *host, struct telelink_station *station,
+		     struct tc57_task *task);
+void tc57_cycle_transmit(struct telelink_host *host);
+bool tc57_cycle_advance(struct telelink_station *station);
+
+/* secondary.c */
+void tc57_secondary_start(struct telelink_host *host);
+void tc57_secondary_add(struct telelink_station *station);
+void tc57_secondary_remove(struct telelink_host *host, struct telelink_station *station);
+int tc57_secondary_accept(struct telelink_host *host, struct telelink_message *message);
+void tc57_secondary_wake(struct telelink_host *host, struct telelink_station *station);
+void tc57_secondary_reset(struct telelink_host *host, struct telelink_station *station);
+void tc57_secondary_request(struct telelink_host *host, const struct tc57_frame *frame);
+bool tc57_secondary_owes_reply(struct telelink_host *host);
+unsigned int tc57_secondary_reply(struct telelink_host *host, u8 *bytes);
+u64 tc57_secondary_deadline(const struct telelink_host *host);
+void tc57_secondary_expire(struct telelink_host *host);
+
+/* monitor.c */
+void tc57_monitor_frame(struct telelink_host *host, const struct tc57_frame *frame);
+
+#endif /* _TC57_H */

@@ -1,0 +1,87 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What the serial port layer asks of an engine, and the rows of every serial link. */
+#ifndef _TELELINK_SERIAL_H
+#define _TELELINK_SERIAL_H
+
+#include "engine.h"
+
+#define TELELINK_MAX_FRAME	264
+
+/*
+ * A UART holds up to 14 characters back, and raises its interrupt for fewer only
+ * after 4 more have failed to come. So an unbroken frame can seem to pause this long.
+ */
+#define TELELINK_FIFO_CHARS	14
+#define TELELINK_LUMP_CHARS	(TELELINK_FIFO_CHARS + 4)
+
+enum telelink_serial_setting {
+	TELELINK_KEYING = TELELINK_CORE_SETTINGS,
+	TELELINK_KEY_LEAD,
+	TELELINK_KEY_TAIL,
+	TELELINK_WAIT_CTS,
+	TELELINK_ECHO,
+	TELELINK_TURNAROUND,
+	TELELINK_SERIAL_SETTINGS
+};
+
+enum telelink_serial_counter {
+	TELELINK_RX_BYTES = TELELINK_CORE_COUNTERS,
+	TELELINK_TX_BYTES,
+	TELELINK_PARITY_ERRORS,
+	TELELINK_FRAMING_ERRORS,
+	TELELINK_OVERRUNS,
+	TELELINK_BREAKS,
+	TELELINK_COLLISIONS,
+	TELELINK_MISSING_ECHOES,
+	TELELINK_JAMS,
+	TELELINK_STALLS,
+	TELELINK_SERIAL_COUNTERS
+};
+
+extern const struct telelink_schema telelink_serial_schema;
+
+/**
+ * struct telelink_serial_engine - an engine, as the port layer sees it
+ * @protocol: the core's view
+ * @receive: take a byte. @fault is 0, or the counter that the byte has raised.
+ *	Returns true if this proves that our last frame has left the wire.
+ * @receiving: whether we must not transmit because somebody else is in mid-frame
+ * @deadline: when @expire is next due, or %TELELINK_NEVER
+ * @expire: act on time-outs. Every byte that arrived until now has been given.
+ * @ready_at: from when there is something to transmit, or %TELELINK_NEVER
+ * @transmit: @ready_at has just said now, and the line is ours: write a frame of 1 to
+ *	%TELELINK_MAX_FRAME bytes and return its size
+ * @transmitted: that frame has left the wire
+ * @blocked: the line is jammed or the port has stalled. Stop waiting to transmit; a
+ *	frame that was under way has been given up at some point of it.
+ *
+ * The port layer pulls frames, so a message stays withdrawable until the moment
+ * at which it really goes out.
+ */
+struct telelink_serial_engine {
+	struct telelink_protocol protocol;
+
+	bool (*receive)(struct telelink_host *host, u8 byte, unsigned int fault);
+	bool (*receiving)(struct telelink_host *host);
+	u64 (*deadline)(struct telelink_host *host);
+	void (*expire)(struct telelink_host *host);
+	u64 (*ready_at)(struct telelink_host *host);
+	unsigned int (*transmit)(struct telelink_host *host, u8 *bytes);
+	void (*transmitted)(struct telelink_host *host);
+	void (*blocked)(struct telelink_host *host);
+};
+
+/* For how long a line may be busy without sense before it counts as jammed. */
+static inline u64 telelink_jam_time(const struct telelink_host *host)
+{
+	return telelink_later(2 * NSEC_PER_SEC, host->char_time * 2 * TELELINK_MAX_FRAME);
+}
+
+static inline void telelink_set_jammed(struct telelink_host *host, bool jammed)
+{
+	if (jammed && !(host->conditions & TELELINK_CONDITION_JAMMED))
+		telelink_count(host, NULL, TELELINK_JAMS);
+	telelink_set_condition(host, TELELINK_CONDITION_JAMMED, jammed);
+}
+
+#endif /* _TELELINK_SERIAL_H */
