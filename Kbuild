@@ -2,4 +2,17 @@
 
 subdir-ccflags-y += -I$(src) -I$(src)/uapi
 
+obj-m += telelink.o
+telelink-y := $(addprefix net/telelink/, \
+	addresses.o device.o events.o inbox.o link.o main.o netlink.o netlink_items.o \
+	outbox.o registry.o schema.o settings.o stations.o submission.o)
+
+obj-m += telelink_tty.o
+telelink_tty-y := $(addprefix drivers/tty/, line.o port.o rows.o)
+
+obj-m += n_tc57.o
+n_tc57-y := drivers/tty/n_tc57.o $(addprefix net/tc57/, \
+	cycle.o engine.o exchange.o frame.o monitor.o plan.o primary.o profile.o \
+	receiver.o schedule.o secondary.o settings.o)
+
 obj-m += drivers/sim/

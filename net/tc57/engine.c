@@ -52,7 +52,8 @@ static int accept_message(struct telelink_host *host, struct telelink_message *m
 {
 	if (tc57_of(host)->role == TC57_MONITOR)
 		return -ENETDOWN;
-	if (message->channel > MAX_CLASS || (message->kind == TELELINK_SEND && !message->length))
+	if (message->channel > MAX_CLASS || message->wanted ||
+	    (message->kind == TELELINK_SEND && !message->length))
 		return -EINVAL;
 	return asks(host) ? tc57_primary_accept(host, message) :
 			    tc57_secondary_accept(host, message);

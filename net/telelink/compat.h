@@ -3,16 +3,39 @@
 #ifndef TELELINK_COMPAT_H
 #define TELELINK_COMPAT_H
 
+#include <linux/hrtimer.h>
 #include <linux/types.h>
 #include <linux/version.h>
 
-/* The result and the count of tty_operations.write. */
+/* What class.devnode is given. */
+#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 2, 0)
+#define compat_devnode_device	struct device
+#else
+#define compat_devnode_device	const struct device
+#endif
+
+/* The result and the count of tty_operations.write; the count and flags of receive_buf. */
 #if LINUX_VERSION_CODE < KERNEL_VERSION(6, 6, 0)
 #define compat_tty_ssize_t	int
 #define compat_tty_size_t	int
+#define compat_tty_flag		char
 #else
 #define compat_tty_ssize_t	ssize_t
 #define compat_tty_size_t	size_t
+#define compat_tty_flag		u8
+#endif
+
+#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 13, 0)
+/* Some stable kernels have the real one, so this must not collide with it. */
+#define hrtimer_setup compat_hrtimer_setup
+
+static inline void compat_hrtimer_setup(struct hrtimer *timer,
+					enum hrtimer_restart (*function)(struct hrtimer *),
+					clockid_t clock, enum hrtimer_mode mode)
+{
+	hrtimer_init(timer, clock, mode);
+	timer->function = function;
+}
 #endif
 
 #endif

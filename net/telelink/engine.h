@@ -39,6 +39,7 @@ enum telelink_kind {
  * @address: where it goes
  * @channel: as in &struct telelink_msg
  * @flags: TELELINK_MSG_*
+ * @wanted: as in &struct telelink_msg; at most the link's longest payload
  * @status: TELELINK_STATUS_*
  * @on_wire: the engine sets this when the far end may act on it, and may then keep a
  *	pointer to it until it calls telelink_finish() or telelink_release()
@@ -58,6 +59,7 @@ struct telelink_message {
 	u32 address;
 	u32 channel;
 	u32 flags;
+	u32 wanted;
 	u32 status;
 	bool on_wire;
 	bool settled;
@@ -105,6 +107,7 @@ struct telelink_station {
  * @sending: while a byte is received: our own frame has surely not left yet
  * @resetting: while stations are added: the user has asked for this restart
  * @conditions: &enum telelink_condition
+ * @lamps: the protocol's status bits
  * @config: its settings
  * @counters: by row
  * @stations: by rising address
@@ -121,6 +124,7 @@ struct telelink_host {
 	bool sending;
 	bool resetting;
 	u32 conditions;
+	u32 lamps;
 	struct telelink_config config;
 	u64 counters[TELELINK_MAX_COUNTERS];
 	struct telelink_station **stations;
@@ -135,6 +139,9 @@ struct telelink_host {
  * @engine_size: of its state for a link, which begins as zeros
  * @station_size: of its state for a station, likewise
  * @payload_limit: the longest message under any settings
+ * @lamp_names: for up to 32 status bits, from bit 0 and ending with NULL; or NULL
+ * @announced_lamps: those whose change is an event
+ * @urgent_lamps: those that make poll() report POLLPRI while they are lit
  * @preset: optional: set the rows that depend on the preset row; also for a new link
  * @validate: check what rows cannot check alone, and derive the rest of @config
  * @start: begin the procedure anew. No message is on the wire any more, and no
@@ -151,6 +158,9 @@ struct telelink_protocol {
 	size_t engine_size;
 	size_t station_size;
 	unsigned int payload_limit;
+	const char *const *lamp_names;
+	u32 announced_lamps;
+	u32 urgent_lamps;
 
 	void (*preset)(struct telelink_config *config);
 	int (*validate)(struct telelink_config *config, struct telelink_text *why);
@@ -217,6 +227,7 @@ struct telelink_station *telelink_station(const struct telelink_host *host, u32 
 void telelink_set_state(struct telelink_host *host, struct telelink_station *station,
 			enum telelink_state state);
 void telelink_set_condition(struct telelink_host *host, u32 condition, bool holds);
+void telelink_set_lamps(struct telelink_host *host, u32 lamps);
 
 /* outbox.c */
 int telelink_submit(struct telelink_host *host, struct telelink_message *message);

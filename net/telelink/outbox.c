@@ -15,7 +15,8 @@ int telelink_submit(struct telelink_host *host, struct telelink_message *message
 	struct telelink_station *station;
 	int err;
 
-	if (message->length > host->config.max_payload)
+	if (message->length > host->config.max_payload ||
+	    message->wanted > host->config.max_payload)
 		return -EMSGSIZE;
 
 	message->station = telelink_station(host, message->address);

@@ -59,6 +59,16 @@ void telelink_set_condition(struct telelink_host *host, u32 condition, bool hold
 }
 EXPORT_SYMBOL_GPL(telelink_set_condition);
 
+void telelink_set_lamps(struct telelink_host *host, u32 lamps)
+{
+	u32 changed = host->lamps ^ lamps;
+
+	host->lamps = lamps;
+	if (changed & (host->protocol->announced_lamps | host->protocol->urgent_lamps))
+		telelink_announce_conditions(host);
+}
+EXPORT_SYMBOL_GPL(telelink_set_lamps);
+
 void telelink_clear_counters(struct telelink_host *host)
 {
 	unsigned int i;

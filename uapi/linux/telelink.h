@@ -54,6 +54,7 @@
  * @status: out: TELELINK_STATUS_*
  * @result: out: 0 or a positive errno, the message's one result
  * @round_trip_us: out: from handing the last frame to the port to its answer
+ * @wanted: request: how many bytes to fetch, where the caller may choose; else 0
  * @reserved: zero
  */
 struct telelink_msg {
@@ -69,7 +70,8 @@ struct telelink_msg {
 	__u32 status;
 	__u32 result;
 	__u32 round_trip_us;
-	__u32 reserved[5];
+	__u32 wanted;
+	__u32 reserved[4];
 };
 
 /* Other endpoints may not even send to the address; they get EBUSY. */
@@ -90,13 +92,15 @@ struct telelink_bind {
  * @id: the link's number in netlink
  * @max_payload: the longest message that its present settings allow
  * @name: its name
+ * @lamps: the protocol's status bits, as its page lists them; TC57 has none
  * @reserved: zero
  */
 struct telelink_info {
 	__u32 id;
 	__u32 max_payload;
 	char name[TELELINK_NAME_SIZE];
-	__u32 reserved[6];
+	__u32 lamps;
+	__u32 reserved[5];
 };
 
 #define TELELINK_IOC_MAGIC	0xbb

@@ -88,6 +88,8 @@ enum {
 	TELELINK_A_DATA,		/* binary */
 	TELELINK_A_FAULT,		/* string: the counter that a spoiled frame raised */
 	TELELINK_A_SEQUENCE,		/* u32: counts a link's captured frames */
+	TELELINK_A_LAMPS,		/* u32: the protocol's status bits */
+	TELELINK_A_LAMP,		/* string, repeated: the name of each that is set */
 
 	__TELELINK_A_MAX,
 	TELELINK_A_MAX = (__TELELINK_A_MAX - 1)

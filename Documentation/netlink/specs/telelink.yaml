@@ -89,6 +89,8 @@ attribute-sets:
       - name: sequence
         type: u32
         doc: Counts the captured frames of a link, so that a listener sees a gap.
+      - {name: lamps, type: u32, doc: The status bits of a protocol that has any.}
+      - {name: lamp, type: string, multi-attr: true, doc: The name of each bit that is set.}
 
 operations:
   list:
@@ -100,7 +102,7 @@ operations:
           attributes: [id, name]
         reply: &link
           attributes: [id, name, protocol, tty, tty-device, speed, format, conditions,
-                       max-payload, queued, unread, setting, counter]
+                       max-payload, queued, unread, setting, counter, lamps, lamp]
       dump:
         reply: *link
     - name: link-set
@@ -156,11 +158,11 @@ operations:
       event:
         attributes: [id, name, time-ns, address, state]
     - name: condition-ntf
-      doc: A link's conditions changed.
+      doc: A link's conditions changed, or a lamp that calls for attention.
       attribute-set: telelink
       mcgrp: events
       event:
-        attributes: [id, name, time-ns, conditions]
+        attributes: [id, name, time-ns, conditions, lamps, lamp]
     - name: loss-ntf
       doc: Messages that cannot be held back began to meet a full queue.
       attribute-set: telelink

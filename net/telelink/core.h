@@ -1,0 +1,113 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What the files of telelink.ko share among themselves. */
+#ifndef _TELELINK_CORE_H
+#define _TELELINK_CORE_H
+
+#include <linux/fs.h>
+#include <linux/wait.h>
+
+#include "link.h"
+
+/**
+ * struct telelink_endpoint - one open of a link's device; guarded by the link's lock
+ * @link: constant
+ * @node: in the link's list
+ * @address: to which it is bound, or %TELELINK_ADDRESS_DEFAULT
+ * @reserves: nobody else may send there
+ * @inbox: while it is bound, the received messages of that address
+ * @submitted: its messages that have no result yet
+ * @results: those of non-blocking calls that have, oldest first
+ * @pending: how many are in these two lists
+ * @writes: counts write() calls, for their cookies
+ * @wait: woken by everything that poll() reports
+ */
+struct telelink_endpoint {
+	struct telelink_link *link;
+	struct list_head node;
+	u32 address;
+	bool reserves;
+	struct list_head inbox;
+	struct list_head submitted;
+	struct list_head results;
+	unsigned int pending;
+	u64 writes;
+	wait_queue_head_t wait;
+};
+
+/**
+ * struct telelink_call - one read, write or message ioctl
+ * @msg: its arguments and results
+ * @user: where @msg goes back to; NULL for read() and write()
+ * @nonblocking: it must not wait
+ */
+struct telelink_call {
+	struct telelink_msg msg;
+	struct telelink_msg __user *user;
+	bool nonblocking;
+};
+
+static inline struct telelink_link *telelink_link_of(struct telelink_host *host)
+{
+	return container_of(host, struct telelink_link, host);
+}
+
+static inline u64 telelink_time_of_day(const struct telelink_link *link)
+{
+	return link->host.now + link->host.wall_offset;
+}
+
+/* link.c */
+void telelink_wake_endpoints(struct telelink_link *link);
+
+/* registry.c */
+int telelink_registry_init(void);
+void telelink_registry_exit(void);
+struct telelink_link *telelink_link_by_minor(unsigned int minor);
+struct telelink_link *telelink_link_by_name(const char *name);
+struct telelink_link *telelink_link_by_id(u32 id);
+struct telelink_link *telelink_link_from(unsigned long *id);
+int telelink_link_set(struct telelink_link *link, const struct telelink_assignment *assignments,
+		      unsigned int count, struct telelink_text *why);
+
+/* device.c */
+extern const struct file_operations telelink_fops;
+int telelink_call_return(struct telelink_call *call, const u8 *payload);
+
+/* inbox.c */
+bool telelink_inbox_has_message(struct telelink_endpoint *endpoint);
+int telelink_inbox_take(struct telelink_endpoint *endpoint, struct telelink_call *call);
+int telelink_inbox_bind(struct telelink_endpoint *endpoint, u32 address, bool reserves);
+void telelink_inbox_recount(struct telelink_link *link);
+void telelink_inbox_keep(struct telelink_link *link, const struct telelink_reception *reception);
+void telelink_inbox_free(struct telelink_link *link);
+
+/* submission.c */
+void telelink_timeouts_init(struct telelink_link *link);
+void telelink_timeouts_stop(struct telelink_link *link);
+bool telelink_may_submit(const struct telelink_endpoint *endpoint);
+int telelink_submit_call(struct telelink_endpoint *endpoint, enum telelink_kind kind,
+			 struct telelink_call *call);
+int telelink_result_take(struct telelink_endpoint *endpoint, struct telelink_call *call);
+void telelink_submissions_close(struct telelink_endpoint *endpoint);
+
+/* netlink.c */
+extern struct genl_family telelink_family;
+
+enum telelink_group {
+	TELELINK_GROUP_EVENTS,
+	TELELINK_GROUP_CAPTURE,
+};
+
+/* netlink_items.c */
+struct sk_buff;
+int telelink_put_conditions(struct sk_buff *skb, const struct telelink_host *host);
+int telelink_put_link(struct sk_buff *skb, struct telelink_link *link);
+int telelink_put_station(struct sk_buff *skb, struct telelink_link *link,
+			 const struct telelink_station *station);
+int telelink_put_description(struct sk_buff *skb, struct telelink_link *link, unsigned int index);
+
+/* events.c */
+void telelink_announce(struct telelink_link *link, u8 command);
+void telelink_announce_loss(struct telelink_link *link, u32 address);
+
+#endif /* _TELELINK_CORE_H */

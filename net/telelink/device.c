@@ -1,0 +1,293 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The system calls of /dev/telelink/NAME. Documentation/device.rst is their manual. */
+
+#include <linux/compat.h>
+#include <linux/module.h>
+#include <linux/pagemap.h>
+#include <linux/poll.h>
+#include <linux/uaccess.h>
+
+#include "core.h"
+
+typedef int take_fn(struct telelink_endpoint *endpoint, struct telelink_call *call);
+
+static int endpoint_open(struct inode *inode, struct file *file)
+{
+	struct telelink_link *link = telelink_link_by_minor(iminor(inode));
+	struct telelink_endpoint *endpoint;
+	int err = -ENOMEM;
+
+	if (!link)
+		return -ENODEV;
+
+	endpoint = kzalloc(sizeof(*endpoint), GFP_KERNEL_ACCOUNT);
+	if (!endpoint)
+		goto fail;
+	endpoint->link = link;
+	endpoint->address = TELELINK_ADDRESS_DEFAULT;
+	INIT_LIST_HEAD(&endpoint->inbox);
+	INIT_LIST_HEAD(&endpoint->submitted);
+	INIT_LIST_HEAD(&endpoint->results);
+	init_waitqueue_head(&endpoint->wait);
+
+	err = -ENODEV;
+	if (!telelink_enter(link))
+		goto fail;
+	err = link->endpoint_count < TELELINK_MAX_ENDPOINTS ? 0 : -EBUSY;
+	if (!err) {
+		link->endpoint_count++;
+		list_add_tail(&endpoint->node, &link->endpoints);
+	}
+	telelink_leave(link);
+	if (err)
+		goto fail;
+
+	file->private_data = endpoint;
+	return stream_open(inode, file);
+
+fail:
+	kfree(endpoint);
+	telelink_link_put(link);
+	return err;
+}
+
+static int endpoint_release(struct inode *inode, struct file *file)
+{
+	struct telelink_endpoint *endpoint = file->private_data;
+	struct telelink_link *link = endpoint->link;
+
+	mutex_lock(&link->lock);
+	telelink_inbox_bind(endpoint, TELELINK_ADDRESS_DEFAULT, false);
+	telelink_submissions_close(endpoint);
+	list_del(&endpoint->node);
+	link->endpoint_count--;
+	mutex_unlock(&link->lock);
+
+	kfree(endpoint);
+	telelink_link_put(link);
+	return 0;
+}
+
+/*
+ * Copies a call's results out, with the link locked. A page fault could keep the
+ * lock, and with it the line, for as long as the caller likes; so this takes none,
+ * and take_or_wait() tries again once the pages are there.
+ */
+int telelink_call_return(struct telelink_call *call, const u8 *payload)
+{
+	struct telelink_msg *msg = &call->msg;
+
+	if (call->user && copy_to_user_nofault(call->user, msg, sizeof(*msg)))
+		return -EFAULT;
+	if (msg->length > msg->size)
+		return -EMSGSIZE;
+	return msg->length ? copy_to_user_nofault(u64_to_user_ptr(msg->data), payload,
+						  msg->length) : 0;
+}
+
+static bool fault_in(const struct telelink_call *call)
+{
+	const struct telelink_msg *msg = &call->msg;
+
+	if (call->user && fault_in_safe_writeable((char __user *)call->user, sizeof(*msg)))
+		return false;
+	return !fault_in_safe_writeable(u64_to_user_ptr(msg->data), min(msg->length, msg->size));
+}
+
+static int take_or_wait(struct file *file, struct telelink_call *call, take_fn *take)
+{
+	struct telelink_endpoint *endpoint = file->private_data;
+	struct telelink_link *link = endpoint->link;
+	DEFINE_WAIT_FUNC(wait, woken_wake_function);
+	long timeout = MAX_SCHEDULE_TIMEOUT;
+	unsigned int faults = 0;
+	int err;
+
+	if (call->msg.timeout_ms)
+		timeout = msecs_to_jiffies(min_t(u32, call->msg.timeout_ms, INT_MAX)) + 1;
+
+	add_wait_queue(&endpoint->wait, &wait);
+	for (;;) {
+		mutex_lock(&link->lock);
+		err = take(endpoint, call);
+		if (err == -EAGAIN && link->dead)
+			err = -ENODEV;
+		mutex_unlock(&link->lock);
+
+		/* Reclaim can take a page again at once, but not time after time. */
+		if (err == -EFAULT && faults++ < 100 && fault_in(call))
+			continue;
+		if (err != -EAGAIN || call->nonblocking)
+			break;
+
+		if (signal_pending(current))
+			err = call->msg.timeout_ms ? -EINTR : -ERESTARTSYS;
+		else if (!timeout)
+			err = -ETIMEDOUT;
+		if (err != -EAGAIN)
+			break;
+		timeout = wait_woken(&wait, TASK_INTERRUPTIBLE, timeout);
+	}
+	remove_wait_queue(&endpoint->wait, &wait);
+	return err;
+}
+
+static struct telelink_call plain_call(struct file *file, const char __user *buffer)
+{
+	return (struct telelink_call) {
+		.msg = { .data = (uintptr_t)buffer, .address = TELELINK_ADDRESS_DEFAULT },
+		.nonblocking = file->f_flags & O_NONBLOCK,
+	};
+}
+
+static ssize_t endpoint_read(struct file *file, char __user *buffer, size_t size, loff_t *position)
+{
+	struct telelink_call call = plain_call(file, buffer);
+	int err;
+
+	call.msg.size = min_t(size_t, size, U32_MAX);
+	err = take_or_wait(file, &call, telelink_inbox_take);
+	if (err)
+		return err;
+	return call.msg.length;
+}
+
+static ssize_t endpoint_write(struct file *file, const char __user *buffer, size_t length,
+			      loff_t *position)
+{
+	struct telelink_call call = plain_call(file, buffer);
+	int err;
+
+	call.msg.length = min_t(size_t, length, U32_MAX);
+	err = telelink_submit_call(file->private_data, TELELINK_SEND, &call);
+	if (err)
+		return err;
+	return length;
+}
+
+static __poll_t endpoint_poll(struct file *file, poll_table *table)
+{
+	struct telelink_endpoint *endpoint = file->private_data;
+	struct telelink_link *link = endpoint->link;
+	__poll_t events = 0;
+
+	poll_wait(file, &endpoint->wait, table);
+
+	mutex_lock(&link->lock);
+	if (telelink_inbox_has_message(endpoint))
+		events |= EPOLLIN | EPOLLRDNORM;
+	if (!list_empty(&endpoint->results) ||
+	    (!link->dead && (link->host.lamps & link->host.protocol->urgent_lamps)))
+		events |= EPOLLPRI;
+	if (link->dead)
+		events |= EPOLLHUP;
+	else if (telelink_may_submit(endpoint))
+		events |= EPOLLOUT | EPOLLWRNORM;
+	mutex_unlock(&link->lock);
+	return events;
+}
+
+static bool is_address(u32 address)
+{
+	return address <= TELELINK_MAX_ADDRESS || address == TELELINK_ADDRESS_DEFAULT;
+}
+
+static int ioctl_bind(struct telelink_endpoint *endpoint, const void __user *argument)
+{
+	struct telelink_bind bind;
+	int err;
+
+	if (copy_from_user(&bind, argument, sizeof(bind)))
+		return -EFAULT;
+	if (!is_address(bind.address) || (bind.flags & ~TELELINK_BIND_RESERVE))
+		return -EINVAL;
+
+	mutex_lock(&endpoint->link->lock);
+	err = telelink_inbox_bind(endpoint, bind.address, bind.flags & TELELINK_BIND_RESERVE);
+	mutex_unlock(&endpoint->link->lock);
+	return err;
+}
+
+static int read_call(struct file *file, void __user *argument, u32 known_flags,
+		     struct telelink_call *call)
+{
+	struct telelink_msg *msg = &call->msg;
+
+	if (copy_from_user(msg, argument, sizeof(*msg)))
+		return -EFAULT;
+	if ((msg->flags & ~(known_flags | TELELINK_MSG_NOWAIT)) ||
+	    memchr_inv(msg->reserved, 0, sizeof(msg->reserved)))
+		return -EINVAL;
+
+	call->user = argument;
+	call->nonblocking = (file->f_flags & O_NONBLOCK) || (msg->flags & TELELINK_MSG_NOWAIT);
+	return 0;
+}
+
+/* Flags that an earlier call returned may stay in the structure. */
+#define SEND_FLAGS (TELELINK_MSG_NOREPLY | TELELINK_MSG_ONCE | TELELINK_MSG_CYCLIC)
+
+static int ioctl_take(struct file *file, void __user *argument, take_fn *take)
+{
+	struct telelink_call call;
+
+	return read_call(file, argument, SEND_FLAGS, &call) ?: take_or_wait(file, &call, take);
+}
+
+static int ioctl_submit(struct file *file, void __user *argument, enum telelink_kind kind)
+{
+	bool has_payload = kind == TELELINK_SEND || kind == TELELINK_REQUEST;
+	struct telelink_call call;
+	int err;
+
+	if (!(file->f_mode & FMODE_WRITE))
+		return -EBADF;
+	err = read_call(file, argument, kind == TELELINK_SEND ? SEND_FLAGS : TELELINK_MSG_ONCE,
+			&call);
+	if (err)
+		return err;
+	if (!is_address(call.msg.address) || (call.msg.length && !has_payload) ||
+	    (call.msg.wanted && kind != TELELINK_REQUEST))
+		return -EINVAL;
+	return telelink_submit_call(file->private_data, kind, &call);
+}
+
+static long endpoint_ioctl(struct file *file, unsigned int command, unsigned long value)
+{
+	struct telelink_endpoint *endpoint = file->private_data;
+	void __user *argument = (void __user *)value;
+
+	switch (command) {
+	case TELELINK_IOC_INFO:
+		return telelink_info_to_user(endpoint->link, argument);
+	case TELELINK_IOC_BIND:
+		return ioctl_bind(endpoint, argument);
+	case TELELINK_IOC_RECV:
+		if (!(file->f_mode & FMODE_READ))
+			return -EBADF;
+		return ioctl_take(file, argument, telelink_inbox_take);
+	case TELELINK_IOC_RESULT:
+		return ioctl_take(file, argument, telelink_result_take);
+	case TELELINK_IOC_SEND:
+		return ioctl_submit(file, argument, TELELINK_SEND);
+	case TELELINK_IOC_REQUEST:
+		return ioctl_submit(file, argument, TELELINK_REQUEST);
+	case TELELINK_IOC_PROBE:
+		return ioctl_submit(file, argument, TELELINK_PROBE);
+	case TELELINK_IOC_RESET:
+		return ioctl_submit(file, argument, TELELINK_RESET);
+	default:
+		return -ENOTTY;
+	}
+}
+
+const struct file_operations telelink_fops = {
+	.owner = THIS_MODULE,
+	.open = endpoint_open,
+	.release = endpoint_release,
+	.read = endpoint_read,
+	.write = endpoint_write,
+	.poll = endpoint_poll,
+	.unlocked_ioctl = endpoint_ioctl,
+	.compat_ioctl = compat_ptr_ioctl,
+};

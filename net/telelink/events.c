@@ -1,0 +1,121 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Notifications to the two multicast groups. Nothing is built while nobody listens,
+ * and a listener that falls behind is told so by netlink itself, with ENOBUFS.
+ */
+
+#include <net/genetlink.h>
+
+#include "core.h"
+
+/* Room for every attribute of an event but bytes and lamps, so that no put can fail. */
+#define EVENT_SIZE	256
+#define LAMPS_SIZE	(32 * (NLA_HDRLEN + TELELINK_NAME_SIZE))
+
+static struct sk_buff *begin(struct telelink_link *link, enum telelink_group group, u8 command,
+			     u64 time, size_t extra)
+{
+	struct sk_buff *skb;
+
+	if (!genl_has_listeners(&telelink_family, &init_net, group))
+		return NULL;
+
+	skb = genlmsg_new(EVENT_SIZE + extra, GFP_KERNEL | __GFP_NOWARN);
+	if (!skb) {
+		genl_set_err(&telelink_family, &init_net, 0, group, -ENOBUFS);
+		return NULL;
+	}
+	genlmsg_put(skb, 0, 0, &telelink_family, 0, command);
+	nla_put_u32(skb, TELELINK_A_ID, link->id);
+	nla_put_string(skb, TELELINK_A_NAME, link->host.config.name);
+	nla_put_u64_64bit(skb, TELELINK_A_TIME_NS, time, TELELINK_A_PAD);
+	return skb;
+}
+
+static struct sk_buff *begin_event(struct telelink_link *link, u8 command)
+{
+	return begin(link, TELELINK_GROUP_EVENTS, command, ktime_get_real_ns(), 0);
+}
+
+static void send(struct sk_buff *skb, enum telelink_group group)
+{
+	nlmsg_end(skb, (struct nlmsghdr *)skb->data);
+	genlmsg_multicast(&telelink_family, skb, 0, group, GFP_KERNEL);
+}
+
+void telelink_announce(struct telelink_link *link, u8 command)
+{
+	struct sk_buff *skb = begin_event(link, command);
+
+	if (skb)
+		send(skb, TELELINK_GROUP_EVENTS);
+}
+
+/**
+ * telelink_announce_change() - tell listeners that settings, speed or format changed
+ * @link: entered
+ */
+void telelink_announce_change(struct telelink_link *link)
+{
+	telelink_announce(link, TELELINK_CMD_LINK_CHANGE_NTF);
+}
+EXPORT_SYMBOL_GPL(telelink_announce_change);
+
+void telelink_announce_loss(struct telelink_link *link, u32 address)
+{
+	struct sk_buff *skb = begin_event(link, TELELINK_CMD_LOSS_NTF);
+
+	if (!skb)
+		return;
+	nla_put_u32(skb, TELELINK_A_ADDRESS, address);
+	send(skb, TELELINK_GROUP_EVENTS);
+}
+
+void telelink_announce_conditions(struct telelink_host *host)
+{
+	struct telelink_link *link = telelink_link_of(host);
+	struct sk_buff *skb;
+
+	if (host->lamps & host->protocol->urgent_lamps)
+		telelink_wake_endpoints(link);
+
+	skb = begin(link, TELELINK_GROUP_EVENTS, TELELINK_CMD_CONDITION_NTF, ktime_get_real_ns(),
+		    LAMPS_SIZE);
+	if (!skb)
+		return;
+	telelink_put_conditions(skb, host);
+	send(skb, TELELINK_GROUP_EVENTS);
+}
+
+void telelink_announce_state(struct telelink_host *host, const struct telelink_station *station)
+{
+	struct sk_buff *skb = begin_event(telelink_link_of(host), TELELINK_CMD_STATION_NTF);
+
+	if (!skb)
+		return;
+	nla_put_u32(skb, TELELINK_A_ADDRESS, station->address);
+	nla_put_u32(skb, TELELINK_A_STATE, station->state);
+	send(skb, TELELINK_GROUP_EVENTS);
+}
+
+void telelink_trace(struct telelink_host *host, enum telelink_direction direction,
+		    const u8 *bytes, unsigned int count, unsigned int fault)
+{
+	struct telelink_link *link = telelink_link_of(host);
+	u32 sequence = link->traced++;
+	struct sk_buff *skb;
+
+	skb = begin(link, TELELINK_GROUP_CAPTURE, TELELINK_CMD_FRAME_NTF,
+		    telelink_time_of_day(link), nla_total_size(count));
+	if (!skb)
+		return;
+
+	nla_put_u32(skb, TELELINK_A_SEQUENCE, sequence);
+	nla_put_u32(skb, TELELINK_A_DIRECTION, direction);
+	nla_put(skb, TELELINK_A_DATA, count, bytes);
+	if (fault)
+		nla_put_string(skb, TELELINK_A_FAULT,
+			       telelink_counter_row(host->protocol->schema, fault)->name);
+	send(skb, TELELINK_GROUP_CAPTURE);
+}
+EXPORT_SYMBOL_GPL(telelink_trace);

@@ -1,0 +1,238 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Received messages until they are read. They belong to the link: an endpoint that
+ * is bound to their address holds them only for as long as it is.
+ */
+
+#include "core.h"
+
+/**
+ * struct received - a message, or the place where some were lost
+ * @node: in the link's unclaimed list or in an endpoint's inbox
+ * @number: in the order of arrival
+ * @time: of day
+ * @gap: this stands for lost messages
+ * @reception: its data is @payload
+ * @payload: the bytes
+ */
+struct received {
+	struct list_head node;
+	u64 number;
+	u64 time;
+	bool gap;
+	struct telelink_reception reception;
+	u8 payload[];
+};
+
+static bool is_bound(const struct telelink_endpoint *endpoint)
+{
+	return endpoint->address != TELELINK_ADDRESS_DEFAULT;
+}
+
+static struct list_head *readable(struct telelink_endpoint *endpoint)
+{
+	return is_bound(endpoint) ? &endpoint->inbox : &endpoint->link->unclaimed;
+}
+
+static struct telelink_station *sender(struct telelink_link *link, const struct received *received)
+{
+	return telelink_station(&link->host, received->reception.address);
+}
+
+static int enqueue(struct telelink_link *link, const struct telelink_reception *reception, bool gap)
+{
+	struct telelink_endpoint *reader = xa_load(&link->claims, reception->address);
+	struct received *received;
+
+	received = kmalloc(struct_size(received, payload, reception->length),
+			   GFP_KERNEL | __GFP_NOWARN);
+	if (!received)
+		return -ENOMEM;
+
+	received->number = link->receptions++;
+	received->time = telelink_time_of_day(link);
+	received->gap = gap;
+	received->reception = *reception;
+	received->reception.data = received->payload;
+	if (reception->length)
+		memcpy(received->payload, reception->data, reception->length);
+	sender(link, received)->unread++;
+
+	list_add_tail(&received->node, reader ? &reader->inbox : &link->unclaimed);
+	if (reader) {
+		wake_up_interruptible(&reader->wait);
+		return 0;
+	}
+	list_for_each_entry(reader, &link->endpoints, node)
+		if (!is_bound(reader))
+			wake_up_interruptible(&reader->wait);
+	return 0;
+}
+
+int telelink_deliver(struct telelink_host *host, const struct telelink_reception *reception)
+{
+	struct telelink_station *station = telelink_station(host, reception->address);
+	int err = enqueue(telelink_link_of(host), reception, false);
+
+	if (err)
+		return err;
+	station->losing = false;
+	telelink_count(host, station, TELELINK_DELIVERED);
+	return 0;
+}
+EXPORT_SYMBOL_GPL(telelink_deliver);
+
+static void deliver_within(struct telelink_link *link, const struct telelink_reception *reception,
+			   unsigned int limit)
+{
+	struct telelink_station *station = telelink_station(&link->host, reception->address);
+	struct telelink_reception gap = { .address = reception->address };
+
+	if (station->unread < limit && !telelink_deliver(&link->host, reception))
+		return;
+
+	telelink_count(&link->host, station, TELELINK_LOST);
+	if (station->losing)
+		return;
+	station->losing = !enqueue(link, &gap, true);
+	telelink_announce_loss(link, reception->address);
+}
+
+void telelink_deliver_or_lose(struct telelink_host *host,
+			      const struct telelink_reception *reception)
+{
+	deliver_within(telelink_link_of(host), reception, TELELINK_MAX_UNREAD);
+}
+EXPORT_SYMBOL_GPL(telelink_deliver_or_lose);
+
+/* Takes an answer whose caller has gone. It was acknowledged, so it may overfill the queue. */
+void telelink_inbox_keep(struct telelink_link *link, const struct telelink_reception *reception)
+{
+	deliver_within(link, reception, 2 * TELELINK_MAX_UNREAD);
+}
+
+bool telelink_inbox_has_message(struct telelink_endpoint *endpoint)
+{
+	return !list_empty(readable(endpoint));
+}
+
+static void consume(struct telelink_link *link, struct received *received)
+{
+	struct telelink_station *station = sender(link, received);
+	bool was_full = !telelink_has_room(station);
+
+	list_del(&received->node);
+	kfree(received);
+	station->unread--;
+
+	if (was_full && !link->dead) {
+		telelink_update_time(link);
+		link->host.protocol->wake(&link->host, station);
+		link->driver->run(link);
+	}
+}
+
+/* Hands the oldest message to a call, with the link locked. -EAGAIN if there is none. */
+int telelink_inbox_take(struct telelink_endpoint *endpoint, struct telelink_call *call)
+{
+	struct telelink_msg *msg = &call->msg;
+	struct received *received;
+	int err;
+
+	received = list_first_entry_or_null(readable(endpoint), struct received, node);
+	if (!received)
+		return -EAGAIN;
+
+	msg->time_ns = received->time;
+	msg->length = received->reception.length;
+	msg->address = received->reception.address;
+	msg->channel = received->reception.channel;
+	msg->flags = received->reception.flags;
+	msg->status = received->reception.status;
+	msg->result = 0;
+	msg->round_trip_us = 0;
+	err = telelink_call_return(call, received->payload);
+	if (err)
+		return err;
+
+	err = received->gap ? -EOVERFLOW : 0;
+	consume(endpoint->link, received);
+	return err;
+}
+
+/* Merges an endpoint's messages back among the unclaimed ones, in their old order. */
+static void give_back(struct telelink_endpoint *endpoint)
+{
+	struct list_head *unclaimed = &endpoint->link->unclaimed;
+	struct list_head *place = unclaimed->next;
+	struct received *received, *next;
+
+	list_for_each_entry_safe(received, next, &endpoint->inbox, node) {
+		while (place != unclaimed &&
+		       list_entry(place, struct received, node)->number < received->number)
+			place = place->next;
+		list_move_tail(&received->node, place);
+	}
+}
+
+/* Moves an endpoint's claim, with the link locked. Giving it up cannot fail. */
+int telelink_inbox_bind(struct telelink_endpoint *endpoint, u32 address, bool reserves)
+{
+	struct telelink_link *link = endpoint->link;
+	struct received *received, *next;
+	int err;
+
+	if (address == endpoint->address) {
+		endpoint->reserves = reserves;
+		return 0;
+	}
+
+	if (address != TELELINK_ADDRESS_DEFAULT) {
+		err = xa_insert(&link->claims, address, endpoint, GFP_KERNEL);
+		if (err)
+			return err;
+	}
+	if (is_bound(endpoint))
+		xa_erase(&link->claims, endpoint->address);
+	endpoint->address = address;
+	endpoint->reserves = reserves;
+
+	give_back(endpoint);
+	list_for_each_entry_safe(received, next, &link->unclaimed, node)
+		if (received->reception.address == address)
+			list_move_tail(&received->node, &endpoint->inbox);
+	telelink_wake_endpoints(link);
+	return 0;
+}
+
+static void count_unread(struct telelink_link *link, struct list_head *list)
+{
+	struct received *received;
+
+	list_for_each_entry(received, list, node)
+		sender(link, received)->unread++;
+}
+
+/* After the stations have changed: messages outlive the station that they came from. */
+void telelink_inbox_recount(struct telelink_link *link)
+{
+	struct telelink_host *host = &link->host;
+	struct telelink_endpoint *endpoint;
+	unsigned int i;
+
+	host->others->unread = 0;
+	for (i = 0; i < host->station_count; i++)
+		host->stations[i]->unread = 0;
+
+	count_unread(link, &link->unclaimed);
+	list_for_each_entry(endpoint, &link->endpoints, node)
+		count_unread(link, &endpoint->inbox);
+}
+
+void telelink_inbox_free(struct telelink_link *link)
+{
+	struct received *received, *next;
+
+	list_for_each_entry_safe(received, next, &link->unclaimed, node)
+		kfree(received);
+}

@@ -1,0 +1,34 @@
+// SPDX-License-Identifier: GPL-2.0
+/* telelink.ko: links, their character devices and their netlink family. It knows no protocol. */
+
+#include <linux/module.h>
+#include <net/genetlink.h>
+
+#include "core.h"
+
+static int __init telelink_init(void)
+{
+	int err;
+
+	err = telelink_registry_init();
+	if (err)
+		return err;
+
+	err = genl_register_family(&telelink_family);
+	if (err)
+		telelink_registry_exit();
+	return err;
+}
+
+static void __exit telelink_exit(void)
+{
+	genl_unregister_family(&telelink_family);
+	telelink_registry_exit();
+}
+
+module_init(telelink_init);
+module_exit(telelink_exit);
+
+MODULE_DESCRIPTION("Core of the drivers for legacy telecontrol links");
+MODULE_LICENSE("GPL");
+MODULE_ALIAS_GENL_FAMILY(TELELINK_FAMILY_NAME);

@@ -1,0 +1,258 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Links, stations and the rows of their tables as netlink attributes. The link is
+ * entered. After -EMSGSIZE the caller cancels the whole message.
+ */
+
+#include <net/netlink.h>
+
+#include "core.h"
+
+/* 256 addresses of five digits, each with its comma. */
+#define ADDRESS_TEXT_SIZE (TELELINK_MAX_STATIONS * 6 + 1)
+
+static int put_number(struct sk_buff *skb, int attribute, u64 number)
+{
+	return nla_put_u64_64bit(skb, attribute, number, TELELINK_A_ITEM_PAD);
+}
+
+static struct nlattr *begin_item(struct sk_buff *skb, int attribute, const char *name,
+				 enum telelink_type type)
+{
+	struct nlattr *item = nla_nest_start(skb, attribute);
+
+	if (!item || nla_put_string(skb, TELELINK_A_ITEM_NAME, name) ||
+	    nla_put_u32(skb, TELELINK_A_ITEM_TYPE, type))
+		return NULL;
+	return item;
+}
+
+static int put_addresses(struct sk_buff *skb, const struct telelink_config *config)
+{
+	struct telelink_text text = { kmalloc(ADDRESS_TEXT_SIZE, GFP_KERNEL), ADDRESS_TEXT_SIZE };
+	int err;
+
+	if (!text.chars)
+		return -ENOMEM;
+	telelink_addresses_format(config, &text);
+	err = nla_put_string(skb, TELELINK_A_ITEM_TEXT, text.chars);
+	kfree(text.chars);
+	return err;
+}
+
+static int put_value(struct sk_buff *skb, const struct telelink_setting *row,
+		     const struct telelink_config *config, unsigned int index)
+{
+	const char *word;
+
+	if (row->type == TELELINK_TYPE_ADDRESSES)
+		return put_addresses(skb, config);
+	if (row->type == TELELINK_TYPE_TEXT)
+		return nla_put_string(skb, TELELINK_A_ITEM_TEXT, config->name);
+
+	word = telelink_setting_word(row, config->value[index]);
+	if (word)
+		return nla_put_string(skb, TELELINK_A_ITEM_TEXT, word);
+	return put_number(skb, TELELINK_A_ITEM_NUMBER, config->value[index]);
+}
+
+static int put_settings(struct sk_buff *skb, const struct telelink_host *host)
+{
+	const struct telelink_schema *schema = host->protocol->schema;
+	unsigned int i;
+	int err;
+
+	for (i = 0; i < schema->setting_count; i++) {
+		const struct telelink_setting *row = telelink_setting_row(schema, i);
+		struct nlattr *item = begin_item(skb, TELELINK_A_SETTING, row->name, row->type);
+
+		err = item ? put_value(skb, row, &host->config, i) : -EMSGSIZE;
+		if (err)
+			return err;
+		nla_nest_end(skb, item);
+	}
+	return 0;
+}
+
+static struct nlattr *begin_counter(struct sk_buff *skb, int attribute,
+				    const struct telelink_counter *row)
+{
+	struct nlattr *item = begin_item(skb, attribute, row->name, row->error ?
+					 TELELINK_TYPE_ERROR_COUNT : TELELINK_TYPE_COUNT);
+
+	if (item && row->unit && nla_put_string(skb, TELELINK_A_ITEM_UNIT, row->unit))
+		return NULL;
+	return item;
+}
+
+static int put_counters(struct sk_buff *skb, int attribute, const struct telelink_schema *schema,
+			const u64 *values)
+{
+	unsigned int i;
+
+	for (i = 0; i < schema->counter_count; i++) {
+		const struct telelink_counter *row = telelink_counter_row(schema, i);
+		struct nlattr *item;
+
+		if (attribute == TELELINK_A_STATION_COUNTER && !row->per_station)
+			continue;
+		item = begin_counter(skb, attribute, row);
+		if (!item || put_number(skb, TELELINK_A_ITEM_NUMBER, values[i]))
+			return -EMSGSIZE;
+		nla_nest_end(skb, item);
+	}
+	return 0;
+}
+
+static int put_port(struct sk_buff *skb, const struct telelink_port_info *port)
+{
+	if (!port->tty[0])
+		return 0;
+	return nla_put_string(skb, TELELINK_A_TTY, port->tty) ?:
+	       nla_put_u32(skb, TELELINK_A_TTY_DEVICE, new_encode_dev(port->device)) ?:
+	       nla_put_u32(skb, TELELINK_A_SPEED, port->speed) ?:
+	       nla_put_string(skb, TELELINK_A_FORMAT, port->format);
+}
+
+int telelink_put_conditions(struct sk_buff *skb, const struct telelink_host *host)
+{
+	const char *const *names = host->protocol->lamp_names;
+	unsigned int i;
+
+	if (nla_put_u32(skb, TELELINK_A_CONDITIONS, host->conditions))
+		return -EMSGSIZE;
+	if (!names)
+		return 0;
+
+	for (i = 0; names[i]; i++)
+		if ((host->lamps & BIT(i)) && nla_put_string(skb, TELELINK_A_LAMP, names[i]))
+			return -EMSGSIZE;
+	return nla_put_u32(skb, TELELINK_A_LAMPS, host->lamps);
+}
+
+int telelink_put_link(struct sk_buff *skb, struct telelink_link *link)
+{
+	const struct telelink_host *host = &link->host;
+	u32 queued = host->others->queued;
+	u32 unread = host->others->unread;
+	unsigned int i;
+
+	for (i = 0; i < host->station_count; i++) {
+		queued += host->stations[i]->queued;
+		unread += host->stations[i]->unread;
+	}
+
+	return nla_put_u32(skb, TELELINK_A_ID, link->id) ?:
+	       nla_put_string(skb, TELELINK_A_NAME, host->config.name) ?:
+	       nla_put_string(skb, TELELINK_A_PROTOCOL, host->protocol->name) ?:
+	       put_port(skb, &link->port) ?:
+	       telelink_put_conditions(skb, host) ?:
+	       nla_put_u32(skb, TELELINK_A_MAX_PAYLOAD, host->config.max_payload) ?:
+	       nla_put_u32(skb, TELELINK_A_QUEUED, queued) ?:
+	       nla_put_u32(skb, TELELINK_A_UNREAD, unread) ?:
+	       put_settings(skb, host) ?:
+	       put_counters(skb, TELELINK_A_COUNTER, host->protocol->schema, host->counters);
+}
+
+int telelink_put_station(struct sk_buff *skb, struct telelink_link *link,
+			 const struct telelink_station *station)
+{
+	u64 age_ms = div_u64(link->host.now - station->since, NSEC_PER_MSEC);
+
+	return nla_put_u32(skb, TELELINK_A_ID, link->id) ?:
+	       nla_put_u32(skb, TELELINK_A_ADDRESS, station->address) ?:
+	       nla_put_u32(skb, TELELINK_A_STATE, station->state) ?:
+	       nla_put_u64_64bit(skb, TELELINK_A_AGE_MS, age_ms, TELELINK_A_PAD) ?:
+	       nla_put_u32(skb, TELELINK_A_QUEUED, station->queued) ?:
+	       nla_put_u32(skb, TELELINK_A_UNREAD, station->unread) ?:
+	       put_counters(skb, TELELINK_A_STATION_COUNTER, link->host.protocol->schema,
+			    station->counters);
+}
+
+/* The default is that of the link's present preset, such as its profile. */
+static int put_default(struct sk_buff *skb, const struct telelink_host *host, unsigned int index)
+{
+	const struct telelink_protocol *protocol = host->protocol;
+	const struct telelink_setting *row = telelink_setting_row(protocol->schema, index);
+	struct telelink_config *config;
+	unsigned int i;
+	int err;
+
+	if (row->type == TELELINK_TYPE_TEXT)
+		return 0;
+
+	config = kmalloc(sizeof(*config), GFP_KERNEL);
+	if (!config)
+		return -ENOMEM;
+	telelink_config_init(protocol, config);
+	for (i = 0; i < protocol->schema->setting_count; i++) {
+		if (i != index && telelink_setting_row(protocol->schema, i)->preset) {
+			config->value[i] = telelink_value(host, i);
+			protocol->preset(config);
+		}
+	}
+	err = put_value(skb, row, config, index);
+	kfree(config);
+	return err;
+}
+
+static int describe_setting(struct sk_buff *skb, const struct telelink_host *host,
+			    unsigned int index)
+{
+	const struct telelink_setting *row = telelink_setting_row(host->protocol->schema, index);
+	struct nlattr *item = begin_item(skb, TELELINK_A_SETTING, row->name, row->type);
+	char range[TELELINK_SENTENCE_SIZE];
+	unsigned int i;
+	int err;
+
+	telelink_setting_range(row, &TELELINK_TEXT(range));
+	if (!item || nla_put_string(skb, TELELINK_A_ITEM_HELP, row->help) ||
+	    nla_put_string(skb, TELELINK_A_ITEM_RANGE, range))
+		return -EMSGSIZE;
+	if (row->unit && nla_put_string(skb, TELELINK_A_ITEM_UNIT, row->unit))
+		return -EMSGSIZE;
+	if (row->max && (put_number(skb, TELELINK_A_ITEM_MIN, row->min) ||
+			 put_number(skb, TELELINK_A_ITEM_MAX_VALUE, row->max)))
+		return -EMSGSIZE;
+	for (i = 0; row->words && row->words[i]; i++)
+		if (nla_put_string(skb, TELELINK_A_ITEM_WORD, row->words[i]))
+			return -EMSGSIZE;
+
+	err = put_default(skb, host, index);
+	nla_nest_end(skb, item);
+	return err;
+}
+
+static int describe_counter(struct sk_buff *skb, int attribute, const struct telelink_counter *row)
+{
+	struct nlattr *item = begin_counter(skb, attribute, row);
+
+	if (!item || nla_put_string(skb, TELELINK_A_ITEM_HELP, row->help))
+		return -EMSGSIZE;
+	nla_nest_end(skb, item);
+	return 0;
+}
+
+/* Describes the settings, the counters and the stations' counters; -ENOENT after the last. */
+int telelink_put_description(struct sk_buff *skb, struct telelink_link *link, unsigned int index)
+{
+	const struct telelink_schema *schema = link->host.protocol->schema;
+	unsigned int i;
+
+	if (index < schema->setting_count)
+		return describe_setting(skb, &link->host, index);
+
+	index -= schema->setting_count;
+	if (index < schema->counter_count)
+		return describe_counter(skb, TELELINK_A_COUNTER,
+					telelink_counter_row(schema, index));
+
+	index -= schema->counter_count;
+	for (i = 0; i < schema->counter_count; i++) {
+		const struct telelink_counter *row = telelink_counter_row(schema, i);
+
+		if (row->per_station && !index--)
+			return describe_counter(skb, TELELINK_A_STATION_COUNTER, row);
+	}
+	return -ENOENT;
+}

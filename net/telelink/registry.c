@@ -1,0 +1,287 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Which links there are, and under which numbers, names and device nodes. */
+
+#include <linux/cdev.h>
+#include <linux/device.h>
+#include <linux/module.h>
+
+#include "compat.h"
+#include "core.h"
+
+/*
+ * Minors are handed out in a long circle, so that an open() which races with the
+ * removal of one link does not find the next.
+ */
+#define MINORS (1U << MINORBITS)
+
+/* Guards all below and every link's name. It is taken before a link's lock. */
+static DEFINE_MUTEX(registry_lock);
+static DEFINE_XARRAY_ALLOC1(links);
+static DEFINE_XARRAY_ALLOC(minors);
+static unsigned int link_count;
+static u32 next_id, next_minor;
+
+static dev_t first_device;
+static struct cdev cdev;
+
+static char *devnode(compat_devnode_device *device, umode_t *mode)
+{
+	return kasprintf(GFP_KERNEL, "telelink/%s", dev_name(device));
+}
+
+static struct class class = {
+	.name = "telelink",
+	.devnode = devnode,
+};
+
+static struct telelink_link *find_name(const char *name)
+{
+	struct telelink_link *link;
+	unsigned long id;
+
+	xa_for_each(&links, id, link)
+		if (!strcmp(link->host.config.name, name))
+			return link;
+	return NULL;
+}
+
+static struct telelink_link *get_and_unlock(struct telelink_link *link)
+{
+	if (link)
+		kref_get(&link->references);
+	mutex_unlock(&registry_lock);
+	return link;
+}
+
+/* These four return a reference, or NULL. */
+
+struct telelink_link *telelink_link_by_minor(unsigned int minor)
+{
+	mutex_lock(&registry_lock);
+	return get_and_unlock(xa_load(&minors, minor));
+}
+
+struct telelink_link *telelink_link_by_name(const char *name)
+{
+	mutex_lock(&registry_lock);
+	return get_and_unlock(find_name(name));
+}
+
+struct telelink_link *telelink_link_by_id(u32 id)
+{
+	mutex_lock(&registry_lock);
+	return get_and_unlock(xa_load(&links, id));
+}
+
+/* The first link whose id is at least *@id, which becomes its id. */
+struct telelink_link *telelink_link_from(unsigned long *id)
+{
+	mutex_lock(&registry_lock);
+	return get_and_unlock(xa_find(&links, id, ULONG_MAX, XA_PRESENT));
+}
+
+static struct device *add_node(struct telelink_link *link, const char *name)
+{
+	struct device *node;
+	u32 minor;
+	int err;
+
+	err = xa_alloc_cyclic(&minors, &minor, link, XA_LIMIT(0, MINORS - 1), &next_minor,
+			      GFP_KERNEL);
+	if (err < 0)
+		return ERR_PTR(err);
+
+	node = device_create(&class, NULL, first_device + minor, NULL, "%s", name);
+	if (IS_ERR(node))
+		xa_erase(&minors, minor);
+	return node;
+}
+
+static void remove_node(struct device *node)
+{
+	xa_erase(&minors, MINOR(node->devt));
+	device_unregister(node);
+}
+
+/* Ttys of different devpts instances share names, and a user may have taken one. */
+static void choose_name(struct telelink_link *link, const char *wanted)
+{
+	char stem[TELELINK_NAME_SIZE - sizeof(".1024") + 1];
+	char *name = link->host.config.name;
+	unsigned int i;
+
+	strscpy(stem, wanted, sizeof(stem));
+	for (i = 0; stem[i]; i++)
+		if (!telelink_name_char(stem[i]))
+			stem[i] = '_';
+
+	strscpy(name, stem, TELELINK_NAME_SIZE);
+	for (i = 1; find_name(name); i++)
+		scnprintf(name, TELELINK_NAME_SIZE, "%s.%u", stem, i);
+}
+
+static int add_link(struct telelink_link *link, const char *name)
+{
+	struct device *node;
+	int err;
+
+	if (link_count == TELELINK_MAX_LINKS)
+		return -ENOSPC;
+
+	choose_name(link, name);
+	err = xa_alloc_cyclic(&links, &link->id, link, xa_limit_31b, &next_id, GFP_KERNEL);
+	if (err < 0)
+		return err;
+
+	node = add_node(link, link->host.config.name);
+	if (IS_ERR(node)) {
+		xa_erase(&links, link->id);
+		return PTR_ERR(node);
+	}
+	link->node = node;
+	link_count++;
+	telelink_announce(link, TELELINK_CMD_LINK_NEW_NTF);
+	return 0;
+}
+
+/**
+ * telelink_link_register() - show a link to users
+ * @link: from telelink_link_alloc(), with its driver ready for calls
+ * @name: its default name; made valid and unique if it is not
+ *
+ * Return: 0 or a negative errno; -ENOSPC for too many links.
+ */
+int telelink_link_register(struct telelink_link *link, const char *name)
+{
+	int err;
+
+	mutex_lock(&registry_lock);
+	err = add_link(link, name);
+	mutex_unlock(&registry_lock);
+	return err;
+}
+EXPORT_SYMBOL_GPL(telelink_link_register);
+
+/**
+ * telelink_link_unregister() - remove a link's device and free its name
+ * @link: killed, and not locked
+ */
+void telelink_link_unregister(struct telelink_link *link)
+{
+	telelink_timeouts_stop(link);
+
+	mutex_lock(&registry_lock);
+	xa_erase(&links, link->id);
+	link_count--;
+	remove_node(link->node);
+	telelink_announce(link, TELELINK_CMD_LINK_DEL_NTF);
+	mutex_unlock(&registry_lock);
+}
+EXPORT_SYMBOL_GPL(telelink_link_unregister);
+
+static int check_request(struct telelink_link *link, struct telelink_config *config,
+			 const struct telelink_assignment *assignments, unsigned int count,
+			 struct telelink_text *why)
+{
+	int err;
+
+	if (!telelink_enter(link))
+		return -ENODEV;
+	*config = link->host.config;
+	err = telelink_config_assign(link->host.protocol, config, assignments, count, why);
+	if (!err && link->driver->check)
+		err = link->driver->check(link, config, why);
+	telelink_leave(link);
+	return err;
+}
+
+static int configure(struct telelink_link *link, const struct telelink_config *config)
+{
+	int err;
+
+	if (!telelink_enter(link))
+		return -ENODEV;
+	err = telelink_configure(&link->host, config);
+	if (!err) {
+		telelink_inbox_recount(link);
+		telelink_announce_change(link);
+		link->driver->run(link);
+	}
+	telelink_leave(link);
+	return err;
+}
+
+/* The new node is made first, as that can fail, and outside the lock, as it is slow. */
+static int rename_and_configure(struct telelink_link *link, const struct telelink_config *config,
+				struct telelink_text *why)
+{
+	struct device *node;
+	int err;
+
+	if (find_name(config->name)) {
+		telelink_append(why, "name must be unique, and %s is in use", config->name);
+		return -EEXIST;
+	}
+
+	node = add_node(link, config->name);
+	if (IS_ERR(node))
+		return PTR_ERR(node);
+	err = configure(link, config);
+	if (!err)
+		swap(node, link->node);
+	remove_node(node);
+	return err;
+}
+
+/* Applies a request whole, or not at all. */
+int telelink_link_set(struct telelink_link *link, const struct telelink_assignment *assignments,
+		      unsigned int count, struct telelink_text *why)
+{
+	struct telelink_config *config = kmalloc(sizeof(*config), GFP_KERNEL);
+	int err;
+
+	if (!config)
+		return -ENOMEM;
+
+	mutex_lock(&registry_lock);
+	err = check_request(link, config, assignments, count, why);
+	if (!err && strcmp(config->name, link->host.config.name))
+		err = rename_and_configure(link, config, why);
+	else if (!err)
+		err = configure(link, config);
+	mutex_unlock(&registry_lock);
+
+	kfree(config);
+	return err;
+}
+
+int __init telelink_registry_init(void)
+{
+	int err;
+
+	err = alloc_chrdev_region(&first_device, 0, MINORS, "telelink");
+	if (err)
+		return err;
+
+	err = class_register(&class);
+	if (err)
+		goto release_numbers;
+
+	cdev_init(&cdev, &telelink_fops);
+	cdev.owner = THIS_MODULE;
+	err = cdev_add(&cdev, first_device, MINORS);
+	if (!err)
+		return 0;
+
+	class_unregister(&class);
+release_numbers:
+	unregister_chrdev_region(first_device, MINORS);
+	return err;
+}
+
+void telelink_registry_exit(void)
+{
+	cdev_del(&cdev);
+	class_unregister(&class);
+	unregister_chrdev_region(first_device, MINORS);
+}
