@@ -62,16 +62,20 @@ static void print_counters(const char *title, const struct tl_item *counter)
 		printf("  %-20s %s\n", counter->name, counter->help);
 }
 
+static bool has_default(const struct tl_item *setting)
+{
+	return setting->text ? *setting->text : setting->type != TELELINK_TYPE_TEXT;
+}
+
 static void print_description(const struct tl_link *link, const struct tl_description *all)
 {
 	printf("Settings of %s:\n", link->name);
 	for (const struct tl_item *setting = all->settings; setting; setting = setting->next) {
 		char buffer[TL_DURATION_SIZE];
-		const char *standard = item_text(setting, buffer);
 
 		printf("  %-16s %s\n  %-16s %s", setting->name, setting->help, "", setting->range);
-		if (*standard)
-			printf("; default %s", standard);
+		if (has_default(setting))
+			printf("; default %s", item_text(setting, buffer));
 		putchar('\n');
 	}
 	print_counters("Counters", all->counters);
@@ -91,7 +95,8 @@ static void add_descriptions(json_object *parent, const char *key, const struct 
 			continue;
 		}
 		json_add_text(object, "range", item->range);
-		json_add_item(object, "default", item);
+		if (has_default(item))
+			json_add_item(object, "default", item);
 		words = json_add_array(object, "words");
 		for (const char **word = item->words; *word; word++)
 			json_add_text(words, NULL, *word);

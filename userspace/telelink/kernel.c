@@ -79,7 +79,7 @@ int change_settings(uint32_t id, const char *const *pairs)
 {
 	int error = tl_set(kernel(), id, pairs);
 
-	if (error == -EINVAL || error == -ERANGE)
+	if (error == -EINVAL || error == -ERANGE || error == -EEXIST)
 		return report(STATUS_USAGE, "%s", tl_error(kernel()));
 	return error ? kernel_failure(error) : STATUS_DONE;
 }

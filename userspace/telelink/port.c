@@ -77,6 +77,7 @@ static int set_line(int fd, const struct port_request *request, struct termios2 
 	line.c_ospeed = request->speed;
 	if (ioctl(fd, TCSETS2, &line) || ioctl(fd, TCGETS2, &line))
 		return report(STATUS_FAILED, "cannot set up %s: %m", request->path);
+	ioctl(fd, TCFLSH, TCIOFLUSH);
 	if (llabs((long long)line.c_ospeed - request->speed) > request->speed / 50)
 		return report(STATUS_FAILED, "%s cannot run at %u bit/s", request->path,
 			      request->speed);
@@ -176,13 +177,11 @@ static int start_link(int fd, const struct port_request *request, int discipline
 	return status ?: leave_holder(fd, info.id);
 }
 
-static int attach_to(int fd, const struct port_request *request, uint32_t *id)
+static int attach_to(int fd, const struct port_request *request, int discipline, uint32_t *id)
 {
-	int plain = N_TTY, discipline, status;
+	int plain = N_TTY, status = check_unused(fd, request->path);
 	struct termios2 before;
 
-	status = check_unused(fd, request->path) ?:
-		 need_discipline(request->protocol->discipline, &discipline);
 	if (status)
 		return status;
 	if (ioctl(fd, TCGETS2, &before))
@@ -204,12 +203,16 @@ static int attach_to(int fd, const struct port_request *request, uint32_t *id)
  */
 int port_attach(const struct port_request *request, uint32_t *id)
 {
-	int fd = need_privilege("attaching") ? -1 : open_tty(request->path);
-	int status;
+	int discipline, fd, status;
 
+	/* The module first: until set_line(), an open tty echoes all that it hears. */
+	if (need_privilege("attaching") ||
+	    need_discipline(request->protocol->discipline, &discipline))
+		return STATUS_FAILED;
+	fd = open_tty(request->path);
 	if (fd < 0)
 		return STATUS_FAILED;
-	status = attach_to(fd, request, id);
+	status = attach_to(fd, request, discipline, id);
 	flock(fd, LOCK_UN);
 	close(fd);
 	return status;

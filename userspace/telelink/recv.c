@@ -24,12 +24,29 @@ struct receiver {
 	const char *path;	/* payloads go there as they are */
 };
 
+/* Waiting is allowed, since the station may be listed later, but is more likely a slip. */
+static void note_if_unlisted(const struct receiver *receiver)
+{
+	struct tl_station *stations, *station;
+
+	if (tl_stations(kernel(), receiver->link->id, &stations))
+		return;
+	for (station = stations; station && station->address != receiver->address;)
+		station = station->next;
+	if (!station)
+		note("%s does not list station %u at present", receiver->link->name,
+		     receiver->address);
+	tl_free(stations);
+}
+
 static int bind_address(const struct receiver *receiver)
 {
 	struct telelink_bind bind = { .address = receiver->address };
 
-	if (bind.address == TELELINK_ADDRESS_DEFAULT ||
-	    !ioctl(receiver->fd, TELELINK_IOC_BIND, &bind))
+	if (bind.address == TELELINK_ADDRESS_DEFAULT)
+		return STATUS_DONE;
+	note_if_unlisted(receiver);
+	if (!ioctl(receiver->fd, TELELINK_IOC_BIND, &bind))
 		return STATUS_DONE;
 	if (errno == EBUSY || errno == EADDRINUSE)
 		return report(STATUS_FAILED, "%s: another program already receives from station %u",

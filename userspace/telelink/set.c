@@ -1,7 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0
 /* telelink set: change a link's settings. */
+#include <string.h>
+
 #include "command.h"
 #include "kernel.h"
+
+static bool names_the_line(const char *const *pairs)
+{
+	for (; pairs[0] && pairs[1]; pairs += 2)
+		if (!strcmp(*pairs, "speed") || !strcmp(*pairs, "format"))
+			return true;
+	return false;
+}
 
 static int set(struct args *args)
 {
@@ -13,6 +23,9 @@ static int set(struct args *args)
 	args_need(args, "KEY VALUE");
 	link = need_link(name);
 	status = change_settings(link->id, pairs);
+	if (status == STATUS_USAGE && link->tty && names_the_line(pairs))
+		note("speed and format are the tty's own: use 'stty -F %s', or attach it again",
+		     link->tty);
 	if (status == STATUS_USAGE)
 		note("nothing was changed; 'telelink help %s' lists the settings", link->name);
 	tl_free(link);
