@@ -21,7 +21,7 @@ override VM_COMMAND := $(value CMD)
 unexport CMD
 MAKEOVERRIDES := $(if $(VM_COMMAND),,$(MAKEOVERRIDES))
 
-.PHONY: vm unit selftests test lint unit-programs selftest-programs
+.PHONY: demo vm unit selftests test lint unit-programs selftest-programs
 
 unit selftests test lint: export WERROR := 1
 
@@ -29,6 +29,10 @@ unit selftests test lint: export WERROR := 1
 guest-%: FORCE
 	@$(NEED) build vm
 	@+$(VM)/stage $*
+
+demo: guest-$(KERNEL)
+	@$(NEED) demo
+	@$(VM)/run $(KERNEL) tools/demo
 
 vm: export VM_COMMAND := $(VM_COMMAND)
 vm: guest-$(KERNEL)
