@@ -19,7 +19,8 @@ selected := $(if $(TESTS),$(foreach name,$(TESTS),$(or $(call named,$(name)),$(e
 binaries := $(patsubst $(FOLDER)/%.c,$(OUT)/%,$(filter %.c,$(selected)))
 scripts := $(abspath $(filter-out %.c,$(selected)))
 support := $(patsubst %.c,$(OUT)/obj/%.o,\
-	$(filter-out %_test.c,$(wildcard $(FOLDER)/*.c)) $(SOURCES_UNDER_TEST))
+	$(filter-out %_test.c,$(wildcard $(FOLDER)/*.c)) $(SOURCES_UNDER_TEST) \
+	tools/testing/dialogue/dialogue.c)
 
 .PHONY: programs FORCE
 .SECONDARY:

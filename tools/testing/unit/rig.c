@@ -1,0 +1,439 @@
+// SPDX-License-Identifier: GPL-2.0
+/* What the kernel is to pure code: a clock, a timer, a UART, and users. */
+
+#include <limits.h>
+
+#include "libtelelink.h"
+#include "rig.h"
+
+#define UART_FIFO 16
+
+struct rig_message {
+	struct telelink_message message;
+	struct list_head node;
+	u64 cookie;
+	u64 expires;
+	u8 payload[];
+};
+
+static struct rig *rig_of(struct telelink_host *host)
+{
+	return container_of(host, struct rig, host);
+}
+
+static struct rig_record *add_record(struct rig *rig, struct list_head *list, const u8 *bytes,
+				     unsigned int count)
+{
+	struct rig_record *record = calloc(1, sizeof(*record) + count);
+
+	assert(record);
+	record->time = rig->host.now;
+	record->count = count;
+	if (count)
+		memcpy(record->bytes, bytes, count);
+	list_add_tail(&record->node, list);
+	return record;
+}
+
+struct rig_record *rig_take(struct list_head *list)
+{
+	struct rig_record *record = list_first_entry_or_null(list, struct rig_record, node);
+
+	if (record)
+		list_del_init(&record->node);
+	return record;
+}
+
+bool telelink_port_writable(struct telelink_line *line)
+{
+	return rig_of(line->host)->room;
+}
+
+unsigned int telelink_port_write(struct telelink_line *line, const u8 *bytes, unsigned int count)
+{
+	struct rig *rig = rig_of(line->host);
+
+	if (count > rig->room)
+		count = rig->room;
+	if (rig->room != UINT_MAX)
+		rig->room -= count;
+
+	if (rig->stalled) {
+		rig->held += count;
+	} else if (count) {
+		add_record(rig, &rig->sent, bytes, count);
+		rig->wire_free_at = rig->host.now + count * rig->host.char_time + rig->uart_delay;
+	}
+	return count;
+}
+
+unsigned int telelink_port_held(struct telelink_line *line)
+{
+	struct rig *rig = rig_of(line->host);
+	u64 left = rig->wire_free_at > rig->host.now ? rig->wire_free_at - rig->host.now : 0;
+	u64 chars = left / rig->host.char_time;
+
+	return rig->held + (chars > UART_FIFO ? chars - UART_FIFO : 0);
+}
+
+void telelink_port_await_empty(struct telelink_line *line)
+{
+	line->host->now = telelink_later(line->host->now, rig_of(line->host)->wire_free_at);
+}
+
+void telelink_port_discard(struct telelink_line *line)
+{
+	rig_of(line->host)->held = 0;
+}
+
+void telelink_port_set_rts(struct telelink_line *line, bool on)
+{
+	struct rig *rig = rig_of(line->host);
+
+	rig->keyings += on && !rig->rts;
+	rig->rts = on;
+	rig->rts_changed_at = rig->host.now;
+}
+
+bool telelink_port_cts(struct telelink_line *line)
+{
+	struct rig *rig = rig_of(line->host);
+
+	return rig->rts && rig->host.now - rig->rts_changed_at >= rig->cts_delay;
+}
+
+static struct rig_record *add_reception(struct telelink_host *host,
+					const struct telelink_reception *reception)
+{
+	struct rig *rig = rig_of(host);
+	struct rig_record *record;
+
+	record = add_record(rig, &rig->inbox, reception->data, reception->length);
+	record->address = reception->address;
+	record->channel = reception->channel;
+	record->flags = reception->flags;
+	record->status = reception->status;
+	telelink_station(host, reception->address)->unread++;
+	return record;
+}
+
+int telelink_deliver(struct telelink_host *host, const struct telelink_reception *reception)
+{
+	if (rig_of(host)->out_of_memory)
+		return -ENOMEM;
+	add_reception(host, reception);
+	telelink_count(host, telelink_station(host, reception->address), TELELINK_DELIVERED);
+	return 0;
+}
+
+void telelink_deliver_or_lose(struct telelink_host *host,
+			      const struct telelink_reception *reception)
+{
+	struct telelink_station *station = telelink_station(host, reception->address);
+
+	if (!telelink_has_room(station) || telelink_deliver(host, reception))
+		telelink_count(host, station, TELELINK_LOST);
+}
+
+void telelink_report(struct telelink_host *host, struct telelink_message *message)
+{
+	struct rig_message *owned = container_of(message, struct rig_message, message);
+	struct rig_message *result = malloc(sizeof(*result) + message->length);
+
+	/* Moved, so that the sanitizer sees any later use by the engine. */
+	assert(result);
+	list_del_init(&owned->node);
+	memcpy(result, owned, sizeof(*result) + message->length);
+	list_add_tail(&result->node, &rig_of(host)->results);
+	free(owned);
+}
+
+void telelink_announce_state(struct telelink_host *host, const struct telelink_station *station)
+{
+	rig_of(host)->events++;
+}
+
+void telelink_announce_conditions(struct telelink_host *host)
+{
+	rig_of(host)->events++;
+}
+
+void telelink_trace(struct telelink_host *host, enum telelink_direction direction,
+		    const u8 *bytes, unsigned int count, unsigned int fault)
+{
+	struct rig *rig = rig_of(host);
+
+	if (rig->tracing && direction == TELELINK_DIRECTION_RX)
+		add_record(rig, &rig->traced, bytes, count)->fault = fault;
+}
+
+void rig_run(struct rig *rig)
+{
+	struct rig_message *message;
+
+	rig->due = rig->dead ? TELELINK_NEVER : telelink_line_run(&rig->line);
+	list_for_each_entry(message, &rig->open, node)
+		rig->due = telelink_earlier(rig->due, message->expires);
+}
+
+bool rig_withdraw(struct rig *rig, u64 cookie, int cause)
+{
+	struct rig_message *message;
+
+	list_for_each_entry(message, &rig->open, node) {
+		if (message->cookie == cookie) {
+			telelink_withdraw(&rig->host, &message->message, cause);
+			rig_run(rig);
+			return true;
+		}
+	}
+	return false;
+}
+
+static void fire_timer(struct rig *rig)
+{
+	struct rig_message *message, *next;
+
+	rig->host.now = telelink_later(rig->host.now, rig->due);
+	list_for_each_entry_safe(message, next, &rig->open, node) {
+		if (message->expires <= rig->host.now) {
+			message->expires = TELELINK_NEVER;
+			telelink_withdraw(&rig->host, &message->message, -ECANCELED);
+		}
+	}
+	telelink_line_expire(&rig->line);
+	rig_run(rig);
+}
+
+/* In the kernel, a timer that is always due again would keep a processor busy. */
+static void fire_until(struct rig *rig, u64 time, bool stop_at_write)
+{
+	unsigned int at_once = 0;
+
+	while (rig->due <= time && !(stop_at_write && !list_empty(&rig->sent))) {
+		at_once = rig->due > rig->host.now ? 0 : at_once + 1;
+		assert(at_once < 10);
+		fire_timer(rig);
+	}
+}
+
+void rig_advance(struct rig *rig, u64 time)
+{
+	fire_until(rig, time, false);
+	rig->host.now = telelink_later(rig->host.now, time);
+}
+
+struct rig_record *rig_next_sent(struct rig *rig, u64 limit)
+{
+	fire_until(rig, limit, true);
+	if (list_empty(&rig->sent))
+		rig->host.now = telelink_later(rig->host.now, limit);
+	return rig_take(&rig->sent);
+}
+
+void rig_receive(struct rig *rig, const u8 *bytes, size_t count, unsigned int fault)
+{
+	for (size_t i = 0; i < count; i++)
+		telelink_line_receive(&rig->line, bytes[i], fault);
+	rig_run(rig);
+}
+
+static int submit(struct rig *rig, enum telelink_kind kind, const struct telelink_msg *msg)
+{
+	unsigned int room = msg->length;
+	struct rig_message *owned;
+	int err;
+
+	if (kind == TELELINK_REQUEST && room < rig->host.protocol->payload_limit)
+		room = rig->host.protocol->payload_limit;
+	owned = calloc(1, sizeof(*owned) + room);
+	assert(owned);
+	if (msg->length)
+		memcpy(owned->payload, (void *)(uintptr_t)msg->data, msg->length);
+	owned->cookie = msg->cookie;
+	owned->expires = msg->timeout_ms ? rig->host.now + RIG_MS(msg->timeout_ms) : TELELINK_NEVER;
+	owned->message = (struct telelink_message) {
+		.kind = kind,
+		.address = msg->address,
+		.channel = msg->channel,
+		.flags = msg->flags & ~TELELINK_MSG_NOWAIT,
+		.wanted = msg->wanted,
+		.length = msg->length,
+		.data = owned->payload,
+	};
+
+	err = telelink_submit(&rig->host, &owned->message);
+	if (err) {
+		free(owned);
+		return err;
+	}
+	list_add_tail(&owned->node, &rig->open);
+	rig_run(rig);
+	return 0;
+}
+
+static int take_result(struct rig *rig, struct telelink_msg *msg)
+{
+	struct rig_message *owned;
+
+	owned = list_first_entry_or_null(&rig->results, struct rig_message, node);
+	if (!owned)
+		return -EAGAIN;
+	msg->cookie = owned->cookie;
+	msg->address = owned->message.address;
+	msg->status = owned->message.status;
+	msg->result = -owned->message.result;
+	msg->round_trip_us = owned->message.round_trip / NSEC_PER_USEC;
+	msg->length = msg->status & TELELINK_STATUS_ANSWERED ? owned->message.length : 0;
+	if (msg->length)
+		memcpy((void *)(uintptr_t)msg->data, owned->payload, msg->length);
+	list_del_init(&owned->node);
+	free(owned);
+	return 0;
+}
+
+static int take_message(struct rig *rig, struct telelink_msg *msg)
+{
+	struct rig_record *record = rig_take(&rig->inbox);
+	struct telelink_station *station;
+
+	if (!record)
+		return rig->dead ? -ENODEV : -EAGAIN;
+	msg->address = record->address;
+	msg->channel = record->channel;
+	msg->flags = record->flags;
+	msg->status = record->status;
+	msg->length = record->count;
+	memcpy((void *)(uintptr_t)msg->data, record->bytes, record->count);
+	free(record);
+
+	station = telelink_station(&rig->host, msg->address);
+	if (station->unread-- >= TELELINK_MAX_UNREAD && !rig->dead) {
+		rig->host.protocol->wake(&rig->host, station);
+		rig_run(rig);
+	}
+	return 0;
+}
+
+int rig_call(struct rig *rig, unsigned long command, struct telelink_msg *msg)
+{
+	switch (command) {
+	case TELELINK_IOC_RECV:
+		return take_message(rig, msg);
+	case TELELINK_IOC_RESULT:
+		return take_result(rig, msg);
+	case TELELINK_IOC_REQUEST:
+		return submit(rig, TELELINK_REQUEST, msg);
+	case TELELINK_IOC_PROBE:
+		return submit(rig, TELELINK_PROBE, msg);
+	case TELELINK_IOC_RESET:
+		return submit(rig, TELELINK_RESET, msg);
+	default:
+		return submit(rig, TELELINK_SEND, msg);
+	}
+}
+
+static struct telelink_assignment read_assignment(const struct telelink_schema *schema,
+						  const char *name, const char *value)
+{
+	uint64_t number;
+
+	for (unsigned int i = 0; i < schema->setting_count; i++) {
+		const struct telelink_setting *row = telelink_setting_row(schema, i);
+
+		if (strcmp(row->name, name) != 0)
+			continue;
+		if ((row->type == TELELINK_TYPE_NUMBER && !tl_parse_number(value, &number)) ||
+		    (row->type == TELELINK_TYPE_DURATION && !tl_parse_duration(value, &number)))
+			return (struct telelink_assignment) { .name = name, .number = number };
+	}
+	return (struct telelink_assignment) { .name = name, .text = value };
+}
+
+static void recount_unread(struct rig *rig)
+{
+	struct rig_record *record;
+
+	rig->host.others->unread = 0;
+	for (unsigned int i = 0; i < rig->host.station_count; i++)
+		rig->host.stations[i]->unread = 0;
+	list_for_each_entry(record, &rig->inbox, node)
+		telelink_station(&rig->host, record->address)->unread++;
+}
+
+int rig_set(struct rig *rig, const char *settings)
+{
+	struct telelink_assignment assignments[TELELINK_MAX_SETTINGS];
+	struct telelink_config config = rig->host.config;
+	char *words = strdup(settings), *rest = words;
+	unsigned int count = 0;
+	int err;
+
+	while (rest && count < TELELINK_MAX_SETTINGS) {
+		const char *name = strsep(&rest, " ");
+
+		assignments[count++] = read_assignment(rig->host.protocol->schema, name,
+						       strsep(&rest, " ") ?: "");
+	}
+	rig->refusal[0] = '\0';
+	err = telelink_config_assign(rig->host.protocol, &config, assignments, count,
+				     &TELELINK_TEXT(rig->refusal));
+	free(words);
+	if (!err)
+		err = telelink_configure(&rig->host, &config);
+	recount_unread(rig);
+	rig_run(rig);
+	return err;
+}
+
+long long rig_counter(const struct rig *rig, const char *name)
+{
+	const struct telelink_schema *schema = rig->host.protocol->schema;
+
+	for (unsigned int i = 0; i < schema->counter_count; i++)
+		if (!strcmp(telelink_counter_row(schema, i)->name, name))
+			return (long long)rig->host.counters[i];
+	return -ENOENT;
+}
+
+void rig_set_speed(struct rig *rig, unsigned int speed)
+{
+	rig->host.bit_time = (NSEC_PER_SEC + speed - 1) / speed;
+	rig->host.char_time = 11 * rig->host.bit_time;
+}
+
+void rig_init(struct rig *rig, const struct telelink_serial_engine *engine, unsigned int speed)
+{
+	*rig = (struct rig) {
+		.host.now = RIG_START,
+		.due = TELELINK_NEVER,
+		.room = UINT_MAX,
+		.step_ended_at = RIG_START,
+	};
+	INIT_LIST_HEAD(&rig->sent);
+	INIT_LIST_HEAD(&rig->traced);
+	INIT_LIST_HEAD(&rig->inbox);
+	INIT_LIST_HEAD(&rig->open);
+	INIT_LIST_HEAD(&rig->results);
+	rig_stage_init(rig);
+	rig_set_speed(rig, speed);
+	telelink_line_init(&rig->line, &rig->host, engine);
+	if (telelink_host_init(&rig->host, &engine->protocol))
+		abort();
+}
+
+void rig_free(struct rig *rig)
+{
+	struct list_head *lists[] = { &rig->sent, &rig->traced, &rig->inbox };
+	struct rig_message *message, *next_message;
+	struct rig_record *record, *next;
+
+	telelink_abandon_all(&rig->host, -ENODEV);
+	assert(list_empty(&rig->open));
+	list_for_each_entry_safe(message, next_message, &rig->results, node)
+		free(message);
+	for (size_t i = 0; i < ARRAY_SIZE(lists); i++)
+		list_for_each_entry_safe(record, next, lists[i], node)
+			free(record);
+	telelink_host_free(&rig->host);
+}
