@@ -72,7 +72,7 @@ install: all
 	install -D -t $(DESTDIR)$(BINDIR) $(PROGRAMS)
 	install -D -m 644 -t $(DESTDIR)$(LIBDIR) $(BUILD)/lib/libtelelink.a $(BUILD)/lib/$(SONAME)
 	ln -sf $(SONAME) $(DESTDIR)$(LIBDIR)/libtelelink.so
-	install -D -m 644 -t $(DESTDIR)$(INCLUDEDIR) lib/libtelelink.h
+	install -D -m 644 -t $(DESTDIR)$(INCLUDEDIR) lib/libtelelink*.h
 	sed -e 's|@LIBDIR@|$(LIBDIR)|; s|@INCLUDEDIR@|$(INCLUDEDIR)|; s|@VERSION@|$(VERSION)|' \
 		lib/libtelelink.pc.in | \
 		install -D -m 644 /dev/stdin $(DESTDIR)$(LIBDIR)/pkgconfig/libtelelink.pc

@@ -3,6 +3,7 @@
 #include "net/tc57/profile.h"
 
 #include "capture_file.h"
+#include "krefeld.h"
 #include "protocol.h"
 
 static const struct message_word words[] = {
@@ -106,6 +107,8 @@ static void describe(const struct dialect *dialect, const uint8_t *bytes, size_t
 	describe_control(dialect, &frame, fields);
 	if (frame.format == TC57_VARIABLE)
 		json_add_hex(fields, "data", frame.payload, frame.length);
+	if (frame.format == TC57_VARIABLE && profile_of(dialect) == TC57_KREFELD)
+		krefeld_describe(fields, frame.payload, frame.length);
 }
 
 const struct protocol tc57_protocol = {

@@ -15,7 +15,7 @@ exported() {
 }
 
 declared() {
-	sed -n 's/^[a-z].*[ *]\(tl_[a-z_]*\)(.*/\1/p' "$root/include/libtelelink.h" | sort
+	sed -n 's/^[a-z].*[ *]\(tl_[a-z_]*\)(.*/\1/p' "$root"/include/libtelelink*.h | sort
 }
 
 build_example() {
