@@ -32,7 +32,7 @@ guest-%: FORCE
 
 demo: guest-$(KERNEL)
 	@$(NEED) demo
-	@$(VM)/run $(KERNEL) tools/demo
+	@VM_TIMEOUT=$${VM_TIMEOUT:-300} $(VM)/run $(KERNEL) tools/demo
 
 vm: export VM_COMMAND := $(VM_COMMAND)
 vm: guest-$(KERNEL)
