@@ -36,7 +36,7 @@ objects = $(patsubst %.c,$(OBJ)/%.o,$(wildcard $(1)/*.c))
 LIB_OBJECTS := $(call objects,lib)
 # The kernel's own parsers, which decode captured frames.
 PARSERS := net/tc57/frame.c net/tc57/profile.c
-PROGRAMS := $(BUILD)/bin/telelink
+PROGRAMS := $(BUILD)/bin/telelink $(BUILD)/bin/telelink-lsa
 
 .PHONY: all install print-cflags
 .DELETE_ON_ERROR:
@@ -44,6 +44,10 @@ PROGRAMS := $(BUILD)/bin/telelink
 all: $(PROGRAMS) $(addprefix $(BUILD)/lib/,libtelelink.a libtelelink.so)
 
 $(BUILD)/bin/telelink: $(call objects,telelink) $(PARSERS:%.c=$(OBJ)/%.o)
+
+$(BUILD)/bin/telelink-lsa: $(call objects,lsa) $(OBJ)/net/tc57/frame.o \
+	$(patsubst %,$(OBJ)/telelink/%.o,json kernel krefeld output signals)
+$(BUILD)/bin/telelink-lsa: TOOL_LIBS += $(shell $(PKG_CONFIG) --libs ncurses)
 
 # The programs carry the library within them, so they run from any prefix.
 $(PROGRAMS): $(BUILD)/lib/libtelelink.a

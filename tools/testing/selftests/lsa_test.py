@@ -1,0 +1,324 @@
+#!/usr/bin/python3
+# SPDX-License-Identifier: GPL-2.0
+"""telelink-lsa on simulated wires, with a cycle that is faster than a second."""
+import contextlib
+import errno
+import json
+import os
+import select
+import signal
+import subprocess
+import time
+
+import pytap
+from tool_support import LIMIT, finish, records, show, tool, wait_for
+
+SETTINGS = "speed 115200 profile krefeld stations 5 cycle 100ms reply-timeout 500ms retries 3"
+RESET = "00000564"
+STREETS = ("north", "south")
+TTYS = {street: tool(f"sim wire {street} ports 2").split() for street in STREETS}
+PIPES = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+
+
+def attach(street, end):
+    tool(f"attach tc57 {TTYS[street][end]} {SETTINGS} name {street}{'-lsa' * end} "
+         f"role {('primary', 'secondary')[end]}")
+
+
+def lsa(words, status=0, cause=None, **options):
+    return finish(subprocess.Popen(["telelink-lsa", *words.split()], text=True,
+                                   **{**PIPES, **options}), status, cause)
+
+
+class Program:
+    """A process whose lines are awaited. It ends, with its children, when its block does."""
+
+    def __init__(self, command):
+        self.process = subprocess.Popen(["bash", "-c", command], bufsize=0, **PIPES,
+                                        start_new_session=True)
+        self.rest, self.lines = b"", []
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        with contextlib.suppress(ProcessLookupError):
+            os.killpg(self.process.pid, signal.SIGKILL)
+        errors = self.process.communicate()[1]
+        assert not errors, errors
+
+    def send(self, **order):
+        self.process.stdin.write(json.dumps(order).encode() + b"\n")
+
+    def line(self, matches):
+        """Takes the oldest line that matches, and leaves the others."""
+        deadline, seen = time.monotonic() + LIMIT, 0
+        while True:
+            for index in range(seen, len(self.lines)):
+                if matches(self.lines[index]):
+                    return self.lines.pop(index)
+            seen = len(self.lines)
+            left = deadline - time.monotonic()
+            ready = left > 0 and select.select([self.process.stdout], [], [], left)[0]
+            more = ready and self.process.stdout.read(1 << 16)
+            assert more, [line[:150] for line in self.lines if "feedback" not in line][-9:]
+            *lines, self.rest = (self.rest + more).split(b"\n")
+            self.lines += [line.decode() for line in lines]
+
+    def expect(self, prefix="", **fields):
+        parts = [f'"{key}":{json.dumps(value, separators=(",", ":"))}'
+                 for key, value in fields.items()]
+        line = self.line(lambda line: line.startswith(prefix) and
+                         all(part + "," in line or part + "}" in line for part in parts))
+        return json.loads(line[len(prefix):])
+
+    def result(self, **order):
+        self.send(**order)
+        return self.expect(event="result")["result"]
+
+
+class RawEnd:
+    """The controller's end of north, played byte by byte."""
+
+    def __enter__(self):
+        self.fd = os.open("/dev/telelink/north-lsa", os.O_RDWR | os.O_NONBLOCK)
+        self.drain()
+        return self
+
+    def __exit__(self, *_):
+        os.close(self.fd)
+
+    def read(self, limit):
+        while select.select([self.fd], [], [], limit)[0]:
+            try:
+                return os.read(self.fd, 256).hex()
+            except OSError as error:
+                assert error.errno == errno.EOVERFLOW, error  # nobody was reading
+        return None
+
+    def drain(self):
+        while self.read(0):
+            pass
+
+    def until(self, payload):
+        before, deadline = [], time.monotonic() + LIMIT
+        while (got := self.read(LIMIT)) != payload:
+            assert got and time.monotonic() < deadline, (payload, before[-5:])
+            before.append(got)
+
+    def await_silence(self):
+        """Until the link has heard twenty more polls, and no telegram among them."""
+        def frames():
+            return show("north-lsa")["counters"]["rx-frames"]
+
+        def is_silent():
+            if self.read(0.5):
+                return self.drain()
+            start = frames()
+            wait_for(lambda: frames() > start + 20)
+            return not self.read(0)
+
+        wait_for(is_silent)
+
+
+def test_run_puts_the_manuals_bytes_on_the_line():
+    with RawEnd() as far, Program("exec telelink-lsa run north") as run:
+        far.until(RESET)
+        run.expect(event="reset", link="north")
+        run.send(program=3, green_wave=True, id="a")
+        run.expect(event="result", line=1, id="a", result="sent")
+        far.until("00000501030003")
+
+        assert run.result(sync=0x81) == "sent"
+        far.until("00000501038103")
+        assert far.read(LIMIT) == "00000501038103"
+        assert [far.read(LIMIT) for _ in range(2)] == ["00000501030003"] * 2
+
+        assert run.result(telegram="set-gaps", detector=2, gaps=[2500, 25500]) == "confirmed"
+        far.until("000005050202" "19ff")
+        assert run.result(telegram="set-intergreens", group=1, lsa=9,
+                          intergreens=[{"group": 2, "seconds": 6}]) == "confirmed"
+        far.until("000009030101" "0206" "0000")
+
+        os.write(far.fd, bytes.fromhex("0000050e0301020a140000"))
+        run.expect(telegram="parameters", program=3, block=1, parameters=[10, 20])
+        os.write(far.fd, bytes.fromhex("0000050f1700"))
+        run.expect(error="gaps: detector is 23, not 1 to 22", data="0000050f1700")
+
+        lsa("program north 2", 1, "another program has its station")
+        run.process.kill()
+        far.await_silence()
+
+
+def test_commands_end_on_release_after_their_time_and_when_run_hangs():
+    with RawEnd() as far, Program("exec telelink-lsa run north") as run:
+        assert run.result(program=4) == "sent"
+        assert run.result(release=True) == "released"
+        far.await_silence()
+        run.send(**{"program": 5, "on": False, "for": "1s"})
+        run.expect(event="lapsed")
+        far.await_silence()
+        run.send(program=6, id=6)
+        run.expect(id=6, result="sent")
+        run.process.send_signal(signal.SIGSTOP)
+        far.await_silence()
+
+
+def test_each_line_has_one_result_and_bad_ones_stop_nothing():
+    gaps = '{"link":"north","telegram":"set-gaps","detector":1,"gaps":%s}'
+    bad = [
+        ('{"link":"north","program":3', "no JSON at column"),
+        ('{"link":"north","program":3} {}', "no JSON at column"),
+        ('[1]', "one JSON object"),
+        ('{"program":3}', "link is missing"),
+        ('{"link":"wüst\\u001b","program":3}', "no link 'w??st\x1b'"),
+        ('{"link":"north\\u0000x","program":3}', "link must be a string"),
+        ('{"link":"north"}', "command: program is missing"),
+        ('{"link":"north","program":33}', "program is 33, not 0 to 32"),
+        ('{"link":"north","program":-1}', "program is -1"),
+        ('{"link":"north","program":4294967299}', "program is 4294967299"),
+        ('{"link":"north","program":2.5}', "whole number"),
+        ('{"link":"north","program":"3"}', "whole number"),
+        ('{"link":"north","program":3,"on":0}', "true or false"),
+        ('{"link":"north","program":3,"onn":false}', "no key 'onn'"),
+        ('{"link":"north","program":3,"program":4}', "twice"),
+        ('{"link":"north","program":3,"Program":4}', "twice"),
+        ('{"link":"north","program":3,"for":5}', "for takes a duration"),
+        ('{"link":"north","program":3,"id":[]}', "id must be"),
+        ('{"link":"north","release":false}', "release can only be true"),
+        ('{"link":"north","telegram":"feedback"}', "telegram must be"),
+        (gaps % "[25]", "gap 1 is 25ms, not a multiple of 100ms"),
+        (gaps % ([100] * 51), "51 items"),
+        (gaps % "7", "must be an array"),
+        ("{\0}", "UTF-8"),
+        (" " * 9000 + "{}", "longer than 8192"),
+    ]
+    flood = ['{"link":"north","program":1}'] * 300
+    text = ("\ufeff# a remark\r\n\r\n" + "\r\n".join([line for line, _ in bad] + flood) +
+            '\r { "Link": "south", "PROGRAM": 2.0, "green-wave": true, "id": "a:\\"" }')
+    run = subprocess.run(["telelink-lsa", "run"], input=text.encode(), capture_output=True,
+                         timeout=LIMIT)
+    assert (run.returncode, run.stderr) == (1, b""), run.stderr
+    results = sorted((record for record in records(run.stdout) if record["event"] == "result"),
+                     key=lambda record: record["line"])
+    assert [record["line"] for record in results] == list(range(3, 4 + len(bad) + len(flood)))
+    for (line, cause), record in zip(bad, results):
+        assert record["result"] == "invalid" and cause in record["cause"], (line[:80], record)
+    assert {record["result"] for record in results[len(bad):-2]} <= {"sent", "not-sent", "unknown"}
+    assert [(record["link"], record.get("id"), record["result"]) for record in results[-2:]] == [
+        ("north", None, "sent"), ("south", 'a:"', "sent")]
+
+
+def test_a_cut_line_and_a_replugged_link_recover():
+    with Program("exec telelink-lsa simulate fallback 1s") as lights, \
+         Program("exec telelink-lsa run") as run:
+        for program, street in enumerate(STREETS, 2):
+            assert run.result(link=street, program=program) == "sent"
+            run.expect(link=street, telegram="feedback", program=program)
+            run.expect(link=street, telegram="log", program=program, code="program-changed")
+
+        tool("sim set south cut 1")
+        run.lines.clear()
+        run.expect(link="south", state="down")
+        lights.line(lambda line: line.startswith("south-lsa: commands have stopped"))
+        assert run.result(link="south", telegram="set-gaps", detector=1, gaps=[]) == "not-sent"
+        assert run.result(link="south", program=4) == "unknown"
+        run.lines.clear()
+        run.expect(link="north", telegram="feedback", program=2)
+
+        tool("sim set south cut off")
+        run.expect(link="south", state="up")
+        run.expect(link="south", event="reset")
+        run.expect(link="south", telegram="log", program=1, code="program-changed")
+        run.expect(link="south", telegram="feedback", program=4)
+        run.expect(link="south", telegram="gaps", detector=1, gaps=[3000])
+
+        tool("detach north")
+        run.expect(link="north", state="gone")
+        run.lines.clear()
+        attach("north", 0)
+        run.expect(link="north", event="reset")
+        run.expect(link="north", telegram="feedback", program=2)
+
+
+def test_one_shot_commands():
+    with Program("exec telelink-lsa simulate north-lsa"):
+        for what, values, words in (
+                ("parameters 7 2", "1 0xff", "program 7 block 2 parameters 1,255"),
+                ("gaps 3", "2.5s 100ms", "detector 3 gaps 2500ms,100ms"),
+                ("intergreens 1", "2:7 4:8s", "group 1 intergreens 2:7s,4:8s")):
+            assert lsa(f"write north {what} {values}", cause="") == ""
+            assert lsa(f"read north {what}", cause="") == f"{what.split()[0]} lsa 5 {words}\n"
+        [fixed] = records(lsa("-j read north fixed-intergreens 3", cause=""))
+        assert fixed["intergreens"] == [{"group": 2, "seconds": 6}]
+        [state] = records(lsa("-j program north 4 green-wave for 500ms", cause=""))
+        assert (state["program"], state["on"], state["green_wave"]) == (4, True, True)
+    lsa("program south 4 timeout 2s", 4, "no feedback came")
+    lsa("run north-lsa", 1, "needs 'telelink set north-lsa role primary'")
+
+
+def test_watch():
+    def tmux(*words):
+        return subprocess.run(["tmux", "-L", "lsa-test", "-f", "/dev/null", *words], check=True,
+                              capture_output=True, text=True).stdout
+
+    def shows(*texts):
+        screen = " ".join(tmux("capture-pane", "-p").split())
+        shows.last = screen
+        return all(text in screen for text in texts)
+
+    # Program 7, on, red lamp fault; detector 1 full with a car, 2 faulty; four colours.
+    feedback = "0000050a07120c" "1a80" + "00" * 20 + "14a3" + "00" * 22
+    with RawEnd() as far, Program("exec telelink-lsa run north") as run:
+        tmux("new-session", "-d", "-x", "100", "-y", "8",
+             "telelink-lsa watch north south; echo status $?; sleep 600")
+        try:
+            wait_for(lambda: shows("Junctions: 2, down: 0", "north up no feedback yet"))
+            run.send(program=7)
+            os.write(far.fd, bytes.fromhex(feedback))
+            wait_for(lambda: shows("program 7 second 12 red-lamp-fault", "commands program 7",
+                                   "signals 1 green 2 red 3 red-yellow 4 flashing-yellow",
+                                   "traffic 1 ##### 1 2 fault"))
+            assert "\x1b[42m 1 green" in tmux("capture-pane", "-p", "-e")
+            tmux("resize-window", "-x", "80", "-y", "5")
+            tool("sim set south cut 1")
+            tmux("send-keys", "NPage", "NPage")
+            wait_for(lambda: shows("down: 1", "south down", "timeouts"))
+            tmux("send-keys", "q")
+            wait_for(lambda: shows("status 0"))
+        except AssertionError as error:
+            raise AssertionError(shows.last) from error
+        finally:
+            tmux("kill-server")
+            tool("sim set south cut off")
+
+
+def test_one_control_room_commands_two_boxes_through_mosquitto():
+    with open(os.environ["TELELINK_SRC"] + "/Documentation/lsa.rst") as manual:
+        text = manual.read()
+    recipe = text[text.index("  mosquitto_sub -h $BROKER"):].split("\n\n")[0]
+    with Program("exec mosquitto -v 2>&1") as broker, Program("exec telelink-lsa simulate"), \
+         contextlib.ExitStack() as stack:
+        broker.line(lambda line: line.endswith(" running"))
+        room = stack.enter_context(Program("mosquitto_sub -h 127.0.0.1 -v -t 'lsa/+/events'"))
+        for street in STREETS:
+            stack.enter_context(Program(f"BROKER=127.0.0.1 BOX={street} LINKS={street}\n{recipe}"))
+        for _ in range(3):
+            broker.line(lambda line: "Sending SUBACK" in line)
+        for program, street in enumerate(STREETS, 11):
+            subprocess.run(["mosquitto_pub", "-h", "127.0.0.1", "-t", f"lsa/{street}/commands",
+                            "-m", json.dumps({"link": street, "program": program, "id": street})],
+                           check=True)
+        for program, street in enumerate(STREETS, 11):
+            room.expect(f"lsa/{street}/events ", id=street, result="sent")
+            room.expect(f"lsa/{street}/events ", link=street, telegram="feedback", program=program)
+
+
+try:
+    for name in STREETS:
+        attach(name, 1)
+        attach(name, 0)
+    pytap.main(globals())
+finally:
+    for name in STREETS:
+        tool(f"sim remove {name}")

@@ -1,0 +1,329 @@
+// SPDX-License-Identifier: GPL-2.0
+/* A controller's programs, detectors, stored data and log, and what it has to tell. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "controller.h"
+
+/* In this block of a program: the green of each road, and how far traffic may extend it. */
+#define TIMES_BLOCK	1
+#define EXTENSION	CROSSING_ROADS
+
+static const struct tl_krefeld factory_data[] = {
+	{ .id = TL_KREFELD_FIXED_INTERGREENS, .count = 2,
+	  .intergreens = { 1, { { 2, 5 }, { 4, 4 } } } },
+	{ .id = TL_KREFELD_FIXED_INTERGREENS, .count = 2,
+	  .intergreens = { 2, { { 1, 5 }, { 3, 4 } } } },
+	{ .id = TL_KREFELD_FIXED_INTERGREENS, .count = 1, .intergreens = { 3, { { 2, 6 } } } },
+	{ .id = TL_KREFELD_FIXED_INTERGREENS, .count = 1, .intergreens = { 4, { { 1, 6 } } } },
+	{ .id = TL_KREFELD_PARAMETERS, .count = 3, .parameters = { 1, 1, { 10, 6, 4 } } },
+	{ .id = TL_KREFELD_PARAMETERS, .count = 3, .parameters = { 2, 1, { 20, 8, 6 } } },
+	{ .id = TL_KREFELD_PARAMETERS, .count = 3, .parameters = { 3, 1, { 8, 16, 6 } } },
+	{ .id = TL_KREFELD_PARAMETERS, .count = 3, .parameters = { 4, 1, { 5, 5, 0 } } },
+};
+
+/* Returns -1 for a telegram that is not stored. */
+static int record_index(unsigned int id, unsigned int number, unsigned int block)
+{
+	switch (id) {
+	case TL_KREFELD_FIXED_INTERGREENS:
+		return number - 1;
+	case TL_KREFELD_INTERGREENS:
+		return TL_KREFELD_GROUPS + number - 1;
+	case TL_KREFELD_PARAMETERS:
+		return 2 * TL_KREFELD_GROUPS + number * (TL_KREFELD_MAX_BLOCK + 1) + block;
+	case TL_KREFELD_GAPS:
+		return 2 * TL_KREFELD_GROUPS + PARAMETER_RECORDS + number - 1;
+	default:
+		return -1;
+	}
+}
+
+/* Each of these records begins with its group, program or detector. */
+static int index_of(const struct tl_krefeld *telegram)
+{
+	return record_index(telegram->id, telegram->parameters.program, telegram->parameters.block);
+}
+
+static void write_log(struct controller *controller, enum tl_krefeld_log_code code,
+		      uint8_t parameter)
+{
+	const struct tm *clock = &controller->clock;
+
+	controller->log[controller->logged % CONTROLLER_LOG_SIZE] = (struct tl_krefeld_log){
+		.entry = controller->logged + 1,
+		.day = clock->tm_mday,
+		.month = clock->tm_mon + 1,
+		.year = clock->tm_year % 100,
+		.hour = clock->tm_hour,
+		.minute = clock->tm_min,
+		.program = controller->feedback.program,
+		.cycle_second = controller->feedback.wave_second,
+		.code = code,
+		.parameters = { parameter },
+	};
+	if (++controller->logged - controller->log_taken > CONTROLLER_LOG_SIZE)
+		controller->log_taken++;
+}
+
+/**
+ * controller_fall_back() - go on under the local program
+ * @controller: the controller
+ */
+void controller_fall_back(struct controller *controller)
+{
+	controller->command = (struct tl_krefeld_command){ .program = LOCAL_PROGRAM, .on = true };
+}
+
+/**
+ * controller_start() - switch the mains on
+ * @controller: zeroed
+ * @clock: the time of day
+ * @traffic: whether vehicles come
+ * @seed: selects when they do
+ */
+void controller_start(struct controller *controller, const struct tm *clock, bool traffic,
+		      unsigned int seed)
+{
+	for (size_t i = 0; i < sizeof(factory_data) / sizeof(*factory_data); i++) {
+		struct tl_krefeld record = factory_data[i];
+
+		controller->records[index_of(&record)] = record;
+		if (record.id == TL_KREFELD_FIXED_INTERGREENS) {
+			record.id = TL_KREFELD_INTERGREENS;
+			controller->records[index_of(&record)] = record;
+		}
+	}
+	for (uint8_t detector = 1; detector <= CONTROLLER_DETECTORS; detector++) {
+		struct tl_krefeld record = { .id = TL_KREFELD_GAPS, .count = 1,
+					     .gaps = { detector, { 30 } } };
+
+		controller->records[index_of(&record)] = record;
+		controller->idle[detector - 1] = UINT8_MAX;
+	}
+	controller->traffic = traffic;
+	controller->seed = seed;
+	controller->clock = *clock;
+	controller->feedback.program = LOCAL_PROGRAM;
+	controller_fall_back(controller);
+	write_log(controller, TL_KREFELD_LOG_MAINS_ON, 0);
+}
+
+static unsigned int road_of(unsigned int detector)
+{
+	return detector * CROSSING_ROADS / CONTROLLER_DETECTORS;
+}
+
+/* A vehicle that meets a stop stays on the detector, and is counted only as it arrives. */
+static struct tl_krefeld_detector sense(struct controller *controller, unsigned int detector)
+{
+	uint8_t signal = controller->crossing.signals[road_of(detector)];
+	bool stop = controller->crossing.working && signal != TL_KREFELD_GREEN;
+	unsigned int dice = rand_r(&controller->seed) % 100;
+	struct tl_krefeld_detector sensed = {};
+
+	if (controller->waiting[detector]) {
+		sensed.occupancy = stop ? 10 : 6;
+	} else if (controller->traffic && dice < (road_of(detector) == MAIN_ROAD ? 30 : 12)) {
+		sensed.vehicle = dice < 3 ? TL_KREFELD_LORRY : TL_KREFELD_CAR;
+		sensed.occupancy = dice < 3 ? 8 : 2 + dice % 3;
+		controller->feedback_due = true;
+	}
+	controller->waiting[detector] = stop && sensed.occupancy;
+	if (sensed.occupancy)
+		controller->idle[detector] = 0;
+	else if (controller->idle[detector] < UINT8_MAX)
+		controller->idle[detector]++;
+	return sensed;
+}
+
+static bool has_traffic(const struct controller *controller, unsigned int road)
+{
+	for (unsigned int detector = 0; detector < CONTROLLER_DETECTORS; detector++) {
+		int index = record_index(TL_KREFELD_GAPS, detector + 1, 0);
+
+		if (road_of(detector) == road &&
+		    controller->idle[detector] * 10 < controller->records[index].gaps.tenths[0])
+			return true;
+	}
+	return false;
+}
+
+static void plan_greens(const struct controller *controller, struct crossing_plan *plan)
+{
+	const struct tl_krefeld *times = &controller->records[record_index(TL_KREFELD_PARAMETERS,
+			controller->command.program, TIMES_BLOCK)];
+
+	if (!times->id)
+		times = &controller->records[record_index(TL_KREFELD_PARAMETERS, LOCAL_PROGRAM,
+							  TIMES_BLOCK)];
+	for (unsigned int road = 0; road < CROSSING_ROADS; road++) {
+		plan->green[road] = times->parameters.values[road];
+		if (has_traffic(controller, road))
+			plan->green[road] += times->parameters.values[EXTENSION];
+	}
+	if (controller->pulse)
+		plan->green[SIDE_ROAD] = 0;
+}
+
+/* The fixed matrix says which groups conflict; the variable one can only add time. */
+static void plan_intergreens(const struct controller *controller, unsigned int id,
+			     struct crossing_plan *plan)
+{
+	for (unsigned int group = 0; group < CROSSING_GROUPS; group++) {
+		const struct tl_krefeld *row = &controller->records[record_index(id, group + 1, 0)];
+
+		for (unsigned int i = 0; i < row->count; i++) {
+			const struct tl_krefeld_intergreen *time = &row->intergreens.times[i];
+			unsigned int *planned;
+
+			if (time->group > CROSSING_GROUPS)
+				continue;
+			planned = &plan->intergreen[group][time->group - 1];
+			if (time->seconds > *planned &&
+			    (*planned || id == TL_KREFELD_FIXED_INTERGREENS))
+				*planned = time->seconds;
+		}
+	}
+}
+
+/**
+ * controller_second() - move on by one second
+ * @controller: the controller
+ * @clock: the time of day
+ */
+void controller_second(struct controller *controller, const struct tm *clock)
+{
+	struct tl_krefeld_feedback *now = &controller->feedback, before = *now;
+	struct crossing_plan plan = { .on = controller->command.on };
+	struct crossing *crossing = &controller->crossing;
+
+	controller->clock = *clock;
+	plan_greens(controller, &plan);
+	plan_intergreens(controller, TL_KREFELD_FIXED_INTERGREENS, &plan);
+	plan_intergreens(controller, TL_KREFELD_INTERGREENS, &plan);
+	crossing_step(crossing, &plan);
+
+	now->program = controller->command.program;
+	now->green_wave = controller->command.green_wave;
+	now->on = crossing->working;
+	now->main_green = crossing->signals[MAIN_ROAD] == TL_KREFELD_GREEN;
+	now->wave_second = now->on && now->main_green <= before.main_green ?
+			   before.wave_second + 1 : 0;
+	memcpy(now->signals, crossing->signals, sizeof(crossing->signals));
+	for (unsigned int detector = 0; detector < CONTROLLER_DETECTORS; detector++)
+		now->detectors[detector] = sense(controller, detector);
+	controller->pulse &= crossing->road == SIDE_ROAD;
+
+	controller->feedback_due |= memcmp(now, &before, sizeof(before)) != 0;
+	if (now->on != before.on)
+		write_log(controller, now->on ? TL_KREFELD_LOG_ON : TL_KREFELD_LOG_OFF, 0);
+	if (now->program != before.program)
+		write_log(controller, TL_KREFELD_LOG_PROGRAM_CHANGED, 0);
+}
+
+static void store(struct controller *controller, const struct tl_krefeld *telegram, uint8_t id)
+{
+	struct tl_krefeld record = *telegram;
+	int index;
+
+	record.af2 = 0;
+	record.af3 = 0;
+	record.lsa = 0;
+	record.id = id;
+	index = index_of(&record);
+	if (!memcmp(&controller->records[index], &record, sizeof(record)))
+		return;
+	controller->records[index] = record;
+	controller->due[index] = true;
+	if (id == TL_KREFELD_PARAMETERS)
+		write_log(controller, TL_KREFELD_LOG_PARAMETERS_CHANGED, record.parameters.program);
+	if (id == TL_KREFELD_GAPS)
+		write_log(controller, TL_KREFELD_LOG_GAP_CHANGED, record.gaps.detector);
+}
+
+/**
+ * controller_receive() - act on a telegram
+ * @controller: the controller
+ * @telegram: as tl_krefeld_decode() gives it
+ *
+ * Return: false if it is not one for a controller.
+ */
+bool controller_receive(struct controller *controller, const struct tl_krefeld *telegram)
+{
+	switch (telegram->id) {
+	case TL_KREFELD_COMMAND:
+		controller->command = telegram->command;
+		controller->pulse |= telegram->command.green_wave && (telegram->command.sync & 1);
+		return true;
+	case TL_KREFELD_SET_INTERGREENS:
+		store(controller, telegram, TL_KREFELD_INTERGREENS);
+		return true;
+	case TL_KREFELD_SET_PARAMETERS:
+		store(controller, telegram, TL_KREFELD_PARAMETERS);
+		return true;
+	case TL_KREFELD_SET_GAPS:
+		store(controller, telegram, TL_KREFELD_GAPS);
+		return true;
+	case TL_KREFELD_RESET:
+		controller->feedback_due = true;
+		for (size_t i = 0; i < CONTROLLER_RECORDS; i++)
+			controller->due[i] = controller->records[i].id;
+		return true;
+	default:
+		return false;
+	}
+}
+
+/**
+ * controller_take_feedback() - fetch the feedback, and return whether it has to be told
+ * @controller: the controller
+ * @telegram: receives it
+ */
+bool controller_take_feedback(struct controller *controller, struct tl_krefeld *telegram)
+{
+	bool due = controller->feedback_due;
+
+	*telegram = (struct tl_krefeld){ .id = TL_KREFELD_FEEDBACK,
+					 .feedback = controller->feedback };
+	controller->feedback_due = false;
+	return due;
+}
+
+/**
+ * controller_take_data() - fetch the most urgent of the other telegrams; false if none is due
+ * @controller: the controller
+ * @telegram: receives it
+ */
+bool controller_take_data(struct controller *controller, struct tl_krefeld *telegram)
+{
+	const bool *due = memchr(controller->due, true, sizeof(controller->due));
+
+	if (controller->log_taken < controller->logged) {
+		*telegram = (struct tl_krefeld){
+			.id = TL_KREFELD_LOG,
+			.log = controller->log[controller->log_taken++ % CONTROLLER_LOG_SIZE],
+		};
+		return true;
+	}
+	if (due) {
+		*telegram = controller->records[due - controller->due];
+		controller->due[due - controller->due] = false;
+	}
+	return due;
+}
+
+/**
+ * controller_put_back() - have a telegram told again, as it is by then
+ * @controller: the controller
+ * @telegram: feedback, or the last of the others that was fetched
+ */
+void controller_put_back(struct controller *controller, const struct tl_krefeld *telegram)
+{
+	if (telegram->id == TL_KREFELD_FEEDBACK)
+		controller->feedback_due = true;
+	else if (telegram->id != TL_KREFELD_LOG)
+		controller->due[index_of(telegram)] = true;
+	else if (controller->logged - controller->log_taken < CONTROLLER_LOG_SIZE)
+		controller->log_taken--;
+}

@@ -1,0 +1,49 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The commands of telelink-lsa, and how they read their words. */
+#ifndef LSA_H
+#define LSA_H
+
+#include "userspace/telelink/kernel.h"
+#include "userspace/telelink/krefeld.h"
+#include "userspace/telelink/signals.h"
+
+#define WHY_SIZE	256
+
+/* The words that are still to be read, closed by NULL. */
+struct words {
+	const struct verb *verb;
+	char **list;
+};
+
+/**
+ * struct verb - one command of the program
+ * @name: the word that selects it
+ * @usage: the words that follow
+ * @help: in lines of at most 80 columns, of which the first is a summary
+ * @act: does it, and returns an enum status
+ */
+struct verb {
+	const char *name;
+	const char *usage;
+	const char *help;
+	int (*act)(struct words *words);
+};
+
+extern const struct verb program_verb;
+extern const struct verb read_verb;
+extern const struct verb run_verb;
+extern const struct verb simulate_verb;
+extern const struct verb watch_verb;
+extern const struct verb write_verb;
+
+/* words.c. A wrong word ends the program with STATUS_USAGE. */
+_Noreturn void words_refuse(const struct words *words, const char *format, ...) PRINTF_LIKE(2, 3);
+const char *words_next(struct words *words, const char *what);
+bool words_flag(struct words *words, const char *keyword);
+uint32_t words_duration(struct words *words, const char *keyword, uint32_t absent_ms);
+void words_end(const struct words *words);
+uint32_t span_ms(const char *text);
+
+#define SPAN_RANGE	"a duration from 100ms to 1000h, such as 30s"
+
+#endif /* LSA_H */

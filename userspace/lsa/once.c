@@ -1,0 +1,384 @@
+// SPDX-License-Identifier: GPL-2.0
+/* telelink-lsa program, read and write: one errand at one junction. */
+#include <krefeld_fields.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "junction.h"
+
+#define BUSY	(-1)
+
+/* A controller sends its data at a telegram a cycle, so after this many it has no more. */
+#define QUIET_CYCLES	10
+
+/**
+ * struct errand - what this process is about
+ * @wanted: the telegram to send; for read, the one to wait for
+ * @key_size: read: the bytes after the ID's count that must match
+ * @timeout_ms: how long all of it may take
+ * @hold_ms: program: how long the command is kept up after it is obeyed
+ * @status: enum status, or %BUSY
+ * @deadline: when the time is up
+ * @reset_ns: when the reset left, or 0; what came before may be stale
+ * @heard_at: when the controller last sent anything but feedback
+ * @commanded: program: the command has been sent
+ * @holding: program: the controller obeys
+ * @feedback: program: the latest
+ */
+static struct errand {
+	struct tl_krefeld wanted;
+	size_t key_size;
+	uint32_t timeout_ms;
+	uint32_t hold_ms;
+	int status;
+	uint64_t deadline;
+	uint64_t reset_ns;
+	uint64_t heard_at;
+	bool commanded;
+	bool holding;
+	struct tl_krefeld feedback;
+} errand = { .status = BUSY };
+
+/* A time takes its unit, except that seconds go without saying. */
+static bool parse_value(const struct krefeld_field *field, const char *text, uint64_t *number)
+{
+	uint64_t unit_us = field->scale == 1 ? 1000000 : 1000, us;
+
+	if (field->scale == 1 && !tl_parse_number(text, number))
+		return true;
+	if (!field->unit || tl_parse_duration(text, &us) || us % unit_us)
+		return false;
+	*number = us / unit_us;
+	return true;
+}
+
+static void store(const struct words *words, const struct krefeld_place *place,
+		  const struct krefeld_field *field, const char *text)
+{
+	char why[TL_KREFELD_ERROR_SIZE];
+	uint64_t number;
+	int value;
+
+	if (parse_value(field, text, &number))
+		value = krefeld_check(place, field, (int64_t)earlier(number, INT64_MAX), why);
+	else
+		value = krefeld_blame(place, field, why, -1, "must be %s, not '%.20s'",
+				      field->scale == 1 ? "a whole number" :
+							  "a duration such as 2.5s", text);
+	if (value < 0)
+		words_refuse(words, "%s", why);
+	((uint8_t *)&errand.wanted)[krefeld_offset(place, field)] = value;
+}
+
+/* Takes the numbers that say which program, block, group or detector. Returns the list. */
+static const struct krefeld_field *take_key(struct words *words,
+					    const struct krefeld_layout *layout)
+{
+	struct krefeld_place place = { .layout = layout };
+	const struct krefeld_field *field = layout->fields;
+
+	errand.wanted.id = layout->id;
+	for (; field->kind && field->kind != KREFELD_LIST; field++) {
+		if (field->kind == KREFELD_NUMBER && !field->optional) {
+			store(words, &place, field, words_next(words, field->name));
+			errand.key_size++;
+		}
+	}
+	return field;
+}
+
+static void take_items(struct words *words, const struct krefeld_layout *layout,
+		       const struct krefeld_field *list)
+{
+	struct krefeld_place place = { .layout = layout };
+	char why[TL_KREFELD_ERROR_SIZE];
+	int count = 0;
+
+	while (words->list[count])
+		count++;
+	if (!count)
+		words_refuse(words, "the %s are missing", list->name);
+	if (krefeld_check(&place, list, count, why) < 0)
+		words_refuse(words, "%s", why);
+	errand.wanted.count = count;
+
+	for (place.list = list; place.index < errand.wanted.count; place.index++) {
+		char *rest = words->list[place.index];
+
+		for (const struct krefeld_field *field = list->fields; field->kind; field++)
+			store(words, &place, field,
+			      (field[1].kind ? strsep(&rest, ":") : rest) ?: "");
+	}
+}
+
+static void print_telegram(const struct port *port, const struct tl_krefeld *telegram)
+{
+	uint8_t payload[TL_KREFELD_MAX_PAYLOAD];
+	json_object *record = json_add_object(NULL, NULL);
+
+	json_add_text(record, "link", port->name);
+	krefeld_describe(record, payload, tl_krefeld_encode(telegram, payload, NULL));
+	if (json_output) {
+		json_print(record);
+	} else {
+		puts(json_object_get_string(json_object_object_get(record, "telegram")));
+		json_object_put(record);
+	}
+}
+
+static void conclude(struct junction *junction,
+		     const struct request *request __attribute__((unused)), struct outcome outcome)
+{
+	json_object *record;
+
+	if (errand.status != BUSY)
+		return;
+	errand.status = outcome.status;
+	if (outcome.cause)
+		note("%s: %s: %s", junction->port.name, outcome.result, outcome.cause);
+	if (!json_output)
+		return;
+	record = json_add_object(NULL, NULL);
+	json_add_text(record, "link", junction->port.name);
+	json_add_text(record, "result", outcome.result);
+	json_print(record);
+}
+
+static void give_up(struct port *port, const char *cause)
+{
+	conclude(junction_of(port), NULL, (struct outcome){ "unknown", STATUS_UNKNOWN, cause });
+}
+
+static void check_obedience(struct port *port)
+{
+	const struct tl_krefeld_feedback *state = &errand.feedback.feedback;
+	const struct tl_krefeld_command *command = &errand.wanted.command;
+
+	if (errand.holding || !errand.commanded || !errand.feedback.id ||
+	    state->program != command->program || state->on != command->on ||
+	    state->green_wave != command->green_wave)
+		return;
+	print_telegram(port, &errand.feedback);
+	errand.holding = true;
+	errand.deadline = monotonic_ms() + errand.hold_ms;
+	if (!errand.hold_ms)
+		note("commands end here, so the controller may fall back; 'for' keeps them up");
+}
+
+static void command_sent(struct junction *junction, const struct request *request,
+			 struct outcome outcome)
+{
+	errand.commanded = !outcome.status;
+	if (errand.commanded)
+		check_obedience(&junction->port);
+	else
+		conclude(junction, request, outcome.status != STATUS_UNKNOWN ? outcome :
+			 (struct outcome){ "unknown", STATUS_UNKNOWN, "no answer was heard" });
+}
+
+/* There is no telegram that asks for one thing: the reset makes a controller send all. */
+static void reset_sent(struct junction *junction, const struct request *request,
+		       struct outcome outcome)
+{
+	struct request command = { .telegram = errand.wanted, .answer = command_sent };
+
+	if (outcome.status) {
+		conclude(junction, request, outcome);
+		return;
+	}
+	errand.heard_at = monotonic_ms();
+	if (errand.wanted.id == TL_KREFELD_COMMAND && errand.status == BUSY)
+		junction_submit(junction, &command);
+}
+
+static void take_result(struct port *port, const struct telelink_msg *message)
+{
+	if (!errand.reset_ns && !message->result && (message->flags & TELELINK_MSG_NOREPLY))
+		errand.reset_ns = message->time_ns;
+	junction_result(port, message);
+}
+
+static void take_telegram(struct port *port, const struct telelink_msg *message,
+			  const uint8_t *payload)
+{
+	bool fresh = errand.reset_ns && message->time_ns > errand.reset_ns;
+	char why[TL_KREFELD_ERROR_SIZE];
+	struct tl_krefeld telegram;
+
+	if (message->result)
+		return;
+	if (tl_krefeld_decode(&telegram, payload, message->length, why)) {
+		fprintf(stderr, "%s: %s; the bytes are ", port->name, why);
+		print_hex(stderr, payload, message->length);
+		fputc('\n', stderr);
+	} else if (telegram.id == TL_KREFELD_LOG) {
+		/* No reset brings an entry again, so it must not vanish here. */
+		char *words = krefeld_words(&telegram);
+
+		fprintf(stderr, "%s: %s\n", port->name, words);
+		free(words);
+	} else if (fresh && telegram.id == TL_KREFELD_FEEDBACK) {
+		errand.feedback = telegram;
+		check_obedience(port);
+	} else if (fresh && errand.status == BUSY && telegram.id == errand.wanted.id &&
+		   !memcmp(&telegram.parameters, &errand.wanted.parameters, errand.key_size)) {
+		print_telegram(port, &telegram);
+		errand.status = STATUS_DONE;
+	}
+	if (telegram.id != TL_KREFELD_FEEDBACK)
+		errand.heard_at = monotonic_ms();
+}
+
+static void take_state(struct port *port)
+{
+	if (port->fd < 0) {
+		junction_closed(junction_of(port));
+		give_up(port, "the link has gone");
+	}
+	if (errand.holding && port->fd >= 0)
+		note("%s: the controller %s", port->name,
+		     port->up ? "answers again" : "does not answer");
+}
+
+static const char *disobedience(void)
+{
+	if (!errand.feedback.id)
+		return "the command left, but no feedback came";
+	if (errand.feedback.feedback.special_program)
+		return "the controller runs a special program, and does not change it";
+	return errand.feedback.feedback.manual ? "the controller is worked by hand" :
+						 "the feedback does not show the command in time";
+}
+
+static uint64_t keep_time(struct port *port, uint64_t now)
+{
+	uint64_t quiet_at = errand.heard_at + LEASE_MS + QUIET_CYCLES * (uint64_t)port->cycle_ms;
+	uint64_t deadline = junction_time(junction_of(port), now);
+	bool reading = errand.wanted.id > TL_KREFELD_LOG;
+
+	/* Until the first telegram has left, the kernel keeps the time and knows the result. */
+	if (!errand.reset_ns)
+		return deadline;
+	if (now >= errand.deadline && errand.holding)
+		errand.status = STATUS_DONE;
+	else if (now >= errand.deadline)
+		give_up(port, reading ? "the controller has not sent it in time" : disobedience());
+	else if (reading && now >= quiet_at)
+		give_up(port, port->up ? "the controller has sent all it has, and not this" :
+					 "the controller does not answer");
+	if (errand.status != BUSY)
+		return now;
+	return earlier(earlier(deadline, errand.deadline), reading ? quiet_at : NO_DEADLINE);
+}
+
+static int carry_out(const char *link, struct request first)
+{
+	static const struct service service = {
+		.role = "primary",
+		.port_size = sizeof(struct junction),
+		.on_state = take_state,
+		.on_message = take_telegram,
+		.on_result = take_result,
+		.on_time = keep_time,
+	};
+	char *const names[] = { (char *)link, NULL };
+	static struct fleet fleet;
+
+	fleet_open(&fleet, &service, names);
+	errand.deadline = monotonic_ms() + errand.timeout_ms;
+	first.queue_ms = errand.timeout_ms;
+	junction_submit(junction_of(fleet.ports[0]), &first);
+	while (errand.status == BUSY && fleet_step(&fleet))
+		continue;
+	if (errand.status == BUSY && errand.holding)
+		errand.status = STATUS_DONE;
+	give_up(fleet.ports[0], "interrupted");
+	junction_stop(junction_of(fleet.ports[0]));
+	fleet_close(&fleet);
+	return errand.status;
+}
+
+static const struct request reset = { .telegram.id = TL_KREFELD_RESET, .answer = reset_sent };
+
+static const char *begin_errand(struct words *words)
+{
+	errand.timeout_ms = words_duration(words, "timeout", QUEUE_MS);
+	return words_next(words, "LINK");
+}
+
+static int set_program(struct words *words)
+{
+	const char *link;
+
+	errand.hold_ms = words_duration(words, "for", 0);
+	errand.wanted.command.on = !words_flag(words, "off");
+	errand.wanted.command.green_wave = words_flag(words, "green-wave");
+	link = begin_errand(words);
+	take_key(words, krefeld_layout(TL_KREFELD_COMMAND));
+	words_end(words);
+	return carry_out(link, reset);
+}
+
+static int read_data(struct words *words)
+{
+	const char *link = begin_errand(words), *kind = words_next(words, "what to read");
+	const struct krefeld_layout *layout = krefeld_layout_named(kind);
+
+	if (!layout || layout->id <= TL_KREFELD_LOG || layout->id == TL_KREFELD_RESET)
+		words_refuse(words, "'%s' cannot be read", kind);
+	take_key(words, layout);
+	words_end(words);
+	return carry_out(link, reset);
+}
+
+static int write_data(struct words *words)
+{
+	const char *link = begin_errand(words), *kind = words_next(words, "what to write");
+	const struct krefeld_layout *layout;
+	char name[32];
+
+	snprintf(name, sizeof(name), "set-%s", kind);
+	layout = krefeld_layout_named(name);
+	if (!layout)
+		words_refuse(words, "'%s' cannot be written", kind);
+	take_items(words, layout, take_key(words, layout));
+	return carry_out(link, (struct request){ .telegram = errand.wanted, .answer = conclude });
+}
+
+const struct verb program_verb = {
+	.name = "program",
+	.usage = "LINK PROGRAM [off] [green-wave] [for DURATION] [timeout DURATION]",
+	.help = "Command a program, until the feedback shows it.\n"
+		"Then it prints that feedback, and goes on commanding as long as 'for' says.\n"
+		"Afterwards the controller is on its own. The timeout is 5min.\n"
+		"\n"
+		"  telelink-lsa program north 3 for 10min\n",
+	.act = set_program,
+};
+
+const struct verb read_verb = {
+	.name = "read",
+	.usage = "LINK WHAT [timeout DURATION]\n"
+		 "WHAT:  parameters PROGRAM BLOCK | gaps DETECTOR | intergreens GROUP |\n"
+		 "       fixed-intergreens GROUP",
+	.help = "Print parameters, gaps or intergreen times of a controller.\n"
+		"It asks the controller for all its data, which come at one telegram a second,\n"
+		"and waits for this one. The timeout is 5min.\n"
+		"\n"
+		"  telelink-lsa read north parameters 3 1\n",
+	.act = read_data,
+};
+
+const struct verb write_verb = {
+	.name = "write",
+	.usage = "LINK WHAT [timeout DURATION]\n"
+		 "WHAT:  parameters PROGRAM BLOCK VALUE... | gaps DETECTOR DURATION... |\n"
+		 "       intergreens GROUP GROUP:SECONDS...",
+	.help = "Change parameters, gaps or intergreen times of a controller.\n"
+		"Exit status: 0 confirmed, 1 not sent, 3 refused, 4 unknown.\n"
+		"\n"
+		"  telelink-lsa write north parameters 3 1 20 8 4\n"
+		"  telelink-lsa write north gaps 1 2.5s 3s\n"
+		"  telelink-lsa write north intergreens 1 2:6 4:7\n",
+	.act = write_data,
+};
