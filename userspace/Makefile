@@ -21,7 +21,7 @@ TOP := $(abspath ..)
 OBJ := $(BUILD)/userspace
 
 LIB_PACKAGES := libnl-genl-3.0
-TOOL_PACKAGES := json-c libkmod
+TOOL_PACKAGES := json-c libkmod ncurses
 PACKAGE_CFLAGS := $(shell $(PKG_CONFIG) --cflags $(LIB_PACKAGES) $(TOOL_PACKAGES))
 LIB_LIBS := $(shell $(PKG_CONFIG) --libs $(LIB_PACKAGES))
 TOOL_LIBS := $(shell $(PKG_CONFIG) --libs $(TOOL_PACKAGES))

@@ -44,15 +44,19 @@ extern const struct command attach_command;
 extern const struct command capture_command;
 extern const struct command decode_command;
 extern const struct command detach_command;
+extern const struct command doctor_command;
 extern const struct command help_command;
 extern const struct command monitor_command;
+extern const struct command ping_command;
 extern const struct command recv_command;
 extern const struct command request_command;
 extern const struct command reset_command;
+extern const struct command scan_command;
 extern const struct command send_command;
 extern const struct command set_command;
 extern const struct command show_command;
 extern const struct command sim_command;
+extern const struct command top_command;
 
 /* Closed by NULL, in the order of the help. */
 extern const struct command *const commands[];

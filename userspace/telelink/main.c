@@ -20,6 +20,10 @@ const struct command *const commands[] = {
 	&monitor_command,
 	&capture_command,
 	&decode_command,
+	&ping_command,
+	&scan_command,
+	&doctor_command,
+	&top_command,
 	&sim_command,
 	&help_command,
 	NULL

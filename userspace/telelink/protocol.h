@@ -71,6 +71,7 @@ struct frame_extent {
  * @measure: finds the frame with which at least one byte begins
  * @describe: adds the fields of a whole frame to an object, from which both text and
  *	JSON are printed; "kind" and "function" stand without their names in text
+ * @troubleshooter: for ping, scan and doctor (diagnosis.h), or NULL
  */
 struct protocol {
 	const char *name;
@@ -86,6 +87,7 @@ struct protocol {
 				       size_t count);
 	void (*describe)(const struct dialect *dialect, const uint8_t *bytes, size_t count,
 			 json_object *fields);
+	const struct troubleshooter *troubleshooter;
 };
 
 extern const struct protocol tc57_protocol;

@@ -3,6 +3,7 @@
 #include "net/tc57/profile.h"
 
 #include "capture_file.h"
+#include "diagnosis.h"
 #include "krefeld.h"
 #include "protocol.h"
 
@@ -123,4 +124,5 @@ const struct protocol tc57_protocol = {
 	.keys = keys,
 	.measure = measure,
 	.describe = describe,
+	.troubleshooter = &tc57_troubleshooter,
 };

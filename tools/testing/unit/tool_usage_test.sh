@@ -49,6 +49,12 @@ wrong "count takes a number from 1 *" recv x count 0
 wrong "FILE is missing*" capture x
 wrong "profile takes tls, * or knx, not 'x'*" decode tc57 profile x
 wrong "address-size takes 0, 1 or 2*" decode tc57 address-size 3
+wrong "ADDR is missing*" ping x
+wrong "count takes a number from 1 *" ping x 5 count 0
+wrong "the range takes rising addresses*'9-3'*" scan x 9-3
+wrong "the range takes*" scan x 1-65536
+wrong "listen takes at least 100ms*" doctor x listen 0
+wrong "interval takes at least 100ms*" top interval 1ms
 
 expect_failure "a missing link" 1 "*no link named 'no-such'*" telelink send no-such hex 01
 expect_failure "a path without a link" 1 "*/dev/null carries no link*" telelink show /dev/null

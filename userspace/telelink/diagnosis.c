@@ -1,0 +1,213 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The order of a diagnosis, the findings that any protocol can have, and how one is made. */
+#include <inttypes.h>
+#include <string.h>
+
+#include "diagnosis.h"
+
+/**
+ * counted() - how much a counter of the link rose; 0 if it has no such counter
+ * @evidence: the listen
+ * @counter: its name
+ */
+uint64_t counted(const struct evidence *evidence, const char *counter)
+{
+	return item_number(evidence->link->counters, counter);
+}
+
+/**
+ * setting_is() - whether a link has a setting, and it is that word
+ * @link: the link
+ * @name: the setting
+ * @word: the value
+ */
+bool setting_is(const struct tl_link *link, const char *name, const char *word)
+{
+	const struct tl_item *setting = tl_item_find(link->settings, name);
+
+	return setting && setting->text && !strcmp(setting->text, word);
+}
+
+/**
+ * address_set_add() - add an address, unless it is there or the set is full
+ * @set: the set
+ * @address: the address
+ */
+void address_set_add(struct address_set *set, uint32_t address)
+{
+	size_t at = 0;
+
+	while (at < set->count && set->addresses[at] < address)
+		at++;
+	if (set->count == TELELINK_MAX_STATIONS ||
+	    (at < set->count && set->addresses[at] == address))
+		return;
+	memmove(set->addresses + at + 1, set->addresses + at, (set->count - at) * sizeof(address));
+	set->addresses[at] = address;
+	set->count++;
+}
+
+/**
+ * address_set_text() - write a set as the setting "stations" takes it
+ * @set: the set
+ * @text: room for %ADDRESS_LIST_SIZE characters; also the return value
+ */
+const char *address_set_text(const struct address_set *set, char *text)
+{
+	const uint32_t *addresses = set->addresses;
+	size_t length = 0;
+
+	*text = 0;
+	for (size_t i = 0; i < set->count; i++) {
+		bool follows = i && addresses[i - 1] + 1 == addresses[i];
+
+		if (follows && i + 1 < set->count && addresses[i] + 1 == addresses[i + 1])
+			continue;
+		length += snprintf(text + length, ADDRESS_LIST_SIZE - length, "%s%u",
+				   follows ? "-" : i ? "," : "", addresses[i]);
+	}
+	return text;
+}
+
+/**
+ * add_finding() - add a finding; in a full diagnosis it replaces the last
+ * @diagnosis: where to
+ * @cause: its word
+ * @advice: as in struct finding
+ * @format: what was seen, as for printf()
+ */
+struct finding *add_finding(struct diagnosis *diagnosis, const char *cause, const char *advice,
+			    const char *format, ...)
+{
+	struct finding *finding;
+	va_list values;
+
+	if (diagnosis->count < MAX_FINDINGS)
+		diagnosis->count++;
+	finding = &diagnosis->findings[diagnosis->count - 1];
+	*finding = (struct finding){ .cause = cause, .advice = advice };
+	va_start(values, format);
+	vsnprintf(finding->text, sizeof(finding->text), format, values);
+	va_end(values);
+	return finding;
+}
+
+/**
+ * add_station_finding() - add a finding about some stations
+ * @diagnosis: where to
+ * @cause: its word
+ * @advice: as in struct finding
+ * @stations: at least one
+ * @text: what was seen, up to the word "station"
+ */
+struct finding *add_station_finding(struct diagnosis *diagnosis, const char *cause,
+				    const char *advice, const struct address_set *stations,
+				    const char *text)
+{
+	char list[ADDRESS_LIST_SIZE];
+	struct finding *finding = add_finding(diagnosis, cause, advice, "%s station%s %s", text,
+					      stations->count > 1 ? "s" : "",
+					      address_set_text(stations, list));
+
+	finding->stations = *stations;
+	return finding;
+}
+
+/**
+ * suggest_cure() - give a finding the command that cures it
+ * @finding: the finding
+ * @format: as for printf()
+ */
+void suggest_cure(struct finding *finding, const char *format, ...)
+{
+	va_list values;
+
+	finding->cures = true;
+	va_start(values, format);
+	vsnprintf(finding->command, sizeof(finding->command), format, values);
+	va_end(values);
+}
+
+/**
+ * suggest_check() - give a finding that needs hands a command to look further with
+ * @finding: the finding
+ * @format: as for printf()
+ */
+void suggest_check(struct finding *finding, const char *format, ...)
+{
+	va_list values;
+
+	va_start(values, format);
+	vsnprintf(finding->command, sizeof(finding->command), format, values);
+	va_end(values);
+}
+
+static void diagnose_jam(const struct evidence *evidence, struct diagnosis *diagnosis)
+{
+	static const char advice[] =
+		"A transmitter is stuck on, an RS-485 line floats without bias resistors, or a\n"
+		"busy line runs at another speed. Unplug one device after the other until it is\n"
+		"quiet.";
+
+	if ((evidence->link->conditions & TELELINK_CONDITION_JAMMED) || counted(evidence, "jams"))
+		suggest_check(add_finding(diagnosis, "jammed", advice, "the line never falls idle"),
+			      "telelink monitor %s", evidence->link->name);
+}
+
+static void diagnose_unread(const struct evidence *evidence, struct diagnosis *diagnosis)
+{
+	static const char advice[] =
+		"The queue is full, so the link holds further messages back, or loses those\n"
+		"that it cannot. Start the program that should read them, or take them with\n"
+		"recv.";
+	struct address_set full = {};
+
+	for (size_t i = 0; i < evidence->suspect_count; i++) {
+		const struct tl_station *station = evidence->suspects[i].station;
+
+		/* A slow reader lets new ones in. */
+		if (station->unread >= TELELINK_MAX_UNREAD &&
+		    !item_number(station->counters, "delivered"))
+			address_set_add(&full, station->address);
+	}
+	if (full.count)
+		suggest_cure(add_station_finding(diagnosis, "no-reader", advice, &full,
+						 "nobody reads the messages of"),
+			     "telelink recv %s", evidence->link->name);
+}
+
+/* A link on which errors are counted never gets a clean bill. */
+static void diagnose_other_errors(const struct evidence *evidence, struct diagnosis *diagnosis)
+{
+	static const char advice[] =
+		"They point to no single cause. 'telelink help LINK' says what each one counts.";
+	char list[ADDRESS_LIST_SIZE] = "";
+
+	for (const struct tl_item *item = evidence->link->counters; item; item = item->next)
+		if (item->type == TELELINK_TYPE_ERROR_COUNT && item->number)
+			snprintf(list + strlen(list), sizeof(list) - strlen(list), "%s%s %" PRIu64,
+				 *list ? ", " : "", item->name, item->number);
+	if (*list)
+		suggest_check(add_finding(diagnosis, "errors", advice, "counted %s", list),
+			      "telelink monitor %s", evidence->link->name);
+}
+
+/**
+ * diagnose() - name the likely causes of what a link did
+ * @troubleshooter: of its protocol, or NULL
+ * @evidence: what it did
+ * @diagnosis: receives the findings
+ */
+void diagnose(const struct troubleshooter *troubleshooter, const struct evidence *evidence,
+	      struct diagnosis *diagnosis)
+{
+	diagnosis->count = 0;
+	if (!diagnose_stall(evidence, diagnosis) && troubleshooter && troubleshooter->diagnose)
+		troubleshooter->diagnose(evidence, diagnosis);
+	/* A busy line that we misread looks jammed too, and the cure ends that. */
+	if (!diagnosis->count || !diagnosis->findings[0].cures)
+		diagnose_jam(evidence, diagnosis);
+	diagnose_unread(evidence, diagnosis);
+	if (!diagnosis->count)
+		diagnose_other_errors(evidence, diagnosis);
+}

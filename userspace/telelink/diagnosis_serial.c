@@ -1,0 +1,147 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The findings of any serial link, from the settings and counters of the port layer. */
+#include <inttypes.h>
+
+#include "diagnosis.h"
+
+/**
+ * bad_characters() - how many characters the UART flagged
+ * @evidence: the listen
+ */
+uint64_t bad_characters(const struct evidence *evidence)
+{
+	return counted(evidence, "parity-errors") + counted(evidence, "framing-errors");
+}
+
+/**
+ * diagnose_stall() - look for a port that does not transmit
+ * @evidence: the listen
+ * @diagnosis: receives the finding
+ */
+bool diagnose_stall(const struct evidence *evidence, struct diagnosis *diagnosis)
+{
+	static const char no_cts[] =
+		"Check the modem's power and the RTS and CTS wires. If it has no CTS, do not\n"
+		"wait for it.";
+	static const char held[] =
+		"Flow control holds it back, or the adapter has hung. If the cure does not\n"
+		"help, plug the adapter in again.";
+	const struct tl_link *link = evidence->link;
+
+	/* The condition lasts until the next frame leaves, and a monitor sends none. */
+	if (!link->tty || setting_is(link, "role", "monitor") ||
+	    (!(link->conditions & TELELINK_CONDITION_STALLED) && !counted(evidence, "stalls")))
+		return false;
+	/* Without -drain, stty would wait for the very output that is stuck. */
+	if (setting_is(link, "keying", "rts") && setting_is(link, "wait-cts", "on") &&
+	    !counted(evidence, "tx-bytes"))
+		suggest_cure(add_finding(diagnosis, "stalled", no_cts, "CTS does not follow RTS"),
+			     "telelink set %s wait-cts off", link->name);
+	else
+		suggest_cure(add_finding(diagnosis, "stalled", held, "the port does not transmit"),
+			     "stty -F %s -drain -crtscts", link->tty);
+	return true;
+}
+
+/**
+ * add_echo_finding() - say that the line echoes, which only a protocol can tell
+ * @evidence: the listen
+ * @diagnosis: receives the finding
+ */
+void add_echo_finding(const struct evidence *evidence, struct diagnosis *diagnosis)
+{
+	static const char advice[] =
+		"Many two-wire adapters, level converters and modems do that, and the link can\n"
+		"remove the echo.";
+
+	suggest_cure(add_finding(diagnosis, "echo", advice, "our own frames come back"),
+		     "telelink set %s echo on", evidence->link->name);
+}
+
+/**
+ * diagnose_missing_echo() - look for "echo on" on a line without one
+ * @evidence: the listen
+ * @diagnosis: receives the finding
+ */
+bool diagnose_missing_echo(const struct evidence *evidence, struct diagnosis *diagnosis)
+{
+	static const char advice[] =
+		"The link takes the far end's bytes for a damaged echo. If the adapter should\n"
+		"echo, check its wiring instead.";
+	uint64_t missing = counted(evidence, "missing-echoes");
+	uint64_t different = counted(evidence, "collisions");
+
+	/* A true collision damages characters; an answer in the echo's place is clean. */
+	if (different > 2 * bad_characters(evidence))
+		missing += different;
+	if (!missing || !setting_is(evidence->link, "echo", "on") ||
+	    (2 * missing < counted(evidence, "tx-frames") && counted(evidence, "rx-frames")))
+		return false;
+	suggest_cure(add_finding(diagnosis, "no-echo", advice,
+				 "echo is on, but our own bytes do not come back"),
+		     "telelink set %s echo off", evidence->link->name);
+	return true;
+}
+
+/* Misread bytes do not tell the right speed, so the cures lead round all the common ones. */
+static uint32_t next_speed(uint32_t speed)
+{
+	static const uint32_t speeds[] = {
+		9600, 2400, 19200, 4800, 1200, 38400, 300, 600, 57600, 115200,
+	};
+
+	for (size_t i = 1; i < sizeof(speeds) / sizeof(*speeds); i++)
+		if (speeds[i - 1] == speed)
+			return speeds[i];
+	return speeds[0];
+}
+
+static void add_format_finding(const struct evidence *evidence, struct diagnosis *diagnosis)
+{
+	static const char advice[] = "The speed is right, but the far end uses another parity.";
+	const struct tl_link *link = evidence->link;
+	const char *format = "8E1", *flags = "parenb -parodd";
+
+	/* The opposite parity spoils every character, and none at all about half of them. */
+	if (link->format[0] == '8' && link->format[1] != 'N') {
+		if (10 * counted(evidence, "parity-errors") < 9 * counted(evidence, "rx-bytes")) {
+			format = "8N1";
+			flags = "-parenb";
+		} else if (link->format[1] == 'E') {
+			format = "8O1";
+			flags = "parenb parodd";
+		}
+	}
+	suggest_cure(add_finding(diagnosis, "wrong-parity", advice,
+				 "the port is set to %s, and the characters look like %s",
+				 link->format, format),
+		     "stty -F %s cs8 -cstopb %s", link->tty, flags);
+}
+
+/**
+ * diagnose_speed_or_format() - look for more bad characters than noise would make
+ * @evidence: the listen
+ * @diagnosis: receives the finding
+ * @bytes_intact: the spoiled frames would be whole but for the UART's flags
+ */
+bool diagnose_speed_or_format(const struct evidence *evidence, struct diagnosis *diagnosis,
+			      bool bytes_intact)
+{
+	static const char advice[] =
+		"Set the far end's speed. If you do not know it, try this one and ask again:\n"
+		"the cures lead through all common speeds. If none fits, swap the two wires of\n"
+		"an RS-485 line.";
+	uint64_t bad = bad_characters(evidence), heard = counted(evidence, "rx-bytes");
+	const struct tl_link *link = evidence->link;
+
+	if (bad < 3 || 6 * bad < heard)
+		return false;
+	if (bytes_intact || !counted(evidence, "framing-errors"))
+		add_format_finding(evidence, diagnosis);
+	else
+		suggest_cure(add_finding(diagnosis, "wrong-speed", advice,
+					 "%" PRIu64 " of %" PRIu64 " bytes are bad at %u bit/s",
+					 bad, heard, link->speed),
+			     "stty -F %s %u", link->tty, next_speed(link->speed));
+	return true;
+}

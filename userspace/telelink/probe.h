@@ -1,0 +1,26 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Asks once whether anybody has an address, for ping, scan and doctor. */
+#ifndef TOOL_PROBE_H
+#define TOOL_PROBE_H
+
+#include "diagnosis.h"
+
+/**
+ * struct probe - one attempt
+ * @message: as the kernel left it
+ * @result: what it found
+ * @error: the positive errno of one that was not made
+ */
+struct probe {
+	struct telelink_msg message;
+	enum probe_result result;
+	int error;
+};
+
+const struct troubleshooter *troubleshooter_of(const struct tl_link *link);
+void need_address_within_limit(const struct tl_link *link, uint32_t address);
+struct probe probe_address(int fd, uint32_t address, uint32_t timeout_ms);
+void probe_print(const struct tl_link *link, const struct probe *probe);
+int probe_failure(const struct tl_link *link, const struct probe *probe);
+
+#endif /* TOOL_PROBE_H */
