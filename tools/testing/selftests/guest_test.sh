@@ -19,8 +19,9 @@ for tty in /dev/ttyS1 /dev/ttyS2; do
 done
 exec 3<>/dev/ttyS1 4<>/dev/ttyS2
 
-expect_output "ttyS1 reaches ttyS2" there carry 3 4 there
-expect_output "ttyS2 reaches ttyS1" back carry 4 3 back
+# The cable may still hold bytes of an earlier test.
+expect_match "ttyS1 reaches ttyS2" "*there" carry 3 4 there
+expect_match "ttyS2 reaches ttyS1" "*back" carry 4 3 back
 
 require null-modem cut
 echo lost >&3
