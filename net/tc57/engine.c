@@ -62,6 +62,7 @@ static int accept_message(struct telelink_host *host, struct telelink_message *m
 static void wake(struct telelink_host *host, struct telelink_station *station)
 {
 	tc57_cycle_retune(host);
+	tc57_exchange_retune(host);
 	if (asks(host))
 		tc57_schedule_wake(host, station);
 	else

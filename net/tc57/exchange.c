@@ -118,6 +118,16 @@ void tc57_exchange_drop(struct telelink_host *host)
 		close_exchange(host, true);
 }
 
+/* Whoever corrects a time-out that was too long should not have to sit the old one out. */
+void tc57_exchange_retune(struct telelink_host *host)
+{
+	struct tc57_exchange *exchange = &tc57_of(host)->exchange;
+	u64 reply_time = tc57_reply_time(host);
+
+	exchange->deadline = telelink_earlier(exchange->deadline, host->now + reply_time);
+	exchange->guard = telelink_earlier(exchange->guard, host->now + 2 * reply_time);
+}
+
 void tc57_exchange_transmitted(struct telelink_host *host)
 {
 	struct tc57_exchange *exchange = &tc57_of(host)->exchange;

@@ -188,6 +188,10 @@ static struct tc57_answer *serve_in_sequence(struct telelink_host *host,
 	};
 	bool comparable = next.counted && last->counted;
 
+	/* M-Bus masters send data under a fixed FCB, so only a frame in a row is a repeat. */
+	if (last != &lanes[0])
+		lanes[0].counted = false;
+
 	if (comparable && next.fcb == last->fcb) {
 		if (service != TC57_DATA || repeats_data(station, last, frame)) {
 			telelink_count(host, station, TC57_REPEATS);
@@ -207,8 +211,6 @@ static struct tc57_answer *serve_in_sequence(struct telelink_host *host,
 	if (!serve(host, station, frame, &next))
 		return NULL;
 
-	/* M-Bus masters send data under a fixed FCB, so only a frame in a row is a repeat. */
-	lanes[0].counted = false;
 	*last = next;
 	return last;
 }

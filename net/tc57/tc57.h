@@ -358,6 +358,7 @@ bool tc57_receiver_expire(struct telelink_host *host);
 /* exchange.c */
 void tc57_exchange_open(struct telelink_host *host, struct telelink_station *station,
 			const struct tc57_task *task, struct tc57_frame *frame);
+void tc57_exchange_retune(struct telelink_host *host);
 void tc57_exchange_transmitted(struct telelink_host *host);
 bool tc57_exchange_reply(struct telelink_host *host, const struct tc57_frame *frame);
 void tc57_exchange_other_frame(struct telelink_host *host);

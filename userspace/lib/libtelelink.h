@@ -66,6 +66,8 @@ struct tl_item {
  * @unread: messages that wait to be read
  * @settings: its settings
  * @counters: its counters
+ * @lamps: its protocol's status bits
+ * @lit: the names of those that are set, closed by NULL; NULL if the protocol has none
  */
 struct tl_link {
 	struct tl_link *next;
@@ -83,6 +85,8 @@ struct tl_link {
 	uint32_t unread;
 	struct tl_item *settings;
 	struct tl_item *counters;
+	uint32_t lamps;
+	const char **lit;
 };
 
 /**
@@ -131,6 +135,8 @@ struct tl_description {
  * @length: of a frame: bytes in @data
  * @data: of a frame: its bytes
  * @fault: of a frame: the counter that it raised; NULL unless it is spoiled
+ * @lamps: with @conditions: as in &struct tl_link
+ * @lit: likewise
  */
 struct tl_event {
 	uint32_t type;
@@ -145,6 +151,8 @@ struct tl_event {
 	uint32_t length;
 	const uint8_t *data;
 	const char *fault;
+	uint32_t lamps;
+	const char **lit;
 };
 
 /**
