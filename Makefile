@@ -66,3 +66,4 @@ clean:
 	rm -rf $(BUILD)
 
 include tools/make/develop.mk
+include tools/make/bench.mk

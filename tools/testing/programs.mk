@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 #
 # Builds the test programs of one folder, and lists those that TESTS selects in
-# $(OUT)/programs. The including Makefile sets SUITE, and may set SANITIZE and
+# $(OUT)/programs. The including Makefile sets SUITE, and may set KIND, SANITIZE and
 # SOURCES_UNDER_TEST. Called from tools/make/develop.mk, in the project's root.
 
 include tools/testing/flags.mk
@@ -9,17 +9,18 @@ include tools/testing/flags.mk
 FOLDER := tools/testing/$(SUITE)
 OUT := $(BUILD)/$(SUITE)
 TOOLS ?= $(BUILD)
+KIND ?= test
 
-all_tests := $(sort $(wildcard $(addprefix $(FOLDER)/*_test.,c sh py)))
-named = $(filter $(FOLDER)/$(patsubst %_test,%,$(basename $(notdir $1)))_test.%,$(all_tests))
+all_tests := $(sort $(wildcard $(addprefix $(FOLDER)/*_$(KIND).,c sh py)))
+named = $(filter $(FOLDER)/$(patsubst %_$(KIND),%,$(basename $(notdir $1)))_$(KIND).%,$(all_tests))
 selected := $(if $(TESTS),$(foreach name,$(TESTS),$(or $(call named,$(name)),$(error \
 	No test "$(name)" in $(FOLDER). There are: \
-	$(sort $(patsubst %_test,%,$(basename $(notdir $(all_tests)))))))),$(all_tests))
+	$(sort $(patsubst %_$(KIND),%,$(basename $(notdir $(all_tests)))))))),$(all_tests))
 
 binaries := $(patsubst $(FOLDER)/%.c,$(OUT)/%,$(filter %.c,$(selected)))
 scripts := $(abspath $(filter-out %.c,$(selected)))
 support := $(patsubst %.c,$(OUT)/obj/%.o,\
-	$(filter-out %_test.c,$(wildcard $(FOLDER)/*.c)) $(SOURCES_UNDER_TEST) \
+	$(filter-out %_$(KIND).c,$(wildcard $(FOLDER)/*.c)) $(SOURCES_UNDER_TEST) \
 	tools/testing/dialogue/dialogue.c)
 
 .PHONY: programs FORCE
@@ -45,7 +46,7 @@ $(OUT)/support.a: $(support) $(OUT)/support.list
 	@rm -f $@
 	@$(AR) qcs $@ $(support)
 
-$(OUT)/%_test: $(OUT)/obj/$(FOLDER)/%_test.o $(OUT)/support.a $(TOOLS)/lib/libtelelink.a
+$(OUT)/%_$(KIND): $(OUT)/obj/$(FOLDER)/%_$(KIND).o $(OUT)/support.a $(TOOLS)/lib/libtelelink.a
 	@$(CC) $(SANITIZE) -o $@ $^ $(TEST_LIBS)
 
--include $(support:.o=.d) $(wildcard $(OUT)/obj/$(FOLDER)/*_test.d)
+-include $(support:.o=.d) $(wildcard $(OUT)/obj/$(FOLDER)/*_$(KIND).d)

@@ -63,9 +63,12 @@ static void read_event(struct tl_result *result, struct tl_attrs attrs)
 		.length = data ? nla_len(data) : 0,
 		.data = data ? nla_data(data) : "",
 		.fault = tl_attr_text(attrs, TELELINK_A_FAULT, NULL),
+		.lamps = tl_attr_number(attrs, TELELINK_A_LAMPS),
 	};
+	struct tl_event *kept = tl_result_keep(result, &event, sizeof(event));
 
-	tl_result_keep(result, &event, sizeof(event));
+	if (kept)
+		kept->lit = tl_attr_texts(result, attrs, TELELINK_A_LAMP);
 }
 
 int tl_event_next(struct tl *tl, struct tl_event **event)

@@ -67,7 +67,7 @@ struct tl_item {
  * @settings: its settings
  * @counters: its counters
  * @lamps: its protocol's status bits
- * @lit: the names of those that are set, closed by NULL; NULL if the protocol has none
+ * @lit: the names of those that are set, closed by NULL
  */
 struct tl_link {
 	struct tl_link *next;

@@ -41,6 +41,8 @@ static void read_link(struct tl_result *result, struct tl_attrs attrs)
 	link->speed = tl_attr_number(attrs, TELELINK_A_SPEED);
 	link->format = tl_attr_text(attrs, TELELINK_A_FORMAT, "");
 	link->conditions = tl_attr_number(attrs, TELELINK_A_CONDITIONS);
+	link->lamps = tl_attr_number(attrs, TELELINK_A_LAMPS);
+	link->lit = tl_attr_texts(result, attrs, TELELINK_A_LAMP);
 	link->max_payload = tl_attr_number(attrs, TELELINK_A_MAX_PAYLOAD);
 	link->queued = tl_attr_number(attrs, TELELINK_A_QUEUED);
 	link->unread = tl_attr_number(attrs, TELELINK_A_UNREAD);

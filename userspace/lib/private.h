@@ -45,6 +45,7 @@ void *tl_result_append(struct tl_result *result, size_t size);
 int tl_result_add(struct tl_result *result, const struct nlmsghdr *header, tl_reader *reader);
 uint64_t tl_attr_number(struct tl_attrs attrs, int type);
 const char *tl_attr_text(struct tl_attrs attrs, int type, const char *absent);
+const char **tl_attr_texts(struct tl_result *result, struct tl_attrs attrs, int type);
 void tl_attr_items(struct tl_result *result, struct tl_attrs attrs, int type,
 		   struct tl_item **list);
 

@@ -136,7 +136,13 @@ const char *tl_attr_text(struct tl_attrs attrs, int type, const char *absent)
 	return text_of(nla_find(attrs.head, attrs.length, type), absent);
 }
 
-static const char **read_words(struct tl_result *result, struct tl_attrs attrs)
+/**
+ * tl_attr_texts() - the strings of a repeated attribute, closed by NULL
+ * @result: owns the array
+ * @attrs: where to look
+ * @type: the attribute
+ */
+const char **tl_attr_texts(struct tl_result *result, struct tl_attrs attrs, int type)
 {
 	struct nlattr *attr;
 	const char **words;
@@ -144,13 +150,13 @@ static const char **read_words(struct tl_result *result, struct tl_attrs attrs)
 	int left;
 
 	nla_for_each_attr(attr, attrs.head, attrs.length, left)
-		count += nla_type(attr) == TELELINK_A_ITEM_WORD;
+		count += nla_type(attr) == type;
 	words = tl_result_alloc(result, (count + 1) * sizeof(*words));
 	if (!words)
 		return NULL;
 	count = 0;
 	nla_for_each_attr(attr, attrs.head, attrs.length, left)
-		if (nla_type(attr) == TELELINK_A_ITEM_WORD)
+		if (nla_type(attr) == type)
 			words[count++] = text_of(attr, "");
 	return words;
 }
@@ -166,7 +172,7 @@ static struct tl_item *read_item(struct tl_result *result, const struct nlattr *
 		.help = tl_attr_text(attrs, TELELINK_A_ITEM_HELP, ""),
 		.unit = tl_attr_text(attrs, TELELINK_A_ITEM_UNIT, ""),
 		.range = tl_attr_text(attrs, TELELINK_A_ITEM_RANGE, ""),
-		.words = read_words(result, attrs),
+		.words = tl_attr_texts(result, attrs, TELELINK_A_ITEM_WORD),
 		.min = tl_attr_number(attrs, TELELINK_A_ITEM_MIN),
 		.max = tl_attr_number(attrs, TELELINK_A_ITEM_MAX_VALUE),
 	};

@@ -23,6 +23,9 @@ static void print_event_text(const struct tl_event *event)
 	case TELELINK_CMD_CONDITION_NTF:
 		fputs("conditions: ", stdout);
 		print_conditions(event->conditions);
+		if (*event->lit)
+			fputs("; lamps: ", stdout);
+		print_lamps(event->lit);
 		break;
 	case TELELINK_CMD_LOSS_NTF:
 		printf("messages of station %u are being lost, as nobody reads them",
@@ -50,7 +53,7 @@ static void print_event(const struct tl_event *event)
 	if (event->type == TELELINK_CMD_STATION_NTF)
 		json_add_text(object, "state", state_name(event->state));
 	if (event->type == TELELINK_CMD_CONDITION_NTF)
-		json_add_conditions(object, event->conditions);
+		json_add_conditions(object, event->conditions, event->lit);
 	json_print(object);
 }
 

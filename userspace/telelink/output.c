@@ -174,15 +174,30 @@ void print_conditions(uint32_t conditions)
 }
 
 /**
- * json_add_conditions() - add "conditions", an array of words
+ * print_lamps() - print the names of a protocol's status bits
+ * @lit: closed by NULL
+ */
+void print_lamps(const char *const *lit)
+{
+	for (const char *const *name = lit; *name; name++)
+		printf(name == lit ? "%s" : ", %s", *name);
+}
+
+/**
+ * json_add_conditions() - add "conditions" and "lamps", two arrays of words
  * @object: where to
  * @conditions: enum telelink_condition
+ * @lit: the lamps, closed by NULL
  */
-void json_add_conditions(json_object *object, uint32_t conditions)
+void json_add_conditions(json_object *object, uint32_t conditions, const char *const *lit)
 {
 	json_object *array = json_add_array(object, "conditions");
 
 	for (const struct condition *known = known_conditions; known->name; known++)
 		if (conditions & known->flag)
 			json_add_text(array, NULL, known->name);
+
+	array = json_add_array(object, "lamps");
+	for (; *lit; lit++)
+		json_add_text(array, NULL, *lit);
 }

@@ -111,6 +111,11 @@ static void print_link(const struct tl_link *link, const struct tl_station *stat
 		print_conditions(link->conditions);
 		putchar('\n');
 	}
+	if (*link->lit) {
+		print_label("lamps");
+		print_lamps(link->lit);
+		putchar('\n');
+	}
 	print_label("device");
 	printf("%s, %u queued, %u unread\n", link->device, link->queued, link->unread);
 	print_label("settings");
@@ -155,7 +160,7 @@ static void print_link_json(const struct tl_link *link, const struct tl_station 
 		json_add_number(object, "speed", link->speed);
 		json_add_text(object, "format", link->format);
 	}
-	json_add_conditions(object, link->conditions);
+	json_add_conditions(object, link->conditions, link->lit);
 	json_add_number(object, "max_payload", link->max_payload);
 	json_add_number(object, "queued", link->queued);
 	json_add_number(object, "unread", link->unread);

@@ -1,0 +1,13 @@
+# SPDX-License-Identifier: GPL-2.0
+#
+# The benchmarks; Documentation/performance.rst describes them.
+
+.PHONY: bench
+
+# Slab debugging would slow the kernel's side alone.
+bench: export VM_FAST := 1
+bench: guest-$(KERNEL)
+	@$(NEED) build vm test
+	@$(WITH_KERNEL_TOOLS) $(MAKE) $(JOBS) -f tools/testing/bench/Makefile programs
+	@$(WITH_KERNEL_TOOLS) VM_TIMEOUT=$${VM_TIMEOUT:-1800} $(VM)/run $(KERNEL) \
+		"set -e; for program in $$(cat $(BUILD)/bench/programs); do \$$program; done"

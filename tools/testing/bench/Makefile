@@ -1,0 +1,9 @@
+# SPDX-License-Identifier: GPL-2.0
+#
+# The benchmarks run in the guest, with the selftests' helpers at hand.
+
+SUITE := bench
+KIND := bench
+SOURCES_UNDER_TEST := $(filter-out %_test.c,$(wildcard tools/testing/selftests/*.c))
+
+include tools/testing/programs.mk
