@@ -4,7 +4,7 @@
  *
  *	single		E5
  *	fixed		10 control address checksum 16
- *	variable	68 length length 68 control address payload checksum 16
+ *	variable	68 length (twice) 68 control address payload checksum 16
  */
 #ifndef _TC57_FRAME_H
 #define _TC57_FRAME_H

@@ -49,14 +49,18 @@ u8 *tc57_sequence(struct telelink_host *host, struct telelink_station *station, 
 				       &tc57_called_of(station)->sequence;
 }
 
+static bool is_standing(const struct telelink_message *message)
+{
+	return (message->flags & TELELINK_MSG_CYCLIC) && !(message->flags & TELELINK_MSG_ONCE);
+}
+
 /* A standing command outlives an outage: its lease says when it ends. */
 static void abandon_messages(struct telelink_host *host, struct telelink_station *station)
 {
 	struct telelink_message *message, *next;
 
 	list_for_each_entry_safe(message, next, &station->queue, node) {
-		if ((message->flags & (TELELINK_MSG_CYCLIC | TELELINK_MSG_ONCE)) !=
-		    TELELINK_MSG_CYCLIC)
+		if (!is_standing(message))
 			telelink_abandon(host, message, -EHOSTUNREACH);
 		else if (message->on_wire)
 			telelink_release(host, message,
@@ -149,19 +153,20 @@ void tc57_primary_sent(struct telelink_host *host)
 	if (message->kind == TELELINK_RESET)
 		memset(tc57->meter_sequence, 0, sizeof(tc57->meter_sequence));
 
-	if (!(message->flags & TELELINK_MSG_CYCLIC)) {
-		telelink_finish(host, message, 0);
-		called->poll_next = true;
-	} else if (!called->command) {
+	/* A command stays on the wire between its two copies, so that both are alike. */
+	if ((message->flags & TELELINK_MSG_CYCLIC) && !called->command) {
 		message->settled = true;
 		message->result = 0;
 		called->command = message;
 		return;
-	} else {
-		called->command = NULL;
-		message->withdrawn |= !!(message->flags & TELELINK_MSG_ONCE);
-		telelink_release(host, message, 0);
 	}
+
+	called->command = NULL;
+	called->poll_next = true;
+	if (is_standing(message))
+		telelink_release(host, message, 0);
+	else
+		telelink_finish(host, message, 0);
 	tc57_schedule_end_turn(host, station);
 }
 

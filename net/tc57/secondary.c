@@ -324,7 +324,7 @@ static struct telelink_message *waiting_message(struct telelink_station *station
 	struct telelink_message *message;
 
 	list_for_each_entry(message, &station->queue, node)
-		if (!message->on_wire && (message->channel == 1) == class1)
+		if (!message->on_wire && class1 == (message->channel == 1))
 			return message;
 	return NULL;
 }

@@ -51,7 +51,7 @@ static const struct telelink_setting settings[TC57_SETTINGS] = {
 	},
 	[TC57_REPLY_TIMEOUT] = {
 		.name = "reply-timeout",
-		.help = "from the end of our frame to the reply's first byte; auto follows the speed",
+		.help = "from our frame's end to the reply's first byte; auto follows the speed",
 		.type = TELELINK_TYPE_DURATION,
 		.words = telelink_auto,
 		.min = MS(10),
@@ -75,14 +75,14 @@ static const struct telelink_setting settings[TC57_SETTINGS] = {
 	},
 	[TC57_POLL_INTERVAL] = {
 		.name = "poll-interval",
-		.help = "least time between polls of a station that had nothing; off: only on request",
+		.help = "pause after a poll that found nothing; off polls only on request",
 		.type = TELELINK_TYPE_DURATION,
 		.words = telelink_off,
 		.max = SECONDS(86400),
 	},
 	[TC57_PROBE_INTERVAL] = {
 		.name = "probe-interval",
-		.help = "pause after a failed attempt on a station that is down, before the next on any",
+		.help = "pause after a failed attempt, before any station that is down is tried",
 		.type = TELELINK_TYPE_DURATION,
 		.max = SECONDS(86400),
 		.initial = SECONDS(10),
@@ -106,7 +106,7 @@ static const struct telelink_setting settings[TC57_SETTINGS] = {
 	},
 	[TC57_CYCLE] = {
 		.name = "cycle",
-		.help = "primary: period in which cyclic messages and polls go out, on the wall clock",
+		.help = "primary: period of cyclic messages and polls, on the wall clock",
 		.type = TELELINK_TYPE_DURATION,
 		.words = telelink_off,
 		.min = MS(100),

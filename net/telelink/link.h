@@ -65,7 +65,7 @@ struct telelink_driver {
  * @traced: numbers captured frames
  */
 struct telelink_link {
-	struct mutex lock;
+	struct mutex lock;	/* taken through telelink_enter(), where it can be */
 	bool dead;
 	struct telelink_host host;
 	struct telelink_port_info port;
@@ -73,7 +73,7 @@ struct telelink_link {
 	void *driver_data;
 	unsigned int payload_limit;
 
-	/* private: the core's own */
+	/* The rest is the core's own. */
 	struct kref references;
 	u32 id;
 	struct device *node;

@@ -12,7 +12,7 @@
  * Minors are handed out in a long circle, so that an open() which races with the
  * removal of one link does not find the next.
  */
-#define MINORS (1U << MINORBITS)
+#define MINORS (MINORMASK + 1)
 
 /* Guards all below and every link's name. It is taken before a link's lock. */
 static DEFINE_MUTEX(registry_lock);

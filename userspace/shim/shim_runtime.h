@@ -20,7 +20,8 @@
 #define USEC_PER_MSEC	1000ULL
 #define USEC_PER_SEC	1000000ULL
 
-#define EXPORT_SYMBOL_GPL(symbol)	_Static_assert(1, #symbol)
+#define SHIM_NO_EXPORT(symbol)	_Static_assert(1, #symbol)
+#define EXPORT_SYMBOL_GPL	SHIM_NO_EXPORT
 
 #ifndef __printf
 #define __printf(text, first) __attribute__((__format__(__printf__, text, first)))

@@ -167,6 +167,13 @@ static bool check_state(struct stage *stage, const char *const *words)
 	return same_text("it is", state < 0 ? errno_name(state) : names[state], words[2]);
 }
 
+static bool stays_quiet(struct stage *stage, uint64_t us)
+{
+	uint8_t sent[MAX_BYTES];
+
+	return same_bytes("the link sent", sent, stage->listen(stage, sent, MAX_BYTES, us), NULL);
+}
+
 static bool play_words(struct stage *stage, const char *const *words)
 {
 	static const struct {
@@ -183,7 +190,6 @@ static bool play_words(struct stage *stage, const char *const *words)
 		{ "read", take, TELELINK_IOC_RECV },
 		{ "no-message", take, TELELINK_IOC_RECV },
 	};
-	uint8_t sent[MAX_BYTES];
 
 	for (size_t i = 0; i < sizeof(calls) / sizeof(*calls); i++)
 		if (!strcmp(words[0], calls[i].verb))
@@ -192,9 +198,7 @@ static bool play_words(struct stage *stage, const char *const *words)
 	if (!strcmp(words[0], "set"))
 		return same_text("that gave", errno_name(stage->set(stage, words + 1)), "no error");
 	if (!strcmp(words[0], "quiet"))
-		return same_bytes("the link sent", sent,
-				  stage->listen(stage, sent, sizeof(sent), parse_duration(words[1])),
-				  NULL);
+		return stays_quiet(stage, parse_duration(words[1]));
 	if (!strcmp(words[0], "state"))
 		return check_state(stage, words);
 	if (!strcmp(words[0], "count"))
