@@ -37,11 +37,13 @@ LIB_OBJECTS := $(call objects,lib)
 # The kernel's own parsers, which decode captured frames.
 PARSERS := net/tc57/frame.c net/tc57/profile.c
 PROGRAMS := $(BUILD)/bin/telelink $(BUILD)/bin/telelink-lsa
+# Each example is one source, and is not installed.
+EXAMPLES := $(patsubst %.c,$(BUILD)/%,$(wildcard examples/*.c))
 
 .PHONY: all install print-cflags
 .DELETE_ON_ERROR:
 
-all: $(PROGRAMS) $(addprefix $(BUILD)/lib/,libtelelink.a libtelelink.so)
+all: $(PROGRAMS) $(EXAMPLES) $(addprefix $(BUILD)/lib/,libtelelink.a libtelelink.so)
 
 $(BUILD)/bin/telelink: $(call objects,telelink) $(PARSERS:%.c=$(OBJ)/%.o)
 
@@ -53,6 +55,10 @@ $(BUILD)/bin/telelink-lsa: TOOL_LIBS += $(shell $(PKG_CONFIG) --libs ncurses)
 $(PROGRAMS): $(BUILD)/lib/libtelelink.a
 	@mkdir -p $(@D)
 	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $(filter %.o,$^) $(filter %.a,$^) $(TOOL_LIBS) $(LIB_LIBS)
+
+$(EXAMPLES): $(BUILD)/%: $(OBJ)/%.o $(BUILD)/lib/libtelelink.a
+	@mkdir -p $(@D)
+	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LIB_LIBS)
 
 $(BUILD)/lib/libtelelink.a: $(LIB_OBJECTS)
 	@mkdir -p $(@D) && rm -f $@
