@@ -31,7 +31,6 @@ guest-%: FORCE
 	@+$(VM)/stage $*
 
 demo: guest-$(KERNEL)
-	@$(NEED) demo
 	@VM_TIMEOUT=$${VM_TIMEOUT:-300} $(VM)/run $(KERNEL) tools/demo
 
 vm: export VM_COMMAND := $(VM_COMMAND)

@@ -20,16 +20,15 @@
 #define GROUP	NUMBER(8, 1, TL_KREFELD_GROUPS)
 #define RESERVE(width)	"reserve", .kind = KREFELD_RESERVE, .bits = (width)
 
-#define MEMBER(member)	(((struct tl_krefeld *)0)->member)
-#define LIST(member, word, item_fields)						\
-	.kind = KREFELD_LIST, AT(member), .max = LAST(MEMBER(member)) + 1,	\
-	.scale = 1, .item = (word), .fields = (item_fields), .stride = sizeof(*MEMBER(member))
+#define LIST(member, most, word, item_fields, size)				\
+	.kind = KREFELD_LIST, AT(member), .max = (most), .scale = 1,		\
+	.item = (word), .fields = (item_fields), .stride = (size)
 
-#define HEADER						\
-	{ "af2", BYTE, AT(af2), .optional = true },	\
-	{ "af3", BYTE, AT(af3), .optional = true },	\
-	{ "lsa", BYTE, AT(lsa), .optional = true },	\
-	{ "ID", .kind = KREFELD_ID, AT(id), .bits = 8 }
+#define HEADER							\
+	[0] = { "af2", BYTE, AT(af2), .optional = true },	\
+	[1] = { "af3", BYTE, AT(af3), .optional = true },	\
+	[2] = { "lsa", BYTE, AT(lsa), .optional = true },	\
+	[3] = { "ID", .kind = KREFELD_ID, AT(id), .bits = 8 }
 
 static const char *const off_on[] = { "off", "on" };
 
@@ -105,8 +104,9 @@ static const struct krefeld_field feedback[] = {
 	{ "maintenance", FLAG, AT(feedback.maintenance) },
 	{ "permanent_green", FLAG, AT(feedback.permanent_green) },
 	{ "wave_second", BYTE, AT(feedback.wave_second) },
-	{ "detectors", LIST(feedback.detectors, "detector", one_detector) },
-	{ "signals", LIST(feedback.signals, "signal", one_signal) },
+	{ "detectors", LIST(feedback.detectors, TL_KREFELD_DETECTORS, "detector", one_detector,
+			    sizeof(struct tl_krefeld_detector)) },
+	{ "signals", LIST(feedback.signals, TL_KREFELD_GROUPS, "signal", one_signal, 1) },
 	{ "special_program", FLAG, AT(feedback.special_program) },
 	{ RESERVE(7 + 8) },
 	{}
@@ -123,7 +123,7 @@ static const struct krefeld_field log_entry[] = {
 	{ "program", PROGRAM, AT(log.program) },
 	{ "cycle_second", BYTE, AT(log.cycle_second) },
 	{ "code", NAMED(8, log_codes), AT(log.code) },
-	{ "parameters", LIST(log.parameters, "parameter", one_byte) },
+	{ "parameters", LIST(log.parameters, TL_KREFELD_LOG_PARAMETERS, "parameter", one_byte, 1) },
 	{ RESERVE(16) },
 	{}
 };
@@ -131,7 +131,8 @@ static const struct krefeld_field log_entry[] = {
 static const struct krefeld_field intergreens[] = {
 	HEADER,
 	{ "group", GROUP, AT(intergreens.group) },
-	{ "intergreens", LIST(intergreens.times, "intergreen", one_intergreen), .counted = true },
+	{ "intergreens", LIST(intergreens.times, TL_KREFELD_GROUPS, "intergreen", one_intergreen,
+			      sizeof(struct tl_krefeld_intergreen)), .counted = true },
 	{ RESERVE(16) },
 	{}
 };
@@ -141,7 +142,8 @@ static const struct krefeld_field parameters[] = {
 	HEADER,
 	{ "program", PROGRAM, AT(parameters.program) },
 	{ "block", NUMBER(8, 0, TL_KREFELD_MAX_BLOCK), AT(parameters.block) },
-	{ "parameters", LIST(parameters.values, "parameter", one_byte), .counted = true },
+	{ "parameters", LIST(parameters.values, TL_KREFELD_MAX_VALUES, "parameter", one_byte, 1),
+	  .counted = true },
 	{ RESERVE(16) },
 	{}
 };
@@ -149,7 +151,7 @@ static const struct krefeld_field parameters[] = {
 static const struct krefeld_field gaps[] = {
 	HEADER,
 	{ "detector", NUMBER(8, 1, TL_KREFELD_DETECTORS), AT(gaps.detector) },
-	{ "gaps", LIST(gaps.tenths, "gap", one_gap), .counted = true },
+	{ "gaps", LIST(gaps.tenths, TL_KREFELD_MAX_VALUES, "gap", one_gap, 1), .counted = true },
 	{}
 };
 

@@ -28,7 +28,6 @@ enum krefeld_kind {
  * @bits: on the wire
  * @min: the least value on the wire
  * @max: the greatest; of a list, the number of items
- * @optional: it need not be given, and 0 is not worth a word
  * @scale: people's number for 1 on the wire
  * @unit: of people's number, or NULL
  * @names: of the values up to @max, or NULL
@@ -36,22 +35,23 @@ enum krefeld_kind {
  * @fields: list: those of an item
  * @stride: list: the size of an item
  * @counted: list: a byte before it says how many items follow
+ * @optional: it need not be given, and 0 is not worth a word
  */
 struct krefeld_field {
 	const char *name;
 	enum krefeld_kind kind;
-	size_t offset;
+	unsigned int offset;
 	unsigned int bits;
 	unsigned int min;
 	unsigned int max;
-	bool optional;
 	unsigned int scale;
 	const char *unit;
 	const char *const *names;
 	const char *item;
 	const struct krefeld_field *fields;
-	size_t stride;
+	unsigned int stride;
 	bool counted;
+	bool optional;
 };
 
 struct krefeld_layout {

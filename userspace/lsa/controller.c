@@ -222,6 +222,15 @@ void controller_second(struct controller *controller, const struct tm *clock)
 		write_log(controller, TL_KREFELD_LOG_PROGRAM_CHANGED, 0);
 }
 
+static bool is_same(const struct tl_krefeld *a, const struct tl_krefeld *b)
+{
+	uint8_t bytes_a[TL_KREFELD_MAX_PAYLOAD], bytes_b[TL_KREFELD_MAX_PAYLOAD];
+	int length = tl_krefeld_encode(a, bytes_a, NULL);
+
+	return length > 0 && length == tl_krefeld_encode(b, bytes_b, NULL) &&
+	       !memcmp(bytes_a, bytes_b, length);
+}
+
 static void store(struct controller *controller, const struct tl_krefeld *telegram, uint8_t id)
 {
 	struct tl_krefeld record = *telegram;
@@ -232,7 +241,7 @@ static void store(struct controller *controller, const struct tl_krefeld *telegr
 	record.lsa = 0;
 	record.id = id;
 	index = index_of(&record);
-	if (!memcmp(&controller->records[index], &record, sizeof(record)))
+	if (is_same(&controller->records[index], &record))
 		return;
 	controller->records[index] = record;
 	controller->due[index] = true;

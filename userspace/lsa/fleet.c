@@ -397,7 +397,7 @@ void fleet_close(struct fleet *fleet)
  * @telegram: within its limits; without an address it gets the station's
  * @message: its flags, class, time-out and cookie
  *
- * Return: 0 if a result will follow, or else a positive errno.
+ * Return: 0 if a result will follow, or else a negative errno.
  */
 int port_send(const struct port *port, const struct tl_krefeld *telegram,
 	      struct telelink_msg message)
@@ -407,13 +407,13 @@ int port_send(const struct port *port, const struct tl_krefeld *telegram,
 	int length;
 
 	if (port->fd < 0)
-		return ENODEV;
+		return -ENODEV;
 	addressed.lsa = telegram->lsa ?: port->address;
 	length = tl_krefeld_encode(&addressed, payload, NULL);
 	if (length < 0)
-		return -length;
+		return length;
 	message.data = (uintptr_t)payload;
 	message.length = length;
 	message.address = port->address;
-	return ioctl(port->fd, TELELINK_IOC_SEND, &message) ? errno : 0;
+	return ioctl(port->fd, TELELINK_IOC_SEND, &message) ? -errno : 0;
 }

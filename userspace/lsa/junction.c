@@ -127,7 +127,7 @@ static int stand(struct junction *junction, struct job *job)
 	uint64_t lapse_at = job->request.hold_ms ? now + job->request.hold_ms : NO_DEADLINE;
 	int error = renew(junction, job, lapse_at, now);
 
-	if (error && error != ENODEV)
+	if (error && error != -ENODEV)
 		return error;
 	job->stands = true;
 	job->answer_by = now + lease_ms(junction);
@@ -144,7 +144,7 @@ static int start(struct junction *junction, struct job *job)
 	if (is_command && !telegram->command.sync)
 		return stand(junction, job);
 	if (junction->unanswered > MAX_WAITING)
-		return EAGAIN;
+		return -EAGAIN;
 	/* A late pulse would shift the green wave, so it takes the next cycle or none. */
 	if (is_command)
 		return send_job(junction, job, TELELINK_MSG_CYCLIC | TELELINK_MSG_ONCE,
@@ -169,7 +169,7 @@ void junction_submit(struct junction *junction, const struct request *request)
 	junction->unanswered++;
 	error = start(junction, job);
 	if (error) {
-		answer(junction, job, outcome_of(error, false));
+		answer(junction, job, outcome_of(-error, false));
 		retire(junction, job);
 	}
 }
@@ -236,7 +236,7 @@ uint64_t junction_time(struct junction *junction, uint64_t now)
 		renew(junction, job, junction->lapse_at, now);
 	if (!job->answered && now >= job->answer_by) {
 		answer(junction, job,
-		       unknown("the controller does not answer; the command stands for its return"));
+		       unknown("no answer; the command stands for the controller's return"));
 		return now;
 	}
 	return earlier(junction->renew_at, junction->lapse_at);

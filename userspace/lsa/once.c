@@ -14,7 +14,7 @@
 /**
  * struct errand - what this process is about
  * @wanted: the telegram to send; for read, the one to wait for
- * @key_size: read: the bytes after the ID's count that must match
+ * @key_size: read: how many bytes at the start of its record must match
  * @timeout_ms: how long all of it may take
  * @hold_ms: program: how long the command is kept up after it is obeyed
  * @status: enum status, or %BUSY
@@ -25,7 +25,7 @@
  * @holding: program: the controller obeys
  * @feedback: program: the latest
  */
-static struct errand {
+struct errand {
 	struct tl_krefeld wanted;
 	size_t key_size;
 	uint32_t timeout_ms;
@@ -37,7 +37,9 @@ static struct errand {
 	bool commanded;
 	bool holding;
 	struct tl_krefeld feedback;
-} errand = { .status = BUSY };
+};
+
+static struct errand errand = { .status = BUSY };
 
 /* A time takes its unit, except that seconds go without saying. */
 static bool parse_value(const struct krefeld_field *field, const char *text, uint64_t *number)

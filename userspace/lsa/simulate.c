@@ -145,7 +145,7 @@ static int simulate(struct words *words)
 	static struct fleet fleet;
 
 	if (json_output)
-		words_refuse(words, "simulate prints no JSON");
+		words_refuse(words, "this command prints no JSON");
 	fallback_ms = words_duration(words, "fallback", FALLBACK_MS);
 	traffic = !words_flag(words, "no-traffic");
 	fleet_open(&fleet, &controllers, words->list);

@@ -138,10 +138,15 @@ static void draw_detectors(const struct sight *sight)
 	}
 }
 
+static bool is_down(const struct sight *sight)
+{
+	return !strcmp(sight->state, "down") || !strcmp(sight->state, "gone");
+}
+
 static void draw_sight(const struct sight *sight, uint64_t now)
 {
 	const struct tl_krefeld_log *log = &sight->log;
-	bool alive = !strcmp(sight->state, "up") || !strcmp(sight->state, "busy");
+	bool alive = !is_down(sight);
 
 	begin_row(A_BOLD, sight->name);
 	put(COLOR_PAIR(alive ? PAIR_GREEN : PAIR_RED), " %s ", sight->state);
@@ -186,7 +191,7 @@ void view_draw(const struct sight *sights, size_t count)
 	row = -1;
 	for (size_t i = 0; i < count; i++) {
 		draw_sight(&sights[i], now);
-		down += !strcmp(sights[i].state, "down") || !strcmp(sights[i].state, "gone");
+		down += is_down(&sights[i]);
 	}
 	last_top = row >= LINES ? row - LINES + 1 : 0;
 	if (top_row > last_top)

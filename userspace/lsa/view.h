@@ -8,26 +8,26 @@
 /**
  * struct sight - one link, as far as it has been overheard
  * @name: the link's
- * @id: its number
  * @state: of its station, or "gone"
+ * @command_at: when the latest command came, by monotonic_ms(); 0 if never
+ * @feedback_at: when the latest feedback did
+ * @id: the link's number
  * @health: its conditions and the error counters that are not 0
  * @command: the latest
- * @command_at: when that was, by monotonic_ms(); 0 if never
  * @feedback: the latest
- * @feedback_at: when that was
  * @vehicles: how many each detector has told of
  * @log: the latest entry; its code is 0 without one
  * @error: what was wrong with the latest wrong telegram
  */
 struct sight {
 	char name[TELELINK_NAME_SIZE];
-	uint32_t id;
 	const char *state;
+	uint64_t command_at;
+	uint64_t feedback_at;
+	uint32_t id;
 	char health[WHY_SIZE];
 	struct tl_krefeld_command command;
-	uint64_t command_at;
 	struct tl_krefeld_feedback feedback;
-	uint64_t feedback_at;
 	unsigned int vehicles[TL_KREFELD_DETECTORS];
 	struct tl_krefeld_log log;
 	char error[TL_KREFELD_ERROR_SIZE];

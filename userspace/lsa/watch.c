@@ -128,7 +128,7 @@ static int watch(struct words *words)
 	int error;
 
 	if (json_output || !isatty(STDIN_FILENO) || !isatty(STDOUT_FILENO))
-		words_refuse(words, "watch needs a terminal; 'telelink monitor' prints lines");
+		words_refuse(words, "the view needs a terminal; 'telelink monitor' prints lines");
 	for (char **name = words->list; *name; name++)
 		add_named(*name);
 	error = tl_listen(kernel(), TL_LISTEN_FRAMES);

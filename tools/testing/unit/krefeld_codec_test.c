@@ -23,7 +23,7 @@ static const struct example {
 	{ "00000501 00 00 02", { .lsa = 5, .id = 1, .command = { .green_wave = 1 } } },
 	{ "00000503 01 02 0205 2cff 0000",
 	  { .lsa = 5, .id = 3, .count = 2, .intergreens = { 1, { { 2, 5 }, { 44, 255 } } } } },
-	{ "0000050c 2c 00 0000", { .lsa = 5, .id = 12, .intergreens = { 44 } } },
+	{ "0000050c 2c 00 0000", { .lsa = 5, .id = 12, .intergreens = { .group = 44 } } },
 	{ "0000050d 02 01 0107 0000",
 	  { .lsa = 5, .id = 13, .count = 1, .intergreens = { 2, { { 1, 7 } } } } },
 	{ "00000504 03 05 03 0a14ff 0000",
@@ -31,7 +31,7 @@ static const struct example {
 	{ "0000050e 00 00 01 09 0000", { .lsa = 5, .id = 14, .count = 1,
 					 .parameters = { 0, 0, { 9 } } } },
 	{ "00000505 16 02 19ff", { .lsa = 5, .id = 5, .count = 2, .gaps = { 22, { 25, 255 } } } },
-	{ "0000050f 01 01 00", { .lsa = 5, .id = 15, .count = 1, .gaps = { 1 } } },
+	{ "0000050f 01 01 00", { .lsa = 5, .id = 15, .count = 1, .gaps = { .detector = 1 } } },
 	{ LOG("1f0c5b173b", "09"),
 	  { .lsa = 5, .id = 11, .log = { 7, 31, 12, 91, 23, 59, 2, 42, 9, { 3, 4, [9] = 255 } } } },
 	{ FEEDBACK("18", "1a", "14"),
@@ -53,6 +53,12 @@ static int decode(const char *hex, struct tl_krefeld *telegram, char *why)
 				 why);
 }
 
+/* Static and decoded telegrams are zero beyond their record. */
+static bool is_same(const void *a, const void *b)
+{
+	return !memcmp(a, b, sizeof(struct tl_krefeld));
+}
+
 TEST(every_telegram_both_ways)
 {
 	for (const struct example *example = examples; example->hex; example++) {
@@ -65,7 +71,7 @@ TEST(every_telegram_both_ways)
 		EXPECT_EQ(0, memcmp(wanted, payload, length))
 			TH_LOG("%s", example->hex);
 		EXPECT_EQ(0, decode(example->hex, &telegram, NULL));
-		EXPECT_EQ(0, memcmp(&example->telegram, &telegram, sizeof(telegram)))
+		EXPECT_TRUE(is_same(&example->telegram, &telegram))
 			TH_LOG("%s", example->hex);
 	}
 }
@@ -187,7 +193,7 @@ TEST(any_byte_in_any_place_is_refused_or_can_be_written_again)
 				continue;
 			ASSERT_EQ(length, tl_krefeld_encode(&first, again, NULL));
 			ASSERT_EQ(0, tl_krefeld_decode(&second, again, length, NULL));
-			ASSERT_EQ(0, memcmp(&first, &second, sizeof(first)));
+			ASSERT_TRUE(is_same(&first, &second));
 		}
 	}
 }

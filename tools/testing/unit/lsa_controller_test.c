@@ -8,7 +8,6 @@
 static const struct tm morning = { .tm_mday = 29, .tm_mon = 6, .tm_year = 91, .tm_hour = 8,
 				   .tm_min = 5 };
 
-/* Each test is a process of its own. */
 static struct controller lsa;
 
 static void start(bool traffic)
@@ -20,6 +19,29 @@ static void start(bool traffic)
 static void command(struct tl_krefeld_command wanted)
 {
 	controller_receive(&lsa, &(struct tl_krefeld){ .id = 1, .command = wanted });
+}
+
+static void set_intergreen(uint8_t from, uint8_t to, uint8_t seconds)
+{
+	struct tl_krefeld telegram = { .id = 3, .count = 1,
+				       .intergreens = { from, { { to, seconds } } } };
+
+	controller_receive(&lsa, &telegram);
+}
+
+static void set_greens(uint8_t program, uint8_t main_road, uint8_t side_road)
+{
+	struct tl_krefeld telegram = { .id = 4, .count = 2,
+				       .parameters = { program, 1, { main_road, side_road } } };
+
+	controller_receive(&lsa, &telegram);
+}
+
+static void set_gap(uint8_t detector, uint8_t tenths)
+{
+	struct tl_krefeld telegram = { .id = 5, .count = 1, .gaps = { detector, { tenths } } };
+
+	controller_receive(&lsa, &telegram);
 }
 
 static struct tl_krefeld_feedback second(void)
@@ -73,10 +95,8 @@ TEST(the_local_program)
 TEST(written_times_take_effect)
 {
 	start(false);
-	controller_receive(&lsa, &(struct tl_krefeld){ .id = 4, .count = 2,
-						       .parameters = { 7, 1, { 6, 0 } } });
-	controller_receive(&lsa, &(struct tl_krefeld){ .id = 3, .count = 1,
-						       .intergreens = { 1, { { 2, 9 } } } });
+	set_greens(7, 6, 0);
+	set_intergreen(1, 2, 9);
 	command((struct tl_krefeld_command){ .program = 7, .on = 1 });
 	/* 6 + 6 + 9 s pass before the side road's least green. */
 	EXPECT_STREQ("rrrrrrrrrrrrrrrrrrrrugggggy", colours(2, 27));
@@ -108,9 +128,8 @@ static unsigned int longest_main_green(uint8_t gap)
 	unsigned int longest = 0, run = 0;
 
 	start(true);
-	for (uint8_t detector = 1; detector <= 2; detector++)
-		controller_receive(&lsa, &(struct tl_krefeld){ .id = 5, .count = 1,
-							       .gaps = { detector, { gap } } });
+	set_gap(1, gap);
+	set_gap(2, gap);
 	for (int i = 0; i < 600; i++) {
 		run = second().main_green ? run + 1 : 0;
 		longest = run > longest ? run : longest;
@@ -133,11 +152,9 @@ static void do_anything(unsigned int *seed)
 	if (dice[0] < 16)
 		command((struct tl_krefeld_command){ dice[1] % 33, dice[2], dice[3] > 40, 1 });
 	else if (dice[0] < 24)
-		controller_receive(&lsa, &(struct tl_krefeld){ .id = 3, .count = 1,
-			.intergreens = { dice[1] % 5 + 1, { { dice[2] % 5 + 1, dice[3] % 9 } } } });
+		set_intergreen(dice[1] % 5 + 1, dice[2] % 5 + 1, dice[3] % 9);
 	else if (dice[0] < 32)
-		controller_receive(&lsa, &(struct tl_krefeld){ .id = 4, .count = dice[1] % 3,
-			.parameters = { dice[2] % 33, 1, { dice[3] % 9 } } });
+		set_greens(dice[1] % 33, dice[2] % 9, dice[3] % 9);
 }
 
 TEST(nothing_shortens_an_intergreen_time)
@@ -168,7 +185,6 @@ TEST(nothing_shortens_an_intergreen_time)
 
 TEST(replies_come_on_change_and_by_priority)
 {
-	const struct tl_krefeld gaps = { .lsa = 9, .id = 5, .count = 1, .gaps = { 2, { 25 } } };
 	struct tl_krefeld telegram;
 
 	start(false);
@@ -178,11 +194,11 @@ TEST(replies_come_on_change_and_by_priority)
 	controller_second(&lsa, &morning);
 	EXPECT_FALSE(controller_take_feedback(&lsa, &telegram));
 
-	controller_receive(&lsa, &gaps);
-	controller_receive(&lsa, &(struct tl_krefeld){ .id = 4, .parameters = { 2, 1 } });
-	controller_receive(&lsa, &(struct tl_krefeld){ .id = 3, .intergreens = { 2 } });
+	set_gap(2, 25);
+	set_greens(2, 9, 9);
+	set_intergreen(2, 1, 9);
 	EXPECT_STREQ("11:16 11:15 13 14 15 ", replies());
-	controller_receive(&lsa, &gaps);
+	set_gap(2, 25);
 	EXPECT_STREQ("", replies());
 
 	controller_receive(&lsa, &(struct tl_krefeld){ .id = 100 });

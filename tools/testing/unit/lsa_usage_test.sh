@@ -33,6 +33,6 @@ refuses "parameter 2 is 256, not 0 to 255" write north parameters 1 1 0xff 256
 refuses "parameters has 51 items" write north parameters 1 1 {1..51}
 refuses "intergreen 1 seconds must be a whole number" write north intergreens 1 2
 refuses "intergreen 2 group is 45" write north intergreens 1 2:5s 45:5
-refuses "watch needs a terminal" watch
+refuses "needs a terminal" watch
 
 tap_done
