@@ -21,7 +21,7 @@ TOP := $(abspath ..)
 OBJ := $(BUILD)/userspace
 
 LIB_PACKAGES := libnl-genl-3.0
-TOOL_PACKAGES := json-c libkmod ncurses
+TOOL_PACKAGES := inih json-c libkmod ncurses
 PACKAGE_CFLAGS := $(shell $(PKG_CONFIG) --cflags $(LIB_PACKAGES) $(TOOL_PACKAGES))
 LIB_LIBS := $(shell $(PKG_CONFIG) --libs $(LIB_PACKAGES))
 TOOL_LIBS := $(shell $(PKG_CONFIG) --libs $(TOOL_PACKAGES))
@@ -46,6 +46,9 @@ EXAMPLES := $(patsubst %.c,$(BUILD)/%,$(wildcard examples/*.c))
 all: $(PROGRAMS) $(EXAMPLES) $(addprefix $(BUILD)/lib/,libtelelink.a libtelelink.so)
 
 $(BUILD)/bin/telelink: $(call objects,telelink) $(PARSERS:%.c=$(OBJ)/%.o)
+
+include telelink/rules.mk
+$(BUILD)/bin/telelink: $(RULES:%.c=$(OBJ)/%.o)
 
 $(BUILD)/bin/telelink-lsa: $(call objects,lsa) $(OBJ)/net/tc57/frame.o \
 	$(patsubst %,$(OBJ)/telelink/%.o,json kernel krefeld output signals)
@@ -73,6 +76,7 @@ $(BUILD)/lib/libtelelink.so: $(LIB_OBJECTS) lib/libtelelink.map
 $(LIB_OBJECTS): OWN_CFLAGS := -fPIC
 
 vpath net/%.c $(TOP)
+vpath drivers/%.c $(TOP)
 
 $(OBJ)/%.o: %.c Makefile
 	@mkdir -p $(@D)

@@ -40,6 +40,7 @@ struct command {
 	int (*run)(struct args *args);
 };
 
+extern const struct command apply_command;
 extern const struct command attach_command;
 extern const struct command capture_command;
 extern const struct command decode_command;
@@ -55,6 +56,7 @@ extern const struct command scan_command;
 extern const struct command send_command;
 extern const struct command set_command;
 extern const struct command show_command;
+extern const struct command showconf_command;
 extern const struct command sim_command;
 extern const struct command top_command;
 

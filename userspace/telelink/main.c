@@ -14,6 +14,8 @@ const struct command *const commands[] = {
 	&detach_command,
 	&set_command,
 	&reset_command,
+	&apply_command,
+	&showconf_command,
 	&send_command,
 	&request_command,
 	&recv_command,

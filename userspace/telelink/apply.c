@@ -1,0 +1,163 @@
+// SPDX-License-Identifier: GPL-2.0
+/* telelink apply: make the links of a configuration file, and change only what differs. */
+#include <errno.h>
+#include <fcntl.h>
+#include <signal.h>
+#include <sys/file.h>
+#include <unistd.h>
+
+#include "apply.h"
+
+#define LOCK_PATH	"/run/telelink.lock"
+
+/**
+ * struct options - the command line
+ * @path: the file
+ * @tty: apply only this one's section; NULL for all
+ * @check: change nothing
+ * @if_present: a port that is absent is no failure
+ */
+struct options {
+	const char *path;
+	const char *tty;
+	bool check;
+	bool if_present;
+};
+
+static struct options read_options(struct args *args)
+{
+	struct options options = {};
+
+	while (*args->next) {
+		const char *word = *args->next;
+
+		if (args_take(args, "--check"))
+			options.check = true;
+		else if (args_take(args, "--if-present"))
+			options.if_present = true;
+		else if (args_take(args, "--tty"))
+			options.tty = args_need(args, "TTY");
+		else if (options.path || (word[0] == '-' && word[1]))
+			args_unexpected(args);
+		else
+			options.path = *args->next++;
+	}
+	options.path = options.path ?: CONFIG_DEFAULT_PATH;
+	return options;
+}
+
+static void print_outcome(const char *name, const char *result, const struct outcome *outcome)
+{
+	unsigned int count = outcome ? outcome->count : 0;
+	json_object *object, *keys;
+
+	if (!json_output) {
+		printf("%s: %s", name, result);
+		for (unsigned int i = 0; i < count; i++)
+			printf("%s %s", i ? "," : "", outcome->changed[i]);
+		putchar('\n');
+		return;
+	}
+	object = json_add_object(NULL, NULL);
+	json_add_text(object, "name", name);
+	json_add_text(object, "result", result);
+	keys = json_add_array(object, "changed");
+	for (unsigned int i = 0; i < count; i++)
+		json_add_text(keys, NULL, outcome->changed[i]);
+	json_print(object);
+}
+
+static int apply_link(const struct config *config, const struct wanted_link *link,
+		      const struct options *options)
+{
+	struct outcome outcome = {};
+
+	if (!link->tty_device) {
+		bool absent = access(link->port.path, F_OK) && errno == ENOENT;
+
+		note("%s:%u: %s is %s", config->file.path, link->line, link->port.path,
+		     absent ? "absent" : "not a tty");
+		print_outcome(link->name, absent ? "absent" : "failed", NULL);
+		return absent && options->if_present ? STATUS_DONE : STATUS_FAILED;
+	}
+	if (apply_serial(config, link, &outcome)) {
+		note("%s:%u: [%s] was not applied", config->file.path, link->line, link->name);
+		print_outcome(link->name, "failed", NULL);
+		return STATUS_FAILED;
+	}
+	if (outcome.created)
+		print_outcome(link->name, "created", NULL);
+	else
+		print_outcome(link->name, outcome.count ? "changed" : "unchanged", &outcome);
+	return STATUS_DONE;
+}
+
+/* Held until the program ends. Nobody else may open it, or they could hold up the boot. */
+static int wait_for_turn(void)
+{
+	int fd = open(LOCK_PATH, O_RDWR | O_CREAT | O_CLOEXEC, 0600);
+
+	if (fd >= 0 && !flock(fd, LOCK_EX))
+		return STATUS_DONE;
+	return report(STATUS_FAILED, "cannot lock " LOCK_PATH ": %m%s",
+		      errno == EACCES ? "; run this as root, or with sudo" : "");
+}
+
+static int apply_links(const struct config *config, const struct options *options)
+{
+	const struct wanted_link *only = NULL;
+	int status = STATUS_DONE;
+
+	if (options->tty) {
+		dev_t device = device_at(options->tty);
+
+		if (!device)
+			return report(options->if_present ? STATUS_DONE : STATUS_FAILED,
+				      "%s is absent, or not a tty", options->tty);
+		only = section_of_tty(config, device);
+		if (!only)
+			return report(STATUS_DONE, "%s has no link on %s", config->file.path,
+				      options->tty);
+	}
+	if (wait_for_turn())
+		return STATUS_FAILED;
+	/* A reader that leaves early must not stop the work halfway. */
+	signal(SIGPIPE, SIG_IGN);
+	for (const struct wanted_link *link = config->links; link; link = link->next)
+		if ((!only || link == only) && apply_link(config, link, options))
+			status = STATUS_FAILED;
+	return status;
+}
+
+static int apply(struct args *args)
+{
+	struct options options = read_options(args);
+	struct config config;
+	int status = config_load(&config, options.path);
+
+	if (status == STATUS_USAGE && !options.check)
+		note("nothing was changed");
+	else if (!status && !options.check)
+		status = apply_links(&config, &options);
+	else if (!status)
+		for (const struct wanted_link *link = config.links; link; link = link->next)
+			print_outcome(link->name, "valid", NULL);
+	config_free(&config);
+	return status;
+}
+
+const struct command apply_command = {
+	.name = "apply",
+	.usage = "[--check] [--if-present] [--tty TTY] [FILE]",
+	.summary = "make the links of a configuration file",
+	.details =
+		"Checks the whole file, then changes only what differs, so that running links\n"
+		"keep their state. Links that the file does not name are left alone. FILE is\n"
+		"/etc/telelink.conf unless given, and - is standard input. See telelink.conf(5).\n"
+		"\n"
+		"  --check       only check the file; needs no privilege, module or port\n"
+		"  --if-present  a port that is absent is reported, but is no failure\n"
+		"  --tty TTY     only the link on this tty, by whichever path the file names it\n",
+	.example = "telelink apply --check /etc/telelink.conf",
+	.run = apply,
+};

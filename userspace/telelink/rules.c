@@ -1,0 +1,21 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The protocols' tables and checks, without their engines. Their files are in rules.mk. */
+#include "net/tc57/tc57.h"
+#include "rules.h"
+
+const struct telelink_protocol protocol_rules[] = {
+	{ "tc57", &tc57_schema, .preset = tc57_preset, .validate = tc57_validate },
+	{}
+};
+
+/**
+ * rules_find() - the rules of the protocol of that name in either case, or NULL
+ * @name: the name
+ */
+const struct telelink_protocol *rules_find(const char *name)
+{
+	for (const struct telelink_protocol *rules = protocol_rules; rules->name; rules++)
+		if (!strcasecmp(rules->name, name))
+			return rules;
+	return NULL;
+}

@@ -1,0 +1,13 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The kernel's own tables of settings, compiled for user space, so that no link is needed. */
+#ifndef TOOL_RULES_H
+#define TOOL_RULES_H
+
+#include "net/telelink/engine.h"
+
+/* Of each protocol only its name, schema, preset and validate. Closed by an empty one. */
+extern const struct telelink_protocol protocol_rules[];
+
+const struct telelink_protocol *rules_find(const char *name);
+
+#endif /* TOOL_RULES_H */

@@ -1,0 +1,6 @@
+# SPDX-License-Identifier: GPL-2.0
+#
+# The kernel sources that rules.c needs, as paths from the root.
+
+RULES := drivers/tty/rows.c $(addprefix net/telelink/,addresses.c schema.c settings.c)
+RULES += net/tc57/profile.c net/tc57/settings.c
