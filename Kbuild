@@ -4,11 +4,12 @@ subdir-ccflags-y += -I$(src) -I$(src)/uapi
 
 obj-m += telelink.o
 telelink-y := $(addprefix net/telelink/, \
-	addresses.o device.o events.o inbox.o link.o main.o netlink.o netlink_items.o \
-	outbox.o registry.o schema.o settings.o stations.o submission.o)
+	addresses.o device.o events.o flow.o inbox.o link.o main.o netlink.o netlink_items.o \
+	outbox.o registry.o schema.o settings.o stations.o stream_read.o stream_write.o \
+	submission.o)
 
 obj-m += telelink_tty.o
-telelink_tty-y := $(addprefix drivers/tty/, line.o port.o rows.o)
+telelink_tty-y := $(addprefix drivers/tty/, line.o modem.o port.o rows.o)
 
 obj-m += n_tc57.o
 n_tc57-y := drivers/tty/n_tc57.o $(addprefix net/tc57/, \

@@ -11,6 +11,8 @@
 #define STALL_TIME	(2 * NSEC_PER_SEC)
 /* Covers a USB adapter's latency timer, and a busy machine. */
 #define ECHO_LATENCY	(200 * NSEC_PER_MSEC)
+/* How far ahead of a synchronous line we stay, so that a busy machine leaves no gap. */
+#define STREAM_LEAD	(100 * NSEC_PER_MSEC)
 
 void telelink_line_init(struct telelink_line *line, struct telelink_host *host,
 			const struct telelink_serial_engine *engine)
@@ -73,6 +75,43 @@ void telelink_line_receive(struct telelink_line *line, u8 byte, unsigned int fau
 		line->answered = true;
 }
 
+/* Only a pty can keep bytes for later; a wire would lose them. */
+bool telelink_line_holds_back(struct telelink_line *line)
+{
+	return line->host->unclocked && line->engine->holds_back &&
+	       line->engine->holds_back(line->host);
+}
+
+/**
+ * telelink_line_receive_block() - take faultless bytes from the port
+ * @line: the line
+ * @bytes: the bytes
+ * @count: how many
+ *
+ * Return: how many were taken. The rest is to come again when
+ * telelink_line_holds_back() has turned false.
+ */
+unsigned int telelink_line_receive_block(struct telelink_line *line, const u8 *bytes,
+					 unsigned int count)
+{
+	struct telelink_host *host = line->host;
+	unsigned int taken = 0;
+
+	while (taken < count && !telelink_line_holds_back(line)) {
+		unsigned int size = telelink_earlier(count - taken, TELELINK_MAX_FRAME);
+
+		if (!line->engine->receive_block || awaits_echo(line)) {
+			telelink_line_receive(line, bytes[taken++], 0);
+			continue;
+		}
+		host->counters[TELELINK_RX_BYTES] += size;
+		line->last_heard = host->now;
+		line->engine->receive_block(host, bytes + taken, size);
+		taken += size;
+	}
+	return taken;
+}
+
 /* Acts on time-outs. The caller has first passed on every byte that the port holds. */
 void telelink_line_expire(struct telelink_line *line)
 {
@@ -113,7 +152,8 @@ static bool go_idle(struct telelink_line *line)
 
 static bool has_frame(const struct telelink_line *line)
 {
-	return line->state == TELELINK_LINE_WRITING || line->state == TELELINK_LINE_DRAINING;
+	return line->state == TELELINK_LINE_WRITING || line->state == TELELINK_LINE_DRAINING ||
+	       line->state == TELELINK_LINE_STREAMING;
 }
 
 /* Ends any transmission. What is left of it must not go out later, when it is stale. */
@@ -121,6 +161,7 @@ void telelink_line_stop(struct telelink_line *line)
 {
 	if (has_frame(line))
 		telelink_port_discard(line);
+	line->dry_at = 0;
 	forget_echo(line);
 	go_idle(line);
 }
@@ -140,8 +181,9 @@ static bool stall(struct telelink_line *line)
 static bool wait_or_stall(struct telelink_line *line, u64 due)
 {
 	struct telelink_host *host = line->host;
-	u64 limit = line->waiting_since + STALL_TIME;
+	u64 limit = line->waiting_since;
 
+	limit += line->engine->patience ? line->engine->patience(host) : STALL_TIME;
 	if (has_frame(line))
 		limit += line->size * host->char_time;
 	return host->now >= limit ? stall(line) : wait_until(line, telelink_earlier(due, limit));
@@ -161,11 +203,14 @@ static bool wait_or_jam(struct telelink_line *line, u64 due)
 	return go_idle(line);
 }
 
-/* Whether the port and our record of echoes can take one more frame. */
+static bool can_record_echo(const struct telelink_line *line)
+{
+	return line->echo_end - line->echo_first <= TELELINK_MAX_FRAME;
+}
+
 static bool can_take_frame(struct telelink_line *line)
 {
-	return line->echo_end - line->echo_first <= TELELINK_MAX_FRAME &&
-	       telelink_port_writable(line);
+	return can_record_echo(line) && telelink_port_writable(line);
 }
 
 static bool end_burst(struct telelink_line *line)
@@ -175,13 +220,9 @@ static bool end_burst(struct telelink_line *line)
 	return enter(line, TELELINK_LINE_TAIL, telelink_duration(line->host, TELELINK_KEY_TAIL));
 }
 
-/* Frames that follow each other at once share one keying. */
-static bool pull_frame(struct telelink_line *line)
+static bool take_frame(struct telelink_line *line)
 {
 	struct telelink_host *host = line->host;
-
-	if (line->engine->ready_at(host) > host->now || !can_take_frame(line))
-		return end_burst(line);
 
 	line->size = line->engine->transmit(host, line->frame);
 	line->written = 0;
@@ -192,6 +233,15 @@ static bool pull_frame(struct telelink_line *line)
 	telelink_set_jammed(host, false);
 	telelink_trace(host, TELELINK_DIRECTION_TX, line->frame, line->size, 0);
 	return enter(line, TELELINK_LINE_WRITING, 0);
+}
+
+/* Frames that follow each other at once share one keying. */
+static bool pull_frame(struct telelink_line *line)
+{
+	if (line->engine->ready_at(line->host) > line->host->now || !can_take_frame(line))
+		return end_burst(line);
+	line->hurried = false;
+	return take_frame(line);
 }
 
 static bool when_idle(struct telelink_line *line)
@@ -232,6 +282,73 @@ static bool when_awaiting_cts(struct telelink_line *line)
 	return wait_or_stall(line, host->now + telelink_later(NSEC_PER_MSEC / 2, waited / 16));
 }
 
+static u64 echo_time(const struct telelink_host *host)
+{
+	return ECHO_LATENCY + TELELINK_LUMP_CHARS * host->char_time;
+}
+
+/*
+ * A synchronous line has no start and stop bits. Its modem's clock may be faster than
+ * ours, so the guess errs on the short side, and what the driver holds corrects it.
+ */
+static u64 synchronous_time(const struct telelink_host *host, unsigned int bytes)
+{
+	u64 time = host->bit_time * 8 * bytes;
+
+	return host->unclocked ? time : time - time / 32;
+}
+
+static bool after_piece(struct telelink_line *line)
+{
+	struct telelink_host *host = line->host;
+	u64 time = synchronous_time(host, line->size);
+
+	if (!host->unclocked)
+		line->dry_at = telelink_later(line->dry_at, host->now) + time;
+	else
+		line->dry_at = host->now + (line->hurried ? STREAM_LEAD : time);
+
+	line->held = ~0U;
+	line->echo_due = line->dry_at + echo_time(host);
+	if (line->engine->continues(host))
+		return enter(line, TELELINK_LINE_STREAMING, 0);
+
+	line->delayed = true;
+	return enter(line, TELELINK_LINE_DRAINING, host->unclocked ? 0 : line->dry_at - host->now);
+}
+
+/* Looks again when the driver should have only @wanted of the @held bytes left. */
+static bool wait_for_driver(struct telelink_line *line, unsigned int held, unsigned int wanted)
+{
+	struct telelink_host *host = line->host;
+
+	if (held < line->held)
+		line->waiting_since = host->now;
+	line->held = held;
+	return wait_or_stall(line, host->now + telelink_later((held - wanted) * host->char_time,
+							      NSEC_PER_MSEC));
+}
+
+static bool when_streaming(struct telelink_line *line)
+{
+	struct telelink_host *host = line->host;
+	u64 lead = host->unclocked ? 0 : STREAM_LEAD;
+	unsigned int wanted = div64_u64(lead, synchronous_time(host, 1)) + 1;
+	unsigned int held;
+
+	line->hurried = host->unclocked && line->engine->ready_at(host) <= host->now;
+	if (!line->hurried && host->now + lead < line->dry_at) {
+		line->waiting_since = host->now;
+		return wait_until(line, line->dry_at - lead);
+	}
+
+	held = telelink_port_held(line);
+	if (held > wanted)
+		return wait_for_driver(line, held, wanted);
+	/* synclink_gt claims to have no room for as long as it sends, and takes more anyway. */
+	return can_record_echo(line) ? take_frame(line) : wait_or_stall(line, TELELINK_NEVER);
+}
+
 static bool when_writing(struct telelink_line *line)
 {
 	struct telelink_host *host = line->host;
@@ -244,6 +361,8 @@ static bool when_writing(struct telelink_line *line)
 		line->waiting_since = host->now;
 	if (line->written < line->size)
 		return wait_or_stall(line, TELELINK_NEVER);
+	if (line->engine->continues)
+		return after_piece(line);
 
 	line->held = line->size;
 	return enter(line, TELELINK_LINE_DRAINING, taken * host->char_time);
@@ -263,17 +382,13 @@ static bool when_draining(struct telelink_line *line)
 
 	held = line->answered ? 0 : telelink_port_held(line);
 	if (held) {
-		if (held < line->held)
-			line->waiting_since = host->now;
-		line->held = held;
 		line->delayed = true;
-		return wait_or_stall(line, host->now + telelink_later(held * host->char_time,
-								      NSEC_PER_MSEC));
+		return wait_for_driver(line, held, 0);
 	}
 	if (!line->answered && (line->keyed || line->delayed))
 		telelink_port_await_empty(line);
 
-	line->echo_due = host->now + ECHO_LATENCY + TELELINK_LUMP_CHARS * host->char_time;
+	line->echo_due = host->now + echo_time(host);
 	telelink_set_condition(host, TELELINK_CONDITION_STALLED, false);
 	line->engine->transmitted(host);
 	return line->keyed && !line->answered ? pull_frame(line) : end_burst(line);
@@ -292,6 +407,8 @@ static bool step(struct telelink_line *line)
 		return when_writing(line);
 	case TELELINK_LINE_DRAINING:
 		return when_draining(line);
+	case TELELINK_LINE_STREAMING:
+		return when_streaming(line);
 	case TELELINK_LINE_TAIL:
 		return due && go_idle(line);
 	default:

@@ -11,6 +11,7 @@ enum telelink_line_state {
 	TELELINK_LINE_LEAD,
 	TELELINK_LINE_WRITING,		/* the driver has not taken the whole frame */
 	TELELINK_LINE_DRAINING,		/* it has, and the wire is still busy with it */
+	TELELINK_LINE_STREAMING,	/* likewise, and another piece must follow */
 	TELELINK_LINE_TAIL,
 };
 
@@ -22,6 +23,8 @@ enum telelink_line_state {
  * @keyed: we have raised RTS
  * @answered: the far end has proved that @frame has left
  * @delayed: the driver still held bytes when @frame should have been out
+ * @hurried: @frame is a piece that a pty need not pace
+ * @dry_at: when a synchronous line will have sent all pieces
  * @due: when @state is next looked at
  * @waiting_since: when the transmitter last got anywhere, or %TELELINK_NEVER if it
  *	has nothing to do
@@ -34,6 +37,8 @@ enum telelink_line_state {
  * @echo_first: in @echo, the byte that should come back next
  * @echo_end: after the last one
  * @echo: what we have sent
+ * @driven: the modem lines that were last set for the engine
+ * @raised: which of them are on
  */
 struct telelink_line {
 	struct telelink_host *host;
@@ -43,6 +48,8 @@ struct telelink_line {
 	bool keyed;
 	bool answered;
 	bool delayed;
+	bool hurried;
+	u64 dry_at;
 	u64 due;
 	u64 waiting_since;
 	u64 last_heard;
@@ -55,14 +62,24 @@ struct telelink_line {
 	unsigned int echo_first;
 	unsigned int echo_end;
 	u8 echo[2 * TELELINK_MAX_FRAME];
+
+	u32 driven;
+	u32 raised;
 };
 
 void telelink_line_init(struct telelink_line *line, struct telelink_host *host,
 			const struct telelink_serial_engine *engine);
 void telelink_line_receive(struct telelink_line *line, u8 byte, unsigned int fault);
+unsigned int telelink_line_receive_block(struct telelink_line *line, const u8 *bytes,
+					 unsigned int count);
+bool telelink_line_holds_back(struct telelink_line *line);
 void telelink_line_expire(struct telelink_line *line);
 u64 telelink_line_run(struct telelink_line *line);
 void telelink_line_stop(struct telelink_line *line);
+
+/* modem.c */
+void telelink_modem_sense(struct telelink_line *line);
+u64 telelink_modem_drive(struct telelink_line *line);
 
 /* The hardware: a tty in the kernel, a model in the unit tests. */
 
@@ -77,5 +94,8 @@ void telelink_port_await_empty(struct telelink_line *line);
 void telelink_port_discard(struct telelink_line *line);
 void telelink_port_set_rts(struct telelink_line *line, bool on);
 bool telelink_port_cts(struct telelink_line *line);
+/* These two take TELELINK_MODEM_*. */
+u32 telelink_port_get_lines(struct telelink_line *line);
+void telelink_port_set_lines(struct telelink_line *line, u32 on, u32 off);
 
 #endif /* _TELELINK_LINE_H */

@@ -27,6 +27,7 @@
  * @armed_for: when @timer fires, or %TELELINK_NEVER
  * @work: acts on time-outs, and on room in the driver
  * @owns_rts: RTS has been dropped for keying
+ * @held_back: received bytes have been left in the tty's buffer
  */
 struct port {
 	struct tty_struct *tty;
@@ -36,6 +37,7 @@ struct port {
 	u64 armed_for;
 	struct work_struct work;
 	bool owns_rts;
+	bool held_back;
 };
 
 static struct tty_struct *tty_of(struct telelink_line *line)
@@ -101,24 +103,46 @@ void telelink_port_discard(struct telelink_line *line)
 		tty_driver_flush_buffer(tty_of(line));
 }
 
-void telelink_port_set_rts(struct telelink_line *line, bool on)
+static unsigned int tiocm_outputs(u32 lines)
+{
+	return (lines & TELELINK_MODEM_DTR ? TIOCM_DTR : 0) |
+	       (lines & TELELINK_MODEM_RTS ? TIOCM_RTS : 0);
+}
+
+void telelink_port_set_lines(struct telelink_line *line, u32 on, u32 off)
 {
 	struct tty_struct *tty = tty_of(line);
 
-	tty->ops->tiocmset(tty, on ? TIOCM_RTS : 0, on ? 0 : TIOCM_RTS);
+	if (tty->ops->tiocmset)
+		tty->ops->tiocmset(tty, tiocm_outputs(on), tiocm_outputs(off));
+}
+
+u32 telelink_port_get_lines(struct telelink_line *line)
+{
+	struct tty_struct *tty = tty_of(line);
+	int lines = tty->ops->tiocmget ? tty->ops->tiocmget(tty) : 0;
+
+	if (lines < 0)
+		return 0;
+	return (lines & TIOCM_CTS ? TELELINK_MODEM_CTS : 0) |
+	       (lines & TIOCM_CAR ? TELELINK_MODEM_DCD : 0) |
+	       (lines & TIOCM_DSR ? TELELINK_MODEM_DSR : 0);
+}
+
+void telelink_port_set_rts(struct telelink_line *line, bool on)
+{
+	telelink_port_set_lines(line, on ? TELELINK_MODEM_RTS : 0, on ? 0 : TELELINK_MODEM_RTS);
 }
 
 bool telelink_port_cts(struct telelink_line *line)
 {
-	struct tty_struct *tty = tty_of(line);
-	int lines = tty->ops->tiocmget(tty);
-
-	return lines > 0 && (lines & TIOCM_CTS);
+	return telelink_port_get_lines(line) & TELELINK_MODEM_CTS;
 }
 
 /* Opening a tty and leaving speed 0 both raise RTS behind our back. */
 static void reclaim_rts(struct port *port)
 {
+	port->line.driven = 0;
 	port->owns_rts = telelink_value(&port->link->host, TELELINK_KEYING);
 	if (port->owns_rts && !port->line.keyed)
 		telelink_port_set_rts(&port->line, false);
@@ -134,8 +158,17 @@ static void run(struct telelink_link *link)
 	if (port->owns_rts != !!telelink_value(&link->host, TELELINK_KEYING))
 		reclaim_rts(port);
 
-	/* A busy link moves its deadline with every frame; one early look costs less. */
+	telelink_modem_sense(&port->line);
 	due = telelink_line_run(&port->line);
+	due = telelink_earlier(due, telelink_modem_drive(&port->line));
+
+	/* This is tty_buffer_restart_work(), which modules cannot call. */
+	if (port->held_back && !telelink_line_holds_back(&port->line)) {
+		port->held_back = false;
+		queue_work(system_unbound_wq, &port->tty->port->buf.work);
+	}
+
+	/* A busy link moves its deadline with every frame; one early look costs less. */
 	if (due < port->armed_for) {
 		port->armed_for = due;
 		hrtimer_start(&port->timer, due, HRTIMER_MODE_ABS);
@@ -145,11 +178,15 @@ static void run(struct telelink_link *link)
 static int check(struct telelink_link *link, const struct telelink_config *config,
 		 struct telelink_text *why)
 {
-	const struct tty_operations *ops = ((struct port *)link->driver_data)->tty->ops;
+	struct port *port = link->driver_data;
+	const struct telelink_serial_engine *engine = port->line.engine;
+	const char *demand = engine->needs_lines ? engine->needs_lines(config) : NULL;
 
-	if (!config->value[TELELINK_KEYING] || (ops->tiocmset && ops->tiocmget))
+	if (config->value[TELELINK_KEYING])
+		demand = "keying must be none";
+	if (!demand || (port->tty->ops->tiocmset && port->tty->ops->tiocmget))
 		return 0;
-	telelink_append(why, "keying must be none, as %s has no modem lines", link->port.tty);
+	telelink_append(why, "%s, as %s has no modem lines", demand, link->port.tty);
 	return -EINVAL;
 }
 
@@ -211,18 +248,34 @@ static unsigned int fault_of(u8 flag)
 	}
 }
 
+static compat_tty_size_t port_receive_buf2(struct tty_struct *tty, const u8 *bytes,
+					   const compat_tty_flag *flags, compat_tty_size_t count)
+{
+	struct port *port = tty->disc_data;
+	compat_tty_size_t taken;
+
+	if (!telelink_enter(port->link))
+		return count;
+	if (flags && memchr_inv(flags, TTY_NORMAL, count))
+		for (taken = 0; taken < count; taken++)
+			telelink_line_receive(&port->line, bytes[taken], fault_of(flags[taken]));
+	else
+		taken = telelink_line_receive_block(&port->line, bytes, count);
+	port->held_back = taken < count;
+	run(port->link);
+	telelink_leave(port->link);
+
+	/* A pty leaves it to its reader to tell the writer that there is room again. */
+	if (taken && is_pty(tty))
+		tty_wakeup(tty->link);
+	return taken;
+}
+
+/* synclink_gt hands its synchronous bytes to this one alone. */
 static void port_receive_buf(struct tty_struct *tty, const u8 *bytes, const compat_tty_flag *flags,
 			     compat_tty_size_t count)
 {
-	struct port *port = tty->disc_data;
-	compat_tty_size_t i;
-
-	if (!telelink_enter(port->link))
-		return;
-	for (i = 0; i < count; i++)
-		telelink_line_receive(&port->line, bytes[i], flags ? fault_of(flags[i]) : 0);
-	run(port->link);
-	telelink_leave(port->link);
+	port_receive_buf2(tty, bytes, flags, count);
 }
 
 static char parity_letter(struct tty_struct *tty)
@@ -355,7 +408,7 @@ static void prepare_tty(struct port *port)
 
 	strscpy(port->link->port.tty, tty->name, sizeof(port->link->port.tty));
 	port->link->port.device = tty_devnum(tty);
-	tty->receive_room = 65536;
+	port->link->host.unclocked = is_pty(tty);
 	tty->disc_data = port;
 }
 
@@ -419,6 +472,7 @@ int telelink_ldisc_register(struct telelink_ldisc *ldisc)
 	ops->poll = port_poll;
 	ops->set_termios = port_set_termios;
 	ops->receive_buf = port_receive_buf;
+	ops->receive_buf2 = port_receive_buf2;
 	ops->write_wakeup = port_write_wakeup;
 	return tty_register_ldisc(ops);
 }

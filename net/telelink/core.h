@@ -6,6 +6,7 @@
 #include <linux/fs.h>
 #include <linux/wait.h>
 
+#include "flow.h"
 #include "link.h"
 
 /**
@@ -20,6 +21,12 @@
  * @pending: how many are in these two lists
  * @writes: counts write() calls, for their cookies
  * @wait: woken by everything that poll() reports
+ * @channel: on a stream link, the one that it has chosen, or 0
+ * @outflow: the transfer that it writes, until that has its result
+ * @outflow_ended: it has, and fsync() has not collected it
+ * @outflow_result: that result, or else 0
+ * @owes_transfer: it was opened with O_TRUNC, so even writing nothing is a transfer
+ * @writer: the process that wrote last; only ever compared
  */
 struct telelink_endpoint {
 	struct telelink_link *link;
@@ -32,6 +39,12 @@ struct telelink_endpoint {
 	unsigned int pending;
 	u64 writes;
 	wait_queue_head_t wait;
+	u32 channel;
+	struct telelink_message *outflow;
+	bool outflow_ended;
+	int outflow_result;
+	bool owes_transfer;
+	fl_owner_t writer;
 };
 
 /**
@@ -89,6 +102,22 @@ int telelink_submit_call(struct telelink_endpoint *endpoint, enum telelink_kind 
 			 struct telelink_call *call);
 int telelink_result_take(struct telelink_endpoint *endpoint, struct telelink_call *call);
 void telelink_submissions_close(struct telelink_endpoint *endpoint);
+void telelink_disown(struct telelink_message *message);
+
+/* stream_read.c */
+bool telelink_stream_readable(struct telelink_endpoint *endpoint);
+int telelink_stream_take(struct telelink_endpoint *endpoint, struct telelink_call *call);
+void telelink_stream_desert(struct telelink_endpoint *endpoint);
+void telelink_stream_changed(struct telelink_link *link);
+
+/* stream_write.c */
+ssize_t telelink_stream_write(struct file *file, const char __user *buffer, size_t length);
+int telelink_stream_fsync(struct file *file, loff_t start, loff_t stop, int data_only);
+int telelink_stream_flush(struct file *file, fl_owner_t process);
+void telelink_stream_abort(struct telelink_endpoint *endpoint);
+void telelink_stream_leave(struct telelink_endpoint *endpoint);
+bool telelink_stream_writable(const struct telelink_endpoint *endpoint);
+int telelink_stream_unsent(struct telelink_endpoint *endpoint, int __user *argument);
 
 /* netlink.c */
 extern struct genl_family telelink_family;

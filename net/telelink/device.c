@@ -6,6 +6,7 @@
 #include <linux/pagemap.h>
 #include <linux/poll.h>
 #include <linux/uaccess.h>
+#include <asm/ioctls.h>
 
 #include "core.h"
 
@@ -25,6 +26,7 @@ static int endpoint_open(struct inode *inode, struct file *file)
 		goto fail;
 	endpoint->link = link;
 	endpoint->address = TELELINK_ADDRESS_DEFAULT;
+	endpoint->owes_transfer = (file->f_mode & FMODE_WRITE) && (file->f_flags & O_TRUNC);
 	INIT_LIST_HEAD(&endpoint->inbox);
 	INIT_LIST_HEAD(&endpoint->submitted);
 	INIT_LIST_HEAD(&endpoint->results);
@@ -58,6 +60,10 @@ static int endpoint_release(struct inode *inode, struct file *file)
 
 	mutex_lock(&link->lock);
 	telelink_inbox_bind(endpoint, TELELINK_ADDRESS_DEFAULT, false);
+	if (link->streams) {
+		telelink_stream_leave(endpoint);
+		telelink_stream_desert(endpoint);
+	}
 	telelink_submissions_close(endpoint);
 	list_del(&endpoint->node);
 	link->endpoint_count--;
@@ -140,13 +146,27 @@ static struct telelink_call plain_call(struct file *file, const char __user *buf
 	};
 }
 
+static bool streams(const struct file *file)
+{
+	return ((struct telelink_endpoint *)file->private_data)->link->streams;
+}
+
+static take_fn *reception_of(const struct file *file)
+{
+	return streams(file) ? telelink_stream_take : telelink_inbox_take;
+}
+
 static ssize_t endpoint_read(struct file *file, char __user *buffer, size_t size, loff_t *position)
 {
 	struct telelink_call call = plain_call(file, buffer);
 	int err;
 
+	/* It would take a transfer's end, and its caller could not tell. */
+	if (!size && streams(file))
+		return 0;
+
 	call.msg.size = min_t(size_t, size, U32_MAX);
-	err = take_or_wait(file, &call, telelink_inbox_take);
+	err = take_or_wait(file, &call, reception_of(file));
 	if (err)
 		return err;
 	return call.msg.length;
@@ -157,6 +177,9 @@ static ssize_t endpoint_write(struct file *file, const char __user *buffer, size
 {
 	struct telelink_call call = plain_call(file, buffer);
 	int err;
+
+	if (streams(file))
+		return telelink_stream_write(file, buffer, length);
 
 	call.msg.length = min_t(size_t, length, U32_MAX);
 	err = telelink_submit_call(file->private_data, TELELINK_SEND, &call);
@@ -174,14 +197,14 @@ static __poll_t endpoint_poll(struct file *file, poll_table *table)
 	poll_wait(file, &endpoint->wait, table);
 
 	mutex_lock(&link->lock);
-	if (telelink_inbox_has_message(endpoint))
+	if (telelink_inbox_has_message(endpoint) || telelink_stream_readable(endpoint))
 		events |= EPOLLIN | EPOLLRDNORM;
-	if (!list_empty(&endpoint->results) ||
+	if (!list_empty(&endpoint->results) || endpoint->outflow_ended ||
 	    (!link->dead && (link->host.lamps & link->host.protocol->urgent_lamps)))
 		events |= EPOLLPRI;
 	if (link->dead)
 		events |= EPOLLHUP;
-	else if (telelink_may_submit(endpoint))
+	else if (link->streams ? telelink_stream_writable(endpoint) : telelink_may_submit(endpoint))
 		events |= EPOLLOUT | EPOLLWRNORM;
 	mutex_unlock(&link->lock);
 	return events;
@@ -225,13 +248,18 @@ static int read_call(struct file *file, void __user *argument, u32 known_flags,
 }
 
 /* Flags that an earlier call returned may stay in the structure. */
-#define SEND_FLAGS (TELELINK_MSG_NOREPLY | TELELINK_MSG_ONCE | TELELINK_MSG_CYCLIC)
+static u32 send_flags(const struct file *file)
+{
+	return TELELINK_MSG_NOREPLY | TELELINK_MSG_ONCE | TELELINK_MSG_CYCLIC |
+	       (streams(file) ? TELELINK_MSG_MORE | TELELINK_MSG_OFFER : 0);
+}
 
 static int ioctl_take(struct file *file, void __user *argument, take_fn *take)
 {
 	struct telelink_call call;
 
-	return read_call(file, argument, SEND_FLAGS, &call) ?: take_or_wait(file, &call, take);
+	return read_call(file, argument, send_flags(file), &call) ?:
+	       take_or_wait(file, &call, take);
 }
 
 static int ioctl_submit(struct file *file, void __user *argument, enum telelink_kind kind)
@@ -242,14 +270,38 @@ static int ioctl_submit(struct file *file, void __user *argument, enum telelink_
 
 	if (!(file->f_mode & FMODE_WRITE))
 		return -EBADF;
-	err = read_call(file, argument, kind == TELELINK_SEND ? SEND_FLAGS : TELELINK_MSG_ONCE,
-			&call);
+	err = read_call(file, argument,
+			kind == TELELINK_SEND ? send_flags(file) : TELELINK_MSG_ONCE, &call);
 	if (err)
 		return err;
 	if (!is_address(call.msg.address) || (call.msg.length && !has_payload) ||
 	    (call.msg.wanted && kind != TELELINK_REQUEST))
 		return -EINVAL;
 	return telelink_submit_call(file->private_data, kind, &call);
+}
+
+static int ioctl_stream(struct telelink_endpoint *endpoint, unsigned int command,
+			void __user *argument)
+{
+	u32 channel;
+
+	switch (command) {
+	case TELELINK_IOC_ABORT:
+		telelink_stream_abort(endpoint);
+		return 0;
+	case TELELINK_IOC_CHANNEL:
+		if (get_user(channel, (u32 __user *)argument))
+			return -EFAULT;
+		mutex_lock(&endpoint->link->lock);
+		endpoint->channel = channel;
+		mutex_unlock(&endpoint->link->lock);
+		wake_up_interruptible(&endpoint->wait);
+		return 0;
+	case TIOCOUTQ:
+		return telelink_stream_unsent(endpoint, argument);
+	default:
+		return -ENOTTY;
+	}
 }
 
 static long endpoint_ioctl(struct file *file, unsigned int command, unsigned long value)
@@ -265,7 +317,7 @@ static long endpoint_ioctl(struct file *file, unsigned int command, unsigned lon
 	case TELELINK_IOC_RECV:
 		if (!(file->f_mode & FMODE_READ))
 			return -EBADF;
-		return ioctl_take(file, argument, telelink_inbox_take);
+		return ioctl_take(file, argument, reception_of(file));
 	case TELELINK_IOC_RESULT:
 		return ioctl_take(file, argument, telelink_result_take);
 	case TELELINK_IOC_SEND:
@@ -277,7 +329,7 @@ static long endpoint_ioctl(struct file *file, unsigned int command, unsigned lon
 	case TELELINK_IOC_RESET:
 		return ioctl_submit(file, argument, TELELINK_RESET);
 	default:
-		return -ENOTTY;
+		return streams(file) ? ioctl_stream(endpoint, command, argument) : -ENOTTY;
 	}
 }
 
@@ -287,6 +339,8 @@ const struct file_operations telelink_fops = {
 	.release = endpoint_release,
 	.read = endpoint_read,
 	.write = endpoint_write,
+	.flush = telelink_stream_flush,
+	.fsync = telelink_stream_fsync,
 	.poll = endpoint_poll,
 	.unlocked_ioctl = endpoint_ioctl,
 	.compat_ioctl = compat_ptr_ioctl,

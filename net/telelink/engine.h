@@ -45,6 +45,10 @@ enum telelink_kind {
  *	pointer to it until it calls telelink_finish() or telelink_release()
  * @settled: an earlier trip on the wire had a known outcome, which is in @result
  * @withdrawn: the caller left while it was on the wire
+ * @open: on a stream link: its writer may add to @data
+ * @starved: it is open, and the engine has sent all that it can
+ * @broken: its writer has given up, and the far end must not take it for whole
+ * @consumed: how much of @data the engine of a stream link has taken
  * @result: 0 or a negative errno
  * @round_trip: of its last frame
  * @tries: the engine's own
@@ -64,6 +68,10 @@ struct telelink_message {
 	bool on_wire;
 	bool settled;
 	bool withdrawn;
+	bool open;
+	bool starved;
+	bool broken;
+	unsigned int consumed;
 	int result;
 	u64 round_trip;
 	unsigned int tries;
@@ -104,6 +112,7 @@ struct telelink_station {
  * @wall_offset: what to add to @now for the time of day
  * @bit_time: on a serial line
  * @char_time: with start, parity and stop bits
+ * @unclocked: the port is a pty: bytes take no time, and wait until they are taken
  * @sending: while a byte is received: our own frame has surely not left yet
  * @resetting: while stations are added: the user has asked for this restart
  * @conditions: &enum telelink_condition
@@ -113,6 +122,10 @@ struct telelink_station {
  * @stations: by rising address
  * @station_count: how many
  * @others: stands for every address that is not listed; users never see it
+ * @inflows: on a stream link, the received transfers, oldest first; see flow.h
+ * @arriving: the last of them while it has no end, or NULL
+ * @inflow_count: how many they are
+ * @inflow_bytes: how much of them is unread
  */
 struct telelink_host {
 	const struct telelink_protocol *protocol;
@@ -121,6 +134,7 @@ struct telelink_host {
 	u64 wall_offset;
 	u64 bit_time;
 	u64 char_time;
+	bool unclocked;
 	bool sending;
 	bool resetting;
 	u32 conditions;
@@ -130,6 +144,10 @@ struct telelink_host {
 	struct telelink_station **stations;
 	unsigned int station_count;
 	struct telelink_station *others;
+	struct list_head inflows;
+	struct telelink_inflow *arriving;
+	unsigned int inflow_count;
+	unsigned int inflow_bytes;
 };
 
 /**
@@ -139,6 +157,7 @@ struct telelink_host {
  * @engine_size: of its state for a link, which begins as zeros
  * @station_size: of its state for a station, likewise
  * @payload_limit: the longest message under any settings
+ * @streams: it carries transfers of any length, and uses flow.h instead of delivering
  * @lamp_names: for up to 32 status bits, from bit 0 and ending with NULL; or NULL
  * @announced_lamps: those whose change is an event
  * @urgent_lamps: those that make poll() report POLLPRI while they are lit
@@ -158,6 +177,7 @@ struct telelink_protocol {
 	size_t engine_size;
 	size_t station_size;
 	unsigned int payload_limit;
+	bool streams;
 	const char *const *lamp_names;
 	u32 announced_lamps;
 	u32 urgent_lamps;

@@ -42,6 +42,7 @@ static void release(struct kref *references)
 	struct telelink_link *link = container_of(references, struct telelink_link, references);
 
 	telelink_inbox_free(link);
+	telelink_inflows_free(&link->host);
 	telelink_host_free(&link->host);
 	xa_destroy(&link->claims);
 	mutex_destroy(&link->lock);
@@ -79,6 +80,7 @@ struct telelink_link *telelink_link_alloc(const struct telelink_protocol *protoc
 	link->driver = driver;
 	link->driver_data = driver_data;
 	link->payload_limit = protocol->payload_limit;
+	link->streams = protocol->streams;
 
 	telelink_update_time(link);
 	if (telelink_host_init(&link->host, protocol)) {
@@ -94,7 +96,7 @@ void telelink_wake_endpoints(struct telelink_link *link)
 	struct telelink_endpoint *endpoint;
 
 	list_for_each_entry(endpoint, &link->endpoints, node)
-		wake_up_interruptible(&endpoint->wait);
+		wake_up(&endpoint->wait);
 }
 
 /**
@@ -108,6 +110,7 @@ void telelink_link_kill(struct telelink_link *link)
 	lockdep_assert_held(&link->lock);
 
 	telelink_abandon_all(&link->host, -ENODEV);
+	telelink_inflow_end(&link->host, -ENODEV);
 	link->dead = true;
 	telelink_wake_endpoints(link);
 }

@@ -50,6 +50,7 @@ struct telelink_driver {
  * @driver: constant
  * @driver_data: the driver's own
  * @payload_limit: constant; the protocol's
+ * @streams: likewise
  * @references: held by the driver, by endpoints and by netlink calls
  * @id: constant once registered
  * @node: the device in /dev/telelink; this and the name also need the registry's lock
@@ -72,6 +73,7 @@ struct telelink_link {
 	const struct telelink_driver *driver;
 	void *driver_data;
 	unsigned int payload_limit;
+	bool streams;
 
 	/* The rest is the core's own. */
 	struct kref references;

@@ -134,7 +134,7 @@ int telelink_put_link(struct sk_buff *skb, struct telelink_link *link)
 {
 	const struct telelink_host *host = &link->host;
 	u32 queued = host->others->queued;
-	u32 unread = host->others->unread;
+	u32 unread = host->others->unread + host->inflow_count;
 	unsigned int i;
 
 	for (i = 0; i < host->station_count; i++) {

@@ -14,6 +14,13 @@
 #define TELELINK_FIFO_CHARS	14
 #define TELELINK_LUMP_CHARS	(TELELINK_FIFO_CHARS + 4)
 
+/* Modem lines that are on. */
+#define TELELINK_MODEM_DTR	0x01U
+#define TELELINK_MODEM_RTS	0x02U
+#define TELELINK_MODEM_CTS	0x04U
+#define TELELINK_MODEM_DCD	0x08U
+#define TELELINK_MODEM_DSR	0x10U
+
 enum telelink_serial_setting {
 	TELELINK_KEYING = TELELINK_CORE_SETTINGS,
 	TELELINK_KEY_LEAD,
@@ -54,6 +61,18 @@ extern const struct telelink_schema telelink_serial_schema;
  * @transmitted: that frame has left the wire
  * @blocked: the line is jammed or the port has stalled. Stop waiting to transmit; a
  *	frame that was under way has been given up at some point of it.
+ * @receive_block: optional: take up to %TELELINK_MAX_FRAME faultless bytes at once
+ * @holds_back: optional, with @receive_block: leave received bytes in a pty for now
+ * @continues: optional, for a synchronous line: the last frame was only a piece, and
+ *	the next must follow without a gap. @transmit is then called whenever the wire
+ *	is about to run dry, and on a pty also as soon as @ready_at says so.
+ * @patience: optional: how long the port may take nothing before it counts as stalled
+ * @sense_at: optional: when @sense is next due, or %TELELINK_NEVER. No tty driver tells
+ *	a line discipline of a change, so the engine chooses how often to look.
+ * @sense: take the TELELINK_MODEM_* that are on; a port without any has none on
+ * @drive: optional: return the outputs that the engine controls, and tell which are on
+ * @needs_lines: optional: what to tell a user whose settings need modem lines on a port
+ *	without them, such as "keying must be none"; NULL if these settings need none
  *
  * The port layer pulls frames, so a message stays withdrawable until the moment
  * at which it really goes out.
@@ -69,6 +88,16 @@ struct telelink_serial_engine {
 	unsigned int (*transmit)(struct telelink_host *host, u8 *bytes);
 	void (*transmitted)(struct telelink_host *host);
 	void (*blocked)(struct telelink_host *host);
+
+	void (*receive_block)(struct telelink_host *host, const u8 *bytes, unsigned int count);
+	bool (*holds_back)(struct telelink_host *host);
+	bool (*continues)(struct telelink_host *host);
+	u64 (*patience)(struct telelink_host *host);
+
+	u64 (*sense_at)(struct telelink_host *host);
+	void (*sense)(struct telelink_host *host, u32 lines);
+	u32 (*drive)(struct telelink_host *host, u32 *raised);
+	const char *(*needs_lines)(const struct telelink_config *config);
 };
 
 /* For how long a line may be busy without sense before it counts as jammed. */

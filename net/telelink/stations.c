@@ -242,6 +242,7 @@ int telelink_configure(struct telelink_host *host, const struct telelink_config 
 int telelink_host_init(struct telelink_host *host, const struct telelink_protocol *protocol)
 {
 	host->protocol = protocol;
+	INIT_LIST_HEAD(&host->inflows);
 	host->engine = kzalloc(protocol->engine_size, GFP_KERNEL);
 	host->others = new_station(host, TELELINK_ADDRESS_DEFAULT);
 	if (!host->engine || !host->others)

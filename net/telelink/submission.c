@@ -115,6 +115,17 @@ static void disown(struct submission *submission)
 		wake_up_interruptible(&owner->wait);
 }
 
+/* The message runs on, and nobody gets its result. */
+void telelink_disown(struct telelink_message *message)
+{
+	disown(container_of(message, struct submission, message));
+}
+
+const void *telelink_owner(const struct telelink_message *message)
+{
+	return container_of(message, struct submission, message)->owner;
+}
+
 static void free_place(struct telelink_link *link)
 {
 	if (link->pending-- == TELELINK_MAX_PENDING_LINK)
@@ -131,7 +142,7 @@ static void keep_answer(struct telelink_link *link, const struct telelink_messag
 		.data = message->data,
 	};
 
-	if (message->status & TELELINK_STATUS_ANSWERED)
+	if ((message->status & TELELINK_STATUS_ANSWERED) && !link->streams)
 		telelink_inbox_keep(link, &answer);
 }
 
@@ -153,6 +164,13 @@ void telelink_report(struct telelink_host *host, struct telelink_message *messag
 
 	if (!owner) {
 		discard(link, submission);
+	} else if (message == owner->outflow) {
+		owner->outflow = NULL;
+		owner->outflow_ended = true;
+		owner->outflow_result = message->result;
+		disown(submission);
+		discard(link, submission);
+		wake_up(&owner->wait);
 	} else if (submission->blocking) {
 		disown(submission);
 		free_place(link);
@@ -231,6 +249,8 @@ static struct submission *new_submission(struct telelink_link *link, enum teleli
 		return ERR_PTR(-EMSGSIZE);
 
 	room = kind == TELELINK_REQUEST ? link->payload_limit : msg->length;
+	if (msg->flags & TELELINK_MSG_MORE)
+		room = TELELINK_STREAM_UNSENT;
 	submission = kzalloc(struct_size(submission, payload, room), GFP_KERNEL_ACCOUNT);
 	if (!submission)
 		return ERR_PTR(-ENOMEM);
@@ -245,6 +265,7 @@ static struct submission *new_submission(struct telelink_link *link, enum teleli
 		.channel = msg->channel,
 		.flags = msg->flags & ~TELELINK_MSG_NOWAIT,
 		.wanted = msg->wanted,
+		.open = msg->flags & TELELINK_MSG_MORE,
 		.length = msg->length,
 		.data = submission->payload,
 	};
@@ -279,10 +300,12 @@ static int enqueue(struct telelink_endpoint *endpoint, struct submission *submis
 	struct telelink_link *link = endpoint->link;
 	int err;
 
+	if (message->open && (endpoint->outflow || endpoint->outflow_ended))
+		return -EALREADY;
 	err = resolve_address(endpoint, message);
 	if (err)
 		return err;
-	if (message->kind == TELELINK_REQUEST && submission->blocking &&
+	if (message->kind == TELELINK_REQUEST && submission->blocking && !link->streams &&
 	    call->msg.size < link->host.config.max_payload)
 		return -EMSGSIZE;
 	if (!telelink_may_submit(endpoint))
@@ -293,6 +316,11 @@ static int enqueue(struct telelink_endpoint *endpoint, struct submission *submis
 
 	if (!call->user)
 		submission->cookie = ++endpoint->writes;
+	if (message->open) {
+		endpoint->outflow = message;
+		endpoint->writer = current->files;
+	}
+	endpoint->owes_transfer = false;
 	submission->owner = endpoint;
 	list_add_tail(&submission->node, &endpoint->submitted);
 	endpoint->pending++;
@@ -375,6 +403,8 @@ int telelink_submit_call(struct telelink_endpoint *endpoint, enum telelink_kind 
 	struct submission *submission;
 	int err = -ENODEV;
 
+	if (call->msg.flags & TELELINK_MSG_MORE)
+		call->nonblocking = true;
 	if (!can_return(link, kind, call))
 		return -EFAULT;
 	submission = new_submission(link, kind, call);

@@ -20,6 +20,10 @@
 #define TELELINK_MAX_PENDING		256	/* an endpoint */
 #define TELELINK_MAX_PENDING_LINK	1024
 
+/* Bytes that a stream link buffers. */
+#define TELELINK_STREAM_UNSENT	(12 * 1024)	/* a transfer */
+#define TELELINK_STREAM_UNREAD	(256 * 1024)	/* a link */
+
 #define TELELINK_MAX_ADDRESS	0xffffU
 /* The endpoint's bound address, or else the link's only station. */
 #define TELELINK_ADDRESS_DEFAULT	0xffffffffU
@@ -33,6 +37,12 @@
  * replaces it. With TELELINK_MSG_ONCE it stands in for that message for one cycle.
  */
 #define TELELINK_MSG_CYCLIC	0x08
+/*
+ * On a stream link. Sending: return at once, and leave the transfer open for write()
+ * until fsync() or close(). Receiving: this is a piece, and the end has not come yet.
+ */
+#define TELELINK_MSG_MORE	0x10
+#define TELELINK_MSG_OFFER	0x20	/* on a stream link: wait to be fetched */
 
 /* Status of struct telelink_msg. */
 #define TELELINK_STATUS_CONFIRMED	0x01	/* acknowledged, not merely sent */
@@ -125,5 +135,12 @@ struct telelink_info {
 #define TELELINK_IOC_PROBE	_IOWR(TELELINK_IOC_MAGIC, 6, struct telelink_msg)
 /* Restart the frame sequence with one station. */
 #define TELELINK_IOC_RESET	_IOWR(TELELINK_IOC_MAGIC, 7, struct telelink_msg)
+
+/* These are for stream links, as is TIOCOUTQ, which counts a transfer's unsent bytes. */
+
+/* Break the endpoint's transfer off, so that the far end cannot take it for whole. */
+#define TELELINK_IOC_ABORT	_IO(TELELINK_IOC_MAGIC, 8)
+/* Read only this channel's transfers, and let write() begin its own there. 0 undoes it. */
+#define TELELINK_IOC_CHANNEL	_IOW(TELELINK_IOC_MAGIC, 9, __u32)
 
 #endif /* _UAPI_LINUX_TELELINK_H */

@@ -1,0 +1,82 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * What the engine of a stream link sees of transfers. One that leaves is a message
+ * that is still being written; one that arrives is an inflow.
+ */
+#ifndef _TELELINK_FLOW_H
+#define _TELELINK_FLOW_H
+
+#include "engine.h"
+
+/**
+ * struct telelink_inflow - a received transfer, until its reader has seen its end
+ * @node: in &telelink_host.inflows
+ * @chunks: its unread bytes
+ * @address: as in &struct telelink_msg
+ * @channel: likewise
+ * @time: of day, of its beginning
+ * @reader: the only endpoint that may read it, or NULL
+ * @begun: some of it has been read
+ * @result: 0, or the negative errno that stands in place of its end
+ */
+struct telelink_inflow {
+	struct list_head node;
+	struct list_head chunks;
+	u32 address;
+	u32 channel;
+	u64 time;
+	const void *reader;
+	bool begun;
+	int result;
+};
+
+/* The bytes of a message that have been written and not yet given to the line. */
+static inline unsigned int telelink_unsent(const struct telelink_message *message)
+{
+	return message->length - message->consumed;
+}
+
+/* A writer that waits is woken for half a buffer at a time. */
+static inline bool telelink_wants_more(const struct telelink_message *message)
+{
+	return telelink_unsent(message) <= TELELINK_STREAM_UNSENT / 2;
+}
+
+/* How many more received bytes can be kept. */
+static inline unsigned int telelink_inflow_room(const struct telelink_host *host)
+{
+	return TELELINK_STREAM_UNREAD - host->inflow_bytes;
+}
+
+static inline bool telelink_inflow_may_begin(const struct telelink_host *host)
+{
+	return host->inflow_count < TELELINK_MAX_UNREAD;
+}
+
+/* For engines. */
+void telelink_consume(struct telelink_host *host, struct telelink_message *message,
+		      unsigned int count);
+void telelink_starve(struct telelink_host *host, struct telelink_message *message);
+int telelink_inflow_begin(struct telelink_host *host, u32 address, u32 channel,
+			  const struct telelink_message *request);
+int telelink_inflow_add(struct telelink_host *host, const u8 *bytes, unsigned int count);
+void telelink_inflow_end(struct telelink_host *host, int result);
+
+/* For the device. */
+unsigned int telelink_append_to(struct telelink_message *message, const u8 *bytes,
+				unsigned int count);
+unsigned int telelink_inflow_peek(struct telelink_inflow *inflow, const u8 **bytes);
+void telelink_inflow_skip(struct telelink_host *host, struct telelink_inflow *inflow,
+			  unsigned int count);
+void telelink_inflow_free(struct telelink_host *host, struct telelink_inflow *inflow);
+void telelink_inflows_free(struct telelink_host *host);
+
+/* These reach users, like the last part of engine.h. */
+
+/* A stream has something new for its reader, or room for its writer. */
+void telelink_announce_flow(struct telelink_host *host);
+void telelink_announce_lost_flow(struct telelink_host *host, u32 address);
+/* The endpoint that submitted a message, or NULL if it has gone. */
+const void *telelink_owner(const struct telelink_message *message);
+
+#endif /* _TELELINK_FLOW_H */
