@@ -16,4 +16,8 @@ n_tc57-y := drivers/tty/n_tc57.o $(addprefix net/tc57/, \
 	cycle.o engine.o exchange.o frame.o monitor.o plan.o primary.o profile.o \
 	receiver.o schedule.o secondary.o settings.o)
 
+obj-m += n_dfs.o
+n_dfs-y := drivers/tty/n_dfs.o $(addprefix net/dfs/, \
+	backchannel.o decoder.o encoder.o engine.o lamps.o receiver.o sender.o settings.o)
+
 obj-m += drivers/sim/
