@@ -347,13 +347,7 @@ void tc57_primary_peer_reset(struct telelink_host *host, struct telelink_station
 	struct tc57_called *called = tc57_called_of(station);
 	struct telelink_message *message, *next;
 
-	/* When two resets cross, ours still has its E5 to come. */
-	if (exchange->state != TC57_CLOSED && exchange->task.service == TC57_RESET) {
-		exchange->task.greeting = false;
-		set_phase(host, station, TC57_GREETED);
-		return;
-	}
-
+	/* A reset of ours is not repeated either: a host that has started takes it for a fault. */
 	if (exchange->station == station)
 		tc57_exchange_drop(host);
 	list_for_each_entry_safe(message, next, &station->queue, node)

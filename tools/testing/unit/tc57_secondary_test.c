@@ -192,7 +192,8 @@ TEST_F(tc57, knx_module_restarts_both_directions_with_the_hosts_reset)
 	PLAY("set profile knx role secondary", "> 10 C0 C0 16", "< 68 02 02 68 73 01 74 16",
 	     "no-message", "> 10 C0 C0 16", "< E5", "send 0 2E", "> 68 02 02 68 F3 2E 21 16", "< E5",
 	     "result 1 confirmed", "send 0 2E", "> 68 02 02 68 D3 2E 01 16",
-	     "< 10 40 40 16", "> E5", "result 2 unknown", "send 0 2E", "> 68 02 02 68 F3 2E 21 16");
+	     "< 10 40 40 16", "> E5", "result 2 unknown",
+	     "send 0 2E", "> 68 02 02 68 F3 2E 21 16");
 }
 
 TEST_F(tc57, knx_tells_a_repeat_by_its_content)
@@ -206,6 +207,12 @@ TEST_F(tc57, crossing_knx_resets_leave_no_e5_to_confirm_data)
 {
 	PLAY("set profile knx role balanced", "send 0 01", "> 10 40 40 16", "< 10 C0 C0 16", "> E5",
 	     "quiet 50ms", "< E5", "> 68 02 02 68 73 01 74 16", "no-result");
+}
+
+TEST_F(tc57, knx_module_stops_announcing_itself_once_the_host_has_reset)
+{
+	PLAY("set profile knx role secondary", "> 10 C0 C0 16", "< 10 40 40 16", "> E5",
+	     "state 0 up", "quiet 60s");
 }
 
 TEST_HARNESS_MAIN
