@@ -73,9 +73,10 @@ static void ignore(int number)
 /* A process that writes one byte, and exits with the errno. SIGUSR1 interrupts it. */
 static pid_t start_writer(int fd, uint8_t byte)
 {
+	const struct sigaction action = { .sa_handler = ignore, .sa_flags = SA_RESTART };
 	pid_t child;
 
-	sigaction(SIGUSR1, &(struct sigaction){ .sa_handler = ignore, .sa_flags = SA_RESTART }, NULL);
+	sigaction(SIGUSR1, &action, NULL);
 	child = fork();
 	if (!child)
 		_exit(write(fd, &byte, 1) == 1 ? 0 : errno);

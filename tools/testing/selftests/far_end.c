@@ -135,7 +135,7 @@ static int find_discipline(const char *name)
 
 int far_end_discipline(const char *name)
 {
-	char *arguments[] = { "modprobe", (char *)name, NULL };
+	char *const arguments[] = { "modprobe", (char *)name, NULL };
 	pid_t child;
 
 	if (find_discipline(name) < 0 &&

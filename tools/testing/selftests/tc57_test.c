@@ -49,13 +49,15 @@ TEST_F(tc57, primary_starts_polls_and_sends)
 
 TEST_F(tc57, station_goes_down_and_comes_back)
 {
+	uint8_t probes[64];
+
 	PLAY("set profile tls role primary stations 5 poll-interval off" PATIENT, WE_START_5,
 	     "state 5 up", "set reply-timeout 300ms gap 40ms probe-interval 0", "send 5 01",
 	     "> 68 03 03 68 73 05 01 79 16", "> 68 03 03 68 73 05 01 79 16",
 	     "> 68 03 03 68 73 05 01 79 16", "result 1 unknown", "state 5 down",
 	     "send 5 02 EHOSTUNREACH", "> 10 49 05 4E 16", "set reply-timeout 60s");
-	/* Probes that were under way go unanswered; the first with the long time-out waits. */
-	while (self->far.stage.listen(&self->far.stage, (uint8_t[64]){}, 64, 1500000))
+	/* Earlier probes go unanswered, until one has the long time-out. */
+	while (self->far.stage.listen(&self->far.stage, probes, sizeof(probes), 1500000))
 		;
 	PLAY("< 10 0B 05 10 16", "> 10 40 05 45 16", "< E5", "state 5 up",
 	     "send 5 03", "> 68 03 03 68 73 05 03 7B 16", "< E5", "result 2 confirmed");

@@ -33,7 +33,8 @@ TEST_F(tc57, missing_cts_sends_nothing_and_drops_rts)
 
 TEST_F(tc57, message_withdrawn_during_the_lead_is_not_sent)
 {
-	PLAY(KEYED, "request 5", "quiet 20ms", "withdraw 1", "result 1 EINTR", "quiet 1s", "rts off");
+	PLAY(KEYED, "request 5", "quiet 20ms", "withdraw 1", "result 1 EINTR", "quiet 1s",
+	     "rts off");
 }
 
 TEST_F(tc57, frames_in_a_row_share_one_keying)

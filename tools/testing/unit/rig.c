@@ -422,18 +422,24 @@ void rig_init(struct rig *rig, const struct telelink_serial_engine *engine, unsi
 		abort();
 }
 
+static void free_records(struct list_head *list)
+{
+	struct rig_record *record, *next;
+
+	list_for_each_entry_safe(record, next, list, node)
+		free(record);
+}
+
 void rig_free(struct rig *rig)
 {
-	struct list_head *lists[] = { &rig->sent, &rig->traced, &rig->inbox };
-	struct rig_message *message, *next_message;
-	struct rig_record *record, *next;
+	struct rig_message *message, *next;
 
 	telelink_abandon_all(&rig->host, -ENODEV);
 	assert(list_empty(&rig->open));
-	list_for_each_entry_safe(message, next_message, &rig->results, node)
+	list_for_each_entry_safe(message, next, &rig->results, node)
 		free(message);
-	for (size_t i = 0; i < ARRAY_SIZE(lists); i++)
-		list_for_each_entry_safe(record, next, lists[i], node)
-			free(record);
+	free_records(&rig->sent);
+	free_records(&rig->traced);
+	free_records(&rig->inbox);
 	telelink_host_free(&rig->host);
 }

@@ -113,7 +113,7 @@ static bool took(const struct rig *rig, const char *least, const char *most)
 	if (!tl_parse_duration(least, &min) && !tl_parse_duration(most, &max) && us >= min &&
 	    us <= max)
 		return true;
-	fprintf(stderr, "#   it took %llu us\n", us);
+	fprintf(stderr, "#   it was %llu us\n", us);
 	return false;
 }
 

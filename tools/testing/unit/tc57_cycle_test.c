@@ -148,7 +148,8 @@ TEST_F(tc57, stalled_machine_is_counted_and_not_made_up_for)
 
 TEST_F(tc57, party_line_commands_every_station_before_any_second_slot)
 {
-	PLAY("set profile krefeld role primary stations 1,2", "send 1 09 cyclic", "send 2 09 cyclic",
+	PLAY("set profile krefeld role primary stations 1,2",
+	     "send 1 09 cyclic", "send 2 09 cyclic",
 	     OTHER_FRAME, OTHER_FRAME, POLL_FCB1, "< E5",
 	     "> 68 03 03 68 44 02 09 4F 16", "> 68 03 03 68 44 02 09 4F 16", "> 10 78 02 7A 16",
 	     "< E5", POLL_FCB0, "< E5", "> 10 58 02 5A 16");
@@ -164,7 +165,8 @@ TEST_F(tc57, controller_answers_any_address_without_a_start)
 {
 	PLAY("set profile krefeld role secondary stations 1", "send 1 0A",
 	     "< 68 03 03 68 44 07 09 54 16 68 03 03 68 44 07 09 54 16 10 78 07 7F 16",
-	     "> 68 03 03 68 08 07 0A 19 16", "took 5ms 5ms", "read 1 09", "read 1 09", "state 1 up");
+	     "> 68 03 03 68 08 07 0A 19 16", "took 5ms 5ms", "read 1 09", "read 1 09",
+	     "state 1 up");
 }
 
 TEST_HARNESS_MAIN

@@ -47,7 +47,8 @@ TEST_F(tc57, flagged_character_spoils_its_frame)
 TEST_F(tc57, gap_is_the_setting_and_a_fifo)
 {
 	PLAY("< 10 49", "quiet 122ms", "< 05 4E 16", "count rx-frames 1",
-	     "< 10 49", "quiet 123ms", "count gap-errors 1", "< 10 49 05 4E 16", "count rx-frames 2");
+	     "< 10 49", "quiet 123ms", "count gap-errors 1",
+	     "< 10 49 05 4E 16", "count rx-frames 2");
 }
 
 TEST_F(tc57, spoiled_bytes_are_traced_with_their_cause)

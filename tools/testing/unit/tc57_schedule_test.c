@@ -8,6 +8,7 @@
 /* Plays station LIVE, and all others from @revival on. Returns how often LIVE was asked. */
 static unsigned long serve(struct rig *rig, u64 duration, u64 revival)
 {
+	static const u8 single = 0xe5;
 	u64 end = rig->host.now + duration;
 	struct rig_record *frame;
 	unsigned long asked = 0;
@@ -22,7 +23,7 @@ static unsigned long serve(struct rig *rig, u64 duration, u64 revival)
 			continue;
 		asked += address == LIVE;
 		rig_advance(rig, rig->wire_free_at + (wants_status ? 6 : 2) * rig->host.char_time);
-		rig_receive(rig, wants_status ? status : (const u8 *)"\xe5", wants_status ? 5 : 1, 0);
+		rig_receive(rig, wants_status ? status : &single, wants_status ? 5 : 1, 0);
 	}
 	return asked;
 }
@@ -33,8 +34,8 @@ static unsigned long polls_beside(const char *profile, unsigned int speed, unsig
 	char settings[96];
 	struct rig rig;
 
-	snprintf(settings, sizeof(settings), "profile %s role primary stations 1-%u poll-interval 0",
-		 profile, 1 + dead);
+	snprintf(settings, sizeof(settings),
+		 "profile %s role primary stations 1-%u poll-interval 0", profile, 1 + dead);
 	rig_init(&rig, &tc57_engine, speed);
 	if (rig_set(&rig, settings))
 		abort();

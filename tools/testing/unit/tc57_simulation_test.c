@@ -259,9 +259,12 @@ static void run(struct world *world, u64 duration, bool submitting)
 	}
 }
 
+struct tally {
+	unsigned int confirmed, not_sent, unknown_arrived, unknown_missing;
+};
+
 FIXTURE(simulation) {
 	struct world *world;
-	unsigned int confirmed, not_sent, unknown_arrived, unknown_missing;
 };
 
 FIXTURE_VARIANT(simulation) {
@@ -294,9 +297,10 @@ FIXTURE_TEARDOWN(simulation)
 	free(self->world);
 }
 
-static void create(struct world *world, const FIXTURE_VARIANT(simulation) *variant)
+static void create(struct world *world, const char *first, const char *others,
+		   unsigned int stations)
 {
-	world->end_count = 1 + variant->stations;
+	world->end_count = 1 + stations;
 	world->now = RIG_START;
 	for (unsigned int i = 0; i < world->end_count; i++) {
 		struct end *end = &world->ends[i];
@@ -304,7 +308,7 @@ static void create(struct world *world, const FIXTURE_VARIANT(simulation) *varia
 		rig_init(&end->rig, &tc57_engine, 9600);
 		INIT_LIST_HEAD(&end->arriving);
 		snprintf(end->settings, sizeof(end->settings), "%s stations %u-%u",
-			 i ? variant->others : variant->first, i ?: 1, i ?: variant->stations);
+			 i ? others : first, i ?: 1, i ?: stations);
 		if (rig_set(&end->rig, end->settings))
 			abort();
 	}
@@ -321,12 +325,12 @@ static void destroy(struct world *world)
 	}
 }
 
-static void judge(struct __test_metadata *_metadata, FIXTURE_DATA(simulation) *self)
+static void judge(const struct world *world, struct tally *tally)
 {
+	struct __test_metadata *_metadata = world->metadata;
 	/* Readers may have paused, and stations may wait for their probes. */
 	u64 recovered_at = RIG_START + FAULTY_TIME + CLEAN_TIME / 2;
 	unsigned int resumed[2 * MAX_ENDS] = {};
-	const struct world *world = self->world;
 
 	for (unsigned int number = 1; number <= world->messages; number++) {
 		const struct fate *fate = &world->fates[number];
@@ -337,14 +341,14 @@ static void judge(struct __test_metadata *_metadata, FIXTURE_DATA(simulation) *s
 			resumed[fate->flow]++;
 		}
 		if (fate->result == ETIMEDOUT) {
-			self->unknown_arrived += fate->arrivals;
-			self->unknown_missing += !fate->arrivals;
+			tally->unknown_arrived += fate->arrivals;
+			tally->unknown_missing += !fate->arrivals;
 			continue;
 		}
 		ASSERT_EQ(fate->result ? 0 : 1, fate->arrivals)
 			TH_LOG("message %u, flow %u, result %u", number, fate->flow, fate->result);
-		self->confirmed += !fate->result;
-		self->not_sent += !!fate->result;
+		tally->confirmed += !fate->result;
+		tally->not_sent += !!fate->result;
 	}
 	for (unsigned int flow = 2; flow < 2 * world->end_count; flow++)
 		ASSERT_GT(resumed[flow], 20);
@@ -353,28 +357,29 @@ static void judge(struct __test_metadata *_metadata, FIXTURE_DATA(simulation) *s
 TEST_F_TIMEOUT(simulation, results_agree_with_arrivals, 200)
 {
 	struct world *world = self->world;
+	struct tally tally = {};
 
 	for (unsigned short seed = 1; seed <= SEEDS; seed++) {
 		memset(world, 0, sizeof(*world));
 		world->metadata = _metadata;
 		world->random[1] = seed;
-		create(world, variant);
+		create(world, variant->first, variant->others, variant->stations);
 
 		world->faulty = true;
 		run(world, FAULTY_TIME, true);
 		world->faulty = false;
 		run(world, CLEAN_TIME, true);
 		run(world, DRAIN_TIME, false);
-		judge(_metadata, self);
+		judge(world, &tally);
 		destroy(world);
 	}
 
-	printf("# %u confirmed, %u not sent or refused, %u unknown and arrived, %u unknown and not\n",
-	       self->confirmed, self->not_sent, self->unknown_arrived, self->unknown_missing);
+	printf("# %u confirmed, %u not sent or refused; unknown: %u arrived, %u not\n",
+	       tally.confirmed, tally.not_sent, tally.unknown_arrived, tally.unknown_missing);
 	/* Otherwise the faults were too mild to show anything. */
-	EXPECT_GT(self->not_sent, 0);
-	EXPECT_GT(self->unknown_arrived, 0);
-	EXPECT_GT(self->unknown_missing, 0);
+	EXPECT_GT(tally.not_sent, 0);
+	EXPECT_GT(tally.unknown_arrived, 0);
+	EXPECT_GT(tally.unknown_missing, 0);
 }
 
 TEST_HARNESS_MAIN
