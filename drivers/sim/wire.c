@@ -291,6 +291,23 @@ static bool has_carrier(const struct sim_port *port)
 	return false;
 }
 
+/* Between the ports that play a modem and the rest, the lines cross as in a cable. */
+static unsigned int lines_from_far_side(const struct sim_port *port)
+{
+	const unsigned long *modems = port->wire->settings.modem;
+	const struct sim_port *other;
+	unsigned int lines = 0;
+
+	for_each_port(other, port->wire) {
+		if (test_bit(other->index, modems) == test_bit(port->index, modems) ||
+		    is_cut(other) || is_cut(port))
+			continue;
+		lines |= (other->dtr ? TIOCM_DSR : 0) | (other->rts ? TIOCM_CTS : 0) |
+			 (other->out1 ? TIOCM_CAR : 0);
+	}
+	return lines;
+}
+
 /**
  * sim_port_modem_lines() - read a port's modem lines
  * @port: the port, whose wire the caller has entered
@@ -299,8 +316,13 @@ static bool has_carrier(const struct sim_port *port)
  */
 unsigned int sim_port_modem_lines(const struct sim_port *port)
 {
-	return (port->dtr ? TIOCM_DTR | TIOCM_DSR : 0) | (port->rts ? TIOCM_RTS : 0) |
-	       (port->cts ? TIOCM_CTS : 0) | (has_carrier(port) ? TIOCM_CAR : 0);
+	unsigned int own = (port->dtr ? TIOCM_DTR : 0) | (port->rts ? TIOCM_RTS : 0) |
+			   (port->out1 ? TIOCM_OUT1 : 0);
+
+	if (!bitmap_empty(port->wire->settings.modem, SIM_WIRE_PORTS))
+		return own | lines_from_far_side(port);
+	return own | (port->dtr ? TIOCM_DSR : 0) | (port->cts ? TIOCM_CTS : 0) |
+	       (has_carrier(port) ? TIOCM_CAR : 0);
 }
 
 /**

@@ -36,6 +36,7 @@ struct sim_settings {
 	DECLARE_BITMAP(echo, SIM_WIRE_PORTS);
 	DECLARE_BITMAP(cut, SIM_WIRE_PORTS);
 	DECLARE_BITMAP(stall, SIM_WIRE_PORTS);
+	DECLARE_BITMAP(modem, SIM_WIRE_PORTS);
 };
 
 enum sim_counter {
@@ -82,6 +83,7 @@ struct sim_port {
 
 	bool dtr;
 	bool rts;
+	bool out1;
 	bool cts;
 	ktime_t rts_since;
 

@@ -183,6 +183,10 @@ static const struct sim_setting rows[] = {
 		SETTING("stall", ports, stall),
 		.range = PORTS_RANGE,
 		.help = "the ports whose transmitter takes bytes and sends none",
+	}, {
+		SETTING("modem", ports, modem),
+		.range = PORTS_RANGE,
+		.help = "the ports whose DTR, RTS and OUT1 are the others' DSR, CTS and DCD",
 	},
 };
 

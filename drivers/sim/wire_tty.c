@@ -29,6 +29,7 @@ static void set_modem_lines(struct sim_port *port, unsigned int set, unsigned in
 		port->rts_since = port->wire->now;
 	port->rts = (port->rts || set & TIOCM_RTS) && !(clear & TIOCM_RTS);
 	port->dtr = (port->dtr || set & TIOCM_DTR) && !(clear & TIOCM_DTR);
+	port->out1 = (port->out1 || set & TIOCM_OUT1) && !(clear & TIOCM_OUT1);
 }
 
 static void follow_termios(struct sim_port *port, struct tty_struct *tty)
@@ -68,7 +69,7 @@ static void fall_silent(struct sim_port *port)
 	port->stopped = false;
 	port->lump_length = 0;
 	kfifo_reset(&port->queue);
-	set_modem_lines(port, 0, TIOCM_DTR | TIOCM_RTS);
+	set_modem_lines(port, 0, TIOCM_DTR | TIOCM_RTS | TIOCM_OUT1);
 }
 
 static void sim_shutdown(struct tty_port *tty_port)
