@@ -42,15 +42,17 @@ static void print_protocol(const struct protocol *protocol)
 	for (const struct message_word *word = protocol->words; word->name; word++) {
 		char usage[32];
 
-		snprintf(usage, sizeof(usage), "%s%s", word->name, word->max_channel ? " N" : "");
-		printf("  %-13s %s\n", usage, word->help);
+		snprintf(usage, sizeof(usage), "%s%s", word->name,
+			 word->flags & TELELINK_MSG_CYCLIC ? " DURATION" :
+			 word->max_channel ? " N" : "");
+		printf("  %-16s %s\n", usage, word->help);
 	}
 	puts("\nWords of decode:");
 	for (const struct dialect_key *key = protocol->keys; key->name; key++) {
 		char choices[128];
 
 		join_choices(key->choices, choices, sizeof(choices));
-		printf("  %-13s %s\n", key->name, choices);
+		printf("  %-16s %s\n", key->name, choices);
 	}
 	puts("\nOnce a link is attached, 'telelink help LINK' lists its settings and counters.");
 }

@@ -90,6 +90,14 @@ static int report_failure(const struct tl_link *link, const struct telelink_msg 
 	const struct outcome *outcome = outcomes;
 	char station[32] = "";
 
+	if (error == EOPNOTSUPP && (message->flags & TELELINK_MSG_CYCLIC))
+		return report(STATUS_FAILED,
+			      "%s: not sent: the link has no cycle; it needs 'role primary' and 'cycle DURATION'",
+			      link->name);
+	if (error == EMSGSIZE && message->length <= link->max_payload)
+		return report(STATUS_FAILED,
+			      "%s: not sent: %u bytes do not fit into the link's cycle at its speed",
+			      link->name, message->length);
 	if (error == EMSGSIZE)
 		return report(STATUS_FAILED,
 			      "%s: not sent: the payload has %u bytes, and the link takes at most %u",

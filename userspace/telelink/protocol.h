@@ -11,7 +11,7 @@
  * struct message_word - a word of send and request
  * @name: the word
  * @help: one line
- * @flags: the TELELINK_MSG_* that it sets
+ * @flags: the TELELINK_MSG_* that it sets; a lease follows %TELELINK_MSG_CYCLIC
  * @min_channel: the channel that it selects, or the least of those that may follow it
  * @max_channel: the greatest channel that may follow it; 0 when no number follows
  */

@@ -37,6 +37,14 @@ static void take_hex(struct args *args, struct order *order)
 	} while (word);
 }
 
+/* The kernel has one time limit for a message, and to it 0 means none. */
+static void take_limit(struct args *args, const char *word, struct telelink_msg *message)
+{
+	if (message->timeout_ms)
+		args_error(args, "give cyclic or timeout, not both");
+	message->timeout_ms = args_milliseconds(args, word) ?: 1;
+}
+
 static bool take_word(struct args *args, const struct protocol *protocol,
 		      struct telelink_msg *message)
 {
@@ -44,7 +52,9 @@ static bool take_word(struct args *args, const struct protocol *protocol,
 		if (!args_take(args, word->name))
 			continue;
 		message->flags |= word->flags;
-		if (word->max_channel)
+		if (word->flags & TELELINK_MSG_CYCLIC)
+			take_limit(args, word->name, message);
+		else if (word->max_channel)
 			message->channel = args_number(args, word->name, word->min_channel,
 						       word->max_channel);
 		else if (word->min_channel)
@@ -78,8 +88,7 @@ static void read_order(struct args args, const char *protocol, struct order *ord
 		if (args_take(&args, "to"))
 			message->address = args_address(&args);
 		else if (args_take(&args, "timeout"))
-			/* To the kernel, 0 means no limit. */
-			message->timeout_ms = args_milliseconds(&args, "timeout") ?: 1;
+			take_limit(&args, "timeout", message);
 		else if (args_take(&args, "hex"))
 			take_hex(&args, order);
 		else if (args_take(&args, "file"))
@@ -87,6 +96,8 @@ static void read_order(struct args args, const char *protocol, struct order *ord
 		else if (!take_protocol_word(&args, protocol, message))
 			args_unexpected(&args);
 	}
+	if ((message->flags & TELELINK_MSG_CYCLIC) && args.command != &send_command)
+		args_error(&args, "only send takes cyclic");
 	if (order->has_hex && order->path)
 		args_error(&args, "give the payload as hex or as a file, not both");
 	if (!order->has_hex && !order->path && args.command == &send_command)

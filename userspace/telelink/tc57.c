@@ -12,6 +12,8 @@ static const struct message_word words[] = {
 	{ "noreply", "ask for no acknowledgement; a broadcast needs it",
 	  .flags = TELELINK_MSG_NOREPLY },
 	{ "once", "do not repeat the frame when no answer comes", .flags = TELELINK_MSG_ONCE },
+	{ "cyclic", "send it in every cycle for so long; with once, in one cycle",
+	  .flags = TELELINK_MSG_CYCLIC },
 	{}
 };
 

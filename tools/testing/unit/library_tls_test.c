@@ -80,7 +80,7 @@ TEST(a_node_on_the_way_replies_in_the_same_buffer)
 {
 	struct tl_tls_telegram telegram;
 
-	ASSERT_EQ(0, tl_tls_decode(&telegram, bytes, given("1a 0102 0304 0506 0100 81 aabb"), NULL));
+	ASSERT_EQ(0, tl_tls_decode(&telegram, bytes, given("1a 0102 0304 0506 010081aabb"), NULL));
 	ASSERT_EQ(0, tl_tls_route_mirror(&telegram.route));
 	EXPECT_STREQ("1004030201010081aabb", written(&telegram));
 }
