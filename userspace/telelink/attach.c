@@ -3,34 +3,67 @@
 #include "kernel.h"
 #include "port.h"
 
-#define MAX_SETTINGS	64
-
-/* The line's own words may stand anywhere among the settings. */
-static void read_words(struct args *args, struct port_request *request, const char **settings)
+/**
+ * attach_begin() - take PROTOCOL and TTY
+ * @args: the words
+ * @words: receives them, with the protocol's defaults
+ */
+void attach_begin(struct args *args, struct attach_words *words)
 {
-	size_t count = 0;
+	const struct protocol *protocol = args_protocol(args);
 
-	while (*args->next) {
-		if (args_take(args, "speed")) {
-			request->speed = args_number(args, "speed", PORT_MIN_SPEED, PORT_MAX_SPEED);
-		} else if (args_take(args, "format")) {
-			request->format = args_optional(args) ?: "";
-			if (!port_format_is_valid(request->format))
-				args_error(args,
-					   "format takes data bits (5 to 8), parity (N, E or O) and stop bits (1 or 2), such as 8E1, not '%s'",
-					   request->format);
-		} else if (count == 2 * MAX_SETTINGS) {
-			args_error(args, "attach takes at most %d settings", MAX_SETTINGS);
-		} else if (args->next[1]) {
-			settings[count++] = *args->next++;
-			settings[count++] = *args->next++;
-		} else {
-			args_error(args, "%s needs a value", *args->next);
-		}
+	words->settings[0] = NULL;
+	words->request = (struct port_request){
+		.protocol = protocol,
+		.path = args_need(args, "TTY"),
+		.speed = protocol->speed,
+		.format = protocol->format,
+		.settings = words->settings,
+	};
+	if (!protocol->discipline)
+		args_error(args, "%s does not run on a tty", protocol->name);
+}
+
+/**
+ * attach_take_word() - take the speed, the format or one setting
+ * @args: the words, of which one is left at least
+ * @words: receives it
+ */
+void attach_take_word(struct args *args, struct attach_words *words)
+{
+	struct port_request *request = &words->request;
+	int count = 0;
+
+	while (request->settings[count])
+		count += 2;
+	if (args_take(args, "speed")) {
+		request->speed = args_number(args, "speed", PORT_MIN_SPEED, PORT_MAX_SPEED);
+	} else if (args_take(args, "format")) {
+		request->format = args_optional(args) ?: "";
+		if (!port_format_is_valid(request->format))
+			args_error(args,
+				   "format takes data bits (5 to 8), parity (N, E or O) and stop bits (1 or 2), such as 8E1, not '%s'",
+				   request->format);
+	} else if (count == 2 * PORT_MAX_SETTINGS) {
+		args_error(args, "%s takes at most %d settings", args->command->name,
+			   PORT_MAX_SETTINGS);
+	} else if (args->next[1]) {
+		words->settings[count++] = *args->next++;
+		words->settings[count++] = *args->next++;
+		words->settings[count] = NULL;
+	} else {
+		args_error(args, "%s needs a value", *args->next);
 	}
 }
 
-static int print_name(uint32_t id)
+/**
+ * attach_print() - print the name of a new link
+ * @id: the link
+ * @result: added to JSON unless it is NULL
+ *
+ * Return: an enum status.
+ */
+int attach_print(uint32_t id, const char *result)
 {
 	struct tl_link *link;
 	int error = tl_link_get(kernel(), id, &link);
@@ -40,6 +73,8 @@ static int print_name(uint32_t id)
 	if (json_output) {
 		json_object *object = json_add_object(NULL, NULL);
 
+		if (result)
+			json_add_text(object, "result", result);
 		json_add_text(object, "name", link->name);
 		json_add_text(object, "device", link->device);
 		json_print(object);
@@ -52,21 +87,13 @@ static int print_name(uint32_t id)
 
 static int attach(struct args *args)
 {
-	const struct protocol *protocol = args_protocol(args);
-	const char *settings[2 * MAX_SETTINGS + 1] = {};
-	struct port_request request = {
-		.protocol = protocol,
-		.path = args_need(args, "TTY"),
-		.speed = protocol->speed,
-		.format = protocol->format,
-		.settings = settings,
-	};
-	uint32_t id;
+	struct attach_words words;
+	uint32_t id = 0;
 
-	if (!protocol->discipline)
-		args_error(args, "%s does not run on a tty", protocol->name);
-	read_words(args, &request, settings);
-	return port_attach(&request, &id) ?: print_name(id);
+	attach_begin(args, &words);
+	while (*args->next)
+		attach_take_word(args, &words);
+	return port_attach(&words.request, &id) ?: attach_print(id, NULL);
 }
 
 const struct command attach_command = {

@@ -41,11 +41,14 @@ struct command {
 };
 
 extern const struct command apply_command;
+extern const struct command answer_command;
 extern const struct command attach_command;
 extern const struct command capture_command;
 extern const struct command decode_command;
 extern const struct command detach_command;
 extern const struct command doctor_command;
+extern const struct command dial_command;
+extern const struct command hangup_command;
 extern const struct command help_command;
 extern const struct command monitor_command;
 extern const struct command ping_command;

@@ -13,7 +13,14 @@ static bool is_tty_of(const struct tl_link *link, const char *name)
 	return strchr(name, '/') && !stat(name, &status) && status.st_rdev == link->tty_device;
 }
 
-static int detach(struct args *args)
+/**
+ * detach_link() - take LINK, and end it
+ * @args: the words
+ * @epilogue: as for port_detach_then()
+ *
+ * Return: an enum status.
+ */
+int detach_link(struct args *args, port_epilogue *epilogue)
 {
 	const char *name = args_need(args, "LINK");
 	struct tl_link *link;
@@ -22,12 +29,17 @@ static int detach(struct args *args)
 	args_end(args);
 	link = need_link(name);
 	if (link->tty)
-		status = port_detach(link, is_tty_of(link, name) ? name : link->tty);
+		status = port_detach_then(link, is_tty_of(link, name) ? name : link->tty, epilogue);
 	else
 		status = report(STATUS_FAILED, "%s has no tty; it lasts as long as its device",
 				link->name);
 	tl_free(link);
 	return status;
+}
+
+static int detach(struct args *args)
+{
+	return detach_link(args, NULL);
 }
 
 const struct command detach_command = {

@@ -24,19 +24,23 @@ bool tty_carries_link(int fd, uint32_t id)
 	return !ioctl(fd, TELELINK_IOC_INFO, &info) && info.id == id;
 }
 
-/* A link's tty is never writable. It becomes so when it hangs up or is detached. */
-static _Noreturn void hold(uint32_t id)
+/**
+ * await_link_end() - the port_watch of a link that needs no more than an open tty
+ * @port: the port
+ * @id: the link
+ *
+ * A link's tty is never writable. It becomes so when it hangs up or is detached.
+ */
+void await_link_end(struct port *port, uint32_t id)
 {
-	struct pollfd tty = { .fd = HELD_FD, .events = POLLOUT };
+	struct pollfd tty = { .fd = port->fd, .events = POLLOUT };
 
-	prctl(PR_SET_NAME, "telelink-holder");
-	while (tty_carries_link(HELD_FD, id))
+	while (tty_carries_link(port->fd, id))
 		poll(&tty, 1, -1);
-	_exit(0);
 }
 
 /* Keeps nothing of the caller's: its pipes must end, and its folder may be unmounted. */
-static _Noreturn void become_holder(int fd, uint32_t id)
+static _Noreturn void become_holder(struct port *port, uint32_t id, port_watch *watch)
 {
 	int null = open("/dev/null", O_RDWR);
 	pid_t holder;
@@ -45,22 +49,25 @@ static _Noreturn void become_holder(int fd, uint32_t id)
 		_exit(1);
 	for (int stream = STDIN_FILENO; stream <= STDERR_FILENO; stream++)
 		dup2(null, stream);
-	dup2(fd, HELD_FD);
+	port->fd = dup2(port->fd, HELD_FD);
 	closefrom(HELD_FD + 1);
 	holder = fork();
-	if (!holder)
-		hold(id);
+	if (!holder) {
+		prctl(PR_SET_NAME, "telelink-holder");
+		watch(port, id);
+	}
 	_exit(holder < 0);
 }
 
 /**
  * leave_holder() - start the process that keeps a tty open until its link goes
- * @fd: the tty
+ * @port: the port
  * @id: the link
+ * @watch: what the process does meanwhile
  *
  * Return: an enum status.
  */
-int leave_holder(int fd, uint32_t id)
+int leave_holder(struct port *port, uint32_t id, port_watch *watch)
 {
 	pid_t child;
 	int status;
@@ -69,7 +76,7 @@ int leave_holder(int fd, uint32_t id)
 	signal(SIGCHLD, SIG_DFL);
 	child = fork();
 	if (!child)
-		become_holder(fd, id);
+		become_holder(port, id, watch);
 	if (child < 0 || waitpid(child, &status, 0) < 0 || status)
 		return report(STATUS_FAILED, "cannot start the process that keeps the tty open");
 	return STATUS_DONE;

@@ -3,13 +3,13 @@
  * Puts a link on a serial port, and takes it off again. The kernel's termios2
  * is used because the C library's knows only a list of speeds.
  */
-#include <asm/termbits.h>
 #include <ctype.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <linux/capability.h>
 #include <linux/major.h>
 #include <linux/tty.h>
+#include <poll.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/file.h>
@@ -23,6 +23,8 @@
 #include "port.h"
 
 #define FORMAT_BITS	(CSIZE | PARENB | PARODD | CMSPAR | CSTOPB)
+#define LOCK_TRIES	100
+#define LOCK_PAUSE_MS	20
 
 /**
  * port_format_is_valid() - whether text is data bits, parity and stop bits, such as 8E1
@@ -65,14 +67,27 @@ static bool is_pty(int fd)
 	return !fstat(fd, &status) && major(status.st_rdev) == UNIX98_PTY_SLAVE_MAJOR;
 }
 
-/* A driver does not refuse what it cannot do, but sets something else. */
-static int set_line(int fd, const struct port_request *request, struct termios2 line)
+/**
+ * port_set_format() - make a port raw, at the request's speed, and discard what it holds
+ * @port: the port
+ * @format: one that port_format_is_valid()
+ *
+ * A driver does not refuse what it cannot do, but sets something else. HUPCL drops
+ * DTR and RTS even when the program is killed.
+ *
+ * Return: an enum status.
+ */
+int port_set_format(const struct port *port, const char *format)
 {
+	const struct port_request *request = port->request;
+	struct termios2 line = port->before;
+	int fd = port->fd;
+
+	line.c_cc[VMIN] = 1;
 	line.c_iflag = INPCK;
 	line.c_oflag = 0;
 	line.c_lflag = 0;
-	line.c_cflag = CREAD | CLOCAL | (line.c_cflag & HUPCL) | format_bits(request->format) |
-		       speed_bits(request->speed);
+	line.c_cflag = CREAD | CLOCAL | HUPCL | format_bits(format) | speed_bits(request->speed);
 	line.c_ispeed = request->speed;
 	line.c_ospeed = request->speed;
 	if (ioctl(fd, TCSETS2, &line) || ioctl(fd, TCGETS2, &line))
@@ -81,9 +96,8 @@ static int set_line(int fd, const struct port_request *request, struct termios2 
 	if (llabs((long long)line.c_ospeed - request->speed) > request->speed / 50)
 		return report(STATUS_FAILED, "%s cannot run at %u bit/s", request->path,
 			      request->speed);
-	if ((line.c_cflag & FORMAT_BITS) != format_bits(request->format) && !is_pty(fd))
-		return report(STATUS_FAILED, "%s cannot do the format %s", request->path,
-			      request->format);
+	if ((line.c_cflag & FORMAT_BITS) != format_bits(format) && !is_pty(fd))
+		return report(STATUS_FAILED, "%s cannot do the format %s", request->path, format);
 	return STATUS_DONE;
 }
 
@@ -142,14 +156,22 @@ static int open_tty(const char *path)
 	return fd;
 }
 
+/* The holder of a call keeps the lock for a moment after its link has gone. */
+static bool take_lock(int fd)
+{
+	for (int i = 0; i < LOCK_TRIES; i++) {
+		if (!flock(fd, LOCK_EX | LOCK_NB) || errno != EWOULDBLOCK)
+			return true;
+		poll(NULL, 0, LOCK_PAUSE_MS);
+	}
+	return false;
+}
+
 static int check_unused(int fd, const char *path)
 {
 	struct telelink_info info = {};
 	int discipline;
 
-	/* Keeps out a second attach at the same moment, and honours terminal programs. */
-	if (flock(fd, LOCK_EX | LOCK_NB) && errno == EWOULDBLOCK)
-		return report(STATUS_FAILED, "%s is locked by another program", path);
 	if (ioctl(fd, TIOCGETD, &discipline))
 		return report(STATUS_FAILED, "%s is not a working tty: %m", path);
 	if (discipline == N_TTY)
@@ -162,36 +184,74 @@ static int check_unused(int fd, const char *path)
 		      path, discipline);
 }
 
-static int start_link(int fd, const struct port_request *request, int discipline, uint32_t *id)
+/* Keeps out a second attach at the same moment, and honours terminal programs. */
+static int lock_unused(int fd, const char *path)
 {
-	struct telelink_info info = {};
-	int status = STATUS_DONE;
+	if (check_unused(fd, path))
+		return STATUS_FAILED;
+	if (!take_lock(fd))
+		return report(STATUS_FAILED, "%s is locked by another program", path);
+	return check_unused(fd, path);
+}
 
-	if (ioctl(fd, TIOCSETD, &discipline) || ioctl(fd, TELELINK_IOC_INFO, &info))
+/**
+ * port_claim() - open and lock an unused port, and change nothing on it yet
+ * @port: receives the port, whose descriptor the caller closes after a success
+ * @request: the link that it is to carry
+ *
+ * Return: an enum status.
+ */
+int port_claim(struct port *port, const struct port_request *request)
+{
+	int status;
+
+	/* The module first: until port_set_format(), an open tty echoes all that it hears. */
+	if (need_privilege("attaching") ||
+	    need_discipline(request->protocol->discipline, &port->discipline))
+		return STATUS_FAILED;
+	port->request = request;
+	port->fd = open_tty(request->path);
+	if (port->fd < 0)
+		return STATUS_FAILED;
+	status = lock_unused(port->fd, request->path);
+	if (!status && ioctl(port->fd, TCGETS2, &port->before))
+		status = report(STATUS_FAILED, "cannot read the settings of %s: %m", request->path);
+	if (status)
+		close(port->fd);
+	return status;
+}
+
+/**
+ * port_start_link() - make the request's link, with its settings
+ * @port: the port
+ * @id: receives the link's number
+ *
+ * Return: an enum status.
+ */
+int port_start_link(const struct port *port, uint32_t *id)
+{
+	const struct port_request *request = port->request;
+	struct telelink_info info = {};
+
+	if (ioctl(port->fd, TIOCSETD, &port->discipline) ||
+	    ioctl(port->fd, TELELINK_IOC_INFO, &info))
 		return report(STATUS_FAILED, "cannot attach %s to %s: %m%s",
 			      request->protocol->name, request->path,
 			      errno == EPERM ? "; that " NEEDS_PRIVILEGE : "");
 	*id = info.id;
-	if (*request->settings)
-		status = change_settings(info.id, request->settings);
-	return status ?: leave_holder(fd, info.id);
+	return *request->settings ? change_settings(info.id, request->settings) : STATUS_DONE;
 }
 
-static int attach_to(int fd, const struct port_request *request, int discipline, uint32_t *id)
+/**
+ * port_restore() - end a port's link, if any, and put its settings back
+ * @port: the port
+ */
+void port_restore(const struct port *port)
 {
-	int plain = N_TTY, status = check_unused(fd, request->path);
-	struct termios2 before;
+	int plain = N_TTY;
 
-	if (status)
-		return status;
-	if (ioctl(fd, TCGETS2, &before))
-		return report(STATUS_FAILED, "cannot read the settings of %s: %m", request->path);
-	status = set_line(fd, request, before) ?: start_link(fd, request, discipline, id);
-	if (status) {
-		ioctl(fd, TIOCSETD, &plain);
-		ioctl(fd, TCSETS2, &before);
-	}
-	return status;
+	ioctl(port->fd, TIOCSETD, &plain);
+	ioctl(port->fd, TCSETS2, &port->before);
 }
 
 /**
@@ -203,29 +263,29 @@ static int attach_to(int fd, const struct port_request *request, int discipline,
  */
 int port_attach(const struct port_request *request, uint32_t *id)
 {
-	int discipline, fd, status;
+	struct port port;
+	int status = port_claim(&port, request);
 
-	/* The module first: until set_line(), an open tty echoes all that it hears. */
-	if (need_privilege("attaching") ||
-	    need_discipline(request->protocol->discipline, &discipline))
-		return STATUS_FAILED;
-	fd = open_tty(request->path);
-	if (fd < 0)
-		return STATUS_FAILED;
-	status = attach_to(fd, request, discipline, id);
-	flock(fd, LOCK_UN);
-	close(fd);
+	if (status)
+		return status;
+	status = port_set_format(&port, request->format) ?: port_start_link(&port, id) ?:
+		 leave_holder(&port, *id, await_link_end);
+	if (status)
+		port_restore(&port);
+	flock(port.fd, LOCK_UN);
+	close(port.fd);
 	return status;
 }
 
 /**
- * port_detach() - give a link's tty its ordinary discipline back, whoever holds it open
+ * port_detach_then() - give a link's tty its ordinary discipline back, whoever holds it open
  * @link: the link, which has a tty
  * @path: that tty
+ * @epilogue: what else to do with it, or NULL
  *
  * Return: an enum status.
  */
-int port_detach(const struct tl_link *link, const char *path)
+int port_detach_then(const struct tl_link *link, const char *path, port_epilogue *epilogue)
 {
 	int fd = need_privilege("detaching") ? -1 : open_tty(path);
 	int plain = N_TTY, status = STATUS_DONE;
@@ -238,6 +298,21 @@ int port_detach(const struct tl_link *link, const char *path)
 				path, link->name);
 	else if (ioctl(fd, TIOCSETD, &plain))
 		status = report(STATUS_FAILED, "cannot detach %s: %m", link->name);
+	if (!status) {
+		/* The port is only free once the holder of a call has put it back. */
+		take_lock(fd);
+		status = epilogue ? epilogue(fd, path) : STATUS_DONE;
+	}
 	close(fd);
 	return status;
+}
+
+/**
+ * port_detach() - port_detach_then() without an epilogue
+ * @link: the link, which has a tty
+ * @path: that tty
+ */
+int port_detach(const struct tl_link *link, const char *path)
+{
+	return port_detach_then(link, path, NULL);
 }

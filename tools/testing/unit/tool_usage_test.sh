@@ -35,6 +35,12 @@ wrong "speed takes a number from 50 to 12000000, not '0'*" attach tc57 /dev/null
 wrong "format takes*8E1*" attach tc57 /dev/null format 9E1
 wrong "role needs a value*" attach tc57 /dev/null role
 wrong "LINK is missing*" detach
+wrong "NUMBER is missing*" dial tc57 /dev/null
+wrong "NUMBER takes 1 to 40 digits*write + as the prefix*" dial tc57 /dev/null +49211
+wrong "from takes 1 to 40 digits, not '0:1'*" dial tc57 /dev/null 1 from 0:1
+wrong "role must be*" dial tc57 /dev/null 1 Retries 3 gap 1.5s role boss
+wrong "gap must be*" answer tc57 /dev/null gap 5
+wrong "dropout takes a duration*" answer tc57 /dev/null dropout 5
 wrong "KEY VALUE is missing*" set x
 wrong "*does not take 'counters'*" reset x stations counters
 wrong "the payload is missing*" send x to 5
@@ -43,6 +49,9 @@ wrong "to is given twice*" send x to 5 to 6 hex 01
 wrong "hex takes two digits a byte*'123'*" send x hex 123
 wrong "*does not take '3'*" send x hex 01 02 3
 wrong "*not both*" send x hex 01 file f
+wrong "cyclic takes a duration with a unit*" send x cyclic hex 01
+wrong "give cyclic or timeout, not both*" send x timeout 1s cyclic 2s hex 01
+wrong "only send takes cyclic*" request x cyclic 2s hex 01
 wrong "class takes a number from 1 to 2*" request x class 3
 wrong "timeout takes a duration with a unit*" recv x timeout 5
 wrong "count takes a number from 1 *" recv x count 0
