@@ -20,4 +20,8 @@ obj-m += n_dfs.o
 n_dfs-y := drivers/tty/n_dfs.o $(addprefix net/dfs/, \
 	backchannel.o decoder.o encoder.o engine.o lamps.o receiver.o sender.o settings.o)
 
+obj-m += n_anots.o
+n_anots-y := drivers/tty/n_anots.o $(addprefix net/anots/, \
+	bytes.o central.o crate.o engine.o monitor.o receiver.o settings.o)
+
 obj-m += drivers/sim/

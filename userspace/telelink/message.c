@@ -29,13 +29,15 @@ static const struct outcome {
 	{ EDESTADDRREQ, STATUS_USAGE, "not sent: the link does not have exactly one station",
 	  "name one with 'to ADDR'" },
 	{ EINVAL, STATUS_USAGE, "not sent: the link does not allow this address, payload or word",
-	  "a broadcast needs noreply, and a message at least one byte" },
+	  "a broadcast needs noreply, a message at least one byte, and an ANOTS write two" },
 	{ EOPNOTSUPP, STATUS_FAILED, "not sent: the link's role or profile has no such service",
 	  "'telelink show LINK' gives both" },
 	{ ENETDOWN, STATUS_FAILED, "not sent: the link has role monitor and never transmits",
 	  "change that with 'telelink set LINK role ROLE'" },
 	{ EBUSY, STATUS_FAILED, "not sent: another program has reserved this address",
 	  "try again when it has finished" },
+	{ ESTALE, STATUS_FAILED, "not sent: no request waits for this answer",
+	  "read the request first, and answer within the link's reply-timeout" },
 	{ EAGAIN, STATUS_FAILED, "not sent: the link's queue is full", "try again later" },
 	{}
 };
@@ -153,11 +155,13 @@ void message_print(const struct tl_link *link, const struct telelink_msg *messag
 	if (!json_output) {
 		printf("%u ", message->address);
 		print_hex(stdout, payload, message->length);
-		putchar('\n');
+		puts(message->status & TELELINK_STATUS_GARBLED ? " garbled" : "");
 		return;
 	}
 	object = describe(link, message);
-	if (protocol && protocol->channel_name && message->channel)
+	if (message->status & TELELINK_STATUS_GARBLED)
+		json_add_flag(object, "garbled", true);
+	else if (protocol && protocol->channel_name && message->channel)
 		json_add_number(object, protocol->channel_name, message->channel);
 	if (message->flags & TELELINK_MSG_NOREPLY)
 		json_add_flag(object, "noreply", true);

@@ -6,6 +6,7 @@
 
 const struct protocol *const protocols[] = {
 	&tc57_protocol,
+	&anots_protocol,
 	NULL
 };
 

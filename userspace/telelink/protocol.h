@@ -39,10 +39,12 @@ struct dialect_key {
  * struct dialect - how to read the frames of one link
  * @protocol: its protocol
  * @choices: for each of the protocol's keys one of its own strings; NULL is the default
+ * @direction: for a protocol's measure() and describe(): as in &struct traffic
  */
 struct dialect {
 	const struct protocol *protocol;
 	const char *choices[DIALECT_KEYS];
+	int direction;
 };
 
 /**
@@ -91,6 +93,7 @@ struct protocol {
 };
 
 extern const struct protocol tc57_protocol;
+extern const struct protocol anots_protocol;
 
 /* Closed by NULL. */
 extern const struct protocol *const protocols[];

@@ -122,17 +122,35 @@ static size_t next_frame(const struct dialect *dialect, const struct traffic *ru
 	return at;
 }
 
+/*
+ * A frame that has only its size to go by, and runs from a line's start into the middle
+ * of another, has taken the next frame's bytes. Returns how many can be its own.
+ */
+static size_t own_bytes(const struct traffic *run, const uint32_t *lines, size_t at,
+			struct frame_extent extent)
+{
+	size_t size = extent.size;
+
+	if (!lines || !size || extent.has_header || (at && !breaks_line(lines, at, run->count)))
+		return size;
+	while (size && !breaks_line(lines, at + size, run->count))
+		size--;
+	return size ?: extent.size;
+}
+
 /**
  * print_traffic() - print the frames in a run of bytes, whole and spoiled
- * @dialect: how to read them
+ * @of_link: how to read them
  * @traffic: the run
  * @lines: for bytes from a text, the line of each; else NULL
  */
-void print_traffic(const struct dialect *dialect, const struct traffic *traffic,
+void print_traffic(const struct dialect *of_link, const struct traffic *traffic,
 		   const uint32_t *lines)
 {
+	struct dialect directed = *of_link, *dialect = &directed;
 	struct traffic frame = *traffic;
 
+	directed.direction = traffic->direction;
 	if (traffic->lost)
 		print_loss(traffic);
 	if (traffic->fault || !dialect->protocol) {
@@ -144,9 +162,10 @@ void print_traffic(const struct dialect *dialect, const struct traffic *traffic,
 
 		frame.bytes = traffic->bytes + at;
 		extent = dialect->protocol->measure(dialect, frame.bytes, traffic->count - at);
-		frame.count = extent.size ?: next_frame(dialect, traffic, lines, at) - at;
+		frame.count = own_bytes(traffic, lines, at, extent) ?:
+			      next_frame(dialect, traffic, lines, at) - at;
 		/* Judged again by itself, or a cut frame would be blamed for its successor. */
-		if (!extent.size)
+		if (frame.count != extent.size)
 			extent = dialect->protocol->measure(dialect, frame.bytes, frame.count);
 		frame.fault = extent.fault;
 		frame.line = lines ? lines[at] : 0;

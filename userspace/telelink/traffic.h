@@ -30,7 +30,7 @@ struct traffic {
 };
 
 json_object *begin_record(uint64_t time_ns, const char *link, const char *event);
-void print_traffic(const struct dialect *dialect, const struct traffic *traffic,
+void print_traffic(const struct dialect *of_link, const struct traffic *traffic,
 		   const uint32_t *lines);
 
 #endif /* TOOL_TRAFFIC_H */

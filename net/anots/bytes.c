@@ -1,0 +1,92 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Role bytes: the plain channel of a PS-30. Good bytes are delivered in runs, and a
+ * bad one alone, with what was wrong with it.
+ */
+
+#include "anots.h"
+
+/* The channel of a bad byte. */
+static const u8 fault_channels[TELELINK_SERIAL_COUNTERS] = {
+	[TELELINK_PARITY_ERRORS] = 1,
+	[TELELINK_FRAMING_ERRORS] = 2,
+	[TELELINK_OVERRUNS] = 3,
+	[TELELINK_BREAKS] = 4,
+	[TELELINK_COLLISIONS] = 5,
+};
+
+static void deliver(struct telelink_host *host, unsigned int fault)
+{
+	struct anots_receiver *receiver = &anots_of(host)->receiver;
+	struct telelink_reception reception = {
+		.channel = fault_channels[fault],
+		.status = fault ? TELELINK_STATUS_GARBLED : 0,
+		.length = receiver->count,
+		.data = receiver->bytes,
+	};
+
+	/* What another role has left behind was never meant for a reader. */
+	if (receiver->count && receiver->fault == fault)
+		telelink_deliver_or_lose(host, &reception);
+	anots_receiver_end(host);
+}
+
+static void end_run(struct telelink_host *host)
+{
+	deliver(host, 0);
+	telelink_set_jammed(host, false);
+}
+
+static int accept_bytes(struct telelink_host *host, struct telelink_message *message)
+{
+	if (message->kind != TELELINK_SEND)
+		return -EOPNOTSUPP;
+	return message->address || message->channel || !message->length ? -EINVAL : 0;
+}
+
+static void receive(struct telelink_host *host, u8 byte, unsigned int fault)
+{
+	struct anots_receiver *receiver = &anots_of(host)->receiver;
+
+	if (anots_duplex_is(host, ANOTS_SEND_ONLY)) {
+		anots_receiver_take(host, byte, fault);
+		anots_receiver_spoil(host, ANOTS_STRAY_BYTES);
+		return;
+	}
+
+	if (fault || receiver->fault || receiver->count == ANOTS_MAX_RUN)
+		deliver(host, 0);
+	anots_receiver_take(host, byte, fault);
+	if (fault)
+		deliver(host, fault);
+	telelink_set_state(host, telelink_station(host, 0), TELELINK_STATE_UP);
+}
+
+static u64 deadline(const struct telelink_host *host)
+{
+	const struct anots_receiver *receiver = &anots_of(host)->receiver;
+
+	return receiver->count ? receiver->last_byte + anots_settle_time(host) : TELELINK_NEVER;
+}
+
+static u64 ready_at(const struct telelink_host *host)
+{
+	return 0;
+}
+
+static unsigned int transmit(struct telelink_host *host, struct telelink_message *message,
+			     u8 *bytes)
+{
+	memcpy(bytes, message->data, message->length);
+	return message->length;
+}
+
+const struct anots_role anots_bytes_role = {
+	.stop = end_run,
+	.accept = accept_bytes,
+	.receive = receive,
+	.deadline = deadline,
+	.expire = end_run,
+	.ready_at = ready_at,
+	.transmit = transmit,
+};

@@ -1,0 +1,70 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * The four bytes of an ANOTS-1 cycle, for the engine and for the tool.
+ *
+ *	read, type B	header                 |  status, low, high
+ *	write, type A	header, low, high      |  status
+ */
+#ifndef _ANOTS_FRAME_H
+#define _ANOTS_FRAME_H
+
+#include "../telelink/portable.h"
+
+#define ANOTS_CYCLE_SIZE	4U
+#define ANOTS_WORD_SIZE		2U
+#define ANOTS_SLOTS		32U
+#define ANOTS_FUNCTIONS		8U
+
+/* K0 to K7. The names are the PS-30's; other cards have their own uses for them. */
+enum anots_function {
+	ANOTS_FORBIDDEN,
+	ANOTS_READ_STATUS,
+	ANOTS_READ_INTERRUPTS,
+	ANOTS_READ_DATA,
+	ANOTS_ENABLE,
+	ANOTS_CLEAR,
+	ANOTS_DISABLE,
+	ANOTS_WRITE_DATA,
+};
+
+/* Where the header has the function. The manual does not say. */
+enum anots_layout {
+	ANOTS_FUNCTION_HIGH,
+	ANOTS_FUNCTION_LOW,
+};
+
+struct anots_header {
+	unsigned int function;
+	unsigned int slot;
+};
+
+static inline struct anots_header anots_header_parse(u8 byte, enum anots_layout layout)
+{
+	if (layout == ANOTS_FUNCTION_LOW)
+		return (struct anots_header) { byte % ANOTS_FUNCTIONS, byte / ANOTS_FUNCTIONS };
+	return (struct anots_header) { byte / ANOTS_SLOTS, byte % ANOTS_SLOTS };
+}
+
+static inline u8 anots_header_build(struct anots_header header, enum anots_layout layout)
+{
+	if (layout == ANOTS_FUNCTION_LOW)
+		return header.slot * ANOTS_FUNCTIONS + header.function;
+	return header.function * ANOTS_SLOTS + header.slot;
+}
+
+static inline bool anots_is_write(unsigned int function)
+{
+	return function >= ANOTS_ENABLE;
+}
+
+static inline unsigned int anots_request_size(unsigned int function)
+{
+	return anots_is_write(function) ? 1 + ANOTS_WORD_SIZE : 1;
+}
+
+static inline unsigned int anots_answer_size(unsigned int function)
+{
+	return ANOTS_CYCLE_SIZE - anots_request_size(function);
+}
+
+#endif /* _ANOTS_FRAME_H */
