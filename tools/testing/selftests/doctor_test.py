@@ -62,6 +62,17 @@ def a_healthy_line_is_healthy_in_every_role(wire):
         healthy(link)
 
 
+@case(wire="duplex full")
+def idle_links_are_healthy(wire):
+    links = [wire.attach(port, "") for port in (1, 0)]
+    for profile, roles in (("mbus stations 5", ("secondary", "primary")),
+                           ("iec101 stations 5", ("balanced", "balanced")),
+                           ("knx", ("secondary", "primary"))):
+        for link, role in zip(links, roles):
+            tool(f"set {link} profile {profile} role {role}")
+        healthy(links[1])
+
+
 @case(wire="cut 1")
 def silence(wire):
     primary, secondary = pair(wire, "reply-timeout 300ms")
