@@ -21,7 +21,7 @@ binaries := $(patsubst $(FOLDER)/%.c,$(OUT)/%,$(filter %.c,$(selected)))
 scripts := $(abspath $(filter-out %.c,$(selected)))
 support := $(patsubst %.c,$(OUT)/obj/%.o,\
 	$(filter-out %_$(KIND).c,$(wildcard $(FOLDER)/*.c)) $(SOURCES_UNDER_TEST) \
-	tools/testing/dialogue/dialogue.c)
+	$(wildcard tools/testing/dialogue/*.c))
 
 .PHONY: programs FORCE
 .SECONDARY:
