@@ -67,12 +67,12 @@ void tc57_find_clues(const struct evidence *evidence, struct tc57_clues *clues)
 	*clues = (struct tc57_clues){};
 	for (size_t i = 0; i < evidence->frame_count; i++) {
 		const struct tl_event *event = evidence->frames[i];
-		const struct tl_event *next = i + 1 < evidence->frame_count ?
-					      evidence->frames[i + 1] : NULL;
+		bool has_next = i + 1 < evidence->frame_count;
+		const struct tl_event *next = evidence->frames[i + has_next];
 		bool ours = event->direction == TELELINK_DIRECTION_TX;
 		struct tc57_frame frame, following;
 
-		if (ours && next) {
+		if (ours && has_next) {
 			clues->sent++;
 			clues->echoed += is_echo(event, next, evidence->link->speed);
 		}
@@ -82,7 +82,7 @@ void tc57_find_clues(const struct evidence *evidence, struct tc57_clues *clues)
 			note_request(evidence, clues, &frame);
 			if (ours && !waiting)
 				waiting = event;
-			if (!ours && next && frame.address != broadcast &&
+			if (!ours && has_next && frame.address != broadcast &&
 			    is_request(next, address_size, &following))
 				address_set_add(&clues->unanswered, frame.address);
 		} else if (!ours && waiting) {
