@@ -67,3 +67,4 @@ clean:
 
 include tools/make/develop.mk
 include tools/make/bench.mk
+include tools/make/fuzz.mk

@@ -42,7 +42,6 @@ static void release(struct kref *references)
 	struct telelink_link *link = container_of(references, struct telelink_link, references);
 
 	telelink_inbox_free(link);
-	telelink_inflows_free(&link->host);
 	telelink_host_free(&link->host);
 	xa_destroy(&link->claims);
 	mutex_destroy(&link->lock);

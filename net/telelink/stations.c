@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* A link's stations and states, and the change from one configuration to the next. */
 
-#include "engine.h"
+#include "flow.h"
 
 /**
  * telelink_station() - find the station that has an address
@@ -258,6 +258,7 @@ void telelink_host_free(struct telelink_host *host)
 {
 	unsigned int i;
 
+	telelink_inflows_free(host);
 	for (i = 0; i < host->station_count; i++)
 		kfree(host->stations[i]);
 	kfree(host->stations);

@@ -159,7 +159,6 @@ void dfs_pair_init(struct dfs_pair *pair, enum dfs_port port, const char *a, con
 
 static void free_end(struct dfs_end *end)
 {
-	telelink_inflows_free(&end->rig.host);
 	rig_free(&end->rig);
 	free(end->wire.bytes);
 	free(end->text.bytes);

@@ -1,0 +1,277 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Turns input into settings, bytes, time, messages and faults of the port. Beside the
+ * sanitizers and the rig's own check for a timer that spins, it holds the engine to this:
+ * every accepted message gets one result, one that was "not sent" never reached the
+ * port, none stays on the wire for ever, queues keep their limit, and RTS drops.
+ */
+
+#include <limits.h>
+
+#include "exercise.h"
+#include "net/tc57/frame.h"
+
+#define MAX_MESSAGES	256
+#define MAX_FIRINGS	40	/* a step of time; a link that polls flat out has no end of them */
+#define MARK		0xa5, 0x5a, 0xc3
+
+struct run {
+	struct rig rig;
+	const u8 *input;
+	size_t left;
+	unsigned int messages;
+	bool reached_port[MAX_MESSAGES];
+	bool has_result[MAX_MESSAGES];
+	u8 last_sent[TELELINK_MAX_FRAME];
+	unsigned int last_size;
+};
+
+static u8 take(struct run *run)
+{
+	if (!run->left)
+		return 0;
+	run->left--;
+	return *run->input++;
+}
+
+static u32 take_address(struct run *run)
+{
+	static const u32 addresses[] = { 1, 1, 1, 2, 2, 0, 5, 253, 254, 255, 258, 65535 };
+
+	return addresses[take(run) % ARRAY_SIZE(addresses)];
+}
+
+/* Durations stay short, so that the end of a run need not wait for a day. */
+static void append_value(struct run *run, const struct telelink_setting *row,
+			 struct telelink_text *text)
+{
+	static const char *const lists[] = { "1", "1,2", "none", "0-5", "2", "1,253,254", "258" };
+	unsigned int choice = take(run), words = 0;
+
+	while (row->words && row->words[words])
+		words++;
+
+	if (row->type == TELELINK_TYPE_ADDRESSES)
+		telelink_append(text, "%s", lists[choice % ARRAY_SIZE(lists)]);
+	else if (words && (row->type == TELELINK_TYPE_CHOICE || choice % 4 == 3))
+		telelink_append(text, "%s", row->words[choice % words]);
+	else if (row->type == TELELINK_TYPE_DURATION)
+		telelink_append(text, "%lluus", row->min + 16ULL * choice * choice);
+	else
+		telelink_append(text, "%llu", row->min + choice % (row->max - row->min + 1));
+}
+
+static void change_setting(struct run *run)
+{
+	const struct telelink_schema *schema = run->rig.host.protocol->schema;
+	unsigned int first = TELELINK_SERIAL_SETTINGS, choice = take(run);
+	const struct telelink_setting *row;
+	char setting[96];
+	struct telelink_text text = TELELINK_TEXT(setting);
+
+	/* A protocol's first rows are those without which it does nothing. */
+	row = telelink_setting_row(schema, choice & 1 ? first + choice / 2 % 3 :
+							choice / 2 % schema->setting_count);
+	telelink_append(&text, "%s ", row->name);
+	append_value(run, row, &text);
+	rig_set(&run->rig, setting);
+}
+
+static void receive_bytes(struct run *run)
+{
+	unsigned int choice = take(run), count = 1 + choice % 16;
+	u8 bytes[16];
+
+	for (unsigned int i = 0; i < count; i++)
+		bytes[i] = take(run);
+	rig_receive(&run->rig, bytes, count, choice >= 240 ? TELELINK_PARITY_ERRORS : 0);
+}
+
+/* A fuzzer would take long to find checksums. */
+static void receive_ft12_frame(struct run *run)
+{
+	u8 bytes[TC57_MAX_FRAME], choice = take(run), payload[2] = { take(run) };
+	struct tc57_frame frame = { .format = choice % 3, .payload = payload };
+	static const unsigned int address_sizes[] = { 1, 1, 0, 2 };
+	unsigned int size;
+
+	frame.length = choice / 3 % 3;
+	frame.control = take(run);
+	frame.address = take_address(run);
+	size = tc57_frame_build(&frame, address_sizes[choice / 64], bytes);
+	rig_receive(&run->rig, bytes, size, 0);
+}
+
+static void submit(struct run *run)
+{
+	static const unsigned long commands[] = {
+		TELELINK_IOC_SEND, TELELINK_IOC_SEND, TELELINK_IOC_SEND, TELELINK_IOC_SEND,
+		TELELINK_IOC_REQUEST, TELELINK_IOC_REQUEST, TELELINK_IOC_PROBE, TELELINK_IOC_RESET,
+	};
+	u8 choice = take(run), shape = take(run);
+	u8 payload[] = { shape & 1 ? 0x52 : 0, MARK, run->messages };
+	unsigned long command = commands[choice % 8];
+	struct telelink_msg msg = {
+		.data = (uintptr_t)payload,
+		.cookie = run->messages,
+		.address = take_address(run),
+		.channel = choice / 8 % 8 * (shape >> 1 & 1),
+		.flags = shape >> 4 & ~TELELINK_MSG_NOWAIT,
+		.timeout_ms = choice / 64 * 300,
+	};
+
+	/* As the device does. */
+	if (command != TELELINK_IOC_SEND)
+		msg.flags &= TELELINK_MSG_ONCE;
+	if (command == TELELINK_IOC_SEND || (command == TELELINK_IOC_REQUEST && (shape & 4)))
+		msg.length = shape & 8 ? 2 : sizeof(payload);
+
+	if (run->messages < MAX_MESSAGES && !rig_call(&run->rig, command, &msg))
+		run->messages++;
+}
+
+static void pass_time(struct run *run, u64 duration)
+{
+	u64 end = run->rig.host.now + duration;
+
+	for (int i = 0; i < MAX_FIRINGS && run->rig.due <= end; i++)
+		rig_advance(&run->rig, run->rig.due);
+	if (run->rig.due > end)
+		rig_advance(&run->rig, end);
+}
+
+static void disturb(struct run *run)
+{
+	struct rig *rig = &run->rig;
+	u8 choice = take(run);
+
+	switch (choice % 8) {
+	case 0:
+		rig->stalled = choice > 200;
+		rig->room = choice > 100 && choice < 140 ? choice % 5 : UINT_MAX;
+		break;
+	case 1:
+		rig->out_of_memory = choice > 200;
+		break;
+	case 2:
+		rig->cts_delay = choice > 200 ? TELELINK_NEVER : RIG_MS(choice);
+		break;
+	case 3:
+		rig->host.wall_offset += RIG_MS(choice * 7);
+		break;
+	case 4:
+		telelink_reset(&rig->host);
+		break;
+	case 5:
+		rig_receive(rig, run->last_sent, run->last_size, 0);
+		break;
+	default:
+		rig_withdraw(rig, run->messages - 1 - choice / 8 % 4, -EINTR);
+	}
+	rig_run(rig);
+}
+
+static void check(struct run *run)
+{
+	static const u8 mark[] = { MARK };
+	struct telelink_host *host = &run->rig.host;
+	u8 answer[4096];
+	struct telelink_msg msg = { .data = (uintptr_t)answer };
+	struct rig_record *sent;
+
+	while ((sent = rig_take(&run->rig.sent))) {
+		const u8 *found = memmem(sent->bytes, sent->count - 1, mark, sizeof(mark));
+
+		if (found)
+			run->reached_port[found[sizeof(mark)]] = true;
+		memcpy(run->last_sent, sent->bytes, sent->count);
+		run->last_size = sent->count;
+		free(sent);
+	}
+
+	while (!rig_call(&run->rig, TELELINK_IOC_RESULT, &msg)) {
+		bool may_have_left = !msg.result || msg.result == ETIMEDOUT ||
+				     msg.result == ECONNREFUSED;
+
+		assert(!run->has_result[msg.cookie]);
+		assert(may_have_left || !run->reached_port[msg.cookie]);
+		run->has_result[msg.cookie] = true;
+	}
+
+	for (unsigned int i = 0; i < host->station_count; i++)
+		assert(host->stations[i]->unread <= 2 * TELELINK_MAX_UNREAD);
+	assert(!run->rig.rts || run->rig.line.state != TELELINK_LINE_IDLE);
+}
+
+static void step(struct run *run)
+{
+	u8 choice = take(run), buffer[4096];
+	struct telelink_msg msg = { .data = (uintptr_t)buffer };
+
+	switch (choice % 16) {
+	case 0 ... 1:
+		change_setting(run);
+		break;
+	case 2:
+		receive_bytes(run);
+		break;
+	case 3 ... 6:
+		receive_ft12_frame(run);
+		break;
+	case 7 ... 8:
+		submit(run);
+		break;
+	case 9:
+		rig_call(&run->rig, TELELINK_IOC_RECV, &msg);
+		break;
+	case 10:
+		disturb(run);
+		break;
+	default:
+		pass_time(run, RIG_MS(1) << (choice / 16 % 12));
+	}
+	check(run);
+}
+
+static bool waits_on_the_wire(const struct telelink_station *station)
+{
+	const struct telelink_message *message;
+
+	list_for_each_entry(message, &station->queue, node)
+		if (message->on_wire)
+			return true;
+	return false;
+}
+
+static bool any_on_the_wire(const struct telelink_host *host)
+{
+	for (unsigned int i = 0; i < host->station_count; i++)
+		if (waits_on_the_wire(host->stations[i]))
+			return true;
+	return waits_on_the_wire(host->others);
+}
+
+void exercise_engine(const struct telelink_serial_engine *engine, const u8 *input, size_t size)
+{
+	struct run run = { .input = input, .left = size };
+	static const unsigned int speeds[] = { 2400, 300, 19200, 115200 };
+	u64 limit;
+
+	rig_init(&run.rig, engine, speeds[take(&run) % ARRAY_SIZE(speeds)]);
+	while (run.left)
+		step(&run);
+
+	/* Every caller is interrupted, and must get its result although the line is silent. */
+	for (unsigned int i = 0; i < run.messages; i++)
+		rig_withdraw(&run.rig, i, -EINTR);
+	limit = run.rig.host.now + 900 * NSEC_PER_SEC;
+	while (any_on_the_wire(&run.rig.host)) {
+		assert(run.rig.host.now < limit);
+		pass_time(&run, 10 * NSEC_PER_SEC);
+		check(&run);
+	}
+	check(&run);
+	for (unsigned int i = 0; i < run.messages; i++)
+		assert(run.has_result[i]);
+	rig_free(&run.rig);
+}
