@@ -35,7 +35,7 @@ static const char *const layouts[] = {
 static const struct telelink_setting settings[ANOTS_SETTINGS] = {
 	[ANOTS_ROLE] = {
 		.name = "role",
-		.help = "central asks, crate answers, bytes is a plain channel, monitor only listens",
+		.help = "central asks, crate answers, bytes is a plain channel, monitor listens",
 		.type = TELELINK_TYPE_CHOICE,
 		.words = roles,
 		.restarts = true,
@@ -48,14 +48,14 @@ static const struct telelink_setting settings[ANOTS_SETTINGS] = {
 	},
 	[ANOTS_DUPLEX] = {
 		.name = "duplex",
-		.help = "which ways the line carries, and whether at once; keying rts makes full half",
+		.help = "which ways the line carries; with keying rts, full means half",
 		.type = TELELINK_TYPE_CHOICE,
 		.words = duplexes,
 		.restarts = true,
 	},
 	[ANOTS_FUNCTION_BITS] = {
 		.name = "function-bits",
-		.help = "high: a cycle begins with function * 32 + slot; low: with slot * 8 + function",
+		.help = "the first byte; high: function * 32 + slot, low: slot * 8 + function",
 		.type = TELELINK_TYPE_CHOICE,
 		.words = layouts,
 		.restarts = true,
@@ -70,7 +70,7 @@ static const struct telelink_setting settings[ANOTS_SETTINGS] = {
 	},
 	[ANOTS_RETRIES] = {
 		.name = "retries",
-		.help = "central: repeats of a failed cycle, of writes too; the crate may act on each",
+		.help = "repeats of a failed cycle, of writes too; the crate may act on each",
 		.type = TELELINK_TYPE_NUMBER,
 		.max = 10,
 	},
@@ -84,7 +84,7 @@ static const struct telelink_setting settings[ANOTS_SETTINGS] = {
 	},
 	[ANOTS_SETTLE] = {
 		.name = "settle",
-		.help = "silence which proves that a frame had no extra byte; auto is 2 characters or 20ms",
+		.help = "silence that rules an extra byte out; auto is 2 characters or 20ms",
 		.type = TELELINK_TYPE_DURATION,
 		.words = telelink_auto,
 		.max = 5 * USEC_PER_SEC,
@@ -92,7 +92,7 @@ static const struct telelink_setting settings[ANOTS_SETTINGS] = {
 	},
 	[ANOTS_WATCH_DSR] = {
 		.name = "watch-dsr",
-		.help = "how often to read DSR; while it is off, the line is unplugged and nothing is sent",
+		.help = "how often to read DSR; without DSR the line counts as unplugged",
 		.type = TELELINK_TYPE_DURATION,
 		.words = telelink_off,
 		.min = 10 * USEC_PER_MSEC,

@@ -87,11 +87,11 @@ static struct job read_job(char **words)
 	return job;
 }
 
-/* A reading that failed has its line too, and never a value. */
+/* A reading that failed has no answer, but its line too. */
 static void print_reading(const struct job *job, const struct telelink_msg *message,
 			  const uint8_t *answer)
 {
-	const char *result = !message->result ? "confirmed" :
+	const char *result = answer ? "confirmed" :
 			     message->result == ETIMEDOUT ? "unknown" : "not-sent";
 	time_t seconds = (time_t)(message->time_ns / 1000000000);
 	char date[32];
@@ -100,7 +100,7 @@ static void print_reading(const struct job *job, const struct telelink_msg *mess
 	printf(job->json ? "{\"time\":\"%s.%03uZ\",\"slot\":%u,\"result\":\"%s\"" :
 			   "%s.%03uZ,%u,%s",
 	       date, (unsigned int)(message->time_ns / 1000000 % 1000), message->address, result);
-	if (message->result)
+	if (!answer)
 		puts(job->json ? "}" : ",,");
 	else
 		printf(job->json ? ",\"status\":%u,\"value\":%u}\n" : ",%u,%u\n", answer[0],
@@ -146,7 +146,7 @@ static unsigned int read_round(const struct job *job, int fd)
 
 		if (ioctl(fd, TELELINK_IOC_RESULT, &message))
 			fail(1, job->name, strerror(errno));
-		print_reading(job, &message, answer);
+		print_reading(job, &message, message.result ? NULL : answer);
 	}
 	return asked;
 }

@@ -47,7 +47,8 @@ static uint64_t unanswered(const struct evidence *evidence)
 static bool find_unplugged(const struct evidence *evidence, struct diagnosis *diagnosis)
 {
 	static const char advice[] =
-		"The line has been pulled from the PL-01, perhaps for the service telephone, or the modem has no power. If the cable has no DSR wire, set 'watch-dsr off'.";
+		"The line has been pulled from the PL-01, perhaps for the service telephone, or\n"
+		"the modem has no power. If the cable has no DSR wire, set 'watch-dsr off'.";
 
 	if (!(evidence->link->lamps & LAMP_UNPLUGGED))
 		return false;
@@ -96,7 +97,8 @@ static bool find_function_bits(const struct evidence *evidence, struct diagnosis
 		return false;
 	suggest_cure(add_finding(diagnosis, "wrong-function-bits", advice,
 				 "requests have the forbidden function 0"),
-		     "telelink set %s function-bits %s", evidence->link->name, high ? "low" : "high");
+		     "telelink set %s function-bits %s", evidence->link->name,
+		     high ? "low" : "high");
 	return true;
 }
 
@@ -104,7 +106,8 @@ static bool find_short_timeout(const struct evidence *evidence, struct diagnosis
 {
 	static const char far_end[] = "The crate, a modem or an adapter takes longer than that.";
 	static const char program[] =
-		"The program that stands in for the crate is too slow. Raise the time at the central station too.";
+		"The program that stands in for the crate is too slow. Raise the time at the\n"
+		"central station too.";
 	uint64_t timeout = item_number(evidence->link->settings, "reply-timeout");
 	bool late = unanswered(evidence) && counted(evidence, "stray-bytes") &&
 		    !bad_characters(evidence);
@@ -125,7 +128,8 @@ static bool find_short_timeout(const struct evidence *evidence, struct diagnosis
 static void find_noise(const struct evidence *evidence, struct diagnosis *diagnosis)
 {
 	static const char advice[] =
-		"Check the cable and the signal's level. Behind a keyed modem, a far end that answers too soon loses its first byte: give it a turnaround.";
+		"Check the cable and the signal's level. Behind a keyed modem, a far end that\n"
+		"answers too soon loses its first byte: give it a turnaround.";
 	uint64_t characters = bad_characters(evidence) + counted(evidence, "breaks");
 	uint64_t frames = counted(evidence, "gap-errors") + counted(evidence, "stray-bytes") +
 			  counted(evidence, "function-errors");
@@ -141,11 +145,14 @@ static void find_noise(const struct evidence *evidence, struct diagnosis *diagno
 static bool find_silence(const struct evidence *evidence, struct diagnosis *diagnosis)
 {
 	static const char untried[] =
-		"List the slots in use with 'telelink set LINK stations LIST', and the doctor reads their status.";
+		"List the slots in use with 'telelink set LINK stations LIST', and the doctor\n"
+		"reads their status.";
 	static const char asking[] =
-		"Check the power and the wiring. A crate also stays silent at a wrong speed, parity or function-bits, and behind a PL-01 without 'keying rts'.";
+		"Check the power and the wiring. A crate also stays silent at a wrong speed,\n"
+		"parity or function-bits, and behind a PL-01 without 'keying rts'.";
 	static const char listening[] =
-		"Check the wiring and that the far end runs. If it sends rarely, listen for longer.";
+		"Check the wiring and that the far end runs. If it sends rarely, listen for\n"
+		"longer.";
 	const char *name = evidence->link->name;
 
 	if (counted(evidence, "rx-bytes") || setting_is(evidence->link, "duplex", "send-only"))
@@ -167,7 +174,8 @@ static void find_unanswered(const struct evidence *evidence, struct diagnosis *d
 {
 	static const char absent[] = "The line works, so check that slot and function-bits.";
 	static const char unserved[] =
-		"Start the program that stands in for the crate, and see that it serves that slot.";
+		"Start the program that stands in for the crate, and see that it serves that\n"
+		"slot.";
 	bool ours = has_role(evidence, "crate");
 	struct address_set slots = {};
 

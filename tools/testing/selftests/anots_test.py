@@ -63,7 +63,8 @@ def test_silent_crate():
     with link("role central stations 5 reply-timeout 10ms") as far:
         tool(f"send {far.path} hex 3412", 4, "unknown")
         assert causes(far.path) == ["silence"]
-        far.expect("E5 34 12  25")
+        assert finish(example(f"anots-log {far.path} 6 count 1")).endswith("Z,6,unknown,,\n")
+        far.expect("E5 34 12  25  66")
 
 
 def test_crate_example_passes_a_stale_write_over():

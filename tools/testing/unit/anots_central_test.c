@@ -132,8 +132,8 @@ TEST_F(anots, keys_a_pl01)
 {
 	self->rig.cts_delay = 550 * NSEC_PER_USEC;
 	PLAY(CENTRAL " keying rts wait-cts on", "send 5 3412", "send 6 3412", "rts on",
-	     "> E5 34 12", "took 550us 1ms", "quiet 1ms", "rts off", "quiet 10ms", "< 00", "rts off",
-	     "> E6 34 12", "result 1 confirmed");
+	     "> E5 34 12", "took 550us 1ms", "quiet 1ms", "rts off", "quiet 10ms", "< 00",
+	     "rts off", "> E6 34 12", "result 1 confirmed");
 	EXPECT_EQ(self->rig.keyings, 2);
 }
 
