@@ -38,7 +38,10 @@ static struct sight *find_sight(const char *name, bool add)
 static void describe_health(struct sight *sight, const struct tl_link *link)
 {
 	char *text = sight->health;
-	size_t length = snprintf(text, WHY_SIZE, "%s%s",
+	/* The kernel stops polling rather than drop what it has fetched. */
+	bool unread = link->unread >= TELELINK_MAX_UNREAD && link_has(link, "role", "primary");
+	size_t length = snprintf(text, WHY_SIZE, "%s%s%s",
+				 unread ? "not polled, as no program reads it  " : "",
 				 link->conditions & TELELINK_CONDITION_JAMMED ? "jammed  " : "",
 				 link->conditions & TELELINK_CONDITION_STALLED ? "stalled  " : "");
 

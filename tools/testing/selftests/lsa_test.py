@@ -281,6 +281,10 @@ def test_watch():
                                    "signals 1 green 2 red 3 red-yellow 4 flashing-yellow",
                                    "traffic 1 ##### 1 2 fault"))
             assert "\x1b[42m 1 green" in tmux("capture-pane", "-p", "-e")
+            run.process.kill()
+            for _ in range(32):
+                os.write(far.fd, bytes.fromhex(feedback))
+            wait_for(lambda: shows("not polled, as no program reads it"))
             tmux("resize-window", "-x", "80", "-y", "5")
             tool("sim set south cut 1")
             tmux("send-keys", "NPage", "NPage")
