@@ -56,6 +56,26 @@ FIXTURE_VARIANT_ADD(stress, tc57) {
 	}
 };
 
+FIXTURE_VARIANT_ADD(stress, dfs) {
+	"n_dfs", {
+		PAIRS("role", "station", "backchannel", "none", "preamble", "10ms"),
+		PAIRS("role", "station", "backchannel", "reverse", "watchdog", "100ms"),
+		PAIRS("role", "station", "code", "9", "multipoint", "on", "name", "renamed"),
+		PAIRS("role", "station", "code", "8", "multipoint", "off", "stations", "5"),
+		PAIRS("role", "monitor"),
+	}
+};
+
+FIXTURE_VARIANT_ADD(stress, anots) {
+	"n_anots", {
+		PAIRS("role", "central", "reply-timeout", "10ms", "gap", "1ms", "retries", "1"),
+		PAIRS("role", "central", "duplex", "half", "echo", "on", "name", "renamed"),
+		PAIRS("role", "crate", "duplex", "full", "echo", "off", "settle", "0"),
+		PAIRS("role", "bytes", "stations", "none"),
+		PAIRS("role", "central", "stations", "5,6"),
+	}
+};
+
 FIXTURE_SETUP(stress)
 {
 	self->scene = mmap(NULL, sizeof(*self->scene), PROT_READ | PROT_WRITE,
@@ -141,11 +161,19 @@ static void use(struct scene *scene, struct tl *tl)
 			.size = sizeof(buffer),
 			.address = 5,
 			.channel = random() % 3 ? 0 : random() % 8,
-			.flags = random() % 2 ? 0 : random() % 16,
+			.flags = random() % 2 ? 0 : random() % 64,
 			.timeout_ms = random() % 20,
 		};
+		size_t call = random() % (ARRAY_SIZE(commands) + 3);
+		long result;
 
-		if (!ioctl(fd, commands[random() % ARRAY_SIZE(commands)], &msg))
+		if (call < ARRAY_SIZE(commands))
+			result = ioctl(fd, commands[call], &msg);
+		else if (call == ARRAY_SIZE(commands))
+			result = write(fd, buffer, random() % 2 ? 2 : sizeof(buffer));
+		else
+			result = random() % 2 ? read(fd, buffer, sizeof(buffer)) : fsync(fd);
+		if (result >= 0)
 			__atomic_fetch_add(&scene->accepted, 1, __ATOMIC_RELAXED);
 	}
 	close(fd);
