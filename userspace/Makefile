@@ -35,7 +35,7 @@ objects = $(patsubst %.c,$(OBJ)/%.o,$(wildcard $(1)/*.c))
 
 LIB_OBJECTS := $(call objects,lib)
 # The kernel's own parsers, which decode captured frames.
-PARSERS := net/tc57/frame.c net/tc57/profile.c
+PARSERS := net/dfs/decoder.c net/tc57/frame.c net/tc57/profile.c
 PROGRAMS := $(BUILD)/bin/telelink $(BUILD)/bin/telelink-lsa
 # Each example is one source, and is not installed.
 EXAMPLES := $(patsubst %.c,$(BUILD)/%,$(wildcard examples/*.c))

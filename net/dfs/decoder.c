@@ -2,7 +2,7 @@
 /*
  * Finds calls in a stream of line bits, and undoes what the sender did to the text.
  * Until STX it looks at every bit, so that a true call can take over from a false one.
- * The text goes by the character.
+ * The text goes by the word.
  */
 
 #include "decoder.h"
@@ -83,7 +83,6 @@ static enum dfs_event take_call_character(struct dfs_decoder *decoder, u32 chara
 		return DFS_DRAINED;
 
 	decoder->state = DFS_IN_TEXT;
-	decoder->pauses = 0;
 	decoder->history = BIT(2 * decoder->code) - 1;
 	return DFS_START;
 }
@@ -102,85 +101,134 @@ static enum dfs_event take_call_bit(struct dfs_decoder *decoder, u32 bit)
 	return whole ? take_call_character(decoder, decoder->history >> code) : DFS_DRAINED;
 }
 
+static bool has_bits(struct dfs_decoder *decoder, struct dfs_cursor *cursor, unsigned int count)
+{
+	while (decoder->bit_count < count && cursor->line < cursor->line_end) {
+		decoder->bits |= (u64)(*cursor->line++) << decoder->bit_count;
+		decoder->bit_count += 8;
+	}
+	return decoder->bit_count >= count;
+}
+
+static u32 take_bits(struct dfs_decoder *decoder, unsigned int count)
+{
+	u32 bits = decoder->bits & (BIT(count) - 1);
+
+	decoder->bits >>= count;
+	decoder->bit_count -= count;
+	return bits;
+}
+
 static enum dfs_event decode_call(struct dfs_decoder *decoder, struct dfs_cursor *cursor)
 {
 	enum dfs_event event = DFS_DRAINED;
 
-	while (event == DFS_DRAINED) {
-		if (!decoder->bit_count) {
-			if (cursor->line == cursor->line_end)
-				break;
-			decoder->bits = *cursor->line++;
-			decoder->bit_count = 8;
-		}
-		event = take_call_bit(decoder, decoder->bits & 1);
-		decoder->bits >>= 1;
-		decoder->bit_count--;
-	}
+	while (event == DFS_DRAINED && has_bits(decoder, cursor, 1))
+		event = take_call_bit(decoder, take_bits(decoder, 1));
 	return event;
 }
 
-/*
- * The original passes over a stranger in a pause. But that may have been the STX, and
- * the transfer would end cleanly with a piece missing; so it raises the alarm too.
- */
-static enum dfs_event event_of_control(enum dfs_decoder_state state, u32 character)
+static u8 *put_character(u8 *text, u32 character, unsigned int size)
 {
-	if (state == DFS_IN_PAUSE)
-		return character == DFS_EOT ? DFS_END : DFS_ALARM;
-	return character == DFS_CLAMP ? DFS_BROKEN_OFF : DFS_ALARM;
+	text[0] = character;
+	text[1] = character >> 8;
+	return text + size;
 }
 
-/* The hot loop. It works on copies, because a store to the text could alias anything. */
-static enum dfs_event decode_text(struct dfs_decoder *decoder, struct dfs_cursor *cursor)
+/*
+ * The short cut through plain text, up to a single ETX or the last few bytes. It works
+ * on copies, because a store to the text could alias anything.
+ */
+static void decode_words(struct dfs_decoder *decoder, struct dfs_cursor *cursor)
 {
 	const u8 *line = cursor->line, *line_end = cursor->line_end;
 	unsigned int code = decoder->code, count = decoder->bit_count;
-	enum dfs_decoder_state state = decoder->state;
-	u32 bits = decoder->bits, mask = BIT(code) - 1;
 	unsigned int size = dfs_char_size(code);
-	enum dfs_event event = DFS_DRAINED;
+	u32 mask = BIT(code) - 1;
+	u64 bits = decoder->bits;
 	u8 *text = cursor->text;
 
 	for (;;) {
 		u32 character;
 
-		if (count < code) {
-			if (line == line_end)
+		if (count < 2 * code) {
+			if (line_end - line < 4)
 				break;
-			bits |= (u32)(*line++) << count;
-			count += 8;
-			if (count < code)
-				continue;
+			bits |= (u64)(line[0] | line[1] << 8 | line[2] << 16 | (u32)line[3] << 24)
+				<< count;
+			count += 32;
+			line += 4;
 		}
 		character = bits & mask;
+		if (character == DFS_ETX) {
+			if ((bits >> code & mask) != DFS_ETX)
+				break;
+			bits >>= code;
+			count -= code;
+		}
 		bits >>= code;
 		count -= code;
-
-		if (character == DFS_ETX ? state == DFS_AFTER_ETX : state == DFS_IN_TEXT) {
-			text[0] = character;
-			text[1] = character >> 8;
-			text += size;
-			state = DFS_IN_TEXT;
-		} else if (state == DFS_IN_TEXT) {
-			state = DFS_AFTER_ETX;
-		} else if (character == DFS_SYN) {
-			state = DFS_IN_PAUSE;
-		} else if (character == DFS_STX && state == DFS_IN_PAUSE) {
-			state = DFS_IN_TEXT;
-			decoder->pauses++;
-		} else {
-			event = event_of_control(state, character);
-			break;
-		}
+		text = put_character(text, character, size);
 	}
 
 	cursor->line = line;
 	cursor->text = text;
 	decoder->bits = bits;
 	decoder->bit_count = count;
-	decoder->state = state;
-	return event == DFS_DRAINED ? event : hunt(decoder, event);
+}
+
+static enum dfs_event take_pause_character(struct dfs_decoder *decoder, u32 character)
+{
+	switch (character) {
+	case DFS_SYN:
+		decoder->fill++;
+		return DFS_DRAINED;
+	case DFS_STX:
+		decoder->state = DFS_IN_TEXT;
+		return DFS_DRAINED;
+	case DFS_EOT:
+		return hunt(decoder, DFS_END);
+	default:
+		/* It may have been the STX, and the text would end cleanly with a piece missing. */
+		return hunt(decoder, DFS_ALARM);
+	}
+}
+
+static enum dfs_event take_text_character(struct dfs_decoder *decoder, struct dfs_cursor *cursor,
+					  u32 character)
+{
+	bool after_etx = decoder->state == DFS_AFTER_ETX;
+
+	if (character == DFS_ETX ? after_etx : !after_etx) {
+		cursor->text = put_character(cursor->text, character, dfs_char_size(decoder->code));
+		decoder->state = DFS_IN_TEXT;
+	} else if (!after_etx) {
+		decoder->state = DFS_AFTER_ETX;
+	} else if (character == DFS_SYN) {
+		decoder->state = DFS_IN_PAUSE;
+	} else {
+		return hunt(decoder, character == DFS_CLAMP ? DFS_BROKEN_OFF : DFS_ALARM);
+	}
+	return DFS_DRAINED;
+}
+
+static enum dfs_event decode_text(struct dfs_decoder *decoder, struct dfs_cursor *cursor)
+{
+	enum dfs_event event = DFS_DRAINED;
+
+	while (event == DFS_DRAINED) {
+		u32 character;
+
+		if (decoder->state == DFS_IN_TEXT)
+			decode_words(decoder, cursor);
+		if (!has_bits(decoder, cursor, decoder->code))
+			break;
+		character = take_bits(decoder, decoder->code);
+		event = decoder->state == DFS_IN_PAUSE ?
+			take_pause_character(decoder, character) :
+			take_text_character(decoder, cursor, character);
+	}
+	return event;
 }
 
 /**

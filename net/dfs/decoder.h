@@ -80,7 +80,7 @@ enum dfs_event {
  * @code: bits a character
  * @state: where it is in a transfer
  * @address: of the last call
- * @pauses: how many the present text has had
+ * @fill: counts the SYN in pauses, but for the first of each
  * @bits: not looked at yet, oldest lowest
  * @bit_count: how many those are
  * @history: before the text: the last two characters' worth of bits, oldest lowest
@@ -93,9 +93,9 @@ struct dfs_decoder {
 	unsigned int code;
 	enum dfs_decoder_state state;
 	u32 address;
-	u32 pauses;
+	u32 fill;
 
-	u32 bits;
+	u64 bits;
 	unsigned int bit_count;
 	u32 history;
 	unsigned int phase;

@@ -51,7 +51,7 @@ static const struct telelink_setting settings[DFS_SETTINGS] = {
 	},
 	[DFS_BACKCHANNEL] = {
 		.name = "backchannel",
-		.help = "acknowledgement and stop go on the other data wire, on modem lines, or not",
+		.help = "acknowledgement and stop go on the other data wire or on modem lines",
 		.type = TELELINK_TYPE_CHOICE,
 		.words = backchannels,
 		.restarts = true,

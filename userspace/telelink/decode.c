@@ -4,6 +4,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "bit_dump.h"
 #include "capture_file.h"
 #include "hex_text.h"
 
@@ -24,7 +25,7 @@ static bool take_key(struct args *args, struct dialect *dialect)
 	return false;
 }
 
-static int decode_file(FILE *file, const char *path, const struct dialect *dialect)
+static int print_file(FILE *file, const char *path, const struct dialect *dialect)
 {
 	const size_t limit = (size_t)HEX_TEXT_MAX_MIB << 20;
 	static uint8_t text[(HEX_TEXT_MAX_MIB << 20) + 1];
@@ -42,7 +43,16 @@ static int decode_file(FILE *file, const char *path, const struct dialect *diale
 	if (size > limit)
 		return report(STATUS_FAILED, "%s is no capture, and text may have %d MiB at most",
 			      path, HEX_TEXT_MAX_MIB);
+	if (dialect->protocol->follow && print_bit_dump(text, size, dialect))
+		return STATUS_DONE;
 	return print_hex_text((const char *)text, size, path, dialect);
+}
+
+static int decode_file(FILE *file, const char *path, const struct dialect *dialect)
+{
+	int status = print_file(file, path, dialect);
+
+	return status || !dialect->protocol->follow ? status : dialect->protocol->follow_end(path);
 }
 
 static int decode(struct args *args)
@@ -76,6 +86,7 @@ const struct command decode_command = {
 	.details =
 		"Reads FILE or standard input: pcapng, pcap, or hex from a log, a manual or a dump.\n"
 		"In text, # begins a remark, and TX, RX or an arrow gives the direction.\n"
+		"For dfs, it may also be the raw bytes of the line, or its bits as 0 and 1.\n"
 		"'telelink help PROTOCOL' lists the KEYs; a capture remembers them.\n",
 	.example = "echo 10 7B 05 80 16 | telelink decode tc57 profile mbus",
 	.run = decode,

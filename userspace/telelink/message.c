@@ -42,6 +42,30 @@ static const struct outcome {
 	{}
 };
 
+/* On a stream link, these come first. */
+static const struct outcome transfer_outcomes[] = {
+	{ ECONNREFUSED, STATUS_REFUSED, "refused: the station stopped the transfer",
+	  "it has only a part, so check its sink and send it all again" },
+	{ ETIMEDOUT, STATUS_UNKNOWN, "unknown: the transfer was broken off",
+	  "the station has only a part" },
+	{ EHOSTUNREACH, STATUS_FAILED, "not sent: nobody answered the call",
+	  "check the line, the station's number and device, the code and the back channel" },
+	{ EILSEQ, STATUS_FAILED, "not sent whole: the link's code cannot carry the data",
+	  "code 7 takes bytes up to 7f, and code 9 pairs of bytes up to ff01" },
+	{ EOVERFLOW, STATUS_FAILED, "the answer was lost, as the link's queue is full",
+	  "take the older transfers with recv" },
+	{ EINVAL, STATUS_USAGE, "not sent: the link does not allow this station or word",
+	  "stations are 0 to 7, and only send can offer" },
+	{}
+};
+
+static const struct outcome *find_outcome(const struct outcome *outcome, int error)
+{
+	while (outcome->error && outcome->error != error)
+		outcome++;
+	return outcome->error ? outcome : NULL;
+}
+
 /**
  * message_submit() - submit a message and wait for its result
  * @fd: an endpoint
@@ -89,7 +113,8 @@ static json_object *describe(const struct tl_link *link, const struct telelink_m
 
 static int report_failure(const struct tl_link *link, const struct telelink_msg *message, int error)
 {
-	const struct outcome *outcome = outcomes;
+	const struct outcome *outcome = link_streams(link) ?
+					find_outcome(transfer_outcomes, error) : NULL;
 	char station[32] = "";
 
 	if (error == EOPNOTSUPP && (message->flags & TELELINK_MSG_CYCLIC))
@@ -104,9 +129,8 @@ static int report_failure(const struct tl_link *link, const struct telelink_msg 
 		return report(STATUS_FAILED,
 			      "%s: not sent: the payload has %u bytes, and the link takes at most %u",
 			      link->name, message->length, link->max_payload);
-	while (outcome->error && outcome->error != error)
-		outcome++;
-	if (!outcome->error)
+	outcome = outcome ?: find_outcome(outcomes, error);
+	if (!outcome)
 		return report(STATUS_FAILED, "%s: not sent: %s", link->name, strerror(error));
 	if (message->address != TELELINK_ADDRESS_DEFAULT)
 		snprintf(station, sizeof(station), ", station %u", message->address);

@@ -6,6 +6,7 @@
 
 const struct protocol *const protocols[] = {
 	&tc57_protocol,
+	&dfs_protocol,
 	&anots_protocol,
 	NULL
 };
@@ -20,6 +21,17 @@ const struct protocol *protocol_find(const char *name)
 		if (!strcmp(protocols[i]->name, name))
 			return protocols[i];
 	return NULL;
+}
+
+/**
+ * link_streams() - whether a link carries transfers instead of messages
+ * @link: the link
+ */
+bool link_streams(const struct tl_link *link)
+{
+	const struct protocol *protocol = protocol_find(link->protocol);
+
+	return protocol && protocol->streams;
 }
 
 /**

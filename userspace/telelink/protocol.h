@@ -7,6 +7,8 @@
 
 #include "command.h"
 
+struct traffic;
+
 /**
  * struct message_word - a word of send and request
  * @name: the word
@@ -73,6 +75,10 @@ struct frame_extent {
  * @measure: finds the frame with which at least one byte begins
  * @describe: adds the fields of a whole frame to an object, from which both text and
  *	JSON are printed; "kind" and "function" stand without their names in text
+ * @streams: its links carry transfers of any length (transfer.h)
+ * @follow: for a line without frames, in place of @measure and @describe: prints what a
+ *	run of bytes completes, like print_traffic()
+ * @follow_end: prints what is left at the end of a file, and returns an enum status
  * @troubleshooter: for ping, scan and doctor (diagnosis.h), or NULL
  */
 struct protocol {
@@ -89,9 +95,14 @@ struct protocol {
 				       size_t count);
 	void (*describe)(const struct dialect *dialect, const uint8_t *bytes, size_t count,
 			 json_object *fields);
+	bool streams;
+	void (*follow)(const struct dialect *dialect, const struct traffic *traffic,
+		       const uint32_t *lines);
+	int (*follow_end)(const char *path);
 	const struct troubleshooter *troubleshooter;
 };
 
+extern const struct protocol dfs_protocol;
 extern const struct protocol tc57_protocol;
 extern const struct protocol anots_protocol;
 
@@ -99,6 +110,7 @@ extern const struct protocol anots_protocol;
 extern const struct protocol *const protocols[];
 
 const struct protocol *protocol_find(const char *name);
+bool link_streams(const struct tl_link *link);
 const struct protocol *args_protocol(struct args *args);
 void join_choices(const char *const *choices, char *text, size_t size);
 bool dialect_set(struct dialect *dialect, const char *key, const char *value);

@@ -10,14 +10,19 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
+#include "net/dfs/decoder.h"
+
 #include "kernel.h"
 #include "message.h"
+#include "protocol.h"
 #include "signals.h"
+#include "transfer.h"
 
 struct receiver {
 	struct tl_link *link;
 	int fd;
 	uint32_t address;
+	uint32_t device;	/* 0 is any */
 	uint64_t wanted;	/* 0 is without end */
 	uint64_t received;
 	uint64_t deadline_ms;
@@ -127,6 +132,41 @@ static int take_messages(struct receiver *receiver)
 	return status;
 }
 
+static int take_transfers(const struct args *args, struct receiver *receiver)
+{
+	int status = STATUS_DONE;
+
+	if (receiver->path && receiver->wanted > 1)
+		args_error(args, "a file takes one transfer");
+	if (receiver->path)
+		receiver->wanted = 1;
+	if (ioctl(receiver->fd, TELELINK_IOC_CHANNEL, &receiver->device))
+		return report(STATUS_FAILED, "%s: cannot choose a device: %m",
+			      receiver->link->name);
+
+	while (!status && (!receiver->wanted || receiver->received < receiver->wanted)) {
+		bool began;
+
+		status = transfer_receive(receiver->link, receiver->fd, receiver->path,
+					  receiver->deadline_ms, &began);
+		if (!status && !began)
+			return end_early(receiver, monotonic_ms() >= receiver->deadline_ms ?
+						   WAIT_TIMED_OUT : WAIT_STOPPED);
+		receiver->received++;
+	}
+	return status;
+}
+
+static int take_all(const struct args *args, struct receiver *receiver)
+{
+	if (link_streams(receiver->link))
+		return (receiver->path ? STATUS_DONE : redirect_output(NULL)) ?:
+		       take_transfers(args, receiver);
+	if (receiver->device)
+		args_error(args, "a %s link has no devices", receiver->link->protocol);
+	return redirect_output(receiver->path) ?: take_messages(receiver);
+}
+
 static int receive(struct args *args)
 {
 	struct receiver receiver = {
@@ -139,6 +179,8 @@ static int receive(struct args *args)
 	while (*args->next) {
 		if (args_take(args, "from"))
 			receiver.address = args_address(args);
+		else if (args_take(args, "device"))
+			receiver.device = args_number(args, "device", 1, DFS_MAX_DEVICE);
 		else if (args_take(args, "count"))
 			receiver.wanted = args_number(args, "count", 1, UINT32_MAX);
 		else if (args_take(args, "timeout"))
@@ -150,8 +192,7 @@ static int receive(struct args *args)
 	}
 	receiver.link = need_link(name);
 	receiver.fd = need_endpoint(receiver.link);
-	status = bind_address(&receiver) ?: redirect_output(receiver.path);
-	status = status ?: take_messages(&receiver);
+	status = bind_address(&receiver) ?: take_all(args, &receiver);
 	close(receiver.fd);
 	tl_free(receiver.link);
 	return status;
@@ -159,13 +200,17 @@ static int receive(struct args *args)
 
 const struct command recv_command = {
 	.name = "recv",
-	.usage = "LINK [from ADDR] [count N] [timeout DURATION] [file PATH]",
+	.usage = "LINK [from ADDR] [device N] [count N] [timeout DURATION] [file PATH]",
 	.summary = "print received messages",
 	.details =
 		"Prints one line a message, ADDR HEX, until it has N or is interrupted. Messages\n"
 		"that it does not print stay with the link. 'from' claims one station, and 'file'\n"
 		"writes the bare payloads there instead. 'timeout' limits the whole wait: the exit\n"
-		"status is 4 if fewer than N came, or none.\n",
+		"status is 4 if fewer than N came, or none.\n"
+		"\n"
+		"On a DFS link a message is a transfer, and 'device' takes those of one sink. 'file'\n"
+		"stores one, and replaces PATH only if it is whole; a broken one gives status 1.\n"
+		"'timeout' does not cut a transfer that has begun.\n",
 	.example = "telelink -j recv /dev/ttyS1 from 5 count 1 timeout 10s",
 	.run = receive,
 };

@@ -8,6 +8,7 @@
 #include "kernel.h"
 #include "message.h"
 #include "protocol.h"
+#include "transfer.h"
 
 struct order {
 	struct telelink_msg message;
@@ -138,6 +139,16 @@ static int submit(struct order *order, const struct tl_link *link, unsigned long
 	return message_flush(message, order->payload) ? STATUS_UNKNOWN : STATUS_DONE;
 }
 
+/* A fetch carries nothing, so there the file is where the answer goes. */
+static int submit_transfer(const struct args *args, struct order *order, const struct tl_link *link)
+{
+	if (args->command == &send_command)
+		return transfer_send(link, &order->message, order->path);
+	if (order->has_hex)
+		args_error(args, "a request on a %s link takes no payload", link->protocol);
+	return transfer_fetch(link, &order->message, order->path);
+}
+
 static int send_or_request(struct args *args)
 {
 	unsigned long call = args->command == &send_command ? TELELINK_IOC_SEND :
@@ -151,8 +162,12 @@ static int send_or_request(struct args *args)
 	read_order(*args, NULL, &order);
 	link = need_link(name);
 	read_order(*args, link->protocol, &order);
-	status = order.path ? read_payload(&order, link) : STATUS_DONE;
-	status = status ?: submit(&order, link, call);
+	if (link_streams(link)) {
+		status = submit_transfer(args, &order, link);
+	} else {
+		status = order.path ? read_payload(&order, link) : STATUS_DONE;
+		status = status ?: submit(&order, link, call);
+	}
 	tl_free(link);
 	return status;
 }
@@ -164,7 +179,7 @@ const struct command send_command = {
 	.details =
 		"'to' may be left out when the link has one station. 'timeout' limits how long\n"
 		"the message may wait for its turn. 'file -' reads standard input.\n"
-		"'telelink help PROTOCOL' lists the WORDs.\n"
+		"'telelink help PROTOCOL' lists the WORDs. A DFS link takes a file of any length.\n"
 		"\n"
 		"Exit status: 0 confirmed, or sent where no acknowledgement is due; 1 not sent,\n"
 		"and safe to send again; 3 refused; 4 unknown: the station may have acted.\n",
@@ -179,7 +194,8 @@ const struct command request_command = {
 	.details =
 		"Sends the payload, if there is one, fetches an answer and prints it as recv\n"
 		"does. A station that has no data gives a note and exit status 0. The words and\n"
-		"the other statuses are those of send.\n",
+		"the other statuses are those of send. On a DFS link it fetches a source, and\n"
+		"'file' stores that as in recv.\n",
 	.example = "telelink request /dev/ttyS1 to 5 class 2",
 	.run = send_or_request,
 };

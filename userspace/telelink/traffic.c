@@ -57,12 +57,17 @@ static void print_fields(json_object *fields)
 	putchar('\n');
 }
 
-static void print_frame(const struct dialect *dialect, const struct traffic *frame)
+/**
+ * begin_frame_record() - begin a line with the place of some traffic
+ * @frame: its time, link, line and direction
+ *
+ * Return: an object to which the caller adds fields, for end_frame_record().
+ */
+json_object *begin_frame_record(const struct traffic *frame)
 {
 	const char *direction = frame->direction == TELELINK_DIRECTION_TX ? "tx" : "rx";
 	json_object *fields = begin_record(frame->time_ns, frame->link, "frame") ?:
 			      json_add_object(NULL, NULL);
-	bool readable = dialect->protocol && !frame->fault;
 
 	if (json_output && frame->line)
 		json_add_number(fields, "line", frame->line);
@@ -70,6 +75,27 @@ static void print_frame(const struct dialect *dialect, const struct traffic *fra
 		json_add_text(fields, "direction", direction);
 	else if (frame->direction != DIRECTION_UNKNOWN)
 		printf("%s ", direction);
+	return fields;
+}
+
+/**
+ * end_frame_record() - print the fields of a line, and free them
+ * @fields: from begin_frame_record()
+ */
+void end_frame_record(json_object *fields)
+{
+	if (json_output) {
+		json_print(fields);
+	} else {
+		print_fields(fields);
+		json_object_put(fields);
+	}
+}
+
+static void print_frame(const struct dialect *dialect, const struct traffic *frame)
+{
+	json_object *fields = begin_frame_record(frame);
+	bool readable = dialect->protocol && !frame->fault;
 
 	if (frame->fault)
 		json_add_text(fields, "spoiled", frame->fault);
@@ -77,13 +103,7 @@ static void print_frame(const struct dialect *dialect, const struct traffic *fra
 		dialect->protocol->describe(dialect, frame->bytes, frame->count, fields);
 	if (json_output || !readable)
 		json_add_hex(fields, "bytes", frame->bytes, frame->count);
-
-	if (json_output) {
-		json_print(fields);
-	} else {
-		print_fields(fields);
-		json_object_put(fields);
-	}
+	end_frame_record(fields);
 }
 
 static void print_loss(const struct traffic *traffic)
@@ -155,6 +175,10 @@ void print_traffic(const struct dialect *of_link, const struct traffic *traffic,
 		print_loss(traffic);
 	if (traffic->fault || !dialect->protocol) {
 		print_frame(dialect, traffic);
+		return;
+	}
+	if (dialect->protocol->follow) {
+		dialect->protocol->follow(dialect, traffic, lines);
 		return;
 	}
 	for (size_t at = 0; at < traffic->count; at += frame.count) {

@@ -133,7 +133,9 @@ TEST_F(code, control_characters_and_pauses_at_every_offset_and_split)
 			struct reading reading;
 
 			put_call(&line, 0x05);
-			put(&line, "\2" "\2\3\3\26\4" "\3\26\26\2" "\3\3\3\3\26\26" "\3\26\2\3\26\26\4");
+			put(&line, "\2\2\3\3\26\4");
+			put(&line, "\3\26\26\2\3\3\3\3\26\26");
+			put(&line, "\3\26\2\3\26\26\4");
 			reading = read_line(line, step);
 			ASSERT_STREQ("cse", reading.events);
 			ASSERT_TRUE(has_text(&reading, variant->bits, "\2\3\26\4\3\3\26\26"));
@@ -183,7 +185,8 @@ TEST_F(code, each_ending_is_told_apart)
 		struct reading reading;
 
 		put(&line, cases[i].characters);
-		put_bits(&line, 0, cases[i].clamped ? variant->bits : 0);
+		if (cases[i].clamped)
+			put_bits(&line, 0, variant->bits);
 		reading = read_line(line, 256);
 		EXPECT_STREQ(cases[i].events, reading.events);
 	}

@@ -173,7 +173,9 @@ TEST(a_pty_waits_for_a_slow_reader)
 	dfs_pair_init(&pair, DFS_PTY, "", "");
 	EXPECT_EQ(0, stream(&pair, sizeof(payload), 4000));
 	while (pair.b.text.count < sizeof(payload) - 1) {
-		ASSERT_EQ(DFS_PENDING, dfs_end_read(&pair.b, sizeof(payload) - 1 - pair.b.text.count));
+		size_t all_but_one = sizeof(payload) - 1 - pair.b.text.count;
+
+		ASSERT_EQ(DFS_PENDING, dfs_end_read(&pair.b, all_but_one));
 		dfs_pair_wait(&pair, 1);
 	}
 	EXPECT_EQ(0, dfs_end_read(&pair.b, SIZE_MAX));
@@ -208,7 +210,7 @@ TEST(modem_lines_carry_75_bits_a_second)
 		bits[i] = pair.a.outputs & TELELINK_MODEM_RTS ? '0' : '1';
 		dfs_pair_wait(&pair, i % 3 ? 13 : 14);
 	}
-	EXPECT_STREQ("101010101010101010101010" "000000000000000000000000" "11", bits);
+	EXPECT_STREQ("10101010101010101010101000000000000000000000000011", bits);
 	dfs_pair_free(&pair);
 }
 

@@ -1,0 +1,43 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The tool's knowledge of the Telefunken DFS 320. */
+#include "net/dfs/decoder.h"
+
+#include "dfs.h"
+
+/* The registry has no type for bare line bits. A capture names its protocol as well. */
+#define LINKTYPE_USER0 147
+
+static const struct message_word words[] = {
+	{ "device", "the source or sink, 1 to 3; also a word of recv", .min_channel = 1,
+	  .max_channel = DFS_MAX_DEVICE },
+	{ "offer", "wait until the far end fetches this device", .flags = TELELINK_MSG_OFFER },
+	{}
+};
+
+static const char *const codes[] = { "7", "8", "9", NULL };
+
+static const struct dialect_key keys[] = {
+	{ "code", codes },
+	{}
+};
+
+unsigned int dfs_code_of(const struct dialect *dialect)
+{
+	return dialect->choices[0] ? *dialect->choices[0] - '0' : 8;
+}
+
+const struct protocol dfs_protocol = {
+	.name = "dfs",
+	.summary = "Telefunken DFS 320 transfers on a synchronous line",
+	.discipline = "n_dfs",
+	.speed = 2400,
+	.format = "8N1",
+	.channel_name = "device",
+	.words = words,
+	.link_type = LINKTYPE_USER0,
+	.keys = keys,
+	.streams = true,
+	.follow = dfs_follow,
+	.follow_end = dfs_follow_end,
+	.troubleshooter = &dfs_troubleshooter,
+};

@@ -1,0 +1,259 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Tells what happens on a DFS line. That has no frames, so each direction of each link
+ * gets one of the kernel's decoders, which lasts from one run of bytes to the next.
+ */
+#include <search.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "net/dfs/decoder.h"
+
+#include "dfs.h"
+
+#define TEXT_LINE_BYTES	32
+#define SECOND		1000000000ULL
+/* The watchdog's default. */
+#define SILENCE		(8 * SECOND)
+/* Bytes of alternating bits that make a signal; the back channel sends three. */
+#define SIGNAL_BYTES	2
+
+/**
+ * struct follower - one direction of one link
+ * @opposite: the other direction; for bytes of unknown direction, itself
+ * @decoder: where the line is
+ * @place: of the last byte
+ * @text_place: of the first byte of @text
+ * @paused: the present pause has been told
+ * @alternating: how many bytes in a row have been the back channel's
+ * @length: of the present text so far
+ * @text_count: how much of it is in @text
+ * @text: not printed yet
+ */
+struct follower {
+	const struct follower *opposite;
+	struct dfs_decoder decoder;
+	struct traffic place;
+	struct traffic text_place;
+	bool paused;
+	unsigned int alternating;
+	uint64_t length;
+	size_t text_count;
+	uint8_t text[TEXT_LINE_BYTES + DFS_TEXT_ROOM(1)];
+};
+
+/* The followers are for an unknown direction, for ours and for the far end's. */
+struct followed_link {
+	char name[TELELINK_NAME_SIZE];
+	struct follower followers[3];
+};
+
+static void *followed_links;
+static bool found_any;
+
+static int compare_names(const void *a, const void *b)
+{
+	return strcmp(a, b);
+}
+
+static struct follower *follower_of(const struct traffic *traffic)
+{
+	char name[TELELINK_NAME_SIZE];
+	struct followed_link *link;
+	void **found;
+
+	snprintf(name, sizeof(name), "%s", traffic->link ?: "");
+	found = tfind(name, &followed_links, compare_names);
+	if (!found) {
+		link = need_memory(calloc(1, sizeof(*link)));
+		memcpy(link->name, name, sizeof(name));
+		for (size_t i = 0; i < 3; i++) {
+			link->followers[i].opposite = &link->followers[(3 - i) % 3];
+			link->followers[i].place.link = traffic->link ? link->name : NULL;
+		}
+		found = need_memory(tsearch(link, &followed_links, compare_names));
+	}
+	link = *found;
+	if (traffic->direction == DIRECTION_UNKNOWN)
+		return link->followers;
+	return &link->followers[traffic->direction == TELELINK_DIRECTION_TX ? 1 : 2];
+}
+
+static json_object *begin(const struct traffic *place, const char *kind)
+{
+	json_object *fields = begin_frame_record(place);
+
+	found_any = true;
+	json_add_text(fields, "kind", kind);
+	return fields;
+}
+
+static void print_text_line(struct follower *follower)
+{
+	json_object *fields;
+
+	if (!follower->text_count)
+		return;
+	fields = begin(&follower->text_place, "text");
+	json_add_hex(fields, "data", follower->text, follower->text_count);
+	end_frame_record(fields);
+	follower->text_count = 0;
+}
+
+static void tell(struct follower *follower, const char *kind)
+{
+	print_text_line(follower);
+	end_frame_record(begin(&follower->place, kind));
+}
+
+static void tell_end(struct follower *follower, const char *kind)
+{
+	json_object *fields;
+
+	print_text_line(follower);
+	fields = begin(&follower->place, kind);
+	json_add_number(fields, "length", follower->length);
+	end_frame_record(fields);
+}
+
+static void tell_call(const struct follower *follower, u32 address)
+{
+	json_object *fields = begin(&follower->place, dfs_is_fetch(address) ? "fetch" : "call");
+
+	json_add_number(fields, "address", dfs_station_of(address));
+	json_add_number(fields, "device", dfs_device_of(address));
+	end_frame_record(fields);
+}
+
+static void tell_event(struct follower *follower, enum dfs_event event)
+{
+	switch (event) {
+	case DFS_NO_ADDRESS:
+		tell(follower, "no-address");
+		break;
+	case DFS_CALL:
+		tell_call(follower, follower->decoder.address);
+		break;
+	case DFS_CALL_DROPPED:
+		tell(follower, "call-dropped");
+		break;
+	case DFS_START:
+		follower->length = 0;
+		follower->paused = false;
+		break;
+	case DFS_END:
+		tell_end(follower, "end");
+		break;
+	case DFS_BROKEN_OFF:
+		tell_end(follower, "broken-off");
+		break;
+	case DFS_ALARM:
+		tell_end(follower, "alarm");
+		break;
+	default:
+		break;
+	}
+}
+
+/* Only what follows tells the two signals apart, and a stop is followed by nothing. */
+static void follow_back_channel(struct follower *follower, const uint8_t *at, const uint8_t *end)
+{
+	bool alternates = *at == DFS_ALTERNATION || *at == (uint8_t)~DFS_ALTERNATION;
+	bool called = follower->opposite->decoder.state == DFS_AWAITING_STX;
+
+	follower->alternating = alternates && follower->decoder.state == DFS_HUNTING ?
+				follower->alternating + 1 : 0;
+	if (follower->alternating != SIGNAL_BYTES)
+		return;
+	tell(follower, called || memchr(at, 0, end - at < 4 ? end - at : 4) ? "acknowledge" :
+									      "stop");
+}
+
+static void follow_byte(struct follower *follower, const uint8_t *at)
+{
+	struct dfs_cursor cursor = { .line = at, .line_end = at + 1 };
+	uint32_t fill = follower->decoder.fill;
+	enum dfs_event event;
+
+	do {
+		size_t count;
+
+		cursor.text = follower->text + follower->text_count;
+		event = dfs_decode(&follower->decoder, &cursor);
+		count = cursor.text - follower->text - follower->text_count;
+		if (count && !follower->text_count)
+			follower->text_place = follower->place;
+		follower->paused &= !count;
+		follower->text_count += count;
+		follower->length += count;
+		if (follower->text_count >= TEXT_LINE_BYTES)
+			print_text_line(follower);
+		tell_event(follower, event);
+	} while (event != DFS_DRAINED);
+
+	/* An end begins as a pause does, so only a second SYN makes one. */
+	if (follower->decoder.fill != fill && !follower->paused &&
+	    dfs_in_text(&follower->decoder)) {
+		follower->paused = true;
+		tell(follower, "pause");
+	}
+}
+
+static void cut_short(struct follower *follower)
+{
+	if (dfs_in_text(&follower->decoder))
+		tell_end(follower, "unfinished");
+}
+
+/**
+ * dfs_follow() - print what a run of line bits completes
+ * @dialect: gives the code
+ * @traffic: the run
+ * @lines: for bytes from a text, the line of each; else NULL
+ */
+void dfs_follow(const struct dialect *dialect, const struct traffic *traffic, const uint32_t *lines)
+{
+	struct follower *follower = follower_of(traffic);
+	struct traffic *place = &follower->place;
+
+	if (traffic->lost || traffic->time_ns > place->time_ns + SILENCE ||
+	    follower->decoder.code != dfs_code_of(dialect)) {
+		cut_short(follower);
+		dfs_decoder_init(&follower->decoder, dfs_code_of(dialect));
+	}
+	/* On a slow line, a whole line of text would be long in coming. */
+	if (traffic->time_ns > follower->text_place.time_ns + SECOND)
+		print_text_line(follower);
+
+	place->time_ns = traffic->time_ns;
+	place->direction = traffic->direction;
+	for (size_t i = 0; i < traffic->count; i++) {
+		place->line = lines ? lines[i] : 0;
+		follow_back_channel(follower, traffic->bytes + i, traffic->bytes + traffic->count);
+		follow_byte(follower, traffic->bytes + i);
+	}
+}
+
+static void cut_link_short(const void *node, VISIT visit, int depth __attribute__((unused)))
+{
+	struct followed_link *link = *(void *const *)node;
+
+	for (size_t i = 0; i < 3 && (visit == postorder || visit == leaf); i++)
+		cut_short(&link->followers[i]);
+}
+
+/**
+ * dfs_follow_end() - print what is left at the end of a file
+ * @path: its name for the user
+ *
+ * Return: an enum status.
+ */
+int dfs_follow_end(const char *path)
+{
+	twalk(followed_links, cut_link_short);
+	if (found_any)
+		return STATUS_DONE;
+	return report(STATUS_FAILED,
+		      "%s holds no call; check 'code', and that a byte's first bit is its lowest",
+		      path);
+}
