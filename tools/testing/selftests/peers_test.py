@@ -9,6 +9,8 @@ import socket
 import subprocess
 import sys
 import tempfile
+import termios
+import threading
 
 import pytap
 from tool_support import LIMIT, Pty, finish, link, show, start, wait_for
@@ -18,12 +20,49 @@ SPEC = "Documentation/netlink/specs/telelink.yaml"
 
 
 @contextlib.contextmanager
-def running(*words, **options):
-    with subprocess.Popen(words, **options) as process:
-        try:
-            yield
-        finally:
-            process.kill()
+def cable(first, second):
+    """Joins two ptys. Yields an event that is set whenever the second has sent."""
+    has_sent, done = threading.Event(), threading.Event()
+
+    def carry():
+        while not done.is_set():
+            for source in select.select([first, second], [], [], 0.2)[0]:
+                os.write(first if source == second else second, os.read(source, 4096))
+                if source == second:
+                    has_sent.set()
+
+    carrier = threading.Thread(target=carry)
+    carrier.start()
+    try:
+        yield has_sent
+    finally:
+        done.set()
+        carrier.join()
+
+
+def receive(device, patience=LIMIT):
+    return device.read(256).hex(" ") if select.select([device], [], [], patience)[0] else ""
+
+
+def start_knxd(stack, host, has_sent, device, path):
+    """knxd gives up in silence if the machine stalls during its start, so it may take several."""
+    modes = termios.tcgetattr(host.slave)
+    for _ in range(8):
+        # A pty drops the parity, and tcsetattr() fails for knxd if nothing else changes.
+        termios.tcsetattr(host.slave, termios.TCSANOW, modes)
+        has_sent.clear()
+        knxd = stack.enter_context(subprocess.Popen(
+            ["knxd", "-e", "1.1.1", "-E", "1.1.10:4", "-u", path, "-A", "send-timeout=30000",
+             "-b", f"ft12:{host.path}"]))
+        stack.callback(knxd.kill)
+        assert has_sent.wait(LIMIT), "knxd sent nothing"
+        # Its last message of the start-up selects the module's link layer.
+        if "a9 00 18 34 56 78 0a" in iter(lambda: receive(device, 5), ""):
+            return
+        print("# starting knxd again")
+        knxd.kill()
+        knxd.wait()
+    raise AssertionError("knxd did not start")
 
 
 @contextlib.contextmanager
@@ -37,13 +76,8 @@ def knxd_and_module():
         device = stack.enter_context(open(f"/dev/telelink/{module.name}", "r+b", buffering=0))
         # knxd gives up when its module resets, so that must be over before it starts.
         module.answer("10 C0 C0 16", "E5")
-        cable = (module.master, host.master)
-        stack.enter_context(running("socat", *(f"FD:{end}" for end in cable), pass_fds=cable))
-        stack.enter_context(running("knxd", "-e", "1.1.1", "-E", "1.1.10:4", "-u", path,
-                                    "-A", "send-timeout=30000", "-b", f"ft12:{host.path}"))
-        # Two messages set the module up, the second for the link layer.
-        assert receive(device)[:2] == "a9"
-        assert receive(device) == "a9 00 18 34 56 78 0a"
+        has_sent = stack.enter_context(cable(module.master, host.master))
+        start_knxd(stack, host, has_sent, device, path)
 
         client = stack.enter_context(socket.socket(socket.AF_UNIX))
         client.settimeout(LIMIT)
@@ -51,11 +85,6 @@ def knxd_and_module():
         tell_knxd(client, "00 26 00 00 00")
         assert hear_knxd(client) == "00 26"
         yield client, device
-
-
-def receive(device):
-    assert select.select([device], [], [], LIMIT)[0], "no message came"
-    return device.read(256).hex(" ")
 
 
 def tell_knxd(client, text):
