@@ -45,9 +45,9 @@ def receive(device, patience=LIMIT):
 
 
 def start_knxd(stack, host, has_sent, device, path):
-    """knxd gives up in silence if the machine stalls during its start, so it may take several."""
+    """knxd crashes if its reset is not answered soon, so a slow machine needs several starts."""
     modes = termios.tcgetattr(host.slave)
-    for _ in range(8):
+    for _ in range(25):
         # A pty drops the parity, and tcsetattr() fails for knxd if nothing else changes.
         termios.tcsetattr(host.slave, termios.TCSANOW, modes)
         has_sent.clear()
