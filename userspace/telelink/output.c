@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Messages, and values as text. Nothing from outside reaches a terminal as a control. */
 #include <ctype.h>
+#include <errno.h>
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
@@ -40,7 +41,7 @@ void report_list(const char *format, va_list values)
 
 	vsnprintf(text, sizeof(text), format, values);
 	fflush(stdout);
-	fputs("telelink: ", stderr);
+	fprintf(stderr, "%s: ", program_invocation_short_name);
 	print_text(stderr, text);
 	fputc('\n', stderr);
 }
