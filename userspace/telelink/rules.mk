@@ -4,3 +4,5 @@
 
 RULES := drivers/tty/rows.c $(addprefix net/telelink/,addresses.c schema.c settings.c)
 RULES += net/tc57/profile.c net/tc57/settings.c
+RULES += net/dfs/settings.c
+RULES += net/anots/settings.c

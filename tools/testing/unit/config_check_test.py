@@ -94,6 +94,13 @@ def test_faults_of_a_section():
             "4: /dev/./null is already the tty of [a]")
 
 
+def test_every_protocol_has_its_rules():
+    listing = subprocess.check_output(["telelink", "help"], text=True).split("Protocols:\n")[1]
+    for protocol in re.findall(r"(?m)^  (\w+) ", listing.split("\n\n")[0]):
+        assert "role must be monitor" in check(f"[a]\nprotocol = {protocol}\nrole = x\n")[2]
+    refused(LINK.replace("tc57", "dfs") + "stations = 1,2\n", "4: stations must be one number")
+
+
 def test_limits():
     links = [f"[l{n}]\nprotocol = tc57\ntty = /dev/port{n}\n" for n in range(1025)]
     assert check("".join(links[:1024]))[1].count("valid") == 1024
