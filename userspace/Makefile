@@ -13,6 +13,7 @@ LIBDIR ?= $(PREFIX)/lib
 INCLUDEDIR ?= $(PREFIX)/include
 UDEVRULESDIR ?= $(PREFIX)/lib/udev/rules.d
 SYSUSERSDIR ?= $(PREFIX)/lib/sysusers.d
+COMPLETIONDIR ?= $(PREFIX)/share/bash-completion/completions
 PKG_CONFIG ?= pkg-config
 CFLAGS ?= -O2 -g
 override BUILD := $(abspath $(BUILD))
@@ -90,6 +91,7 @@ install: all
 	sed -e 's|@LIBDIR@|$(LIBDIR)|; s|@INCLUDEDIR@|$(INCLUDEDIR)|; s|@VERSION@|$(VERSION)|' \
 		lib/libtelelink.pc.in | \
 		install -D -m 644 /dev/stdin $(DESTDIR)$(LIBDIR)/pkgconfig/libtelelink.pc
+	install -D -m 644 system/telelink.bash $(DESTDIR)$(COMPLETIONDIR)/telelink
 	install -D -m 644 -t $(DESTDIR)$(UDEVRULESDIR) system/60-telelink.rules
 	install -D -m 644 system/telelink.sysusers $(DESTDIR)$(SYSUSERSDIR)/telelink.conf
 	$(if $(DESTDIR),,-PATH="$$PATH:/sbin" ldconfig)

@@ -44,6 +44,7 @@ unit-programs:
 
 selftest-programs:
 	@$(NEED) build vm test
+	@install -C -D -t $(BUILD) "$$(tools/setup/fetch-promtool)/promtool"
 	@$(WITH_KERNEL_TOOLS) $(MAKE) $(JOBS) -f tools/testing/selftests/Makefile programs
 
 run_programs = $(TAP)/run-programs $$(cat $(BUILD)/$1/programs)

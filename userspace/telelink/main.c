@@ -23,6 +23,8 @@ const struct command *const commands[] = {
 	&request_command,
 	&recv_command,
 	&monitor_command,
+	&log_command,
+	&metrics_command,
 	&capture_command,
 	&decode_command,
 	&ping_command,
@@ -31,6 +33,7 @@ const struct command *const commands[] = {
 	&top_command,
 	&sim_command,
 	&help_command,
+	&complete_command,
 	NULL
 };
 
