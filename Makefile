@@ -66,5 +66,6 @@ clean:
 	rm -rf $(BUILD)
 
 include tools/make/develop.mk
+include tools/make/docs.mk
 include tools/make/bench.mk
 include tools/make/fuzz.mk

@@ -1,0 +1,71 @@
+#!/usr/bin/python3
+# SPDX-License-Identifier: GPL-2.0
+"""The installed man pages against the tool's own help, and the tables made from the code."""
+import os
+import re
+import subprocess
+import tempfile
+
+import pytap
+
+SOURCE, BUILD = os.environ["TELELINK_SRC"], os.environ["BUILD"]
+STAGE = tempfile.TemporaryDirectory()
+
+
+def output(*words):
+    done = subprocess.run(words, capture_output=True, text=True,
+                          env={**os.environ, "MANWIDTH": "200", "LC_ALL": "C"})
+    assert done.returncode == 0, done
+    return done.stdout
+
+
+def man(section, name):
+    return " ".join(output("man", "-M", f"{STAGE.name}/usr/share/man", section, name).split())
+
+
+output("make", "-s", "-C", SOURCE, "install-man", f"DESTDIR={STAGE.name}", "PREFIX=/usr")
+
+
+def test_every_command_has_help_with_an_example_that_the_man_page_has_too():
+    page = man("8", "telelink")
+    names = re.findall(r"(?m)^  (\w+) ", output("telelink", "--help").split("Protocols:")[0])
+    assert {"show", "apply", "metrics"} <= set(names)
+    for name in names:
+        text = output("telelink", name, "--help")
+        usage, example = text.splitlines()[0], text.split("\nExample:\n")[1]
+        assert re.search(rf"telelink (-j )?{name}\b", example), text
+        for part in usage.removeprefix("Usage:"), example:
+            assert " ".join(part.split()) in page, part
+    assert "Checks the whole file" in page and "telelink-holder" in page
+
+
+def test_the_other_pages():
+    assert "/etc/telelink.conf describes" in man("5", "telelink.conf")
+    assert "tl_event_next" in man("3", "libtelelink")
+    assert "telelink-lsa simulate" in man("1", "telelink-lsa")
+
+
+def test_the_tables():
+    with open(f"{BUILD}/docs/tables") as file:
+        rows = [line.split("\t") for line in file]
+    cells = {(row[0], row[2]): row[3:5] for row in rows}
+    assert cells["tc57", "retries"] == ["0 to 10", "2; knx: 3"]
+    assert cells["serial", "turnaround"] == ["0s to 10s", "0s"]
+    assert cells["tc57", "turnaround"][1].startswith("40ms; krefeld: 5ms; iec101: 0s")
+    assert ("tc57", "echo") not in cells
+    assert (cells["tc57", "timeouts"], cells["tc57", "cycles"]) == (["yes", "yes"], ["", ""])
+
+
+def test_every_table_stands_in_the_manual():
+    with open(f"{BUILD}/docs/tables") as file:
+        tables = {tuple(line.split("\t")[:2]) for line in file}
+    used = output("grep", "-rh", "^.. telelink-", f"{SOURCE}/Documentation").splitlines()
+    assert not {f".. telelink-{kind}:: {layer}" for layer, kind in tables} - set(used)
+
+
+def test_installing_needs_no_sphinx():
+    assert "man pages are left out" in output(
+        "make", "-s", "-C", SOURCE, "install-man", f"DESTDIR={STAGE.name}", "SPHINXBUILD=none")
+
+
+pytap.main(globals())
