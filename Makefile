@@ -28,9 +28,19 @@ SIGNING = $(if $(filter pkcs11:%,$(SIGNING_KEY)),,\
 	$(shell cd $(KDIR) && test -f '$(SIGNING_KEY)' || echo CONFIG_MODULE_SIG_ALL=))
 
 USERSPACE = $(JOBS) -C userspace BUILD=$(BUILD) \
-	$(if $(and $(CROSS_COMPILE),$(filter default,$(origin CC))),CC=$(CROSS_COMPILE)gcc)
+	$(if $(and $(CROSS_COMPILE),$(filter default,$(origin CC))),CC=$(CROSS_COMPILE)gcc) \
+	$(if $(and $(CROSS_COMPILE),$(filter default,$(origin AR))),AR=$(CROSS_COMPILE)ar)
 
-.PHONY: all modules tools kernel-headers install install-modules install-tools clean
+VERSION_OF_SOURCE = $(shell cut -s -d'"' -f2 userspace/telelink/version.h)
+DKMS_TREE = $(STAGE)/usr/src/telelink-$(VERSION_OF_SOURCE)
+
+# systemd and udev read no other prefixes. A staged tree is its packager's to set up.
+INTO_SYSTEMD = $(and $(if $(DESTDIR),,yes),$(filter /usr /usr/local,$(PREFIX)),\
+	$(shell command -v systemctl))
+RELOAD_UDEV = test ! -S /run/udev/control || udevadm control --reload
+
+.PHONY: all modules tools kernel-headers install install-modules install-tools install-dkms \
+	uninstall clean
 
 # The sub-makes are parallel; two of them in one folder must not be.
 .NOTPARALLEL:
@@ -52,6 +62,8 @@ tools:
 	@$(MAKE) $(USERSPACE)
 
 install: install-modules install-tools
+	$(if $(INTO_SYSTEMD),systemd-sysusers telelink.conf && systemctl enable telelink.service)
+	$(if $(INTO_SYSTEMD),$(RELOAD_UDEV))
 
 # Kbuild skips depmod when the headers come without a System.map, so it is run here.
 install-modules: modules
@@ -59,8 +71,25 @@ install-modules: modules
 	$(if $(DESTDIR),,PATH="$$PATH:/sbin" depmod -a $(RELEASE))
 
 install-tools: tools
-	install -D -m 644 -t $(STAGE)$(PREFIX)/include/linux uapi/linux/*.h
+	install -D -m 644 -t $(STAGE)$(or $(INCLUDEDIR),$(PREFIX)/include)/linux uapi/linux/*.h
 	@$(MAKE) $(USERSPACE) DESTDIR=$(STAGE) PREFIX=$(PREFIX) install
+
+install-dkms:
+	install -d $(DKMS_TREE)
+	cp -R Kbuild drivers net uapi $(DKMS_TREE)
+	tools/make/dkms-conf $(VERSION_OF_SOURCE) >$(DKMS_TREE)/dkms.conf
+
+# A second installation, into a folder of its own, tells which files to remove.
+uninstall:
+	@rm -rf $(BUILD)/installed
+	@$(MAKE) -s install DESTDIR=$(BUILD)/installed
+	$(if $(INTO_SYSTEMD),-systemctl disable telelink.service)
+	$(if $(INTO_SYSTEMD),-systemctl stop telelink.service telelink-log.service)
+	find $(BUILD)/installed ! -type d -printf '$(STAGE)/%P\0' | xargs -0 rm -f
+	find $(BUILD)/installed -depth -type d -printf '%P\n' | grep telelink | \
+		sed 's|^|$(STAGE)/|' | xargs -r rmdir 2>/dev/null || true
+	@rm -rf $(BUILD)/installed
+	$(if $(DESTDIR),,PATH="$$PATH:/sbin" && depmod -a $(RELEASE) && ldconfig)
 
 clean:
 	rm -rf $(BUILD)
@@ -69,3 +98,4 @@ include tools/make/develop.mk
 include tools/make/docs.mk
 include tools/make/bench.mk
 include tools/make/fuzz.mk
+include tools/make/package.mk

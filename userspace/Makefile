@@ -14,6 +14,8 @@ INCLUDEDIR ?= $(PREFIX)/include
 UDEVRULESDIR ?= $(PREFIX)/lib/udev/rules.d
 SYSUSERSDIR ?= $(PREFIX)/lib/sysusers.d
 COMPLETIONDIR ?= $(PREFIX)/share/bash-completion/completions
+UNITDIR ?= $(PREFIX)/lib/systemd/system
+DOCDIR ?= $(PREFIX)/share/doc/telelink
 PKG_CONFIG ?= pkg-config
 CFLAGS ?= -O2 -g
 override BUILD := $(abspath $(BUILD))
@@ -94,6 +96,11 @@ install: all
 	install -D -m 644 system/telelink.bash $(DESTDIR)$(COMPLETIONDIR)/telelink
 	install -D -m 644 -t $(DESTDIR)$(UDEVRULESDIR) system/60-telelink.rules
 	install -D -m 644 system/telelink.sysusers $(DESTDIR)$(SYSUSERSDIR)/telelink.conf
+	for unit in $(basename $(notdir $(wildcard system/*.service.in))); do \
+		sed 's|@BINDIR@|$(BINDIR)|' system/$$unit.in | \
+			install -D -m 644 /dev/stdin $(DESTDIR)$(UNITDIR)/$$unit || exit; \
+	done
+	install -D -m 644 -t $(DESTDIR)$(DOCDIR)/examples system/telelink.conf
 	$(if $(DESTDIR),,-PATH="$$PATH:/sbin" ldconfig)
 
 print-cflags:

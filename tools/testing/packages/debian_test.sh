@@ -1,0 +1,25 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+#
+# The life of the packages on a minimal system: install, boot, replug, upgrade and purge.
+
+# shellcheck source=tools/testing/packages/system.sh
+. "$TELELINK_SRC/tools/testing/packages/system.sh"
+
+require make_system
+require cp "$BUILD"/deb/{telelink,telelink-dkms,libtelelink0,libtelelink-dev}_*.deb "$job"
+describe_system -true >"$scratch/before"
+
+check "apt installs the packages" in_root 'apt-get -qy --no-install-recommends install /run/job/*.deb'
+expect_output "DKMS has built every module" "$(expected_modules)" installed_modules
+check "an example builds against the -dev package" \
+	in_root 'cc -D_GNU_SOURCE -o /tmp/example /usr/share/doc/libtelelink-dev/examples/tls-forward.c -ltelelink'
+
+require configure
+boot after_boot permissions restarts replug upgrade on_demand main_job purge
+
+require rm "$root/etc/telelink.conf"
+require in_root 'apt-get -qqy autopurge >/dev/null'
+check "the purge leaves nothing" diff "$scratch/before" <(describe_system -true)
+
+tap_done
