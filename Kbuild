@@ -24,4 +24,11 @@ obj-m += n_anots.o
 n_anots-y := drivers/tty/n_anots.o $(addprefix net/anots/, \
 	bytes.o central.o crate.o engine.o monitor.o receiver.o settings.o)
 
+ifdef CONFIG_GPIOLIB
+obj-m += gbs.o
+gbs-y := $(addprefix drivers/gbs/, \
+	configfs.o engine.o main.o master.o master_message.o master_schedule.o monitor.o \
+	pins.o settings.o slave.o slave_message.o transfer.o unit.o)
+endif
+
 obj-m += drivers/sim/

@@ -9,7 +9,7 @@ bool telelink_name_char(char c)
 }
 
 /* A name becomes a path and an argument, so it cannot be ".." or look like an option. */
-static bool is_name(const char *text)
+bool telelink_is_name(const char *text)
 {
 	size_t length = 0;
 
@@ -17,6 +17,7 @@ static bool is_name(const char *text)
 		length++;
 	return length && !text[length] && length < TELELINK_NAME_SIZE && !strchr("-.", text[0]);
 }
+EXPORT_SYMBOL_GPL(telelink_is_name);
 
 static int parse_value(const struct telelink_setting *row,
 		       const struct telelink_assignment *assignment, u64 *value)
@@ -48,7 +49,7 @@ static int assign_row(const struct telelink_setting *row, unsigned int index,
 	case TELELINK_TYPE_ADDRESSES:
 		return text ? telelink_addresses_parse(row, text, config) : -EINVAL;
 	case TELELINK_TYPE_TEXT:
-		if (!text || !is_name(text))
+		if (!text || !telelink_is_name(text))
 			return -EINVAL;
 		memset(config->name, 0, sizeof(config->name));
 		memcpy(config->name, text, strlen(text));
@@ -81,7 +82,7 @@ static int sort_assignments(const struct telelink_protocol *protocol,
 
 		if (index < 0) {
 			telelink_append(why, "a %s link has no setting %s", protocol->name,
-					is_name(name) ? name : "of that name");
+					telelink_is_name(name) ? name : "of that name");
 			return -EINVAL;
 		}
 		if (given[index]) {

@@ -143,6 +143,7 @@ const struct telelink_counter *telelink_counter_row(const struct telelink_schema
 const char *telelink_setting_word(const struct telelink_setting *row, u64 value);
 void telelink_setting_range(const struct telelink_setting *row, struct telelink_text *text);
 bool telelink_name_char(char c);
+bool telelink_is_name(const char *text);
 
 void telelink_config_init(const struct telelink_protocol *protocol,
 			  struct telelink_config *config);

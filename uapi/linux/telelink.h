@@ -48,6 +48,14 @@
 #define TELELINK_STATUS_CONFIRMED	0x01	/* acknowledged, not merely sent */
 #define TELELINK_STATUS_ANSWERED	0x02	/* a request was answered with a payload */
 #define TELELINK_STATUS_GARBLED		0x04	/* something unreadable came instead */
+#define TELELINK_STATUS_PARITY		0x0100	/* a byte failed its parity check */
+#define TELELINK_STATUS_SERVICE		0x0200	/* the station has more for us */
+/* How the payload ended, on a bus where it does not carry its own length. */
+#define TELELINK_STATUS_END_COUNT	0x0400	/* at the agreed number of bytes */
+#define TELELINK_STATUS_END_CHAR	0x0800	/* at the end character */
+#define TELELINK_STATUS_END_NEXT	0x1000	/* the next message began */
+#define TELELINK_STATUS_END_TIMEOUT	0x2000	/* no further byte came */
+#define TELELINK_STATUS_END_CLOSED	0x4000	/* its sender closed it */
 
 /**
  * struct telelink_msg - a message, or the result of one

@@ -1,0 +1,196 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The procedure's entry points, its one timer and its lamps. */
+
+#include "gbs.h"
+
+/* A state's time starts with the first timed step in it. */
+#define NOT_STARTED 0
+
+/**
+ * gbs_enter() - note that the procedure has reached a new state
+ * @host: the link
+ * @patience: how long that may last, or %TELELINK_NEVER
+ */
+void gbs_enter(struct telelink_host *host, u64 patience)
+{
+	struct gbs *gbs = gbs_of(host);
+
+	gbs->patience = patience;
+	gbs->wait.deadline = NOT_STARTED;
+	gbs->moved = true;
+}
+
+void gbs_enter_for_a_byte(struct telelink_host *host)
+{
+	gbs_enter(host, telelink_duration(host, GBS_BYTE_TIMEOUT));
+}
+
+void gbs_set_held(struct telelink_host *host, u16 lines)
+{
+	struct gbs *gbs = gbs_of(host);
+
+	if (lines & ~gbs->held)
+		telelink_count(host, NULL, GBS_STUCK_LINES);
+	gbs->held = lines;
+}
+
+static void sense_service_request(struct telelink_host *host, u16 lines)
+{
+	struct gbs *gbs = gbs_of(host);
+
+	if (!(lines & GBS_SRQ)) {
+		gbs->lamps &= ~(TELELINK_GBS_SERVICE_REQUEST | TELELINK_GBS_UNCLAIMED_REQUEST);
+	} else if (!(gbs->lamps & TELELINK_GBS_SERVICE_REQUEST)) {
+		gbs->lamps |= TELELINK_GBS_SERVICE_REQUEST;
+		telelink_count(host, NULL, GBS_SERVICE_REQUESTS);
+	}
+}
+
+static void show_lamps(struct telelink_host *host)
+{
+	struct gbs *gbs = gbs_of(host);
+	u32 lamps = gbs->lamps | (u32)(gbs->held | gbs->dead) << TELELINK_GBS_STUCK_SHIFT;
+
+	if (gbs->transfer.phase == GBS_BETWEEN)
+		lamps |= TELELINK_GBS_NOT_BUSY;
+	if ((lamps & TELELINK_GBS_SERVICE_REQUEST) && telelink_value(host, GBS_ROLE) == GBS_MASTER)
+		lamps |= TELELINK_GBS_ATTENTION;
+	if (lamps != host->lamps)
+		telelink_set_lamps(host, lamps);
+}
+
+/**
+ * gbs_step() - show the procedure the lines
+ * @host: the link; &gbs.wait says afterwards what to do
+ * @lines: read after the last write, and the watched ones before the rest
+ * @timed: &telelink_host.now was read after the last write and before @lines
+ *
+ * Reading a clock can cost more than moving a byte, so a caller that is kept busy
+ * need not. Time-outs can then only be longer, and follow one more look at the lines.
+ *
+ * Return: false if nothing will happen until a watched line changes, the deadline
+ * passes or the core calls.
+ */
+bool gbs_step(struct telelink_host *host, u16 lines, bool timed)
+{
+	struct gbs *gbs = gbs_of(host);
+	struct gbs_wait *wait = &gbs->wait;
+	bool expired = timed && wait->deadline != NOT_STARTED && host->now >= wait->deadline;
+
+	if (timed || !wait->glance)
+		sense_service_request(host, lines);
+
+	gbs->moved = false;
+	wait->again = false;
+	wait->cycle_over = false;
+	switch (telelink_value(host, GBS_ROLE)) {
+	case GBS_MASTER:
+		gbs_master_step(host, lines, expired);
+		break;
+	case GBS_SLAVE:
+		gbs_slave_step(host, lines, expired);
+		break;
+	default:
+		gbs_monitor_step(host, lines, expired);
+	}
+	show_lamps(host);
+	wait->streaming = gbs->transfer.phase == GBS_PAYLOAD;
+
+	if (timed && !gbs->moved && wait->deadline == NOT_STARTED)
+		wait->deadline = gbs->patience == TELELINK_NEVER ? TELELINK_NEVER :
+								   host->now + gbs->patience;
+	return gbs->moved;
+}
+
+/**
+ * gbs_stop() - leave the bus, whatever is under way
+ * @host: the link; the core gives its messages their results
+ */
+void gbs_stop(struct telelink_host *host)
+{
+	struct gbs *gbs = gbs_of(host);
+
+	/* The master has seen every one of these bytes acknowledged. */
+	if (gbs->slave.owes_delivery)
+		gbs_transfer_deliver(host);
+
+	memset(gbs, 0, offsetof(struct gbs, frame));
+	gbs->patience = TELELINK_NEVER;
+	show_lamps(host);
+}
+
+static void add_station(struct telelink_host *host, struct telelink_station *station)
+{
+	gbs_of(host)->master.asked = 0;
+}
+
+static void remove_station(struct telelink_host *host, struct telelink_station *station)
+{
+	struct gbs_transfer *transfer = &gbs_of(host)->transfer;
+
+	if (telelink_value(host, GBS_ROLE) == GBS_SLAVE ||
+	    (transfer->message && transfer->message->station == station))
+		gbs_stop(host);
+}
+
+/* Under the broadcast handshake such a byte would end the message, and select that slave. */
+static bool holds_an_address(const struct telelink_host *host,
+			     const struct telelink_message *message)
+{
+	unsigned int i;
+
+	for (i = 0; i < message->length; i++)
+		if (message->data[i] == message->address ||
+		    telelink_station(host, message->data[i]) != host->others)
+			return true;
+	return false;
+}
+
+static int accept_message(struct telelink_host *host, struct telelink_message *message)
+{
+	bool sends = message->kind == TELELINK_SEND;
+	u64 role = telelink_value(host, GBS_ROLE);
+
+	if (role == GBS_MONITOR)
+		return -ENETDOWN;
+	if (message->kind == TELELINK_RESET || (role == GBS_SLAVE && !sends))
+		return -EOPNOTSUPP;
+	/* Nothing is ever repeated here, so TELELINK_MSG_ONCE is always kept. */
+	if ((message->flags & ~TELELINK_MSG_ONCE) || message->address >= GBS_ADDRESSES ||
+	    sends != !!message->length)
+		return -EINVAL;
+
+	if (message->channel == TELELINK_GBS_DATA)
+		return role == GBS_SLAVE && message->station == host->others ? -EADDRNOTAVAIL : 0;
+	if (message->channel != TELELINK_GBS_EXEC || role == GBS_SLAVE || !sends)
+		return -EINVAL;
+	return !gbs_addressed(host) && holds_an_address(host, message) ? -EILSEQ : 0;
+}
+
+/* Every step looks at the queues and the settings, and the driver makes one now. */
+static void wake(struct telelink_host *host, struct telelink_station *station)
+{
+}
+
+static const char *const lamp_names[] = {
+	"unused", "data-end", "exec-end", "service-request", "locked-out", "time-out",
+	"receive-error", "not-busy", GBS_LINE_NAMES("stuck-"), "second-master",
+	"unclaimed-request", "attention", NULL
+};
+
+const struct telelink_protocol gbs_protocol = {
+	.name = "gbs",
+	.schema = &gbs_schema,
+	.engine_size = sizeof(struct gbs),
+	.payload_limit = GBS_MAX_PAYLOAD,
+	.lamp_names = lamp_names,
+	.announced_lamps = TELELINK_GBS_STUCK | TELELINK_GBS_SECOND_MASTER |
+			   TELELINK_GBS_UNCLAIMED_REQUEST,
+	.urgent_lamps = TELELINK_GBS_ATTENTION,
+	.validate = gbs_validate,
+	.start = gbs_stop,
+	.add_station = add_station,
+	.remove_station = remove_station,
+	.accept = accept_message,
+	.wake = wake,
+};

@@ -1,0 +1,334 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The cycles of which a master makes a message, and its result.
+ *
+ * broadcast:	[EXEC payload]  address  [DATA payload | status]
+ * addressed:	address  status  [payload]  closing  verdict  signature
+ */
+
+#include "gbs.h"
+
+static enum gbs_kind kind_of(const struct telelink_message *message)
+{
+	if (!message || message->kind == TELELINK_REQUEST)
+		return GBS_READ;
+	if (message->kind == TELELINK_PROBE)
+		return GBS_SELECT;
+	return message->channel == TELELINK_GBS_EXEC ? GBS_COMMAND : GBS_WRITE;
+}
+
+/* The count at which the caller wants reading to end. */
+static unsigned int wanted(const struct telelink_host *host)
+{
+	const struct telelink_message *message = gbs_of(host)->transfer.message;
+
+	return message && message->wanted ? message->wanted : telelink_value(host, GBS_LENGTH);
+}
+
+/**
+ * gbs_master_begin() - make a message the one on the bus
+ * @host: the link
+ * @message: NULL to read from a station for any reader
+ * @address: the slave
+ */
+void gbs_master_begin(struct telelink_host *host, struct telelink_message *message, u8 address)
+{
+	enum gbs_kind kind = kind_of(message);
+	struct gbs *gbs = gbs_of(host);
+
+	gbs_transfer_begin(host, kind, address);
+	gbs->transfer.message = message;
+	gbs->transfer.phase = kind == GBS_COMMAND && !gbs_addressed(host) ? GBS_PAYLOAD :
+									    GBS_ADDRESS;
+	gbs->master.count = message && kind != GBS_READ ? message->length : wanted(host);
+	gbs->master.exposed = false;
+	if (message) {
+		message->on_wire = true;
+		message->until = host->now;
+	}
+}
+
+static u16 payload_cycle(struct telelink_host *host)
+{
+	struct gbs *gbs = gbs_of(host);
+	struct gbs_transfer *transfer = &gbs->transfer;
+	u16 lines = transfer->length ? 0 : GBS_BEGIN;
+
+	if (gbs->frame.kind == GBS_COMMAND)
+		lines = GBS_EXEC | (gbs_addressed(host) ? 0 : lines);
+	else if (!gbs_addressed(host))
+		gbs->master.exposed = true;
+
+	if (gbs->frame.kind == GBS_READ)
+		return lines;
+	return lines | GBS_MTS | gbs_encode(transfer->message->data[transfer->length]);
+}
+
+/* A master that has read a bad byte returns one, so that the slave keeps its message. */
+static u16 closing_byte(const struct telelink_host *host)
+{
+	if (gbs_of(host)->transfer.status & TELELINK_STATUS_PARITY)
+		return GBS_DATA;
+	return gbs_encode(gbs_transfer_check(host));
+}
+
+/* The lines, but for MRDY, of the message's next cycle. */
+u16 gbs_master_cycle(struct telelink_host *host)
+{
+	struct gbs *gbs = gbs_of(host);
+	struct gbs_transfer *transfer = &gbs->transfer;
+
+	switch (transfer->phase) {
+	case GBS_ADDRESS:
+		if (!transfer->length)
+			return GBS_CYCLE_ADDRESS | gbs_encode(gbs->frame.address);
+		gbs->master.exposed = true;
+		return GBS_EXEC | GBS_MTS | gbs_encode(gbs->frame.address);
+	case GBS_PAYLOAD:
+		return payload_cycle(host);
+	case GBS_CLOSING:
+		gbs->master.exposed = transfer->length &&
+				      !(transfer->status & TELELINK_STATUS_PARITY);
+		return GBS_CYCLE_CLOSING | closing_byte(host);
+	default:
+		return GBS_CYCLE_ANSWER;
+	}
+}
+
+/* Bytes that the slave may have given up are handed over even if the result is unknown. */
+static void conclude(struct telelink_host *host, int result, enum gbs_end end, unsigned int fault)
+{
+	struct gbs *gbs = gbs_of(host);
+	struct gbs_transfer *transfer = &gbs->transfer;
+	struct telelink_message *message = transfer->message;
+	bool reads = gbs->frame.kind == GBS_READ;
+	bool answered = reads && transfer->length && (!result || result == -ETIMEDOUT);
+
+	gbs_transfer_end(host, end, !reads, fault);
+	transfer->message = NULL;
+	if (!message) {
+		if (answered && result)
+			transfer->status |= TELELINK_STATUS_GARBLED;
+		if (answered)
+			gbs_transfer_deliver(host);
+		gbs_schedule_served(host, answered);
+		return;
+	}
+
+	message->status = transfer->status;
+	message->round_trip = host->now - telelink_earlier(host->now, message->until);
+	if (answered) {
+		message->status |= TELELINK_STATUS_ANSWERED;
+		message->length = transfer->length;
+		memcpy(message->data, gbs->frame.payload, transfer->length);
+	}
+	telelink_finish(host, message, result);
+	gbs_schedule_resume(host);
+}
+
+static void confirm(struct telelink_host *host, enum gbs_end end)
+{
+	struct gbs_transfer *transfer = &gbs_of(host)->transfer;
+	bool full = transfer->word & GBS_STATUS_FULL;
+
+	gbs_of(host)->master.wary = false;
+	transfer->status |= TELELINK_STATUS_CONFIRMED;
+	telelink_set_state(host, gbs_transfer_station(host),
+			   full ? TELELINK_STATE_BUSY : TELELINK_STATE_UP);
+	conclude(host, 0, end, 0);
+}
+
+/**
+ * gbs_master_fail() - give the message up
+ * @host: the link
+ * @cause: its result, unless the slave may act on it
+ * @fault: the counter that names the trouble
+ */
+void gbs_master_fail(struct telelink_host *host, int cause, unsigned int fault)
+{
+	struct gbs *gbs = gbs_of(host);
+
+	gbs->master.wary |= fault == GBS_TIMEOUTS || fault == GBS_STUCK_LINES;
+	/* Under every protocol, that is how a probe says "nobody" and "nobody readable". */
+	if (gbs->frame.kind == GBS_SELECT && cause != -EIO) {
+		gbs->transfer.status |= cause == -EBADMSG ? TELELINK_STATUS_GARBLED : 0;
+		cause = -ETIMEDOUT;
+	}
+	conclude(host, gbs->master.exposed ? -ETIMEDOUT : cause,
+		 fault == GBS_TIMEOUTS ? GBS_END_TIMEOUT : GBS_END_NONE, fault);
+}
+
+/* SACK has not come. */
+void gbs_master_unanswered(struct telelink_host *host)
+{
+	struct telelink_station *station = gbs_transfer_station(host);
+	struct gbs *gbs = gbs_of(host);
+	struct gbs_transfer *transfer = &gbs->transfer;
+	/* That is how a terminal says that it has nothing, or nothing more. */
+	bool ordinary = !gbs_addressed(host) && gbs->frame.kind == GBS_READ &&
+			transfer->phase == GBS_PAYLOAD;
+
+	if (ordinary && transfer->length) {
+		confirm(host, GBS_END_TIMEOUT);
+		return;
+	}
+	if (!ordinary) {
+		telelink_set_state(host, station, TELELINK_STATE_DOWN);
+		if (gbs->frame.kind != GBS_SELECT)
+			telelink_count(host, station, GBS_TIMEOUTS);
+	}
+	gbs_master_fail(host, transfer->word_bytes ? -ECONNRESET : -EHOSTUNREACH, GBS_TIMEOUTS);
+}
+
+static void address_done(struct telelink_host *host)
+{
+	struct gbs *gbs = gbs_of(host);
+
+	if (gbs_addressed(host) || gbs->frame.kind == GBS_SELECT)
+		gbs->transfer.phase = GBS_STATUS;
+	else if (gbs->frame.kind == GBS_COMMAND)
+		conclude(host, 0, GBS_END_CHAR, 0);	/* SACK may have been anybody's */
+	else
+		gbs->transfer.phase = GBS_PAYLOAD;
+}
+
+static void status_done(struct telelink_host *host, u16 lines)
+{
+	struct gbs *gbs = gbs_of(host);
+	struct gbs_transfer *transfer = &gbs->transfer;
+	struct gbs_master *master = &gbs->master;
+	u16 offered;
+
+	gbs_transfer_check_parity(host, lines);
+	transfer->word = transfer->word << 8 | (lines & GBS_DATA);
+	if (++transfer->word_bytes < GBS_STATUS_SIZE)
+		return;
+
+	offered = transfer->word & GBS_STATUS_OFFERED;
+	if ((transfer->status & TELELINK_STATUS_PARITY) ||
+	    (gbs->frame.kind != GBS_READ && (transfer->word & GBS_STATUS_FULL)))
+		master->count = 0;
+	else if (gbs->frame.kind == GBS_READ && offered < master->count)
+		master->count = offered;
+
+	if (gbs_addressed(host)) {
+		transfer->phase = master->count ? GBS_PAYLOAD : GBS_CLOSING;
+	} else if (transfer->status & TELELINK_STATUS_PARITY) {
+		gbs_master_fail(host, -EBADMSG, GBS_PARITY_ERRORS);
+	} else {
+		transfer->status |= offered ? TELELINK_STATUS_SERVICE : 0;
+		confirm(host, GBS_END_CLOSED);
+	}
+}
+
+static void payload_done(struct telelink_host *host, u16 lines)
+{
+	struct gbs *gbs = gbs_of(host);
+	enum gbs_end end = GBS_END_NONE;
+
+	if (gbs->frame.kind == GBS_READ) {
+		gbs_transfer_check_parity(host, lines);
+		gbs_transfer_add(host, lines & GBS_DATA, GBS_RX_BYTES);
+		end = gbs_transfer_limit(host, gbs->master.count);
+	} else {
+		gbs_transfer_add(host, lines & GBS_DATA, GBS_TX_BYTES);
+		if (gbs->transfer.length == gbs->master.count)
+			end = GBS_END_COUNT;
+	}
+
+	if (end == GBS_END_NONE)
+		return;
+	if (gbs_addressed(host))
+		gbs->transfer.phase = GBS_CLOSING;
+	else if (gbs->frame.kind == GBS_COMMAND)
+		gbs->transfer.phase = GBS_ADDRESS;
+	else
+		confirm(host, end);
+}
+
+/* The message goes back into its queue, where its caller can still withdraw it. */
+static void hold_back(struct telelink_host *host)
+{
+	struct gbs *gbs = gbs_of(host);
+	struct telelink_message *message = gbs->transfer.message;
+
+	telelink_set_state(host, gbs_transfer_station(host), TELELINK_STATE_BUSY);
+	gbs_schedule_full(host, gbs->frame.address);
+	gbs->transfer.phase = GBS_BETWEEN;
+	gbs->transfer.message = NULL;
+	message->on_wire = false;
+	if (message->withdrawn)
+		telelink_finish(host, message, -ECANCELED);
+}
+
+static void accepted(struct telelink_host *host)
+{
+	struct gbs *gbs = gbs_of(host);
+	struct gbs_transfer *transfer = &gbs->transfer;
+	bool reads = gbs->frame.kind == GBS_READ;
+	enum gbs_end end = reads ? gbs_transfer_limit(host, wanted(host)) : GBS_END_NONE;
+
+	if ((transfer->word & GBS_STATUS_OFFERED) > (reads ? transfer->length : 0))
+		transfer->status |= TELELINK_STATUS_SERVICE;
+	if (!reads && gbs->frame.kind != GBS_SELECT && !transfer->length)
+		hold_back(host);
+	else
+		confirm(host, end == GBS_END_NONE ? GBS_END_CLOSED : end);
+}
+
+/* A slave that we gave up on may wake in another's message, so a verdict is signed. */
+static void signature_done(struct telelink_host *host, u16 lines)
+{
+	struct gbs *gbs = gbs_of(host);
+	struct gbs_transfer *transfer = &gbs->transfer;
+	u8 check = gbs_transfer_check(host);
+	bool is_signed = (lines & GBS_BYTE) == gbs_encode(gbs->frame.address);
+	u16 verdict = is_signed ? gbs->master.verdict : 0;
+
+	if (transfer->status & TELELINK_STATUS_PARITY) {
+		gbs_master_fail(host, -EBADMSG, GBS_PARITY_ERRORS);
+		return;
+	}
+	if (verdict == gbs_encode(check)) {
+		accepted(host);
+		return;
+	}
+
+	telelink_count(host, gbs_transfer_station(host), GBS_CHECK_ERRORS);
+	if (verdict == gbs_encode(check ^ GBS_VERDICT_PARITY))
+		transfer->status |= TELELINK_STATUS_PARITY;
+	else if (verdict != gbs_encode(check ^ GBS_VERDICT_REFUSED))
+		transfer->status |= TELELINK_STATUS_GARBLED;
+
+	if ((transfer->status & TELELINK_STATUS_GARBLED) || gbs->master.wary)
+		gbs_master_fail(host, -EBADMSG, GBS_CHECK_ERRORS);
+	else
+		conclude(host, -ECONNREFUSED, GBS_END_NONE, GBS_CHECK_ERRORS);
+}
+
+/* Moves on after a whole handshake. @lines are as they were when SACK came. */
+void gbs_master_cycle_done(struct telelink_host *host, u16 lines)
+{
+	struct gbs_transfer *transfer = &gbs_of(host)->transfer;
+
+	switch (transfer->phase) {
+	case GBS_ADDRESS:
+		address_done(host);
+		break;
+	case GBS_STATUS:
+		status_done(host, lines);
+		break;
+	case GBS_PAYLOAD:
+		payload_done(host, lines);
+		break;
+	case GBS_CLOSING:
+		transfer->phase = GBS_VERDICT;
+		break;
+	case GBS_VERDICT:
+		gbs_of(host)->master.verdict = lines & GBS_BYTE;
+		transfer->phase = GBS_SIGNATURE;
+		break;
+	default:
+		signature_done(host, lines);
+	}
+}

@@ -1,0 +1,117 @@
+// SPDX-License-Identifier: GPL-2.0
+/* A slave's half of the four-phase handshake, and its service request. */
+
+#include "gbs.h"
+
+static void await_mrdy(struct telelink_host *host)
+{
+	struct gbs *gbs = gbs_of(host);
+
+	gbs->slave.state = GBS_SLAVE_AWAITING_MRDY;
+	gbs->wait.pulled = 0;
+	if (gbs->transfer.phase != GBS_BETWEEN) {
+		gbs_enter_for_a_byte(host);
+		return;
+	}
+	gbs->wait.again = true;
+	gbs_enter(host, TELELINK_NEVER);
+}
+
+/*
+ * The master does not wait for a slave that is not selected, so such a slave's sample
+ * may be pieced together from two cycles. It believes only what it has seen twice.
+ */
+static bool seen_twice(struct gbs *gbs, u16 lines)
+{
+	lines &= ~(GBS_SACK | GBS_SRQ);
+	if (gbs->slave.glimpse == lines)
+		return true;
+	gbs->slave.glimpse = lines;
+	gbs->wait.again = true;
+	gbs->moved = true;
+	return false;
+}
+
+static void step_awaiting_mrdy(struct telelink_host *host, u16 lines, bool expired)
+{
+	struct gbs *gbs = gbs_of(host);
+	bool selected = gbs->transfer.phase != GBS_BETWEEN;
+	int answer = -ENODATA;
+
+	if (!(lines & GBS_MRDY) || (!selected && gbs_payload_kind(lines) != GBS_COMMAND))
+		gbs->slave.glimpse = 0;
+	else if (selected || seen_twice(gbs, lines))
+		answer = gbs_slave_answer(host, lines);
+
+	if (answer >= 0) {
+		gbs->slave.state = GBS_SLAVE_ACKNOWLEDGING;
+		gbs->slave.glimpse = 0;
+		gbs->wait.pulled = answer | GBS_SACK;
+		gbs_enter_for_a_byte(host);
+	} else if (selected && (expired || gbs->transfer.phase == GBS_BETWEEN)) {
+		gbs_slave_deselect(host, GBS_END_TIMEOUT);
+		await_mrdy(host);
+	}
+}
+
+static void step_acknowledging(struct telelink_host *host, u16 lines, bool expired)
+{
+	struct gbs *gbs = gbs_of(host);
+
+	if (!(lines & GBS_MRDY)) {
+		gbs_slave_cycle_done(host);
+		gbs->wait.cycle_over = true;
+		await_mrdy(host);
+	} else if (expired) {
+		gbs_slave_deselect(host, GBS_END_TIMEOUT);
+		gbs_set_held(host, GBS_MRDY);
+		gbs->slave.state = GBS_SLAVE_STUCK;
+		gbs->wait.pulled = 0;
+		gbs_enter(host, TELELINK_NEVER);
+	}
+}
+
+static void step_off_line(struct telelink_host *host)
+{
+	struct gbs *gbs = gbs_of(host);
+
+	if (gbs->transfer.phase != GBS_BETWEEN || gbs->slave.state != GBS_SLAVE_AWAITING_MRDY) {
+		gbs_slave_deselect(host, GBS_END_NONE);
+		gbs_set_held(host, 0);
+		await_mrdy(host);
+	}
+	gbs->wait.pulled = 0;
+	gbs->wait.watched = GBS_SRQ;
+	gbs->wait.glance = false;
+}
+
+void gbs_slave_step(struct telelink_host *host, u16 lines, bool expired)
+{
+	struct gbs *gbs = gbs_of(host);
+	struct gbs_wait *wait = &gbs->wait;
+
+	if (!host->station_count || !telelink_value(host, GBS_ONLINE)) {
+		step_off_line(host);
+		return;
+	}
+
+	if (gbs->slave.state == GBS_SLAVE_AWAITING_MRDY) {
+		step_awaiting_mrdy(host, lines, expired);
+	} else if (gbs->slave.state == GBS_SLAVE_ACKNOWLEDGING) {
+		step_acknowledging(host, lines, expired);
+	} else if (!(lines & GBS_MRDY)) {
+		gbs_set_held(host, 0);
+		await_mrdy(host);
+	}
+
+	wait->pulled &= ~GBS_SRQ;
+	if (host->stations[0]->queued)
+		wait->pulled |= GBS_SRQ;
+
+	/* Watching EXEC spares a slave an interrupt for every byte of the others' DATA. */
+	wait->glance = gbs->slave.state == GBS_SLAVE_ACKNOWLEDGING;
+	if (gbs->slave.state != GBS_SLAVE_AWAITING_MRDY || gbs->transfer.phase != GBS_BETWEEN)
+		wait->watched = GBS_MRDY;
+	else
+		wait->watched = GBS_EXEC | GBS_SRQ | (lines & GBS_EXEC ? GBS_MRDY : 0);
+}

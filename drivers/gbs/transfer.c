@@ -1,0 +1,141 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The account that every role keeps of the message on the bus. */
+
+#include "gbs.h"
+
+#define CHECK_POLYNOMIAL	0x07
+#define CHECK_START		0xff
+
+#define OUTCOME_LAMPS (TELELINK_GBS_DATA_END | TELELINK_GBS_EXEC_END | TELELINK_GBS_LOCKED_OUT | \
+		       TELELINK_GBS_TIME_OUT | TELELINK_GBS_RECEIVE_ERROR)
+
+static u8 add_to_check(u8 check, u8 byte)
+{
+	unsigned int bit;
+
+	check ^= byte;
+	for (bit = 0; bit < 8; bit++)
+		check = check << 1 ^ (check & 0x80 ? CHECK_POLYNOMIAL : 0);
+	return check;
+}
+
+/* The caller sets the phase. Like a terminal's new command, this clears the last outcome. */
+void gbs_transfer_begin(struct telelink_host *host, enum gbs_kind kind, u8 address)
+{
+	struct gbs *gbs = gbs_of(host);
+
+	memset(&gbs->transfer, 0, sizeof(gbs->transfer));
+	gbs->transfer.check = add_to_check(CHECK_START, address);
+	gbs->frame.kind = kind;
+	gbs->frame.address = address;
+	gbs->frame.end = GBS_END_NONE;
+	gbs->lamps &= ~OUTCOME_LAMPS;
+}
+
+struct telelink_station *gbs_transfer_station(const struct telelink_host *host)
+{
+	return telelink_station(host, gbs_of(host)->frame.address);
+}
+
+/* Returns whether a received byte is sound, and marks the transfer if not. */
+bool gbs_transfer_check_parity(struct telelink_host *host, u16 lines)
+{
+	struct gbs *gbs = gbs_of(host);
+
+	if (gbs_parity_ok(lines))
+		return true;
+	gbs->transfer.status |= TELELINK_STATUS_PARITY;
+	gbs->lamps |= TELELINK_GBS_RECEIVE_ERROR;
+	telelink_count(host, gbs_transfer_station(host), GBS_PARITY_ERRORS);
+	return false;
+}
+
+void gbs_transfer_add(struct telelink_host *host, u8 byte, unsigned int counter)
+{
+	struct gbs *gbs = gbs_of(host);
+	struct gbs_transfer *transfer = &gbs->transfer;
+
+	telelink_count(host, NULL, counter);
+	transfer->check = add_to_check(transfer->check, byte);
+	if (transfer->length < GBS_MAX_PAYLOAD)
+		gbs->frame.payload[transfer->length++] = byte;
+	else
+		transfer->status |= TELELINK_STATUS_GARBLED;
+}
+
+/* Whether the last byte of DATA that we received has ended its message. */
+enum gbs_end gbs_transfer_limit(const struct telelink_host *host, unsigned int count)
+{
+	struct gbs *gbs = gbs_of(host);
+	unsigned int length = gbs->transfer.length;
+
+	if (length && gbs->frame.payload[length - 1] == telelink_value(host, GBS_END_CHARACTER))
+		return GBS_END_CHAR;
+	return length >= count ? GBS_END_COUNT : GBS_END_NONE;
+}
+
+/* The byte of the closing cycle. */
+u8 gbs_transfer_check(const struct telelink_host *host)
+{
+	struct gbs *gbs = gbs_of(host);
+
+	return add_to_check(gbs->transfer.check,
+			    gbs->transfer.length ? gbs->frame.kind : GBS_SELECT);
+}
+
+/**
+ * gbs_transfer_end() - close the account, and show the message to captures
+ * @host: the link
+ * @end: how the payload ended
+ * @outgoing: the payload, if any, was ours
+ * @fault: the counter that the message raised, or 0
+ */
+void gbs_transfer_end(struct telelink_host *host, enum gbs_end end, bool outgoing,
+		      unsigned int fault)
+{
+	struct gbs *gbs = gbs_of(host);
+	struct gbs_transfer *transfer = &gbs->transfer;
+	struct gbs_frame *frame = &gbs->frame;
+
+	if (transfer->status & TELELINK_STATUS_PARITY)
+		fault = GBS_PARITY_ERRORS;
+	if (end != GBS_END_NONE)
+		transfer->status |= TELELINK_STATUS_END_COUNT << (end - GBS_END_COUNT);
+
+	if (end == GBS_END_TIMEOUT)
+		gbs->lamps |= TELELINK_GBS_TIME_OUT;
+	else if (end != GBS_END_NONE && end != GBS_END_NEXT)
+		gbs->lamps |= frame->kind == GBS_WRITE || frame->kind == GBS_READ ?
+			      TELELINK_GBS_DATA_END : TELELINK_GBS_EXEC_END;
+
+	frame->end = end;
+	frame->length[0] = transfer->length >> 8;
+	frame->length[1] = transfer->length & 0xff;
+	telelink_trace(host, outgoing ? TELELINK_DIRECTION_TX : TELELINK_DIRECTION_RX,
+		       (const u8 *)frame, GBS_FRAME_HEADER + transfer->length, fault);
+	transfer->phase = GBS_BETWEEN;
+}
+
+/* Room was asked for before the first byte, wherever the sender could be held back. */
+void gbs_transfer_deliver(struct telelink_host *host)
+{
+	struct gbs *gbs = gbs_of(host);
+	struct telelink_reception reception = {
+		.address = gbs->frame.address,
+		.channel = gbs->frame.kind == GBS_COMMAND ? TELELINK_GBS_EXEC : TELELINK_GBS_DATA,
+		.status = gbs->transfer.status & ~TELELINK_STATUS_CONFIRMED,
+		.length = gbs->transfer.length,
+		.data = gbs->frame.payload,
+	};
+
+	gbs->slave.owes_delivery = false;
+	telelink_deliver_or_lose(host, &reception);
+}
+
+/* What a cycle carries, if it is payload. */
+enum gbs_kind gbs_payload_kind(u16 lines)
+{
+	if (lines & GBS_EXEC)
+		return lines & GBS_MTS ? GBS_COMMAND : GBS_SELECT;
+	return lines & GBS_MTS ? GBS_WRITE : GBS_READ;
+}

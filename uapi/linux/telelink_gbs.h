@@ -1,0 +1,28 @@
+/* SPDX-License-Identifier: GPL-2.0 WITH Linux-syscall-note */
+/* The channels and the lamps of a GBS link. Documentation/gbs.rst is the manual. */
+#ifndef _UAPI_LINUX_TELELINK_GBS_H
+#define _UAPI_LINUX_TELELINK_GBS_H
+
+/* The channel of struct telelink_msg. */
+#define TELELINK_GBS_DATA	0
+#define TELELINK_GBS_EXEC	1
+
+/* The lamps of struct telelink_info. The lowest eight are a TERMINAL 52's status byte. */
+#define TELELINK_GBS_STATUS_BYTE	0xffU
+#define TELELINK_GBS_DATA_END		0x02U
+#define TELELINK_GBS_EXEC_END		0x04U
+#define TELELINK_GBS_SERVICE_REQUEST	0x08U
+#define TELELINK_GBS_LOCKED_OUT		0x10U
+#define TELELINK_GBS_TIME_OUT		0x20U
+#define TELELINK_GBS_RECEIVE_ERROR	0x40U
+#define TELELINK_GBS_NOT_BUSY		0x80U
+
+/* One for each of DB0 to DB7, PARITY, EXEC, BEGIN, MTS, MRDY, SACK and SRQ, rising. */
+#define TELELINK_GBS_STUCK_SHIFT	8
+#define TELELINK_GBS_STUCK		(0x7fffU << TELELINK_GBS_STUCK_SHIFT)
+
+#define TELELINK_GBS_SECOND_MASTER	0x0800000U
+#define TELELINK_GBS_UNCLAIMED_REQUEST	0x1000000U	/* by none of the listed stations */
+#define TELELINK_GBS_ATTENTION		0x2000000U	/* a master sees SRQ: POLLPRI */
+
+#endif /* _UAPI_LINUX_TELELINK_GBS_H */
