@@ -6,6 +6,7 @@
 #include <linux/configfs.h>
 #include <linux/module.h>
 
+#include "cable.h"
 #include "wire.h"
 
 static const struct config_item_type sim_root_type = {
@@ -21,14 +22,24 @@ static int __init sim_init(void)
 	err = sim_tty_init();
 	if (err)
 		return err;
+	err = SIM_HAS_CABLES ? sim_cable_init() : 0;
+	if (err)
+		goto exit_tty;
 
 	mutex_init(&sim_subsystem.su_mutex);
 	config_group_init_type_name(&sim_subsystem.su_group, KBUILD_MODNAME, &sim_root_type);
-	sim_wires_add_folder(&sim_subsystem.su_group);
+	sim_add_kind(&sim_subsystem.su_group, &sim_wires);
+	if (SIM_HAS_CABLES)
+		sim_add_kind(&sim_subsystem.su_group, &sim_cables);
 
 	err = configfs_register_subsystem(&sim_subsystem);
-	if (err)
-		sim_tty_exit();
+	if (!err)
+		return 0;
+
+	if (SIM_HAS_CABLES)
+		sim_cable_exit();
+exit_tty:
+	sim_tty_exit();
 	return err;
 }
 module_init(sim_init);
@@ -36,9 +47,11 @@ module_init(sim_init);
 static void __exit sim_exit(void)
 {
 	configfs_unregister_subsystem(&sim_subsystem);
+	if (SIM_HAS_CABLES)
+		sim_cable_exit();
 	sim_tty_exit();
 }
 module_exit(sim_exit);
 
-MODULE_DESCRIPTION("Simulated serial wires for telelink");
+MODULE_DESCRIPTION("Simulated serial wires and GBS cables for telelink");
 MODULE_LICENSE("GPL");

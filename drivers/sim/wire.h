@@ -14,17 +14,15 @@
 #include <linux/spinlock.h>
 #include <linux/tty.h>
 
-#define SIM_WIRE_PORTS		256
+#include "sim.h"
+
+#define SIM_WIRE_PORTS		SIM_MEMBERS
 #define SIM_ALL_PORTS		1024
 #define SIM_QUEUE_SIZE		4096	/* as serial_core's */
 #define SIM_LUMP_SIZE		62	/* what fills an FTDI adapter's USB packet */
 #define SIM_NOISE_SCALE		1000000
-#define SIM_NEVER		U32_MAX
-#define SIM_TEXT_SIZE		4096	/* configfs's buffer, whatever the page size */
 
-struct config_group;
-
-/* The rows of wire_settings.c say what these mean. Durations are in microseconds. */
+/* The rows of wire_configfs.c say what these mean. Durations are in microseconds. */
 struct sim_settings {
 	u32 ports;
 	u32 full_duplex;
@@ -133,12 +131,6 @@ void sim_port_receive(struct sim_port *port, const struct sim_char *character);
 void sim_port_receive_break(struct sim_port *port);
 void sim_port_deliver(struct sim_port *port);
 
-/* wire_settings.c */
-extern const struct sim_settings sim_default_settings;
-int sim_settings_parse(struct sim_settings *settings, char *text, bool *seed_named);
-int sim_settings_print(const struct sim_settings *settings, char *page);
-int sim_settings_describe(char *page);
-
 /* wire_tty.c */
 int sim_wire_plug(struct sim_wire *wire);
 void sim_wire_unplug(struct sim_wire *wire);
@@ -147,6 +139,7 @@ int sim_tty_init(void);
 void sim_tty_exit(void);
 
 /* wire_configfs.c */
-void sim_wires_add_folder(struct config_group *root);
+extern const struct sim_settings sim_default_settings;
+extern struct sim_kind sim_wires;
 
 #endif

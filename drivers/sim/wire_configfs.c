@@ -1,21 +1,71 @@
 // SPDX-License-Identifier: GPL-2.0
-/*
- * The folder "wires" in configfs: mkdir makes a wire, its files configure it, and
- * rmdir takes it away. Documentation/simulation.rst describes the files.
- */
-#include <linux/configfs.h>
-#include <linux/ctype.h>
-#include <linux/module.h>
-#include <linux/slab.h>
-
+/* A wire as a folder: its settings and its files, which Documentation/simulation.rst describes. */
 #include "wire.h"
 
-#define SIM_NAME_LENGTH	31
+#define SETTING(key, kind, field) SIM_SETTING(key, kind, struct sim_settings, field)
+#define PORTS_RANGE "on, off or ports of the wire, counted from 0, such as 0,2-4"
 
-struct wire_folder {
-	struct config_item item;
-	struct sim_wire *wire;
-	struct mutex mutex;	/* held to change the wire's settings or its list of ports */
+static const struct sim_setting rows[] = {
+	{
+		SETTING("ports", number, ports),
+		.min = 1,
+		.max = SIM_WIRE_PORTS,
+		.range = "1 to " __stringify(SIM_WIRE_PORTS),
+		.help = "how many ttys share the wire",
+	}, {
+		SETTING("duplex", choice, full_duplex),
+		.words = { "half", "full" },
+		.range = "half or full",
+		.help = "on a half-duplex wire, senders that overlap collide",
+	}, {
+		SETTING("keyed", choice, keyed),
+		.words = { "off", "on" },
+		.range = "on or off",
+		.help = "a port is heard only while its RTS is on",
+	}, {
+		SETTING("cts-delay", duration, cts_delay),
+		.max = 60 * USEC_PER_SEC,
+		.words = { "never" },
+		.range = "0 to 60s in whole us, ms or s, or never",
+		.help = "how long CTS takes to follow RTS",
+	}, {
+		SETTING("latency", duration, latency),
+		.max = 10 * USEC_PER_SEC,
+		.range = "0 to 10s in whole us, ms or s",
+		.help = "how long received bytes gather, as in a USB adapter",
+	}, {
+		SETTING("noise", number, noise),
+		.max = SIM_NOISE_SCALE,
+		.range = "0 to " __stringify(SIM_NOISE_SCALE),
+		.help = "bits flipped in a million",
+	}, {
+		SETTING("seed", number, seed),
+		.max = U32_MAX,
+		.range = "0 to 4294967295",
+		.restarts = true,
+		.help = "starts the sequence of bit errors anew",
+	}, {
+		SETTING("echo", ports, echo),
+		.range = PORTS_RANGE,
+		.help = "the ports that hear their own bytes",
+	}, {
+		SETTING("cut", ports, cut),
+		.range = PORTS_RANGE,
+		.help = "the ports that are cut off from the wire",
+	}, {
+		SETTING("stall", ports, stall),
+		.range = PORTS_RANGE,
+		.help = "the ports whose transmitter takes bytes and sends none",
+	}, {
+		SETTING("modem", ports, modem),
+		.range = PORTS_RANGE,
+		.help = "the ports whose DTR, RTS and OUT1 are the others' DSR, CTS and DCD",
+	},
+};
+
+const struct sim_settings sim_default_settings = {
+	.ports = 2,
+	.seed = 1,
 };
 
 static const char *const counter_names[SIM_COUNTERS] = {
@@ -29,101 +79,42 @@ static const char *const counter_names[SIM_COUNTERS] = {
 	[SIM_WAKEUPS] = "wakeups",
 };
 
-static struct wire_folder *to_folder(struct config_item *item)
+static void *create(const char *name)
 {
-	return container_of(item, struct wire_folder, item);
+	return sim_wire_create();
 }
 
-static ssize_t take_settings(struct config_item *item, const char *page, size_t count, bool apply)
+static void put(void *wire)
 {
-	struct wire_folder *folder = to_folder(item);
-	struct sim_wire *wire = folder->wire;
-	struct sim_settings settings;
-	bool reseed = false;
-	char *text;
-	int err;
-
-	/* configfs cuts a longer request short, and half of one must not be applied. */
-	if (count >= SIM_TEXT_SIZE - 1)
-		return -E2BIG;
-	if (strnlen(page, count) < count)
-		return -EINVAL;
-	text = kmemdup_nul(page, count, GFP_KERNEL);
-	if (!text)
-		return -ENOMEM;
-
-	mutex_lock(&folder->mutex);
-	settings = wire->settings;
-	err = sim_settings_parse(&settings, text, &reseed);
-	if (!err && wire->port_count && settings.ports != wire->port_count)
-		err = -EBUSY;
-	if (!err && apply)
-		sim_wire_configure(wire, &settings, reseed);
-	mutex_unlock(&folder->mutex);
-
-	kfree(text);
-	return err ?: count;
+	sim_wire_put(wire);
 }
 
-static ssize_t wire_settings_store(struct config_item *item, const char *page, size_t count)
+static void configure(void *wire, const void *settings, u32 restarts)
 {
-	return take_settings(item, page, count, true);
+	sim_wire_configure(wire, settings, restarts);
 }
 
-static ssize_t wire_check_store(struct config_item *item, const char *page, size_t count)
+static int plug(void *wire)
 {
-	return take_settings(item, page, count, false);
+	return sim_wire_plug(wire);
 }
 
-static ssize_t wire_settings_show(struct config_item *item, char *page)
+static void unplug(void *wire)
 {
-	struct wire_folder *folder = to_folder(item);
-	int length;
-
-	mutex_lock(&folder->mutex);
-	length = sim_settings_print(&folder->wire->settings, page);
-	mutex_unlock(&folder->mutex);
-	return length;
-}
-
-static ssize_t wire_live_store(struct config_item *item, const char *page, size_t count)
-{
-	struct wire_folder *folder = to_folder(item);
-	bool live;
-	int err;
-
-	err = kstrtobool(page, &live);
-	if (err)
-		return err;
-
-	mutex_lock(&folder->mutex);
-	if (!live)
-		sim_wire_unplug(folder->wire);
-	else if (!folder->wire->port_count)
-		err = sim_wire_plug(folder->wire);
-	mutex_unlock(&folder->mutex);
-	return err ?: count;
-}
-
-static ssize_t wire_live_show(struct config_item *item, char *page)
-{
-	return sprintf(page, "%d\n", !!READ_ONCE(to_folder(item)->wire->port_count));
+	sim_wire_unplug(wire);
 }
 
 static ssize_t wire_ttys_show(struct config_item *item, char *page)
 {
-	struct wire_folder *folder = to_folder(item);
-	int length;
+	int length = sim_wire_print_ttys(sim_folder_lock(item), page);
 
-	mutex_lock(&folder->mutex);
-	length = sim_wire_print_ttys(folder->wire, page);
-	mutex_unlock(&folder->mutex);
+	sim_folder_unlock(item);
 	return length;
 }
 
 static ssize_t wire_counters_show(struct config_item *item, char *page)
 {
-	struct sim_wire *wire = to_folder(item)->wire;
+	struct sim_wire *wire = sim_folder_lock(item);
 	u64 counters[SIM_COUNTERS];
 	unsigned long flags;
 	int length = 0;
@@ -131,6 +122,7 @@ static ssize_t wire_counters_show(struct config_item *item, char *page)
 	flags = sim_wire_enter(wire);
 	memcpy(counters, wire->counters, sizeof(counters));
 	sim_wire_leave(wire, flags);
+	sim_folder_unlock(item);
 
 	for (int i = 0; i < SIM_COUNTERS; i++)
 		length += scnprintf(page + length, SIM_TEXT_SIZE - length, "%s %llu\n",
@@ -138,116 +130,29 @@ static ssize_t wire_counters_show(struct config_item *item, char *page)
 	return length;
 }
 
-CONFIGFS_ATTR(wire_, settings);
-CONFIGFS_ATTR_WO(wire_, check);
-CONFIGFS_ATTR(wire_, live);
 CONFIGFS_ATTR_RO(wire_, ttys);
 CONFIGFS_ATTR_RO(wire_, counters);
 
 static struct configfs_attribute *wire_attrs[] = {
-	&wire_attr_settings,
-	&wire_attr_check,
-	&wire_attr_live,
+	&sim_attr_settings,
+	&sim_attr_check,
+	&sim_attr_live,
 	&wire_attr_ttys,
 	&wire_attr_counters,
 	NULL
 };
 
-static void release_folder(struct config_item *item)
-{
-	struct wire_folder *folder = to_folder(item);
-
-	sim_wire_put(folder->wire);
-	mutex_destroy(&folder->mutex);
-	kfree(folder);
-}
-
-static struct configfs_item_operations wire_item_ops = {
-	.release = release_folder,
+struct sim_kind sim_wires = {
+	.name = "wires",
+	.type.ct_attrs = wire_attrs,
+	.rows = rows,
+	.row_count = ARRAY_SIZE(rows),
+	.defaults = &sim_default_settings,
+	.settings_size = sizeof(struct sim_settings),
+	.fixed_size = offsetofend(struct sim_settings, ports),
+	.create = create,
+	.put = put,
+	.configure = configure,
+	.plug = plug,
+	.unplug = unplug,
 };
-
-static const struct config_item_type wire_type = {
-	.ct_owner = THIS_MODULE,
-	.ct_item_ops = &wire_item_ops,
-	.ct_attrs = wire_attrs,
-};
-
-static bool is_plain_name(const char *name)
-{
-	if (!isalnum(*name) || strlen(name) > SIM_NAME_LENGTH)
-		return false;
-	for (; *name; name++) {
-		if (!isascii(*name) || !(isalnum(*name) || strchr("-_.", *name)))
-			return false;
-	}
-	return true;
-}
-
-static struct config_item *make_wire(struct config_group *group, const char *name)
-{
-	struct wire_folder *folder;
-
-	if (!is_plain_name(name))
-		return ERR_PTR(-EINVAL);
-
-	folder = kzalloc(sizeof(*folder), GFP_KERNEL);
-	if (!folder)
-		return ERR_PTR(-ENOMEM);
-	folder->wire = sim_wire_create();
-	if (!folder->wire) {
-		kfree(folder);
-		return ERR_PTR(-ENOMEM);
-	}
-
-	mutex_init(&folder->mutex);
-	config_item_init_type_name(&folder->item, name, &wire_type);
-	return &folder->item;
-}
-
-/* configfs has already shut out every show and store, even through files still open. */
-static void drop_wire(struct config_group *group, struct config_item *item)
-{
-	sim_wire_unplug(to_folder(item)->wire);
-	config_item_put(item);
-}
-
-static ssize_t wires_help_show(struct config_item *item, char *page)
-{
-	return sim_settings_describe(page);
-}
-
-/* The leading dot keeps it apart from the wires' names. */
-static struct configfs_attribute wires_attr_help = {
-	.ca_owner = THIS_MODULE,
-	.ca_name = ".help",
-	.ca_mode = 0444,
-	.show = wires_help_show,
-};
-
-static struct configfs_attribute *wires_attrs[] = {
-	&wires_attr_help,
-	NULL
-};
-
-static struct configfs_group_operations wires_group_ops = {
-	.make_item = make_wire,
-	.drop_item = drop_wire,
-};
-
-static const struct config_item_type wires_type = {
-	.ct_owner = THIS_MODULE,
-	.ct_group_ops = &wires_group_ops,
-	.ct_attrs = wires_attrs,
-};
-
-/**
- * sim_wires_add_folder() - put the folder "wires" into the module's own
- * @root: the subsystem's group, not yet registered
- */
-void sim_wires_add_folder(struct config_group *root)
-{
-	static struct config_group wires;
-
-	config_group_init_type_name(&wires, "wires", &wires_type);
-	configfs_add_default_group(&wires, root);
-}

@@ -37,19 +37,24 @@ static bool write_file(const struct sim_wire *wire, const char *name, const char
 	return false;
 }
 
-bool sim_wire_create(struct sim_wire *wire, const char *settings)
+bool sim_folder_create(struct sim_wire *wire, const char *kind, const char *settings)
 {
 	static unsigned int made;
 
 	if (access(SIM_WIRES, F_OK) && system("modprobe telelink_sim"))
 		return false;
 
-	snprintf(wire->folder, sizeof(wire->folder), SIM_WIRES "/test-%d-%u", getpid(), made++);
+	snprintf(wire->folder, sizeof(wire->folder), "%s/test-%d-%u", kind, getpid(), made++);
 	if (mkdir(wire->folder, 0755)) {
 		perror(wire->folder);
 		return false;
 	}
 	return sim_wire_set(wire, settings) && write_file(wire, "live", "1");
+}
+
+bool sim_wire_create(struct sim_wire *wire, const char *settings)
+{
+	return sim_folder_create(wire, SIM_WIRES, settings);
 }
 
 bool sim_wire_set(const struct sim_wire *wire, const char *settings)

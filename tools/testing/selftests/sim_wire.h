@@ -16,6 +16,8 @@ struct sim_wire {
 
 /* Loads the module and makes a live wire with the given KEY VALUE pairs. */
 bool sim_wire_create(struct sim_wire *wire, const char *settings);
+/* The same in the folder of another kind; the next two and the counters serve it too. */
+bool sim_folder_create(struct sim_wire *wire, const char *kind, const char *settings);
 bool sim_wire_set(const struct sim_wire *wire, const char *settings);
 bool sim_wire_remove(const struct sim_wire *wire);
 

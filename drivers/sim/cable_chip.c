@@ -1,0 +1,161 @@
+// SPDX-License-Identifier: GPL-2.0
+/* A connector as a GPIO chip: plain or behind buffers, with or without interrupts, or sleeping. */
+#include <linux/delay.h>
+#include <linux/device.h>
+#include <linux/irq.h>
+
+#include "cable.h"
+
+/* What a sleeping chip takes for each access, about as one behind a fast I2C bus does. */
+#define ACCESS_US 50
+
+static void access_chip(const struct gpio_chip *chip)
+{
+	if (chip->can_sleep)
+		usleep_range(ACCESS_US, 2 * ACCESS_US);
+}
+
+/* Sets the levels of @pins, and makes outputs of those of @turned that are in @outputs. */
+static void change(struct gpio_chip *chip, u32 pins, u32 levels, u32 turned, u32 outputs)
+{
+	struct sim_connector *connector = gpiochip_get_data(chip);
+	struct sim_cable *cable = connector->cable;
+	unsigned long flags;
+
+	access_chip(chip);
+	spin_lock_irqsave(&cable->lock, flags);
+	connector->levels = (connector->levels & ~pins) | (levels & pins);
+	connector->outputs = (connector->outputs & ~turned) | (outputs & turned);
+	if (chip->ngpio > GBS_LINES)
+		connector->pulled = (connector->outputs & connector->levels) >> GBS_LINES;
+	else
+		connector->pulled = connector->outputs & ~connector->levels;
+	sim_cable_update(cable);
+	spin_unlock_irqrestore(&cable->lock, flags);
+}
+
+static int chip_get_multiple(struct gpio_chip *chip, unsigned long *pins, unsigned long *levels)
+{
+	struct sim_connector *connector = gpiochip_get_data(chip);
+
+	access_chip(chip);
+	if (sim_names(connector, connector->cable->settings.failing))
+		return -EIO;
+	*levels = (~READ_ONCE(connector->heard) & GBS_ALL) |
+		  (READ_ONCE(connector->levels) & ~GBS_ALL);
+	return 0;
+}
+
+static int chip_get(struct gpio_chip *chip, unsigned int pin)
+{
+	unsigned long levels;
+
+	return chip_get_multiple(chip, NULL, &levels) ?: levels >> pin & 1;
+}
+
+static void chip_set_multiple(struct gpio_chip *chip, unsigned long *pins, unsigned long *levels)
+{
+	change(chip, *pins, *levels, 0, 0);
+}
+
+static void chip_set(struct gpio_chip *chip, unsigned int pin, int level)
+{
+	change(chip, BIT(pin), level ? ~0U : 0, 0, 0);
+}
+
+static int chip_direction_input(struct gpio_chip *chip, unsigned int pin)
+{
+	change(chip, 0, 0, BIT(pin), 0);
+	return 0;
+}
+
+static int chip_direction_output(struct gpio_chip *chip, unsigned int pin, int level)
+{
+	/* It would fight the receiving buffer. */
+	if (chip->ngpio > GBS_LINES && pin < GBS_LINES)
+		return -EINVAL;
+	change(chip, BIT(pin), level ? ~0U : 0, BIT(pin), ~0U);
+	return 0;
+}
+
+static int chip_get_direction(struct gpio_chip *chip, unsigned int pin)
+{
+	struct sim_connector *connector = gpiochip_get_data(chip);
+
+	return READ_ONCE(connector->outputs) & BIT(pin) ? GPIO_LINE_DIRECTION_OUT :
+							  GPIO_LINE_DIRECTION_IN;
+}
+
+static struct sim_connector *connector_of(struct irq_data *irq)
+{
+	return gpiochip_get_data(irq_data_get_irq_chip_data(irq));
+}
+
+static void mask_irq(struct irq_data *irq)
+{
+	clear_bit(irqd_to_hwirq(irq), &connector_of(irq)->unmasked);
+	gpiochip_disable_irq(&connector_of(irq)->chip, irqd_to_hwirq(irq));
+}
+
+/* Whoever reads the lines after this either sees a change, or is interrupted for it. */
+static void unmask_irq(struct irq_data *irq)
+{
+	gpiochip_enable_irq(&connector_of(irq)->chip, irqd_to_hwirq(irq));
+	set_bit(irqd_to_hwirq(irq), &connector_of(irq)->unmasked);
+	smp_mb__after_atomic();	/* pairs with hear() */
+}
+
+static int set_irq_type(struct irq_data *irq, unsigned int type)
+{
+	if (type & ~IRQ_TYPE_EDGE_BOTH)
+		return -EINVAL;
+	assign_bit(irqd_to_hwirq(irq), &connector_of(irq)->on_rise, type & IRQ_TYPE_EDGE_RISING);
+	assign_bit(irqd_to_hwirq(irq), &connector_of(irq)->on_fall, type & IRQ_TYPE_EDGE_FALLING);
+	return 0;
+}
+
+static const struct irq_chip irq_chip = {
+	.name = "gbs-cable",
+	.irq_mask = mask_irq,
+	.irq_disable = mask_irq,
+	.irq_unmask = unmask_irq,
+	.irq_set_type = set_irq_type,
+	.flags = IRQCHIP_IMMUTABLE,
+	GPIOCHIP_IRQ_RESOURCE_HELPERS,
+};
+
+/**
+ * sim_connector_add_chip() - show a connector as the GPIO chip CABLE.INDEX
+ * @connector: initialised
+ * @parent: being probed; it removes the chip
+ *
+ * Return: 0 or a negative errno.
+ */
+int sim_connector_add_chip(struct sim_connector *connector, struct device *parent)
+{
+	const struct sim_cable *cable = connector->cable;
+	struct gpio_chip *chip = &connector->chip;
+
+	chip->label = devm_kasprintf(parent, GFP_KERNEL, "%s.%u", cable->name, connector->index);
+	if (!chip->label)
+		return -ENOMEM;
+
+	chip->parent = parent;
+	chip->owner = THIS_MODULE;
+	chip->base = -1;
+	chip->ngpio = sim_names(connector, cable->settings.buffered) ? 2 * GBS_LINES : GBS_LINES;
+	chip->can_sleep = sim_names(connector, cable->settings.sleeping);
+	chip->get = chip_get;
+	chip->get_multiple = chip_get_multiple;
+	chip->set = chip_set;
+	chip->set_multiple = chip_set_multiple;
+	chip->get_direction = chip_get_direction;
+	chip->direction_input = chip_direction_input;
+	chip->direction_output = chip_direction_output;
+
+	if (!sim_names(connector, cable->settings.polled)) {
+		gpio_irq_chip_set_chip(&chip->irq, &irq_chip);
+		chip->irq.handler = handle_simple_irq;
+	}
+	return devm_gpiochip_add_data(parent, chip, connector);
+}
