@@ -50,6 +50,7 @@ extern const struct command detach_command;
 extern const struct command doctor_command;
 extern const struct command dial_command;
 extern const struct command hangup_command;
+extern const struct command gpio_command;
 extern const struct command help_command;
 extern const struct command log_command;
 extern const struct command metrics_command;

@@ -44,10 +44,11 @@ static void print_protocol(const struct protocol *protocol)
 
 		snprintf(usage, sizeof(usage), "%s%s", word->name,
 			 word->flags & TELELINK_MSG_CYCLIC ? " DURATION" :
-			 word->max_channel ? " N" : "");
+			 word->max_channel || word->max_wanted ? " N" : "");
 		printf("  %-16s %s\n", usage, word->help);
 	}
-	puts("\nWords of decode:");
+	if (protocol->keys->name)
+		puts("\nWords of decode:");
 	for (const struct dialect_key *key = protocol->keys; key->name; key++) {
 		char choices[128];
 

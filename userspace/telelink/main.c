@@ -15,6 +15,7 @@ const struct command *const commands[] = {
 	&dial_command,
 	&answer_command,
 	&hangup_command,
+	&gpio_command,
 	&set_command,
 	&reset_command,
 	&apply_command,

@@ -150,7 +150,13 @@ static int report_failure(const struct tl_link *link, const struct telelink_msg 
  */
 int message_report(const struct tl_link *link, const struct telelink_msg *message, int error)
 {
-	int status = error ? report_failure(link, message, error) : STATUS_DONE;
+	const struct protocol *protocol = protocol_find(link->protocol);
+	int status = STATUS_DONE;
+
+	if (error && protocol && protocol->explain)
+		status = protocol->explain(link, message, error);
+	if (error && !status)
+		status = report_failure(link, message, error);
 
 	if (json_output) {
 		json_object *object = describe(link, message);
@@ -162,6 +168,20 @@ int message_report(const struct tl_link *link, const struct telelink_msg *messag
 			clearerr(stdout);
 	}
 	return status;
+}
+
+/**
+ * message_end_name() - how a message ended, or NULL if its status does not tell
+ * @status: its TELELINK_STATUS_*
+ */
+const char *message_end_name(uint32_t status)
+{
+	static const char *const names[] = { "count", "char", "next", "timeout", "closed", NULL };
+
+	for (size_t i = 0; names[i]; i++)
+		if (status & TELELINK_STATUS_END_COUNT << i)
+			return names[i];
+	return NULL;
 }
 
 /**
@@ -177,6 +197,8 @@ void message_print(const struct tl_link *link, const struct telelink_msg *messag
 	json_object *object;
 
 	if (!json_output) {
+		if (message->status & TELELINK_STATUS_PARITY)
+			note("%s: the next message has a parity error", link->name);
 		printf("%u ", message->address);
 		print_hex(stdout, payload, message->length);
 		puts(message->status & TELELINK_STATUS_GARBLED ? " garbled" : "");
@@ -189,6 +211,12 @@ void message_print(const struct tl_link *link, const struct telelink_msg *messag
 		json_add_number(object, protocol->channel_name, message->channel);
 	if (message->flags & TELELINK_MSG_NOREPLY)
 		json_add_flag(object, "noreply", true);
+	if (message_end_name(message->status))
+		json_add_text(object, "end", message_end_name(message->status));
+	if (message->status & TELELINK_STATUS_PARITY)
+		json_add_flag(object, "parity_error", true);
+	if (message_end_name(message->status) && (message->status & TELELINK_STATUS_GARBLED))
+		json_add_flag(object, "garbled", true);
 	json_add_hex(object, "data", payload, message->length);
 	json_print(object);
 }

@@ -12,6 +12,7 @@ int message_submit(int fd, unsigned long call, struct telelink_msg *message);
 int message_report(const struct tl_link *link, const struct telelink_msg *message, int error);
 void message_print(const struct tl_link *link, const struct telelink_msg *message,
 		   const uint8_t *payload);
+const char *message_end_name(uint32_t status);
 int message_flush(const struct telelink_msg *message, const uint8_t *payload);
 
 #endif /* TOOL_MESSAGE_H */

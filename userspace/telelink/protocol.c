@@ -8,6 +8,7 @@ const struct protocol *const protocols[] = {
 	&tc57_protocol,
 	&dfs_protocol,
 	&anots_protocol,
+	&gbs_protocol,
 	NULL
 };
 

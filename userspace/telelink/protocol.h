@@ -16,6 +16,7 @@ struct traffic;
  * @flags: the TELELINK_MSG_* that it sets; a lease follows %TELELINK_MSG_CYCLIC
  * @min_channel: the channel that it selects, or the least of those that may follow it
  * @max_channel: the greatest channel that may follow it; 0 when no number follows
+ * @max_wanted: if not 0, the greatest count of bytes to fetch that may follow it
  */
 struct message_word {
 	const char *name;
@@ -23,6 +24,7 @@ struct message_word {
 	uint32_t flags;
 	uint32_t min_channel;
 	uint32_t max_channel;
+	uint32_t max_wanted;
 };
 
 #define DIALECT_KEYS	4
@@ -79,6 +81,8 @@ struct frame_extent {
  * @follow: for a line without frames, in place of @measure and @describe: prints what a
  *	run of bytes completes, like print_traffic()
  * @follow_end: prints what is left at the end of a file, and returns an enum status
+ * @explain: optional: reports why a message failed, and returns its enum status; or
+ *	returns %STATUS_DONE to leave that to the usual words
  * @troubleshooter: for ping, scan and doctor (diagnosis.h), or NULL
  */
 struct protocol {
@@ -99,10 +103,12 @@ struct protocol {
 	void (*follow)(const struct dialect *dialect, const struct traffic *traffic,
 		       const uint32_t *lines);
 	int (*follow_end)(const char *path);
+	int (*explain)(const struct tl_link *link, const struct telelink_msg *message, int error);
 	const struct troubleshooter *troubleshooter;
 };
 
 extern const struct protocol dfs_protocol;
+extern const struct protocol gbs_protocol;
 extern const struct protocol tc57_protocol;
 extern const struct protocol anots_protocol;
 

@@ -55,6 +55,8 @@ static bool take_word(struct args *args, const struct protocol *protocol,
 		message->flags |= word->flags;
 		if (word->flags & TELELINK_MSG_CYCLIC)
 			take_limit(args, word->name, message);
+		else if (word->max_wanted)
+			message->wanted = args_number(args, word->name, 1, word->max_wanted);
 		else if (word->max_channel)
 			message->channel = args_number(args, word->name, word->min_channel,
 						       word->max_channel);
@@ -129,6 +131,9 @@ static int submit(struct order *order, const struct tl_link *link, unsigned long
 	int error = message_submit(fd, call, message);
 
 	close(fd);
+	/* The station may not offer these bytes again. */
+	if (error == ETIMEDOUT && (message->status & TELELINK_STATUS_ANSWERED))
+		message_print(link, message, order->payload);
 	if (error || call == TELELINK_IOC_SEND)
 		return message_report(link, message, error);
 	if (!(message->status & TELELINK_STATUS_ANSWERED))

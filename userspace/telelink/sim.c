@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* telelink sim: make, change and remove simulated wires. The module judges the values. */
+/* telelink sim: make, change and remove wires and cables. The module judges the values. */
 #include <ctype.h>
 #include <errno.h>
 #include <stdlib.h>
@@ -15,8 +15,8 @@
 static int wrong_name(const char *name)
 {
 	return report(STATUS_USAGE,
-		      "a wire's name has 1 to 31 letters, digits and signs of -_. and begins with a letter or digit, not '%s'",
-		      name);
+		      "a %s's name has 1 to 31 letters, digits and signs of -_. and begins with a letter or digit, not '%s'",
+		      sim_kind->noun, name);
 }
 
 /* Refuses what would lead out of the folder; the module refuses the rest. */
@@ -31,8 +31,8 @@ static const char *need_name(struct args *args)
 
 static int unknown_key(const char *name)
 {
-	return report(STATUS_USAGE, "a wire has no setting '%s'; 'telelink sim help' lists them",
-		      name);
+	return report(STATUS_USAGE, "a %s has no setting '%s'; 'telelink sim help' lists them",
+		      sim_kind->noun, name);
 }
 
 /* Turns a value as the tool takes it into the one word that the module takes. */
@@ -82,7 +82,8 @@ static int add_pair(const char *wire, const char *name, const char *value, char 
 	if (error == -EINVAL || error == -E2BIG)
 		return report(STATUS_USAGE, "%s takes %s, not '%s'", key->name, key->range, value);
 	if (error == -EBUSY)
-		return report(STATUS_USAGE, "%s is fixed once a wire is made", key->name);
+		return report(STATUS_USAGE, "%s is fixed once a %s is made", key->name,
+			      sim_kind->noun);
 	return error ? sim_failure(wire, error) : STATUS_DONE;
 }
 
@@ -102,34 +103,31 @@ static int configure(const char *wire, struct args *args)
 	return error ? sim_failure(wire, error) : STATUS_DONE;
 }
 
-static const char *folder_of(const char *wire)
+static int make_wire(struct args *args, struct sim_kind *kind)
 {
-	static char path[PATH_MAX];
-
-	snprintf(path, sizeof(path), SIM_WIRES "/%s", wire);
-	return path;
-}
-
-static int make_wire(struct args *args)
-{
-	const char *wire = need_name(args);
+	const char *wire;
 	int status, error;
 
-	if (!*args->next || strcmp(*args->next, "ports") != 0)
-		args_error(args, "'ports N' must follow the wire's name");
+	sim_kind = kind;
+	wire = need_name(args);
+	if (!*args->next || strcmp(*args->next, kind->count_key) != 0)
+		args_error(args, "'%s N' must follow the %s's name", kind->count_key, kind->noun);
 	status = sim_load();
 	if (status)
 		return status;
-	if (mkdir(folder_of(wire), 0755))
+	if (sim_find(wire))
+		return sim_failure(wire, -EEXIST);
+	sim_kind = kind;
+	if (mkdir(sim_folder(wire), 0755))
 		return errno == EINVAL ? wrong_name(wire) : sim_failure(wire, -errno);
 
 	status = configure(wire, args);
 	if (!status) {
 		error = sim_write(wire, "live", "1");
-		status = error ? sim_failure(wire, error) : sim_show_ttys(wire);
+		status = error ? sim_failure(wire, error) : sim_show_members(wire);
 	}
 	if (status)
-		rmdir(folder_of(wire));
+		rmdir(sim_folder(wire));
 	return status;
 }
 
@@ -140,7 +138,7 @@ static int set_wire(struct args *args)
 
 	if (!*args->next)
 		args_error(args, "KEY VALUE is missing");
-	if (access(folder_of(wire), F_OK))
+	if (!sim_find(wire))
 		return sim_failure(wire, -errno);
 	status = configure(wire, args);
 	if (status == STATUS_USAGE)
@@ -153,7 +151,39 @@ static int remove_wire(struct args *args)
 	const char *wire = need_name(args);
 
 	args_end(args);
-	return rmdir(folder_of(wire)) ? sim_failure(wire, -errno) : STATUS_DONE;
+	return !sim_find(wire) || rmdir(sim_folder(wire)) ? sim_failure(wire, -errno) : STATUS_DONE;
+}
+
+static int print_trace(struct args *args)
+{
+	const char *cable = need_name(args);
+	char text[PATH_MAX + 16];
+	size_t length;
+	FILE *trace;
+
+	args_end(args);
+	if (!sim_find(cable) || sim_kind != &sim_cables)
+		return report(STATUS_FAILED, "there is no cable '%s', and only cables have a trace",
+			      cable);
+	snprintf(text, sizeof(text), "%s/trace.vcd", sim_folder(cable));
+	trace = fopen(text, "re");
+	if (!trace)
+		return sim_failure(cable, -errno);
+	while (!feof(trace) && !ferror(trace)) {
+		length = fread(text, 1, sizeof(text), trace);
+		fwrite(text, 1, length, stdout);
+	}
+	length = ferror(trace);
+	fclose(trace);
+	return length ? sim_failure(cable, -EIO) : STATUS_DONE;
+}
+
+static void print_keys(struct sim_kind *kind)
+{
+	sim_kind = kind;
+	printf("Settings of a %s:\n", kind->noun);
+	for (const struct sim_key *key = sim_keys(); key->name; key++)
+		printf("%-11s %s\n%-11s %s\n", key->name, key->help, "", key->range);
 }
 
 static int list_keys(struct args *args)
@@ -164,8 +194,12 @@ static int list_keys(struct args *args)
 	status = sim_load();
 	if (status)
 		return status;
-	for (const struct sim_key *key = sim_keys(); key->name; key++)
-		printf("%-11s %s\n%-11s %s\n", key->name, key->help, "", key->range);
+	print_keys(&sim_wires);
+	/* A kernel without GPIO has no cables. */
+	if (!access(sim_cables.folder, F_OK)) {
+		putchar('\n');
+		print_keys(&sim_cables);
+	}
 	return STATUS_DONE;
 }
 
@@ -174,7 +208,11 @@ static int sim(struct args *args)
 	const char *wire = NULL;
 
 	if (args_take(args, "wire"))
-		return make_wire(args);
+		return make_wire(args, &sim_wires);
+	if (args_take(args, "cable"))
+		return make_wire(args, &sim_cables);
+	if (args_take(args, "trace"))
+		return print_trace(args);
 	if (args_take(args, "set"))
 		return set_wire(args);
 	if (args_take(args, "remove"))
@@ -190,13 +228,17 @@ static int sim(struct args *args)
 const struct command sim_command = {
 	.name = "sim",
 	.usage = "wire NAME ports N [KEY VALUE]...\n"
+		 "       telelink sim cable NAME units N [KEY VALUE]...\n"
 		 "       telelink sim set NAME KEY VALUE...\n"
-		 "       telelink sim [show [NAME] | remove NAME | help]",
-	.summary = "rehearse on a simulated serial wire",
+		 "       telelink sim [show [NAME] | trace NAME | remove NAME | help]",
+	.summary = "rehearse on a simulated serial wire or GBS cable",
 	.details =
 		"'sim wire' makes a wire that N ttys share, and prints them, one a line. 'sim set'\n"
 		"brings faults about, such as noise, an echo or a cut: it applies all settings or\n"
-		"none, and 'sim help' lists them. 'sim remove' unplugs the ttys.\n",
+		"none, and 'sim help' lists them. 'sim remove' unplugs the ttys.\n"
+		"\n"
+		"'sim cable' makes a GBS cable with N links, and prints those. After 'sim set\n"
+		"NAME trace on', 'sim trace' prints its lines' changes as a VCD file.\n",
 	.example = "telelink sim wire street ports 3 noise 100 latency 16ms",
 	.run = sim,
 };

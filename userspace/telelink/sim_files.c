@@ -1,22 +1,54 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Reads and writes the files of simulated wires. */
+/* Reads and writes the files of simulated wires and cables. */
 #include <errno.h>
-#include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/mount.h>
 #include <unistd.h>
 
-#include "kernel.h"
 #include "output.h"
 #include "sim.h"
 
-static int open_file(const char *wire, const char *file, int mode)
-{
-	char path[PATH_MAX];
+struct sim_kind sim_wires = {
+	.noun = "wire",
+	.folder = CONFIGFS "/telelink_sim/wires",
+	.count_key = "ports",
+	.members = "ttys",
+	.limit = "all wires together can have 1024 ports at most",
+};
 
-	snprintf(path, sizeof(path), SIM_WIRES "/%s/%s", wire, file);
-	return open(path, mode | O_CLOEXEC);
+struct sim_kind sim_cables = {
+	.noun = "cable",
+	.folder = CONFIGFS "/telelink_sim/cables",
+	.count_key = "units",
+	.members = "links",
+	.limit = "the kernel has no room for so many GPIO lines",
+};
+
+struct sim_kind *sim_kind = &sim_wires;
+
+/**
+ * sim_folder() - the path of a wire's folder, until the next call
+ * @wire: the wire
+ */
+const char *sim_folder(const char *wire)
+{
+	static char path[PATH_MAX];
+
+	snprintf(path, sizeof(path), "%s/%s", sim_kind->folder, wire);
+	return path;
+}
+
+/**
+ * sim_find() - whether a wire or a cable has a name; sets sim_kind
+ * @wire: the name
+ */
+bool sim_find(const char *wire)
+{
+	sim_kind = &sim_cables;
+	if (!access(sim_folder(wire), F_OK))
+		return true;
+	sim_kind = &sim_wires;
+	return !access(sim_folder(wire), F_OK);
 }
 
 /**
@@ -27,14 +59,7 @@ static int open_file(const char *wire, const char *file, int mode)
  */
 int sim_read(const char *wire, const char *file, char text[SIM_TEXT_SIZE])
 {
-	int fd = open_file(wire, file, O_RDONLY);
-	ssize_t length = fd < 0 ? -1 : read(fd, text, SIM_TEXT_SIZE - 1);
-	int error = length < 0 ? -errno : 0;
-
-	text[length < 0 ? 0 : length] = '\0';
-	if (fd >= 0)
-		close(fd);
-	return error;
+	return configfs_read(sim_kind->folder, wire, file, text);
 }
 
 /**
@@ -45,12 +70,7 @@ int sim_read(const char *wire, const char *file, char text[SIM_TEXT_SIZE])
  */
 int sim_write(const char *wire, const char *file, const char *text)
 {
-	int fd = open_file(wire, file, O_WRONLY);
-	int error = fd < 0 || write(fd, text, strlen(text)) < 0 ? -errno : 0;
-
-	if (fd >= 0)
-		close(fd);
-	return error;
+	return configfs_write(sim_kind->folder, wire, file, text);
 }
 
 /**
@@ -58,16 +78,15 @@ int sim_write(const char *wire, const char *file, const char *text)
  */
 const struct sim_key *sim_keys(void)
 {
-	static struct sim_key keys[SIM_MAX_KEYS + 1];
-	static char text[SIM_TEXT_SIZE];
-	char *rest = text;
+	struct sim_key *keys = sim_kind->keys;
+	char *rest = sim_kind->help;
 	int error;
 
 	if (keys[0].name)
 		return keys;
-	error = sim_read(".", ".help", text);
+	error = sim_read(".", ".help", sim_kind->help);
 	if (error)
-		exit(report(STATUS_FAILED, "cannot read %s/.help: %s", SIM_WIRES,
+		exit(report(STATUS_FAILED, "cannot read %s/.help: %s", sim_kind->folder,
 			    strerror(-error)));
 
 	for (struct sim_key *key = keys; key < keys + SIM_MAX_KEYS && rest && *rest; key++) {
@@ -98,15 +117,7 @@ const struct sim_key *sim_key_find(const char *name)
  */
 int sim_load(void)
 {
-	int status = access(SIM_WIRES, F_OK) ? load_module("telelink_sim") : STATUS_DONE;
-
-	if (status || !access(SIM_WIRES, F_OK))
-		return status;
-	/* systemd mounts it too, but only a moment after configfs is loaded. */
-	if (mount("configfs", SIM_CONFIGFS, "configfs", MS_NOSUID | MS_NODEV | MS_NOEXEC, NULL) &&
-	    errno != EBUSY)
-		return report(STATUS_FAILED, "cannot mount configfs on %s: %m", SIM_CONFIGFS);
-	return STATUS_DONE;
+	return configfs_load("telelink_sim", sim_wires.folder);
 }
 
 /**
@@ -119,15 +130,16 @@ int sim_failure(const char *wire, int error)
 	switch (error) {
 	case -EACCES:
 	case -EPERM:
-		return report(STATUS_FAILED, "only root may change simulated wires; use sudo");
+		return report(STATUS_FAILED, "only root may change the simulation; use sudo");
 	case -ENOENT:
-		return report(STATUS_FAILED, "there is no wire '%s'; 'telelink sim' lists them",
+		return report(STATUS_FAILED,
+			      "there is no wire '%s', and no such cable; 'telelink sim' lists them",
 			      wire);
 	case -EEXIST:
-		return report(STATUS_FAILED, "there is a wire '%s' already", wire);
+		return report(STATUS_FAILED, "there is a %s '%s' already", sim_kind->noun, wire);
 	case -ENOSPC:
-		return report(STATUS_FAILED, "all wires together can have 1024 ports at most");
+		return report(STATUS_FAILED, "%s", sim_kind->limit);
 	default:
-		return report(STATUS_FAILED, "wire %s: %s", wire, strerror(-error));
+		return report(STATUS_FAILED, "%s %s: %s", sim_kind->noun, wire, strerror(-error));
 	}
 }
