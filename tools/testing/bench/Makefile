@@ -7,3 +7,5 @@ KIND := bench
 SOURCES_UNDER_TEST := $(filter-out %_test.c,$(wildcard tools/testing/selftests/*.c))
 
 include tools/testing/programs.mk
+
+$(OUT)/gbs_bench: TEST_LIBS += -lgpiod
