@@ -68,6 +68,14 @@ test: unit-programs $(KERNELS:%=guest-%) selftest-programs
 	@$(WITH_KERNEL_TOOLS) printf '%s\n' $(KERNELS) | { $(call run_selftests,{},xargs -P0 -I{}); }
 	@$(TAP)/summary $(addprefix $(RESULTS)/,unit $(KERNELS))
 
+# Not part of "test": it downloads and boots a kernel for ARM.
+.PHONY: devicetree
+devicetree:
+	@$(NEED) build vm devicetree
+	@+TEST_TIMEOUT=$${TEST_TIMEOUT:-1200} $(TAP)/judge $(RESULTS)/devicetree \
+		$(TAP)/run-programs tools/testing/devicetree/check
+	@$(TAP)/summary $(RESULTS)/devicetree
+
 lint:
 	@$(NEED) build vm lint
 	@$(WITH_KERNEL_TOOLS) $(MAKE) $(JOBS) -k -Otarget -f tools/make/lint.mk KERNEL=$(KERNEL)

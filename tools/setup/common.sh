@@ -53,3 +53,31 @@ cached() {
 download() {
 	apt-get -qq -o APT::Sandbox::User="$(id -un)" -o Acquire::Retries=3 download "$@"
 }
+
+dependencies() {
+	apt-cache depends "$@" 2>/dev/null | sed -n 's/^ *Depends: //p'
+}
+
+# unpack_kernel_packages RELEASE: makes a usable kernel of the packages in this folder.
+unpack_kernel_packages() {
+	local release=$1 deb common
+
+	for deb in *.deb; do
+		dpkg -x "$deb" .
+		rm "$deb"
+	done
+
+	echo "$release" >release
+	ln -s "boot/vmlinuz-$release" vmlinuz
+	ln -s "usr/src/linux-headers-$release" build
+	if [[ ! -d lib/modules ]]; then
+		mkdir -p lib
+		ln -s ../usr/lib/modules lib/modules
+	fi
+	PATH=$PATH:/sbin depmod -b . "$release"
+
+	# The headers expect to be installed in /usr/src.
+	common=$(basename usr/src/linux-headers-*-common)
+	sed -i "s|/usr/src/$common|\$(realpath \$(dir \$(lastword \$(MAKEFILE_LIST)))../$common)|" \
+		build/Makefile
+}
