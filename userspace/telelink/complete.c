@@ -205,10 +205,13 @@ static void offer_after_command(const struct command *command, const char *const
 	struct line line = { .command = command };
 
 	if (strchr(usage, '\n')) {
-		if (!*words)
+		if (!*words) {
 			offer_subcommands(usage);
-		else if (command == &sim_command && !words[1] && !is(*words, "wire"))
-			offer_folder(SIM_WIRES);
+		} else if (command == &sim_command && !words[1] && !is(*words, "wire") &&
+			   !is(*words, "cable")) {
+			offer_folder(sim_wires.folder);
+			offer_folder(sim_cables.folder);
+		}
 	} else {
 		for (size_t i = 0; i < MAX_TOKENS - 1; i++)
 			line.tokens[i] = strtok_r(i ? NULL : usage, " []()|.", &rest);
