@@ -160,6 +160,9 @@ void sim_cable_configure(void *object, const void *settings, u32 restarts)
 		cable->trace_length = 0;
 		record(cable);
 	}
+	/* A new delay holds at once. */
+	for (unsigned int i = 0; i < cable->connector_count; i++)
+		cable->connectors[i].lagging = false;
 	sim_cable_update(cable);
 	spin_unlock_irq(&cable->lock);
 }

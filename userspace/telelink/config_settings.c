@@ -106,7 +106,7 @@ void config_read_settings(struct config_file *file, struct config_section *secti
 	unsigned int count = 0;
 	bool right;
 
-	if (!rules) {
+	if (!rules || !link->port.protocol->discipline) {
 		config_error(file, section->line, "a file cannot describe a %s link",
 			     link->port.protocol->name);
 		return;

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The protocols' tables and checks, without their engines. Their files are in rules.mk. */
+#include "drivers/gbs/gbs.h"
 #include "net/anots/anots.h"
 #include "net/dfs/dfs.h"
 #include "net/tc57/tc57.h"
@@ -12,6 +13,7 @@ const struct telelink_protocol protocol_rules[] = {
 	{ "tc57", &tc57_schema, .preset = tc57_preset, .validate = tc57_validate },
 	{ "dfs", &dfs_schema, .validate = dfs_validate },
 	{ "anots", &anots_schema, .validate = anots_validate },
+	{ "gbs", &gbs_schema, .validate = gbs_validate },
 	{}
 };
 

@@ -6,3 +6,4 @@ RULES := drivers/tty/rows.c $(addprefix net/telelink/,addresses.c schema.c setti
 RULES += net/tc57/profile.c net/tc57/settings.c
 RULES += net/dfs/settings.c
 RULES += net/anots/settings.c
+RULES += drivers/gbs/settings.c
