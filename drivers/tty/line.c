@@ -244,10 +244,18 @@ static bool pull_frame(struct telelink_line *line)
 	return take_frame(line);
 }
 
+static u64 pause_end(const struct telelink_line *line)
+{
+	u64 pause = line->engine->least_pause ? line->engine->least_pause(line->host) : 0;
+
+	return line->last_heard +
+	       telelink_later(pause, telelink_duration(line->host, TELELINK_TURNAROUND));
+}
+
 static bool when_idle(struct telelink_line *line)
 {
 	struct telelink_host *host = line->host;
-	u64 clear_at = telelink_after(host, line->last_heard, TELELINK_TURNAROUND);
+	u64 clear_at = pause_end(line);
 	u64 ready_at = line->engine->ready_at(host);
 
 	if (ready_at > host->now) {

@@ -7,6 +7,8 @@
 #include "tc57.h"
 
 #define LATE			(20 * NSEC_PER_MSEC)
+/* A message that finds no room for so many cycles must not block its queue for ever. */
+#define MAX_DEFERRED		30
 
 /* Frame sizes in the Krefeld manual. */
 #define COMMAND_SIZE		15
@@ -42,6 +44,19 @@ void tc57_cycle_retune(struct telelink_host *host)
 		plan_next(host, 0);
 }
 
+static void end_if_starved(struct telelink_host *host, struct telelink_station *station)
+{
+	struct telelink_message *message = tc57_next_message(station);
+	struct tc57_called *called = tc57_called_of(station);
+
+	if (!message || message->on_wire) {
+		called->deferred = 0;
+	} else if (called->deferred++ == MAX_DEFERRED) {
+		called->deferred = 0;
+		telelink_abandon(host, message, -ECANCELED);
+	}
+}
+
 /* Returns false if the station has not had the first slot of the last cycle. */
 static bool open_slots(struct telelink_host *host, struct telelink_station *station)
 {
@@ -49,6 +64,7 @@ static bool open_slots(struct telelink_host *host, struct telelink_station *stat
 	struct tc57_called *called = tc57_called_of(station);
 	bool served = called->slot == TC57_SLOT_NONE || called->slot == TC57_SLOT_SECOND;
 
+	end_if_starved(host, station);
 	tc57_schedule_wake(host, station);
 	if (exchange->state != TC57_CLOSED && exchange->station == station &&
 	    called->slot != TC57_SLOT_COMMAND) {
@@ -83,13 +99,16 @@ void tc57_cycle_expire(struct telelink_host *host)
 	host->counters[TC57_MISSED_CYCLES] += skipped + !complete;
 }
 
-/* A frame goes out; the first of a cycle shows how late that is. */
+/* An exchange has been opened; the first of a cycle shows how late that is. */
 void tc57_cycle_transmit(struct telelink_host *host)
 {
 	struct tc57_cycle *cycle = &tc57_of(host)->cycle;
 	u64 *worst = &host->counters[TC57_WORST_LATENESS];
+	const struct tc57_exchange *exchange = &tc57_of(host)->exchange;
 	u64 due = cycle->awaited;
 
+	if (exchange->task.message && !(exchange->task.message->flags & TELELINK_MSG_CYCLIC))
+		tc57_called_of(exchange->station)->deferred = 0;
 	if (due == TELELINK_NEVER)
 		return;
 	cycle->awaited = TELELINK_NEVER;
@@ -140,6 +159,8 @@ int tc57_cycle_accept(struct telelink_host *host, struct telelink_message *messa
 	if (!(message->flags & TELELINK_MSG_CYCLIC)) {
 		u64 first_slot = exchange_time(host, 2 * COMMAND_SIZE + POLL_SIZE + 1);
 
+		if (message->kind == TELELINK_REQUEST && !message->length)
+			size = POLL_SIZE + LONGEST_TELEGRAM - 1;
 		return first_slot + exchange_time(host, size + 1) > period ? -EMSGSIZE : 0;
 	}
 
@@ -168,8 +189,17 @@ static void plan_command(struct telelink_station *station, struct tc57_task *tas
 static void plan_poll(struct telelink_host *host, struct telelink_station *station,
 		      struct tc57_task *task)
 {
-	if (tc57_may_poll(host, station))
-		task->service = tc57_of(host)->profile->poll;
+	const struct tc57_called *called = tc57_called_of(station);
+	enum tc57_service poll = tc57_of(host)->profile->poll;
+
+	/* There are no follow-ups here, so ACD takes the first slot and leaves the second. */
+	if (poll == TC57_POLL_CLASS2 && called->access_demand && called->slot == TC57_SLOT_POLL)
+		poll = TC57_POLL_CLASS1;
+
+	if (tc57_awaits_answer(station))
+		tc57_plan_message(host, station, task);
+	else if (tc57_may_poll(host, station))
+		task->service = poll;
 	else
 		tc57_plan_upkeep(host, station, task);
 }

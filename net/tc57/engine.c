@@ -35,7 +35,7 @@ static void start(struct telelink_host *host)
 
 static void add_station(struct telelink_host *host, struct telelink_station *station)
 {
-	tc57_secondary_add(station);
+	tc57_secondary_add(host, station);
 	if (asks(host))
 		tc57_primary_add(host, station);
 }
@@ -161,20 +161,18 @@ static void expire(struct telelink_host *host)
 
 static u64 ready_at(struct telelink_host *host)
 {
-	struct tc57 *tc57 = tc57_of(host);
 	struct telelink_station *station;
-	u64 due = TELELINK_NEVER;
 	struct tc57_task task;
 
 	if (tc57_secondary_owes_reply(host))
-		due = 0;
-	else if (asks(host))
-		due = tc57_schedule_next(host, &station, &task);
+		return 0;
+	return asks(host) ? tc57_schedule_next(host, &station, &task) : TELELINK_NEVER;
+}
 
-	/* M-Bus wants the line idle for one character between frames. */
-	if (tc57->profile->meters)
-		due = telelink_later(due, tc57->receiver.last_byte + host->char_time);
-	return due;
+/* M-Bus wants the line idle for one character between frames. */
+static u64 least_pause(struct telelink_host *host)
+{
+	return tc57_of(host)->profile->meters ? host->char_time : 0;
 }
 
 static unsigned int build_request(struct telelink_host *host, u8 *bytes)
@@ -184,8 +182,8 @@ static unsigned int build_request(struct telelink_host *host, u8 *bytes)
 	struct tc57_task task;
 
 	tc57_schedule_next(host, &station, &task);
-	tc57_cycle_transmit(host);
 	tc57_exchange_open(host, station, &task, &frame);
+	tc57_cycle_transmit(host);
 	tc57_of(host)->receiver.stale = true;
 	return tc57_frame_build(&frame, telelink_value(host, TC57_ADDRESS_SIZE), bytes);
 }
@@ -228,6 +226,7 @@ const struct telelink_serial_engine tc57_engine = {
 	.deadline = deadline,
 	.expire = expire,
 	.ready_at = ready_at,
+	.least_pause = least_pause,
 	.transmit = transmit,
 	.transmitted = tc57_exchange_transmitted,
 	.blocked = blocked,

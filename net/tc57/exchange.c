@@ -70,6 +70,7 @@ void tc57_exchange_open(struct telelink_host *host, struct telelink_station *sta
 	exchange->address = message ? message->address : station->address;
 	exchange->garbled = false;
 	exchange->extended = false;
+	exchange->dropped_early = false;
 	exchange->began = host->now;
 	if (exchange->task.attempts++)
 		telelink_count(host, station, TC57_REPEATS);
@@ -114,8 +115,12 @@ static void close_exchange(struct telelink_host *host, bool answer_outstanding)
 /* Ends the exchange without an outcome, and without touching its station or message. */
 void tc57_exchange_drop(struct telelink_host *host)
 {
-	if (tc57_of(host)->exchange.state != TC57_CLOSED)
-		close_exchange(host, true);
+	struct tc57_exchange *exchange = &tc57_of(host)->exchange;
+
+	if (exchange->state == TC57_CLOSED)
+		return;
+	exchange->dropped_early = exchange->state == TC57_SENDING;
+	close_exchange(host, true);
 }
 
 /* Whoever corrects a time-out that was too long should not have to sit the old one out. */
@@ -132,6 +137,9 @@ void tc57_exchange_transmitted(struct telelink_host *host)
 {
 	struct tc57_exchange *exchange = &tc57_of(host)->exchange;
 
+	if (exchange->dropped_early)
+		exchange->guard = host->now + 2 * tc57_reply_time(host);
+	exchange->dropped_early = false;
 	if (exchange->state != TC57_SENDING)
 		return;
 
@@ -165,7 +173,11 @@ static enum tc57_reply meaning(const struct telelink_host *host, const struct tc
 	reply = tc57_function(tc57->profile, frame->control)->meaning;
 	if (reply == TC57_USER_DATA)
 		return frame->format == TC57_VARIABLE ? reply : TC57_NO_DATA;
-	return frame->length ? TC57_NO_REPLY : reply;
+	if (frame->length)
+		return TC57_NO_REPLY;
+	/* Without a reset, the station may take our first poll for a repeat of the last data. */
+	return reply == TC57_ACK && tc57->exchange.task.greeting && tc57_is_poll(service) ?
+	       TC57_NO_DATA : reply;
 }
 
 static bool fits(enum tc57_service service, enum tc57_reply reply)

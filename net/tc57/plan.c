@@ -86,6 +86,14 @@ struct telelink_message *tc57_next_message(struct telelink_station *station)
 	return NULL;
 }
 
+/* A request's payload has been taken, so no other poll may fetch what comes next. */
+bool tc57_awaits_answer(struct telelink_station *station)
+{
+	const struct telelink_message *message = tc57_next_message(station);
+
+	return message && (message->status & TELELINK_STATUS_CONFIRMED);
+}
+
 static enum tc57_service greeting(const struct telelink_host *host)
 {
 	const struct tc57_profile *profile = tc57_of(host)->profile;
@@ -150,6 +158,10 @@ bool tc57_plan_recovery(struct telelink_host *host, struct telelink_station *sta
 	if (called->phase == TC57_RUNNING || station == host->others)
 		return false;
 
+	/* A poll could bring data that has no room, and sending must not depend on a reader. */
+	if (tc57_is_poll(service) && !telelink_has_room(station) && !tc57_on_demand(host, station))
+		service = TC57_STATUS;
+
 	message = tc57_next_message(station);
 	resets = message && message->kind == TELELINK_RESET;
 	if (called->phase == TC57_GREETED || (resets && service != TC57_STATUS))
@@ -158,8 +170,7 @@ bool tc57_plan_recovery(struct telelink_host *host, struct telelink_station *sta
 		tc57_plan_message(host, station, task);
 	else if (tc57_on_demand(host, station) && !tc57_may_poll(host, station))
 		called->may_probe = false;
-	else if ((message || called->may_probe) &&
-		 (!tc57_is_poll(service) || telelink_has_room(station)))
+	else if (message || called->may_probe)
 		*task = (struct tc57_task) { .service = service, .greeting = true };
 	return true;
 }
@@ -210,10 +221,8 @@ u64 tc57_plan(struct telelink_host *host, struct telelink_station *station, stru
 	if (tc57_plan_recovery(host, station, task))
 		return TELELINK_NEVER;
 
-	/* While a request waits for its answer, no other poll may fetch that. */
 	poll_first = poll_at <= host->now && (called->poll_next || called->follow_ups);
-	if (tc57_plan_message(host, station, task) &&
-	    (!poll_first || (task->message && (task->message->status & TELELINK_STATUS_CONFIRMED))))
+	if ((!poll_first || tc57_awaits_answer(station)) && tc57_plan_message(host, station, task))
 		return 0;
 
 	if (poll_at > host->now)

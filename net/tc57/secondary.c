@@ -33,8 +33,9 @@ void tc57_secondary_start(struct telelink_host *host)
 	INIT_LIST_HEAD(&secondary->watched);
 }
 
-void tc57_secondary_add(struct telelink_station *station)
+void tc57_secondary_add(struct telelink_host *host, struct telelink_station *station)
 {
+	served_of(station)->wary = host->resetting;
 	INIT_LIST_HEAD(&served_of(station)->watch);
 }
 
@@ -220,7 +221,14 @@ static bool is_admitted(const struct telelink_host *host, struct telelink_statio
 {
 	struct tc57_served *served = served_of(station);
 
-	if (served->phase == TC57_RUNNING || !telelink_value(host, TC57_STARTUP))
+	if (!telelink_value(host, TC57_STARTUP)) {
+		/* Until the primary has moved on, data may repeat some that we delivered. */
+		if (service == TC57_RESET || tc57_is_poll(service))
+			served->wary = false;
+		return !served->wary || service != TC57_DATA;
+	}
+
+	if (served->phase == TC57_RUNNING)
 		return true;
 	if (service == TC57_STATUS)
 		served->phase = TC57_GREETED;
@@ -232,10 +240,18 @@ static bool is_admitted(const struct telelink_host *host, struct telelink_statio
 static void note_request(struct telelink_host *host, struct telelink_station *station)
 {
 	struct tc57_served *served = served_of(station);
+	struct tc57_answer *lanes = served->lanes;
+	unsigned int i;
 
 	if (!is_polled(host) ||
 	    (served->phase != TC57_RUNNING && telelink_value(host, TC57_STARTUP)))
 		return;
+
+	/* A primary that cannot hear us may talk for ever and confirm nothing. */
+	for (i = 0; i < TC57_LANES; i++)
+		if (host->now >= telelink_after(host, lanes[i].offered_at, TC57_SILENCE_LIMIT))
+			end_offer(host, &lanes[i], false);
+
 	served->heard_at = host->now;
 	list_move_tail(&served->watch, &tc57_of(host)->secondary.watched);
 	tc57_secondary_wake(host, station);
@@ -374,8 +390,10 @@ unsigned int tc57_secondary_reply(struct telelink_host *host, u8 *bytes)
 	secondary->station = NULL;
 	if (!answer->reply)
 		answer_poll(station, answer);
-	if (!answer->sent)
+	if (!answer->sent) {
 		answer->flags = reply_flags(host, station);
+		answer->offered_at = host->now;
+	}
 	answer->sent = true;
 
 	frame.format = reply_format(host, answer);

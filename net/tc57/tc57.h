@@ -107,6 +107,7 @@ enum tc57_exchange_state {
  * @address: in its frame
  * @garbled: something unreadable came while it was open
  * @extended: its deadline has had the one extension that it may get
+ * @dropped_early: it was given up while its frame was still leaving
  * @began: when its frame was handed to the port
  * @left: when that left the wire
  * @answered: when E5 came, while listening
@@ -122,6 +123,7 @@ struct tc57_exchange {
 	u32 address;
 	bool garbled;
 	bool extended;
+	bool dropped_early;
 	u64 began;
 	u64 left;
 	u64 answered;
@@ -161,6 +163,7 @@ enum tc57_slot {
  * @heard_at: when it last sent a frame
  * @retry: the request that must be repeated before any other is made
  * @slot: in the cycle
+ * @deferred: cycles in a row in which its next message found no room
  * @command: the cyclic message that is between its two copies
  */
 struct tc57_called {
@@ -176,6 +179,7 @@ struct tc57_called {
 	u64 heard_at;
 	struct tc57_task retry;
 	enum tc57_slot slot;
+	unsigned int deferred;
 	struct telelink_message *command;
 };
 
@@ -221,6 +225,7 @@ struct tc57_cycle {
  * @sent: it has gone out, with @flags
  * @flags: ACD and DFC
  * @message: the payload, which the next FCB confirms
+ * @offered_at: when that first went out
  */
 struct tc57_answer {
 	bool counted;
@@ -231,6 +236,7 @@ struct tc57_answer {
 	bool sent;
 	u8 flags;
 	struct telelink_message *message;
+	u64 offered_at;
 };
 
 #define TC57_LANES 3
@@ -240,6 +246,7 @@ struct tc57_answer {
  * @watch: in the secondary's list, while the primary is not overdue
  * @heard_at: its last request
  * @phase: untried after a restart, greeted after a status request, running after a reset
+ * @wary: we have forgotten the sequence, and no start-up will tell the primary so
  * @lanes: the last counted exchange, for each FCB that the profile keeps
  * @length: of @payload
  * @payload: the last that was delivered, to tell a repeat from a wrong FCB
@@ -248,6 +255,7 @@ struct tc57_served {
 	struct list_head watch;
 	u64 heard_at;
 	enum tc57_phase phase;
+	bool wary;
 	struct tc57_answer lanes[TC57_LANES];
 	unsigned int length;
 	u8 payload[TC57_MAX_BODY];
@@ -384,6 +392,7 @@ bool tc57_is_alias(const struct telelink_host *host, u32 address);
 bool tc57_on_demand(const struct telelink_host *host, const struct telelink_station *station);
 bool tc57_may_poll(const struct telelink_host *host, const struct telelink_station *station);
 struct telelink_message *tc57_next_message(struct telelink_station *station);
+bool tc57_awaits_answer(struct telelink_station *station);
 bool tc57_plan_recovery(struct telelink_host *host, struct telelink_station *station,
 			struct tc57_task *task);
 bool tc57_plan_message(struct telelink_host *host, struct telelink_station *station,
@@ -416,7 +425,7 @@ bool tc57_cycle_advance(struct telelink_station *station);
 
 /* secondary.c */
 void tc57_secondary_start(struct telelink_host *host);
-void tc57_secondary_add(struct telelink_station *station);
+void tc57_secondary_add(struct telelink_host *host, struct telelink_station *station);
 void tc57_secondary_remove(struct telelink_host *host, struct telelink_station *station);
 int tc57_secondary_accept(struct telelink_host *host, struct telelink_message *message);
 void tc57_secondary_wake(struct telelink_host *host, struct telelink_station *station);

@@ -56,6 +56,7 @@ extern const struct telelink_schema telelink_serial_schema;
  * @deadline: when @expire is next due, or %TELELINK_NEVER
  * @expire: act on time-outs. Every byte that arrived until now has been given.
  * @ready_at: from when there is something to transmit, or %TELELINK_NEVER
+ * @least_pause: optional: the protocol's own floor under the turnaround
  * @transmit: @ready_at has just said now, and the line is ours: write a frame of 1 to
  *	%TELELINK_MAX_FRAME bytes and return its size
  * @transmitted: that frame has left the wire
@@ -85,6 +86,7 @@ struct telelink_serial_engine {
 	u64 (*deadline)(struct telelink_host *host);
 	void (*expire)(struct telelink_host *host);
 	u64 (*ready_at)(struct telelink_host *host);
+	u64 (*least_pause)(struct telelink_host *host);
 	unsigned int (*transmit)(struct telelink_host *host, u8 *bytes);
 	void (*transmitted)(struct telelink_host *host);
 	void (*blocked)(struct telelink_host *host);

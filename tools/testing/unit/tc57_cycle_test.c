@@ -169,4 +169,28 @@ TEST_F(tc57, controller_answers_any_address_without_a_start)
 	     "state 1 up");
 }
 
+TEST_F(tc57, answer_to_a_request_may_come_in_the_next_cycle)
+{
+	PLAY(KREFELD, "request 1 03", POLL_FCB1, "< E5", "> 68 03 03 68 53 01 03 57 16", "< E5",
+	     POLL_FCB1, "< 68 03 03 68 08 01 0C 15 16", "result 1 confirmed 0c", "no-message");
+}
+
+TEST_F(tc57, message_that_never_finds_room_does_not_block_its_queue)
+{
+	PLAY(KREFELD " cycle 500ms", "request 1 EMSGSIZE", "set cycle 1s", COMMAND, "request 1",
+	     "send 1 03");
+	for (int i = 0; i < 30; i++) {
+		PLAY(BURST, i % 2 ? POLL_FCB0 : POLL_FCB1, "no-result");
+		reply_with(&self->rig, 104);
+	}
+	PLAY(BURST, "result 2 ECANCELED", POLL_FCB1, "< E5", "> 68 03 03 68 53 01 03 57 16");
+}
+
+TEST_F(tc57, cycle_fetches_class_1_where_the_usual_poll_does_not)
+{
+	PLAY("set profile iec101 role primary stations 5 cycle 1s", WE_START_5,
+	     "> 10 7B 05 80 16", "< 10 29 05 2E 16", "> 10 5B 05 60 16", "< 10 29 05 2E 16",
+	     "> 10 7A 05 7F 16");
+}
+
 TEST_HARNESS_MAIN

@@ -304,4 +304,38 @@ TEST_F(tc57, meter_that_was_silent_is_still_asked)
 	     "> 10 7B 05 80 16", "< E5", "result 2 confirmed", "state 5 up");
 }
 
+#define UNSTARTED_5 "set role primary stations 5 startup off retries 0", POLL_5_FCB1, "< E5"
+
+TEST_F(tc57, without_a_start_up_a_repeated_ack_brings_the_station_back)
+{
+	PLAY(UNSTARTED_5, "set poll-interval 1h", "send 5 01", DATA_5_FCB0, "result 1 unknown",
+	     POLL_5_FCB0, "< 10 20 05 25 16", "state 5 up", "> 10 7A 05 7F 16");
+}
+
+TEST_F(tc57, without_a_start_up_a_full_queue_does_not_keep_the_station_down)
+{
+	PLAY(UNSTARTED_5);
+	for (int i = 0; i < TELELINK_MAX_UNREAD; i++)
+		PLAY(i % 2 ? POLL_5_FCB1 : POLL_5_FCB0, "< 68 03 03 68 08 05 01 0E 16");
+	PLAY("send 5 01", DATA_5_FCB0, "result 1 unknown", WE_START_5, "send 5 01", DATA_5_FCB1);
+}
+
+TEST_F(tc57, noise_without_any_pause_is_a_jam_for_meters_too)
+{
+	PLAY("set profile mbus role primary", "request 5", "request 5", "> 10 7B 05 80 16");
+	for (int i = 0; i < 1000; i++)
+		PLAY("< 00", "quiet 4ms");
+	PLAY("no-message", "result 1 garbled", "result 2 EHOSTUNREACH", "quiet 10s");
+}
+
+TEST_F(tc57, answer_to_a_frame_that_was_given_up_while_leaving_confirms_nothing)
+{
+	PLAY("set profile mbus role primary");
+	STEP(&self->rig, "send 5 %0300d", 0);
+	PLAY("send 6 01");
+	free(rig_take(&self->rig.sent));
+	PLAY("restart", "result 1 unknown", "quiet 900ms", "< E5", "no-result",
+	     "> 68 03 03 68 73 06 01 7A 16");
+}
+
 TEST_HARNESS_MAIN

@@ -215,4 +215,19 @@ TEST_F(tc57, knx_module_stops_announcing_itself_once_the_host_has_reset)
 	     "state 0 up", "quiet 60s");
 }
 
+TEST_F(tc57, primary_that_only_asks_for_the_status_cannot_keep_a_message_open)
+{
+	PLAY(SERVING_5, "send 5 01", POLL_FCB1, REPLY_01);
+	for (int i = 0; i < 3; i++)
+		PLAY("no-result", "quiet 10s", "< 10 49 05 4E 16", "> 10 0B 05 10 16");
+	PLAY("count unknown 1", "result 1 unknown", "state 5 up");
+}
+
+TEST_F(tc57, reset_without_a_start_up_doubles_nothing)
+{
+	PLAY("set role secondary stations 5 startup off", DATA_FCB1, "restart", SILENCE,
+	     DATA_FCB1, SILENCE, "read 5 01", "no-message",
+	     POLL_FCB1, "> E5", DATA_FCB0, "> E5", "read 5 01");
+}
+
 TEST_HARNESS_MAIN
