@@ -90,11 +90,11 @@ static int peer_slave(const char *label)
 		gpiod_line_get_value_bulk(&peer.byte, values);
 		gpiod_line_set_value(peer.own_strobe, 1);
 		encode(text[i], expected);
-		wrong |= memcmp(values, expected, sizeof(values));
+		wrong |= memcmp(values, expected, sizeof(values)) != 0;
 		await(&peer, 0);
 		gpiod_line_set_value(peer.own_strobe, 0);
 	}
-	return !!wrong;
+	return wrong;
 }
 
 static double peer_round(const struct cable *taps)

@@ -65,7 +65,8 @@ static struct { void *start; size_t size; } regions[32];
 static unsigned int region_count;
 static struct { u64 *hashes; bool *on_path; unsigned long states, ends, errors; } search;
 
-void telelink_deliver_or_lose(struct telelink_host *host, const struct telelink_reception *got)
+void telelink_deliver_or_lose(struct telelink_host *host,
+			      const struct telelink_reception *reception)
 {
 	unsigned int unit = host - hosts;
 
@@ -73,9 +74,9 @@ void telelink_deliver_or_lose(struct telelink_host *host, const struct telelink_
 		const struct job *job = &scenario->jobs[i];
 
 		if (job->text && unit == (job->unit ? 0 : job->address) &&
-		    got->address == job->address && got->channel == job->channel &&
-		    got->length == strlen(job->text) &&
-		    !memcmp(got->data, job->text, got->length)) {
+		    reception->address == job->address && reception->channel == job->channel &&
+		    reception->length == strlen(job->text) &&
+		    !memcmp(reception->data, job->text, reception->length)) {
 			world.jobs[i].deliveries++;
 			return;
 		}
