@@ -38,7 +38,7 @@ FIXTURE_SETUP(capture)
 		{ "tls", "10 00 06 00 16", "checksum", RX, 0 },
 		{ "mbus", "10 7B 07 82 16", NULL, TX, 0 },
 	};
-	struct dialect dialect = { &tc57, { frames[0].profile } };
+	struct dialect dialect = { .protocol = &tc57, .choices = { frames[0].profile } };
 	struct capture_writer writer;
 	FILE *file;
 
