@@ -17,22 +17,24 @@ static void request_stop(int number)
 }
 
 /**
- * catch_stop_signals() - make SIGINT, SIGTERM and SIGHUP a request, the first time each
+ * catch_stop_signals() - make SIGINT, SIGTERM and SIGHUP a request to stop
  * @restart: let a call that waits go on, so that a slow reader loses no output
  *
- * SIGPIPE becomes a failed write.
+ * Only a second Ctrl-C kills. The others come twice without anybody insisting: SIGTERM
+ * from timeout(1), SIGHUP from the terminal and its shell. SIGPIPE becomes a failed write.
  */
 void catch_stop_signals(bool restart)
 {
 	struct sigaction action = { .sa_handler = request_stop,
-				    .sa_flags = SA_RESETHAND | (restart ? SA_RESTART : 0) };
+				    .sa_flags = restart ? SA_RESTART : 0 };
 	struct sigaction before;
 
 	signal(SIGPIPE, SIG_IGN);
-	sigaction(SIGINT, &action, NULL);
 	sigaction(SIGTERM, &action, NULL);
 	if (!sigaction(SIGHUP, NULL, &before) && before.sa_handler != SIG_IGN)
 		sigaction(SIGHUP, &action, NULL);
+	action.sa_flags |= SA_RESETHAND;
+	sigaction(SIGINT, &action, NULL);
 }
 
 /**

@@ -2,6 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 """telelink send, request, recv, monitor and capture, with the far end played by hand."""
 import contextlib
+import fcntl
 import os
 import re
 import signal
@@ -131,6 +132,26 @@ def test_recv_takes_only_what_it_prints():
         assert tool(f"recv {pty.path} count 3 timeout 0 file {FILE}", 4, "after 2 of 3") == ""
         with open(FILE, "rb") as file:
             assert file.read() == b"\x03\x04"
+
+
+def test_repeated_signals_do_not_cost_recv_its_message():
+    def none_is_pending():
+        with open(f"/proc/{receiver.pid}/status") as status:
+            return re.search(r"ShdPnd:\s+0+\n", status.read()) or receiver.poll() is not None
+
+    reader, writer = os.pipe()
+    filling = bytes(fcntl.fcntl(writer, fcntl.F_GETPIPE_SZ))
+    os.write(writer, filling)
+    with secondary() as pty, open(reader, "rb") as pipe:
+        pty.ask("68 03 03 68 73 05 01 79 16", "E5")
+        receiver = start(f"recv {pty.path}", stdout=writer)
+        os.close(writer)
+        wait_for(lambda: not show(pty.path)["unread"])
+        for number in 2 * [signal.SIGTERM] + 2 * [signal.SIGHUP]:
+            receiver.send_signal(number)
+            wait_for(none_is_pending)
+        assert pipe.read().removeprefix(filling) == b"5 01\n"
+        finish(receiver)
 
 
 def test_recv_ends_with_its_link():
