@@ -84,13 +84,11 @@ static char *cut_at_mark(char *text, int *direction)
 	return NULL;
 }
 
-/* Takes words until @limit bytes are there. */
-static int take_bytes(struct hex_text *hex, char *text, size_t limit)
+static int take_bytes(struct hex_text *hex, char *text)
 {
-	size_t first = hex->count;
 	const char *word;
 
-	while (hex->count - first < limit && (word = strsep(&text, " "))) {
+	while ((word = strsep(&text, " "))) {
 		int length = tl_parse_hex(word, hex->bytes + hex->count, SIZE_MAX);
 
 		if (length < 0)
@@ -107,13 +105,13 @@ static int take_bytes(struct hex_text *hex, char *text, size_t limit)
 
 /*
  * A line of xxd, hexdump -C, od or Wireshark begins with the number of bytes so far and
- * may end in the same bytes as text. Returns its hex, or NULL for any other line.
+ * may end in the same bytes as text. Returns the rest, or NULL for any other line.
  */
 static char *dump_line(struct hex_text *hex, char *line)
 {
 	size_t digits = strspn(line, HEX_DIGITS);
 	unsigned long offset = strtoul(line, NULL, 16);
-	char *rest = line + digits, *end;
+	char *rest = line + digits;
 
 	if (digits < 4 || digits > 8 || (*rest && *rest != ':' && *rest != ' '))
 		return NULL;
@@ -124,21 +122,60 @@ static char *dump_line(struct hex_text *hex, char *line)
 	}
 	if (!hex->in_dump || offset != hex->count - hex->dump_start)
 		return NULL;
-	rest += strspn(rest, ": ");
-	rest[strcspn(rest, "|>")] = 0;
-	end = strstr(rest, "   ");
-	if (end)
-		*end = 0;
-	return rest;
+	return rest + strspn(rest, ": ");
+}
+
+static const char *skip_to_alnum(const char *text)
+{
+	while (*text && !isalnum((unsigned char)*text))
+		text++;
+	return text;
+}
+
+/* Dumps differ in how they show all but letters and digits. */
+static bool shows_bytes(const char *text, const uint8_t *bytes, size_t count)
+{
+	for (size_t i = 0; i < count; i++) {
+		text = skip_to_alnum(text);
+		if (isalnum(bytes[i]) && (uint8_t)*text++ != bytes[i])
+			return false;
+	}
+	return !*skip_to_alnum(text);
+}
+
+/* A dump may have any width, and two spaces may also stand amid its hex. */
+static int take_dumped_bytes(struct hex_text *hex, char *text)
+{
+	size_t first = hex->count;
+
+	for (;;) {
+		int status = take_bytes(hex, strsep(&text, " "));
+		size_t count = hex->count - first, gap;
+
+		if (status || !text)
+			return status;
+		gap = 1 + strspn(text, " ");
+		text += gap - 1;
+		if (gap > 2 || *text == '|' || *text == '>' ||
+		    ((gap == 2 || count == DUMP_WIDTH) &&
+		     shows_bytes(text, hex->bytes + first, count)))
+			return STATUS_DONE;
+	}
 }
 
 /* Before a line's first mark stands a time or a port's name, unless it is plainly bytes. */
 static bool is_label(const char *text)
 {
+	static const char *const beginnings[] = {
+		BYTE "[ ,;]" BYTE "[ ,;]*", BYTE "[,;] " BYTE "[,;]*",
+		BYTE "[:-]" BYTE "[:-]" BYTE "[:-]*", BYTE "[hH]?" BYTE "[hH]*",
+		"[0\\\\][xX][[:xdigit:]]*", NULL
+	};
+
 	text += strspn(text, " ");
-	if (!fnmatch(BYTE " " BYTE " *", text, 0) ||
-	    !fnmatch(BYTE "[:-]" BYTE "[:-]" BYTE "[:-]*", text, 0))
-		return false;
+	for (const char *const *pattern = beginnings; *pattern; pattern++)
+		if (!fnmatch(*pattern, text, 0))
+			return false;
 	return strpbrk(text, ":-") || tl_parse_hex(text, NULL, SIZE_MAX) < 0;
 }
 
@@ -148,16 +185,16 @@ static int take_line(struct hex_text *hex, char *line)
 	int direction, status = STATUS_DONE;
 
 	if (rest)
-		return take_bytes(hex, rest, DUMP_WIDTH);
+		return take_dumped_bytes(hex, rest);
 	blank_ornaments(line);
 	rest = cut_at_mark(line, &direction);
 	if (!rest || !is_label(line))
-		status = take_bytes(hex, line, SIZE_MAX);
+		status = take_bytes(hex, line);
 	while (rest && !status) {
 		line = rest;
 		hex->direction = direction;
 		rest = cut_at_mark(line, &direction);
-		status = take_bytes(hex, line, SIZE_MAX);
+		status = take_bytes(hex, line);
 	}
 	return status;
 }

@@ -79,7 +79,7 @@ bool dialect_set(struct dialect *dialect, const char *key, const char *value)
 
 	for (size_t i = 0; keys[i].name; i++) {
 		for (const char *const *choice = keys[i].choices; *choice; choice++) {
-			if (!strcmp(keys[i].name, key) && !strcmp(*choice, value)) {
+			if (!strcmp(keys[i].name, key) && !strcasecmp(*choice, value)) {
 				dialect->choices[i] = *choice;
 				return true;
 			}

@@ -61,6 +61,28 @@ def test_dumps():
         expect(dump, THREE)
 
 
+def test_dumps_of_any_width():
+    for dump in (f"0000: {RQS} {S1} {DATA}\n",
+                 "00000000: 1049 054e 1610 0b05  .I.N....\n"
+                 "00000008: 1016 6807 0768 0805  ..h..h..\n"
+                 "00000010: 72e5 1068 16f2 16    r..h...\n",
+                 "00000000: 1049 054e 1610 0b05 1016 6807 0768 0805 72e5 1068  "
+                 ".I.N......h..h..r..h\n00000014: 16f2 16\n"):
+        expect(dump, THREE)
+
+
+def test_a_dumps_text_is_not_taken_for_hex():
+    expect("0000: 680a 0a68 0805   h..h..\n0006: 3031 3233 6162 6364  0123abcd\n000e: 5d16",
+           ["reply D address 5 data 3031323361626364"])
+    expect_refusal("0000  10 49 05 4e 16 10 0b 05  1O 16", "line 1: '1O'")
+
+
+def test_bytes_before_a_mark_are_no_label():
+    expect("0x10:0x49:0x05:0x4e:0x16 <- E5", [THREE[0], "rx reply E5"])
+    for text in ("0x10 0x49 0xO5", r"\x10\x49\xO5", "10,49,O5", "10, 49, O5", "10h 49h O5h"):
+        expect_refusal(f"{text} <- E5", "O5")
+
+
 def test_zeros_are_not_taken_for_an_offset():
     expect("68060668 0805\n00000000\n0d16", ["reply D address 5 data 00000000"])
 
@@ -75,7 +97,7 @@ def test_directions():
 
 def test_profiles_and_address_sizes():
     expect("10 7B 05 80 16", ["request REQ_UD2 address 5 fcb 1"], "profile", "mbus")
-    expect("10 39 05 3E 16", ["reply no-data address 5 acd dfc"], "profile", "iec101")
+    expect("10 39 05 3E 16", ["reply no-data address 5 acd dfc"], "profile", "IEC101")
     expect("10 49 02 01 4C 16", ["request RQS address 258"], "address-size", "2")
     expect("68 02 02 68 F3 2E 21 16", ["request data fcb 1 dir data 2e"], "profile", "knx")
     expect("10 45 05 4A 16", ["request reserved-5 address 5"])
