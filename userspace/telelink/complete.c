@@ -92,7 +92,8 @@ static void offer_for(const struct line *line, const char *token)
 	else if (is(token, "ADDR") && line->link)
 		offer_stations(line->link);
 	for (size_t i = 0; is(token, "PROTOCOL") && protocols[i]; i++)
-		puts(protocols[i]->name);
+		if (protocols[i]->discipline || !find_word(line->tokens, "TTY"))
+			puts(protocols[i]->name);
 	for (size_t i = 0; is(token, "COMMAND") && commands[i]; i++)
 		puts(commands[i]->name);
 }
@@ -138,7 +139,7 @@ static const char *value_after(const struct line *line, const char *word)
 	if (line->protocol && find_word(line->tokens, "WORD"))
 		for (const struct message_word *row = line->protocol->words; row->name; row++)
 			if (is(word, row->name))
-				return row->max_channel ? "N" : NULL;
+				return word_value(row);
 	return has_settings(line) && is_keyword(word) && !strpbrk(word, "./") ? "VALUE" : NULL;
 }
 
@@ -229,7 +230,7 @@ static int complete(struct args *args)
 	const char *name = args_optional(args);
 
 	if (!name)
-		offer_for(NULL, "COMMAND");
+		offer_for(&(struct line){}, "COMMAND");
 	else if (command_find(name))
 		offer_after_command(command_find(name), args->next);
 	return STATUS_DONE;

@@ -42,9 +42,7 @@ static void print_protocol(const struct protocol *protocol)
 	for (const struct message_word *word = protocol->words; word->name; word++) {
 		char usage[32];
 
-		snprintf(usage, sizeof(usage), "%s%s", word->name,
-			 word->flags & TELELINK_MSG_CYCLIC ? " DURATION" :
-			 word->max_channel || word->max_wanted ? " N" : "");
+		snprintf(usage, sizeof(usage), "%s %s", word->name, word_value(word) ?: "");
 		printf("  %-16s %s\n", usage, word->help);
 	}
 	if (protocol->keys->name)

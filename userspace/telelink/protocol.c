@@ -36,6 +36,17 @@ bool link_streams(const struct tl_link *link)
 }
 
 /**
+ * word_value() - what follows a word of send, as a usage calls it; NULL if nothing does
+ * @word: the word
+ */
+const char *word_value(const struct message_word *word)
+{
+	if (word->flags & TELELINK_MSG_CYCLIC)
+		return "DURATION";
+	return word->max_channel || word->max_wanted ? "N" : NULL;
+}
+
+/**
  * args_protocol() - take the name of a protocol
  * @args: the words
  */

@@ -117,6 +117,7 @@ extern const struct protocol *const protocols[];
 
 const struct protocol *protocol_find(const char *name);
 bool link_streams(const struct tl_link *link);
+const char *word_value(const struct message_word *word);
 const struct protocol *args_protocol(struct args *args);
 void join_choices(const char *const *choices, char *text, size_t size);
 bool dialect_set(struct dialect *dialect, const char *key, const char *value);
