@@ -30,8 +30,8 @@ static const struct outcome {
 	  "name one with 'to ADDR'" },
 	{ EINVAL, STATUS_USAGE, "not sent: the link does not allow this address, payload or word",
 	  "a broadcast needs noreply, a message at least one byte, and an ANOTS write two" },
-	{ EOPNOTSUPP, STATUS_FAILED, "not sent: the link's role or profile has no such service",
-	  "'telelink show LINK' gives both" },
+	{ EOPNOTSUPP, STATUS_FAILED, "not sent: the link has no such service",
+	  "'telelink show LINK' gives its protocol, role and profile" },
 	{ ENETDOWN, STATUS_FAILED, "not sent: the link has role monitor and never transmits",
 	  "change that with 'telelink set LINK role ROLE'" },
 	{ EBUSY, STATUS_FAILED, "not sent: another program has reserved this address",
@@ -215,8 +215,6 @@ void message_print(const struct tl_link *link, const struct telelink_msg *messag
 		json_add_text(object, "end", message_end_name(message->status));
 	if (message->status & TELELINK_STATUS_PARITY)
 		json_add_flag(object, "parity_error", true);
-	if (message_end_name(message->status) && (message->status & TELELINK_STATUS_GARBLED))
-		json_add_flag(object, "garbled", true);
 	json_add_hex(object, "data", payload, message->length);
 	json_print(object);
 }
