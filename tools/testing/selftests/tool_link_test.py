@@ -187,6 +187,9 @@ def test_many_links_and_stations():
         links = {found["name"]: found for found in json.loads(tool("-j show"))}
         assert links.keys() == {pty.name for pty in ptys}
         assert [station["address"] for station in links[ptys[-1].name]["stations"]] == addresses
+        metrics = tool("metrics")
+        assert set(re.findall(r'link_info{link="(.*?)"', metrics)) == links.keys()
+        assert re.findall(r'station_up{.*address="(.*)"', metrics) == list(map(str, addresses))
 
 
 pytap.main(globals())

@@ -67,6 +67,19 @@ def test_the_results_of_send():
         assert result["result"] == "not-sent"
 
 
+def test_a_payload_from_standard_input_makes_its_station_busy():
+    reader, writer = os.pipe()
+    os.write(writer, b"\x01")
+    os.close(writer)
+    with primary() as pty:
+        sender = start(f"send {pty.path} file -", stdin=reader)
+        os.close(reader)
+        pty.answer("68 03 03 68 73 05 01 79 16", "10 10 05 15 16")
+        finish(sender)
+        assert show(pty.path)["stations"][0]["state"] == "busy"
+        assert f'telelink_station_busy{{link="{pty.name}",address="5"}} 1\n' in tool("metrics")
+
+
 def test_request_and_reset_to():
     with primary() as pty:
         asker = start(f"request {pty.path} to 5 class 1")
