@@ -28,7 +28,7 @@ ifdef CONFIG_GPIOLIB
 obj-m += gbs.o
 gbs-y := $(addprefix drivers/gbs/, \
 	configfs.o engine.o main.o master.o master_message.o master_schedule.o monitor.o \
-	pins.o settings.o slave.o slave_message.o transfer.o unit.o)
+	pin_list.o pins.o settings.o slave.o slave_message.o transfer.o unit.o)
 endif
 
 obj-m += drivers/sim/

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * Units for boards without a device tree: mkdir in /sys/kernel/config/gbs names one,
- * its files list its pins, and "live" plugs it in. Documentation/gbs.rst has the syntax.
+ * its files list its pins, and "live" plugs it in.
  */
 
 #include <linux/configfs.h>
@@ -11,28 +11,12 @@
 #include <linux/platform_device.h>
 #include <linux/sizes.h>
 
+#include "pin_list.h"
 #include "unit.h"
-
-#define TEXT_LIMIT	2048
-#define SEPARATORS	" \t\r\n,"
-#define BYTE_ORDER_MARK	"\xef\xbb\xbf"
-#define BY_NAME		U16_MAX		/* the offset that makes a lookup's key a line's name */
 
 enum pin_function { BUS, DRIVE, FUNCTIONS };
 
 static const char *const function_names[FUNCTIONS] = { "bus", "drive" };
-
-/**
- * struct pin_list - the pins of one function
- * @words: what the user wrote, cut up; the keys of @pins point into it
- * @count: 0 or %GBS_LINES
- * @pins: by line
- */
-struct pin_list {
-	char *words;
-	unsigned int count;
-	struct gpiod_lookup pins[GBS_LINES];
-};
 
 /**
  * struct unit_folder - one unit
@@ -47,7 +31,7 @@ struct pin_list {
 struct unit_folder {
 	struct config_item item;
 	struct mutex mutex;	/* also held while the device probes */
-	struct pin_list lists[FUNCTIONS];
+	struct gbs_pin_list lists[FUNCTIONS];
 	int number;
 	struct gpiod_lookup_table *table;
 	struct platform_device *device;
@@ -61,59 +45,13 @@ static struct unit_folder *to_folder(struct config_item *item)
 	return container_of(item, struct unit_folder, item);
 }
 
-static int parse_offset(const char *text, u16 *offset)
-{
-	return kstrtou16(text, 10, offset) || *offset == BY_NAME ? -EINVAL : 0;
-}
-
-/* One of NAME, CHIP:OFFSET and CHIP:FIRST-LAST, after a '!' if it is active high. */
-static int parse_word(struct pin_list *list, char *word)
-{
-	bool active_high = *word == '!';
-	char *range = strrchr(word, ':');
-	u16 first = BY_NAME, last = BY_NAME;
-
-	if (range) {
-		char *start;
-
-		*range++ = '\0';
-		start = strsep(&range, "-");
-		if (parse_offset(start, &first) || parse_offset(range ?: start, &last))
-			return -EINVAL;
-	}
-	word += active_high;
-	if (!*word || last < first || list->count + last - first >= GBS_LINES)
-		return -EINVAL;
-
-	do {
-		list->pins[list->count++] = (struct gpiod_lookup) {
-			.key = word,
-			.chip_hwnum = first,
-			.flags = active_high ? GPIO_ACTIVE_HIGH : GPIO_ACTIVE_LOW,
-		};
-	} while (first++ < last);
-	return 0;
-}
-
-static int parse_list(struct pin_list *list)
-{
-	char *rest = list->words + str_has_prefix(list->words, BYTE_ORDER_MARK);
-	char *word;
-
-	while ((word = strsep(&rest, SEPARATORS))) {
-		if (*word && parse_word(list, word))
-			return -EINVAL;
-	}
-	return list->count % GBS_LINES ? -EINVAL : 0;
-}
-
 static ssize_t store_list(struct unit_folder *folder, enum pin_function function, const char *page,
 			  size_t count)
 {
-	struct pin_list list = {};
+	struct gbs_pin_list list = {};
 	int err;
 
-	if (count > TEXT_LIMIT)
+	if (count > GBS_PIN_TEXT_LIMIT)
 		return -E2BIG;
 	if (memchr(page, 0, count))
 		return -EINVAL;
@@ -122,7 +60,7 @@ static ssize_t store_list(struct unit_folder *folder, enum pin_function function
 		return -ENOMEM;
 
 	mutex_lock(&folder->mutex);
-	err = folder->device ? -EBUSY : parse_list(&list);
+	err = folder->device ? -EBUSY : gbs_pin_list_parse(&list);
 	if (!err)
 		swap(list, folder->lists[function]);
 	mutex_unlock(&folder->mutex);
@@ -133,18 +71,12 @@ static ssize_t store_list(struct unit_folder *folder, enum pin_function function
 
 static ssize_t show_list(struct unit_folder *folder, enum pin_function function, char *page)
 {
-	const struct pin_list *list = &folder->lists[function];
 	struct telelink_text text = { .chars = page, .size = SZ_4K };
-	const struct gpiod_lookup *pin;
 
 	mutex_lock(&folder->mutex);
-	for (pin = list->pins; pin < list->pins + list->count; pin++) {
-		telelink_append(&text, "%s%s", pin->flags & GPIO_ACTIVE_LOW ? "" : "!", pin->key);
-		if (pin->chip_hwnum != BY_NAME)
-			telelink_append(&text, ":%u", pin->chip_hwnum);
-		telelink_append(&text, "\n");
-	}
+	gbs_pin_list_format(&folder->lists[function], &text);
 	mutex_unlock(&folder->mutex);
+	telelink_append(&text, "\n");
 	return text.length;
 }
 
@@ -152,7 +84,7 @@ static struct gpiod_lookup_table *make_table(const struct unit_folder *folder)
 {
 	struct gpiod_lookup_table *table;
 	unsigned int function, line;
-	struct gpiod_lookup *pin;
+	struct gpiod_lookup *entry;
 
 	table = kzalloc(struct_size(table, table, FUNCTIONS * GBS_LINES + 1), GFP_KERNEL);
 	if (!table)
@@ -163,14 +95,21 @@ static struct gpiod_lookup_table *make_table(const struct unit_folder *folder)
 		return NULL;
 	}
 
-	pin = table->table;
+	entry = table->table;
 	for (function = 0; function < FUNCTIONS; function++) {
-		for (line = 0; line < folder->lists[function].count; line++, pin++) {
-			*pin = folder->lists[function].pins[line];
-			pin->con_id = function_names[function];
-			pin->idx = line;
+		for (line = 0; line < folder->lists[function].count; line++) {
+			const struct gbs_pin *pin = &folder->lists[function].pins[line];
+			unsigned long flags = pin->active_high ? GPIO_ACTIVE_HIGH : GPIO_ACTIVE_LOW;
+
 			if (!folder->lists[DRIVE].count)
-				pin->flags |= GPIO_OPEN_DRAIN;
+				flags |= GPIO_OPEN_DRAIN;
+			*entry++ = (struct gpiod_lookup) {
+				.key = pin->key,
+				.chip_hwnum = pin->offset,
+				.con_id = function_names[function],
+				.idx = line,
+				.flags = flags,
+			};
 		}
 	}
 	return table;

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The few kernel helpers that whole engines need, for tests in user space. */
+/* The few kernel helpers that pure code needs, for the tool and the tests. */
 #ifndef SHIM_RUNTIME_H
 #define SHIM_RUNTIME_H
 
@@ -57,6 +57,22 @@ static inline char *skip_spaces(const char *text)
 	while (isspace((unsigned char)*text))
 		text++;
 	return (char *)text;
+}
+
+static inline size_t str_has_prefix(const char *text, const char *prefix)
+{
+	return strncmp(text, prefix, strlen(prefix)) ? 0 : strlen(prefix);
+}
+
+static inline int kstrtou16(const char *text, unsigned int base, u16 *result)
+{
+	char *end;
+	unsigned long number = strtoul(text, &end, (int)base);
+
+	if (!isxdigit((unsigned char)*text) || *end || number > UINT16_MAX)
+		return -EINVAL;
+	*result = number;
+	return 0;
 }
 
 static inline __printf(3, 0) int vscnprintf(char *text, size_t size, const char *format,

@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "apply.h"
+#include "configfs.h"
 
 #define LOCK_PATH	"/run/telelink.lock"
 
@@ -14,12 +15,14 @@
  * struct options - the command line
  * @path: the file
  * @tty: apply only this one's section; NULL for all
+ * @gpio: apply only the sections that this GPIO chip or GBS device serves; NULL for all
  * @check: change nothing
  * @if_present: a port that is absent is no failure
  */
 struct options {
 	const char *path;
 	const char *tty;
+	const char *gpio;
 	bool check;
 	bool if_present;
 };
@@ -37,11 +40,15 @@ static struct options read_options(struct args *args)
 			options.if_present = true;
 		else if (args_take(args, "--tty"))
 			options.tty = args_need(args, "TTY");
+		else if (args_take(args, "--gpio"))
+			options.gpio = args_need(args, "DEVICE");
 		else if (options.path || (word[0] == '-' && word[1]))
 			args_unexpected(args);
 		else
 			options.path = *args->next++;
 	}
+	if (options.tty && options.gpio)
+		args_error(args, "give --tty or --gpio, not both");
 	options.path = options.path ?: CONFIG_DEFAULT_PATH;
 	return options;
 }
@@ -71,19 +78,21 @@ static int apply_link(const struct config *config, const struct wanted_link *lin
 		      const struct options *options)
 {
 	struct outcome outcome = {};
+	int status;
 
-	if (!link->tty_device) {
-		bool absent = access(link->port.path, F_OK) && errno == ENOENT;
-
-		note("%s:%u: %s is %s", config->file.path, link->line, link->port.path,
-		     absent ? "absent" : "not a tty");
-		print_outcome(link->name, absent ? "absent" : "failed", NULL);
-		return absent && options->if_present ? STATUS_DONE : STATUS_FAILED;
+	if (link->port.path && !link->tty_device) {
+		outcome.absent = access(link->port.path, F_OK) && errno == ENOENT;
+		status = report(STATUS_FAILED, "%s:%u: %s is %s", config->file.path, link->line,
+				link->port.path, outcome.absent ? "absent" : "not a tty");
+	} else {
+		status = apply_section(config, link, &outcome);
+		if (status)
+			note("%s:%u: [%s] was not applied", config->file.path, link->line,
+			     link->name);
 	}
-	if (apply_serial(config, link, &outcome)) {
-		note("%s:%u: [%s] was not applied", config->file.path, link->line, link->name);
-		print_outcome(link->name, "failed", NULL);
-		return STATUS_FAILED;
+	if (status) {
+		print_outcome(link->name, outcome.absent ? "absent" : "failed", NULL);
+		return outcome.absent && options->if_present ? STATUS_DONE : STATUS_FAILED;
 	}
 	if (outcome.created)
 		print_outcome(link->name, "created", NULL);
@@ -103,28 +112,40 @@ static int wait_for_turn(void)
 		      errno == EACCES ? "; run this as root, or with sudo" : "");
 }
 
+static bool is_chosen(const struct wanted_link *link, const struct options *options)
+{
+	char name[CONFIGFS_TEXT_SIZE];
+
+	if (options->tty)
+		return link->tty_device && link->tty_device == device_at(options->tty);
+	if (!options->gpio)
+		return true;
+	if (link->wiring.texts[GPIO_BUS])
+		return gpio_wiring_may_use(&link->wiring, basename(options->gpio));
+	return !link->port.path && !link_of_device(basename(options->gpio), name) &&
+	       !strcmp(name, link->name);
+}
+
 static int apply_links(const struct config *config, const struct options *options)
 {
-	const struct wanted_link *only = NULL;
+	const struct wanted_link *link = config->links;
+	const char *only = options->tty ?: options->gpio;
 	int status = STATUS_DONE;
 
-	if (options->tty) {
-		dev_t device = device_at(options->tty);
+	if (options->tty && !device_at(options->tty))
+		return report(options->if_present ? STATUS_DONE : STATUS_FAILED,
+			      "%s is absent, or not a tty", options->tty);
+	while (link && !is_chosen(link, options))
+		link = link->next;
+	if (!link && only)
+		return report(STATUS_DONE, "%s has no link on %s", config->file.path, only);
 
-		if (!device)
-			return report(options->if_present ? STATUS_DONE : STATUS_FAILED,
-				      "%s is absent, or not a tty", options->tty);
-		only = section_of_tty(config, device);
-		if (!only)
-			return report(STATUS_DONE, "%s has no link on %s", config->file.path,
-				      options->tty);
-	}
 	if (wait_for_turn())
 		return STATUS_FAILED;
 	/* A reader that leaves early must not stop the work halfway. */
 	signal(SIGPIPE, SIG_IGN);
-	for (const struct wanted_link *link = config->links; link; link = link->next)
-		if ((!only || link == only) && apply_link(config, link, options))
+	for (; link; link = link->next)
+		if (is_chosen(link, options) && apply_link(config, link, options))
 			status = STATUS_FAILED;
 	return status;
 }
@@ -148,16 +169,17 @@ static int apply(struct args *args)
 
 const struct command apply_command = {
 	.name = "apply",
-	.usage = "[--check] [--if-present] [--tty TTY] [FILE]",
+	.usage = "[--check] [--if-present] [--tty TTY | --gpio DEVICE] [FILE]",
 	.summary = "make the links of a configuration file",
 	.details =
 		"Checks the whole file, then changes only what differs, so that running links\n"
 		"keep their state. Links that the file does not name are left alone. FILE is\n"
 		"/etc/telelink.conf unless given, and - is standard input. See telelink.conf(5).\n"
 		"\n"
-		"  --check       only check the file; needs no privilege, module or port\n"
-		"  --if-present  a port that is absent is reported, but is no failure\n"
-		"  --tty TTY     only the link on this tty, by whichever path the file names it\n",
+		"  --check        only check the file; needs no privilege, module or port\n"
+		"  --if-present   a port that is absent is reported, but is no failure\n"
+		"  --tty TTY      only the link on this tty, by whichever path the file names it\n"
+		"  --gpio DEVICE  only the GBS links on this GPIO chip, or of this platform device\n",
 	.example = "telelink apply --check /etc/telelink.conf",
 	.run = apply,
 };

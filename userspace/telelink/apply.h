@@ -8,11 +8,13 @@
 /**
  * struct outcome - what was done to a link
  * @created: it is new
+ * @absent: it failed because its tty, chip or device is not there
  * @count: of @changed
  * @changed: else the keys whose values were changed
  */
 struct outcome {
 	bool created;
+	bool absent;
 	unsigned int count;
 	const char *changed[CONFIG_MAX_KEYS];
 };
@@ -27,9 +29,21 @@ void given_settings(const struct wanted_link *wanted, struct pairs *pairs);
 int apply_settings(const struct wanted_link *wanted, const struct tl_link *link,
 		   struct outcome *outcome);
 
-/* apply_serial.c */
-const struct wanted_link *section_of_tty(const struct config *config, dev_t device);
-int apply_serial(const struct config *config, const struct wanted_link *wanted,
-		 struct outcome *outcome);
+/**
+ * struct medium - what a kind of link runs on
+ * @carries: whether a link is in the place that a section names
+ * @occupy: makes or changes the link in that place, and returns an enum status
+ */
+struct medium {
+	bool (*carries)(const struct wanted_link *wanted, const struct tl_link *link);
+	int (*occupy)(const struct wanted_link *wanted, struct outcome *outcome);
+};
+
+extern const struct medium serial_medium, gpio_medium;
+
+/* apply_name.c */
+int check_nothing_unread(const struct tl_link *link);
+int apply_section(const struct config *config, const struct wanted_link *wanted,
+		  struct outcome *outcome);
 
 #endif /* TOOL_APPLY_H */

@@ -17,19 +17,6 @@
 #include "apply.h"
 #include "kernel.h"
 
-/**
- * section_of_tty() - the section that names a tty by any of its paths, or NULL
- * @config: the file
- * @device: the tty's st_rdev
- */
-const struct wanted_link *section_of_tty(const struct config *config, dev_t device)
-{
-	for (const struct wanted_link *link = config->links; link && device; link = link->next)
-		if (link->tty_device == device)
-			return link;
-	return NULL;
-}
-
 /* A UART reports the speed that its divisor gives. */
 static bool speed_differs(const struct port_request *port, const struct tl_link *link)
 {
@@ -94,16 +81,6 @@ static int update(const struct wanted_link *wanted, const struct tl_link *link,
 	return status;
 }
 
-/* The far end was told that these have arrived. */
-static int check_nothing_unread(const struct tl_link *link)
-{
-	if (!link->unread)
-		return STATUS_DONE;
-	return report(STATUS_FAILED,
-		      "%s on %s must go, but its unread messages (%u) would be lost; read them with 'telelink recv', or detach it",
-		      link->name, link->tty, link->unread);
-}
-
 static int create(const struct wanted_link *wanted, struct outcome *outcome)
 {
 	struct port_request request = wanted->port;
@@ -133,52 +110,9 @@ static int occupy_tty(const struct wanted_link *wanted, struct outcome *outcome)
 	return status;
 }
 
-static int rename_link(uint32_t id, const char *name)
+static bool carries(const struct wanted_link *wanted, const struct tl_link *link)
 {
-	return change_settings(id, (const char *const[]){ "name", name, NULL });
+	return link->tty && link->tty_device == wanted->tty_device;
 }
 
-/* The link that has the name goes, once its successor runs, unless a section wants its tty. */
-static int take_name(const struct config *config, const struct wanted_link *wanted,
-		     const struct tl_link *old, struct outcome *outcome)
-{
-	bool stays = section_of_tty(config, old->tty_device);
-	char aside[TELELINK_NAME_SIZE];
-	int status;
-
-	if (!old->tty)
-		return report(STATUS_FAILED, "a %s link has the name %s", old->protocol, old->name);
-	snprintf(aside, sizeof(aside), "renamed-%u", old->id);
-	if ((!stays && check_nothing_unread(old)) || rename_link(old->id, aside))
-		return STATUS_FAILED;
-	status = occupy_tty(wanted, outcome);
-	if (status)
-		rename_link(old->id, old->name);
-	else if (!stays)
-		status = port_detach(old, old->tty);
-	return status;
-}
-
-/**
- * apply_serial() - make or change the link of a section whose tty is present
- * @config: the file
- * @wanted: the section
- * @outcome: receives what was done
- *
- * Return: an enum status.
- */
-int apply_serial(const struct config *config, const struct wanted_link *wanted,
-		 struct outcome *outcome)
-{
-	struct tl_link *namesake;
-	int status, error = tl_find(kernel(), wanted->name, &namesake);
-
-	if (error && error != -ENODEV)
-		return kernel_failure(error);
-	if (namesake && namesake->tty_device != wanted->tty_device)
-		status = take_name(config, wanted, namesake, outcome);
-	else
-		status = occupy_tty(wanted, outcome);
-	tl_free(namesake);
-	return status;
-}
+const struct medium serial_medium = { carries, occupy_tty };

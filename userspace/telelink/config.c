@@ -90,6 +90,28 @@ static void read_port(struct config_file *file, struct config_section *section,
 			     format->value);
 }
 
+static void read_wiring(struct config_file *file, struct config_section *section,
+			struct gpio_wiring *wiring)
+{
+	const struct config_entry *lists[GPIO_FUNCTIONS];
+	char cause[GPIO_CAUSE_SIZE];
+	bool right = true;
+
+	for (int function = 0; function < GPIO_FUNCTIONS; function++) {
+		const struct config_entry *list = config_take(section, gpio_function_names[function]);
+
+		lists[function] = list;
+		if (list && !gpio_wiring_read(wiring, function, list->value, cause)) {
+			config_error(file, list->line, "%s", cause);
+			right = false;
+		}
+	}
+	if (lists[GPIO_DRIVE] && !lists[GPIO_BUS])
+		config_error(file, lists[GPIO_DRIVE]->line, "drive needs bus, the input pins");
+	else if (lists[GPIO_BUS] && right && !gpio_wiring_check(wiring, cause))
+		config_error(file, lists[GPIO_BUS]->line, "%s", cause);
+}
+
 static bool share_tty(const struct wanted_link *a, const struct wanted_link *b)
 {
 	return a->port.path && b->port.path &&
@@ -108,6 +130,10 @@ static void check_unique(struct config *config, const struct wanted_link *link)
 			config_error(&config->file, link->line,
 				     "%s is already the tty of [%s] in line %u", link->port.path,
 				     other->name, other->line);
+		else if (gpio_wiring_overlaps(&other->wiring, &link->wiring))
+			config_error(&config->file, link->line,
+				     "[%s] shares a pin with [%s] in line %u", link->name,
+				     other->name, other->line);
 	}
 }
 
@@ -119,7 +145,10 @@ static struct wanted_link *read_link(struct config *config, struct config_sectio
 	link->line = section->line;
 	link->port.protocol = read_protocol(&config->file, section);
 	if (link->port.protocol) {
-		read_port(&config->file, section, link);
+		if (link->port.protocol->discipline)
+			read_port(&config->file, section, link);
+		else
+			read_wiring(&config->file, section, &link->wiring);
 		config_read_settings(&config->file, section, link);
 	}
 	check_unique(config, link);
@@ -162,6 +191,7 @@ void config_free(struct config *config)
 		config->links = link->next;
 		for (struct wanted_setting *setting = link->settings; setting->name; setting++)
 			free(setting->value);
+		gpio_wiring_free(&link->wiring);
 		free(link);
 	}
 	config_file_free(&config->file);

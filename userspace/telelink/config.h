@@ -6,6 +6,7 @@
 #include <sys/types.h>
 
 #include "config_file.h"
+#include "gpio_wiring.h"
 #include "port.h"
 
 /**
@@ -27,8 +28,9 @@ struct wanted_setting {
  * @next: the next in the file, or NULL
  * @name: the link's name
  * @line: of the section
- * @port: its protocol and line, without settings
+ * @port: its protocol and, for a serial link, its line; without settings
  * @tty_device: the st_rdev of its tty; 0 when that is absent, or no device
+ * @wiring: the pins of a GBS link, unless the device tree gives them
  * @settings: all that its protocol has
  */
 struct wanted_link {
@@ -37,6 +39,7 @@ struct wanted_link {
 	unsigned int line;
 	struct port_request port;
 	dev_t tty_device;
+	struct gpio_wiring wiring;
 	struct wanted_setting settings[CONFIG_MAX_KEYS];
 };
 

@@ -106,11 +106,6 @@ void config_read_settings(struct config_file *file, struct config_section *secti
 	unsigned int count = 0;
 	bool right;
 
-	if (!rules || !link->port.protocol->discipline) {
-		config_error(file, section->line, "a file cannot describe a %s link",
-			     link->port.protocol->name);
-		return;
-	}
 	if (name)
 		config_error(file, name->line, "a link's name stands in brackets, not in a key");
 	right = check_alone(file, rules, &title, &assignments[count++]);

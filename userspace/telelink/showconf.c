@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "config.h"
+#include "gpio_unit.h"
 #include "kernel.h"
 
 static bool is_default(const struct tl_item *setting, const struct tl_description *description)
@@ -12,6 +13,19 @@ static bool is_default(const struct tl_item *setting, const struct tl_descriptio
 	char one[TL_DURATION_SIZE], other[TL_DURATION_SIZE];
 
 	return initial && !strcmp(item_text(setting, one), item_text(initial, other));
+}
+
+static void print_pins(const struct tl_link *link)
+{
+	struct gpio_unit unit;
+
+	if (!gpio_unit_by_name(link->name, &unit))
+		return;
+	for (int function = 0; function < GPIO_FUNCTIONS; function++)
+		if (unit.wiring.texts[function])
+			printf("%s = %s\n", gpio_function_names[function],
+			       unit.wiring.texts[function]);
+	gpio_wiring_free(&unit.wiring);
 }
 
 static int print_section(const struct tl_link *link)
@@ -25,6 +39,8 @@ static int print_section(const struct tl_link *link)
 	printf("\n[%s]\nprotocol = %s\n", link->name, link->protocol);
 	if (link->tty)
 		printf("tty = %s\nspeed = %u\nformat = %s\n", link->tty, link->speed, link->format);
+	else
+		print_pins(link);
 	for (const struct tl_item *setting = link->settings; setting; setting = setting->next)
 		if (strcmp(setting->name, "name") != 0 && !is_default(setting, description))
 			printf("%s = %s\n", setting->name, item_text(setting, buffer));

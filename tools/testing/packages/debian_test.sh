@@ -16,7 +16,7 @@ check "an example builds against the -dev package" \
 	in_root 'cc -D_GNU_SOURCE -o /tmp/example /usr/share/doc/libtelelink-dev/examples/tls-forward.c -ltelelink'
 
 require configure
-boot after_boot permissions restarts replug upgrade on_demand main_job purge
+boot after_boot permissions restarts replug gpio upgrade on_demand main_job purge
 
 require rm "$root/etc/telelink.conf"
 require in_root 'apt-get -qqy autopurge >/dev/null'

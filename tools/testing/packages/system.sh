@@ -41,6 +41,7 @@ make_system() {
 		depmod -b "$root" "$release" &&
 		mkdir "$job" &&
 		cp "$here"/guest/* "$TELELINK_SRC"/tools/{demo,testing/selftests/tap.sh} \
+			"$TELELINK_SRC/tools/testing/unit/samples/version-1-gbs.conf" \
 			"$TELELINK_SRC/tools/testing/vm/guest/null-modem" "$job" &&
 		in_root 'apt-get -qq update
 			useradd operator1; useradd stranger; systemd-machine-id-setup 2>/dev/null'

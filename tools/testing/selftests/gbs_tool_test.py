@@ -92,7 +92,7 @@ def test_links_on_named_pins():
         tool("gpio add own bus lab.1:0-13", 2, "bus takes 15 pins")
         tool("gpio add own bus nowhere:0-14", 1, "no such chip")
         tool("gpio add own bus lab.0:0-14", 1, "in use")
-        tool("gpio add own bus !lab.1:0-14", 1, "without drive pins")
+        tool("gpio add own bus !lab.1:0-14", 2, "without drive pins")
         tool("gpio add own bus lab.1:0-14 role king", 2, "role must be")
         assert os.listdir(UNITS) == []
 
@@ -107,9 +107,9 @@ def test_links_on_named_pins():
         assert write(f"{UNITS}/own/live", "0") == 0
         for wrong in "lab.1:0-15", "lab.1:14-0", ":0-14", "lab.1:0-65535", "lab.1:x":
             assert write(f"{UNITS}/own/bus", wrong) == errno.EINVAL, wrong
-        assert write(f"{UNITS}/own/bus", "\ufeff" + pins.replace("\n", " \r\n\r\n")) == 0
+        assert write(f"{UNITS}/own/bus", "\ufeff" + "lab.1:0-7 \r\n\r\nlab.1:8-14\r\n") == 0
         with open(f"{UNITS}/own/bus") as file:
-            assert file.read() == pins
+            assert file.read() == pins == "lab.1:0-14\n"
         assert write(f"{UNITS}/own/live", "1") == 0
         assert os.path.exists("/dev/telelink/own")
 

@@ -10,6 +10,9 @@ import pytap
 SOURCE = os.environ["TELELINK_SRC"]
 with open(f"{SOURCE}/tools/testing/unit/samples/version-1.conf") as stored:
     SAMPLE = stored.read()
+with open(f"{SOURCE}/tools/testing/unit/samples/version-1-gbs.conf") as stored:
+    GBS_SAMPLE = stored.read()
+GBS = "[g]\nprotocol = gbs\n"
 LINK = "[a]\nprotocol = tc57\ntty = /dev/ttyS1\n"
 
 
@@ -42,6 +45,8 @@ def saved_forms(text):
 def test_the_stored_sample_in_every_form():
     for form in saved_forms(SAMPLE):
         assert check(form) == (0, "road: valid\nmeters: valid\n", ""), form
+    for form in saved_forms(GBS_SAMPLE):
+        assert check(form) == (0, "terminals: valid\ngbs0: valid\n", ""), form
 
 
 def test_a_fault_keeps_its_line_in_every_form():
@@ -92,6 +97,19 @@ def test_faults_of_a_section():
     refused(LINK + LINK.replace("[a]", "[b]"), "4: /dev/ttyS1 is already the tty of [a]")
     refused(LINK.replace("ttyS1", "null") + "[b]\nprotocol = tc57\ntty = /dev/./null\n",
             "4: /dev/./null is already the tty of [a]")
+
+
+def test_faults_of_pins():
+    for pins in "", "a:0-13", "a:0-15", "a:14-0", ":0-14", "a:x", "a:65521-65535", "a" * 3000:
+        refused(GBS + f"bus = {pins}\n", "3: bus takes 15 pins")
+    refused(GBS + "bus = a:0-14\ndrive = a:15\n", "4: drive takes 15 pins")
+    refused(GBS + "drive = a:0-14\n", "3: drive needs bus")
+    refused(GBS + "bus = a:0-13,!b\n", "3: !b cannot be active high without drive pins")
+    refused(GBS + "bus = a:0-14\ndrive = !a:14-28\n", "3: a:14 is listed twice")
+    refused(GBS + "bus = a:0-14\n[h]\nprotocol = gbs\nbus = a:14-28\n",
+            "4: [h] shares a pin with [g] in line 1")
+    refused(GBS + "tty = /dev/ttyS1\n", "3: a gbs link has no setting tty")
+    refused(LINK + "bus = a:0-14\n", "4: a tc57 link has no setting bus")
 
 
 def test_every_protocol_has_its_rules():
