@@ -342,6 +342,22 @@ static void serve_port(struct fleet *fleet, struct port *port, uint32_t events)
 		close_port(fleet, port);
 }
 
+/* Only a signal is a wish to stop. Output that nobody gets is a failure. */
+static bool await_work(struct fleet *fleet, uint64_t deadline)
+{
+	fleet->status = flush_output();
+	if (fleet->status) {
+		/* It has been told. */
+		clearerr(stdout);
+		return false;
+	}
+	if (wait_for_input(fleet->epoll, STDOUT_FILENO, deadline) != WAIT_STOPPED)
+		return true;
+	if (wait_for_input(-1, -1, 0) != WAIT_STOPPED)
+		fleet->status = report(STATUS_FAILED, "stopped, as nobody reads the output");
+	return false;
+}
+
 /**
  * fleet_step() - do what is due, wait once, and hand on what has come
  * @fleet: the fleet
@@ -355,9 +371,7 @@ bool fleet_step(struct fleet *fleet)
 	int count;
 
 	fleet->input_ready = fleet->reads_input && fleet->input_is_file;
-	if (fflush(stdout) || ferror(stdout) ||
-	    wait_for_input(fleet->epoll, STDOUT_FILENO, fleet->input_ready ? 0 : deadline) ==
-	    WAIT_STOPPED)
+	if (!await_work(fleet, fleet->input_ready ? 0 : deadline))
 		return false;
 
 	count = epoll_wait(fleet->epoll, ready, BATCH, 0);

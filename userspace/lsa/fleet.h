@@ -55,6 +55,7 @@ struct service {
  * @reads_input: standard input is wanted
  * @input_is_file: so it cannot be waited for
  * @input_ready: the last step found that it can be read
+ * @status: enum status; failed once the output has been lost, which has been reported
  */
 struct fleet {
 	const struct service *service;
@@ -65,6 +66,7 @@ struct fleet {
 	bool reads_input;
 	bool input_is_file;
 	bool input_ready;
+	int status;
 };
 
 bool link_has(const struct tl_link *link, const char *setting, const char *value);

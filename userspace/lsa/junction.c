@@ -136,6 +136,17 @@ static int stand(struct junction *junction, struct job *job)
 	return 0;
 }
 
+/*
+ * A late pulse would shift the green wave, so it takes the next cycle or none, even if
+ * another pulse is ahead of it. Cycles begin on the wall clock.
+ */
+static uint64_t pulse_life_ms(const struct junction *junction)
+{
+	uint64_t period = junction->port.cycle_ms;
+
+	return period - wall_clock_ns() / 1000000 % period + period / 2;
+}
+
 static int start(struct junction *junction, struct job *job)
 {
 	const struct tl_krefeld *telegram = &job->request.telegram;
@@ -145,24 +156,46 @@ static int start(struct junction *junction, struct job *job)
 		return stand(junction, job);
 	if (junction->unanswered > MAX_WAITING)
 		return -EAGAIN;
-	/* A late pulse would shift the green wave, so it takes the next cycle or none. */
 	if (is_command)
 		return send_job(junction, job, TELELINK_MSG_CYCLIC | TELELINK_MSG_ONCE,
-				junction->port.cycle_ms * 3 / 2);
+				pulse_life_ms(junction));
 	return send_job(junction, job, telegram->id == TL_KREFELD_RESET ? TELELINK_MSG_NOREPLY : 0,
 			job->request.queue_ms);
+}
+
+/* The manual does not say which of two times for one group a controller would keep. */
+static bool repeats_group(const struct tl_krefeld *telegram)
+{
+	const struct tl_krefeld_intergreen *times = telegram->intergreens.times;
+	bool listed[TL_KREFELD_GROUPS + 1] = {};
+
+	if (telegram->id != TL_KREFELD_SET_INTERGREENS)
+		return false;
+	for (unsigned int i = 0; i < telegram->count; i++) {
+		if (listed[times[i].group])
+			return true;
+		listed[times[i].group] = true;
+	}
+	return false;
 }
 
 /**
  * junction_submit() - begin a request
  * @junction: where to
- * @request: is copied; its result may come before this returns
+ * @request: within its fields' limits; is copied; its result may come before this returns
  */
 void junction_submit(struct junction *junction, const struct request *request)
 {
-	struct job *job = need_memory(calloc(1, sizeof(*job)));
+	struct job *job;
 	int error;
 
+	if (repeats_group(&request->telegram)) {
+		request->answer(junction, request,
+				(struct outcome){ "invalid", STATUS_USAGE,
+						  "set-intergreens: a group is listed twice" });
+		return;
+	}
+	job = need_memory(calloc(1, sizeof(*job)));
 	job->request = *request;
 	job->next = junction->jobs;
 	junction->jobs = job;

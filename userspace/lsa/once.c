@@ -293,7 +293,7 @@ static int carry_out(const char *link, struct request first)
 	while (errand.status == BUSY && fleet_step(&fleet))
 		continue;
 	if (errand.status == BUSY && errand.holding)
-		errand.status = STATUS_DONE;
+		errand.status = fleet.status;
 	give_up(fleet.ports[0], "interrupted");
 	junction_stop(junction_of(fleet.ports[0]));
 	fleet_close(&fleet);

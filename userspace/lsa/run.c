@@ -204,7 +204,7 @@ static int run(struct words *words)
 		junction_stop(junction_of(fleet.ports[i]));
 	}
 	fleet_close(&fleet);
-	return any_line_failed && !stopped ? STATUS_FAILED : STATUS_DONE;
+	return any_line_failed && !stopped ? STATUS_FAILED : fleet.status;
 }
 
 const struct verb run_verb = {

@@ -154,7 +154,7 @@ static int simulate(struct words *words)
 	while (fleet_step(&fleet))
 		continue;
 	fleet_close(&fleet);
-	return STATUS_DONE;
+	return fleet.status;
 }
 
 const struct verb simulate_verb = {

@@ -151,6 +151,31 @@ def test_run_puts_the_manuals_bytes_on_the_line():
         far.await_silence()
 
 
+def test_a_pulse_behind_another_is_not_sent_a_cycle_late():
+    tool("set north cycle 3s")
+    try:
+        with RawEnd() as far, Program("exec telelink-lsa run north") as run:
+            run.expect(event="station")
+            # The second half of a cycle is where the one after next is near enough.
+            time.sleep((1.9 - time.time()) % 3)
+            run.process.stdin.write(b'{"program":3,"sync":1}\n{"program":3,"sync":2}\n')
+            far.until("00000501030101")
+            assert [run.expect(line=line)["result"] for line in (1, 2)] == ["sent", "not-sent"]
+    finally:
+        tool("set north cycle 100ms")
+
+
+def test_lost_output_is_a_failure():
+    with open("/dev/full", "w") as full:
+        lsa("run north stay", 1, "No space left on device", stdout=full)
+    with Program("exec telelink-lsa simulate north-lsa"):
+        for words in "run north stay", "program north 2 for 1h", "simulate south-lsa":
+            process = subprocess.Popen(["telelink-lsa", *words.split()], text=True, **PIPES)
+            assert process.stdout.readline()
+            process.stdout.close()
+            finish(process, 1, "the output")
+
+
 def test_commands_end_on_release_after_their_time_and_when_run_hangs():
     with RawEnd() as far, Program("exec telelink-lsa run north") as run:
         assert run.result(program=4) == "sent"
@@ -191,6 +216,8 @@ def test_each_line_has_one_result_and_bad_ones_stop_nothing():
         (gaps % "[25]", "gap 1 is 25ms, not a multiple of 100ms"),
         (gaps % ([100] * 51), "51 items"),
         (gaps % "7", "must be an array"),
+        ('{"link":"north","telegram":"set-intergreens","group":1,"intergreens":'
+         '[{"group":2,"seconds":9},{"group":2,"seconds":3}]}', "a group is listed twice"),
         ("{\0}", "UTF-8"),
         (" " * 9000 + "{}", "longer than 8192"),
     ]
@@ -255,6 +282,7 @@ def test_one_shot_commands():
         [state] = records(lsa("-j program north 4 green-wave for 500ms", cause=""))
         assert (state["program"], state["on"], state["green_wave"]) == (4, True, True)
     lsa("program south 4 timeout 2s", 4, "no feedback came")
+    lsa("write north intergreens 1 2:9 2:3", 2, "a group is listed twice")
     lsa("run north-lsa", 1, "needs 'telelink set north-lsa role primary'")
 
 
