@@ -3,6 +3,7 @@
  * The tool's knowledge of ANOTS-1. Requests and answers look alike, so only a frame's
  * direction and the role of its link tell them apart.
  */
+#include <errno.h>
 #include <string.h>
 
 #include "net/anots/frame.h"
@@ -142,6 +143,26 @@ static void describe(const struct dialect *dialect, const uint8_t *bytes, size_t
 		describe_answer(bytes + request_size, count - request_size, fields);
 }
 
+static const char *rule_of(const char *role)
+{
+	if (!strcmp(role, "bytes"))
+		return "role bytes takes at least one byte, and no slot or function";
+	if (!strcmp(role, "crate"))
+		return "an answer has three bytes for a read and one for a write";
+	return "slots are 0 to 31; a write (function 4 to 7) takes two bytes, "
+	       "and a read (1 to 3) needs request and no payload";
+}
+
+static int explain(const struct tl_link *link,
+		   const struct telelink_msg *message __attribute__((unused)), int error)
+{
+	const char *role = dialect_of_link(link).choices[KEY_ROLE];
+
+	if (error != EINVAL || !role)
+		return STATUS_DONE;
+	return report(STATUS_USAGE, "%s: not sent: %s", link->name, rule_of(role));
+}
+
 const struct protocol anots_protocol = {
 	.name = "anots",
 	.summary = "ANOTS-1, the serial link to a remote INTELDIGIT PI crate",
@@ -154,5 +175,6 @@ const struct protocol anots_protocol = {
 	.keys = keys,
 	.measure = measure,
 	.describe = describe,
+	.explain = explain,
 	.troubleshooter = &anots_troubleshooter,
 };

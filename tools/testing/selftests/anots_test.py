@@ -50,6 +50,7 @@ def test_request_scan_and_capture_at_a_central_station():
         assert [each["result"] for each in records(finish(scan, 0, "1 present"))] == [
             "present", "garbled"]
         tool(f"ping {far.path} 32", 2, "addresses go up to 31")
+        tool(f"send {far.path} to 5 function 3 hex 0000", 2, "a read (1 to 3) needs request")
         tool(f"set {far.path} watch-dsr 1s", 2, "has no modem lines")
         capture.send_signal(signal.SIGINT)
         finish(capture, 0, "")
@@ -127,6 +128,7 @@ def test_bytes_and_dsr():
         near, far = wire.ttys
         tool(f"attach anots {near} role bytes watch-dsr 50ms")
         tool(f"attach anots {far} role bytes format 8O2")
+        tool(f"send {near} to 5 hex 41", 2, "no slot or function")
         tool(f"send {near} hex 41")
         assert tool(f"recv {far} count 1") == "0 41 garbled\n"
 
