@@ -40,6 +40,7 @@ TEST(settling_that_cannot_overlap_has_its_price)
 {
 	EXPECT_EQ((int)capacity(NULL, NULL, 1, 0), 65);
 	EXPECT_EQ((int)capacity("duplex half", NULL, 2, 0), 65);
+	EXPECT_EQ((int)capacity("settle 20ms", NULL, 2, 0), 65);
 	EXPECT_EQ((int)capacity(NULL, NULL, 2, 100), 49);
 }
 
@@ -61,6 +62,7 @@ FIXTURE_VARIANT_ADD(faults, one_caller) { NULL, 1200, 0, 1000, 1, false };
 FIXTURE_VARIANT_ADD(faults, half_duplex) { "duplex half", 1200, 0, 1000, 4, false };
 FIXTURE_VARIANT_ADD(faults, overlapping) { NULL, 1200, 0, 1000, 4, true };
 FIXTURE_VARIANT_ADD(faults, overlapping_at_9600) { NULL, 9600, 0, 100, 4, true };
+FIXTURE_VARIANT_ADD(faults, overlap_switched_off) { "settle 20ms", 1200, 0, 1000, 4, false };
 FIXTURE_VARIANT_ADD(faults, slow_program) { NULL, 1200, 0, 100000, 4, false };
 FIXTURE_VARIANT_ADD(faults, usb) { NULL, 1200, 16, 1000, 4, false };
 FIXTURE_VARIANT_ADD(faults, usb_at_9600) { NULL, 9600, 16, 100, 4, false };
