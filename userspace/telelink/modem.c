@@ -12,6 +12,7 @@
 
 #include "modem.h"
 #include "signals.h"
+#include "transfer.h"
 
 #define CALL_POLL_MS	50
 #define CARRIER_POLL_MS	100
@@ -107,17 +108,18 @@ static void end_call(const struct port *port)
 static void watch_carrier(struct port *port, uint32_t id)
 {
 	struct modem *modem = (struct modem *)port;
+	bool lost = false;
 
-	while (tty_carries_link(port->fd, id) &&
-	       wait_for_input(port->fd, -1, monotonic_ms() + CARRIER_POLL_MS) != WAIT_STOPPED) {
-		if (v25bis_carrier_lost(&modem->carrier, read_lines(port->fd), monotonic_ms())) {
-			end_call(port);
-			close(port->fd);
-			syslog(LOG_DAEMON | LOG_WARNING, "carrier lost on %s", port->request->path);
-			return;
-		}
-	}
+	while (!lost && tty_carries_link(port->fd, id) &&
+	       wait_for_input(port->fd, -1, monotonic_ms() + CARRIER_POLL_MS) != WAIT_STOPPED)
+		lost = v25bis_carrier_lost(&modem->carrier, read_lines(port->fd), monotonic_ms());
+
+	if (port->request->protocol->streams)
+		transfer_stop(id);
 	end_call(port);
+	close(port->fd);
+	if (lost)
+		syslog(LOG_DAEMON | LOG_WARNING, "carrier lost on %s", port->request->path);
 }
 
 /**

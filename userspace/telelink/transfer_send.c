@@ -164,3 +164,21 @@ int transfer_send(const struct tl_link *link, struct telelink_msg *message, cons
 		note("cannot read %s: %s", path, strerror(upload.read_error));
 	return message_report(link, message, error);
 }
+
+/**
+ * transfer_stop() - break off what a stream link sends, so that it can be detached
+ * @id: the link
+ *
+ * A tty changes its discipline only once its output has drained, and an open transfer
+ * never lets it. The connection is a new one, since a holder has closed the program's.
+ */
+void transfer_stop(uint32_t id)
+{
+	static const char *const silence[] = { "role", "monitor", NULL };
+	struct tl *connection;
+
+	if (tl_open(&connection))
+		return;
+	tl_set(connection, id, silence);
+	tl_close(connection);
+}

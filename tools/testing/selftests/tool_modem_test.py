@@ -105,8 +105,8 @@ class WireModem(PtyModem):
         wait_for(self.sees_dtr)
         self.set_lines(CTS | DCD)
 
-    def dialled(self, words=""):
-        dial = start(f"-j dial tc57 {self.path} 555 {words}")
+    def dialled(self, words="", protocol="tc57"):
+        dial = start(f"-j dial {protocol} {self.path} 555 {words}")
         self.wake()
         self.hear("CRI555;0")
         self.say("VAL")
@@ -211,6 +211,18 @@ def test_a_lost_carrier_and_detach_each_end_the_call():
             wait_for(modem.is_as_it_was)
             modem.set_lines(0)
             modem.set_format(termios.CS7)
+
+
+def test_a_lost_carrier_breaks_an_open_transfer_off():
+    with WireModem() as modem:
+        dial = modem.dialled("name far role station backchannel none", "dfs")
+        modem.connect()
+        finish(dial)
+        sender = start("send far file /dev/zero")
+        wait_for(lambda: "sending" in show("far")["lamps"])
+        modem.set_lines(CTS | DCD)
+        finish(sender, 4, "broken off")
+        wait_for(modem.is_as_it_was)
 
 
 def test_every_failure_leaves_the_modem_on_hook():
