@@ -67,6 +67,9 @@ int store_open(struct store *store, const char *path)
 		store->file = fdopen(dup(STDOUT_FILENO), "w");
 	else if (!stat(path, &old))
 		store->file = S_ISREG(old.st_mode) ? open_draft(store, &old) : fopen(path, "we");
+	else if (errno == ENOENT && !lstat(path, &old))
+		return report(STATUS_FAILED, "cannot write %s: it is a symbolic link to nothing",
+			      path);
 	else if (errno == ENOENT && *path)
 		store->file = open_draft(store, NULL);
 	if (store->file)

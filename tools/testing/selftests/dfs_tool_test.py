@@ -62,6 +62,8 @@ def test_send_and_recv():
         assert [stored[key] for key in ("address", "device", "length")] == [2, 3, len(DATA)]
         assert load("old") == DATA and os.stat("old").st_mode & 0o777 == 0o640
         tool("recv b file nowhere/new", 1, "cannot write")
+        os.symlink("unmounted/job", "dangling")
+        tool("recv b file dangling", 1, "symbolic link to nothing")
         tool("recv b file new")
         assert load("new") == b""
         tool("recv b timeout 10ms file old", 4, "timed out")
@@ -98,6 +100,17 @@ def test_a_broken_transfer_leaves_the_file_alone():
         sender.wait(LIMIT)
         finish(sender, 3, "stopped the transfer")
     assert load("kept") == b"kept" and sorted(os.listdir()) == before
+
+
+def test_role_monitor_breaks_a_transfer_off_so_that_the_link_can_be_detached():
+    with wire("duplex full", "", "") as (_, b):
+        receiver = start("recv b file never")
+        sender = half_sent(b, "send a file -")
+        tool("set a role monitor")
+        tool("detach a")
+        sender.wait(LIMIT)
+        finish(sender, 4, "broken off")
+        finish(receiver, 1, "broke after 4 bytes: alarm")
 
 
 def test_what_cannot_be_sent():
