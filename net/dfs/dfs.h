@@ -115,7 +115,7 @@ struct dfs_sender {
  * @signal_at: when the acknowledgement or the stop is next due, or %TELELINK_NEVER
  * @carrier_at: when DCD is next looked at
  * @had_carrier: it has been on in this text
- * @carrier_misses: how often in a row it has been off since
+ * @lost_carrier: it has been off since
  * @text: decoded, on its way to the inflow
  */
 struct dfs_receiver {
@@ -130,7 +130,7 @@ struct dfs_receiver {
 	u64 signal_at;
 	u64 carrier_at;
 	bool had_carrier;
-	unsigned int carrier_misses;
+	bool lost_carrier;
 	u8 text[DFS_TEXT_ROOM(TELELINK_MAX_FRAME)];
 };
 

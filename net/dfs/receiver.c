@@ -10,8 +10,9 @@
 #define ADDRESS_TIME	(150 * NSEC_PER_MSEC)
 /* Long enough for either signal to have had its effect. */
 #define SIGNAL_REPEAT	(2 * NSEC_PER_SEC)
-/* The original bridges shorter drop-outs of the carrier too. */
-#define CARRIER_TIME	(200 * NSEC_PER_MSEC)
+#define CARRIER_POLL	(20 * NSEC_PER_MSEC)
+/* The carrier goes off after a whole text too, while the port may still hold its end. */
+#define CARRIER_GRACE	(400 * NSEC_PER_MSEC)
 /* Room for what is still under way when we ask for a stop; a pty holds a lot. */
 #define RESERVE		(TELELINK_STREAM_UNREAD / 2)
 
@@ -158,7 +159,7 @@ static void start_text(struct telelink_host *host, u32 address)
 	receiver->signal_at = 0;
 	receiver->carrier_at = host->now;
 	receiver->had_carrier = false;
-	receiver->carrier_misses = 0;
+	receiver->lost_carrier = false;
 
 	/* The fetch may have been given up since its answer called. */
 	if (!receiver->answers || !request || request->kind != TELELINK_REQUEST ||
@@ -318,16 +319,23 @@ u64 dfs_receiver_sense_at(struct telelink_host *host)
 void dfs_receiver_sense(struct telelink_host *host, u32 lines)
 {
 	struct dfs_receiver *receiver = receiver_of(host);
+	bool carrier = lines & TELELINK_MODEM_DCD;
 
 	if (host->now < dfs_receiver_sense_at(host))
 		return;
 
-	receiver->carrier_at = host->now + CARRIER_TIME;
-	if (lines & TELELINK_MODEM_DCD) {
-		receiver->had_carrier = true;
-		receiver->carrier_misses = 0;
-	} else if (receiver->had_carrier && ++receiver->carrier_misses > 2) {
-		telelink_count(host, NULL, DFS_CARRIER_LOSSES);
-		return_to_rest(host, -ENOLINK);
+	if (!receiver->lost_carrier) {
+		receiver->lost_carrier = receiver->had_carrier && !carrier;
+		receiver->had_carrier = carrier;
+		receiver->carrier_at = host->now +
+				       (receiver->lost_carrier ? CARRIER_GRACE : CARRIER_POLL);
+		return;
 	}
+
+	/* Even if it is back, bits are missing. The original would pass the rest on. */
+	telelink_count(host, NULL, DFS_CARRIER_LOSSES);
+	if (carrier)
+		raise_alarm(host, -ENOLINK, true);
+	else
+		return_to_rest(host, -ENOLINK);
 }

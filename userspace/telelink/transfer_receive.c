@@ -47,7 +47,7 @@ static const char *why_broken(int error)
 	case EPROTO:
 		return "alarm: the sender broke it off, or the line spoiled it";
 	case ENOLINK:
-		return "the line fell silent";
+		return "the line fell silent, or lost its carrier";
 	case EOVERFLOW:
 		return "it was not read in time";
 	case ECANCELED:

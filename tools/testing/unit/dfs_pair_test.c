@@ -198,6 +198,22 @@ TEST(a_lost_carrier_ends_the_text)
 	dfs_pair_free(&pair);
 }
 
+TEST(a_short_loss_of_the_carrier_leaves_no_whole_text)
+{
+	struct dfs_pair pair;
+
+	dfs_pair_init(&pair, DFS_CABLE, "", "");
+	ASSERT_EQ(0, dfs_end_send(&pair.a, (struct telelink_msg) {}, payload, 1000));
+	dfs_pair_wait(&pair, 2000);
+	pair.b.cut = true;
+	dfs_pair_wait(&pair, 25);
+	pair.b.cut = false;
+	dfs_pair_wait(&pair, 20000);
+	EXPECT_EQ(-ENOLINK, dfs_end_read(&pair.b, SIZE_MAX));
+	EXPECT_EQ(-ECONNREFUSED, dfs_end_result(&pair.a));
+	dfs_pair_free(&pair);
+}
+
 TEST(modem_lines_carry_75_bits_a_second)
 {
 	struct dfs_pair pair;
