@@ -178,7 +178,7 @@ static const char *const lamp_names[] = {
 	"unclaimed-request", "attention", NULL
 };
 
-const struct telelink_protocol gbs_protocol = {
+const struct telelink_protocol gbs_engine = {
 	.name = "gbs",
 	.schema = &gbs_schema,
 	.engine_size = sizeof(struct gbs),

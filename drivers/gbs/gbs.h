@@ -220,7 +220,7 @@ extern const struct telelink_schema gbs_schema;
 int gbs_validate(struct telelink_config *config, struct telelink_text *why);
 
 /* engine.c */
-extern const struct telelink_protocol gbs_protocol;
+extern const struct telelink_protocol gbs_engine;
 bool gbs_step(struct telelink_host *host, u16 lines, bool timed);
 void gbs_stop(struct telelink_host *host);
 void gbs_enter(struct telelink_host *host, u64 patience);

@@ -196,7 +196,7 @@ int gbs_unit_start(struct gbs_unit *unit, const char *name)
 {
 	int err;
 
-	unit->link = telelink_link_alloc(&gbs_protocol, &driver, unit);
+	unit->link = telelink_link_alloc(&gbs_engine, &driver, unit);
 	if (!unit->link)
 		return -ENOMEM;
 

@@ -1,9 +1,16 @@
 # SPDX-License-Identifier: GPL-2.0
 #
-# The fuzzers; Documentation/testing.rst describes them.
+# The fuzzers, and the coverage of the unit tests; Documentation/testing.rst describes them.
 
-.PHONY: fuzz
+.PHONY: fuzz coverage
 
 fuzz:
 	@$(NEED) build fuzz
 	@$(WITH_KERNEL_TOOLS) $(MAKE) $(JOBS) -k -f tools/testing/fuzz/Makefile
+
+coverage:
+	@$(NEED) build
+	@find $(BUILD)/coverage -name '*.gcda' -delete 2>/dev/null || true
+	@$(MAKE) unit BUILD=$(BUILD)/coverage SANITIZE='-O0 --coverage' COVERAGE_LIBS=-Wl,--wrap=_exit \
+		TESTS='$(notdir $(basename $(wildcard tools/testing/unit/*_test.c)))'
+	@tools/make/line-coverage $(BUILD)/coverage/unit/obj

@@ -47,6 +47,6 @@ $(OUT)/support.a: $(support) $(OUT)/support.list
 	@$(AR) qcs $@ $(support)
 
 $(OUT)/%_$(KIND): $(OUT)/obj/$(FOLDER)/%_$(KIND).o $(OUT)/support.a $(TOOLS)/lib/libtelelink.a
-	@$(CC) $(SANITIZE) -o $@ $^ $(TEST_LIBS)
+	@$(CC) $(SANITIZE) -o $@ $^ $(TEST_LIBS) $(COVERAGE_LIBS)
 
 -include $(support:.o=.d) $(wildcard $(OUT)/obj/$(FOLDER)/*_$(KIND).d)

@@ -1,13 +1,17 @@
 # SPDX-License-Identifier: GPL-2.0
 #
-# Builds each NAME_fuzz.c with libFuzzer and runs it for FUZZ_SECONDS. Its corpus and any
-# finding stay in $(BUILD)/fuzz/NAME. Called from tools/make/fuzz.mk, in the project's root.
+# Builds each NAME_fuzz.c with libFuzzer, and runs it on its seeds, on the inputs in
+# findings/NAME and on what it makes of them, until FUZZ_LIMIT. Its corpus and any new finding
+# stay in $(BUILD)/fuzz/NAME. Called in the project's root.
 
 include tools/testing/flags.mk
 
 FUZZ_SECONDS ?= 600
+FUZZ_LIMIT ?= -max_total_time=$(FUZZ_SECONDS)
+FOLDER := tools/testing/fuzz
 OUT := $(BUILD)/fuzz
-NAMES := $(or $(TESTS),$(patsubst tools/testing/fuzz/%_fuzz.c,%,$(wildcard tools/testing/fuzz/*.c)))
+CORPUS = $(OUT)/$*/corpus
+NAMES := $(or $(TESTS),$(patsubst $(FOLDER)/%_fuzz.c,%,$(wildcard $(FOLDER)/*.c)))
 FLAGS := -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all $(FUZZ_CFLAGS)
 
 SOURCES := $(shell grep -v '^\#' tools/testing/unit/pure-sources) \
@@ -19,21 +23,23 @@ SOURCES := $(shell grep -v '^\#' tools/testing/unit/pure-sources) \
 
 all: $(NAMES:%=run-%)
 
-# The readers print, and leave their memory to exit().
-run-reader: OPTIONS := -close_fd_mask=3 -detect_leaks=0 \
-	-seed_inputs=tools/testing/unit/samples/version-1.conf
-run-reader: export ASAN_OPTIONS := detect_leaks=0
+run-config run-decode: OPTIONS := -close_fd_mask=3 -max_len=4096
+run-config run-decode: SEEDS := tools/testing/unit/samples
+
+# The reader of captures leaves its memory to exit().
+run-decode: export ASAN_OPTIONS := detect_leaks=0
 
 run-%: $(OUT)/%_fuzz
-	@mkdir -p $(OUT)/$*/corpus
-	@$< -max_total_time=$(FUZZ_SECONDS) -timeout=20 $(OPTIONS) \
-		-artifact_prefix=$(OUT)/$*/ $(OUT)/$*/corpus \
-		2>$(OUT)/$*/log || { tail -n 50 $(OUT)/$*/log; exit 1; }
+	@mkdir -p $(OUT)/$* $(CORPUS)
+	@$< $(FUZZ_LIMIT) -timeout=60 $(OPTIONS) -artifact_prefix=$(OUT)/$*/ $(CORPUS) $(SEEDS) \
+		$(wildcard $(FOLDER)/findings/$*) 2>$(OUT)/$*/log || \
+		{ tail -n 50 $(OUT)/$*/log; exit 1; }
 	@echo "$*: $$(tail -n 1 $(OUT)/$*/log)"
 
-$(OUT)/obj/userspace/telelink/%.o: FLAGS += -Dmain=tool_main -Dexit=tool_exit
+$(OUT)/obj/userspace/telelink/%.o: FLAGS += -Dmain=tool_main
+$(OUT)/obj/userspace/telelink/capture_%.o: FLAGS += -Dexit=tool_exit
 
-$(OUT)/obj/%.o: %.c
+$(OUT)/obj/%.o: %.c $(FOLDER)/Makefile
 	@mkdir -p $(@D)
 	@clang $(TEST_CFLAGS) -w $(FLAGS) -fsanitize=fuzzer-no-link -MMD -MP -c -o $@ $<
 
@@ -45,4 +51,4 @@ $(OUT)/all.a: $(SOURCES:%.c=$(OUT)/obj/%.o)
 $(OUT)/%_fuzz: $(OUT)/obj/tools/testing/fuzz/%_fuzz.o $(OUT)/all.a
 	@clang $(FLAGS) -fsanitize=fuzzer -o $@ $^ $(TEST_LIBS) $$(pkg-config --libs inih ncurses)
 
--include $(SOURCES:%.c=$(OUT)/obj/%.d)
+-include $(SOURCES:%.c=$(OUT)/obj/%.d) $(wildcard $(OUT)/obj/$(FOLDER)/*.d)

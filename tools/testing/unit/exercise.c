@@ -9,6 +9,7 @@
 #include <limits.h>
 
 #include "exercise.h"
+#include "exercise_input.h"
 #include "net/tc57/frame.h"
 
 #define MAX_MESSAGES	256
@@ -17,8 +18,7 @@
 
 struct run {
 	struct rig rig;
-	const u8 *input;
-	size_t left;
+	struct input input;
 	unsigned int messages;
 	bool reached_port[MAX_MESSAGES];
 	bool has_result[MAX_MESSAGES];
@@ -28,10 +28,7 @@ struct run {
 
 static u8 take(struct run *run)
 {
-	if (!run->left)
-		return 0;
-	run->left--;
-	return *run->input++;
+	return input_take(&run->input);
 }
 
 static u32 take_address(struct run *run)
@@ -39,42 +36,6 @@ static u32 take_address(struct run *run)
 	static const u32 addresses[] = { 1, 1, 1, 2, 2, 0, 5, 253, 254, 255, 258, 65535 };
 
 	return addresses[take(run) % ARRAY_SIZE(addresses)];
-}
-
-/* Durations stay short, so that the end of a run need not wait for a day. */
-static void append_value(struct run *run, const struct telelink_setting *row,
-			 struct telelink_text *text)
-{
-	static const char *const lists[] = { "1", "1,2", "none", "0-5", "2", "1,253,254", "258" };
-	unsigned int choice = take(run), words = 0;
-
-	while (row->words && row->words[words])
-		words++;
-
-	if (row->type == TELELINK_TYPE_ADDRESSES)
-		telelink_append(text, "%s", lists[choice % ARRAY_SIZE(lists)]);
-	else if (words && (row->type == TELELINK_TYPE_CHOICE || choice % 4 == 3))
-		telelink_append(text, "%s", row->words[choice % words]);
-	else if (row->type == TELELINK_TYPE_DURATION)
-		telelink_append(text, "%lluus", row->min + 16ULL * choice * choice);
-	else
-		telelink_append(text, "%llu", row->min + choice % (row->max - row->min + 1));
-}
-
-static void change_setting(struct run *run)
-{
-	const struct telelink_schema *schema = run->rig.host.protocol->schema;
-	unsigned int first = TELELINK_SERIAL_SETTINGS, choice = take(run);
-	const struct telelink_setting *row;
-	char setting[96];
-	struct telelink_text text = TELELINK_TEXT(setting);
-
-	/* A protocol's first rows are those without which it does nothing. */
-	row = telelink_setting_row(schema, choice & 1 ? first + choice / 2 % 3 :
-							choice / 2 % schema->setting_count);
-	telelink_append(&text, "%s ", row->name);
-	append_value(run, row, &text);
-	rig_set(&run->rig, setting);
 }
 
 static void receive_bytes(struct run *run)
@@ -210,7 +171,7 @@ static void step(struct run *run)
 
 	switch (choice % 16) {
 	case 0 ... 1:
-		change_setting(run);
+		input_change_setting(&run->input, &run->rig, TELELINK_SERIAL_SETTINGS);
 		break;
 	case 2:
 		receive_bytes(run);
@@ -253,12 +214,12 @@ static bool any_on_the_wire(const struct telelink_host *host)
 
 void exercise_engine(const struct telelink_serial_engine *engine, const u8 *input, size_t size)
 {
-	struct run run = { .input = input, .left = size };
+	struct run run = { .input = { input, size } };
 	static const unsigned int speeds[] = { 2400, 300, 19200, 115200 };
 	u64 limit;
 
 	rig_init(&run.rig, engine, speeds[take(&run) % ARRAY_SIZE(speeds)]);
-	while (run.left)
+	while (run.input.left)
 		step(&run);
 
 	/* Every caller is interrupted, and must get its result although the line is silent. */

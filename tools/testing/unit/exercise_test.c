@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* A short seeded run of what "make fuzz" does to the engines. */
 
-#include <glob.h>
-
 #include "exercise.h"
 #include "kselftest_harness.h"
 
@@ -21,6 +19,7 @@ FIXTURE_VARIANT(engine) {
 FIXTURE_VARIANT_ADD(engine, tc57) { &tc57_engine };
 FIXTURE_VARIANT_ADD(engine, dfs) { &dfs_engine };
 FIXTURE_VARIANT_ADD(engine, anots) { &anots_engine };
+FIXTURE_VARIANT_ADD(engine, gbs) { NULL };
 
 FIXTURE_SETUP(engine)
 {
@@ -30,7 +29,7 @@ FIXTURE_TEARDOWN(engine)
 {
 }
 
-/* exercise_engine() asserts. */
+/* The exercises assert. */
 TEST_F_TIMEOUT(engine, keeps_its_promises_under_random_events, 200)
 {
 	unsigned short state[3] = { 1, 2, 3 };
@@ -39,7 +38,10 @@ TEST_F_TIMEOUT(engine, keeps_its_promises_under_random_events, 200)
 	for (int run = 0; run < RUNS; run++) {
 		for (size_t i = 0; i < sizeof(input); i++)
 			input[i] = nrand48(state);
-		exercise_engine(variant->engine, input, sizeof(input));
+		if (variant->engine)
+			exercise_engine(variant->engine, input, sizeof(input));
+		else
+			exercise_gbs(input, sizeof(input));
 	}
 }
 

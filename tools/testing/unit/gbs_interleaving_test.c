@@ -313,7 +313,7 @@ static void set_up_unit(unsigned int unit)
 	struct telelink_config config;
 
 	host->now = EPOCH;
-	if (telelink_host_init(host, &gbs_protocol))
+	if (telelink_host_init(host, &gbs_engine))
 		abort();
 	config = host->config;
 	config.value[GBS_ROLE] = unit ? GBS_SLAVE : GBS_MASTER;

@@ -109,7 +109,7 @@ static void set_up(const char *handshake)
 					     "role slave stations 6", "role monitor" };
 	static struct telelink_serial_engine engine;
 
-	engine.protocol = gbs_protocol;
+	engine.protocol = gbs_engine;
 	for (int i = 0; i < UNITS; i++) {
 		rig_init(&units[i], &engine, 1);
 		units[i].dead = true;	/* which leaves the rig's serial line alone */
@@ -370,6 +370,25 @@ TEST_F(addressed, a_full_slave_holds_up_only_its_own_messages)
 	READ(FIVE, END(CLOSED), "a");
 	pass(20);
 	EXPECT_EQ(34, rig_counter(&units[MASTER], "confirmed"));
+}
+
+TEST_F(addressed, a_message_withdrawn_while_a_full_slave_is_asked_is_not_sent)
+{
+	for (int i = 0; i < TELELINK_MAX_UNREAD; i++) {
+		SUBMIT(MASTER, SEND, "a", .address = 5);
+		pass(1);
+		RESULT(MASTER, 0, CONFIRMED | END(CLOSED), "");
+	}
+	SUBMIT(MASTER, SEND, "b", .address = 5, .cookie = 1);
+	while (!(lines() & GBS_MRDY))
+		step(MASTER);
+	ASSERT_TRUE(rig_withdraw(&units[MASTER], 1, -EINTR));
+	NO_RESULT(MASTER);
+	pass(1);
+	RESULT(MASTER, ECANCELED, 0, "");
+	READ(FIVE, END(CLOSED), "a");
+	pass(1000);
+	EXPECT_EQ(TELELINK_MAX_UNREAD, rig_counter(&units[FIVE], "delivered"));
 }
 
 TEST_F(addressed, a_full_master_stops_asking)

@@ -18,6 +18,13 @@ declared() {
 	sed -n 's/^[a-z].*[ *]\(tl_[a-z_]*\)(.*/\1/p' "$root"/include/libtelelink*.h | sort
 }
 
+# Prints what programs may have been linked against, and the library no longer has.
+missing() {
+	nm -D --defined-only "$root/lib/libtelelink.so" | awk '{ print $3 }' |
+		grep -vxFf - <(grep -v '^#' "$TELELINK_SRC/tools/testing/unit/samples/libtelelink-0.symbols")
+	(($? < 2))
+}
+
 build_example() {
 	local flags
 
@@ -32,6 +39,7 @@ require make -s -C "$TELELINK_SRC" install-tools BUILD="$scratch/build" CFLAGS=-
 
 expect_match "the tool runs from any prefix" "telelink *" "$root/bin/telelink" --version
 expect_output "the library exports what its header declares" "$(declared)" exported
+expect_output "it keeps every released symbol, with its version" "" missing
 check "the manual's example builds" build_example
 expect_match "it needs the library by its soname" "*NEEDED*libtelelink.so.0*" \
 	objdump -p "$scratch/example"

@@ -251,6 +251,18 @@ TEST_F(tc57, reset_of_one_station)
 	     "reset 5", "send 5 01", WE_START_5, "result 2 confirmed", DATA_5_FCB1);
 }
 
+TEST_F(tc57, rejected_reset_is_refused_and_what_follows_is_not_sent)
+{
+	PLAY(QUIET_5, "reset 5", "send 5 01", RQS_5, "< 10 0B 05 10 16", "> 10 40 05 45 16",
+	     "< 10 01 05 06 16", "result 1 refused", "result 2 EHOSTUNREACH", "state 5 down");
+}
+
+TEST_F(tc57, answer_announced_by_acd_is_fetched_as_class_1)
+{
+	PLAY(QUIET_5, "request 5 01", DATA_5_FCB1, "< 10 20 05 25 16", "> 10 5A 05 5F 16",
+	     "< 68 03 03 68 08 05 02 0F 16", "result 1 confirmed 02");
+}
+
 TEST_F(tc57, probe_asks_once_and_changes_nothing)
 {
 	PLAY(QUIET_5, "probe 9", "probe 5", "> 10 49 09 52 16", "result 1 unknown",

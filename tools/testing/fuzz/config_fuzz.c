@@ -1,0 +1,17 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The reader of configuration files. */
+
+#include "fuzz.h"
+#include "userspace/telelink/config.h"
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+	struct config config;
+	int status = config_load(&config, input_as_file(data, size));
+
+	/* apply relies on this. */
+	for (const struct wanted_link *link = config.links; link && !status; link = link->next)
+		assert(link->settings[0].name && !link->port.path == !link->port.protocol->discipline);
+	config_free(&config);
+	return 0;
+}

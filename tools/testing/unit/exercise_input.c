@@ -1,0 +1,47 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Makes choices and settings of arbitrary bytes. */
+
+#include "exercise_input.h"
+
+u8 input_take(struct input *input)
+{
+	if (!input->left)
+		return 0;
+	input->left--;
+	return *input->bytes++;
+}
+
+/* Durations stay short, so that the end of a run need not wait for a day. */
+static void append_value(struct input *input, const struct telelink_setting *row,
+			 struct telelink_text *text)
+{
+	static const char *const lists[] = { "1", "1,2", "none", "0-5", "2", "1,253,254", "258" };
+	unsigned int choice = input_take(input), words = 0;
+
+	while (row->words && row->words[words])
+		words++;
+
+	if (row->type == TELELINK_TYPE_ADDRESSES)
+		telelink_append(text, "%s", lists[choice % ARRAY_SIZE(lists)]);
+	else if (words && (row->type == TELELINK_TYPE_CHOICE || choice % 4 == 3))
+		telelink_append(text, "%s", row->words[choice % words]);
+	else if (row->type == TELELINK_TYPE_DURATION)
+		telelink_append(text, "%lluus", row->min + 16ULL * choice * choice);
+	else
+		telelink_append(text, "%llu", row->min + choice % (row->max - row->min + 1));
+}
+
+void input_change_setting(struct input *input, struct rig *rig, unsigned int first)
+{
+	const struct telelink_schema *schema = rig->host.protocol->schema;
+	unsigned int choice = input_take(input);
+	const struct telelink_setting *row;
+	char setting[96];
+	struct telelink_text text = TELELINK_TEXT(setting);
+
+	row = telelink_setting_row(schema, choice & 1 ? first + choice / 2 % 3 :
+							choice / 2 % schema->setting_count);
+	telelink_append(&text, "%s ", row->name);
+	append_value(input, row, &text);
+	rig_set(rig, setting);
+}
