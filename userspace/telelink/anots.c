@@ -149,8 +149,7 @@ static const char *rule_of(const char *role)
 		return "role bytes takes at least one byte, and no slot or function";
 	if (!strcmp(role, "crate"))
 		return "an answer has three bytes for a read and one for a write";
-	return "slots are 0 to 31; a write (function 4 to 7) takes two bytes, "
-	       "and a read (1 to 3) needs request and no payload";
+	return "slots end at 31; a write takes two bytes; a read (1 to 3) needs request and none";
 }
 
 static int explain(const struct tl_link *link,
