@@ -71,6 +71,7 @@ struct sim_port {
 	struct tty_port tty_port;
 	struct sim_wire *wire;
 	unsigned int index;		/* on the wire */
+	bool has_had_tty;		/* guarded by the tty core's tty_mutex */
 	u32 minor;
 
 	bool plugged;

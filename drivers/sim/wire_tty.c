@@ -110,9 +110,16 @@ static int sim_install(struct tty_driver *driver, struct tty_struct *tty)
 		return -ENODEV;
 
 	err = tty_port_install(tty_port, driver, tty);
-	if (err)
+	if (err) {
 		tty_port_put(tty_port);
-	return err;
+		return err;
+	}
+
+	/* Some kernels hand out the settings of the last port that had this number. */
+	if (!port->has_had_tty)
+		tty->termios = driver->init_termios;
+	port->has_had_tty = true;
+	return 0;
 }
 
 static void sim_cleanup(struct tty_struct *tty)

@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <string.h>
 #include <sys/ioctl.h>
+#include <time.h>
 
 #include "message.h"
 #include "protocol.h"
@@ -29,7 +30,7 @@ static const struct outcome {
 	{ EDESTADDRREQ, STATUS_USAGE, "not sent: the link does not have exactly one station",
 	  "name one with 'to ADDR'" },
 	{ EINVAL, STATUS_USAGE, "not sent: the link does not allow this address, payload or word",
-	  "a broadcast needs noreply, a message at least one byte, and an ANOTS write two" },
+	  "a broadcast needs noreply, and a message at least one byte" },
 	{ EOPNOTSUPP, STATUS_FAILED, "not sent: the link has no such service",
 	  "'telelink show LINK' gives its protocol, role and profile" },
 	{ ENETDOWN, STATUS_FAILED, "not sent: the link has role monitor and never transmits",
@@ -100,9 +101,11 @@ static const char *result_name(const struct telelink_msg *message, int status)
 static json_object *describe(const struct tl_link *link, const struct telelink_msg *message)
 {
 	json_object *object = json_add_object(NULL, NULL);
+	struct timespec now;
 
-	if (message->time_ns)
-		json_add_time(object, message->time_ns);
+	/* The kernel gives no time for a stream's result, nor for a refusal at once. */
+	clock_gettime(CLOCK_REALTIME, &now);
+	json_add_time(object, message->time_ns ?: now.tv_sec * 1000000000ULL + now.tv_nsec);
 	json_add_text(object, "link", link->name);
 	if (message->address != TELELINK_ADDRESS_DEFAULT)
 		json_add_number(object, "address", message->address);

@@ -21,6 +21,7 @@
 
 #include "kernel.h"
 #include "port.h"
+#include "transfer.h"
 
 #define FORMAT_BITS	(CSIZE | PARENB | PARODD | CMSPAR | CSTOPB)
 #define LOCK_TRIES	100
@@ -296,7 +297,9 @@ int port_detach_then(const struct tl_link *link, const char *path, port_epilogue
 	if (!tty_carries_link(fd, link->id))
 		status = report(STATUS_FAILED, "%s does not carry %s; name the link by its tty",
 				path, link->name);
-	else if (ioctl(fd, TIOCSETD, &plain))
+	else if (link_streams(link))
+		transfer_stop(link->id);
+	if (!status && ioctl(fd, TIOCSETD, &plain))
 		status = report(STATUS_FAILED, "cannot detach %s: %m", link->name);
 	if (!status) {
 		/* The port is only free once the holder of a call has put it back. */

@@ -7,6 +7,7 @@ import select
 import signal
 import subprocess
 import tempfile
+import time
 
 import pytap
 from dfs_support import links, pty_pair, wire
@@ -54,7 +55,8 @@ def test_send_and_recv():
     os.chmod("old", 0o640)
     os.symlink("old", "pointer")
     with pty_pair("stations 1", "stations 2"):
-        assert json.loads(tool("-j send a to 2 device 3 file job"))["result"] == "sent"
+        sent = json.loads(tool("-j send a to 2 device 3 file job"))
+        assert sent["result"] == "sent" and abs(sent["time"] - time.time()) < LIMIT
         tool("send a to 2 file empty")
         tool("send a to 2 device 2 hex 0316")
         assert tool("recv b device 2 count 1") == "2 0316\n"
@@ -102,11 +104,10 @@ def test_a_broken_transfer_leaves_the_file_alone():
     assert load("kept") == b"kept" and sorted(os.listdir()) == before
 
 
-def test_role_monitor_breaks_a_transfer_off_so_that_the_link_can_be_detached():
+def test_detach_breaks_a_transfer_off():
     with wire("duplex full", "", "") as (_, b):
         receiver = start("recv b file never")
         sender = half_sent(b, "send a file -")
-        tool("set a role monitor")
         tool("detach a")
         sender.wait(LIMIT)
         finish(sender, 4, "broken off")

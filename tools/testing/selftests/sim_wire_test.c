@@ -411,6 +411,28 @@ TEST_F(wire, removal_frees_a_close_that_waits_for_a_stalled_port)
 	EXPECT_EQ(0, status);
 }
 
+TEST(a_port_keeps_its_settings_and_a_new_one_has_none)
+{
+	struct termios termios;
+	struct sim_wire wire;
+	int fd;
+
+	for (int round = 0; round < 2; round++) {
+		ASSERT_TRUE(sim_wire_create(&wire, "ports 1"));
+		fd = sim_wire_open(&wire, 0);
+		ASSERT_EQ(0, tcgetattr(fd, &termios));
+		EXPECT_EQ(B9600, cfgetospeed(&termios));
+		EXPECT_TRUE(configure(fd, B1200, CS8, 0));
+		close(fd);
+
+		fd = sim_wire_open(&wire, 0);
+		ASSERT_EQ(0, tcgetattr(fd, &termios));
+		EXPECT_EQ(B1200, cfgetospeed(&termios));
+		close(fd);
+		EXPECT_TRUE(sim_wire_remove(&wire));
+	}
+}
+
 TEST(the_largest_wire_reaches_its_last_port)
 {
 	struct sim_wire wire;
