@@ -21,7 +21,7 @@ override VM_COMMAND := $(value CMD)
 unexport CMD
 MAKEOVERRIDES := $(if $(VM_COMMAND),,$(MAKEOVERRIDES))
 
-.PHONY: demo vm unit selftests test lint unit-programs selftest-programs
+.PHONY: demo vm unit selftests test test-debug lint unit-programs selftest-programs
 
 unit selftests test lint: export WERROR := 1
 
@@ -38,7 +38,7 @@ vm: guest-$(KERNEL)
 	@$(VM)/run $(KERNEL) "$$VM_COMMAND"
 
 unit-programs:
-	@$(NEED) build vm test
+	@$(NEED) build vm test fuzz
 	@$(MAKE) -s $(JOBS) -f tools/testing/unit/Makefile tools
 	@$(WITH_KERNEL_TOOLS) $(MAKE) $(JOBS) -f tools/testing/unit/Makefile programs
 
@@ -67,6 +67,11 @@ test: unit-programs $(KERNELS:%=guest-%) selftest-programs
 	@$(WITH_KERNEL_TOOLS) $(run_unit)
 	@$(WITH_KERNEL_TOOLS) printf '%s\n' $(KERNELS) | { $(call run_selftests,{},xargs -P0 -I{}); }
 	@$(TAP)/summary $(addprefix $(RESULTS)/,unit $(KERNELS))
+
+# Not part of "test": it builds a kernel, on which everything is many times slower.
+test-debug:
+	@TEST_TIMEOUT=$${TEST_TIMEOUT:-1800} VM_TIMEOUT=$${VM_TIMEOUT:-10800} \
+		$(MAKE) selftests KERNEL=debug
 
 # Not part of "test": it downloads and boots a kernel for ARM.
 .PHONY: devicetree

@@ -4,6 +4,7 @@
 # Access to apt and to the download cache, for the scripts that prepare a machine.
 
 cache=${XDG_CACHE_HOME:-$HOME/.cache}/telelink
+kernel_source=linux-source-6.12
 
 die() {
 	echo "${0##*/}: $*" >&2
@@ -52,6 +53,14 @@ cached() {
 # Into the current folder, which apt's unprivileged helper may be unable to reach.
 download() {
 	apt-get -qq -o APT::Sandbox::User="$(id -un)" -o Acquire::Retries=3 download "$@"
+}
+
+# unpack_kernel_source TAR-ARGUMENT...: without the archive's top folder.
+unpack_kernel_source() {
+	with_package_lists download "$kernel_source"
+	dpkg --fsys-tarfile ./*.deb | tar -xO "./usr/src/$kernel_source.tar.xz" | xz -d -T0 |
+		tar -x --no-same-owner --strip-components=1 "$@"
+	rm ./*.deb
 }
 
 dependencies() {

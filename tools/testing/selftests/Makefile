@@ -5,3 +5,9 @@
 SUITE := selftests
 
 include tools/testing/programs.mk
+
+# Debian keeps one copy of <asm/*.h> for both word sizes.
+$(OUT)/compat_test: $(FOLDER)/compat_test.c $(wildcard uapi/linux/*.h)
+	@mkdir -p $(@D)
+	@echo "  CC      $<"
+	@$(CC) -m32 $(TEST_CFLAGS) -idirafter /usr/include/x86_64-linux-gnu -O1 -g -Werror -o $@ $<

@@ -3,6 +3,7 @@
 """The character device as a stream, between two DFS links."""
 import errno
 import fcntl
+import glob
 import os
 import select
 import signal
@@ -55,6 +56,10 @@ def put(link, text, channel=0):
 
 
 def unreclaimable_kib():
+    # This empties KASAN's quarantine.
+    for path in glob.glob("/sys/kernel/slab/kmalloc-*/shrink"):
+        with open(path, "w") as shrink:
+            shrink.write("1")
     with open("/proc/meminfo") as info:
         return next(int(line.split()[1]) for line in info if line.startswith("SUnreclaim"))
 
@@ -125,13 +130,12 @@ def test_a_failure_stays_until_it_is_collected():
 
 def test_a_killed_writer_leaves_no_whole_transfer():
     with pty_pair() as (a, b):
-        for script in "exec cat >{}", "cat >{}; exit 0":
-            process = shell(script.format(a.device), stderr=subprocess.DEVNULL)
+        for script in "echo $$ >&2; exec cat >{}", "dash -c 'echo $$ >&2; exec cat' >{}; exit 0":
+            process = shell(script.format(a.device), stderr=subprocess.PIPE)
             process.stdin.write(b"half")
             process.stdin.flush()
             a.wait_for_lamp("pause")
-            with open(f"/proc/{process.pid}/task/{process.pid}/children") as children:
-                os.kill(int(children.read() or process.pid), signal.SIGKILL)
+            os.kill(int(process.stderr.readline()), signal.SIGKILL)
             process.wait(LIMIT)
             assert take(b) == (b"half", errno.EPROTO)
 

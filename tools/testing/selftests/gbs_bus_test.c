@@ -281,29 +281,32 @@ TEST_F_TIMEOUT(bus, a_failing_controller_lets_go, LIMIT_S)
 	WORKS(1);
 }
 
-/* The nanoseconds for which all units' threads have run. */
-static unsigned long long processor_time(void)
+/* How often the units' threads have left a processor; 0 while one of them is running. */
+static unsigned long long context_switches(void)
 {
-	unsigned long long sum = 0, time;
+	unsigned long long sum = 0;
+	bool running = false;
 	glob_t found;
 
-	if (glob("/proc/[0-9]*/comm", 0, NULL, &found))
+	if (glob("/proc/[0-9]*/status", 0, NULL, &found))
 		return 0;
 	for (size_t i = 0; i < found.gl_pathc; i++) {
-		char text[64] = "";
 		FILE *file = fopen(found.gl_pathv[i], "re");
+		char line[128];
 
-		if (file && fgets(text, sizeof(text), file) && !strncmp(text, "gbs/", 4)) {
-			snprintf(text, sizeof(text), "/proc/%ld/schedstat",
-				 strtol(found.gl_pathv[i] + strlen("/proc/"), NULL, 10));
-			file = freopen(text, "re", file);
-			sum += file && fscanf(file, "%llu", &time) == 1 ? time : 0;
+		if (!file)
+			continue;
+		if (fgets(line, sizeof(line), file) && strstr(line, "\tgbs/")) {
+			while (fgets(line, sizeof(line), file)) {
+				running |= !strncmp(line, "State:\tR", 8);
+				if (strstr(line, "ctxt_switches:"))
+					sum += strtoull(strchr(line, ':') + 1, NULL, 10);
+			}
 		}
-		if (file)
-			fclose(file);
+		fclose(file);
 	}
 	globfree(&found);
-	return sum;
+	return running ? 0 : sum;
 }
 
 TEST_F_TIMEOUT(bus, idle_units_do_not_run, LIMIT_S)
@@ -316,8 +319,8 @@ TEST_F_TIMEOUT(bus, idle_units_do_not_run, LIMIT_S)
 	do {
 		before = after;
 		usleep(700000);
-		after = processor_time();
-	} while (after != before && --tries);
+		after = context_switches();
+	} while ((!after || after != before) && --tries);
 	EXPECT_NE(0, after);
 	EXPECT_EQ(before, after);
 }

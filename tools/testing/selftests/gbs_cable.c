@@ -11,7 +11,6 @@
 #include "gbs_cable.h"
 
 #define SIM_CABLES	"/sys/kernel/config/telelink_sim/cables"
-#define DRIVER		"/sys/bus/platform/drivers/gbs-gpio"
 
 static bool open_unit(struct cable *cable, unsigned int unit)
 {
@@ -19,7 +18,7 @@ static bool open_unit(struct cable *cable, unsigned int unit)
 	struct tl_link *link;
 	FILE *file;
 
-	snprintf(path, sizeof(path), DRIVER "/%s/link", cable->units[unit].device);
+	snprintf(path, sizeof(path), GBS_DRIVER "/%s/link", cable->units[unit].device);
 	file = fopen(path, "re");
 	if (!file || fscanf(file, "%31s", name) != 1 || tl_find(cable->tl, name, &link)) {
 		fprintf(stderr, "no link by way of %s\n", path);
@@ -89,7 +88,7 @@ bool cable_bind(struct cable *cable, unsigned int unit, const char *bind_or_unbi
 	char path[PATH_MAX];
 	FILE *file;
 
-	snprintf(path, sizeof(path), DRIVER "/%s", bind_or_unbind);
+	snprintf(path, sizeof(path), GBS_DRIVER "/%s", bind_or_unbind);
 	file = fopen(path, "we");
 	if (file)
 		fputs(cable->units[unit].device, file);

@@ -8,6 +8,7 @@
 #include "libtelelink.h"
 #include "sim_wire.h"
 
+#define GBS_DRIVER		"/sys/bus/platform/drivers/gbs-gpio"
 #define CABLE_UNITS		4
 #define CABLE_PATIENCE_MS	30000
 

@@ -3,6 +3,7 @@
  * Everything that users and a line can do to a link, all at once. The guest poisons
  * freed memory, and a kernel fault fails the run. Here we check that nothing hangs,
  * that the log stays quiet, that another link carries on, and that the module can go.
+ * A serial link is on a pty, and two GBS links are on a simulated cable.
  */
 
 #include <fcntl.h>
@@ -16,9 +17,12 @@
 #include <time.h>
 
 #include "far_end.h"
+#include "gbs_cable.h"
+#include "guest_kernel.h"
 #include "kselftest_harness.h"
 
-#define SECONDS		4
+/* The debug kernel is slower, and sees more. */
+#define SECONDS		(can_fail_allocations() ? 15 : 4)
 #define PATIENCE	120
 #define LEAST_ROUNDS	5
 
@@ -27,12 +31,13 @@
 /* Shared by all processes. */
 struct scene {
 	bool over;
-	unsigned int attached, configured, accepted, unloaded;
+	unsigned int attached, configured, accepted, unloaded, reloaded;
 	int discipline;
 	const char *module;
 	const char *const *const *settings;
 	int master;
 	char tty[32];
+	struct cable cable;
 };
 
 FIXTURE(stress) {
@@ -76,21 +81,81 @@ FIXTURE_VARIANT_ADD(stress, anots) {
 	}
 };
 
+FIXTURE_VARIANT_ADD(stress, gbs) {
+	"gbs", {
+		PAIRS("role", "master", "stations", "5,6", "handshake", "broadcast", "exec-hold", "0",
+		      "byte-timeout", "30ms", "probe-timeout", "10ms"),
+		PAIRS("role", "slave", "stations", "5", "handshake", "broadcast", "length", "2"),
+		PAIRS("role", "master", "handshake", "addressed", "byte-timeout", "30ms"),
+		PAIRS("role", "slave", "stations", "5", "handshake", "addressed", "name", "renamed"),
+		PAIRS("role", "monitor"),
+	}
+};
+
 FIXTURE_SETUP(stress)
 {
 	self->scene = mmap(NULL, sizeof(*self->scene), PROT_READ | PROT_WRITE,
 			   MAP_SHARED | MAP_ANONYMOUS, -1, 0);
 	ASSERT_NE(MAP_FAILED, self->scene);
+	self->scene->module = variant->module;
+	self->scene->settings = variant->settings;
 }
 
 FIXTURE_TEARDOWN(stress)
 {
 	self->scene->over = true;
+	fail_allocations(0);
 }
 
 static void nap(long max_ms)
 {
 	usleep(random() % (max_ms * 1000));
+}
+
+static bool is_bus(const struct scene *scene)
+{
+	return !strcmp(scene->module, "gbs");
+}
+
+static int find_link(struct scene *scene, struct tl *tl, struct tl_link **link)
+{
+	static const char *const names[] = { "gbs0", "gbs1", "renamed" };
+
+	return tl_find(tl, is_bus(scene) ? names[random() % ARRAY_SIZE(names)] : scene->tty, link);
+}
+
+/* However slow the machine, each link sees some use. */
+static void await_use(struct scene *scene)
+{
+	unsigned int accepted = scene->accepted;
+
+	scene->attached++;
+	while (scene->accepted == accepted && !scene->over && scene->unloaded == scene->reloaded)
+		nap(20);
+}
+
+static bool tell_driver(const char *path, const char *device)
+{
+	int fd = open(path, O_WRONLY);
+	bool done = write(fd, device, strlen(device)) > 0;
+
+	close(fd);
+	return done;
+}
+
+/* Nothing keeps this module in use, so it also goes in mid-transfer. */
+static void bind_and_unbind(struct scene *scene, struct tl *tl)
+{
+	const char *device = scene->cable.units[random() % 2].device;
+
+	scene->reloaded = scene->unloaded;
+	if (access(GBS_DRIVER, F_OK) && system("modprobe gbs"))
+		return;
+	tell_driver(GBS_DRIVER "/unbind", device);
+	nap(10);
+	if (tell_driver(GBS_DRIVER "/bind", device))
+		await_use(scene);
+	nap(300);
 }
 
 static void attach_and_detach(struct scene *scene, struct tl *tl)
@@ -100,14 +165,9 @@ static void attach_and_detach(struct scene *scene, struct tl *tl)
 
 	cfsetspeed(&termios, B115200);
 	tcsetattr(tty, TCSANOW, &termios);
-	if (!ioctl(tty, TIOCSETD, &scene->discipline)) {
-		unsigned int accepted = scene->accepted;
-
-		/* However slow the machine, each link sees some use. */
-		scene->attached++;
-		while (scene->accepted == accepted && !scene->over)
-			nap(20);
-	}
+	scene->reloaded = scene->unloaded;
+	if (!ioctl(tty, TIOCSETD, &scene->discipline))
+		await_use(scene);
 	tcsetattr(tty, TCSANOW, &termios);
 	nap(50);
 	if (random() % 2)
@@ -125,7 +185,7 @@ static void configure(struct scene *scene, struct tl *tl)
 	struct tl_link *link;
 
 	nap(30);
-	if (tl_find(tl, scene->tty, &link))
+	if (find_link(scene, tl, &link))
 		return;
 	if (pairs)
 		scene->configured += !tl_set(tl, link->id, pairs);
@@ -148,7 +208,7 @@ static void use(struct scene *scene, struct tl *tl)
 	int fd;
 
 	nap(10);
-	if (tl_find(tl, scene->tty, &link))
+	if (find_link(scene, tl, &link))
 		return;
 	fd = tl_link_open(link, random() % 4 ? O_NONBLOCK : 0);
 	tl_free(link);
@@ -204,7 +264,20 @@ static void babble(struct scene *scene, struct tl *tl)
 		nap(3);
 }
 
-/* That succeeds only between two links, and then the next attach loads it again. */
+static void disturb_cable(struct scene *scene, struct tl *tl)
+{
+	static const char *const faults[] = {
+		"stuck MRDY", "stuck SACK,SRQ", "stuck MRDY,EXEC,MTS,BEGIN,DB0,DB2", "flip 2",
+		"cut 1", "broken SACK", "vanish 0 after 2", "slow 1",
+	};
+
+	sim_wire_set(&scene->cable.sim, faults[random() % ARRAY_SIZE(faults)]);
+	nap(20);
+	sim_wire_set(&scene->cable.sim, "stuck off cut off broken off vanish off slow off");
+	nap(random() % 2 ? 2 : 200);
+}
+
+/* With a discipline that succeeds only between two links. The next attach loads it again. */
 static void unload(struct scene *scene, struct tl *tl)
 {
 	static unsigned int next = 2;
@@ -242,30 +315,12 @@ static pid_t start(struct scene *scene, void (*act)(struct scene *scene, struct 
 	_exit(0);
 }
 
-static bool is_about_the_emulator(const char *record)
-{
-	return strstr(record, "hrtimer:") || strstr(record, "clocksource") ||
-	       strstr(record, "TSC") || strstr(record, "sched:");
-}
-
-/* Counts what the kernel has logged since the last call, as a warning or worse. */
-static int new_complaints(int log)
-{
-	char record[2048];
-	int count = 0;
-
-	for (ssize_t size; (size = read(log, record, sizeof(record) - 1)) > 0;) {
-		record[size] = '\0';
-		count += strtol(record, NULL, 10) <= 4 && !is_about_the_emulator(record);
-	}
-	return count;
-}
-
 static void run_actors(struct __test_metadata *_metadata, struct scene *scene,
 		       struct far_end *bystander)
 {
 	void (*const acts[])(struct scene *scene, struct tl *tl) = {
-		attach_and_detach, configure, use, use, use, babble, unload,
+		is_bus(scene) ? bind_and_unbind : attach_and_detach, configure, use, use, use,
+		is_bus(scene) ? disturb_cable : babble, unload,
 	};
 	time_t end = time(NULL) + SECONDS;
 	pid_t actors[ARRAY_SIZE(acts)];
@@ -303,31 +358,47 @@ static void run_actors(struct __test_metadata *_metadata, struct scene *scene,
 	scene->accepted = 0;
 }
 
-TEST_F_TIMEOUT(stress, link_survives_everything_at_once, 2 * PATIENCE + 40)
+static void stress(struct __test_metadata *_metadata, struct scene *scene, unsigned int failing)
 {
-	int log = open("/dev/kmsg", O_RDONLY | O_NONBLOCK), slave;
-	struct scene *scene = self->scene;
 	struct far_end bystander;
+	int log, slave;
 
-	scene->module = variant->module;
-	scene->settings = variant->settings;
-	scene->discipline = far_end_discipline(variant->module);
 	ASSERT_EQ(0, openpty(&scene->master, &slave, scene->tty, NULL, NULL));
 	fcntl(scene->master, F_SETFL, O_NONBLOCK);
+	scene->discipline = far_end_discipline(scene->module);
+	if (is_bus(scene))
+		ASSERT_TRUE(cable_open(&scene->cable, "units 2 polled 1", "byte-timeout 30ms"));
 	ASSERT_TRUE(far_end_open(&bystander, "n_tc57", B9600));
 	DIALOGUE(&bystander, "set role secondary stations 5 reply-timeout 60s");
+	log = kernel_log_open();
 	ASSERT_GE(log, 0);
-	new_complaints(log);
 
+	ASSERT_TRUE(!failing || fail_allocations(failing));
 	run_actors(_metadata, scene, &bystander);
-	/* Without the bystander, the module really goes and comes. */
+	/* Without the bystander, n_tc57 too really goes and comes. */
 	far_end_close(&bystander);
 	run_actors(_metadata, scene, NULL);
+	fail_allocations(0);
 
 	close(slave);
 	close(scene->master);
-	EXPECT_EQ(0, new_complaints(log));
+	if (is_bus(scene))
+		cable_close(&scene->cable);
+	/* The driver core reports what it could not allocate. */
+	EXPECT_TRUE(failing || !kernel_complaints(log));
 	EXPECT_TRUE(!syscall(SYS_delete_module, scene->module, O_NONBLOCK) || errno == ENOENT);
+}
+
+TEST_F_TIMEOUT(stress, link_survives_everything_at_once, 2 * PATIENCE + 60)
+{
+	stress(_metadata, self->scene, 0);
+}
+
+TEST_F_TIMEOUT(stress, link_survives_that_without_memory, 2 * PATIENCE + 60)
+{
+	if (!can_fail_allocations())
+		SKIP(return, NO_FAULT_INJECTION);
+	stress(_metadata, self->scene, 3);
 }
 
 TEST_HARNESS_MAIN
