@@ -246,7 +246,10 @@ void tc57_cycle_plan(struct telelink_host *host, struct telelink_station *statio
 	}
 }
 
-/* Moves a station on to its next slot. Returns true if that is part of the same burst. */
+/*
+ * Moves a station on to its next slot. Returns true if that is part of the same burst.
+ * After an overrun it is not, or a station that always overruns would keep the line.
+ */
 bool tc57_cycle_advance(struct telelink_station *station)
 {
 	static const enum tc57_slot following[] = {
@@ -258,5 +261,5 @@ bool tc57_cycle_advance(struct telelink_station *station)
 	struct tc57_called *called = tc57_called_of(station);
 
 	called->slot = following[called->slot];
-	return called->slot == TC57_SLOT_COMMAND || called->slot == TC57_SLOT_POLL;
+	return called->slot == TC57_SLOT_POLL;
 }

@@ -155,6 +155,22 @@ TEST_F(tc57, party_line_commands_every_station_before_any_second_slot)
 	     "< E5", POLL_FCB0, "< E5", "> 10 58 02 5A 16");
 }
 
+/* Station 1 is dead, and each of its polls begins so late that it ends in the next cycle. */
+TEST_F(tc57, station_that_always_overruns_does_not_keep_the_line)
+{
+	unsigned int commands = 0;
+	struct rig_record *frame;
+
+	rig_set_speed(&self->rig, 300);
+	PLAY("set profile krefeld role primary stations 1,2", "send 2 09 cyclic",
+	     "set cycle 100ms");
+	while ((frame = rig_next_sent(&self->rig, RIG_START + 60 * NSEC_PER_SEC))) {
+		commands += frame->bytes[0] == 0x68;
+		free(frame);
+	}
+	EXPECT_GT(commands, 20);
+}
+
 TEST_F(tc57, cycle_can_be_switched_off_and_on)
 {
 	PLAY(KREFELD, COMMAND, COMMAND_FRAME, "set cycle off poll-interval 1h", COMMAND_FRAME,
