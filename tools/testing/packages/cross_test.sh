@@ -15,7 +15,7 @@ machines() {
 cross() {
 	local sysroot stage=$scratch/$1
 
-	sysroot=$("$TELELINK_SRC/tools/testing/packages/fetch-foreign" "$1" "$2")
+	sysroot=$("$TELELINK_SRC/tools/setup/fetch-foreign" "$1" "$2")
 	require test -d "$sysroot"
 	check "$1: everything builds without a warning, and installs" env \
 		CFLAGS="-O2 --sysroot=$sysroot" PKG_CONFIG_SYSROOT_DIR="$sysroot" \
