@@ -98,7 +98,8 @@ static void read_wiring(struct config_file *file, struct config_section *section
 	bool right = true;
 
 	for (int function = 0; function < GPIO_FUNCTIONS; function++) {
-		const struct config_entry *list = config_take(section, gpio_function_names[function]);
+		const char *key = gpio_function_names[function];
+		const struct config_entry *list = config_take(section, key);
 
 		lists[function] = list;
 		if (list && !gpio_wiring_read(wiring, function, list->value, cause)) {

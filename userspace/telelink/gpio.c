@@ -63,7 +63,7 @@ static int gpio(struct args *args)
 	name = args_need(args, "NAME");
 	args_end(args);
 	if (!gpio_unit_by_name(name, &unit))
-		return report(STATUS_FAILED, "%s was not added by 'telelink gpio add'", name);
+		return report(STATUS_FAILED, "%s is no link that was made of pins", name);
 	gpio_wiring_free(&unit.wiring);
 	return gpio_unit_remove(&unit);
 }

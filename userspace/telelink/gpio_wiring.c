@@ -12,13 +12,18 @@
 
 #define CHIP_PREFIX "gpiochip"
 
-#define for_each_pin(pin, wiring)							\
-	for (const struct gbs_pin_list *pin##_list = (wiring)->lists;			\
-	     pin##_list < (wiring)->lists + GPIO_FUNCTIONS; pin##_list++)		\
-		for (const struct gbs_pin *pin = pin##_list->pins;			\
-		     (pin) < pin##_list->pins + pin##_list->count; (pin)++)
-
 const char *const gpio_function_names[GPIO_FUNCTIONS] = { "bus", "drive" };
+
+/* Counts through both lists; NULL after their end. */
+static const struct gbs_pin *pin_at(const struct gpio_wiring *wiring, unsigned int index)
+{
+	for (int function = 0; function < GPIO_FUNCTIONS; function++) {
+		if (index < wiring->lists[function].count)
+			return &wiring->lists[function].pins[index];
+		index -= wiring->lists[function].count;
+	}
+	return NULL;
+}
 
 /* Returns the label, which is in @info, or else @chip as it is. */
 static const char *label_of(const char *chip, struct gpiochip_info *info)
@@ -78,9 +83,10 @@ bool gpio_wiring_read(struct gpio_wiring *wiring, enum gpio_function function, c
 
 static unsigned int count_uses(const struct gpio_wiring *wiring, const struct gbs_pin *wanted)
 {
+	const struct gbs_pin *pin;
 	unsigned int count = 0;
 
-	for_each_pin(pin, wiring)
+	for (unsigned int i = 0; (pin = pin_at(wiring, i)); i++)
 		count += pin->offset == wanted->offset && !strcmp(pin->key, wanted->key);
 	return count;
 }
@@ -92,15 +98,18 @@ static unsigned int count_uses(const struct gpio_wiring *wiring, const struct gb
  */
 bool gpio_wiring_check(const struct gpio_wiring *wiring, char cause[GPIO_CAUSE_SIZE])
 {
-	for_each_pin(pin, wiring) {
+	const struct gbs_pin *pin;
+
+	for (unsigned int i = 0; (pin = pin_at(wiring, i)); i++) {
 		struct telelink_text text = { .chars = cause, .size = GPIO_CAUSE_SIZE };
 		bool inverted = pin->active_high && !wiring->texts[GPIO_DRIVE];
 
 		if (!inverted && count_uses(wiring, pin) == 1)
 			continue;
 		gbs_pin_list_format(&(struct gbs_pin_list){ .count = 1, .pins = { *pin } }, &text);
-		telelink_append(&text, "%s", inverted ? " cannot be active high without drive pins" :
-							" is listed twice");
+		telelink_append(&text, " %s",
+				inverted ? "cannot be active high without drive pins" :
+					   "is listed twice");
 		return false;
 	}
 	return true;
@@ -116,7 +125,9 @@ bool gpio_wiring_equal(const struct gpio_wiring *a, const struct gpio_wiring *b)
 
 bool gpio_wiring_overlaps(const struct gpio_wiring *a, const struct gpio_wiring *b)
 {
-	for_each_pin(pin, a)
+	const struct gbs_pin *pin;
+
+	for (unsigned int i = 0; (pin = pin_at(a, i)); i++)
 		if (count_uses(b, pin))
 			return true;
 	return false;
@@ -131,8 +142,9 @@ bool gpio_wiring_may_use(const struct gpio_wiring *wiring, const char *chip)
 {
 	struct gpiochip_info info;
 	const char *label = label_of(chip, &info);
+	const struct gbs_pin *pin;
 
-	for_each_pin(pin, wiring)
+	for (unsigned int i = 0; (pin = pin_at(wiring, i)); i++)
 		if (label != chip && (pin->offset == GBS_PIN_BY_NAME || !strcmp(pin->key, label)))
 			return true;
 	return false;
@@ -157,10 +169,11 @@ static unsigned int count_chips(const glob_t *chips, const char *label)
 const char *gpio_wiring_ambiguity(const struct gpio_wiring *wiring)
 {
 	const char *found = NULL;
+	const struct gbs_pin *pin;
 	glob_t chips = {};
 
 	glob("/dev/" CHIP_PREFIX "*", 0, NULL, &chips);
-	for_each_pin(pin, wiring)
+	for (unsigned int i = 0; (pin = pin_at(wiring, i)); i++)
 		if (pin->offset != GBS_PIN_BY_NAME && count_chips(&chips, pin->key) > 1)
 			found = pin->key;
 	globfree(&chips);

@@ -11,7 +11,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 
 	/* apply relies on this. */
 	for (const struct wanted_link *link = config.links; link && !status; link = link->next)
-		assert(link->settings[0].name && !link->port.path == !link->port.protocol->discipline);
+		assert(link->settings[0].name &&
+		       !link->port.path == !link->port.protocol->discipline);
 	config_free(&config);
 	return 0;
 }

@@ -8,8 +8,7 @@
 
 static jmp_buf gave_up;
 
-/* The tool is compiled to call this for exit(). */
-void tool_exit(int status);
+/* The reader of captures is compiled to call this for exit(). */
 void tool_exit(int status)
 {
 	longjmp(gave_up, 1);

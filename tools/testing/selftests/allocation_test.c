@@ -17,10 +17,9 @@
 #define LIMIT_S 600
 
 /* The body makes one call under FAILING(), and is run until that has all its memory. */
-#define EACH_ALLOCATION(n) \
-	for (unsigned int n = 1, injected = true; injected; (n)++)
-#define FAILING(n, call) ({			\
-	fail_nth_allocation(n);			\
+#define EACH_ALLOCATION() for (unsigned int nth = 1, injected = true; injected; nth++)
+#define FAILING(call) ({			\
+	fail_nth_allocation(nth);		\
 	long outcome = (call);			\
 						\
 	injected = nth_allocation_failed();	\
@@ -60,11 +59,11 @@ TEST_F_TIMEOUT(memory, attach_makes_a_link_or_none, LIMIT_S)
 	int number = far_end_discipline("n_tc57"), links = count_links(self->far.tl);
 	int master, slave, refusals = 0;
 
-	EACH_ALLOCATION(n) {
+	EACH_ALLOCATION() {
 		bool made;
 
 		ASSERT_EQ(0, openpty(&master, &slave, NULL, NULL, NULL));
-		made = !FAILING(n, ioctl(slave, TIOCSETD, &number));
+		made = !FAILING(ioctl(slave, TIOCSETD, &number));
 		refusals += !made;
 		EXPECT_TRUE(made || injected);
 		EXPECT_EQ(links + made, count_links(self->far.tl));
@@ -80,11 +79,11 @@ TEST_F_TIMEOUT(memory, set_applies_all_or_nothing, LIMIT_S)
 	struct tl_link *link;
 	int refusals = 0;
 
-	EACH_ALLOCATION(n) {
+	EACH_ALLOCATION() {
 		bool changed, refused;
 
 		DIALOGUE(&self->far, "set name before retries 1 stations 5,20");
-		refused = FAILING(n, tl_set(self->far.tl, self->far.link->id, change));
+		refused = FAILING(tl_set(self->far.tl, self->far.link->id, change));
 		/* A lost acknowledgement leaves its mark on the socket. */
 		tl_close(self->far.tl);
 		ASSERT_EQ(0, tl_open(&self->far.tl));
@@ -93,7 +92,8 @@ TEST_F_TIMEOUT(memory, set_applies_all_or_nothing, LIMIT_S)
 		refusals += !changed;
 		EXPECT_TRUE(changed || refused);
 		EXPECT_EQ(changed ? 7 : 1, tl_item_find(link->settings, "retries")->number);
-		EXPECT_STREQ(changed ? "1-9" : "5,20", tl_item_find(link->settings, "stations")->text);
+		EXPECT_STREQ(changed ? "1-9" : "5,20",
+			     tl_item_find(link->settings, "stations")->text);
 		tl_free(link);
 	}
 	EXPECT_GT(refusals, 8);
@@ -115,8 +115,8 @@ TEST_F_TIMEOUT(memory, message_that_is_refused_is_not_sent, LIMIT_S)
 	int refusals = 0;
 
 	DIALOGUE(&self->far, "set profile mbus role primary reply-timeout 60s");
-	EACH_ALLOCATION(n) {
-		int fd = FAILING(n, open_bind_and_send(self->far.link->device));
+	EACH_ALLOCATION() {
+		int fd = FAILING(open_bind_and_send(self->far.link->device));
 
 		if (fd < 0) {
 			EXPECT_TRUE(injected);
@@ -126,7 +126,7 @@ TEST_F_TIMEOUT(memory, message_that_is_refused_is_not_sent, LIMIT_S)
 		DIALOGUE(&self->far, "> 68 03 03 68 73 C8 51 8C 16", "< E5");
 		close(fd);
 		DIALOGUE(&self->far, "reset 200", "> 10 40 C8 08 16", "< E5");
-		STEP(&self->far, "result %d confirmed", n - refusals);
+		STEP(&self->far, "result %d confirmed", nth - refusals);
 	}
 	EXPECT_GT(refusals, 2);
 }
@@ -135,7 +135,8 @@ TEST_F_TIMEOUT(memory, data_that_cannot_be_kept_is_not_acknowledged, LIMIT_S)
 {
 	DIALOGUE(&self->far, "set role secondary stations 5 startup off reply-timeout 60s");
 	ASSERT_TRUE(fail_allocations(100));
-	DIALOGUE(&self->far, "< 68 03 03 68 73 05 01 79 16", "< 10 49 05 4E 16", "> 10 0B 05 10 16");
+	DIALOGUE(&self->far, "< 68 03 03 68 73 05 01 79 16", "< 10 49 05 4E 16",
+		 "> 10 0B 05 10 16");
 	ASSERT_TRUE(fail_allocations(0));
 	DIALOGUE(&self->far, "no-message", "< 68 03 03 68 73 05 01 79 16", "> E5", "read 5 01",
 		 "no-message");
@@ -152,8 +153,8 @@ TEST_F_TIMEOUT(memory, gbs_unit_binds_or_leaves_its_pins_free, LIMIT_S)
 	links = count_links(cable.tl);
 	bind = open(GBS_DRIVER "/bind", O_WRONLY);
 
-	EACH_ALLOCATION(n) {
-		bool bound = FAILING(n, write(bind, device, strlen(device))) > 0;
+	EACH_ALLOCATION() {
+		bool bound = FAILING(write(bind, device, strlen(device))) > 0;
 
 		refusals += !bound;
 		EXPECT_TRUE(bound || injected);

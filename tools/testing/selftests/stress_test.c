@@ -83,11 +83,12 @@ FIXTURE_VARIANT_ADD(stress, anots) {
 
 FIXTURE_VARIANT_ADD(stress, gbs) {
 	"gbs", {
-		PAIRS("role", "master", "stations", "5,6", "handshake", "broadcast", "exec-hold", "0",
-		      "byte-timeout", "30ms", "probe-timeout", "10ms"),
+		PAIRS("role", "master", "stations", "5,6", "handshake", "broadcast",
+		      "exec-hold", "0", "byte-timeout", "30ms", "probe-timeout", "10ms"),
 		PAIRS("role", "slave", "stations", "5", "handshake", "broadcast", "length", "2"),
 		PAIRS("role", "master", "handshake", "addressed", "byte-timeout", "30ms"),
-		PAIRS("role", "slave", "stations", "5", "handshake", "addressed", "name", "renamed"),
+		PAIRS("role", "slave", "stations", "5", "handshake", "addressed",
+		      "name", "renamed"),
 		PAIRS("role", "monitor"),
 	}
 };

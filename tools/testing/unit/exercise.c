@@ -14,7 +14,9 @@
 
 #define MAX_MESSAGES	256
 #define MAX_FIRINGS	40	/* a step of time; a link that polls flat out has no end of them */
-#define MARK		0xa5, 0x5a, 0xc3
+
+/* In a payload, before the message's number. */
+static const u8 mark[] = { 0xa5, 0x5a, 0xc3 };
 
 struct run {
 	struct rig rig;
@@ -70,7 +72,7 @@ static void submit(struct run *run)
 		TELELINK_IOC_REQUEST, TELELINK_IOC_REQUEST, TELELINK_IOC_PROBE, TELELINK_IOC_RESET,
 	};
 	u8 choice = take(run), shape = take(run);
-	u8 payload[] = { shape & 1 ? 0x52 : 0, MARK, run->messages };
+	u8 payload[] = { shape & 1 ? 0x52 : 0, mark[0], mark[1], mark[2], run->messages };
 	unsigned long command = commands[choice % 8];
 	struct telelink_msg msg = {
 		.data = (uintptr_t)payload,
@@ -134,7 +136,6 @@ static void disturb(struct run *run)
 
 static void check(struct run *run)
 {
-	static const u8 mark[] = { MARK };
 	struct telelink_host *host = &run->rig.host;
 	u8 answer[4096];
 	struct telelink_msg msg = { .data = (uintptr_t)answer };

@@ -3,11 +3,12 @@
 
 #include "exercise.h"
 #include "kselftest_harness.h"
+#include "net/anots/anots.h"
+#include "net/dfs/dfs.h"
+#include "net/tc57/tc57.h"
 
 #define RUNS		1500
 #define INPUT_SIZE	2000
-
-extern const struct telelink_serial_engine tc57_engine, dfs_engine, anots_engine;
 
 FIXTURE(engine) {
 };

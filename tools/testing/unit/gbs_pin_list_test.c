@@ -25,7 +25,7 @@ TEST(runs_are_joined_and_nothing_else)
 	EXPECT_STREQ("a:1,a:0,a:3-15", respell("a:1 a:0 a:3-15"));
 	EXPECT_STREQ("INT34C6:00:65522-65534,x,!y", respell("INT34C6:00:65522-65534 x !y"));
 	EXPECT_STREQ("a:65521-65534,a", respell("a:65521-65534 a"));
-	EXPECT_STREQ("", respell(" \n"));
+	EXPECT_STREQ("", respell("\n "));
 }
 
 TEST(anything_but_15_pins_is_refused)
