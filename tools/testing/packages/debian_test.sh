@@ -8,6 +8,7 @@
 
 require make_system
 require cp "$BUILD"/deb/{telelink,telelink-dkms,libtelelink0,libtelelink-dev}_*.deb "$job"
+require in_root 'apt-mark showauto | xargs -r apt-mark manual >/dev/null'
 describe_system -true >"$scratch/before"
 
 check "apt installs the packages" in_root 'apt-get -qy --no-install-recommends install /run/job/*.deb'
@@ -19,7 +20,8 @@ require configure
 boot after_boot permissions restarts replug gpio upgrade on_demand main_job purge
 
 require rm "$root/etc/telelink.conf"
-require in_root 'apt-get -qqy autopurge >/dev/null'
+# The compiler recommends what the -dev package has brought.
+require in_root 'apt-get -qqy -oAPT::AutoRemove::{Recommends,Suggests}Important=0 autopurge >/dev/null'
 check "the purge leaves nothing" diff "$scratch/before" <(describe_system -true)
 
 tap_done
