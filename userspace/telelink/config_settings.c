@@ -5,15 +5,6 @@
 
 static_assert(TELELINK_MAX_SETTINGS < CONFIG_MAX_KEYS, "a link's settings need more room");
 
-static const struct telelink_setting *find_row(const struct telelink_schema *schema,
-					       const char *name)
-{
-	for (unsigned int i = 0; i < schema->setting_count; i++)
-		if (!strcmp(telelink_setting_row(schema, i)->name, name))
-			return telelink_setting_row(schema, i);
-	return NULL;
-}
-
 static int accept_any(struct telelink_config *config, struct telelink_text *why)
 {
 	(void)config;
@@ -25,28 +16,22 @@ static int accept_any(struct telelink_config *config, struct telelink_text *why)
 static bool check_alone(struct config_file *file, const struct telelink_protocol *rules,
 			const struct config_entry *entry, struct telelink_assignment *assignment)
 {
-	const struct telelink_setting *row = find_row(rules->schema, entry->key);
+	const struct telelink_setting *row = rules_row(rules, entry->key);
 	struct telelink_protocol lenient = *rules;
 	char why[TELELINK_SENTENCE_SIZE] = "";
 	struct telelink_config config;
 	const char *advice = "";
-	uint64_t number = 0;
-	bool numeric = false;
+	uint64_t number;
 
 	if (strlen(entry->value) > TELELINK_MAX_TEXT) {
 		config_error(file, entry->line, "%s has more than %d characters", entry->key,
 			     TELELINK_MAX_TEXT);
 		return false;
 	}
-	if (row && row->type == TELELINK_TYPE_NUMBER) {
-		numeric = !tl_parse_number(entry->value, &number);
-	} else if (row && row->type == TELELINK_TYPE_DURATION) {
-		numeric = !tl_parse_duration(entry->value, &number);
-		if (!numeric && !tl_parse_number(entry->value, &number))
-			advice = "; a duration needs its unit";
-	}
-	*assignment = (struct telelink_assignment){ entry->key, numeric ? NULL : entry->value,
-						    number };
+	*assignment = rules_assignment(rules, entry->key, entry->value);
+	if (row && row->type == TELELINK_TYPE_DURATION && assignment->text &&
+	    !tl_parse_number(entry->value, &number))
+		advice = "; a duration needs its unit";
 
 	lenient.validate = accept_any;
 	telelink_config_init(rules, &config);

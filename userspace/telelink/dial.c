@@ -1,7 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 /* telelink dial, answer and hangup: a link over a telephone call. */
-#include <strings.h>
-
 #include "modem.h"
 #include "rules.h"
 
@@ -94,22 +92,6 @@ static int report_failure(const struct modem *modem, const char *path, int statu
 	return status;
 }
 
-static struct telelink_assignment read_pair(const struct telelink_schema *schema,
-					    const char *const *pair)
-{
-	for (unsigned int i = 0; i < schema->setting_count; i++) {
-		const struct telelink_setting *row = telelink_setting_row(schema, i);
-		uint64_t number;
-
-		if (strcasecmp(row->name, pair[0]) != 0)
-			continue;
-		if ((row->type == TELELINK_TYPE_NUMBER && !tl_parse_number(pair[1], &number)) ||
-		    (row->type == TELELINK_TYPE_DURATION && !tl_parse_duration(pair[1], &number)))
-			return (struct telelink_assignment){ pair[0], NULL, number };
-	}
-	return (struct telelink_assignment){ pair[0], pair[1], 0 };
-}
-
 /* A wrong setting must show before a call is paid or waited for. */
 static void check_settings(const struct args *args, const struct port_request *request)
 {
@@ -122,7 +104,7 @@ static void check_settings(const struct args *args, const struct port_request *r
 	if (!rules)
 		return;
 	for (const char *const *pair = request->settings; *pair; pair += 2)
-		assignments[count++] = read_pair(rules->schema, pair);
+		assignments[count++] = rules_assignment(rules, pair[0], pair[1]);
 	telelink_config_init(rules, &config);
 	if (telelink_config_assign(rules, &config, assignments, count, &TELELINK_TEXT(why)))
 		args_error(args, "%s", why);

@@ -4,6 +4,7 @@
 #include "net/anots/anots.h"
 #include "net/dfs/dfs.h"
 #include "net/tc57/tc57.h"
+#include "libtelelink.h"
 #include "rules.h"
 
 /* dfs_validate() takes the longest payload from it, which no check depends on. */
@@ -27,4 +28,35 @@ const struct telelink_protocol *rules_find(const char *name)
 		if (!strcasecmp(rules->name, name))
 			return rules;
 	return NULL;
+}
+
+/**
+ * rules_row() - a protocol's setting of that name in either case, or NULL
+ * @rules: the protocol's
+ * @name: the name
+ */
+const struct telelink_setting *rules_row(const struct telelink_protocol *rules, const char *name)
+{
+	for (unsigned int i = 0; i < rules->schema->setting_count; i++)
+		if (!strcasecmp(telelink_setting_row(rules->schema, i)->name, name))
+			return telelink_setting_row(rules->schema, i);
+	return NULL;
+}
+
+/**
+ * rules_assignment() - a setting as the kernel gets it: a number if it is one, or else text
+ * @rules: the protocol's
+ * @name: of the setting, which need not exist
+ * @value: as the user wrote it
+ */
+struct telelink_assignment rules_assignment(const struct telelink_protocol *rules,
+					    const char *name, const char *value)
+{
+	const struct telelink_setting *row = rules_row(rules, name);
+	uint64_t number;
+
+	if (row && ((row->type == TELELINK_TYPE_NUMBER && !tl_parse_number(value, &number)) ||
+		    (row->type == TELELINK_TYPE_DURATION && !tl_parse_duration(value, &number))))
+		return (struct telelink_assignment){ name, NULL, number };
+	return (struct telelink_assignment){ name, value, 0 };
 }

@@ -9,5 +9,8 @@
 extern const struct telelink_protocol protocol_rules[];
 
 const struct telelink_protocol *rules_find(const char *name);
+const struct telelink_setting *rules_row(const struct telelink_protocol *rules, const char *name);
+struct telelink_assignment rules_assignment(const struct telelink_protocol *rules,
+					    const char *name, const char *value);
 
 #endif /* TOOL_RULES_H */
