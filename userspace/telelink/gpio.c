@@ -5,6 +5,16 @@
 #include "kernel.h"
 #include "port.h"
 
+static const char *read_name(struct args *args)
+{
+	const char *name = args_need(args, "NAME");
+
+	if (!telelink_is_name(name))
+		args_error(args, "a link's name has 1 to 31 letters, digits and signs of -_., not '%s'",
+			   name);
+	return name;
+}
+
 static int read_wiring(struct args *args, struct gpio_wiring *wiring)
 {
 	char cause[GPIO_CAUSE_SIZE];
@@ -36,15 +46,11 @@ static int print_link(const struct gpio_wiring *wiring)
 
 static int add(struct args *args)
 {
-	const char *name = args_need(args, "NAME");
+	const char *name = read_name(args);
 	struct gpio_wiring wiring = {};
 	bool absent;
 	int status;
 
-	if (!telelink_is_name(name))
-		return report(STATUS_USAGE,
-			      "a link's name has 1 to 31 letters, digits and signs of -_., not '%s'",
-			      name);
 	status = read_wiring(args, &wiring) ?: gpio_unit_add(name, &wiring, args->next, &absent) ?:
 		 print_link(&wiring);
 	gpio_wiring_free(&wiring);
@@ -60,7 +66,7 @@ static int gpio(struct args *args)
 		return add(args);
 	if (!args_take(args, "remove"))
 		args_error(args, "say 'add' or 'remove'");
-	name = args_need(args, "NAME");
+	name = read_name(args);
 	args_end(args);
 	if (!gpio_unit_by_name(name, &unit))
 		return report(STATUS_FAILED, "%s is no link that was made of pins", name);
