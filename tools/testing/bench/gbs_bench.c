@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * Bytes a second from a GBS master to a slave on the simulated cable, beside the same
- * four-phase handshake between two processes on libgpiod. Neither waits for the cable
- * to settle. The rounds alternate, and the best of each counts.
+ * four-phase handshake between two processes on libgpiod, with open-drain pins and with
+ * pins behind buffers. Neither waits for the cable to settle. The rounds alternate, and
+ * the best of each counts.
  */
 #include <gpiod.h>
 #include <stdio.h>
@@ -14,11 +15,12 @@
 
 #include "tools/testing/selftests/gbs_cable.h"
 
-#define ROUNDS		5
+#define ROUNDS		15
 #define LENGTH		4096
 #define BYTE_LINES	9
 #define MRDY		12
 #define SACK		13
+#define DRIVE_PINS	15	/* where a buffered chip's outputs begin */
 
 /* The lines are held as an efficient program would: outputs as one request, inputs likewise. */
 struct peer {
@@ -49,13 +51,18 @@ static double seconds(void)
 static void open_peer(struct peer *peer, const char *label, bool is_master)
 {
 	const int input = GPIOD_LINE_REQUEST_FLAG_ACTIVE_LOW;
-	const int output = input | GPIOD_LINE_REQUEST_FLAG_OPEN_DRAIN;
-	unsigned int offsets[BYTE_LINES] = { 0, 1, 2, 3, 4, 5, 6, 7, 8 };
+	unsigned int offsets[BYTE_LINES], outputs_at;
+	int output;
 
 	peer->chip = gpiod_chip_open_by_label(label);
-	need(peer->chip && !gpiod_chip_get_lines(peer->chip, offsets, BYTE_LINES, &peer->byte),
-	     label);
-	peer->own_strobe = gpiod_chip_get_line(peer->chip, is_master ? MRDY : SACK);
+	need(peer->chip, label);
+	outputs_at = gpiod_chip_num_lines(peer->chip) > DRIVE_PINS ? DRIVE_PINS : 0;
+	output = outputs_at ? 0 : input | GPIOD_LINE_REQUEST_FLAG_OPEN_DRAIN;
+	for (unsigned int i = 0; i < BYTE_LINES; i++)
+		offsets[i] = is_master ? outputs_at + i : i;
+
+	need(!gpiod_chip_get_lines(peer->chip, offsets, BYTE_LINES, &peer->byte), label);
+	peer->own_strobe = gpiod_chip_get_line(peer->chip, outputs_at + (is_master ? MRDY : SACK));
 	peer->other_strobe = gpiod_chip_get_line(peer->chip, is_master ? SACK : MRDY);
 	need(!gpiod_line_request_output_flags(peer->own_strobe, "peer", output, 0) &&
 	     !gpiod_line_request_input_flags(peer->other_strobe, "peer", input) &&
@@ -97,7 +104,7 @@ static int peer_slave(const char *label)
 	return wrong;
 }
 
-static double peer_round(const struct cable *taps)
+static double peer_round(const struct cable *cable)
 {
 	int values[BYTE_LINES], status;
 	pid_t slave = fork();
@@ -105,8 +112,8 @@ static double peer_round(const struct cable *taps)
 	struct peer peer;
 
 	if (!slave)
-		_exit(peer_slave(cable_chip(taps, 2)));
-	open_peer(&peer, cable_chip(taps, 1), true);
+		_exit(peer_slave(cable_chip(cable, 1)));
+	open_peer(&peer, cable_chip(cable, 0), true);
 	for (int i = 0; i < LENGTH; i++) {
 		encode(text[i], values);
 		gpiod_line_set_value_bulk(&peer.byte, values);
@@ -135,30 +142,36 @@ static double driver_round(struct cable *cable)
 	return rate;
 }
 
-int main(void)
+static void compare(const char *wiring, const char *units)
 {
-	static struct cable cable, taps;
+	struct cable cable = {}, unbound = {};
 	double driver = 0, peer = 0;
 
-	for (unsigned int i = 0, state = 1; i < LENGTH; i++) {
-		state = state * 1103515245 + 12345;
-		text[i] = (char)(1 + (state >> 16) % 255);
-	}
-	/* The second cable's unit is unbound, so that nothing listens to the peer. */
-	need(cable_open(&cable, "units 2", "handshake addressed settle 0 byte-timeout 30s") &&
-	     cable_open(&taps, "units 1 taps 2", "settle 0") && cable_bind(&taps, 0, "unbind"),
+	need(cable_open(&cable, units, "handshake addressed settle 0 byte-timeout 30s") &&
+	     cable_open(&unbound, units, "settle 0") &&
+	     cable_bind(&unbound, 0, "unbind") && cable_bind(&unbound, 1, "unbind"),
 	     "making the cables");
 
 	for (int round = 0; round < ROUNDS; round++) {
 		double rate = driver_round(&cable);
 
 		driver = rate > driver ? rate : driver;
-		rate = peer_round(&taps);
+		rate = peer_round(&unbound);
 		peer = rate > peer ? rate : peer;
 	}
-	printf("gbs: driver %.1f kB/s, libgpiod %.1f kB/s, ratio %.2f\n", driver / 1e3, peer / 1e3,
-	       driver / peer);
+	printf("gbs, %s: driver %.1f kB/s, libgpiod %.1f kB/s, ratio %.2f\n", wiring,
+	       driver / 1e3, peer / 1e3, driver / peer);
 	cable_close(&cable);
-	cable_close(&taps);
+	cable_close(&unbound);
+}
+
+int main(void)
+{
+	for (unsigned int i = 0, state = 1; i < LENGTH; i++) {
+		state = state * 1103515245 + 12345;
+		text[i] = (char)(1 + (state >> 16) % 255);
+	}
+	compare("open drain", "units 2");
+	compare("buffered", "units 2 buffered on");
 	return 0;
 }

@@ -2,15 +2,17 @@
 /*
  * A secondary's turnaround: from writing a poll into a pty until its E5 is read. The
  * baseline checks the poll and writes E5. The measuring process is real-time, so that
- * its own waits for a processor do not count.
+ * its own waits for a processor do not count. The default discipline's echo of one byte
+ * shows what the way through the tty layer costs without any protocol.
  */
 
 #include <string.h>
+#include <termios.h>
 #include <unistd.h>
 
 #include "measure.h"
 
-#define ROUNDS		5
+#define ROUNDS		20
 #define POLLS		200
 #define PAUSE_US	2000
 
@@ -32,7 +34,7 @@ static void answer_polls(void *tty)
 	}
 }
 
-static void time_polls(int wire, uint64_t *samples)
+static void time_polls(int wire, bool echoes, uint64_t *samples)
 {
 	uint8_t reply;
 
@@ -40,7 +42,7 @@ static void time_polls(int wire, uint64_t *samples)
 	for (int i = 0; i < POLLS; i++) {
 		usleep(PAUSE_US);
 		samples[i] = now_ns();
-		write_all(wire, polls[i % 2], 5);
+		write_all(wire, echoes ? &single : polls[i % 2], echoes ? 1 : 5);
 		read_all(wire, &reply, 1);
 		samples[i] = now_ns() - samples[i];
 		MUST(reply == single);
@@ -56,26 +58,42 @@ static void run_round(enum contender contender, uint64_t *samples)
 
 	if (contender == KERNEL) {
 		open_link(&far, B115200, "role secondary stations 5 startup off turnaround 0");
-		time_polls(far.wire, samples);
+		time_polls(far.wire, false, samples);
 		far_end_close(&far);
 		return;
 	}
 	open_plain_pty(&master, &slave);
 	secondary = spawn(answer_polls, &slave, contender == USER_REAL_TIME);
-	time_polls(master, samples);
+	time_polls(master, false, samples);
 	stop(secondary);
+	close(slave);
+	close(master);
+}
+
+static void run_echo_round(uint64_t *samples)
+{
+	struct termios termios;
+	int master, slave;
+
+	open_plain_pty(&master, &slave);
+	MUST(!tcgetattr(slave, &termios));
+	termios.c_lflag |= ECHO;
+	MUST(!tcsetattr(slave, TCSANOW, &termios));
+	time_polls(master, true, samples);
 	close(slave);
 	close(master);
 }
 
 static void compare(const char *condition)
 {
-	static uint64_t samples[CONTENDERS][ROUNDS * POLLS];
+	static uint64_t samples[CONTENDERS][ROUNDS * POLLS], echoes[ROUNDS * POLLS];
 	double median[CONTENDERS], worst[CONTENDERS];
 
-	for (int round = 0; round < ROUNDS; round++)
+	for (int round = 0; round < ROUNDS; round++) {
 		for (int who = 0; who < CONTENDERS; who++)
 			run_round(who, &samples[who][round * POLLS]);
+		run_echo_round(&echoes[round * POLLS]);
+	}
 
 	for (int who = 0; who < CONTENDERS; who++) {
 		median[who] = percentile(samples[who], ROUNDS * POLLS, 50) / 1000;
@@ -87,6 +105,9 @@ static void compare(const char *condition)
 			       median[KERNEL] / median[who], worst[KERNEL] / worst[who]);
 		putchar('\n');
 	}
+	printf("turnaround, %s, bare echo: median %.0f us, 99th percentile %.0f us\n", condition,
+	       percentile(echoes, ROUNDS * POLLS, 50) / 1000,
+	       percentile(echoes, ROUNDS * POLLS, 99) / 1000);
 }
 
 int main(void)
