@@ -339,9 +339,12 @@ static struct telelink_message *waiting_message(struct telelink_station *station
 {
 	struct telelink_message *message;
 
-	list_for_each_entry(message, &station->queue, node)
-		if (!message->on_wire && class1 == (message->channel == 1))
+	list_for_each_entry(message, &station->queue, node) {
+		bool is_class1 = message->channel == 1;
+
+		if (!message->on_wire && is_class1 == class1)
 			return message;
+	}
 	return NULL;
 }
 

@@ -10,7 +10,8 @@ static const char *read_name(struct args *args)
 	const char *name = args_need(args, "NAME");
 
 	if (!telelink_is_name(name))
-		args_error(args, "a link's name has 1 to 31 letters, digits and signs of -_., not '%s'",
+		args_error(args,
+			   "a link's name has 1 to 31 letters, digits and signs of -_., not '%s'",
 			   name);
 	return name;
 }

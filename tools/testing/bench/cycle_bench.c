@@ -16,8 +16,6 @@
 #define SECONDS		60
 #define NS_A_SECOND	1000000000ULL
 
-#define COMMAND		0x68, 9, 9, 0x68, 0x44, 1, 1, 2, 3, 4, 5, 6, 7, 0x61, 0x16
-
 struct outcome {
 	uint64_t worst_us[LINKS];
 	uint64_t missed;
@@ -87,7 +85,11 @@ static uint64_t wall_ns(void)
 
 static void run_user(struct outcome *outcome, bool real_time)
 {
-	static const uint8_t burst[] = { COMMAND, COMMAND, 0x10, 0x78, 1, 0x79, 0x16 };
+	static const uint8_t burst[] = {
+		0x68, 9, 9, 0x68, 0x44, 1, 1, 2, 3, 4, 5, 6, 7, 0x61, 0x16,
+		0x68, 9, 9, 0x68, 0x44, 1, 1, 2, 3, 4, 5, 6, 7, 0x61, 0x16,
+		0x10, 0x78, 1, 0x79, 0x16,
+	};
 	int wires[LINKS], ttys[LINKS];
 	struct timespec second = {};
 	pid_t controllers;

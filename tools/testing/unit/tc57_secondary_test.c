@@ -190,8 +190,8 @@ TEST_F(tc57, balanced_link_does_not_confirm_its_own_echo)
 TEST_F(tc57, knx_module_restarts_both_directions_with_the_hosts_reset)
 {
 	PLAY("set profile knx role secondary", "> 10 C0 C0 16", "< 68 02 02 68 73 01 74 16",
-	     "no-message", "> 10 C0 C0 16", "< E5", "send 0 2E", "> 68 02 02 68 F3 2E 21 16", "< E5",
-	     "result 1 confirmed", "send 0 2E", "> 68 02 02 68 D3 2E 01 16",
+	     "no-message", "> 10 C0 C0 16", "< E5", "send 0 2E", "> 68 02 02 68 F3 2E 21 16",
+	     "< E5", "result 1 confirmed", "send 0 2E", "> 68 02 02 68 D3 2E 01 16",
 	     "< 10 40 40 16", "> E5", "result 2 unknown",
 	     "send 0 2E", "> 68 02 02 68 F3 2E 21 16");
 }
