@@ -11,11 +11,12 @@ include userspace/telelink/rules.mk
 
 DOCS := $(BUILD)/docs
 TABLE_SOURCES := tools/docs/print-tables.c userspace/telelink/rules.c userspace/lib/text.c $(RULES)
+PLOT := tools/docs/plot_ratios.py Documentation/performance.rst
 HAVE_SPHINX = $(shell command -v $(SPHINXBUILD))
 sphinx = $(SPHINXBUILD) -q -b $1 -d $(DOCS)/$1.cache -D telelink_tables=$(DOCS)/tables $2 \
 	Documentation $(DOCS)/$1
 
-.PHONY: docs man install-man
+.PHONY: docs plot man install-man
 
 all: man
 install-tools: install-man
@@ -31,8 +32,13 @@ $(DOCS)/tables: $(TABLE_SOURCES) $(wildcard $(addsuffix *.h,$(sort $(dir $(RULES
 docs:
 	@$(NEED) build docs
 	@$(MAKE) -s $(DOCS)/tables
+	@$(PLOT) | cmp -s - Documentation/performance.svg || \
+		{ echo "The plot does not show the table; run 'make plot'." >&2; exit 1; }
 	@$(call sphinx,html,-E -W --keep-going)
 	@echo "The manual is $(DOCS)/html/index.html"
+
+plot:
+	$(PLOT) >Documentation/performance.svg
 
 $(DOCS)/man.made: $(DOCS)/tables $(wildcard Documentation/*.* tools/docs/*.py \
 		userspace/telelink/*.[ch])
