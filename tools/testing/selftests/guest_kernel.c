@@ -25,7 +25,7 @@ int kernel_log_open(void)
 static bool is_about_the_emulator(const char *record)
 {
 	return strstr(record, "hrtimer:") || strstr(record, "clocksource") ||
-	       strstr(record, "TSC") || strstr(record, "sched:");
+	       strstr(record, "TSC") || strstr(record, "sched:") || strstr(record, ";CE: ");
 }
 
 int kernel_complaints(int log)
