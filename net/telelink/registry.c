@@ -24,9 +24,13 @@ static u32 next_id, next_minor;
 static dev_t first_device;
 static struct cdev cdev;
 
+/*
+ * The driver core takes NULL for "directly in /dev". It would put a node there, or miss
+ * the one that it should remove, which would then hide every later link of that name.
+ */
 static char *devnode(compat_devnode_device *device, umode_t *mode)
 {
-	return kasprintf(GFP_KERNEL, "telelink/%s", dev_name(device));
+	return kasprintf(GFP_KERNEL | __GFP_NOFAIL, "telelink/%s", dev_name(device));
 }
 
 static struct class class = {

@@ -5,6 +5,7 @@
  */
 
 #include <fcntl.h>
+#include <glob.h>
 #include <pty.h>
 #include <sys/ioctl.h>
 #include <sys/stat.h>
@@ -54,6 +55,15 @@ static int count_links(struct tl *tl)
 	return count;
 }
 
+static int count_nodes(void)
+{
+	glob_t nodes = {};
+	int count = glob("/dev/telelink/*", 0, NULL, &nodes) ? 0 : (int)nodes.gl_pathc;
+
+	globfree(&nodes);
+	return count;
+}
+
 TEST_F_TIMEOUT(memory, attach_makes_a_link_or_none, LIMIT_S)
 {
 	int number = far_end_discipline("n_tc57"), links = count_links(self->far.tl);
@@ -67,10 +77,26 @@ TEST_F_TIMEOUT(memory, attach_makes_a_link_or_none, LIMIT_S)
 		refusals += !made;
 		EXPECT_TRUE(made || injected);
 		EXPECT_EQ(links + made, count_links(self->far.tl));
+		EXPECT_EQ(links + made, count_nodes());
 		close(slave);
 		close(master);
 	}
 	EXPECT_GT(refusals, 4);
+}
+
+TEST_F_TIMEOUT(memory, detach_leaves_no_node, LIMIT_S)
+{
+	int number = far_end_discipline("n_tc57"), n_tty = 0;
+	int master, slave;
+
+	EACH_ALLOCATION() {
+		ASSERT_EQ(0, openpty(&master, &slave, NULL, NULL, NULL));
+		ASSERT_EQ(0, ioctl(slave, TIOCSETD, &number));
+		EXPECT_TRUE(!FAILING(ioctl(slave, TIOCSETD, &n_tty)) || injected);
+		close(slave);
+		close(master);
+		ASSERT_EQ(count_links(self->far.tl), count_nodes());
+	}
 }
 
 TEST_F_TIMEOUT(memory, set_applies_all_or_nothing, LIMIT_S)
