@@ -6,6 +6,7 @@
 
 #include <fcntl.h>
 #include <glob.h>
+#include <linux/tty.h>
 #include <pty.h>
 #include <sys/ioctl.h>
 #include <sys/stat.h>
@@ -84,15 +85,16 @@ TEST_F_TIMEOUT(memory, attach_makes_a_link_or_none, LIMIT_S)
 	EXPECT_GT(refusals, 4);
 }
 
+/* N_NULL allocates nothing, whereas N_TTY logs a call trace when its vmalloc fails. */
 TEST_F_TIMEOUT(memory, detach_leaves_no_node, LIMIT_S)
 {
-	int number = far_end_discipline("n_tc57"), n_tty = 0;
+	int number = far_end_discipline("n_tc57"), n_null = N_NULL;
 	int master, slave;
 
 	EACH_ALLOCATION() {
 		ASSERT_EQ(0, openpty(&master, &slave, NULL, NULL, NULL));
 		ASSERT_EQ(0, ioctl(slave, TIOCSETD, &number));
-		EXPECT_TRUE(!FAILING(ioctl(slave, TIOCSETD, &n_tty)) || injected);
+		EXPECT_TRUE(!FAILING(ioctl(slave, TIOCSETD, &n_null)) || injected);
 		close(slave);
 		close(master);
 		ASSERT_EQ(count_links(self->far.tl), count_nodes());
