@@ -16,6 +16,7 @@
  * @address: to which it is bound, or %TELELINK_ADDRESS_DEFAULT
  * @reserves: nobody else may send there
  * @inbox: while it is bound, the received messages of that address
+ * @held: the messages that it has received with %TELELINK_MSG_HOLD
  * @submitted: its messages that have no result yet
  * @results: those of non-blocking calls that have, oldest first
  * @pending: how many are in these two lists
@@ -34,6 +35,7 @@ struct telelink_endpoint {
 	u32 address;
 	bool reserves;
 	struct list_head inbox;
+	struct list_head held;
 	struct list_head submitted;
 	struct list_head results;
 	unsigned int pending;
@@ -52,11 +54,13 @@ struct telelink_endpoint {
  * @msg: its arguments and results
  * @user: where @msg goes back to; NULL for read() and write()
  * @nonblocking: it must not wait
+ * @holds: it came with %TELELINK_MSG_HOLD
  */
 struct telelink_call {
 	struct telelink_msg msg;
 	struct telelink_msg __user *user;
 	bool nonblocking;
+	bool holds;
 };
 
 static inline struct telelink_link *telelink_link_of(struct telelink_host *host)
@@ -89,6 +93,9 @@ int telelink_call_return(struct telelink_call *call, const u8 *payload);
 /* inbox.c */
 bool telelink_inbox_has_message(struct telelink_endpoint *endpoint);
 int telelink_inbox_take(struct telelink_endpoint *endpoint, struct telelink_call *call);
+int telelink_inbox_read(struct telelink_endpoint *endpoint, struct telelink_call *call);
+void telelink_inbox_commit(struct telelink_endpoint *endpoint);
+void telelink_inbox_roll_back(struct telelink_endpoint *endpoint, u32 status);
 int telelink_inbox_bind(struct telelink_endpoint *endpoint, u32 address, bool reserves);
 void telelink_inbox_recount(struct telelink_link *link);
 void telelink_inbox_keep(struct telelink_link *link, const struct telelink_reception *reception);
@@ -107,7 +114,8 @@ void telelink_disown(struct telelink_message *message);
 /* stream_read.c */
 bool telelink_stream_readable(struct telelink_endpoint *endpoint);
 int telelink_stream_take(struct telelink_endpoint *endpoint, struct telelink_call *call);
-void telelink_stream_desert(struct telelink_endpoint *endpoint);
+void telelink_stream_commit(struct telelink_endpoint *endpoint);
+int telelink_stream_roll_back(struct telelink_endpoint *endpoint, u32 status);
 void telelink_stream_changed(struct telelink_link *link);
 
 /* stream_write.c */

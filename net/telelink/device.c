@@ -28,6 +28,7 @@ static int endpoint_open(struct inode *inode, struct file *file)
 	endpoint->address = TELELINK_ADDRESS_DEFAULT;
 	endpoint->owes_transfer = (file->f_mode & FMODE_WRITE) && (file->f_flags & O_TRUNC);
 	INIT_LIST_HEAD(&endpoint->inbox);
+	INIT_LIST_HEAD(&endpoint->held);
 	INIT_LIST_HEAD(&endpoint->submitted);
 	INIT_LIST_HEAD(&endpoint->results);
 	init_waitqueue_head(&endpoint->wait);
@@ -59,10 +60,12 @@ static int endpoint_release(struct inode *inode, struct file *file)
 	struct telelink_link *link = endpoint->link;
 
 	mutex_lock(&link->lock);
+	/* A reader that dies may or may not have stored what it held. */
+	telelink_inbox_roll_back(endpoint, TELELINK_STATUS_REPEAT);
 	telelink_inbox_bind(endpoint, TELELINK_ADDRESS_DEFAULT, false);
 	if (link->streams) {
 		telelink_stream_leave(endpoint);
-		telelink_stream_desert(endpoint);
+		telelink_stream_roll_back(endpoint, TELELINK_STATUS_REPEAT);
 	}
 	telelink_submissions_close(endpoint);
 	list_del(&endpoint->node);
@@ -151,13 +154,9 @@ static bool streams(const struct file *file)
 	return ((struct telelink_endpoint *)file->private_data)->link->streams;
 }
 
-static take_fn *reception_of(const struct file *file)
-{
-	return streams(file) ? telelink_stream_take : telelink_inbox_take;
-}
-
 static ssize_t endpoint_read(struct file *file, char __user *buffer, size_t size, loff_t *position)
 {
+	take_fn *take = streams(file) ? telelink_stream_take : telelink_inbox_read;
 	struct telelink_call call = plain_call(file, buffer);
 	int err;
 
@@ -166,7 +165,7 @@ static ssize_t endpoint_read(struct file *file, char __user *buffer, size_t size
 		return 0;
 
 	call.msg.size = min_t(size_t, size, U32_MAX);
-	err = take_or_wait(file, &call, reception_of(file));
+	err = take_or_wait(file, &call, take);
 	if (err)
 		return err;
 	return call.msg.length;
@@ -243,6 +242,7 @@ static int read_call(struct file *file, void __user *argument, u32 known_flags,
 		return -EINVAL;
 
 	call->user = argument;
+	call->holds = msg->flags & TELELINK_MSG_HOLD;
 	call->nonblocking = (file->f_flags & O_NONBLOCK) || (msg->flags & TELELINK_MSG_NOWAIT);
 	return 0;
 }
@@ -254,12 +254,51 @@ static u32 send_flags(const struct file *file)
 	       (streams(file) ? TELELINK_MSG_MORE | TELELINK_MSG_OFFER : 0);
 }
 
-static int ioctl_take(struct file *file, void __user *argument, take_fn *take)
+static int ioctl_result(struct file *file, void __user *argument)
 {
 	struct telelink_call call;
 
 	return read_call(file, argument, send_flags(file), &call) ?:
+	       take_or_wait(file, &call, telelink_result_take);
+}
+
+static int ioctl_receive(struct file *file, void __user *argument)
+{
+	take_fn *take = streams(file) ? telelink_stream_take : telelink_inbox_take;
+	struct telelink_call call;
+
+	if (!(file->f_mode & FMODE_READ))
+		return -EBADF;
+	return read_call(file, argument, send_flags(file) | TELELINK_MSG_HOLD, &call) ?:
 	       take_or_wait(file, &call, take);
+}
+
+static int ioctl_commit(struct telelink_endpoint *endpoint)
+{
+	mutex_lock(&endpoint->link->lock);
+	if (endpoint->link->streams)
+		telelink_stream_commit(endpoint);
+	else
+		telelink_inbox_commit(endpoint);
+	mutex_unlock(&endpoint->link->lock);
+	return 0;
+}
+
+/* What goes back to a dead link lasts only until its last endpoint closes, hence the error. */
+static int ioctl_roll_back(struct telelink_endpoint *endpoint)
+{
+	struct telelink_link *link = endpoint->link;
+	int err = 0;
+
+	mutex_lock(&link->lock);
+	if (link->streams)
+		err = telelink_stream_roll_back(endpoint, 0);
+	else
+		telelink_inbox_roll_back(endpoint, 0);
+	if (!err && link->dead)
+		err = -ENODEV;
+	mutex_unlock(&link->lock);
+	return err;
 }
 
 static int ioctl_submit(struct file *file, void __user *argument, enum telelink_kind kind)
@@ -315,11 +354,13 @@ static long endpoint_ioctl(struct file *file, unsigned int command, unsigned lon
 	case TELELINK_IOC_BIND:
 		return ioctl_bind(endpoint, argument);
 	case TELELINK_IOC_RECV:
-		if (!(file->f_mode & FMODE_READ))
-			return -EBADF;
-		return ioctl_take(file, argument, reception_of(file));
+		return ioctl_receive(file, argument);
+	case TELELINK_IOC_COMMIT:
+		return ioctl_commit(endpoint);
+	case TELELINK_IOC_ROLLBACK:
+		return ioctl_roll_back(endpoint);
 	case TELELINK_IOC_RESULT:
-		return ioctl_take(file, argument, telelink_result_take);
+		return ioctl_result(file, argument);
 	case TELELINK_IOC_SEND:
 		return ioctl_submit(file, argument, TELELINK_SEND);
 	case TELELINK_IOC_REQUEST:

@@ -115,6 +115,13 @@ static struct chunk *chunk_with_room(struct telelink_inflow *inflow)
 	return chunk;
 }
 
+/* A transfer may be longer than the buffer, so its held bytes must not stop the rest of it. */
+static void make_room(struct telelink_host *host)
+{
+	if (host->arriving && host->arriving->held && telelink_inflow_is_filling(host))
+		telelink_inflow_skip(host, host->arriving, 0);
+}
+
 /**
  * telelink_inflow_add() - keep more of the arriving transfer
  * @host: the link
@@ -128,7 +135,7 @@ int telelink_inflow_add(struct telelink_host *host, const u8 *bytes, unsigned in
 	if (count > telelink_inflow_room(host))
 		return -EOVERFLOW;
 
-	if (count && list_empty(&host->arriving->chunks))
+	if (count && host->arriving->held == host->arriving->size)
 		telelink_announce_flow(host);
 	while (count) {
 		struct chunk *chunk = chunk_with_room(host->arriving);
@@ -139,10 +146,12 @@ int telelink_inflow_add(struct telelink_host *host, const u8 *bytes, unsigned in
 		part = count < CHUNK_SIZE - chunk->end ? count : CHUNK_SIZE - chunk->end;
 		memcpy(chunk->bytes + chunk->end, bytes, part);
 		chunk->end += part;
+		host->arriving->size += part;
 		host->inflow_bytes += part;
 		bytes += part;
 		count -= part;
 	}
+	make_room(host);
 	return 0;
 }
 EXPORT_SYMBOL_GPL(telelink_inflow_add);
@@ -169,35 +178,60 @@ EXPORT_SYMBOL_GPL(telelink_inflow_end);
 /* Points to the oldest unread bytes, and returns how many lie together there. */
 unsigned int telelink_inflow_peek(struct telelink_inflow *inflow, const u8 **bytes)
 {
-	struct chunk *chunk = list_first_entry_or_null(&inflow->chunks, struct chunk, node);
+	unsigned int offset = inflow->held;
+	struct chunk *chunk;
 
-	*bytes = chunk ? chunk->bytes + chunk->first : NULL;
-	return chunk ? chunk->end - chunk->first : 0;
+	list_for_each_entry(chunk, &inflow->chunks, node) {
+		unsigned int size = chunk->end - chunk->first;
+
+		if (offset < size) {
+			*bytes = chunk->bytes + chunk->first + offset;
+			return size - offset;
+		}
+		offset -= size;
+	}
+	*bytes = NULL;
+	return 0;
 }
 
-/* Drops at least one of the bytes that telelink_inflow_peek() has shown. */
+/* Drops the held bytes, and @count of those that telelink_inflow_peek() has shown. */
 void telelink_inflow_skip(struct telelink_host *host, struct telelink_inflow *inflow,
 			  unsigned int count)
 {
-	struct chunk *chunk = list_entry(inflow->chunks.next, struct chunk, node);
+	struct chunk *chunk, *next;
 
-	inflow->begun = true;
+	count += inflow->held;
+	inflow->held = 0;
+	inflow->begun |= count > 0;
+	inflow->size -= count;
 	host->inflow_bytes -= count;
-	chunk->first += count;
-	if (chunk->first < chunk->end)
-		return;
-	list_del_init(&chunk->node);
-	kfree(chunk);
+
+	list_for_each_entry_safe(chunk, next, &inflow->chunks, node) {
+		if (count < chunk->end - chunk->first) {
+			chunk->first += count;
+			return;
+		}
+		count -= chunk->end - chunk->first;
+		list_del_init(&chunk->node);
+		kfree(chunk);
+	}
+}
+
+/* Passes over @count of those bytes, and keeps them for as long as there is room. */
+void telelink_inflow_hold(struct telelink_host *host, struct telelink_inflow *inflow,
+			  unsigned int count)
+{
+	inflow->held += count;
+	make_room(host);
 }
 
 void telelink_inflow_free(struct telelink_host *host, struct telelink_inflow *inflow)
 {
 	struct chunk *chunk, *next;
 
-	list_for_each_entry_safe(chunk, next, &inflow->chunks, node) {
-		host->inflow_bytes -= chunk->end - chunk->first;
+	list_for_each_entry_safe(chunk, next, &inflow->chunks, node)
 		kfree(chunk);
-	}
+	host->inflow_bytes -= inflow->size;
 	if (host->arriving == inflow)
 		host->arriving = NULL;
 	host->inflow_count--;

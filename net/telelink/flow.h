@@ -11,22 +11,32 @@
 /**
  * struct telelink_inflow - a received transfer, until its reader has seen its end
  * @node: in &telelink_host.inflows
- * @chunks: its unread bytes
+ * @chunks: the bytes that the link has of it
+ * @size: how many those are
+ * @held: how many of them, at the front, its reader has seen and not committed
  * @address: as in &struct telelink_msg
  * @channel: likewise
  * @time: of day, of its beginning
  * @reader: the only endpoint that may read it, or NULL
- * @begun: some of it has been read
+ * @status: TELELINK_STATUS_* for its reader
+ * @begun: its first bytes are gone, so it cannot go to another reader
+ * @on_hold: its reader uses %TELELINK_MSG_HOLD, and has not stored it yet
+ * @end_seen: that reader has had its end
  * @result: 0, or the negative errno that stands in place of its end
  */
 struct telelink_inflow {
 	struct list_head node;
 	struct list_head chunks;
+	unsigned int size;
+	unsigned int held;
 	u32 address;
 	u32 channel;
 	u64 time;
 	const void *reader;
+	u32 status;
 	bool begun;
+	bool on_hold;
+	bool end_seen;
 	int result;
 };
 
@@ -48,6 +58,12 @@ static inline unsigned int telelink_inflow_room(const struct telelink_host *host
 	return TELELINK_STREAM_UNREAD - host->inflow_bytes;
 }
 
+/* From here on an engine pushes back. The rest is for what is under way; a pty holds a lot. */
+static inline bool telelink_inflow_is_filling(const struct telelink_host *host)
+{
+	return telelink_inflow_room(host) < TELELINK_STREAM_UNREAD / 2;
+}
+
 static inline bool telelink_inflow_may_begin(const struct telelink_host *host)
 {
 	return host->inflow_count < TELELINK_MAX_UNREAD;
@@ -67,6 +83,8 @@ unsigned int telelink_append_to(struct telelink_message *message, const u8 *byte
 				unsigned int count);
 unsigned int telelink_inflow_peek(struct telelink_inflow *inflow, const u8 **bytes);
 void telelink_inflow_skip(struct telelink_host *host, struct telelink_inflow *inflow,
+			  unsigned int count);
+void telelink_inflow_hold(struct telelink_host *host, struct telelink_inflow *inflow,
 			  unsigned int count);
 void telelink_inflow_free(struct telelink_host *host, struct telelink_inflow *inflow);
 void telelink_inflows_free(struct telelink_host *host);

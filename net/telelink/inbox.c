@@ -9,6 +9,7 @@
 /**
  * struct received - a message, or the place where some were lost
  * @node: in the link's unclaimed list or in an endpoint's inbox
+ * @hold: in the list of the endpoint that holds it, which hides it from all readers
  * @number: in the order of arrival
  * @time: of day
  * @gap: this stands for lost messages
@@ -17,6 +18,7 @@
  */
 struct received {
 	struct list_head node;
+	struct list_head hold;
 	u64 number;
 	u64 time;
 	bool gap;
@@ -29,9 +31,16 @@ static bool is_bound(const struct telelink_endpoint *endpoint)
 	return endpoint->address != TELELINK_ADDRESS_DEFAULT;
 }
 
-static struct list_head *readable(struct telelink_endpoint *endpoint)
+/* The message that the endpoint would read next, or NULL. */
+static struct received *oldest(struct telelink_endpoint *endpoint)
 {
-	return is_bound(endpoint) ? &endpoint->inbox : &endpoint->link->unclaimed;
+	struct list_head *list = is_bound(endpoint) ? &endpoint->inbox : &endpoint->link->unclaimed;
+	struct received *received;
+
+	list_for_each_entry(received, list, node)
+		if (list_empty(&received->hold))
+			return received;
+	return NULL;
 }
 
 static struct telelink_station *sender(struct telelink_link *link, const struct received *received)
@@ -49,6 +58,7 @@ static int enqueue(struct telelink_link *link, const struct telelink_reception *
 	if (!received)
 		return -ENOMEM;
 
+	INIT_LIST_HEAD(&received->hold);
 	received->number = link->receptions++;
 	received->time = telelink_time_of_day(link);
 	received->gap = gap;
@@ -113,7 +123,7 @@ void telelink_inbox_keep(struct telelink_link *link, const struct telelink_recep
 
 bool telelink_inbox_has_message(struct telelink_endpoint *endpoint)
 {
-	return !list_empty(readable(endpoint));
+	return oldest(endpoint);
 }
 
 static void consume(struct telelink_link *link, struct received *received)
@@ -122,6 +132,7 @@ static void consume(struct telelink_link *link, struct received *received)
 	bool was_full = !telelink_has_room(station);
 
 	list_del(&received->node);
+	list_del(&received->hold);
 	kfree(received);
 	station->unread--;
 
@@ -136,10 +147,9 @@ static void consume(struct telelink_link *link, struct received *received)
 int telelink_inbox_take(struct telelink_endpoint *endpoint, struct telelink_call *call)
 {
 	struct telelink_msg *msg = &call->msg;
-	struct received *received;
+	struct received *received = oldest(endpoint);
 	int err;
 
-	received = list_first_entry_or_null(readable(endpoint), struct received, node);
 	if (!received)
 		return -EAGAIN;
 
@@ -156,8 +166,49 @@ int telelink_inbox_take(struct telelink_endpoint *endpoint, struct telelink_call
 		return err;
 
 	err = received->gap ? -EOVERFLOW : 0;
-	consume(endpoint->link, received);
+	if (call->holds && !err)
+		list_add_tail(&received->hold, &endpoint->held);
+	else
+		consume(endpoint->link, received);
 	return err;
+}
+
+/* The same for read(), which has no status that could mark a message as cut off. */
+int telelink_inbox_read(struct telelink_endpoint *endpoint, struct telelink_call *call)
+{
+	struct received *received = oldest(endpoint);
+	struct telelink_link *link = endpoint->link;
+
+	if (!received || !(received->reception.status & TELELINK_STATUS_CUT))
+		return telelink_inbox_take(endpoint, call);
+
+	telelink_count(&link->host, sender(link, received), TELELINK_LOST);
+	telelink_announce_loss(link, received->reception.address);
+	consume(link, received);
+	return -EPROTO;
+}
+
+/* Drops the messages that an endpoint holds, with the link locked. */
+void telelink_inbox_commit(struct telelink_endpoint *endpoint)
+{
+	struct received *received, *next;
+
+	list_for_each_entry_safe(received, next, &endpoint->held, hold)
+		consume(endpoint->link, received);
+}
+
+/* Lets readers see them again, with @status added to their own. */
+void telelink_inbox_roll_back(struct telelink_endpoint *endpoint, u32 status)
+{
+	struct received *received, *next;
+
+	if (list_empty(&endpoint->held))
+		return;
+	list_for_each_entry_safe(received, next, &endpoint->held, hold) {
+		received->reception.status |= status;
+		list_del_init(&received->hold);
+	}
+	telelink_wake_endpoints(endpoint->link);
 }
 
 /* Merges an endpoint's messages back among the unclaimed ones, in their old order. */

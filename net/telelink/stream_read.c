@@ -30,7 +30,7 @@ static struct telelink_inflow *readable(struct telelink_endpoint *endpoint)
 	struct telelink_inflow *inflow, *found = NULL;
 
 	list_for_each_entry(inflow, &host->inflows, node) {
-		if (inflow->reader == endpoint) {
+		if (inflow->reader == endpoint && !inflow->end_seen) {
 			found = inflow;
 			break;
 		}
@@ -38,7 +38,7 @@ static struct telelink_inflow *readable(struct telelink_endpoint *endpoint)
 		    (!endpoint->channel || endpoint->channel == inflow->channel))
 			found = inflow;
 	}
-	return found && found == host->arriving && list_empty(&found->chunks) ? NULL : found;
+	return found && found == host->arriving && found->held == found->size ? NULL : found;
 }
 
 bool telelink_stream_readable(struct telelink_endpoint *endpoint)
@@ -69,7 +69,7 @@ int telelink_stream_take(struct telelink_endpoint *endpoint, struct telelink_cal
 	msg->address = inflow->address;
 	msg->channel = inflow->channel;
 	msg->flags = available ? TELELINK_MSG_MORE : 0;
-	msg->status = 0;
+	msg->status = inflow->status;
 	msg->result = available ? 0 : -inflow->result;
 	msg->round_trip_us = 0;
 	err = telelink_call_return(call, bytes);
@@ -77,11 +77,16 @@ int telelink_stream_take(struct telelink_endpoint *endpoint, struct telelink_cal
 		return err;
 
 	inflow->reader = endpoint;
-	if (msg->length) {
+	inflow->on_hold = call->holds;
+	if (available && call->holds) {
+		telelink_inflow_hold(&link->host, inflow, msg->length);
+	} else if (available) {
 		telelink_inflow_skip(&link->host, inflow, msg->length);
-	} else if (!available) {
+	} else {
 		err = inflow->result;
-		telelink_inflow_free(&link->host, inflow);
+		inflow->end_seen = true;
+		if (!call->holds)
+			telelink_inflow_free(&link->host, inflow);
 		/* The next one may have been waiting behind it for another thread. */
 		wake_up_interruptible(&endpoint->wait);
 	}
@@ -89,8 +94,8 @@ int telelink_stream_take(struct telelink_endpoint *endpoint, struct telelink_cal
 	return err;
 }
 
-/* With the link locked. The rest of a transfer must not reach the next reader as a whole one. */
-void telelink_stream_desert(struct telelink_endpoint *endpoint)
+/* Drops what an endpoint holds, with the link locked. It may go on reading a transfer. */
+void telelink_stream_commit(struct telelink_endpoint *endpoint)
 {
 	struct telelink_host *host = &endpoint->link->host;
 	struct telelink_inflow *inflow, *next;
@@ -98,16 +103,56 @@ void telelink_stream_desert(struct telelink_endpoint *endpoint)
 	list_for_each_entry_safe(inflow, next, &host->inflows, node) {
 		if (inflow->reader != endpoint)
 			continue;
-		inflow->reader = NULL;
-		if (!inflow->begun)
-			continue;
-		if (inflow == host->arriving || (!inflow->result && !list_empty(&inflow->chunks)))
-			telelink_count(host, telelink_station(host, inflow->address),
-				       TELELINK_LOST);
-		telelink_inflow_free(host, inflow);
+		inflow->on_hold = false;
+		if (inflow->end_seen)
+			telelink_inflow_free(host, inflow);
+		else
+			telelink_inflow_skip(host, inflow, 0);
 	}
-	telelink_wake_endpoints(endpoint->link);
 	telelink_stream_changed(endpoint->link);
+}
+
+/* Drops a transfer whose beginning is gone, since its rest must not pass for a whole one. */
+static void drop_rest(struct telelink_link *link, struct telelink_inflow *inflow)
+{
+	struct telelink_host *host = &link->host;
+
+	/* A broken one has been counted, and a reader that has every byte has lost nothing. */
+	if (inflow == host->arriving || (!inflow->result && (inflow->size || inflow->on_hold))) {
+		telelink_count(host, telelink_station(host, inflow->address), TELELINK_LOST);
+		telelink_announce_loss(link, inflow->address);
+	}
+	telelink_inflow_free(host, inflow);
+}
+
+/*
+ * Gives up the transfers that an endpoint reads, with the link locked. Those that it has
+ * seen to their end get @status. Returns -EOVERFLOW if one could not go back to the queue.
+ */
+int telelink_stream_roll_back(struct telelink_endpoint *endpoint, u32 status)
+{
+	struct telelink_link *link = endpoint->link;
+	struct telelink_inflow *inflow, *next;
+	int err = 0;
+
+	list_for_each_entry_safe(inflow, next, &link->host.inflows, node) {
+		if (inflow->reader != endpoint)
+			continue;
+		if (inflow->begun) {
+			drop_rest(link, inflow);
+			err = -EOVERFLOW;
+			continue;
+		}
+		if (inflow->end_seen)
+			inflow->status |= status;
+		inflow->reader = NULL;
+		inflow->held = 0;
+		inflow->on_hold = false;
+		inflow->end_seen = false;
+	}
+	telelink_wake_endpoints(link);
+	telelink_stream_changed(link);
+	return err;
 }
 
 /* With the link locked: let the engine see new bytes, new room, or an end. */

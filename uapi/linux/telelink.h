@@ -43,11 +43,14 @@
  */
 #define TELELINK_MSG_MORE	0x10
 #define TELELINK_MSG_OFFER	0x20	/* on a stream link: wait to be fetched */
+/* Receiving: the link keeps what this call returns until TELELINK_IOC_COMMIT. */
+#define TELELINK_MSG_HOLD	0x100
 
 /* Status of struct telelink_msg. */
 #define TELELINK_STATUS_CONFIRMED	0x01	/* acknowledged, not merely sent */
 #define TELELINK_STATUS_ANSWERED	0x02	/* a request was answered with a payload */
 #define TELELINK_STATUS_GARBLED		0x04	/* something unreadable came instead */
+#define TELELINK_STATUS_REPEAT		0x08	/* the reader may have had this message before */
 #define TELELINK_STATUS_PARITY		0x0100	/* a byte failed its parity check */
 #define TELELINK_STATUS_SERVICE		0x0200	/* the station has more for us */
 /* How the payload ended, on a bus where it does not carry its own length. */
@@ -56,6 +59,7 @@
 #define TELELINK_STATUS_END_NEXT	0x1000	/* the next message began */
 #define TELELINK_STATUS_END_TIMEOUT	0x2000	/* no further byte came */
 #define TELELINK_STATUS_END_CLOSED	0x4000	/* its sender closed it */
+#define TELELINK_STATUS_CUT		0x8000	/* it was cut off, and may be only a part */
 
 /**
  * struct telelink_msg - a message, or the result of one
@@ -143,6 +147,11 @@ struct telelink_info {
 #define TELELINK_IOC_PROBE	_IOWR(TELELINK_IOC_MAGIC, 6, struct telelink_msg)
 /* Restart the frame sequence with one station. */
 #define TELELINK_IOC_RESET	_IOWR(TELELINK_IOC_MAGIC, 7, struct telelink_msg)
+
+/* What this endpoint has received with TELELINK_MSG_HOLD is stored, so the link drops it. */
+#define TELELINK_IOC_COMMIT	_IO(TELELINK_IOC_MAGIC, 16)
+/* It could not be stored, so it goes back to its place in the queue. */
+#define TELELINK_IOC_ROLLBACK	_IO(TELELINK_IOC_MAGIC, 17)
 
 /* These are for stream links, as is TIOCOUTQ, which counts a transfer's unsent bytes. */
 
