@@ -57,6 +57,10 @@ static const struct sim_setting rows[] = {
 		.range = PORTS_RANGE,
 		.help = "the ports whose transmitter takes bytes and sends none",
 	}, {
+		SETTING("hang", ports, hang),
+		.range = PORTS_RANGE,
+		.help = "the ports on which a change of the modem lines does not return",
+	}, {
 		SETTING("modem", ports, modem),
 		.range = PORTS_RANGE,
 		.help = "the ports whose DTR, RTS and OUT1 are the others' DSR, CTS and DCD",

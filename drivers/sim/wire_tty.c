@@ -3,6 +3,7 @@
  * A wire's ports as ttys, /dev/ttySIM*. As with a USB adapter, a port that is unplugged
  * while open is hung up, and keeps its number until the last close.
  */
+#include <linux/delay.h>
 #include <linux/module.h>
 #include <linux/slab.h>
 #include <linux/tty_driver.h>
@@ -255,12 +256,27 @@ static int sim_tiocmget(struct tty_struct *tty)
 	return lines;
 }
 
+static bool is_hanging(struct sim_port *port)
+{
+	unsigned long flags = sim_wire_enter(port->wire);
+	bool hanging = port->plugged && test_bit(port->index, port->wire->settings.hang);
+
+	sim_wire_leave(port->wire, flags);
+	return hanging;
+}
+
 static int sim_tiocmset(struct tty_struct *tty, unsigned int set, unsigned int clear)
 {
 	struct sim_port *port = to_port(tty->port);
-	unsigned long flags = sim_wire_enter(port->wire);
-	int err = port->open ? 0 : -EIO;
+	unsigned long flags;
+	int err;
 
+	/* A USB adapter that has stopped answering keeps its caller in the same way. */
+	while (is_hanging(port))
+		msleep(20);
+
+	flags = sim_wire_enter(port->wire);
+	err = port->open ? 0 : -EIO;
 	if (!err)
 		set_modem_lines(port, set, clear);
 	sim_wire_leave(port->wire, flags);
