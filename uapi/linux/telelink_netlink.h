@@ -90,6 +90,7 @@ enum {
 	TELELINK_A_SEQUENCE,		/* u32: counts a link's captured frames */
 	TELELINK_A_LAMPS,		/* u32: the protocol's status bits */
 	TELELINK_A_LAMP,		/* string, repeated: the name of each that is set */
+	TELELINK_A_LOST,		/* u32: unread messages that a link's end took with it */
 
 	__TELELINK_A_MAX,
 	TELELINK_A_MAX = (__TELELINK_A_MAX - 1)

@@ -64,6 +64,7 @@ static void read_event(struct tl_result *result, struct tl_attrs attrs)
 		.data = data ? nla_data(data) : "",
 		.fault = tl_attr_text(attrs, TELELINK_A_FAULT, NULL),
 		.lamps = tl_attr_number(attrs, TELELINK_A_LAMPS),
+		.lost = tl_attr_number(attrs, TELELINK_A_LOST),
 	};
 	struct tl_event *kept = tl_result_keep(result, &event, sizeof(event));
 

@@ -137,6 +137,7 @@ struct tl_description {
  * @fault: of a frame: the counter that it raised; NULL unless it is spoiled
  * @lamps: with @conditions: as in &struct tl_link
  * @lit: likewise
+ * @lost: of a loss: how many unread messages the link's end took with it; else 0
  */
 struct tl_event {
 	uint32_t type;
@@ -153,6 +154,7 @@ struct tl_event {
 	const char *fault;
 	uint32_t lamps;
 	const char **lit;
+	uint32_t lost;
 };
 
 /**
@@ -200,9 +202,10 @@ int tl_link_get(struct tl *tl, uint32_t id, struct tl_link **link);
 /**
  * tl_link_open() - open an endpoint for the calls of <linux/telelink.h>
  * @link: the link
- * @flags: 0 or O_NONBLOCK
+ * @flags: 0, or O_NONBLOCK, or O_WRONLY for a program that receives nothing, or both
  *
- * Return: a descriptor that is closed on exec.
+ * Return: a descriptor that is closed on exec; -EBUSY if the link has all the endpoints
+ * that it can have.
  */
 int tl_link_open(const struct tl_link *link, int flags);
 

@@ -115,7 +115,8 @@ int tl_find(struct tl *tl, const char *name, struct tl_link **link)
 
 int tl_link_open(const struct tl_link *link, int flags)
 {
-	int fd = open(link->device, O_RDWR | O_CLOEXEC | (flags & O_NONBLOCK));
+	int mode = (flags & O_ACCMODE) == O_WRONLY ? O_WRONLY : O_RDWR;
+	int fd = open(link->device, mode | O_CLOEXEC | (flags & O_NONBLOCK));
 	struct telelink_info info = {};
 
 	if (fd < 0)

@@ -197,10 +197,25 @@ static void print_change(const struct log *log, const struct tl_event *event)
 	}
 }
 
+/* A link ends only once and cannot flood the log that way, so this is never suppressed. */
+static void print_final_loss(const struct log *log, const struct tl_event *event)
+{
+	begin_line(log, LOG_ERR, event->name);
+	printf("%u unread %s of station %u %s lost with the link\n", event->lost,
+	       event->lost == 1 ? "message" : "messages", event->address,
+	       event->lost == 1 ? "was" : "were");
+}
+
 static void take_event(struct log *log, const struct tl_event *event)
 {
-	struct account *account = need_account(log, event->id);
+	struct account *account;
 
+	if (event->lost) {
+		print_final_loss(log, event);
+		return;
+	}
+
+	account = need_account(log, event->id);
 	switch (event->type) {
 	case TELELINK_CMD_LINK_NEW_NTF:
 		begin_line(log, LOG_INFO, event->name);

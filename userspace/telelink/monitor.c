@@ -28,8 +28,13 @@ static void print_event_text(const struct tl_event *event)
 		print_lamps(event->lit);
 		break;
 	case TELELINK_CMD_LOSS_NTF:
-		printf("messages of station %u are being lost, as nobody reads them",
-		       event->address);
+		if (event->lost)
+			printf("%u unread %s of station %u %s lost with the link", event->lost,
+			       event->lost == 1 ? "message" : "messages", event->address,
+			       event->lost == 1 ? "was" : "were");
+		else
+			printf("messages of station %u are being lost, as nobody reads them",
+			       event->address);
 		break;
 	default:
 		fputs(event_names[event->type], stdout);
@@ -50,6 +55,8 @@ static void print_event(const struct tl_event *event)
 	}
 	if (event->type == TELELINK_CMD_STATION_NTF || event->type == TELELINK_CMD_LOSS_NTF)
 		json_add_number(object, "address", event->address);
+	if (event->lost)
+		json_add_number(object, "lost", event->lost);
 	if (event->type == TELELINK_CMD_STATION_NTF)
 		json_add_text(object, "state", state_name(event->state));
 	if (event->type == TELELINK_CMD_CONDITION_NTF)

@@ -91,6 +91,7 @@ attribute-sets:
         doc: Counts the captured frames of a link, so that a listener sees a gap.
       - {name: lamps, type: u32, doc: The status bits of a protocol that has any.}
       - {name: lamp, type: string, multi-attr: true, doc: The name of each bit that is set.}
+      - {name: lost, type: u32, doc: Unread messages that a link's end took with it.}
 
 operations:
   list:
@@ -164,11 +165,15 @@ operations:
       event:
         attributes: [id, name, time-ns, conditions, lamps, lamp]
     - name: loss-ntf
-      doc: Messages that cannot be held back began to meet a full queue.
+      doc: |
+        Without lost: messages that cannot be held back began to meet a full queue.
+        With it: the link has ended, and no endpoint can take so many messages of
+        this station. That comes before link-del-ntf, and again after it when an
+        endpoint closes without having taken its messages.
       attribute-set: telelink
       mcgrp: events
       event:
-        attributes: [id, name, time-ns, address]
+        attributes: [id, name, time-ns, address, lost]
     - name: frame-ntf
       doc: A frame as it was on the wire, whole or spoiled.
       attribute-set: telelink
