@@ -1,16 +1,21 @@
 // SPDX-License-Identifier: GPL-2.0
 /* telelink capture: record a link's frames as pcapng. */
+#include <errno.h>
 #include <inttypes.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "capture_file.h"
 #include "kernel.h"
+#include "store.h"
 #include "watch.h"
 
 struct capture {
 	struct watcher watcher;		/* first, so that its callback finds the rest */
 	struct capture_writer writer;
+	bool stale;			/* the file still has its old contents */
+	int error;			/* from emptying it */
 	uint64_t frames;
 	uint64_t spoiled;
 	uint64_t lost;
@@ -21,10 +26,30 @@ static void record_frame(struct watcher *watcher, const struct dialect *dialect,
 {
 	struct capture *capture = (struct capture *)watcher;
 
+	if (capture->stale) {
+		capture->error = ftruncate(fileno(watcher->output), 0) ? errno : 0;
+		capture_begin(&capture->writer, watcher->output, watcher->only->name, dialect);
+		capture->stale = false;
+	}
 	capture_write(&capture->writer, dialect, frame);
 	capture->frames++;
 	capture->spoiled += !!frame->fault;
 	capture->lost += frame->lost;
+}
+
+/* An older capture stays until there is a frame to replace it with. */
+static FILE *open_output(struct capture *capture, const char *path)
+{
+	struct stat old;
+	int fd;
+
+	if (!strcmp(path, "-"))
+		return stdout;
+	fd = store_open_in_place(path);
+	if (fd < 0)
+		return NULL;
+	capture->stale = !fstat(fd, &old) && S_ISREG(old.st_mode) && old.st_size;
+	return fdopen(fd, "w");
 }
 
 static int record(const struct tl_link *link, const char *path)
@@ -37,19 +62,23 @@ static int record(const struct tl_link *link, const char *path)
 	if (!dialect.protocol)
 		return report(STATUS_FAILED, "this version of telelink cannot capture %s",
 			      link->protocol);
-	/* Before the file is opened, so that a refusal leaves an older capture alone. */
 	capture.watcher.fd = tl_listen(kernel(), TL_LISTEN_EVENTS | TL_LISTEN_FRAMES);
 	if (capture.watcher.fd < 0)
 		return kernel_failure(capture.watcher.fd);
-	file = strcmp(path, "-") ? fopen(path, "we") : stdout;
+	file = open_output(&capture, path);
 	if (!file)
 		return report(STATUS_FAILED, "cannot write %s: %m", path);
 
 	capture.watcher.output = file;
-	capture_begin(&capture.writer, file, link->name, &dialect);
+	if (!capture.stale)
+		capture_begin(&capture.writer, file, link->name, &dialect);
 	status = watch(&capture.watcher);
-	if (file != stdout && fclose(file) && !status)
-		status = report(STATUS_FAILED, "cannot write %s: %m", path);
+	if (file != stdout && fclose(file))
+		capture.error = errno;
+	if (capture.error && !status)
+		status = report(STATUS_FAILED, "cannot write %s: %s", path, strerror(capture.error));
+	if (capture.stale)
+		note("no frame came, so %s is left as it was", path);
 	return status ?: report(STATUS_DONE,
 				"captured %" PRIu64 " frames (%" PRIu64 " spoiled), lost %" PRIu64,
 				capture.frames, capture.spoiled, capture.lost);

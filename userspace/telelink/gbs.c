@@ -114,6 +114,20 @@ static int explain(const struct tl_link *link, const struct telelink_msg *messag
 	return STATUS_DONE;
 }
 
+/* Under broadcast, a sender that dies looks like one that has finished a short message. */
+static void warn(const struct tl_link *link, const struct telelink_msg *message)
+{
+	const struct tl_item *length = tl_item_find(link->settings, "length");
+	const struct tl_item *end_char = tl_item_find(link->settings, "end-char");
+
+	if (!(message->status & (TELELINK_STATUS_END_TIMEOUT | TELELINK_STATUS_END_NEXT)) ||
+	    !length || !end_char)
+		return;
+	if (length->number < GBS_MAX_PAYLOAD || !end_char->text)
+		note("%s: the next message stopped after %u bytes, before the link's length or end-char",
+		     link->name, message->length);
+}
+
 const struct protocol gbs_protocol = {
 	.name = "gbs",
 	.summary = "the TERMINAL 52 group bus, on GPIO pins",
@@ -124,5 +138,6 @@ const struct protocol gbs_protocol = {
 	.measure = measure,
 	.describe = describe,
 	.explain = explain,
+	.warn = warn,
 	.troubleshooter = &gbs_troubleshooter,
 };

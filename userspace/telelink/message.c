@@ -51,7 +51,7 @@ static const struct outcome transfer_outcomes[] = {
 	  "the station has only a part" },
 	{ EHOSTUNREACH, STATUS_FAILED, "not sent: nobody answered the call",
 	  "check the line, the station's number and device, the code and the back channel" },
-	{ EILSEQ, STATUS_FAILED, "not sent whole: the link's code cannot carry the data",
+	{ EILSEQ, STATUS_FAILED, "not sent: the link's code cannot carry the data",
 	  "code 7 takes bytes up to 7f, and code 9 pairs of bytes up to ff01" },
 	{ EOVERFLOW, STATUS_FAILED, "the answer was lost, as the link's queue is full",
 	  "take the older transfers with recv" },
@@ -188,6 +188,24 @@ const char *message_end_name(uint32_t status)
 }
 
 /**
+ * message_warn() - note what is wrong with a received message, before it is written
+ * @link: its link
+ * @message: the message
+ */
+void message_warn(const struct tl_link *link, const struct telelink_msg *message)
+{
+	const struct protocol *protocol = protocol_find(link->protocol);
+
+	if (message->status & TELELINK_STATUS_PARITY)
+		note("%s: the next message has a parity error", link->name);
+	if (message->status & TELELINK_STATUS_CUT)
+		note("%s: the next message was cut off after %u bytes, and may be only a part",
+		     link->name, message->length);
+	else if (protocol && protocol->warn)
+		protocol->warn(link, message);
+}
+
+/**
  * message_print() - print a received message or an answer on one line
  * @link: its link
  * @message: the message
@@ -200,10 +218,11 @@ void message_print(const struct tl_link *link, const struct telelink_msg *messag
 	json_object *object;
 
 	if (!json_output) {
-		if (message->status & TELELINK_STATUS_PARITY)
-			note("%s: the next message has a parity error", link->name);
+		message_warn(link, message);
 		printf("%u ", message->address);
 		print_hex(stdout, payload, message->length);
+		if (message->status & TELELINK_STATUS_CUT)
+			fputs(" cut", stdout);
 		puts(message->status & TELELINK_STATUS_GARBLED ? " garbled" : "");
 		return;
 	}
@@ -218,8 +237,22 @@ void message_print(const struct tl_link *link, const struct telelink_msg *messag
 		json_add_text(object, "end", message_end_name(message->status));
 	if (message->status & TELELINK_STATUS_PARITY)
 		json_add_flag(object, "parity_error", true);
+	if (message->status & TELELINK_STATUS_CUT)
+		json_add_flag(object, "cut", true);
 	json_add_hex(object, "data", payload, message->length);
 	json_print(object);
+}
+
+/**
+ * message_rescue() - show a message on standard error, since it goes nowhere else
+ * @message: the message
+ * @payload: its bytes
+ */
+void message_rescue(const struct telelink_msg *message, const uint8_t *payload)
+{
+	fprintf(stderr, "telelink: the message was: %u ", message->address);
+	print_hex(stderr, payload, message->length);
+	fputc('\n', stderr);
 }
 
 /**
@@ -233,8 +266,6 @@ int message_flush(const struct telelink_msg *message, const uint8_t *payload)
 {
 	if (!flush_output())
 		return STATUS_DONE;
-	fprintf(stderr, "telelink: the message was: %u ", message->address);
-	print_hex(stderr, payload, message->length);
-	fputc('\n', stderr);
+	message_rescue(message, payload);
 	return STATUS_FAILED;
 }

@@ -13,6 +13,8 @@ int message_report(const struct tl_link *link, const struct telelink_msg *messag
 void message_print(const struct tl_link *link, const struct telelink_msg *message,
 		   const uint8_t *payload);
 const char *message_end_name(uint32_t status);
+void message_warn(const struct tl_link *link, const struct telelink_msg *message);
+void message_rescue(const struct telelink_msg *message, const uint8_t *payload);
 int message_flush(const struct telelink_msg *message, const uint8_t *payload);
 
 #endif /* TOOL_MESSAGE_H */

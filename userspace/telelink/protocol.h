@@ -83,6 +83,7 @@ struct frame_extent {
  * @follow_end: prints what is left at the end of a file, and returns an enum status
  * @explain: optional: reports why a message failed, and returns its enum status; or
  *	returns %STATUS_DONE to leave that to the usual words
+ * @warn: optional: notes what is doubtful about a received message, beyond its status
  * @troubleshooter: for ping, scan and doctor (diagnosis.h), or NULL
  */
 struct protocol {
@@ -104,6 +105,7 @@ struct protocol {
 		       const uint32_t *lines);
 	int (*follow_end)(const char *path);
 	int (*explain)(const struct tl_link *link, const struct telelink_msg *message, int error);
+	void (*warn)(const struct tl_link *link, const struct telelink_msg *message);
 	const struct troubleshooter *troubleshooter;
 };
 

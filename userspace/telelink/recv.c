@@ -1,25 +1,29 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * telelink recv: print received messages. A message that is taken is gone from the
- * link, so each is written out before the next, and none is taken for a closed pipe.
+ * telelink recv: print received messages. The link drops a message only once it has
+ * been written out, so a full disk or a closed pipe loses none.
  */
 #include <errno.h>
 #include <fcntl.h>
 #include <inttypes.h>
+#include <poll.h>
 #include <string.h>
 #include <sys/ioctl.h>
 #include <unistd.h>
 
 #include "net/dfs/decoder.h"
 
+#include "intake.h"
 #include "kernel.h"
 #include "message.h"
 #include "protocol.h"
+#include "recv.h"
 #include "signals.h"
+#include "store.h"
 #include "transfer.h"
 
 struct receiver {
-	struct tl_link *link;
+	const struct tl_link *link;
 	int fd;
 	uint32_t address;
 	uint32_t device;	/* 0 is any */
@@ -27,6 +31,8 @@ struct receiver {
 	uint64_t received;
 	uint64_t deadline_ms;
 	const char *path;	/* payloads go there as they are */
+	bool stale;		/* that file still has its old contents */
+	bool met_cut;		/* a message was cut off */
 };
 
 /* Waiting is allowed, since the station may be listed later, but is more likely a slip. */
@@ -60,26 +66,72 @@ static int bind_address(const struct receiver *receiver)
 		      receiver->link->name, bind.address);
 }
 
-static int redirect_output(const char *path)
+static int check_output(void)
 {
-	if (path && strcmp(path, "-") != 0 && !freopen(path, "w", stdout))
-		return report(STATUS_FAILED, "cannot write %s: %m", path);
 	if ((fcntl(fileno(stdout), F_GETFL) & O_ACCMODE) == O_RDONLY)
 		return report(STATUS_FAILED, "standard output is closed");
+	return STATUS_DONE;
+}
+
+static int redirect_output(struct receiver *receiver)
+{
+	int fd;
+
+	if (!receiver->path || !strcmp(receiver->path, "-"))
+		return check_output();
+
+	fd = store_open_in_place(receiver->path);
+	if (fd < 0 || dup2(fd, fileno(stdout)) < 0)
+		return report(STATUS_FAILED, "cannot write %s: %m", receiver->path);
+	close(fd);
+	receiver->stale = intake_output_size() > 0;
+	return STATUS_DONE;
+}
+
+static int write_payload(struct receiver *receiver, const uint8_t *payload, size_t length)
+{
+	off_t size = intake_output_size();
+	int error;
+
+	if (!receiver->stale) {
+		fwrite(payload, 1, length, stdout);
+		return intake_output_flush(size);
+	}
+	error = store_overwrite(fileno(stdout), payload, length);
+	if (error)
+		return report(STATUS_FAILED, "cannot write %s: %s", receiver->path,
+			      strerror(error));
+	receiver->stale = false;
+	return STATUS_DONE;
+}
+
+/* Bare payloads have no room for a mark, so a part of a message does not go among them. */
+static int store_payload(struct receiver *receiver, const struct telelink_msg *message,
+			 const uint8_t *payload)
+{
+	const char *name = receiver->link->name;
+
+	message_warn(receiver->link, message);
+	if (message->status & TELELINK_STATUS_GARBLED)
+		note("%s: the next message is garbled", name);
+	if (message->status & TELELINK_STATUS_REPEAT)
+		note("%s: the next message may be a repeat", name);
+
+	if (message->status & TELELINK_STATUS_CUT)
+		message_rescue(message, payload);
+	else if (write_payload(receiver, payload, message->length))
+		return intake_salvage(receiver->link, receiver->fd, message, payload);
+	intake_commit(receiver->fd);
 	return STATUS_DONE;
 }
 
 static int take_message(struct receiver *receiver)
 {
 	static uint8_t payload[MESSAGE_MAX_BYTES];
-	struct telelink_msg message = {
-		.data = (uintptr_t)payload,
-		.size = sizeof(payload),
-		.flags = TELELINK_MSG_NOWAIT,
-	};
+	struct telelink_msg message = { .data = (uintptr_t)payload, .size = sizeof(payload) };
 	const char *name = receiver->link->name;
 
-	switch (ioctl(receiver->fd, TELELINK_IOC_RECV, &message) ? errno : 0) {
+	switch (intake_hold(receiver->fd, &message)) {
 	case 0:
 		break;
 	case EAGAIN:	/* another reader was quicker */
@@ -94,11 +146,11 @@ static int take_message(struct receiver *receiver)
 		return report(STATUS_FAILED, "%s: cannot receive: %m", name);
 	}
 	receiver->received++;
+	if (message.status & TELELINK_STATUS_CUT)
+		receiver->met_cut = true;
 	if (receiver->path)
-		fwrite(payload, 1, message.length, stdout);
-	else
-		message_print(receiver->link, &message, payload);
-	return message_flush(&message, payload);
+		return store_payload(receiver, &message, payload);
+	return intake_print(receiver->link, receiver->fd, &message, payload);
 }
 
 static int end_early(const struct receiver *receiver, enum wait_result why)
@@ -160,11 +212,42 @@ static int take_transfers(const struct args *args, struct receiver *receiver)
 static int take_all(const struct args *args, struct receiver *receiver)
 {
 	if (link_streams(receiver->link))
-		return (receiver->path ? STATUS_DONE : redirect_output(NULL)) ?:
+		return (receiver->path ? STATUS_DONE : check_output()) ?:
 		       take_transfers(args, receiver);
 	if (receiver->device)
 		args_error(args, "a %s link has no devices", receiver->link->protocol);
-	return redirect_output(receiver->path) ?: take_messages(receiver);
+	return redirect_output(receiver) ?: take_messages(receiver) ?:
+	       receiver->met_cut ? STATUS_FAILED : STATUS_DONE;
+}
+
+/**
+ * recv_drain() - print all that an endpoint can take now, as recv does
+ * @link: its link, which may have ended
+ * @fd: the endpoint
+ *
+ * A broken transfer or a gap is told, and is no failure here.
+ *
+ * Return: an enum status.
+ */
+int recv_drain(const struct tl_link *link, int fd)
+{
+	struct receiver receiver = { .link = link, .fd = fd };
+	struct pollfd input = { .fd = fd, .events = POLLIN };
+
+	catch_stop_signals(true);
+	while (poll(&input, 1, 0) > 0 && (input.revents & POLLIN)) {
+		bool began;
+
+		if (!link_streams(link)) {
+			if (take_message(&receiver))
+				return STATUS_FAILED;
+			continue;
+		}
+		transfer_receive(link, fd, NULL, 0, &began);
+		if (!began || ferror(stdout) || wait_for_input(-1, fileno(stdout), 0) == WAIT_STOPPED)
+			return STATUS_FAILED;
+	}
+	return STATUS_DONE;
 }
 
 static int receive(struct args *args)
@@ -174,6 +257,7 @@ static int receive(struct args *args)
 		.deadline_ms = NO_DEADLINE,
 	};
 	const char *name = args_need(args, "LINK");
+	struct tl_link *link;
 	int status;
 
 	while (*args->next) {
@@ -190,11 +274,12 @@ static int receive(struct args *args)
 		else
 			args_unexpected(args);
 	}
-	receiver.link = need_link(name);
-	receiver.fd = need_endpoint(receiver.link);
+	link = need_link(name);
+	receiver.link = link;
+	receiver.fd = need_endpoint(link);
 	status = bind_address(&receiver) ?: take_all(args, &receiver);
 	close(receiver.fd);
-	tl_free(receiver.link);
+	tl_free(link);
 	return status;
 }
 
@@ -204,9 +289,11 @@ const struct command recv_command = {
 	.summary = "print received messages",
 	.details =
 		"Prints one line a message, ADDR HEX, until it has N or is interrupted. Messages\n"
-		"that it does not print stay with the link. 'from' claims one station, and 'file'\n"
-		"writes the bare payloads there instead. 'timeout' limits the whole wait: the exit\n"
-		"status is 4 if fewer than N came, or none.\n"
+		"that it does not print, or cannot write, stay with the link. 'from' claims one\n"
+		"station, and 'file' writes the bare payloads there instead; PATH keeps its old\n"
+		"contents until the first comes. 'timeout' limits the whole wait: the exit status\n"
+		"is 4 if fewer than N came, or none. A message that was cut off is marked 'cut',\n"
+		"is not written to PATH, and makes the status 1.\n"
 		"\n"
 		"On a DFS link a message is a transfer, and 'device' takes those of one sink. 'file'\n"
 		"stores one, and replaces PATH only if it is whole; a broken one gives status 1.\n"

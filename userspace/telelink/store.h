@@ -3,6 +3,7 @@
 #ifndef TOOL_STORE_H
 #define TOOL_STORE_H
 
+#include <stdbool.h>
 #include <stdio.h>
 
 /**
@@ -10,18 +11,24 @@
  * @file: write here
  * @path: as the user gave it
  * @target: the file that is to be replaced; NULL for a pipe or device, which is written at once
- * @draft: the hidden file beside it
+ * @linkable: @file, which has no name, can be given one; otherwise it must be copied
+ * @stranded: after store_commit() has failed: the data is whole, under a name that was reported
  */
 struct store {
 	FILE *file;
 	const char *path;
 	char *target;
-	char *draft;
+	bool linkable;
+	bool stranded;
 };
 
 /* The first two return an enum status. */
 int store_open(struct store *store, const char *path);
 int store_commit(struct store *store);
 void store_discard(struct store *store);
+
+/* For a file that grows while it is read. */
+int store_open_in_place(const char *path);
+int store_overwrite(int fd, const void *bytes, size_t count);
 
 #endif /* TOOL_STORE_H */

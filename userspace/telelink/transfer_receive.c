@@ -4,9 +4,9 @@
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/ioctl.h>
 #include <unistd.h>
 
+#include "intake.h"
 #include "kernel.h"
 #include "message.h"
 #include "progress.h"
@@ -26,6 +26,7 @@
  * @memory: for free()
  * @size: of @memory
  * @began: something of it has come
+ * @broken: it cannot be had whole any more
  * @last: the last piece
  * @progress: counts its bytes
  */
@@ -37,6 +38,7 @@ struct download {
 	char *memory;
 	size_t size;
 	bool began;
+	bool broken;
 	struct telelink_msg last;
 	struct progress progress;
 };
@@ -63,9 +65,11 @@ static const char *why_broken(int error)
 
 static int report_broken(struct download *download, int error)
 {
-	bool untouched = download->store.draft;
+	bool untouched = download->store.target;
 
 	progress_end(&download->progress);
+	/* The good part of an interrupted transfer cannot be called back from a pipe. */
+	download->broken = error != EINTR || (download->path && !untouched);
 	if (!download->began)
 		return report(STATUS_FAILED, "%s: %s", download->link->name, why_broken(error));
 	return report(STATUS_FAILED, "%s: the transfer broke after %" PRIu64 " bytes: %s%s%s%s",
@@ -98,22 +102,18 @@ static int keep_piece(struct download *download, const uint8_t *bytes, size_t co
 /* If nothing begins to come, that is no failure here. */
 static int take_pieces(struct download *download, uint64_t deadline_ms)
 {
-	bool to_stdout = !download->store.draft;
+	bool to_stdout = !download->store.target;
 	uint8_t bytes[4096];
 
 	catch_stop_signals(true);
 	for (;;) {
-		struct telelink_msg piece = {
-			.data = (uintptr_t)bytes,
-			.size = sizeof(bytes),
-			.flags = TELELINK_MSG_NOWAIT,
-		};
+		struct telelink_msg piece = { .data = (uintptr_t)bytes, .size = sizeof(bytes) };
 		int error;
 
 		if (wait_for_input(download->endpoint, to_stdout ? STDOUT_FILENO : -1,
 				   download->began ? NO_DEADLINE : deadline_ms) != WAIT_READY)
 			return download->began ? report_broken(download, EINTR) : STATUS_DONE;
-		error = ioctl(download->endpoint, TELELINK_IOC_RECV, &piece) ? errno : 0;
+		error = intake_hold(download->endpoint, &piece);
 		if (error == EAGAIN)	/* another reader was quicker */
 			continue;
 
@@ -132,6 +132,8 @@ static int print_stored(const struct download *download)
 {
 	json_object *object;
 
+	if (download->last.status & TELELINK_STATUS_REPEAT)
+		note("%s: this transfer may be a repeat: its last reader died", download->link->name);
 	if (!json_output || !strcmp(download->path, "-"))
 		return STATUS_DONE;
 	object = json_add_object(NULL, NULL);
@@ -151,8 +153,17 @@ static int print_whole(struct download *download)
 	const uint8_t *payload = (const uint8_t *)download->memory;
 
 	download->last.length = download->size;
-	message_print(download->link, &download->last, payload);
-	return message_flush(&download->last, payload);
+	return intake_print(download->link, download->endpoint, &download->last, payload);
+}
+
+/* A transfer that has begun was not stored, and the line is not to blame. */
+static void put_back(const struct download *download)
+{
+	if (intake_roll_back(download->endpoint))
+		note("%s: the transfer stays queued for the next recv", download->link->name);
+	else
+		note("%s: the transfer is lost, since the link could not keep it",
+		     download->link->name);
 }
 
 static int open_download(struct download *download)
@@ -169,8 +180,18 @@ static int close_download(struct download *download, int status)
 	if (status || !download->began)
 		store_discard(&download->store);
 	else
-		status = store_commit(&download->store) ?:
-			 download->path ? print_stored(download) : print_whole(download);
+		status = store_commit(&download->store);
+
+	if (download->broken || download->store.stranded) {
+		intake_commit(download->endpoint);
+	} else if (download->began && status) {
+		put_back(download);
+	} else if (download->began && download->path) {
+		intake_commit(download->endpoint);
+		status = print_stored(download);
+	} else if (download->began) {
+		status = print_whole(download);
+	}
 	free(download->memory);
 	return status;
 }

@@ -11,6 +11,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "net/dfs/decoder.h"
+
 #include "kernel.h"
 #include "message.h"
 #include "progress.h"
@@ -26,6 +28,8 @@
  * @read_error: why it ended early, or 0
  * @aborted: the transfer has been broken off
  * @written: bytes that the link has taken
+ * @code: bits a character
+ * @misfit: one of the written bytes has more
  * @first: in @buffer, the next for the link
  * @end: after the last
  * @progress: the bar
@@ -37,6 +41,8 @@ struct upload {
 	int read_error;
 	bool aborted;
 	uint64_t written;
+	unsigned int code;
+	bool misfit;
 	size_t first;
 	size_t end;
 	struct progress progress;
@@ -66,6 +72,24 @@ static void read_input(struct upload *upload)
 	}
 }
 
+/* The result of a transfer that the link breaks off does not name the cause, so we look too. */
+static void check_code(struct upload *upload, size_t count)
+{
+	unsigned int size = dfs_char_size(upload->code);
+
+	for (size_t i = 0; i < count; i++)
+		if ((upload->written + i) % size == size - 1 &&
+		    upload->buffer[upload->first + i] >> (upload->code - 8 * (size - 1)))
+			upload->misfit = true;
+}
+
+static bool fits_code(const struct upload *upload)
+{
+	bool ended = upload->input < 0 && !upload->aborted;
+
+	return !upload->misfit && !(ended && upload->written % dfs_char_size(upload->code));
+}
+
 /* A failure shows in poll(), and fsync() tells which it is. */
 static void write_link(struct upload *upload)
 {
@@ -73,6 +97,7 @@ static void write_link(struct upload *upload)
 			      upload->end - upload->first);
 
 	if (count > 0) {
+		check_code(upload, count);
 		upload->first += count;
 		upload->written += count;
 	}
@@ -151,10 +176,12 @@ static int open_input(const char *path, struct upload *upload)
 int transfer_send(const struct tl_link *link, struct telelink_msg *message, const char *path)
 {
 	static struct upload upload = { .input = -1 };
+	const struct tl_item *code = tl_item_find(link->settings, "code");
 	int error;
 
 	if (path && open_input(path, &upload))
 		return STATUS_FAILED;
+	upload.code = code ? code->number : 8;
 	upload.written = message->length;
 	upload.endpoint = need_endpoint(link);
 	error = upload_all(&upload, message);
@@ -162,6 +189,8 @@ int transfer_send(const struct tl_link *link, struct telelink_msg *message, cons
 
 	if (upload.read_error)
 		note("cannot read %s: %s", path, strerror(upload.read_error));
+	if (error == ETIMEDOUT && !fits_code(&upload))
+		note("%s: the link's code %u cannot carry the data", link->name, upload.code);
 	return message_report(link, message, error);
 }
 
