@@ -300,7 +300,7 @@ static unsigned int from_environment(const char *name)
 TEST_F_TIMEOUT(audit, results_agree_with_arrivals, 280)
 {
 	unsigned short random[3] = { 0, from_environment("AUDIT_SEED") };
-	struct audit audit = { _metadata, variant, self->pair };
+	struct audit audit = { .metadata = _metadata, .variant = variant, .pair = self->pair };
 
 	for (const char *const *workload = variant->workloads; *workload; workload++) {
 		unsigned int bytes;
