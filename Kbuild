@@ -4,9 +4,9 @@ subdir-ccflags-y += -I$(src) -I$(src)/uapi
 
 obj-m += telelink.o
 telelink-y := $(addprefix net/telelink/, \
-	addresses.o device.o events.o flow.o inbox.o link.o main.o netlink.o netlink_items.o \
-	outbox.o registry.o schema.o settings.o stations.o stream_read.o stream_write.o \
-	submission.o)
+	access.o addresses.o device.o events.o flow.o inbox.o leftovers.o link.o main.o \
+	netlink.o netlink_items.o outbox.o registry.o schema.o settings.o stations.o \
+	stream_read.o stream_write.o submission.o suspension.o)
 
 obj-m += telelink_tty.o
 telelink_tty-y := $(addprefix drivers/tty/, line.o modem.o port.o rows.o)

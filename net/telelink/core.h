@@ -14,12 +14,18 @@
  * @link: constant
  * @node: in the link's list
  * @address: to which it is bound, or %TELELINK_ADDRESS_DEFAULT
+ * @may_read: it was opened for reading
+ * @options: TELELINK_OPTION_*
+ * @options_time: of day, when they were set
  * @reserves: nobody else may send there
  * @inbox: while it is bound, the received messages of that address
  * @held: the messages that it has received with %TELELINK_MSG_HOLD
  * @submitted: its messages that have no result yet
  * @results: those of non-blocking calls that have, oldest first
  * @pending: how many are in these two lists
+ * @pending_bytes: the room that their payloads have
+ * @suspended: blocking calls whose tasks are stopped
+ * @suspended_count: how many
  * @writes: counts write() calls, for their cookies
  * @wait: woken by everything that poll() reports
  * @channel: on a stream link, the one that it has chosen, or 0
@@ -33,12 +39,18 @@ struct telelink_endpoint {
 	struct telelink_link *link;
 	struct list_head node;
 	u32 address;
+	bool may_read;
+	u32 options;
+	u64 options_time;
 	bool reserves;
 	struct list_head inbox;
 	struct list_head held;
 	struct list_head submitted;
 	struct list_head results;
 	unsigned int pending;
+	unsigned int pending_bytes;
+	struct list_head suspended;
+	unsigned int suspended_count;
 	u64 writes;
 	wait_queue_head_t wait;
 	u32 channel;
@@ -55,12 +67,20 @@ struct telelink_endpoint {
  * @user: where @msg goes back to; NULL for read() and write()
  * @nonblocking: it must not wait
  * @holds: it came with %TELELINK_MSG_HOLD
+ * @command: the ioctl's number, or 0
+ * @message: what a blocking call has submitted
+ * @digest: of the payload that it was given
+ * @deadline: in jiffies, of a wait with a time limit
  */
 struct telelink_call {
 	struct telelink_msg msg;
 	struct telelink_msg __user *user;
 	bool nonblocking;
 	bool holds;
+	unsigned int command;
+	struct telelink_message *message;
+	u32 digest;
+	unsigned long deadline;
 };
 
 static inline struct telelink_link *telelink_link_of(struct telelink_host *host)
@@ -72,6 +92,20 @@ static inline u64 telelink_time_of_day(const struct telelink_link *link)
 {
 	return link->host.now + link->host.wall_offset;
 }
+
+static inline bool telelink_is_heir(const struct telelink_endpoint *endpoint)
+{
+	return endpoint->options & TELELINK_OPTION_LEFTOVERS;
+}
+
+/* How long a change through netlink waits for a link whose port blocks. */
+#define TELELINK_CHANGE_PATIENCE	(5 * HZ)
+
+/* access.c */
+int telelink_enter_by(struct telelink_link *link, unsigned long deadline);
+struct mutex *telelink_view(struct telelink_link *link);
+void telelink_leave_and_run(struct telelink_link *link);
+void telelink_work_done(struct telelink_link *link);
 
 /* link.c */
 void telelink_wake_endpoints(struct telelink_link *link);
@@ -99,7 +133,14 @@ void telelink_inbox_roll_back(struct telelink_endpoint *endpoint, u32 status);
 int telelink_inbox_bind(struct telelink_endpoint *endpoint, u32 address, bool reserves);
 void telelink_inbox_recount(struct telelink_link *link);
 void telelink_inbox_keep(struct telelink_link *link, const struct telelink_reception *reception);
+void telelink_inbox_drop_leftovers(struct telelink_link *link);
 void telelink_inbox_free(struct telelink_link *link);
+
+/* leftovers.c */
+bool telelink_is_leftover(struct telelink_link *link, u32 address, u32 channel);
+bool telelink_inherits(struct telelink_endpoint *heir, u32 address, u32 channel, u64 time);
+bool telelink_has_ended(const struct telelink_endpoint *endpoint);
+void telelink_drop_leftovers(struct telelink_link *link);
 
 /* submission.c */
 void telelink_timeouts_init(struct telelink_link *link);
@@ -109,7 +150,14 @@ int telelink_submit_call(struct telelink_endpoint *endpoint, enum telelink_kind 
 			 struct telelink_call *call);
 int telelink_result_take(struct telelink_endpoint *endpoint, struct telelink_call *call);
 void telelink_submissions_close(struct telelink_endpoint *endpoint);
+void telelink_submissions_withdraw(struct telelink_endpoint *endpoint);
 void telelink_disown(struct telelink_message *message);
+void telelink_give_up(struct telelink_link *link, struct telelink_message *message);
+
+/* suspension.c */
+bool telelink_suspend(struct telelink_endpoint *endpoint, const struct telelink_call *call);
+bool telelink_resume(struct telelink_endpoint *endpoint, struct telelink_call *call);
+void telelink_suspensions_close(struct telelink_endpoint *endpoint, fl_owner_t files);
 
 /* stream_read.c */
 bool telelink_stream_readable(struct telelink_endpoint *endpoint);
@@ -146,5 +194,6 @@ int telelink_put_description(struct sk_buff *skb, struct telelink_link *link, un
 /* events.c */
 void telelink_announce(struct telelink_link *link, u8 command);
 void telelink_announce_loss(struct telelink_link *link, u32 address);
+void telelink_announce_final_loss(struct telelink_link *link, u32 address, unsigned int count);
 
 #endif /* _TELELINK_CORE_H */

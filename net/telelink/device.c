@@ -26,11 +26,13 @@ static int endpoint_open(struct inode *inode, struct file *file)
 		goto fail;
 	endpoint->link = link;
 	endpoint->address = TELELINK_ADDRESS_DEFAULT;
+	endpoint->may_read = file->f_mode & FMODE_READ;
 	endpoint->owes_transfer = (file->f_mode & FMODE_WRITE) && (file->f_flags & O_TRUNC);
 	INIT_LIST_HEAD(&endpoint->inbox);
 	INIT_LIST_HEAD(&endpoint->held);
 	INIT_LIST_HEAD(&endpoint->submitted);
 	INIT_LIST_HEAD(&endpoint->results);
+	INIT_LIST_HEAD(&endpoint->suspended);
 	init_waitqueue_head(&endpoint->wait);
 
 	err = -ENODEV;
@@ -67,14 +69,30 @@ static int endpoint_release(struct inode *inode, struct file *file)
 		telelink_stream_leave(endpoint);
 		telelink_stream_roll_back(endpoint, TELELINK_STATUS_REPEAT);
 	}
+	telelink_suspensions_close(endpoint, NULL);
 	telelink_submissions_close(endpoint);
 	list_del(&endpoint->node);
 	link->endpoint_count--;
+	if (link->dead)
+		telelink_drop_leftovers(link);
 	mutex_unlock(&link->lock);
 
 	kfree(endpoint);
 	telelink_link_put(link);
 	return 0;
+}
+
+/* A process that is killed while it is stopped may share its endpoint with others. */
+static int endpoint_flush(struct file *file, fl_owner_t process)
+{
+	struct telelink_endpoint *endpoint = file->private_data;
+
+	if ((current->flags & PF_EXITING) && !list_empty(&endpoint->suspended)) {
+		mutex_lock(&endpoint->link->lock);
+		telelink_suspensions_close(endpoint, process);
+		mutex_unlock(&endpoint->link->lock);
+	}
+	return telelink_stream_flush(file, process);
 }
 
 /*
@@ -103,23 +121,32 @@ static bool fault_in(const struct telelink_call *call)
 	return !fault_in_safe_writeable(u64_to_user_ptr(msg->data), min(msg->length, msg->size));
 }
 
+/* How many jiffies a call may wait. The time that its task was stopped counts. */
+static long time_left(struct telelink_endpoint *endpoint, struct telelink_call *call)
+{
+	u32 ms = min_t(u32, call->msg.timeout_ms, INT_MAX);
+
+	if (!ms)
+		return MAX_SCHEDULE_TIMEOUT;
+	if (!telelink_resume(endpoint, call))
+		call->deadline = jiffies + msecs_to_jiffies(ms) + 1;
+	return max_t(long, call->deadline - jiffies, 0);
+}
+
 static int take_or_wait(struct file *file, struct telelink_call *call, take_fn *take)
 {
 	struct telelink_endpoint *endpoint = file->private_data;
 	struct telelink_link *link = endpoint->link;
 	DEFINE_WAIT_FUNC(wait, woken_wake_function);
-	long timeout = MAX_SCHEDULE_TIMEOUT;
+	long timeout = time_left(endpoint, call);
 	unsigned int faults = 0;
 	int err;
-
-	if (call->msg.timeout_ms)
-		timeout = msecs_to_jiffies(min_t(u32, call->msg.timeout_ms, INT_MAX)) + 1;
 
 	add_wait_queue(&endpoint->wait, &wait);
 	for (;;) {
 		mutex_lock(&link->lock);
 		err = take(endpoint, call);
-		if (err == -EAGAIN && link->dead)
+		if (err == -EAGAIN && telelink_has_ended(endpoint))
 			err = -ENODEV;
 		mutex_unlock(&link->lock);
 
@@ -129,15 +156,18 @@ static int take_or_wait(struct file *file, struct telelink_call *call, take_fn *
 		if (err != -EAGAIN || call->nonblocking)
 			break;
 
-		if (signal_pending(current))
-			err = call->msg.timeout_ms ? -EINTR : -ERESTARTSYS;
-		else if (!timeout)
+		if (!timeout)
 			err = -ETIMEDOUT;
+		else if (signal_pending(current))
+			err = call->msg.timeout_ms ? -EINTR : -ERESTARTSYS;
 		if (err != -EAGAIN)
 			break;
 		timeout = wait_woken(&wait, TASK_INTERRUPTIBLE, timeout);
 	}
 	remove_wait_queue(&endpoint->wait, &wait);
+
+	if (err == -EINTR && telelink_suspend(endpoint, call))
+		return -ERESTARTNOINTR;
 	return err;
 }
 
@@ -201,9 +231,10 @@ static __poll_t endpoint_poll(struct file *file, poll_table *table)
 	if (!list_empty(&endpoint->results) || endpoint->outflow_ended ||
 	    (!link->dead && (link->host.lamps & link->host.protocol->urgent_lamps)))
 		events |= EPOLLPRI;
-	if (link->dead)
+	if (telelink_has_ended(endpoint))
 		events |= EPOLLHUP;
-	else if (link->streams ? telelink_stream_writable(endpoint) : telelink_may_submit(endpoint))
+	if (!link->dead &&
+	    (link->streams ? telelink_stream_writable(endpoint) : telelink_may_submit(endpoint)))
 		events |= EPOLLOUT | EPOLLWRNORM;
 	mutex_unlock(&link->lock);
 	return events;
@@ -214,8 +245,9 @@ static bool is_address(u32 address)
 	return address <= TELELINK_MAX_ADDRESS || address == TELELINK_ADDRESS_DEFAULT;
 }
 
-static int ioctl_bind(struct telelink_endpoint *endpoint, const void __user *argument)
+static int ioctl_bind(struct file *file, const void __user *argument)
 {
+	struct telelink_endpoint *endpoint = file->private_data;
 	struct telelink_bind bind;
 	int err;
 
@@ -223,11 +255,34 @@ static int ioctl_bind(struct telelink_endpoint *endpoint, const void __user *arg
 		return -EFAULT;
 	if (!is_address(bind.address) || (bind.flags & ~TELELINK_BIND_RESERVE))
 		return -EINVAL;
+	if ((bind.flags & TELELINK_BIND_RESERVE) && !(file->f_mode & FMODE_WRITE))
+		return -EBADF;
 
 	mutex_lock(&endpoint->link->lock);
 	err = telelink_inbox_bind(endpoint, bind.address, bind.flags & TELELINK_BIND_RESERVE);
 	mutex_unlock(&endpoint->link->lock);
 	return err;
+}
+
+static int ioctl_options(struct telelink_endpoint *endpoint, const u32 __user *argument)
+{
+	struct telelink_link *link = endpoint->link;
+	u32 options;
+
+	if (get_user(options, argument))
+		return -EFAULT;
+	if (options & ~(TELELINK_OPTION_NORESULT | TELELINK_OPTION_LEFTOVERS))
+		return -EINVAL;
+	if ((options & TELELINK_OPTION_LEFTOVERS) && !endpoint->may_read)
+		return -EBADF;
+
+	mutex_lock(&link->lock);
+	telelink_update_time(link);
+	endpoint->options = options;
+	endpoint->options_time = telelink_time_of_day(link);
+	mutex_unlock(&link->lock);
+	wake_up_interruptible(&endpoint->wait);
+	return 0;
 }
 
 static int read_call(struct file *file, void __user *argument, u32 known_flags,
@@ -251,12 +306,13 @@ static int read_call(struct file *file, void __user *argument, u32 known_flags,
 static u32 send_flags(const struct file *file)
 {
 	return TELELINK_MSG_NOREPLY | TELELINK_MSG_ONCE | TELELINK_MSG_CYCLIC |
+	       TELELINK_MSG_NORESULT |
 	       (streams(file) ? TELELINK_MSG_MORE | TELELINK_MSG_OFFER : 0);
 }
 
 static int ioctl_result(struct file *file, void __user *argument)
 {
-	struct telelink_call call;
+	struct telelink_call call = { .command = TELELINK_IOC_RESULT };
 
 	return read_call(file, argument, send_flags(file), &call) ?:
 	       take_or_wait(file, &call, telelink_result_take);
@@ -265,7 +321,7 @@ static int ioctl_result(struct file *file, void __user *argument)
 static int ioctl_receive(struct file *file, void __user *argument)
 {
 	take_fn *take = streams(file) ? telelink_stream_take : telelink_inbox_take;
-	struct telelink_call call;
+	struct telelink_call call = { .command = TELELINK_IOC_RECV };
 
 	if (!(file->f_mode & FMODE_READ))
 		return -EBADF;
@@ -301,10 +357,11 @@ static int ioctl_roll_back(struct telelink_endpoint *endpoint)
 	return err;
 }
 
-static int ioctl_submit(struct file *file, void __user *argument, enum telelink_kind kind)
+static int ioctl_submit(struct file *file, unsigned int command, void __user *argument,
+			enum telelink_kind kind)
 {
 	bool has_payload = kind == TELELINK_SEND || kind == TELELINK_REQUEST;
-	struct telelink_call call;
+	struct telelink_call call = { .command = command };
 	int err;
 
 	if (!(file->f_mode & FMODE_WRITE))
@@ -352,7 +409,14 @@ static long endpoint_ioctl(struct file *file, unsigned int command, unsigned lon
 	case TELELINK_IOC_INFO:
 		return telelink_info_to_user(endpoint->link, argument);
 	case TELELINK_IOC_BIND:
-		return ioctl_bind(endpoint, argument);
+		return ioctl_bind(file, argument);
+	case TELELINK_IOC_OPTIONS:
+		return ioctl_options(endpoint, argument);
+	case TELELINK_IOC_WITHDRAW:
+		if (!(file->f_mode & FMODE_WRITE))
+			return -EBADF;
+		telelink_submissions_withdraw(endpoint);
+		return 0;
 	case TELELINK_IOC_RECV:
 		return ioctl_receive(file, argument);
 	case TELELINK_IOC_COMMIT:
@@ -362,13 +426,13 @@ static long endpoint_ioctl(struct file *file, unsigned int command, unsigned lon
 	case TELELINK_IOC_RESULT:
 		return ioctl_result(file, argument);
 	case TELELINK_IOC_SEND:
-		return ioctl_submit(file, argument, TELELINK_SEND);
+		return ioctl_submit(file, command, argument, TELELINK_SEND);
 	case TELELINK_IOC_REQUEST:
-		return ioctl_submit(file, argument, TELELINK_REQUEST);
+		return ioctl_submit(file, command, argument, TELELINK_REQUEST);
 	case TELELINK_IOC_PROBE:
-		return ioctl_submit(file, argument, TELELINK_PROBE);
+		return ioctl_submit(file, command, argument, TELELINK_PROBE);
 	case TELELINK_IOC_RESET:
-		return ioctl_submit(file, argument, TELELINK_RESET);
+		return ioctl_submit(file, command, argument, TELELINK_RESET);
 	default:
 		return streams(file) ? ioctl_stream(endpoint, command, argument) : -ENOTTY;
 	}
@@ -380,7 +444,7 @@ const struct file_operations telelink_fops = {
 	.release = endpoint_release,
 	.read = endpoint_read,
 	.write = endpoint_write,
-	.flush = telelink_stream_flush,
+	.flush = endpoint_flush,
 	.fsync = telelink_stream_fsync,
 	.poll = endpoint_poll,
 	.unlocked_ioctl = endpoint_ioctl,

@@ -250,6 +250,8 @@ void telelink_set_condition(struct telelink_host *host, u32 condition, bool hold
 void telelink_set_lamps(struct telelink_host *host, u32 lamps);
 
 /* outbox.c */
+int telelink_accept(struct telelink_host *host, struct telelink_message *message);
+void telelink_queue(struct telelink_host *host, struct telelink_message *message);
 int telelink_submit(struct telelink_host *host, struct telelink_message *message);
 void telelink_withdraw(struct telelink_host *host, struct telelink_message *message, int cause);
 void telelink_finish(struct telelink_host *host, struct telelink_message *message, int result);

@@ -71,6 +71,20 @@ void telelink_announce_loss(struct telelink_link *link, u32 address)
 	send(skb, TELELINK_GROUP_EVENTS);
 }
 
+/* The kernel's log has it too, since no listener may be left, as during a shutdown. */
+void telelink_announce_final_loss(struct telelink_link *link, u32 address, unsigned int count)
+{
+	struct sk_buff *skb = begin_event(link, TELELINK_CMD_LOSS_NTF);
+
+	pr_notice_ratelimited("telelink: %s has gone; unread messages of station %u lost: %u\n",
+			      link->host.config.name, address, count);
+	if (!skb)
+		return;
+	nla_put_u32(skb, TELELINK_A_ADDRESS, address);
+	nla_put_u32(skb, TELELINK_A_LOST, count);
+	send(skb, TELELINK_GROUP_EVENTS);
+}
+
 void telelink_announce_conditions(struct telelink_host *host)
 {
 	struct telelink_link *link = telelink_link_of(host);

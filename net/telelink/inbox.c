@@ -31,11 +31,38 @@ static bool is_bound(const struct telelink_endpoint *endpoint)
 	return endpoint->address != TELELINK_ADDRESS_DEFAULT;
 }
 
+/* Returns the older of @found and the first message in @list that an heir may take. */
+static struct received *older_leftover(struct telelink_endpoint *heir, struct list_head *list,
+				       struct received *found)
+{
+	struct received *received;
+
+	list_for_each_entry(received, list, node)
+		if (list_empty(&received->hold) &&
+		    telelink_inherits(heir, received->reception.address, 0, received->time))
+			return found && found->number < received->number ? found : received;
+	return found;
+}
+
+/* An endpoint that is open for writing only can have claimed messages too. */
+static struct received *oldest_leftover(struct telelink_endpoint *heir)
+{
+	struct received *found = older_leftover(heir, &heir->link->unclaimed, NULL);
+	struct telelink_endpoint *endpoint;
+
+	list_for_each_entry(endpoint, &heir->link->endpoints, node)
+		found = older_leftover(heir, &endpoint->inbox, found);
+	return found;
+}
+
 /* The message that the endpoint would read next, or NULL. */
 static struct received *oldest(struct telelink_endpoint *endpoint)
 {
 	struct list_head *list = is_bound(endpoint) ? &endpoint->inbox : &endpoint->link->unclaimed;
 	struct received *received;
+
+	if (telelink_is_heir(endpoint))
+		return oldest_leftover(endpoint);
 
 	list_for_each_entry(received, list, node)
 		if (list_empty(&received->hold))
@@ -278,6 +305,47 @@ void telelink_inbox_recount(struct telelink_link *link)
 	count_unread(link, &link->unclaimed);
 	list_for_each_entry(endpoint, &link->endpoints, node)
 		count_unread(link, &endpoint->inbox);
+}
+
+/* Drops the messages of one address from a list, and announces how many they were. */
+static void lose(struct telelink_link *link, struct list_head *list, u32 address)
+{
+	struct received *received, *next;
+	unsigned int count = 0;
+
+	list_for_each_entry_safe(received, next, list, node) {
+		if (received->reception.address != address)
+			continue;
+		count += !received->gap;
+		consume(link, received);
+	}
+	if (count)
+		telelink_announce_final_loss(link, address, count);
+}
+
+static void gather_leftovers(struct telelink_link *link, struct list_head *list,
+			     struct list_head *leftovers)
+{
+	struct received *received, *next;
+
+	list_for_each_entry_safe(received, next, list, node)
+		if (list_empty(&received->hold) &&
+		    telelink_is_leftover(link, received->reception.address, 0))
+			list_move_tail(&received->node, leftovers);
+}
+
+/* Drops what no endpoint of a dead link can take. The link is locked. */
+void telelink_inbox_drop_leftovers(struct telelink_link *link)
+{
+	struct telelink_endpoint *endpoint;
+	struct received *first;
+	LIST_HEAD(leftovers);
+
+	gather_leftovers(link, &link->unclaimed, &leftovers);
+	list_for_each_entry(endpoint, &link->endpoints, node)
+		gather_leftovers(link, &endpoint->inbox, &leftovers);
+	while ((first = list_first_entry_or_null(&leftovers, struct received, node)))
+		lose(link, &leftovers, first->reception.address);
 }
 
 void telelink_inbox_free(struct telelink_link *link)

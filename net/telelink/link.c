@@ -32,6 +32,7 @@ bool telelink_enter(struct telelink_link *link)
 		mutex_unlock(&link->lock);
 		return false;
 	}
+	WRITE_ONCE(link->blocked, false);
 	telelink_update_time(link);
 	return true;
 }
@@ -44,6 +45,8 @@ static void release(struct kref *references)
 	telelink_inbox_free(link);
 	telelink_host_free(&link->host);
 	xa_destroy(&link->claims);
+	mutex_destroy(&link->view_lock);
+	mutex_destroy(&link->change_lock);
 	mutex_destroy(&link->lock);
 	kfree(link);
 }
@@ -71,6 +74,8 @@ struct telelink_link *telelink_link_alloc(const struct telelink_protocol *protoc
 		return NULL;
 
 	mutex_init(&link->lock);
+	mutex_init(&link->change_lock);
+	mutex_init(&link->view_lock);
 	kref_init(&link->references);
 	INIT_LIST_HEAD(&link->endpoints);
 	INIT_LIST_HEAD(&link->unclaimed);
@@ -102,7 +107,8 @@ void telelink_wake_endpoints(struct telelink_link *link)
  * telelink_link_kill() - end a link's work for good
  * @link: entered; the driver still has to leave it, and then to unregister it
  *
- * Every message gets its result. What was received stays for the open endpoints.
+ * Every message gets its result. What was received stays for the open endpoints that can
+ * take it, and the rest is announced as lost.
  */
 void telelink_link_kill(struct telelink_link *link)
 {
@@ -110,7 +116,11 @@ void telelink_link_kill(struct telelink_link *link)
 
 	telelink_abandon_all(&link->host, -ENODEV);
 	telelink_inflow_end(&link->host, -ENODEV);
+	mutex_lock(&link->view_lock);
 	link->dead = true;
+	mutex_unlock(&link->view_lock);
+	telelink_work_done(link);
+	telelink_drop_leftovers(link);
 	telelink_wake_endpoints(link);
 }
 EXPORT_SYMBOL_GPL(telelink_link_kill);

@@ -53,16 +53,23 @@ struct telelink_driver {
  * @streams: likewise
  * @references: held by the driver, by endpoints and by netlink calls
  * @id: constant once registered
- * @node: the device in /dev/telelink; this and the name also need the registry's lock
+ * @change_lock: one change of settings at a time, and no removal during one; taken first
+ * @view_lock: also held while stations, settings or @dead change, and never across a
+ *	call to the driver. It lets netlink read a link whose driver blocks with @lock.
+ * @blocked: a reader has given up on @lock, and nobody has entered the link since
+ * @node: the device in /dev/telelink, which bears the name; guarded by the registry's lock
+ * @next_node: during a rename, the device with the new name; likewise
  * @endpoints: the open ones
  * @endpoint_count: how many
  * @claims: bound endpoints by address
  * @unclaimed: received messages that no bound endpoint has, oldest first
  * @receptions: numbers received messages, so that their order can be restored
  * @pending: messages whose results have not been collected
+ * @orphans: those of them that were left to run on when their endpoint closed
  * @timed: messages with a time-out, by its end
  * @timeout: fires for the first of them
- * @timeout_work: does the work of that timer
+ * @timeout_work: does the work of that timer, and runs the driver
+ * @work_rounds: counts the runs of that work
  * @traced: numbers captured frames
  */
 struct telelink_link {
@@ -78,16 +85,22 @@ struct telelink_link {
 	/* The rest is the core's own. */
 	struct kref references;
 	u32 id;
+	struct mutex change_lock;	/* see above */
+	struct mutex view_lock;		/* see above */
+	bool blocked;
 	struct device *node;
+	struct device *next_node;
 	struct list_head endpoints;
 	unsigned int endpoint_count;
 	struct xarray claims;
 	struct list_head unclaimed;
 	u64 receptions;
 	unsigned int pending;
+	unsigned int orphans;
 	struct list_head timed;
 	struct hrtimer timeout;
 	struct work_struct timeout_work;
+	unsigned int work_rounds;
 	u32 traced;
 };
 

@@ -11,6 +11,8 @@
 
 #define RESET_ALL		(TELELINK_RESET_STATIONS | TELELINK_RESET_COUNTERS)
 
+#define PORT_BLOCKS		"the link's port does not respond, so nothing was changed"
+
 #define WHICH_LINK_MAX		TELELINK_A_NAME
 
 static const struct nla_policy item_policy[TELELINK_A_ITEM_TEXT + 1] = {
@@ -91,14 +93,16 @@ static int put_description(struct sk_buff *skb, struct telelink_link *link, unsi
 static int fill_message(struct sk_buff *skb, void *header, struct telelink_link *link, put_fn *put,
 			unsigned long *position)
 {
+	struct mutex *lock;
 	int err = -ENODEV;
 
 	if (!header)
 		return -EMSGSIZE;
 
-	if (telelink_enter(link)) {
+	lock = telelink_view(link);
+	if (lock) {
 		err = put(skb, link, position);
-		telelink_leave(link);
+		mutex_unlock(lock);
 	}
 	if (err)
 		genlmsg_cancel(skb, header);
@@ -281,6 +285,8 @@ static int set_link(struct sk_buff *request, struct genl_info *info)
 		return PTR_ERR(link);
 	err = apply_request(link, info, &why);
 	telelink_link_put(link);
+	if (err == -EBUSY && !why.length)
+		NL_SET_ERR_MSG(info->extack, PORT_BLOCKS);
 	if (!err || !why.length)
 		return err;
 
@@ -299,19 +305,20 @@ static int reset_link(struct sk_buff *request, struct genl_info *info)
 	struct telelink_link *link = named_link(info->attrs, info->extack);
 	struct nlattr *parts = info->attrs[TELELINK_A_RESET];
 	u32 reset = parts ? nla_get_u32(parts) : RESET_ALL;
-	int err = -ENODEV;
+	int err;
 
 	if (IS_ERR(link))
 		return PTR_ERR(link);
 
-	if (telelink_enter(link)) {
+	err = telelink_enter_by(link, jiffies + TELELINK_CHANGE_PATIENCE);
+	if (err == -EBUSY)
+		NL_SET_ERR_MSG(info->extack, PORT_BLOCKS);
+	if (!err) {
 		if (reset & TELELINK_RESET_STATIONS)
 			telelink_reset(&link->host);
 		if (reset & TELELINK_RESET_COUNTERS)
 			telelink_clear_counters(&link->host);
-		link->driver->run(link);
-		telelink_leave(link);
-		err = 0;
+		telelink_leave_and_run(link);
 	}
 	telelink_link_put(link);
 	return err;

@@ -4,13 +4,13 @@
 #include "engine.h"
 
 /**
- * telelink_submit() - queue a message
+ * telelink_accept() - let the engine judge a message, and choose its station
  * @host: the link
  * @message: filled in up to its flags, with its payload
  *
- * Return: 0 if telelink_report() will hand it back, or why it is refused.
+ * Return: 0 if telelink_queue() must follow, or why it is refused.
  */
-int telelink_submit(struct telelink_host *host, struct telelink_message *message)
+int telelink_accept(struct telelink_host *host, struct telelink_message *message)
 {
 	struct telelink_station *station;
 	int err;
@@ -24,13 +24,31 @@ int telelink_submit(struct telelink_host *host, struct telelink_message *message
 	station = message->station;
 	if (err == -EHOSTUNREACH)
 		telelink_count(host, station, TELELINK_NOT_SENT);
-	if (err)
-		return err;
+	return err;
+}
+
+/**
+ * telelink_queue() - give an accepted message to the engine
+ * @host: the link
+ * @message: telelink_report() hands it back, perhaps before this returns
+ */
+void telelink_queue(struct telelink_host *host, struct telelink_message *message)
+{
+	struct telelink_station *station = message->station;
 
 	list_add_tail(&message->node, &station->queue);
 	station->queued++;
 	host->protocol->wake(host, station);
-	return 0;
+}
+
+/* Both steps, for a caller whose message is ready for its result beforehand. */
+int telelink_submit(struct telelink_host *host, struct telelink_message *message)
+{
+	int err = telelink_accept(host, message);
+
+	if (!err)
+		telelink_queue(host, message);
+	return err;
 }
 
 static unsigned int result_counter(const struct telelink_message *message)

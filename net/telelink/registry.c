@@ -14,7 +14,7 @@
  */
 #define MINORS (MINORMASK + 1)
 
-/* Guards all below and every link's name. It is taken before a link's lock. */
+/* Guards all below and every link's nodes. Nobody waits for a link's lock while holding it. */
 static DEFINE_MUTEX(registry_lock);
 static DEFINE_XARRAY_ALLOC1(links);
 static DEFINE_XARRAY_ALLOC(minors);
@@ -38,13 +38,19 @@ static struct class class = {
 	.devnode = devnode,
 };
 
+static bool bears(const struct device *node, const char *name)
+{
+	return node && !strcmp(dev_name(node), name);
+}
+
+/* During a rename, a link has both names. */
 static struct telelink_link *find_name(const char *name)
 {
 	struct telelink_link *link;
 	unsigned long id;
 
 	xa_for_each(&links, id, link)
-		if (!strcmp(link->host.config.name, name))
+		if (bears(link->node, name) || bears(link->next_node, name))
 			return link;
 	return NULL;
 }
@@ -174,12 +180,14 @@ void telelink_link_unregister(struct telelink_link *link)
 {
 	telelink_timeouts_stop(link);
 
+	mutex_lock(&link->change_lock);
 	mutex_lock(&registry_lock);
 	xa_erase(&links, link->id);
 	link_count--;
 	remove_node(link->node);
 	telelink_announce(link, TELELINK_CMD_LINK_DEL_NTF);
 	mutex_unlock(&registry_lock);
+	mutex_unlock(&link->change_lock);
 }
 EXPORT_SYMBOL_GPL(telelink_link_unregister);
 
@@ -189,71 +197,94 @@ static int check_request(struct telelink_link *link, struct telelink_config *con
 {
 	int err;
 
-	if (!telelink_enter(link))
-		return -ENODEV;
 	*config = link->host.config;
 	err = telelink_config_assign(link->host.protocol, config, assignments, count, why);
 	if (!err && link->driver->check)
 		err = link->driver->check(link, config, why);
-	telelink_leave(link);
 	return err;
 }
 
-static int configure(struct telelink_link *link, const struct telelink_config *config)
+static int configure(struct telelink_link *link, const struct telelink_config *config,
+		     unsigned long deadline)
 {
-	int err;
+	int err = telelink_enter_by(link, deadline);
 
-	if (!telelink_enter(link))
-		return -ENODEV;
+	if (err)
+		return err;
+
+	mutex_lock(&link->view_lock);
 	err = telelink_configure(&link->host, config);
-	if (!err) {
+	if (!err)
 		telelink_inbox_recount(link);
+	mutex_unlock(&link->view_lock);
+
+	if (!err)
 		telelink_announce_change(link);
-		link->driver->run(link);
-	}
-	telelink_leave(link);
+	telelink_leave_and_run(link);
 	return err;
 }
 
-/* The new node is made first, as that can fail, and outside the lock, as it is slow. */
-static int rename_and_configure(struct telelink_link *link, const struct telelink_config *config,
-				struct telelink_text *why)
+static int reserve_name(struct telelink_link *link, const char *name, struct telelink_text *why)
 {
 	struct device *node;
-	int err;
 
-	if (find_name(config->name)) {
-		telelink_append(why, "name must be unique, and %s is in use", config->name);
+	if (find_name(name)) {
+		telelink_append(why, "name must be unique, and %s is in use", name);
 		return -EEXIST;
 	}
 
-	node = add_node(link, config->name);
+	node = add_node(link, name);
 	if (IS_ERR(node))
 		return PTR_ERR(node);
-	err = configure(link, config);
+	link->next_node = node;
+	return 0;
+}
+
+/* The new node is made first, as that can fail, and outside the link's lock, as it is slow. */
+static int rename_and_configure(struct telelink_link *link, const struct telelink_config *config,
+				unsigned long deadline, struct telelink_text *why)
+{
+	int err;
+
+	mutex_lock(&registry_lock);
+	err = reserve_name(link, config->name, why);
+	mutex_unlock(&registry_lock);
+	if (err)
+		return err;
+
+	err = configure(link, config, deadline);
+
+	mutex_lock(&registry_lock);
 	if (!err)
-		swap(node, link->node);
-	remove_node(node);
+		swap(link->node, link->next_node);
+	remove_node(link->next_node);
+	link->next_node = NULL;
+	mutex_unlock(&registry_lock);
 	return err;
 }
 
-/* Applies a request whole, or not at all. */
+/* Applies a request whole, or not at all. -EBUSY if the link's port blocks. */
 int telelink_link_set(struct telelink_link *link, const struct telelink_assignment *assignments,
 		      unsigned int count, struct telelink_text *why)
 {
 	struct telelink_config *config = kmalloc(sizeof(*config), GFP_KERNEL);
+	unsigned long deadline = jiffies + TELELINK_CHANGE_PATIENCE;
 	int err;
 
 	if (!config)
 		return -ENOMEM;
 
-	mutex_lock(&registry_lock);
-	err = check_request(link, config, assignments, count, why);
+	mutex_lock(&link->change_lock);
+	err = telelink_enter_by(link, deadline);
+	if (!err) {
+		err = check_request(link, config, assignments, count, why);
+		telelink_leave(link);
+	}
 	if (!err && strcmp(config->name, link->host.config.name))
-		err = rename_and_configure(link, config, why);
+		err = rename_and_configure(link, config, deadline, why);
 	else if (!err)
-		err = configure(link, config);
-	mutex_unlock(&registry_lock);
+		err = configure(link, config, deadline);
+	mutex_unlock(&link->change_lock);
 
 	kfree(config);
 	return err;

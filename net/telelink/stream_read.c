@@ -18,6 +18,9 @@ void telelink_announce_lost_flow(struct telelink_host *host, u32 address)
 
 static bool may_take(struct telelink_endpoint *endpoint, const struct telelink_inflow *inflow)
 {
+	if (telelink_is_heir(endpoint))
+		return inflow != endpoint->link->host.arriving &&
+		       telelink_inherits(endpoint, inflow->address, inflow->channel, inflow->time);
 	if (endpoint->address != TELELINK_ADDRESS_DEFAULT)
 		return inflow->address == endpoint->address;
 	return !xa_load(&endpoint->link->claims, inflow->address);

@@ -2,6 +2,7 @@
 /* A caller's side of a message: its limits, its time-out, the wait, and its result. */
 
 #include <linux/completion.h>
+#include <linux/jhash.h>
 #include <linux/pagemap.h>
 #include <linux/uaccess.h>
 
@@ -16,6 +17,9 @@
  * @timed: in the link's list, while its time-out runs
  * @expires: the end of that
  * @blocking: the caller waits for @done, and then frees this
+ * @unwanted: its result is not kept
+ * @orphan: it was left to run on when its endpoint closed
+ * @room: the size of @payload
  * @done: it has its result
  * @cookie: the caller's
  * @time: of day, of the result
@@ -28,6 +32,9 @@ struct submission {
 	struct list_head timed;
 	u64 expires;
 	bool blocking;
+	bool unwanted;
+	bool orphan;
+	unsigned int room;
 	struct completion done;
 	u64 cookie;
 	u64 time;
@@ -51,6 +58,7 @@ static void withdraw_expired(struct work_struct *work)
 		telelink_withdraw(&link->host, &first->message, -ECANCELED);
 	}
 	link->driver->run(link);
+	telelink_work_done(link);
 	telelink_leave(link);
 }
 
@@ -99,26 +107,48 @@ static void stop_timeout(struct telelink_link *link, struct submission *submissi
 		hrtimer_try_to_cancel(&link->timeout);
 }
 
+/* An endpoint's share is its own, whatever the others have queued or left uncollected. */
 bool telelink_may_submit(const struct telelink_endpoint *endpoint)
 {
 	return endpoint->pending < TELELINK_MAX_PENDING &&
-	       endpoint->link->pending < TELELINK_MAX_PENDING_LINK;
+	       (endpoint->pending_bytes < TELELINK_PENDING_SHARE ||
+		endpoint->link->pending < TELELINK_MAX_PENDING_LINK);
+}
+
+static void own(struct telelink_endpoint *endpoint, struct submission *submission)
+{
+	submission->owner = endpoint;
+	list_add_tail(&submission->node, &endpoint->submitted);
+	endpoint->pending++;
+	endpoint->pending_bytes += submission->room;
 }
 
 static void disown(struct submission *submission)
 {
 	struct telelink_endpoint *owner = submission->owner;
+	bool was_full = !telelink_may_submit(owner);
 
 	list_del(&submission->node);
 	submission->owner = NULL;
-	if (owner->pending-- == TELELINK_MAX_PENDING)
+	owner->pending--;
+	owner->pending_bytes -= submission->room;
+	if (was_full)
 		wake_up_interruptible(&owner->wait);
 }
 
-/* The message runs on, and nobody gets its result. */
+/*
+ * The message runs on, and nobody gets its result. Each new endpoint has a share of its
+ * own, so such messages need a limit; beyond it they are withdrawn like any other.
+ */
 void telelink_disown(struct telelink_message *message)
 {
-	disown(container_of(message, struct submission, message));
+	struct submission *submission = container_of(message, struct submission, message);
+	struct telelink_link *link = submission->owner->link;
+
+	disown(submission);
+	submission->orphan = true;
+	if (link->orphans++ >= TELELINK_MAX_PENDING_LINK)
+		telelink_withdraw(&link->host, message, -ECANCELED);
 }
 
 const void *telelink_owner(const struct telelink_message *message)
@@ -151,6 +181,7 @@ static void discard(struct telelink_link *link, struct submission *submission)
 {
 	keep_answer(link, &submission->message);
 	free_place(link);
+	link->orphans -= submission->orphan;
 	kfree(submission);
 }
 
@@ -176,6 +207,9 @@ void telelink_report(struct telelink_host *host, struct telelink_message *messag
 		disown(submission);
 		free_place(link);
 		complete(&submission->done);
+	} else if (submission->unwanted) {
+		disown(submission);
+		discard(link, submission);
 	} else {
 		list_move_tail(&submission->node, &owner->results);
 		wake_up_interruptible(&owner->wait);
@@ -232,11 +266,51 @@ void telelink_submissions_close(struct telelink_endpoint *endpoint)
 	}
 	while ((submission = list_first_entry_or_null(&endpoint->submitted, struct submission,
 						      node))) {
+		/* Its writer cannot know when it is safe to close. A standing command must end. */
+		if (submission->unwanted && !(submission->message.flags & TELELINK_MSG_CYCLIC)) {
+			telelink_disown(&submission->message);
+			continue;
+		}
 		disown(submission);
 		telelink_withdraw(&link->host, &submission->message, -ECANCELED);
 	}
 	if (!link->dead)
 		link->driver->run(link);
+}
+
+/* TELELINK_IOC_WITHDRAW. One withdrawal can end other messages too, hence the second list. */
+void telelink_submissions_withdraw(struct telelink_endpoint *endpoint)
+{
+	struct telelink_link *link = endpoint->link;
+	struct submission *submission;
+	LIST_HEAD(rest);
+
+	if (!telelink_enter(link))
+		return;
+	list_splice_init(&endpoint->submitted, &rest);
+	while ((submission = list_first_entry_or_null(&rest, struct submission, node))) {
+		list_move_tail(&submission->node, &endpoint->submitted);
+		if (&submission->message != endpoint->outflow)
+			telelink_withdraw(&link->host, &submission->message, -ECANCELED);
+	}
+	link->driver->run(link);
+	telelink_leave(link);
+}
+
+/* The blocking call of a message will not come back for its result. The link is locked. */
+void telelink_give_up(struct telelink_link *link, struct telelink_message *message)
+{
+	struct submission *submission = container_of(message, struct submission, message);
+
+	telelink_update_time(link);
+	if (!submission->owner) {
+		keep_answer(link, message);
+		kfree(submission);
+		return;
+	}
+	disown(submission);
+	telelink_withdraw(&link->host, message, -ECANCELED);
+	link->driver->run(link);
 }
 
 static struct submission *new_submission(struct telelink_link *link, enum telelink_kind kind,
@@ -264,7 +338,7 @@ static struct submission *new_submission(struct telelink_link *link, enum teleli
 		.kind = kind,
 		.address = msg->address,
 		.channel = msg->channel,
-		.flags = msg->flags & ~TELELINK_MSG_NOWAIT,
+		.flags = msg->flags & ~(TELELINK_MSG_NOWAIT | TELELINK_MSG_NORESULT),
 		.wanted = msg->wanted,
 		.open = msg->flags & TELELINK_MSG_MORE,
 		.length = msg->length,
@@ -272,6 +346,7 @@ static struct submission *new_submission(struct telelink_link *link, enum teleli
 	};
 	submission->cookie = msg->cookie;
 	submission->blocking = !call->nonblocking;
+	submission->room = room;
 	INIT_LIST_HEAD(&submission->timed);
 	init_completion(&submission->done);
 	return submission;
@@ -311,7 +386,7 @@ static int enqueue(struct telelink_endpoint *endpoint, struct submission *submis
 		return -EMSGSIZE;
 	if (!telelink_may_submit(endpoint))
 		return -EAGAIN;
-	err = telelink_submit(&link->host, message);
+	err = telelink_accept(&link->host, message);
 	if (err)
 		return err;
 
@@ -322,12 +397,16 @@ static int enqueue(struct telelink_endpoint *endpoint, struct submission *submis
 		endpoint->writer = current->files;
 	}
 	endpoint->owes_transfer = false;
-	submission->owner = endpoint;
-	list_add_tail(&submission->node, &endpoint->submitted);
-	endpoint->pending++;
+	submission->unwanted = call->nonblocking &&
+			       ((call->msg.flags & TELELINK_MSG_NORESULT) ||
+				(endpoint->options & TELELINK_OPTION_NORESULT));
+	own(endpoint, submission);
 	link->pending++;
 	if (call->msg.timeout_ms)
 		start_timeout(link, submission, call->msg.timeout_ms);
+
+	/* This comes last, because the engine may give the message its result at once. */
+	telelink_queue(&link->host, message);
 	link->driver->run(link);
 	return 0;
 }
@@ -337,12 +416,9 @@ static int enqueue(struct telelink_endpoint *endpoint, struct submission *submis
  * the message can still be withdrawn. Returns false if the caller was killed, and the
  * message now runs on without it.
  */
-static bool await_result(struct telelink_link *link, struct submission *submission)
+static bool withdraw_and_await(struct telelink_link *link, struct submission *submission)
 {
 	bool done;
-
-	if (!wait_for_completion_interruptible(&submission->done))
-		return true;
 
 	if (telelink_enter(link)) {
 		if (submission->owner)
@@ -396,6 +472,54 @@ static bool can_return(struct telelink_link *link, enum telelink_kind kind,
 					min(msg->size, link->payload_limit));
 }
 
+/* Waits for the result of a blocking call, and returns it. */
+static int await_result(struct telelink_endpoint *endpoint, struct telelink_call *call)
+{
+	struct submission *submission = container_of(call->message, struct submission, message);
+	struct telelink_link *link = endpoint->link;
+	int result;
+
+	if (wait_for_completion_interruptible(&submission->done)) {
+		if (telelink_suspend(endpoint, call))
+			return -ERESTARTNOINTR;
+		if (!withdraw_and_await(link, submission))
+			return -ETIMEDOUT;
+	}
+
+	result = return_result(link, submission, call);
+
+	/* Nothing was sent. So if no handler runs after all, a writev() can begin again. */
+	if (result == -EINTR && !call->user && signal_pending(current))
+		return -ERESTARTNOHAND;
+	return result;
+}
+
+/*
+ * Whether a call continues one that a stop has suspended. A program whose signal handler
+ * jumped out of that call may come back with the same arguments and another payload.
+ */
+static bool resumes(struct telelink_endpoint *endpoint, struct telelink_call *call)
+{
+	struct telelink_link *link = endpoint->link;
+	u8 *payload;
+	bool same;
+
+	if (!telelink_resume(endpoint, call))
+		return false;
+	payload = memdup_user(u64_to_user_ptr(call->msg.data), call->msg.length);
+	if (IS_ERR(payload))
+		return true;
+	same = jhash(payload, call->msg.length, 0) == call->digest;
+	kfree(payload);
+
+	if (!same) {
+		mutex_lock(&link->lock);
+		telelink_give_up(link, call->message);
+		mutex_unlock(&link->lock);
+	}
+	return same;
+}
+
 /* Submits a call's message and, if the call blocks, returns its result. */
 int telelink_submit_call(struct telelink_endpoint *endpoint, enum telelink_kind kind,
 			 struct telelink_call *call)
@@ -404,13 +528,20 @@ int telelink_submit_call(struct telelink_endpoint *endpoint, enum telelink_kind 
 	struct submission *submission;
 	int err = -ENODEV;
 
-	if (call->msg.flags & TELELINK_MSG_MORE)
+	if (call->msg.flags & (TELELINK_MSG_MORE | TELELINK_MSG_NORESULT))
 		call->nonblocking = true;
+	else if (resumes(endpoint, call))
+		return await_result(endpoint, call);
+
 	if (!can_return(link, kind, call))
 		return -EFAULT;
 	submission = new_submission(link, kind, call);
 	if (IS_ERR(submission))
 		return PTR_ERR(submission);
+	if (!call->nonblocking) {
+		call->message = &submission->message;
+		call->digest = jhash(submission->payload, call->msg.length, 0);
+	}
 
 	if (telelink_enter(link)) {
 		err = enqueue(endpoint, submission, call);
@@ -420,6 +551,5 @@ int telelink_submit_call(struct telelink_endpoint *endpoint, enum telelink_kind 
 		kfree(submission);
 	if (err || call->nonblocking)
 		return err;
-
-	return await_result(link, submission) ? return_result(link, submission, call) : -ETIMEDOUT;
+	return await_result(endpoint, call);
 }

@@ -18,6 +18,8 @@
 #define TELELINK_MAX_UNREAD	32	/* received messages a station */
 /* Messages that were accepted and whose result has not been collected. */
 #define TELELINK_MAX_PENDING		256	/* an endpoint */
+/* An endpoint whose payloads fill its share also needs the link to be below its limit. */
+#define TELELINK_PENDING_SHARE		(64 * 1024)
 #define TELELINK_MAX_PENDING_LINK	1024
 
 /* Bytes that a stream link buffers. */
@@ -43,6 +45,7 @@
  */
 #define TELELINK_MSG_MORE	0x10
 #define TELELINK_MSG_OFFER	0x20	/* on a stream link: wait to be fetched */
+#define TELELINK_MSG_NORESULT	0x40	/* sending: return at once, and keep no result */
 /* Receiving: the link keeps what this call returns until TELELINK_IOC_COMMIT. */
 #define TELELINK_MSG_HOLD	0x100
 
@@ -96,7 +99,7 @@ struct telelink_msg {
 	__u32 reserved[4];
 };
 
-/* Other endpoints may not even send to the address; they get EBUSY. */
+/* Other endpoints may not even send to the address; they get EBUSY. Needs write access. */
 #define TELELINK_BIND_RESERVE	0x01
 
 /**
@@ -125,6 +128,11 @@ struct telelink_info {
 	__u32 reserved[5];
 };
 
+/* Non-blocking calls keep no results, as with TELELINK_MSG_NORESULT. */
+#define TELELINK_OPTION_NORESULT	0x01
+/* Receive only what no other open endpoint can take; for a program that ends the link. */
+#define TELELINK_OPTION_LEFTOVERS	0x02
+
 #define TELELINK_IOC_MAGIC	0xbb
 
 /* Also understood by a tty that carries a link. */
@@ -147,6 +155,11 @@ struct telelink_info {
 #define TELELINK_IOC_PROBE	_IOWR(TELELINK_IOC_MAGIC, 6, struct telelink_msg)
 /* Restart the frame sequence with one station. */
 #define TELELINK_IOC_RESET	_IOWR(TELELINK_IOC_MAGIC, 7, struct telelink_msg)
+
+/* Replace the endpoint's TELELINK_OPTION_*. */
+#define TELELINK_IOC_OPTIONS	_IOW(TELELINK_IOC_MAGIC, 10, __u32)
+/* Withdraw this endpoint's queued messages. Each still gets its result. */
+#define TELELINK_IOC_WITHDRAW	_IO(TELELINK_IOC_MAGIC, 11)
 
 /* What this endpoint has received with TELELINK_MSG_HOLD is stored, so the link drops it. */
 #define TELELINK_IOC_COMMIT	_IO(TELELINK_IOC_MAGIC, 16)

@@ -266,9 +266,9 @@ TEST_F(device, unread_messages_outlive_their_station)
 	     "set role monitor stations none", "set stations 5,6", "read 6 02", "no-message");
 }
 
-TEST_F(device, pending_messages_are_bounded)
+TEST_F(device, pending_messages_are_bounded_for_each_endpoint_alone)
 {
-	int others[TELELINK_MAX_PENDING_LINK / TELELINK_MAX_PENDING];
+	int others[TELELINK_MAX_PENDING_LINK / TELELINK_MAX_PENDING + 1];
 
 	PLAY(SECONDARY " silence-limit 1h", "set stations 5");
 	for (size_t i = 0; i < ARRAY_SIZE(others); i++) {
@@ -276,14 +276,14 @@ TEST_F(device, pending_messages_are_bounded)
 		for (int n = 0; n < TELELINK_MAX_PENDING; n++)
 			ASSERT_EQ(1, write(others[i], "\x01", 1));
 		EXPECT_ERRNO(EAGAIN, write(others[i], "\x01", 1));
+		EXPECT_EQ(0, events_within(others[i], POLLOUT, 0));
 	}
-	EXPECT_ERRNO(EAGAIN, write(self->fd, "\x01", 1));
-	EXPECT_EQ(0, events_within(self->fd, POLLOUT, 0));
+	EXPECT_EQ(POLLOUT, events_within(self->fd, POLLOUT, 0));
+	EXPECT_EQ(1, write(self->fd, "\x01", 1));
 
 	for (size_t i = 0; i < ARRAY_SIZE(others); i++)
 		close(others[i]);
-	EXPECT_EQ(POLLOUT, events_within(self->fd, POLLOUT, 0));
-	PLAY("count not-sent 1024");
+	PLAY("count not-sent 1280");
 }
 
 TEST_F(device, endpoints_are_bounded)

@@ -1,0 +1,86 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * How netlink reaches a link. A driver may block with the link's lock held, as one for
+ * a failing USB adapter does for seconds at a time. A dump covers all links, and generic
+ * netlink holds a lock of its own around every request. So nothing here waits without
+ * limit, and nothing here calls the port.
+ */
+
+#include <linux/delay.h>
+#include <linux/wait_bit.h>
+
+#include "core.h"
+
+/* After this a reader makes do with values that may stem from the middle of a step. */
+#define VIEW_PATIENCE	(HZ / 10)
+#define RUN_PATIENCE	HZ
+
+/**
+ * telelink_enter_by() - telelink_enter() with a time limit
+ * @link: the caller holds a reference
+ * @deadline: in jiffies
+ *
+ * Return: 0, -ENODEV if the link is dead, or -EBUSY if the time has run out.
+ */
+int telelink_enter_by(struct telelink_link *link, unsigned long deadline)
+{
+	while (!mutex_trylock(&link->lock)) {
+		if (time_after_eq(jiffies, deadline))
+			return -EBUSY;
+		usleep_range(500, 1000);
+	}
+	if (link->dead) {
+		mutex_unlock(&link->lock);
+		return -ENODEV;
+	}
+	WRITE_ONCE(link->blocked, false);
+	telelink_update_time(link);
+	return 0;
+}
+
+/**
+ * telelink_view() - lock a link for reading its settings, stations and counters
+ * @link: the caller holds a reference
+ *
+ * Only the first reader of a blocked link waits, since a dump comes here for each station.
+ *
+ * Return: the mutex to unlock afterwards, or NULL if the link is dead.
+ */
+struct mutex *telelink_view(struct telelink_link *link)
+{
+	int err = telelink_enter_by(link, jiffies + (READ_ONCE(link->blocked) ? 0 : VIEW_PATIENCE));
+
+	if (err != -EBUSY)
+		return err ? NULL : &link->lock;
+
+	WRITE_ONCE(link->blocked, true);
+	mutex_lock(&link->view_lock);
+	if (!link->dead)
+		return &link->view_lock;
+	mutex_unlock(&link->view_lock);
+	return NULL;
+}
+
+/**
+ * telelink_leave_and_run() - leave a link, and let its driver act on a change
+ * @link: entered
+ *
+ * A worker runs the driver. Unless the port blocks, it has done so when this returns.
+ */
+void telelink_leave_and_run(struct telelink_link *link)
+{
+	unsigned int rounds = link->work_rounds;
+
+	queue_work(system_highpri_wq, &link->timeout_work);
+	telelink_leave(link);
+	wait_var_event_timeout(&link->work_rounds, READ_ONCE(link->work_rounds) != rounds,
+			       RUN_PATIENCE);
+}
+
+/* Ends the wait of telelink_leave_and_run(), with the link locked. */
+void telelink_work_done(struct telelink_link *link)
+{
+	WRITE_ONCE(link->work_rounds, link->work_rounds + 1);
+	smp_mb();	/* wake_up_var() looks for waiters without a lock */
+	wake_up_var(&link->work_rounds);
+}
