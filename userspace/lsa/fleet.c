@@ -92,6 +92,8 @@ static int claim(const struct tl_link *link, uint32_t address)
 	struct telelink_bind bind = { address, TELELINK_BIND_RESERVE };
 	int fd = tl_link_open(link, O_NONBLOCK), error;
 
+	if (fd == -EBUSY)
+		return -EUSERS;
 	if (fd < 0 || !ioctl(fd, TELELINK_IOC_BIND, &bind))
 		return fd;
 	error = -errno;
@@ -113,6 +115,7 @@ static bool open_port(struct fleet *fleet, size_t index, const struct tl_link *l
 	if (found.fd < 0) {
 		snprintf(why, WHY_SIZE, "cannot open %s: %s", link->device,
 			 found.fd == -EBUSY ? "another program has its station" :
+			 found.fd == -EUSERS ? "the link is at its limit of open endpoints" :
 			 found.fd == -EACCES ? "that needs root or the group telelink" :
 			 strerror(-found.fd));
 		return false;

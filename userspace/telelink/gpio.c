@@ -85,7 +85,8 @@ const struct command gpio_command = {
 		"by commas. Each is a line's name, CHIP:OFFSET or CHIP:FIRST-LAST, where CHIP is\n"
 		"a label or a name such as gpiochip0. They are open drain and active low. With\n"
 		"'drive', those pins feed the board's output buffers, 'bus' is only read, and a\n"
-		"leading '!' marks pins that are active high. Prints the link's name.\n",
+		"leading '!' marks pins that are active high. Prints the link's name.\n"
+		"'remove' prints the unread messages as detach does.\n",
 	.example = "telelink gpio add gbs0 bus gpiochip0:0-14 role master",
 	.run = gpio,
 };

@@ -6,6 +6,7 @@
 
 #include "gpio_unit.h"
 #include "kernel.h"
+#include "leftovers.h"
 #include "output.h"
 
 #define UNITS CONFIGFS "/gbs"
@@ -193,11 +194,36 @@ int gpio_unit_add(const char *name, const struct gpio_wiring *wiring, const char
 	return status;
 }
 
+static int remove_folder(const struct gpio_unit *unit)
+{
+	return rmdir(path_of(unit->folder)) ? failure(unit->folder, -errno) : STATUS_DONE;
+}
+
 /**
  * gpio_unit_remove() - end a unit's link, free its pins, and return an enum status
  * @unit: the unit
+ *
+ * Prints the received messages that no open endpoint can take.
  */
 int gpio_unit_remove(const struct gpio_unit *unit)
 {
-	return rmdir(path_of(unit->folder)) ? failure(unit->folder, -errno) : STATUS_DONE;
+	struct gpio_unit present = *unit;
+	int endpoint, status, printed;
+	struct tl_link *link;
+
+	/* No message may be taken for a removal that must fail. */
+	if (eaccess(UNITS, W_OK))
+		return failure(unit->folder, -errno);
+	/* The link may have been renamed since the unit was read. */
+	if (read_link(&present) || tl_find(kernel(), present.link, &link))
+		return remove_folder(unit);
+
+	status = leftovers_begin(link, &endpoint);
+	if (!status) {
+		status = remove_folder(unit);
+		printed = leftovers_finish(link, endpoint, !status);
+		status = status ?: printed;
+	}
+	tl_free(link);
+	return status;
 }

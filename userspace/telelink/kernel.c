@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The commands' way to the kernel, with failures put into words that say what to do. */
 #include <errno.h>
+#include <fcntl.h>
 #include <libkmod.h>
 #include <stdlib.h>
 #include <string.h>
@@ -50,17 +51,17 @@ struct tl_link *need_link(const char *name)
 	return link;
 }
 
-/**
- * need_endpoint() - open a link's device
- * @link: the link
- */
-int need_endpoint(const struct tl_link *link)
+static int open_or_exit(const struct tl_link *link, int flags)
 {
-	int fd = tl_link_open(link, 0);
+	int fd = tl_link_open(link, flags);
 	const char *advice = "";
 
 	if (fd >= 0)
 		return fd;
+	if (fd == -EBUSY)
+		exit(report(STATUS_FAILED,
+			    "cannot open %s: the link has %d open endpoints, which is its limit; 'fuser -v %s' shows whose they are",
+			    link->device, TELELINK_MAX_ENDPOINTS, link->device));
 	if (fd == -EACCES || fd == -EPERM)
 		advice = "; use sudo, or 'usermod -aG telelink USER' and log in again";
 	else if (fd == -ENOENT)
@@ -68,6 +69,24 @@ int need_endpoint(const struct tl_link *link)
 	else if (fd == -ENODEV)
 		advice = "; the link has just gone";
 	exit(report(STATUS_FAILED, "cannot open %s: %s%s", link->device, strerror(-fd), advice));
+}
+
+/**
+ * need_endpoint() - open a link's device
+ * @link: the link
+ */
+int need_endpoint(const struct tl_link *link)
+{
+	return open_or_exit(link, 0);
+}
+
+/**
+ * need_sending_endpoint() - the same for a command that takes no received messages
+ * @link: the link, whose unread messages detach then does not leave to this command
+ */
+int need_sending_endpoint(const struct tl_link *link)
+{
+	return open_or_exit(link, O_WRONLY);
 }
 
 /**

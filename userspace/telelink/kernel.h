@@ -11,6 +11,7 @@
 struct tl *kernel(void);
 struct tl_link *need_link(const char *name);
 int need_endpoint(const struct tl_link *link);
+int need_sending_endpoint(const struct tl_link *link);
 
 /* These return an enum status. */
 int kernel_failure(int error);

@@ -8,6 +8,10 @@
 #include "message.h"
 #include "protocol.h"
 #include "signals.h"
+#include "waiting.h"
+
+/* How often a wait looks for a signal that it may have missed, and for a reason. */
+#define LOOK_MS	1000
 
 static const struct outcome {
 	int error;
@@ -67,6 +71,37 @@ static const struct outcome *find_outcome(const struct outcome *outcome, int err
 	return outcome->error ? outcome : NULL;
 }
 
+static int await_result(int fd, struct telelink_msg *message)
+{
+	bool explained = false, withdrawn = false;
+	uint64_t began_ms = monotonic_ms();
+
+	for (;;) {
+		struct telelink_msg result = {
+			.data = message->data,
+			.size = message->size,
+			.timeout_ms = LOOK_MS,
+		};
+
+		if (!ioctl(fd, TELELINK_IOC_RESULT, &result)) {
+			*message = result;
+			return withdrawn && result.result == ECANCELED ? EINTR : (int)result.result;
+		}
+		/* The message was accepted, so without its result its fate is unknown. */
+		if (errno != ETIMEDOUT && errno != EINTR)
+			return ETIMEDOUT;
+
+		if (!withdrawn && wait_for_input(-1, -1, 0) == WAIT_STOPPED) {
+			/* A module from before an upgrade withdraws only when we close. */
+			if (ioctl(fd, TELELINK_IOC_WITHDRAW))
+				return ETIMEDOUT;
+			withdrawn = true;
+		} else if (!withdrawn && !explained) {
+			explained = explain_wait(fd, message, monotonic_ms() - began_ms);
+		}
+	}
+}
+
 /**
  * message_submit() - submit a message and wait for its result
  * @fd: an endpoint
@@ -74,14 +109,17 @@ static const struct outcome *find_outcome(const struct outcome *outcome, int err
  * @message: the message
  *
  * A signal withdraws a message that still waits. One that is on the wire is seen
- * through, so that the result is always the truth.
+ * through, so that the result is always the truth. A long wait is explained once.
  *
  * Return: 0 or a positive errno.
  */
 int message_submit(int fd, unsigned long call, struct telelink_msg *message)
 {
+	struct telelink_msg submitted = *message;
+
 	catch_stop_signals(false);
-	return ioctl(fd, call, message) ? errno : 0;
+	submitted.flags |= TELELINK_MSG_NOWAIT;
+	return ioctl(fd, call, &submitted) ? errno : await_result(fd, message);
 }
 
 static const char *result_name(const struct telelink_msg *message, int status)

@@ -65,7 +65,7 @@ static void print_summary(const struct tally *tally)
 static int ping_station(const struct tl_link *link, uint32_t address, uint64_t count,
 			uint32_t interval_ms)
 {
-	int fd = need_endpoint(link), status = STATUS_DONE;
+	int fd = need_sending_endpoint(link), status = STATUS_DONE;
 	struct tally tally = {};
 	uint64_t due = 0;
 

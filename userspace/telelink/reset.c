@@ -8,7 +8,7 @@
 static int reset_station(const struct tl_link *link, uint32_t address)
 {
 	struct telelink_msg message = { .address = address };
-	int fd = need_endpoint(link);
+	int fd = need_sending_endpoint(link);
 	int error = message_submit(fd, TELELINK_IOC_RESET, &message);
 
 	close(fd);

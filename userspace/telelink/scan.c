@@ -104,7 +104,7 @@ static int scan_range(const struct tl_link *link, struct address_range range)
 		.next = range.first,
 		.began_ms = monotonic_ms(),
 	};
-	int fd = need_endpoint(link), status = STATUS_DONE;
+	int fd = need_sending_endpoint(link), status = STATUS_DONE;
 
 	while (!status && scan.next <= range.last)
 		status = wait_for_input(-1, STDOUT_FILENO, 0) == WAIT_STOPPED ? STATUS_FAILED :

@@ -127,7 +127,7 @@ static int read_payload(struct order *order, const struct tl_link *link)
 static int submit(struct order *order, const struct tl_link *link, unsigned long call)
 {
 	struct telelink_msg *message = &order->message;
-	int fd = need_endpoint(link);
+	int fd = need_sending_endpoint(link);
 	int error = message_submit(fd, call, message);
 
 	close(fd);
@@ -183,7 +183,8 @@ const struct command send_command = {
 	.summary = "send one message and wait for its result",
 	.details =
 		"'to' may be left out when the link has one station. 'timeout' limits how long\n"
-		"the message may wait for its turn. 'file -' reads standard input.\n"
+		"the message may wait for its turn; a note says when the station is busy.\n"
+		"'file -' reads standard input.\n"
 		"'telelink help PROTOCOL' lists the WORDs. A DFS link takes a file of any length.\n"
 		"\n"
 		"Exit status: 0 confirmed, or sent where no acknowledgement is due; 1 not sent,\n"
