@@ -203,7 +203,9 @@ static void take_result(struct port *port, const struct telelink_msg *message)
 static void take_telegram(struct port *port, const struct telelink_msg *message,
 			  const uint8_t *payload)
 {
-	bool fresh = errand.reset_ns && message->time_ns > errand.reset_ns;
+	bool repeat = message->status & TELELINK_STATUS_REPEAT;
+	/* A repeat may tell how things were before our reset, however late it comes. */
+	bool fresh = errand.reset_ns && message->time_ns > errand.reset_ns && !repeat;
 	char why[TL_KREFELD_ERROR_SIZE];
 	struct tl_krefeld telegram;
 
@@ -217,7 +219,8 @@ static void take_telegram(struct port *port, const struct telelink_msg *message,
 		/* No reset brings an entry again, so it must not vanish here. */
 		char *words = krefeld_words(&telegram);
 
-		fprintf(stderr, "%s: %s\n", port->name, words);
+		fprintf(stderr, "%s: %s%s\n", port->name, words,
+			repeat ? " (may be a repeat)" : "");
 		free(words);
 	} else if (fresh && telegram.id == TL_KREFELD_FEEDBACK) {
 		errand.feedback = telegram;

@@ -122,6 +122,8 @@ static void print_telegram(struct port *port, const struct telelink_msg *message
 		krefeld_describe(record, payload, message->length);
 		json_add_hex(record, "data", payload, message->length);
 	}
+	if (message->status & TELELINK_STATUS_REPEAT)
+		json_add_flag(record, "repeat", true);
 	json_print(record);
 }
 

@@ -4,6 +4,7 @@
  * that cannot be rearranged, so it holds only the feedback, in class 1, and the most urgent
  * other telegram. Both are withdrawn after a cycle, and chosen afresh.
  */
+#include <errno.h>
 #include <stdlib.h>
 
 #include "controller.h"
@@ -54,9 +55,16 @@ static void end_offer(struct cabinet *cabinet, uint64_t class, bool told)
 		cabinet->offered.id = 0;
 }
 
+/* Telling a state twice does no harm, but a second log entry would pass for a second event. */
 static void take_result(struct port *port, const struct telelink_msg *message)
 {
-	end_offer((struct cabinet *)port, message->cookie, !message->result);
+	struct cabinet *cabinet = (struct cabinet *)port;
+	bool maybe_logged = message->result == ETIMEDOUT && message->cookie == DATA_CLASS &&
+			    cabinet->offered.id == TL_KREFELD_LOG;
+
+	if (maybe_logged)
+		printf("%s: a log entry was not confirmed, and may be lost\n", port->name);
+	end_offer(cabinet, message->cookie, !message->result || maybe_logged);
 }
 
 static void take_telegram(struct port *port, const struct telelink_msg *message,
