@@ -168,7 +168,7 @@ static void keep_answer(struct telelink_link *link, const struct telelink_messag
 	struct telelink_reception answer = {
 		.address = message->address,
 		.channel = message->channel,
-		.status = message->status & TELELINK_STATUS_PARITY,
+		.status = message->status & (TELELINK_STATUS_PARITY | TELELINK_STATUS_REPEAT),
 		.length = message->length,
 		.data = message->data,
 	};

@@ -236,6 +236,8 @@ void message_warn(const struct tl_link *link, const struct telelink_msg *message
 
 	if (message->status & TELELINK_STATUS_PARITY)
 		note("%s: the next message has a parity error", link->name);
+	if (message->status & TELELINK_STATUS_REPEAT)
+		note("%s: the next message may be a repeat", link->name);
 	if (message->status & TELELINK_STATUS_CUT)
 		note("%s: the next message was cut off after %u bytes, and may be only a part",
 		     link->name, message->length);
@@ -277,6 +279,8 @@ void message_print(const struct tl_link *link, const struct telelink_msg *messag
 		json_add_flag(object, "parity_error", true);
 	if (message->status & TELELINK_STATUS_CUT)
 		json_add_flag(object, "cut", true);
+	if (message->status & TELELINK_STATUS_REPEAT)
+		json_add_flag(object, "repeat", true);
 	json_add_hex(object, "data", payload, message->length);
 	json_print(object);
 }

@@ -114,8 +114,6 @@ static int store_payload(struct receiver *receiver, const struct telelink_msg *m
 	message_warn(receiver->link, message);
 	if (message->status & TELELINK_STATUS_GARBLED)
 		note("%s: the next message is garbled", name);
-	if (message->status & TELELINK_STATUS_REPEAT)
-		note("%s: the next message may be a repeat", name);
 
 	if (message->status & TELELINK_STATUS_CUT)
 		message_rescue(message, payload);

@@ -129,6 +129,12 @@ static const char *outcome(const struct telelink_msg *msg)
 	}
 }
 
+static bool same_mark(const struct telelink_msg *msg, const char *expected)
+{
+	return !expected ||
+	       same_text("it is", msg->status & TELELINK_STATUS_REPEAT ? "repeat" : "new", expected);
+}
+
 /* Steps that take a result or a message; without further words there must be none. */
 static bool take(struct stage *stage, unsigned long command, const char *const *words)
 {
@@ -148,11 +154,12 @@ static bool take(struct stage *stage, unsigned long command, const char *const *
 	if (command == TELELINK_IOC_RESULT)
 		return same_number("the result is for", (long long)msg.cookie, words[1]) &&
 		       same_text("it is", outcome(&msg), words[2]) &&
-		       same_bytes("its answer is", data, msg.length, words[3]);
+		       same_bytes("its answer is", data, msg.length, words[3]) &&
+		       same_mark(&msg, words[4]);
 	if (!same_number("it is from", msg.address, words[1]))
 		return false;
 	return error ? same_text("the call gave", errno_name(error), words[2]) :
-		       same_bytes("it is", data, msg.length, words[2]);
+		       same_bytes("it is", data, msg.length, words[2]) && same_mark(&msg, words[3]);
 }
 
 static bool check_state(struct stage *stage, const char *const *words)

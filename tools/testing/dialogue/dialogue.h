@@ -10,9 +10,9 @@
  *	quiet DURATION		nothing may be sent for so long
  *	send ADDR HEX [WORD]...	submit a message; they are numbered from 1
  *	request ADDR [HEX] [WORD]..., probe ADDR, reset ADDR
- *	result N OUTCOME [HEX]	the next result must be that of message N
+ *	result N OUTCOME [HEX [MARK]]	the next result must be that of message N
  *	no-result
- *	read ADDR HEX		the next received message
+ *	read ADDR HEX [MARK]	the next received message
  *	read ADDR EOVERFLOW	a gap must come next
  *	no-message
  *	state ADDR STATE
@@ -20,7 +20,8 @@
  *
  * WORD is noreply, once, cyclic, channel=N, timeout=DURATION, or the errno with which
  * the message must be refused. OUTCOME is confirmed, sent, refused, unknown, garbled,
- * or the errno of a message that was not sent.
+ * or the errno of a message that was not sent. MARK is repeat or new, for what
+ * TELELINK_STATUS_REPEAT must say.
  */
 #ifndef TESTING_DIALOGUE_H
 #define TESTING_DIALOGUE_H
