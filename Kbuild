@@ -9,11 +9,12 @@ telelink-y := $(addprefix net/telelink/, \
 	stream_read.o stream_write.o submission.o suspension.o)
 
 obj-m += telelink_tty.o
-telelink_tty-y := $(addprefix drivers/tty/, line.o modem.o port.o rows.o)
+telelink_tty-y := $(addprefix drivers/tty/, \
+	drain.o faults.o ldisc.o line.o modem.o port.o quirks.o rows.o tty_ops.o)
 
 obj-m += n_tc57.o
 n_tc57-y := drivers/tty/n_tc57.o $(addprefix net/tc57/, \
-	cycle.o engine.o exchange.o frame.o monitor.o plan.o primary.o profile.o \
+	chunk.o cycle.o engine.o exchange.o frame.o monitor.o plan.o primary.o profile.o \
 	receiver.o schedule.o secondary.o settings.o)
 
 obj-m += n_dfs.o

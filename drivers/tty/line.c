@@ -13,6 +13,10 @@
 #define ECHO_LATENCY	(200 * NSEC_PER_MSEC)
 /* How far ahead of a synchronous line we stay, so that a busy machine leaves no gap. */
 #define STREAM_LEAD	(100 * NSEC_PER_MSEC)
+/* The shortest pause between two looks at a UART that still sends. */
+#define LEAST_POLL	(20 * NSEC_PER_USEC)
+/* How often we look whether the rest of an abandoned frame has gone. */
+#define ABANDONED_POLL	(10 * NSEC_PER_MSEC)
 
 void telelink_line_init(struct telelink_line *line, struct telelink_host *host,
 			const struct telelink_serial_engine *engine)
@@ -20,6 +24,8 @@ void telelink_line_init(struct telelink_line *line, struct telelink_host *host,
 	line->host = host;
 	line->engine = engine;
 	line->waiting_since = TELELINK_NEVER;
+	host->rx_chunk = TELELINK_FIFO_CHARS;
+	host->parity = TELELINK_PARITY_UNREPORTED;
 }
 
 static bool awaits_echo(const struct telelink_line *line)
@@ -45,17 +51,36 @@ static void expect_echo(struct telelink_line *line)
 }
 
 /**
- * telelink_line_receive() - take one byte from the port
+ * telelink_line_announce() - say how many bytes the port has ready, before passing any on
  * @line: the line
- * @byte: the byte
- * @fault: 0, or the counter for what the UART found wrong with it
+ * @count: all that have not been taken yet
+ *
+ * Bytes that become ready before the last of a lump is taken belong to that lump.
  */
-void telelink_line_receive(struct telelink_line *line, u8 byte, unsigned int fault)
+void telelink_line_announce(struct telelink_line *line, unsigned int count)
+{
+	struct telelink_host *host = line->host;
+	unsigned int taken = 0;
+
+	if (line->lump_left)
+		taken = host->lump - telelink_earlier(line->lump_left, host->lump);
+	else
+		line->lump_fault = 0;
+	host->lump = telelink_earlier(taken + count, TELELINK_MAX_CHUNK);
+	line->lump_left = count;
+}
+
+static void take_from_lump(struct telelink_line *line, unsigned int count)
+{
+	line->lump_left -= telelink_earlier(count, line->lump_left);
+}
+
+static void receive_byte(struct telelink_line *line, u8 byte, unsigned int fault)
 {
 	struct telelink_host *host = line->host;
 
-	if (fault)
-		telelink_count(host, NULL, fault);
+	take_from_lump(line, 1);
+	fault = fault ?: line->lump_fault;
 
 	if (awaits_echo(line)) {
 		if (!fault && byte == line->echo[line->echo_first]) {
@@ -75,6 +100,19 @@ void telelink_line_receive(struct telelink_line *line, u8 byte, unsigned int fau
 		line->answered = true;
 }
 
+/**
+ * telelink_line_receive() - take one byte from the port
+ * @line: the line
+ * @byte: the byte
+ * @fault: 0, or the counter for what the UART found wrong with it
+ */
+void telelink_line_receive(struct telelink_line *line, u8 byte, unsigned int fault)
+{
+	if (fault)
+		telelink_faults_flagged(line, fault);
+	receive_byte(line, byte, fault);
+}
+
 /* Only a pty can keep bytes for later; a wire would lose them. */
 bool telelink_line_holds_back(struct telelink_line *line)
 {
@@ -83,7 +121,7 @@ bool telelink_line_holds_back(struct telelink_line *line)
 }
 
 /**
- * telelink_line_receive_block() - take faultless bytes from the port
+ * telelink_line_receive_block() - take bytes that the port has not flagged
  * @line: the line
  * @bytes: the bytes
  * @count: how many
@@ -97,13 +135,18 @@ unsigned int telelink_line_receive_block(struct telelink_line *line, const u8 *b
 	struct telelink_host *host = line->host;
 	unsigned int taken = 0;
 
+	telelink_faults_poll(line);
+	line->lump_fault = line->lump_fault ?: line->unplaced_fault;
+	line->unplaced_fault = 0;
+
 	while (taken < count && !telelink_line_holds_back(line)) {
 		unsigned int size = telelink_earlier(count - taken, TELELINK_MAX_FRAME);
 
-		if (!line->engine->receive_block || awaits_echo(line)) {
-			telelink_line_receive(line, bytes[taken++], 0);
+		if (!line->engine->receive_block || awaits_echo(line) || line->lump_fault) {
+			receive_byte(line, bytes[taken++], 0);
 			continue;
 		}
+		take_from_lump(line, size);
 		host->counters[TELELINK_RX_BYTES] += size;
 		line->last_heard = host->now;
 		line->engine->receive_block(host, bytes + taken, size);
@@ -115,6 +158,13 @@ unsigned int telelink_line_receive_block(struct telelink_line *line, const u8 *b
 /* Acts on time-outs. The caller has first passed on every byte that the port holds. */
 void telelink_line_expire(struct telelink_line *line)
 {
+	/* cdc-acm may count a fault only after it has handed the byte over. */
+	if (line->engine->doubt) {
+		telelink_faults_poll(line);
+		if (line->unplaced_fault && line->engine->doubt(line->host, line->unplaced_fault))
+			line->unplaced_fault = 0;
+	}
+
 	if (awaits_echo(line) && line->host->now >= line->echo_due) {
 		telelink_count(line->host, NULL, TELELINK_MISSING_ECHOES);
 		forget_echo(line);
@@ -159,22 +209,28 @@ static bool has_frame(const struct telelink_line *line)
 /* Ends any transmission. What is left of it must not go out later, when it is stale. */
 void telelink_line_stop(struct telelink_line *line)
 {
-	if (has_frame(line))
+	if (has_frame(line)) {
 		telelink_port_discard(line);
+		line->abandoned = true;
+	}
 	line->dry_at = 0;
 	forget_echo(line);
 	go_idle(line);
 }
 
-static bool stall(struct telelink_line *line)
+/* Gives up the frame under way and every message that waits for the line. */
+void telelink_line_abort(struct telelink_line *line)
 {
-	struct telelink_host *host = line->host;
-
 	telelink_line_stop(line);
-	telelink_count(host, NULL, TELELINK_STALLS);
-	telelink_set_condition(host, TELELINK_CONDITION_STALLED, true);
-	line->engine->blocked(host);
-	return true;
+	line->engine->blocked(line->host);
+}
+
+/* Likewise, and the link is stalled until its next frame has left. */
+void telelink_line_stall(struct telelink_line *line)
+{
+	telelink_count(line->host, NULL, TELELINK_STALLS);
+	telelink_set_condition(line->host, TELELINK_CONDITION_STALLED, true);
+	telelink_line_abort(line);
 }
 
 /* Drivers take bytes in bursts, which at a low speed are far apart. */
@@ -186,7 +242,11 @@ static bool wait_or_stall(struct telelink_line *line, u64 due)
 	limit += line->engine->patience ? line->engine->patience(host) : STALL_TIME;
 	if (has_frame(line))
 		limit += line->size * host->char_time;
-	return host->now >= limit ? stall(line) : wait_until(line, telelink_earlier(due, limit));
+	if (host->now < limit)
+		return wait_until(line, telelink_earlier(due, limit));
+
+	telelink_line_stall(line);
+	return true;
 }
 
 static bool wait_or_jam(struct telelink_line *line, u64 due)
@@ -208,9 +268,13 @@ static bool can_record_echo(const struct telelink_line *line)
 	return line->echo_end - line->echo_first <= TELELINK_MAX_FRAME;
 }
 
+/* Nothing is queued behind bytes that are stuck, for it would be as stale when it left. */
 static bool can_take_frame(struct telelink_line *line)
 {
-	return can_record_echo(line) && telelink_port_writable(line);
+	if (line->abandoned && !telelink_port_held(line) &&
+	    telelink_port_transmitter(line) == TELELINK_TRANSMITTER_EMPTY)
+		line->abandoned = false;
+	return !line->abandoned && can_record_echo(line) && telelink_port_writable(line);
 }
 
 static bool end_burst(struct telelink_line *line)
@@ -227,7 +291,6 @@ static bool take_frame(struct telelink_line *line)
 	line->size = line->engine->transmit(host, line->frame);
 	line->written = 0;
 	line->answered = false;
-	line->delayed = false;
 	if (telelink_value(host, TELELINK_ECHO))
 		expect_echo(line);
 	telelink_set_jammed(host, false);
@@ -269,7 +332,8 @@ static bool when_idle(struct telelink_line *line)
 	if (clear_at > host->now)
 		return wait_or_jam(line, clear_at);
 	if (!can_take_frame(line))
-		return wait_or_stall(line, TELELINK_NEVER);
+		return wait_or_stall(line, line->abandoned ? host->now + ABANDONED_POLL :
+							     TELELINK_NEVER);
 	if (!telelink_value(host, TELELINK_KEYING))
 		return pull_frame(line);
 
@@ -292,7 +356,8 @@ static bool when_awaiting_cts(struct telelink_line *line)
 
 static u64 echo_time(const struct telelink_host *host)
 {
-	return ECHO_LATENCY + TELELINK_LUMP_CHARS * host->char_time;
+	return ECHO_LATENCY + TELELINK_LUMP_CHARS * host->char_time +
+	       telelink_holdback(host, TELELINK_MAX_FRAME);
 }
 
 /*
@@ -304,6 +369,12 @@ static u64 synchronous_time(const struct telelink_host *host, unsigned int bytes
 	u64 time = host->bit_time * 8 * bytes;
 
 	return host->unclocked ? time : time - time / 32;
+}
+
+static bool start_draining(struct telelink_line *line, u64 time)
+{
+	line->ends_at = line->host->now + time;
+	return enter(line, TELELINK_LINE_DRAINING, time);
 }
 
 static bool after_piece(struct telelink_line *line)
@@ -321,8 +392,7 @@ static bool after_piece(struct telelink_line *line)
 	if (line->engine->continues(host))
 		return enter(line, TELELINK_LINE_STREAMING, 0);
 
-	line->delayed = true;
-	return enter(line, TELELINK_LINE_DRAINING, host->unclocked ? 0 : line->dry_at - host->now);
+	return start_draining(line, host->unclocked ? 0 : line->dry_at - host->now);
 }
 
 /* Looks again when the driver should have only @wanted of the @held bytes left. */
@@ -373,7 +443,16 @@ static bool when_writing(struct telelink_line *line)
 		return after_piece(line);
 
 	line->held = line->size;
-	return enter(line, TELELINK_LINE_DRAINING, taken * host->char_time);
+	return start_draining(line, taken * host->char_time);
+}
+
+/* A UART is asked twice a character, and ever less often once it is far overdue. */
+static u64 next_look(const struct telelink_line *line)
+{
+	const struct telelink_host *host = line->host;
+	u64 pause = telelink_later(host->char_time / 2, (host->now - line->ends_at) / 128);
+
+	return host->now + telelink_later(pause, LEAST_POLL);
 }
 
 /*
@@ -383,18 +462,24 @@ static bool when_writing(struct telelink_line *line)
 static bool when_draining(struct telelink_line *line)
 {
 	struct telelink_host *host = line->host;
-	unsigned int held;
 
-	if (!line->answered && host->now < line->due)
-		return false;
+	if (!line->answered) {
+		enum telelink_transmitter transmitter;
+		unsigned int held;
 
-	held = line->answered ? 0 : telelink_port_held(line);
-	if (held) {
-		line->delayed = true;
-		return wait_for_driver(line, held, 0);
+		if (host->now < line->ends_at)
+			return wait_until(line, line->ends_at);
+
+		held = telelink_port_held(line);
+		if (held)
+			return wait_for_driver(line, held, 0);
+
+		transmitter = telelink_port_transmitter(line);
+		if (transmitter == TELELINK_TRANSMITTER_BUSY)
+			return wait_or_stall(line, next_look(line));
+		if (transmitter == TELELINK_TRANSMITTER_ASKED)
+			return wait_or_stall(line, TELELINK_NEVER);
 	}
-	if (!line->answered && (line->keyed || line->delayed))
-		telelink_port_await_empty(line);
 
 	line->echo_due = host->now + echo_time(host);
 	telelink_set_condition(host, TELELINK_CONDITION_STALLED, false);

@@ -8,139 +8,18 @@
 #include <linux/capability.h>
 #include <linux/module.h>
 #include <linux/poll.h>
+#include <linux/suspend.h>
 #include <linux/tty_flip.h>
 
 #include "../../net/telelink/compat.h"
-#include "../../net/telelink/link.h"
-#include "line.h"
 #include "port.h"
+#include "port_private.h"
 
 /* Stands in for speed 0, which only means "hang up". */
 #define FALLBACK_SPEED	9600
 
-/**
- * struct port - a tty that carries a link; guarded by the link's lock
- * @tty: constant
- * @link: constant
- * @line: the pure half
- * @timer: queues @work
- * @armed_for: when @timer fires, or %TELELINK_NEVER
- * @work: acts on time-outs, and on room in the driver
- * @owns_rts: RTS has been dropped for keying
- * @held_back: received bytes have been left in the tty's buffer
- */
-struct port {
-	struct tty_struct *tty;
-	struct telelink_link *link;
-	struct telelink_line line;
-	struct hrtimer timer;
-	u64 armed_for;
-	struct work_struct work;
-	bool owns_rts;
-	bool held_back;
-};
-
-static struct tty_struct *tty_of(struct telelink_line *line)
-{
-	return container_of(line, struct port, line)->tty;
-}
-
-static bool is_pty(const struct tty_struct *tty)
-{
-	return tty->driver->type == TTY_DRIVER_TYPE_PTY;
-}
-
-/* The flag is set before the second look, so that no wake-up falls between the two. */
-bool telelink_port_writable(struct telelink_line *line)
-{
-	struct tty_struct *tty = tty_of(line);
-
-	if (tty_io_error(tty))
-		return false;
-	if (tty_write_room(tty))
-		return true;
-	set_bit(TTY_DO_WRITE_WAKEUP, &tty->flags);
-	smp_mb__after_atomic();	/* pairs with the driver's lock around its buffer */
-	return tty_write_room(tty);
-}
-
-unsigned int telelink_port_write(struct telelink_line *line, const u8 *bytes, unsigned int count)
-{
-	struct tty_struct *tty = tty_of(line);
-	unsigned int written = 0;
-
-	while (written < count && !tty_io_error(tty)) {
-		int taken = tty->ops->write(tty, bytes + written, count - written);
-
-		if (taken > 0)
-			written += taken;
-		else if (test_and_set_bit(TTY_DO_WRITE_WAKEUP, &tty->flags))
-			break;
-	}
-	return written;
-}
-
-unsigned int telelink_port_held(struct telelink_line *line)
-{
-	return tty_chars_in_buffer(tty_of(line));
-}
-
-void telelink_port_await_empty(struct telelink_line *line)
-{
-	struct port *port = container_of(line, struct port, line);
-	u64 fifo_time = TELELINK_LUMP_CHARS * line->host->char_time;
-
-	if (!port->tty->ops->wait_until_sent || tty_io_error(port->tty))
-		return;
-	port->tty->ops->wait_until_sent(port->tty, nsecs_to_jiffies(fifo_time) + 1);
-	telelink_update_time(port->link);
-}
-
-/* A pty holds nothing of its own: flushing it would take whole frames from its reader. */
-void telelink_port_discard(struct telelink_line *line)
-{
-	if (!is_pty(tty_of(line)))
-		tty_driver_flush_buffer(tty_of(line));
-}
-
-static unsigned int tiocm_outputs(u32 lines)
-{
-	return (lines & TELELINK_MODEM_DTR ? TIOCM_DTR : 0) |
-	       (lines & TELELINK_MODEM_RTS ? TIOCM_RTS : 0);
-}
-
-void telelink_port_set_lines(struct telelink_line *line, u32 on, u32 off)
-{
-	struct tty_struct *tty = tty_of(line);
-
-	if (tty->ops->tiocmset)
-		tty->ops->tiocmset(tty, tiocm_outputs(on), tiocm_outputs(off));
-}
-
-u32 telelink_port_get_lines(struct telelink_line *line)
-{
-	struct tty_struct *tty = tty_of(line);
-	int lines = tty->ops->tiocmget ? tty->ops->tiocmget(tty) : 0;
-
-	if (lines < 0)
-		return 0;
-	return (lines & TIOCM_CTS ? TELELINK_MODEM_CTS : 0) |
-	       (lines & TIOCM_CAR ? TELELINK_MODEM_DCD : 0) |
-	       (lines & TIOCM_DSR ? TELELINK_MODEM_DSR : 0);
-}
-
-void telelink_port_set_rts(struct telelink_line *line, bool on)
-{
-	telelink_port_set_lines(line, on ? TELELINK_MODEM_RTS : 0, on ? 0 : TELELINK_MODEM_RTS);
-}
-
-bool telelink_port_cts(struct telelink_line *line)
-{
-	return telelink_port_get_lines(line) & TELELINK_MODEM_CTS;
-}
-
 /* Opening a tty and leaving speed 0 both raise RTS behind our back. */
-static void reclaim_rts(struct port *port)
+void telelink_port_reclaim_rts(struct port *port)
 {
 	port->line.driven = 0;
 	port->owns_rts = telelink_value(&port->link->host, TELELINK_KEYING);
@@ -148,15 +27,17 @@ static void reclaim_rts(struct port *port)
 		telelink_port_set_rts(&port->line, false);
 }
 
-static void run(struct telelink_link *link)
+void telelink_port_run(struct telelink_link *link)
 {
 	struct port *port = link->driver_data;
 	u64 due;
 
 	lockdep_assert_held(&link->lock);
 
+	if (port->suspended)
+		return;
 	if (port->owns_rts != !!telelink_value(&link->host, TELELINK_KEYING))
-		reclaim_rts(port);
+		telelink_port_reclaim_rts(port);
 
 	telelink_modem_sense(&port->line);
 	due = telelink_line_run(&port->line);
@@ -191,7 +72,7 @@ static int check(struct telelink_link *link, const struct telelink_config *confi
 }
 
 static const struct telelink_driver driver = {
-	.run = run,
+	.run = telelink_port_run,
 	.check = check,
 };
 
@@ -220,7 +101,7 @@ static void port_work(struct work_struct *work)
 	port->link->host.now = now;
 
 	port->armed_for = TELELINK_NEVER;
-	run(port->link);
+	telelink_port_run(port->link);
 	telelink_leave(port->link);
 }
 
@@ -248,21 +129,39 @@ static unsigned int fault_of(u8 flag)
 	}
 }
 
-static compat_tty_size_t port_receive_buf2(struct tty_struct *tty, const u8 *bytes,
-					   const compat_tty_flag *flags, compat_tty_size_t count)
+/*
+ * The tty core cuts a driver's lump wherever one of its buffers ends. Its worker is our
+ * caller, and only that frees buffers, so we can count what it is about to bring.
+ */
+static unsigned int bytes_to_follow(struct tty_struct *tty)
 {
+	struct tty_buffer *buffer = tty->port->buf.head;
+	unsigned int count = 0;
+
+	/* Both loads pair with the releases of the driver's side, in tty_buffer.c. */
+	while (count < TELELINK_MAX_CHUNK && (buffer = smp_load_acquire(&buffer->next)))
+		count += smp_load_acquire(&buffer->commit);	/* see above */
+	return count;
+}
+
+static compat_tty_size_t receive(struct tty_struct *tty, const u8 *bytes,
+				 const compat_tty_flag *flags, compat_tty_size_t count,
+				 unsigned int to_follow)
+{
+	bool flagged = flags && memchr_inv(flags, TTY_NORMAL, count);
 	struct port *port = tty->disc_data;
 	compat_tty_size_t taken;
 
 	if (!telelink_enter(port->link))
 		return count;
-	if (flags && memchr_inv(flags, TTY_NORMAL, count))
+	telelink_line_announce(&port->line, count + to_follow);
+	if (flagged)
 		for (taken = 0; taken < count; taken++)
 			telelink_line_receive(&port->line, bytes[taken], fault_of(flags[taken]));
 	else
 		taken = telelink_line_receive_block(&port->line, bytes, count);
 	port->held_back = taken < count;
-	run(port->link);
+	telelink_port_run(port->link);
 	telelink_leave(port->link);
 
 	/* A pty leaves it to its reader to tell the writer that there is room again. */
@@ -271,11 +170,20 @@ static compat_tty_size_t port_receive_buf2(struct tty_struct *tty, const u8 *byt
 	return taken;
 }
 
+static compat_tty_size_t port_receive_buf2(struct tty_struct *tty, const u8 *bytes,
+					   const compat_tty_flag *flags, compat_tty_size_t count)
+{
+	/* TIOCSTI calls us too, and then the buffers are not ours to walk. */
+	bool from_worker = current_work() == &tty->port->buf.work;
+
+	return receive(tty, bytes, flags, count, from_worker ? bytes_to_follow(tty) : 0);
+}
+
 /* synclink_gt hands its synchronous bytes to this one alone. */
 static void port_receive_buf(struct tty_struct *tty, const u8 *bytes, const compat_tty_flag *flags,
 			     compat_tty_size_t count)
 {
-	port_receive_buf2(tty, bytes, flags, count);
+	receive(tty, bytes, flags, count, 0);
 }
 
 static char parity_letter(struct tty_struct *tty)
@@ -331,9 +239,9 @@ static void port_set_termios(struct tty_struct *tty, const struct ktermios *old)
 	if (!telelink_enter(port->link))
 		return;
 	read_format(port);
-	reclaim_rts(port);
+	telelink_port_reclaim_rts(port);
 	telelink_announce_change(port->link);
-	run(port->link);
+	telelink_port_run(port->link);
 	telelink_leave(port->link);
 }
 
@@ -343,7 +251,7 @@ static int port_ioctl(struct tty_struct *tty, unsigned int command, unsigned lon
 
 	/* We learn of no open(), but stty and its like go on to ask something. */
 	if (telelink_enter(port->link)) {
-		reclaim_rts(port);
+		telelink_port_reclaim_rts(port);
 		telelink_leave(port->link);
 	}
 
@@ -375,8 +283,34 @@ static void port_hangup(struct tty_struct *tty)
 	telelink_link_unregister(port->link);
 }
 
+/*
+ * Our clock stands still while the system sleeps, so no time-out would keep a command
+ * from leaving hours late. Every message ends before the sleep, and those that were
+ * submitted in the moments around it end afterwards.
+ */
+static int port_pm_notify(struct notifier_block *notifier, unsigned long event, void *unused)
+{
+	struct port *port = container_of(notifier, struct port, pm_notifier);
+	bool sleeps = event == PM_SUSPEND_PREPARE || event == PM_HIBERNATION_PREPARE ||
+		      event == PM_RESTORE_PREPARE;
+
+	if (!telelink_enter(port->link))
+		return NOTIFY_DONE;
+	telelink_line_abort(&port->line);
+	port->suspended = sleeps;
+	telelink_port_reclaim_rts(port);
+	telelink_port_run(port->link);
+	telelink_leave(port->link);
+
+	flush_work(&port->restart_work);
+	flush_work(&port->drain_work);
+	return NOTIFY_OK;
+}
+
 static void free_port(struct port *port)
 {
+	unregister_pm_notifier(&port->pm_notifier);
+	telelink_drain_exit(port);
 	clear_bit(TTY_DO_WRITE_WAKEUP, &port->tty->flags);
 	hrtimer_cancel(&port->timer);
 	cancel_work_sync(&port->work);
@@ -391,15 +325,33 @@ static void port_close(struct tty_struct *tty)
 	free_port(tty->disc_data);
 }
 
+/*
+ * A tty keeps its flags from one program to the next. Without CLOCAL, a modem that drops
+ * its carrier after each frame would hang the link up, and flow control would stall it.
+ * Whoever wants either can ask for it once the link stands. Returns true after a change.
+ */
+static bool drop_leftovers(struct tty_struct *tty, struct ktermios *termios)
+{
+	struct ktermios before = *termios;
+
+	if (is_pty(tty))
+		return false;
+	termios->c_iflag &= ~(IXON | IXOFF);
+	termios->c_cflag = (termios->c_cflag & ~CRTSCTS) | CLOCAL;
+	return termios->c_iflag != before.c_iflag || termios->c_cflag != before.c_cflag;
+}
+
 static void prepare_tty(struct port *port)
 {
 	struct tty_struct *tty = port->tty;
 	struct ktermios termios;
+	bool changed;
 
 	down_read(&tty->termios_rwsem);
 	termios = tty->termios;
 	up_read(&tty->termios_rwsem);
-	if (insist_on_flags(tty, &termios))
+	changed = drop_leftovers(tty, &termios);
+	if (insist_on_flags(tty, &termios) || changed)
 		tty_set_termios(tty, &termios);
 
 	down_read(&tty->termios_rwsem);
@@ -440,7 +392,11 @@ static int port_open(struct tty_struct *tty)
 	telelink_line_init(&port->line, &port->link->host, engine);
 	hrtimer_setup(&port->timer, timer_fired, CLOCK_MONOTONIC, HRTIMER_MODE_ABS);
 	INIT_WORK(&port->work, port_work);
+	telelink_drain_init(port);
 	prepare_tty(port);
+	telelink_port_identify(port);
+	port->pm_notifier.notifier_call = port_pm_notify;
+	register_pm_notifier(&port->pm_notifier);
 
 	scnprintf(name, sizeof(name), "%s-%s", engine->protocol.name, tty->name);
 	err = telelink_link_register(port->link, name);
@@ -449,22 +405,9 @@ static int port_open(struct tty_struct *tty)
 	return err;
 }
 
-/**
- * telelink_ldisc_register() - offer an engine as a line discipline
- * @ldisc: with its name, number, owner and engine set
- *
- * Return: 0, or -EINVAL for a number that no added discipline can have.
- */
-int telelink_ldisc_register(struct telelink_ldisc *ldisc)
+/* Fills in what every discipline of ours does alike. */
+void telelink_port_bind(struct tty_ldisc_ops *ops)
 {
-	struct tty_ldisc_ops *ops = &ldisc->ops;
-
-	/* The tty core would let us replace the two that it falls back on. */
-	if (ops->num <= N_TTY || ops->num == N_NULL || ops->num >= NR_LDISCS) {
-		pr_err("%s: ldisc must be 1 to %d, and not %d\n", ops->name, NR_LDISCS - 1, N_NULL);
-		return -EINVAL;
-	}
-
 	ops->open = port_open;
 	ops->close = port_close;
 	ops->hangup = port_hangup;
@@ -474,15 +417,7 @@ int telelink_ldisc_register(struct telelink_ldisc *ldisc)
 	ops->receive_buf = port_receive_buf;
 	ops->receive_buf2 = port_receive_buf2;
 	ops->write_wakeup = port_write_wakeup;
-	return tty_register_ldisc(ops);
 }
-EXPORT_SYMBOL_GPL(telelink_ldisc_register);
-
-void telelink_ldisc_unregister(struct telelink_ldisc *ldisc)
-{
-	tty_unregister_ldisc(&ldisc->ops);
-}
-EXPORT_SYMBOL_GPL(telelink_ldisc_unregister);
 
 MODULE_DESCRIPTION("Serial port layer of telelink");
 MODULE_LICENSE("GPL");

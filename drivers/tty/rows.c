@@ -42,6 +42,15 @@ static const struct telelink_setting settings[TELELINK_SERIAL_SETTINGS] = {
 		.type = TELELINK_TYPE_DURATION,
 		.max = 10 * USEC_PER_SEC,
 	},
+	[TELELINK_RX_CHUNK] = {
+		.name = "rx-chunk",
+		.help = "how many received characters the port may hold back; auto finds out",
+		.type = TELELINK_TYPE_NUMBER,
+		.words = telelink_auto,
+		.min = 1,
+		.max = TELELINK_MAX_CHUNK,
+		.initial = TELELINK_WORD,
+	},
 };
 
 static const struct telelink_counter counters[TELELINK_SERIAL_COUNTERS] = {

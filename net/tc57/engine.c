@@ -121,8 +121,11 @@ static bool take_frame(struct telelink_host *host, const struct tc57_frame *fram
 static bool receive(struct telelink_host *host, u8 byte, unsigned int fault)
 {
 	struct tc57_frame frame;
-	unsigned int size = tc57_receiver_take(host, byte, fault, &frame);
+	unsigned int size;
 
+	if (tc57_receiver_resume(host, byte))
+		tc57_exchange_spoiled(host);
+	size = tc57_receiver_take(host, byte, fault, &frame);
 	if (tc57_of(host)->receiver.fault)
 		tc57_exchange_spoiled(host);
 	if (!size)
@@ -166,7 +169,10 @@ static u64 ready_at(struct telelink_host *host)
 
 	if (tc57_secondary_owes_reply(host))
 		return 0;
-	return asks(host) ? tc57_schedule_next(host, &station, &task) : TELELINK_NEVER;
+	if (!asks(host))
+		return TELELINK_NEVER;
+	return telelink_later(tc57_schedule_next(host, &station, &task),
+			      tc57_of(host)->chunk.hold_until);
 }
 
 /* M-Bus wants the line idle for one character between frames. */

@@ -29,6 +29,25 @@ static bool is_selection(const struct telelink_host *host)
 		message->data[0] == METER_SELECT_MSB_FIRST);
 }
 
+/*
+ * For how long the port may hide the answer. Only a poll's can be long; but on a balanced
+ * link, a short one may come in one lump with a long frame before it.
+ */
+static u64 hidden_time(const struct telelink_host *host)
+{
+	const struct tc57 *tc57 = tc57_of(host);
+
+	if (!tc57_is_poll(tc57->exchange.task.service) && tc57->role != TC57_BALANCED)
+		return 0;
+	return telelink_holdback(host, TELELINK_MAX_FRAME);
+}
+
+/* From the end of the latest request until we must have seen its answer begin. */
+static u64 answer_time(const struct telelink_host *host)
+{
+	return tc57_reply_time(host) + hidden_time(host);
+}
+
 static u8 request_control(struct telelink_host *host)
 {
 	const struct tc57_profile *profile = tc57_of(host)->profile;
@@ -74,6 +93,8 @@ void tc57_exchange_open(struct telelink_host *host, struct telelink_station *sta
 	exchange->began = host->now;
 	if (exchange->task.attempts++)
 		telelink_count(host, station, TC57_REPEATS);
+	else
+		exchange->first_began = host->now;
 
 	*frame = (struct tc57_frame) {
 		.format = TC57_FIXED,
@@ -105,7 +126,7 @@ static void close_exchange(struct telelink_host *host, bool answer_outstanding)
 		exchange->left = host->now;
 	if (answer_outstanding &&
 	    (exchange->task.service != TC57_STATUS || profile->plain_replies)) {
-		exchange->guard = exchange->left + 2 * tc57_reply_time(host);
+		exchange->guard = exchange->left + 2 * answer_time(host);
 		exchange->guarded = exchange->station;
 	}
 	exchange->state = TC57_CLOSED;
@@ -127,7 +148,7 @@ void tc57_exchange_drop(struct telelink_host *host)
 void tc57_exchange_retune(struct telelink_host *host)
 {
 	struct tc57_exchange *exchange = &tc57_of(host)->exchange;
-	u64 reply_time = tc57_reply_time(host);
+	u64 reply_time = answer_time(host);
 
 	exchange->deadline = telelink_earlier(exchange->deadline, host->now + reply_time);
 	exchange->guard = telelink_earlier(exchange->guard, host->now + 2 * reply_time);
@@ -138,7 +159,7 @@ void tc57_exchange_transmitted(struct telelink_host *host)
 	struct tc57_exchange *exchange = &tc57_of(host)->exchange;
 
 	if (exchange->dropped_early)
-		exchange->guard = host->now + 2 * tc57_reply_time(host);
+		exchange->guard = host->now + 2 * answer_time(host);
 	exchange->dropped_early = false;
 	if (exchange->state != TC57_SENDING)
 		return;
@@ -151,7 +172,7 @@ void tc57_exchange_transmitted(struct telelink_host *host)
 	exchange->state = TC57_WAITING;
 	exchange->left = host->now;
 	exchange->deadline = telelink_earlier(host->now + tc57_reply_time(host),
-					      tc57_of(host)->cycle.next);
+					      tc57_of(host)->cycle.next) + hidden_time(host);
 }
 
 static enum tc57_reply meaning(const struct telelink_host *host, const struct tc57_frame *frame)
@@ -237,6 +258,7 @@ bool tc57_exchange_reply(struct telelink_host *host, const struct tc57_frame *fr
 	}
 
 	exchange->answered = host->now;
+	tc57_chunk_answered(host);
 	if (!may_have_rivals(host)) {
 		conclude(host, reply, frame);
 		return true;
@@ -260,7 +282,7 @@ void tc57_exchange_other_frame(struct telelink_host *host)
 
 	if (tc57_of(host)->role == TC57_BALANCED) {
 		/* The far end could not answer while it was sending. */
-		exchange->deadline = host->now + tc57_reply_time(host);
+		exchange->deadline = host->now + answer_time(host);
 		exchange->extended = true;
 	} else {
 		exchange->extended = host->now >= exchange->deadline;
@@ -309,6 +331,7 @@ void tc57_exchange_expire(struct telelink_host *host)
 	if (!message || message->kind != TELELINK_PROBE)
 		telelink_count(host, exchange->station,
 			       exchange->garbled ? TC57_SPOILED_REPLIES : TC57_TIMEOUTS);
+	tc57_chunk_timed_out(host);
 	close_exchange(host, true);
 	tc57_primary_unanswered(host);
 }

@@ -4,7 +4,6 @@
 #include "frame.h"
 
 #define FIXED_HEADER	1
-#define VARIABLE_HEADER	4
 #define TRAILER		2
 
 static u8 checksum(const u8 *body, unsigned int size)
@@ -63,16 +62,31 @@ int tc57_frame_parse(const u8 *bytes, unsigned int count, unsigned int address_s
 		return parse_body(bytes, count, FIXED_HEADER, 1 + address_size, address_size,
 				  frame);
 	case TC57_VARIABLE_START:
-		if (count < VARIABLE_HEADER)
+		if (count < TC57_VARIABLE_HEADER)
 			return 0;
 		if (bytes[1] != bytes[2] || bytes[1] < 1 + address_size)
 			return -TC57_BAD_LENGTH;
 		if (bytes[3] != TC57_VARIABLE_START)
 			return -TC57_BAD_START;
-		return parse_body(bytes, count, VARIABLE_HEADER, bytes[1], address_size, frame);
+		return parse_body(bytes, count, TC57_VARIABLE_HEADER, bytes[1], address_size,
+				  frame);
 	default:
 		return -TC57_BAD_START;
 	}
+}
+
+/**
+ * tc57_frame_announced_size() - how many bytes a variable frame will have
+ * @header: its first %TC57_VARIABLE_HEADER bytes
+ *
+ * Return: that number, or 0 if this is no such header.
+ */
+unsigned int tc57_frame_announced_size(const u8 *header)
+{
+	if (header[0] != TC57_VARIABLE_START || header[3] != TC57_VARIABLE_START ||
+	    header[1] != header[2])
+		return 0;
+	return TC57_VARIABLE_HEADER + header[1] + TRAILER;
 }
 
 /**
@@ -88,7 +102,7 @@ unsigned int tc57_frame_size(const struct tc57_frame *frame, unsigned int addres
 		return 1;
 	if (frame->format == TC57_FIXED)
 		return FIXED_HEADER + 1 + address_size + TRAILER;
-	return VARIABLE_HEADER + 1 + address_size + frame->length + TRAILER;
+	return TC57_VARIABLE_HEADER + 1 + address_size + frame->length + TRAILER;
 }
 
 /**
@@ -115,7 +129,7 @@ unsigned int tc57_frame_build(const struct tc57_frame *frame, unsigned int addre
 		bytes[0] = TC57_FIXED_START;
 		body = bytes + FIXED_HEADER;
 	} else {
-		body = bytes + VARIABLE_HEADER;
+		body = bytes + TC57_VARIABLE_HEADER;
 		memcpy(body + body_size, frame->payload, frame->length);
 		body_size += frame->length;
 		bytes[0] = TC57_VARIABLE_START;

@@ -16,6 +16,7 @@
 #define TC57_VARIABLE_START	0x68
 #define TC57_END		0x16
 
+#define TC57_VARIABLE_HEADER	4
 #define TC57_MAX_BODY		255	/* control, address and payload */
 #define TC57_MAX_FRAME		(TC57_MAX_BODY + 6)
 
@@ -50,6 +51,12 @@ enum tc57_fault {
 	TC57_BAD_END,
 };
 
+static inline bool tc57_frame_may_begin(u8 byte)
+{
+	return byte == TC57_SINGLE_CHAR || byte == TC57_FIXED_START || byte == TC57_VARIABLE_START;
+}
+
+unsigned int tc57_frame_announced_size(const u8 *header);
 int tc57_frame_parse(const u8 *bytes, unsigned int count, unsigned int address_size,
 		     struct tc57_frame *frame);
 unsigned int tc57_frame_size(const struct tc57_frame *frame, unsigned int address_size);

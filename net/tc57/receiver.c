@@ -61,6 +61,18 @@ static void spoil(struct telelink_host *host, unsigned int fault)
 	receiver->spoiled_at = host->now;
 }
 
+/* The header is read even from spoiled bytes, since its repetitions vouch for it. */
+static void note_header(struct telelink_host *host)
+{
+	struct tc57_receiver *receiver = &tc57_of(host)->receiver;
+	unsigned int size = tc57_frame_announced_size(receiver->bytes);
+
+	if (!size)
+		return;
+	receiver->ends_at = host->now + (size - receiver->count) * host->char_time;
+	tc57_chunk_header(host, size);
+}
+
 /**
  * tc57_receiver_take() - take one byte
  * @host: the link
@@ -78,10 +90,17 @@ unsigned int tc57_receiver_take(struct telelink_host *host, u8 byte, unsigned in
 
 	if (receiver->count == TC57_MAX_FRAME)
 		trace_spoiled(host, receiver->count);
-	if (!receiver->count)
+	if (!receiver->count) {
 		receiver->stale = false;
+		receiver->ends_at = 0;
+		receiver->largest_lump = 0;
+	}
 	receiver->bytes[receiver->count++] = byte;
 	receiver->last_byte = host->now;
+	receiver->paused = false;
+	receiver->largest_lump = telelink_later(receiver->largest_lump, host->lump);
+	if (receiver->count == TC57_VARIABLE_HEADER)
+		note_header(host);
 
 	if (!receiver->fault && fault)
 		spoil(host, fault);
@@ -104,8 +123,30 @@ unsigned int tc57_receiver_take(struct telelink_host *host, u8 byte, unsigned in
 
 	telelink_count(host, NULL, TC57_RX_FRAMES);
 	telelink_trace(host, TELELINK_DIRECTION_RX, receiver->bytes, size, 0);
+	tc57_chunk_frame(host, size, receiver->largest_lump);
 	receiver->count = 0;
 	return size;
+}
+
+/* When the silence is so long that, behind a 16550, no frame could still be arriving. */
+static u64 pause_at(const struct telelink_host *host)
+{
+	const struct tc57_receiver *receiver = &tc57_of(host)->receiver;
+
+	return receiver->last_byte + telelink_later(tc57_quiet_time(host), receiver->count ? 0 :
+						    telelink_duration(host, TELELINK_TURNAROUND));
+}
+
+/* When neither this port nor the frame's own length can explain the silence any more. */
+static u64 quiet_at(const struct telelink_host *host)
+{
+	const struct tc57_receiver *receiver = &tc57_of(host)->receiver;
+	u64 lump_time = telelink_earlier(telelink_lump_time(host), TC57_MAX_FRAME * host->char_time);
+	u64 hidden = telelink_later(telelink_holdback(host, TELELINK_MAX_FRAME), lump_time);
+
+	if (!receiver->count)
+		return pause_at(host);
+	return telelink_later(pause_at(host) + hidden, receiver->ends_at + tc57_quiet_time(host));
 }
 
 u64 tc57_receiver_deadline(const struct telelink_host *host)
@@ -114,18 +155,14 @@ u64 tc57_receiver_deadline(const struct telelink_host *host)
 
 	if (!receiver->count && !(host->conditions & TELELINK_CONDITION_JAMMED))
 		return TELELINK_NEVER;
-	return receiver->last_byte + telelink_later(tc57_quiet_time(host), receiver->count ? 0 :
-						    telelink_duration(host, TELELINK_TURNAROUND));
+	return receiver->paused ? quiet_at(host) : pause_at(host);
 }
 
-/* Returns true if a frame has stopped before its end. */
-bool tc57_receiver_expire(struct telelink_host *host)
+/* Begins anew after a quiet line. Returns true if a frame had stopped before its end. */
+static bool fall_quiet(struct telelink_host *host)
 {
 	struct tc57_receiver *receiver = &tc57_of(host)->receiver;
 	bool broken_off = tc57_in_frame(receiver);
-
-	if (host->now < tc57_receiver_deadline(host))
-		return false;
 
 	if (broken_off) {
 		spoil(host, TC57_GAP_ERRORS);
@@ -133,6 +170,32 @@ bool tc57_receiver_expire(struct telelink_host *host)
 	}
 	trace_spoiled(host, receiver->count);
 	receiver->fault = 0;
+	receiver->paused = false;
 	telelink_set_jammed(host, false);
 	return broken_off;
+}
+
+/* Returns true if a frame has stopped before its end. */
+bool tc57_receiver_expire(struct telelink_host *host)
+{
+	if (host->now < tc57_receiver_deadline(host))
+		return false;
+	tc57_of(host)->receiver.paused = true;
+	return host->now >= quiet_at(host) && fall_quiet(host);
+}
+
+/**
+ * tc57_receiver_resume() - judge a pause by the lump that ends it
+ * @host: the link
+ * @byte: the next byte, which has not been taken yet
+ *
+ * If the lump is too short to have filled the pause, the line really was quiet. Without
+ * this, a far end that repeats sooner than quiet_at() would never be heard again.
+ *
+ * Return: true if a frame has stopped before its end.
+ */
+bool tc57_receiver_resume(struct telelink_host *host, u8 byte)
+{
+	return tc57_of(host)->receiver.paused && tc57_frame_may_begin(byte) &&
+	       host->now >= pause_at(host) + telelink_lump_time(host) && fall_quiet(host);
 }

@@ -64,7 +64,10 @@ enum tc57_role {
  * struct tc57_receiver - bytes on their way to a frame
  * @fault: if not 0, the counter of the fault since which bytes are discarded
  * @stale: the present frame began before our last one did
- * @last_byte: when it came
+ * @paused: the port has been found empty for the quiet time since the last byte
+ * @last_byte: when that came
+ * @ends_at: when the frame can be complete, going by its header; or 0
+ * @largest_lump: of those that have brought the frame
  * @spoiled_at: when discarding began
  * @count: of @bytes
  * @bytes: the frame so far, or what was discarded and not yet traced
@@ -72,10 +75,27 @@ enum tc57_role {
 struct tc57_receiver {
 	unsigned int fault;
 	bool stale;
+	bool paused;
 	u64 last_byte;
+	u64 ends_at;
+	unsigned int largest_lump;
 	u64 spoiled_at;
 	unsigned int count;
 	u8 bytes[TC57_MAX_FRAME];
+};
+
+/**
+ * struct tc57_chunk - the evidence from which "rx-chunk auto" learns
+ * @unanswered: requests that have timed out since the last answer
+ * @timed_out_at: when the last of them did
+ * @largest: the largest lump since the port was found to hold bytes back; or 0
+ * @hold_until: no request goes out before this, as answers to those may still come
+ */
+struct tc57_chunk {
+	unsigned int unanswered;
+	u64 timed_out_at;
+	unsigned int largest;
+	u64 hold_until;
 };
 
 /**
@@ -109,7 +129,8 @@ enum tc57_exchange_state {
  * @extended: its deadline has had the one extension that it may get
  * @dropped_early: it was given up while its frame was still leaving
  * @began: when its frame was handed to the port
- * @left: when that left the wire
+ * @first_began: likewise for the last request that was no repeat
+ * @left: when the frame left the wire
  * @answered: when E5 came, while listening
  * @deadline: for the reply's first byte
  * @closed_at: when the last exchange ended
@@ -125,6 +146,7 @@ struct tc57_exchange {
 	bool extended;
 	bool dropped_early;
 	u64 began;
+	u64 first_began;
 	u64 left;
 	u64 answered;
 	u64 deadline;
@@ -295,6 +317,7 @@ struct tc57_station {
  * @schedule: of the primary
  * @cycle: of the primary
  * @secondary: see there
+ * @chunk: what we learn of the port
  * @meter_sequence: as &tc57_called.sequence, for meters, which need not be listed
  * @observed: monitor: the station that was last asked and has not answered
  * @sent_size: of @sent; 0 once another frame has been heard
@@ -308,6 +331,7 @@ struct tc57 {
 	struct tc57_schedule schedule;
 	struct tc57_cycle cycle;
 	struct tc57_secondary secondary;
+	struct tc57_chunk chunk;
 	u8 meter_sequence[256];
 	struct telelink_station *observed;
 	unsigned int sent_size;
@@ -362,6 +386,13 @@ unsigned int tc57_receiver_take(struct telelink_host *host, u8 byte, unsigned in
 				struct tc57_frame *frame);
 u64 tc57_receiver_deadline(const struct telelink_host *host);
 bool tc57_receiver_expire(struct telelink_host *host);
+bool tc57_receiver_resume(struct telelink_host *host, u8 byte);
+
+/* chunk.c */
+void tc57_chunk_timed_out(struct telelink_host *host);
+void tc57_chunk_answered(struct telelink_host *host);
+void tc57_chunk_header(struct telelink_host *host, unsigned int size);
+void tc57_chunk_frame(struct telelink_host *host, unsigned int size, unsigned int largest_lump);
 
 /* exchange.c */
 void tc57_exchange_open(struct telelink_host *host, struct telelink_station *station,

@@ -112,6 +112,9 @@ struct telelink_station {
  * @wall_offset: what to add to @now for the time of day
  * @bit_time: on a serial line
  * @char_time: with start, parity and stop bits
+ * @rx_chunk: how many received characters the port is known to hold back
+ * @lump: how many bytes the port has handed over at once, this time or last time
+ * @parity: how the port reports a parity error
  * @unclocked: the port is a pty: bytes take no time, and wait until they are taken
  * @sending: while a byte is received: our own frame has surely not left yet
  * @resetting: while stations are added: the user has asked for this restart
@@ -134,6 +137,9 @@ struct telelink_host {
 	u64 wall_offset;
 	u64 bit_time;
 	u64 char_time;
+	unsigned int rx_chunk;
+	unsigned int lump;
+	enum telelink_parity parity;
 	bool unclocked;
 	bool sending;
 	bool resetting;

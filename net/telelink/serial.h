@@ -14,6 +14,9 @@
 #define TELELINK_FIFO_CHARS	14
 #define TELELINK_LUMP_CHARS	(TELELINK_FIFO_CHARS + 4)
 
+/* The most that "rx-chunk" can be: the largest DMA buffer of a UART's driver. */
+#define TELELINK_MAX_CHUNK	4096
+
 /* Modem lines that are on. */
 #define TELELINK_MODEM_DTR	0x01U
 #define TELELINK_MODEM_RTS	0x02U
@@ -28,6 +31,7 @@ enum telelink_serial_setting {
 	TELELINK_WAIT_CTS,
 	TELELINK_ECHO,
 	TELELINK_TURNAROUND,
+	TELELINK_RX_CHUNK,
 	TELELINK_SERIAL_SETTINGS
 };
 
@@ -62,6 +66,8 @@ extern const struct telelink_schema telelink_serial_schema;
  * @transmitted: that frame has left the wire
  * @blocked: the line is jammed or the port has stalled. Stop waiting to transmit; a
  *	frame that was under way has been given up at some point of it.
+ * @doubt: optional: the driver has counted @fault without saying in which byte. Spoil
+ *	the bytes that have not been acted on yet, and return true if there were any.
  * @receive_block: optional: take up to %TELELINK_MAX_FRAME faultless bytes at once
  * @holds_back: optional, with @receive_block: leave received bytes in a pty for now
  * @continues: optional, for a synchronous line: the last frame was only a piece, and
@@ -91,6 +97,7 @@ struct telelink_serial_engine {
 	void (*transmitted)(struct telelink_host *host);
 	void (*blocked)(struct telelink_host *host);
 
+	bool (*doubt)(struct telelink_host *host, unsigned int fault);
 	void (*receive_block)(struct telelink_host *host, const u8 *bytes, unsigned int count);
 	bool (*holds_back)(struct telelink_host *host);
 	bool (*continues)(struct telelink_host *host);
@@ -102,10 +109,39 @@ struct telelink_serial_engine {
 	const char *(*needs_lines)(const struct telelink_config *config);
 };
 
+/* How many characters the port may hold back: the setting, or what "auto" has found. */
+static inline unsigned int telelink_rx_chunk(const struct telelink_host *host)
+{
+	u64 setting = telelink_value(host, TELELINK_RX_CHUNK);
+
+	return setting == TELELINK_WORD ? host->rx_chunk : setting;
+}
+
+/*
+ * How much later than a 16550 the port may show the first of up to @longest characters in
+ * a row. The engines' times allow for a 16550 already.
+ */
+static inline u64 telelink_holdback(const struct telelink_host *host, unsigned int longest)
+{
+	unsigned int chunk = telelink_earlier(telelink_rx_chunk(host), longest);
+
+	return chunk > TELELINK_FIFO_CHARS ? chunk * host->char_time : 0;
+}
+
+/*
+ * For how long the last lump was on the wire, if it was more than a 16550 holds. Whatever
+ * is known of the port, it may be collecting another such lump now.
+ */
+static inline u64 telelink_lump_time(const struct telelink_host *host)
+{
+	return host->lump > TELELINK_FIFO_CHARS ? host->lump * host->char_time : 0;
+}
+
 /* For how long a line may be busy without sense before it counts as jammed. */
 static inline u64 telelink_jam_time(const struct telelink_host *host)
 {
-	return telelink_later(2 * NSEC_PER_SEC, host->char_time * 2 * TELELINK_MAX_FRAME);
+	return telelink_later(2 * NSEC_PER_SEC, host->char_time * 2 * TELELINK_MAX_FRAME) +
+	       telelink_holdback(host, TELELINK_MAX_FRAME);
 }
 
 static inline void telelink_set_jammed(struct telelink_host *host, bool jammed)

@@ -25,6 +25,14 @@ enum telelink_condition {
 	TELELINK_CONDITION_STALLED = 2,
 };
 
+/* How a link's port reports a character with wrong parity. */
+enum telelink_parity {
+	TELELINK_PARITY_NONE,		/* there is no port, or its format has no parity */
+	TELELINK_PARITY_FLAGGED,	/* on that character, or on its USB packet */
+	TELELINK_PARITY_COUNTED,	/* in a counter; all bytes that came with it are spoiled */
+	TELELINK_PARITY_UNREPORTED,	/* not at all, as far as is known */
+};
+
 enum telelink_reset {
 	TELELINK_RESET_STATIONS = 1,
 	TELELINK_RESET_COUNTERS = 2,
@@ -91,6 +99,8 @@ enum {
 	TELELINK_A_LAMPS,		/* u32: the protocol's status bits */
 	TELELINK_A_LAMP,		/* string, repeated: the name of each that is set */
 	TELELINK_A_LOST,		/* u32: unread messages that a link's end took with it */
+	TELELINK_A_RX_CHUNK,		/* u32: the setting, or what its "auto" has found */
+	TELELINK_A_PARITY,		/* u32, enum telelink_parity */
 
 	__TELELINK_A_MAX,
 	TELELINK_A_MAX = (__TELELINK_A_MAX - 1)

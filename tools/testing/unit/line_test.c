@@ -48,7 +48,9 @@ TEST_F(tc57, rts_waits_for_a_uart_that_is_late)
 {
 	self->rig.uart_delay = RIG_MS(30);
 	PLAY(KEYED, "request 5", REQUEST, "quiet 100ms", "rts off");
-	EXPECT_EQ(RIG_MS(10), self->rig.rts_changed_at - self->rig.wire_free_at);
+	EXPECT_LE(RIG_MS(10), self->rig.rts_changed_at - self->rig.wire_free_at);
+	EXPECT_GE(RIG_MS(10) + self->rig.host.char_time,
+		  self->rig.rts_changed_at - self->rig.wire_free_at);
 }
 
 TEST_F(tc57, rts_is_dropped_whatever_ends_the_transmission)

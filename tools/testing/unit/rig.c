@@ -76,14 +76,26 @@ unsigned int telelink_port_held(struct telelink_line *line)
 	return rig->held + (chars > UART_FIFO ? chars - UART_FIFO : 0);
 }
 
-void telelink_port_await_empty(struct telelink_line *line)
+enum telelink_transmitter telelink_port_transmitter(struct telelink_line *line)
 {
-	line->host->now = telelink_later(line->host->now, rig_of(line->host)->wire_free_at);
+	struct rig *rig = rig_of(line->host);
+
+	if (rig->stuck_in_fifo || rig->host.now < rig->wire_free_at)
+		return TELELINK_TRANSMITTER_BUSY;
+	return TELELINK_TRANSMITTER_EMPTY;
 }
 
 void telelink_port_discard(struct telelink_line *line)
 {
-	rig_of(line->host)->held = 0;
+	struct rig *rig = rig_of(line->host);
+
+	if (!rig->unflushable)
+		rig->held = 0;
+}
+
+void telelink_port_count_faults(struct telelink_line *line, struct telelink_fault_counts *counts)
+{
+	*counts = rig_of(line->host)->icount;
 }
 
 void telelink_port_set_rts(struct telelink_line *line, bool on)
@@ -233,8 +245,13 @@ struct rig_record *rig_next_sent(struct rig *rig, u64 limit)
 
 void rig_receive(struct rig *rig, const u8 *bytes, size_t count, unsigned int fault)
 {
-	for (size_t i = 0; i < count; i++)
-		telelink_line_receive(&rig->line, bytes[i], fault);
+	size_t taken = 0;
+
+	telelink_line_announce(&rig->line, count);
+	if (!fault)
+		taken = telelink_line_receive_block(&rig->line, bytes, count);
+	while (taken < count)
+		telelink_line_receive(&rig->line, bytes[taken++], fault);
 	rig_run(rig);
 }
 

@@ -42,6 +42,9 @@ struct rig {
 
 	/* The port; a test may change these at any time. */
 	bool stalled;			/* it takes bytes and sends none */
+	bool unflushable;		/* and a discard does not drop them */
+	bool stuck_in_fifo;		/* the driver is empty, and the UART is not */
+	struct telelink_fault_counts icount;
 	unsigned int room;		/* bytes that it takes until the next rig_run() */
 	u64 cts_delay;
 	u64 uart_delay;			/* the wire is done so much later than computed */
@@ -76,6 +79,7 @@ long long rig_counter(const struct rig *rig, const char *name);
 /* A message ioctl, without waiting. */
 int rig_call(struct rig *rig, unsigned long command, struct telelink_msg *msg);
 
+/* One lump, as the port hands it over. */
 void rig_receive(struct rig *rig, const u8 *bytes, size_t count, unsigned int fault);
 /* Lets the line act now, as after any event. */
 void rig_run(struct rig *rig);

@@ -59,7 +59,7 @@ TEST_F(tc57, spoiled_bytes_are_traced_with_their_cause)
 
 	self->rig.tracing = true;
 	rig_receive(&self->rig, junk, sizeof(junk), 0);
-	PLAY("quiet 1s");
+	PLAY("quiet 2s");
 	while ((record = rig_take(&self->rig.traced))) {
 		EXPECT_EQ(TC57_START_ERRORS, record->fault);
 		traced += record->count;

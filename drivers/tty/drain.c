@@ -1,0 +1,179 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The bytes that a driver has taken and not yet sent: finding out when they have left,
+ * and getting rid of them after a stall. Whatever may sleep for long runs in a work item,
+ * so that nobody waits for it behind the link's lock.
+ */
+
+#include <linux/serial_core.h>
+
+#include "../../net/telelink/compat.h"
+#include "port_private.h"
+
+/* How long one wait for a USB adapter lasts. A detach may have to sit it out. */
+#define DRAIN_TIMEOUT	(HZ / 10)
+
+/*
+ * TIOCSERGETLSR is the only way that the serial core offers to tx_empty(), and it needs a
+ * pointer into user space. So we go to the UART as that ioctl does. No other tty driver
+ * has set_ldisc(), and the other two tests confirm how uart_install() has set the tty up.
+ */
+static struct uart_state *uart_state_of(struct tty_struct *tty)
+{
+	if (!tty->ops->set_ldisc || !tty->driver->driver_state || tty->driver_data != tty->port)
+		return NULL;
+	return container_of(tty->port, struct uart_state, port);
+}
+
+/* Returns 1 if the UART's FIFO and shift register are empty, 0 if not, or -ENODEV. */
+static int uart_is_empty(struct tty_struct *tty)
+{
+	struct uart_state *state = uart_state_of(tty);
+	int empty = -ENODEV;
+
+	if (!state)
+		return empty;
+
+	mutex_lock(&state->port.mutex);
+	if (state->uart_port)
+		empty = !tty_port_initialized(&state->port) ||
+			state->uart_port->ops->tx_empty(state->uart_port);
+	mutex_unlock(&state->port.mutex);
+	return empty;
+}
+
+enum telelink_transmitter telelink_port_transmitter(struct telelink_line *line)
+{
+	struct port *port = port_of(line);
+	int empty;
+
+	if (port->restarting)
+		return TELELINK_TRANSMITTER_ASKED;
+	if (tty_io_error(port->tty))
+		return TELELINK_TRANSMITTER_EMPTY;
+
+	empty = uart_is_empty(port->tty);
+	if (empty >= 0)
+		return empty ? TELELINK_TRANSMITTER_EMPTY : TELELINK_TRANSMITTER_BUSY;
+
+	if (!port->tty->ops->wait_until_sent || port->drained_writes == port->writes)
+		return TELELINK_TRANSMITTER_EMPTY;
+	queue_work(system_unbound_wq, &port->drain_work);
+	return TELELINK_TRANSMITTER_ASKED;
+}
+
+static void drain_work(struct work_struct *work)
+{
+	struct port *port = container_of(work, struct port, drain_work);
+	unsigned long expires;
+	unsigned int writes;
+	bool needless, drained;
+
+	if (!telelink_enter(port->link))
+		return;
+	writes = port->writes;
+	needless = writes == port->drained_writes || port->suspended;
+	telelink_leave(port->link);
+	if (needless)
+		return;
+
+	/* The call has no result, so only the clock tells whether it gave up. */
+	expires = jiffies + DRAIN_TIMEOUT;
+	port->tty->ops->wait_until_sent(port->tty, DRAIN_TIMEOUT);
+	drained = time_before(jiffies, expires);
+
+	if (!telelink_enter(port->link))
+		return;
+	if (drained)
+		port->drained_writes = writes;
+	telelink_port_run(port->link);
+	telelink_leave(port->link);
+}
+
+static bool can_restart(const struct tty_struct *tty)
+{
+	const struct tty_port_operations *ops = tty->port->ops;
+
+	return ops && ops->shutdown && ops->activate && !tty->port->console;
+}
+
+void telelink_port_discard(struct telelink_line *line)
+{
+	struct port *port = port_of(line);
+	struct tty_struct *tty = port->tty;
+
+	/* A pty holds nothing of its own: flushing it would take whole frames from its reader. */
+	if (is_pty(tty))
+		return;
+
+	if (tty->ops->flush_buffer) {
+		tty_driver_flush_buffer(tty);
+	} else if (can_restart(tty)) {
+		port->restarting = true;
+		queue_work(system_unbound_wq, &port->restart_work);
+	}
+}
+
+/*
+ * usb-serial has no flush_buffer(), but its shutdown kills the URBs and empties its queue.
+ * These are the calls of the last close() and the first open(), under the same mutex.
+ */
+static int restart_driver(struct tty_struct *tty)
+{
+	struct tty_port *tty_port = tty->port;
+	int err = 0;
+
+	mutex_lock(&tty_port->mutex);
+	if (tty_port_initialized(tty_port)) {
+		tty_port->ops->shutdown(tty_port);
+		err = tty_port->ops->activate(tty_port, tty);
+	}
+	if (err) {
+		tty_port_set_initialized(tty_port, false);
+		set_bit(TTY_IO_ERROR, &tty->flags);
+	}
+	mutex_unlock(&tty_port->mutex);
+	return err;
+}
+
+static void restart_work(struct work_struct *work)
+{
+	struct port *port = container_of(work, struct port, restart_work);
+	const unsigned int outputs = TIOCM_DTR | TIOCM_RTS;
+	struct tty_struct *tty = port->tty;
+	int lines = -ENOTTY;
+
+	/* Whoever queued us drops RTS before it releases the lock. The link may be dead. */
+	if (telelink_enter(port->link))
+		telelink_leave(port->link);
+
+	if (tty->ops->tiocmget && tty->ops->tiocmset)
+		lines = tty->ops->tiocmget(tty);
+	if (restart_driver(tty)) {
+		/* The link ends as after an unplug, and its holder can open the port anew. */
+		tty_hangup(tty);
+		return;
+	}
+	if (lines >= 0)
+		tty->ops->tiocmset(tty, lines & outputs, ~lines & outputs);
+
+	if (!telelink_enter(port->link))
+		return;
+	port->restarting = false;
+	telelink_port_reclaim_rts(port);
+	telelink_port_run(port->link);
+	telelink_leave(port->link);
+}
+
+void telelink_drain_init(struct port *port)
+{
+	INIT_WORK(&port->drain_work, drain_work);
+	INIT_WORK(&port->restart_work, restart_work);
+}
+
+/* The link is dead. A restart still has to happen, or the adapter would send stale bytes. */
+void telelink_drain_exit(struct port *port)
+{
+	cancel_work_sync(&port->drain_work);
+	flush_work(&port->restart_work);
+}

@@ -1,0 +1,70 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What the files of the port layer's kernel half share. */
+#ifndef _TELELINK_PORT_PRIVATE_H
+#define _TELELINK_PORT_PRIVATE_H
+
+#include <linux/notifier.h>
+#include <linux/tty.h>
+
+#include "../../net/telelink/link.h"
+#include "line.h"
+
+/**
+ * struct port - a tty that carries a link; guarded by the link's lock
+ * @tty: constant
+ * @link: constant
+ * @line: the pure half
+ * @timer: queues @work
+ * @armed_for: when @timer fires, or %TELELINK_NEVER
+ * @work: acts on time-outs, and on room in the driver
+ * @drain_work: waits, without the lock, until a USB adapter has sent everything
+ * @restart_work: closes and opens a USB adapter, without the lock
+ * @pm_notifier: stops the link before the system sleeps
+ * @writes: counts the writes to the driver
+ * @drained_writes: how many of them @drain_work knows to have left
+ * @restarting: @restart_work has not finished
+ * @suspended: the system is going to sleep, and the driver must be left alone
+ * @owns_rts: RTS has been dropped for keying
+ * @held_back: received bytes have been left in the tty's buffer
+ */
+struct port {
+	struct tty_struct *tty;
+	struct telelink_link *link;
+	struct telelink_line line;
+	struct hrtimer timer;
+	u64 armed_for;
+	struct work_struct work;
+	struct work_struct drain_work;
+	struct work_struct restart_work;
+	struct notifier_block pm_notifier;
+	unsigned int writes;
+	unsigned int drained_writes;
+	bool restarting;
+	bool suspended;
+	bool owns_rts;
+	bool held_back;
+};
+
+static inline struct port *port_of(struct telelink_line *line)
+{
+	return container_of(line, struct port, line);
+}
+
+static inline bool is_pty(const struct tty_struct *tty)
+{
+	return tty->driver->type == TTY_DRIVER_TYPE_PTY;
+}
+
+/* port.c */
+void telelink_port_bind(struct tty_ldisc_ops *ops);
+void telelink_port_run(struct telelink_link *link);
+void telelink_port_reclaim_rts(struct port *port);
+
+/* drain.c */
+void telelink_drain_init(struct port *port);
+void telelink_drain_exit(struct port *port);
+
+/* quirks.c */
+void telelink_port_identify(struct port *port);
+
+#endif /* _TELELINK_PORT_PRIVATE_H */

@@ -1,0 +1,76 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * What is known of a tty's driver before any byte has come: how many received characters
+ * it may hold back, and how it reports a parity error. The link corrects both from what
+ * it then sees, so a driver that is missing here only costs a first request.
+ */
+
+#include <linux/device.h>
+#include <linux/serial_core.h>
+
+#include "port_private.h"
+
+/* The DMA period of imx and atmel_serial, which hand nothing over before the line is idle. */
+#define DMA_PERIOD	1024
+
+/* Most of these drivers pass on a packet after a few milliseconds, full or not. */
+static const struct usb_quirk {
+	const char *driver;
+	unsigned int rx_chunk;
+	enum telelink_parity parity;
+} usb_quirks[] = {
+	{ "ftdi_sio", 0, TELELINK_PARITY_FLAGGED },
+	{ "pl2303", 0, TELELINK_PARITY_FLAGGED },
+	{ "ch341-uart", 32, TELELINK_PARITY_UNREPORTED },
+	/* The class defines a notification for errors, but a device need not send it. */
+	{ "cdc_acm", 64, TELELINK_PARITY_UNREPORTED },
+};
+
+static bool identify_uart(struct tty_struct *tty, struct telelink_host *host)
+{
+	struct serial_struct serial = {};
+
+	if (!tty->ops->get_serial || tty->ops->get_serial(tty, &serial) ||
+	    serial.type == PORT_UNKNOWN || serial.xmit_fifo_size <= 0)
+		return false;
+
+	/* No driver tells its trigger level, but that lies at least 2 below the FIFO's size. */
+	if (serial.type == PORT_IMX || serial.type == PORT_ATMEL)
+		host->rx_chunk = DMA_PERIOD;
+	else
+		host->rx_chunk = clamp(serial.xmit_fifo_size - 2, 0, TELELINK_MAX_CHUNK);
+
+	/* The 8250 family always flags. The others may use DMA, and then only count. */
+	host->parity = serial.type <= PORT_16550A_FSL64 ? TELELINK_PARITY_FLAGGED :
+							  TELELINK_PARITY_COUNTED;
+	return true;
+}
+
+static void identify_adapter(struct tty_struct *tty, struct telelink_host *host)
+{
+	unsigned int i;
+
+	if (!tty->dev || !tty->dev->parent)
+		return;
+
+	for (i = 0; i < ARRAY_SIZE(usb_quirks); i++) {
+		if (!strcmp(dev_driver_string(tty->dev->parent), usb_quirks[i].driver)) {
+			host->rx_chunk = usb_quirks[i].rx_chunk;
+			host->parity = usb_quirks[i].parity;
+		}
+	}
+}
+
+/**
+ * telelink_port_identify() - tell a new link what is known of its port
+ * @port: with its line initialised for a driver of which nothing is known
+ */
+void telelink_port_identify(struct port *port)
+{
+	struct telelink_host *host = &port->link->host;
+
+	if (!identify_uart(port->tty, host))
+		identify_adapter(port->tty, host);
+	host->rx_chunk = max_t(unsigned int, host->rx_chunk, TELELINK_FIFO_CHARS);
+	telelink_port_count_faults(&port->line, &port->line.counted);
+}
