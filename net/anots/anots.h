@@ -146,6 +146,7 @@ struct anots_crate {
  * @stop: optional: the link restarts, and every message on the wire has ended
  * @accept: optional, for a role that transmits; flags and address have been checked
  * @receive: take a byte
+ * @doubt: optional, for a role that keeps more than the receiver's bytes undecided
  * @deadline: when @expire is due
  * @expire: called only once it is due
  * @ready_at: with @accept: from when a waiting message may go out
@@ -156,6 +157,7 @@ struct anots_role {
 	void (*stop)(struct telelink_host *host);
 	int (*accept)(struct telelink_host *host, struct telelink_message *message);
 	void (*receive)(struct telelink_host *host, u8 byte, unsigned int fault);
+	bool (*doubt)(struct telelink_host *host, unsigned int fault);
 	u64 (*deadline)(const struct telelink_host *host);
 	void (*expire)(struct telelink_host *host);
 	u64 (*ready_at)(const struct telelink_host *host);
@@ -221,6 +223,7 @@ void anots_central_forget(struct telelink_host *host, const struct telelink_stat
 /* receiver.c */
 void anots_receiver_take(struct telelink_host *host, u8 byte, unsigned int fault);
 void anots_receiver_spoil(struct telelink_host *host, unsigned int fault);
+bool anots_receiver_doubt(struct telelink_host *host, unsigned int fault);
 bool anots_receiver_take_request(struct telelink_host *host, u8 byte, unsigned int fault);
 struct anots_header anots_receiver_header(const struct telelink_host *host);
 void anots_receiver_end(struct telelink_host *host);

@@ -62,6 +62,14 @@ static void receive(struct telelink_host *host, u8 byte, unsigned int fault)
 	telelink_set_state(host, telelink_station(host, 0), TELELINK_STATE_UP);
 }
 
+static bool doubt(struct telelink_host *host, unsigned int fault)
+{
+	if (!anots_receiver_doubt(host, fault))
+		return false;
+	deliver(host, fault);
+	return true;
+}
+
 static u64 deadline(const struct telelink_host *host)
 {
 	const struct anots_receiver *receiver = &anots_of(host)->receiver;
@@ -85,6 +93,7 @@ const struct anots_role anots_bytes_role = {
 	.stop = end_run,
 	.accept = accept_bytes,
 	.receive = receive,
+	.doubt = doubt,
 	.deadline = deadline,
 	.expire = end_run,
 	.ready_at = ready_at,

@@ -225,6 +225,20 @@ static void receive(struct telelink_host *host, u8 byte, unsigned int fault)
 	}
 }
 
+/* The fault may lie in any answer that has not settled yet. */
+static bool doubt(struct telelink_host *host, unsigned int fault)
+{
+	struct anots_central *central = central_of(host);
+	bool had_bytes = anots_receiver_doubt(host, fault);
+
+	if (central->previous.phase != ANOTS_SETTLING &&
+	    (central->cycle.phase == ANOTS_CLOSED || !central->cycle.count))
+		return had_bytes;
+	central->cycle.punctual = false;
+	give_up(host, true);
+	return true;
+}
+
 /* If the new cycle's bytes are out of their time, the old one shares its fate. */
 static u64 previous_settled_at(const struct anots_central *central)
 {
@@ -343,6 +357,7 @@ const struct anots_role anots_central_role = {
 	.stop = stop,
 	.accept = accept_request,
 	.receive = receive,
+	.doubt = doubt,
 	.deadline = deadline,
 	.expire = expire,
 	.ready_at = ready_at,

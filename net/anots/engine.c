@@ -101,6 +101,13 @@ static bool receive(struct telelink_host *host, u8 byte, unsigned int fault)
 	return false;
 }
 
+static bool doubt(struct telelink_host *host, unsigned int fault)
+{
+	const struct anots_role *role = anots_of(host)->role;
+
+	return role->doubt ? role->doubt(host, fault) : anots_receiver_doubt(host, fault);
+}
+
 /* Only a plain channel has two directions that do not wait for each other. */
 static bool receiving(struct telelink_host *host)
 {
@@ -204,6 +211,7 @@ const struct telelink_serial_engine anots_engine = {
 	.transmit = transmit,
 	.transmitted = transmitted,
 	.blocked = blocked,
+	.doubt = doubt,
 	.sense_at = sense_at,
 	.sense = sense,
 	.needs_lines = needs_lines,

@@ -35,11 +35,17 @@ static void receive(struct telelink_host *host, u8 byte, unsigned int fault)
 	}
 }
 
+/* Cycles that follow each other without a pause come in lumps, which may end in mid-cycle. */
 static u64 deadline(const struct telelink_host *host)
 {
+	const struct anots_receiver *receiver = &anots_of(host)->receiver;
+	u64 hidden = telelink_lump_time(host);
+
+	if (!receiver->count)
+		return TELELINK_NEVER;
 	if (has_just_a_request(host))
-		return anots_of(host)->receiver.last_byte + anots_reply_time(host);
-	return anots_receiver_quiet_at(host);
+		return receiver->last_byte + anots_reply_time(host) + hidden;
+	return anots_receiver_quiet_at(host) + hidden;
 }
 
 static void expire(struct telelink_host *host)

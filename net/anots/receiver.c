@@ -40,6 +40,16 @@ void anots_receiver_spoil(struct telelink_host *host, unsigned int fault)
 	telelink_count(host, NULL, fault);
 }
 
+/* Spoils the bytes by a fault that the port has counted. Returns false if there are none. */
+bool anots_receiver_doubt(struct telelink_host *host, unsigned int fault)
+{
+	struct anots_receiver *receiver = &anots_of(host)->receiver;
+
+	if (receiver->count && !receiver->fault)
+		receiver->fault = fault;
+	return receiver->count;
+}
+
 /* What the first byte asks for. */
 struct anots_header anots_receiver_header(const struct telelink_host *host)
 {

@@ -7,6 +7,7 @@
 #include <net/netlink.h>
 
 #include "core.h"
+#include "serial.h"
 
 /* 256 addresses of five digits, each with its comma. */
 #define ADDRESS_TEXT_SIZE (TELELINK_MAX_STATIONS * 6 + 1)
@@ -104,14 +105,19 @@ static int put_counters(struct sk_buff *skb, int attribute, const struct telelin
 	return 0;
 }
 
-static int put_port(struct sk_buff *skb, const struct telelink_port_info *port)
+static int put_port(struct sk_buff *skb, const struct telelink_link *link)
 {
+	const struct telelink_port_info *port = &link->port;
+	u32 parity = port->format[1] == 'N' ? TELELINK_PARITY_NONE : link->host.parity;
+
 	if (!port->tty[0])
 		return 0;
 	return nla_put_string(skb, TELELINK_A_TTY, port->tty) ?:
 	       nla_put_u32(skb, TELELINK_A_TTY_DEVICE, new_encode_dev(port->device)) ?:
 	       nla_put_u32(skb, TELELINK_A_SPEED, port->speed) ?:
-	       nla_put_string(skb, TELELINK_A_FORMAT, port->format);
+	       nla_put_string(skb, TELELINK_A_FORMAT, port->format) ?:
+	       nla_put_u32(skb, TELELINK_A_RX_CHUNK, telelink_rx_chunk(&link->host)) ?:
+	       nla_put_u32(skb, TELELINK_A_PARITY, parity);
 }
 
 int telelink_put_conditions(struct sk_buff *skb, const struct telelink_host *host)
@@ -145,7 +151,7 @@ int telelink_put_link(struct sk_buff *skb, struct telelink_link *link)
 	return nla_put_u32(skb, TELELINK_A_ID, link->id) ?:
 	       nla_put_string(skb, TELELINK_A_NAME, host->config.name) ?:
 	       nla_put_string(skb, TELELINK_A_PROTOCOL, host->protocol->name) ?:
-	       put_port(skb, &link->port) ?:
+	       put_port(skb, link) ?:
 	       telelink_put_conditions(skb, host) ?:
 	       nla_put_u32(skb, TELELINK_A_MAX_PAYLOAD, host->config.max_payload) ?:
 	       nla_put_u32(skb, TELELINK_A_QUEUED, queued) ?:
