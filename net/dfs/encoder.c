@@ -175,7 +175,8 @@ static void put_characters(struct telelink_host *host, struct piece *piece)
 		u32 character = character_at(payload + taken, sender->code);
 
 		if (character >> sender->code) {
-			sender->failure = -EILSEQ;
+			/* The far end has a part by now, so the result must not say "not sent". */
+			sender->failure = -ETIMEDOUT;
 			break;
 		}
 		put_times(piece, character, character == DFS_ETX ? 2 : 1);
@@ -212,7 +213,8 @@ static void put_text(struct telelink_host *host, struct piece *piece)
 		put_fill(piece);
 		telelink_starve(host, message);
 	} else {
-		sender->failure = -EILSEQ;
+		/* The transfer ends with half a character. */
+		sender->failure = -ETIMEDOUT;
 	}
 }
 

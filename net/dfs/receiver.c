@@ -13,8 +13,8 @@
 #define CARRIER_POLL	(20 * NSEC_PER_MSEC)
 /* The carrier goes off after a whole text too, while the port may still hold its end. */
 #define CARRIER_GRACE	(400 * NSEC_PER_MSEC)
-/* Room for what is still under way when we ask for a stop; a pty holds a lot. */
-#define RESERVE		(TELELINK_STREAM_UNREAD / 2)
+/* Long enough for a caller that has been acknowledged to get its STX to us. */
+#define START_TIME	(300 * NSEC_PER_MSEC)
 
 static struct dfs_receiver *receiver_of(const struct telelink_host *host)
 {
@@ -49,8 +49,13 @@ static void return_to_rest(struct telelink_host *host, int result)
 
 void dfs_receiver_start(struct telelink_host *host)
 {
+	bool loses_text = host->arriving;
+
 	return_to_rest(host, -ECANCELED);
 	receiver_of(host)->alarm_until = 0;
+	/* Otherwise the sender would go on to its end, and report success. */
+	if (loses_text && host->resetting)
+		dfs_back_send(host, DFS_STOP);
 }
 
 /* The stop spares the sender the rest, and keeps it from reporting success. */
@@ -66,14 +71,9 @@ static void raise_alarm(struct telelink_host *host, int result, bool stop)
 		dfs_back_send(host, DFS_STOP);
 }
 
-static bool is_filling(const struct telelink_host *host)
-{
-	return telelink_inflow_room(host) < RESERVE;
-}
-
 bool dfs_receiver_holds_back(struct telelink_host *host)
 {
-	return host->unclocked && host->arriving && is_filling(host) &&
+	return host->unclocked && host->arriving && telelink_inflow_is_filling(host) &&
 	       !receiver_of(host)->impatient;
 }
 
@@ -84,10 +84,10 @@ static enum dfs_signal wanted_signal(struct telelink_host *host)
 	if (!receiver->ours || dfs_uses(host, DFS_NO_BACKCHANNEL))
 		return DFS_SILENCE;
 	if (!dfs_in_text(&receiver->decoder))
-		return telelink_inflow_may_begin(host) && !is_filling(host) ? DFS_ACKNOWLEDGE :
-									      DFS_SILENCE;
+		return telelink_inflow_may_begin(host) && !telelink_inflow_is_filling(host) ?
+		       DFS_ACKNOWLEDGE : DFS_SILENCE;
 	if (receiver->stopping || !host->arriving ||
-	    (is_filling(host) && !dfs_receiver_holds_back(host)))
+	    (telelink_inflow_is_filling(host) && !dfs_receiver_holds_back(host)))
 		return DFS_STOP;
 	return DFS_SILENCE;
 }
@@ -123,6 +123,11 @@ static void take_call(struct telelink_host *host, u32 address)
 	struct dfs_receiver *receiver = receiver_of(host);
 	bool ours = telelink_value(host, DFS_ROLE) == DFS_STATION &&
 		    dfs_station_of(address) == host->config.addresses[0];
+	/*
+	 * A caller that died after our acknowledgement may have a successor who heard it. To
+	 * that one a second would be a stop, and its text would end early and look whole.
+	 */
+	bool may_have_heard = receiver->ours && receiver->signal_at && !host->unclocked;
 
 	drop_call(host);
 	note_progress(host);
@@ -137,7 +142,7 @@ static void take_call(struct telelink_host *host, u32 address)
 		receiver->answers = dfs_sender_answered_by(host, address);
 		ours = ours || receiver->answers;
 		receiver->ours = ours;
-		receiver->signal_at = 0;
+		receiver->signal_at = may_have_heard ? host->now + START_TIME : 0;
 	} else if (ours) {
 		dfs_sender_fetched(host, dfs_device_of(address));
 	}

@@ -187,7 +187,24 @@ TEST_F(dfs, refuses_what_the_code_cannot_carry)
 	WAIT(1000);
 	message->open = false;
 	WAIT(0);
+	RESULT(-ETIMEDOUT);
+}
+
+TEST_F(dfs, a_misfit_is_not_sent_only_before_the_text)
+{
+	struct telelink_message *message;
+
+	SET("code 7 backchannel none");
+	write_text(dfs_end_open(self->end), "A\x80");
+	WAIT(1000);
 	RESULT(-EILSEQ);
+
+	message = dfs_end_open(self->end);
+	write_text(message, "A");
+	WAIT(1000);
+	write_text(message, "\x80");
+	WAIT(0);
+	RESULT(-ETIMEDOUT);
 }
 
 TEST_F(dfs, refuses_what_it_does_not_have)
