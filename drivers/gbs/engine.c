@@ -102,6 +102,11 @@ bool gbs_step(struct telelink_host *host, u16 lines, bool timed)
 	return gbs->moved;
 }
 
+static bool is_exposed(const struct gbs *gbs)
+{
+	return gbs->master.exposed && gbs->transfer.phase != GBS_BETWEEN;
+}
+
 /**
  * gbs_stop() - leave the bus, whatever is under way
  * @host: the link; the core gives its messages their results
@@ -111,12 +116,36 @@ void gbs_stop(struct telelink_host *host)
 	struct gbs *gbs = gbs_of(host);
 
 	/* The master has seen every one of these bytes acknowledged. */
-	if (gbs->slave.owes_delivery)
+	if (gbs->slave.owes_delivery) {
+		gbs->transfer.status |= TELELINK_STATUS_CUT;
 		gbs_transfer_deliver(host);
+	}
+	if (is_exposed(gbs))
+		gbs_master_leave(host);
 
 	memset(gbs, 0, offsetof(struct gbs, frame));
 	gbs->patience = TELELINK_NEVER;
 	show_lamps(host);
+}
+
+/*
+ * The core takes the message on the bus away. Where the other unit could not tell a part from
+ * the whole, or takes its bytes for delivered, the transfer is finished without the message.
+ */
+static void let_go(struct telelink_host *host)
+{
+	if (is_exposed(gbs_of(host)) || gbs_slave_is_being_read(host))
+		gbs_of(host)->transfer.message = NULL;
+	else
+		gbs_stop(host);
+}
+
+static void start(struct telelink_host *host)
+{
+	if (host->resetting)
+		let_go(host);
+	else
+		gbs_stop(host);
 }
 
 static void add_station(struct telelink_host *host, struct telelink_station *station)
@@ -128,9 +157,10 @@ static void remove_station(struct telelink_host *host, struct telelink_station *
 {
 	struct gbs_transfer *transfer = &gbs_of(host)->transfer;
 
-	if (telelink_value(host, GBS_ROLE) == GBS_SLAVE ||
-	    (transfer->message && transfer->message->station == station))
+	if (telelink_value(host, GBS_ROLE) == GBS_SLAVE)
 		gbs_stop(host);
+	else if (transfer->message && transfer->message->station == station)
+		let_go(host);
 }
 
 /* Under the broadcast handshake such a byte would end the message, and select that slave. */
@@ -188,7 +218,7 @@ const struct telelink_protocol gbs_engine = {
 			   TELELINK_GBS_UNCLAIMED_REQUEST,
 	.urgent_lamps = TELELINK_GBS_ATTENTION,
 	.validate = gbs_validate,
-	.start = gbs_stop,
+	.start = start,
 	.add_station = add_station,
 	.remove_station = remove_station,
 	.accept = accept_message,

@@ -18,6 +18,7 @@
 /* A slave's status word: whether it has room, and how many bytes it offers. */
 #define GBS_STATUS_SIZE		2
 #define GBS_STATUS_FULL		0x8000U
+#define GBS_STATUS_AGAIN	0x4000U	/* the master may have read these bytes before */
 #define GBS_STATUS_OFFERED	0x1fffU
 
 /* A verdict is the closing byte, with these bits inverted if the message is refused. */
@@ -148,12 +149,14 @@ enum gbs_slave_state {
  * @state: of the handshake
  * @glimpse: the previous sample of a cycle that was not known to be ours
  * @verdict: the answer to the closing cycle
+ * @offered: how many bytes a master may read; they are in the frame
  * @owes_delivery: the transfer holds bytes that the master takes for received
  */
 struct gbs_slave {
 	enum gbs_slave_state state;
 	u16 glimpse;
 	u8 verdict;
+	u16 offered;
 	bool owes_delivery;
 };
 
@@ -249,6 +252,7 @@ void gbs_master_begin(struct telelink_host *host, struct telelink_message *messa
 u16 gbs_master_cycle(struct telelink_host *host);
 void gbs_master_cycle_done(struct telelink_host *host, u16 lines);
 void gbs_master_unanswered(struct telelink_host *host);
+void gbs_master_leave(struct telelink_host *host);
 void gbs_master_fail(struct telelink_host *host, int cause, unsigned int fault);
 
 /* master_schedule.c */
@@ -260,6 +264,7 @@ void gbs_schedule_served(struct telelink_host *host, bool fetched);
 
 /* slave_message.c */
 int gbs_slave_answer(struct telelink_host *host, u16 lines);
+bool gbs_slave_is_being_read(const struct telelink_host *host);
 void gbs_slave_cycle_done(struct telelink_host *host);
 void gbs_slave_deselect(struct telelink_host *host, enum gbs_end end);
 

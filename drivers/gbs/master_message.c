@@ -46,6 +46,9 @@ void gbs_master_begin(struct telelink_host *host, struct telelink_message *messa
 		message->on_wire = true;
 		message->until = host->now;
 	}
+	/* A reset takes the message away, and its transfer may have to go on. */
+	if (message && message->kind == TELELINK_SEND)
+		memcpy(gbs->frame.payload, message->data, message->length);
 }
 
 static u16 payload_cycle(struct telelink_host *host)
@@ -61,7 +64,7 @@ static u16 payload_cycle(struct telelink_host *host)
 
 	if (gbs->frame.kind == GBS_READ)
 		return lines;
-	return lines | GBS_MTS | gbs_encode(transfer->message->data[transfer->length]);
+	return lines | GBS_MTS | gbs_encode(gbs->frame.payload[transfer->length]);
 }
 
 /* A master that has read a bad byte returns one, so that the slave keeps its message. */
@@ -106,6 +109,10 @@ static void conclude(struct telelink_host *host, int result, enum gbs_end end, u
 
 	gbs_transfer_end(host, end, !reads, fault);
 	transfer->message = NULL;
+	if (answered && result && !gbs_addressed(host))
+		transfer->status |= TELELINK_STATUS_CUT;
+	if (answered && (transfer->word & GBS_STATUS_AGAIN))
+		transfer->status |= TELELINK_STATUS_REPEAT;
 	if (!message) {
 		if (answered && result)
 			transfer->status |= TELELINK_STATUS_GARBLED;
@@ -156,6 +163,30 @@ void gbs_master_fail(struct telelink_host *host, int cause, unsigned int fault)
 	}
 	conclude(host, gbs->master.exposed ? -ETIMEDOUT : cause,
 		 fault == GBS_TIMEOUTS ? GBS_END_TIMEOUT : GBS_END_NONE, fault);
+}
+
+/* The master leaves the bus in mid-message. The slave may have given up what we have read. */
+void gbs_master_leave(struct telelink_host *host)
+{
+	struct gbs *gbs = gbs_of(host);
+	struct gbs_transfer *transfer = &gbs->transfer;
+
+	if (gbs->frame.kind != GBS_READ)
+		return;
+
+	if (transfer->phase != GBS_PAYLOAD) {
+		transfer->status |= TELELINK_STATUS_GARBLED;
+	} else {
+		transfer->status |= TELELINK_STATUS_CUT;
+		if (gbs->master.state == GBS_MASTER_AWAITING_RELEASE) {
+			gbs_transfer_check_parity(host, gbs->master.answer);
+			gbs_transfer_add(host, gbs->master.answer & GBS_DATA, GBS_RX_BYTES);
+		}
+	}
+	if (transfer->word & GBS_STATUS_AGAIN)
+		transfer->status |= TELELINK_STATUS_REPEAT;
+	if (transfer->length)
+		gbs_transfer_deliver(host);
 }
 
 /* SACK has not come. */

@@ -90,7 +90,8 @@ void gbs_slave_step(struct telelink_host *host, u16 lines, bool expired)
 	struct gbs *gbs = gbs_of(host);
 	struct gbs_wait *wait = &gbs->wait;
 
-	if (!host->station_count || !telelink_value(host, GBS_ONLINE)) {
+	if (!host->station_count ||
+	    (!telelink_value(host, GBS_ONLINE) && !gbs_slave_is_being_read(host))) {
 		step_off_line(host);
 		return;
 	}

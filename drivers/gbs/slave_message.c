@@ -2,7 +2,8 @@
 /*
  * What a slave makes of each cycle. The functions that answer one return the lines to
  * present with SACK, or SILENCE. A queued message counts in its tries how many of its
- * bytes the master has, since a master may read fewer than there are.
+ * bytes the master has, since a master may read fewer than there are. Its until is 1 while
+ * the master may have further ones, because a read has ended without a verdict.
  */
 
 #include "gbs.h"
@@ -29,12 +30,30 @@ static void settle_message(struct telelink_host *host, unsigned int taken)
 		return;
 	transfer->message = NULL;
 	message->tries += taken;
+	if (taken)
+		message->until = 0;
 	if (message->tries < message->length) {
 		telelink_release(host, message, -ETIMEDOUT);
 		return;
 	}
 	message->status = TELELINK_STATUS_CONFIRMED;
 	telelink_finish(host, message, 0);
+}
+
+static void note_doubtful_read(struct telelink_host *host)
+{
+	struct telelink_message *message = gbs_of(host)->transfer.message;
+
+	if (message)
+		message->until = 1;
+}
+
+/* Under the broadcast handshake, a master would take our silence now for the message's end. */
+bool gbs_slave_is_being_read(const struct telelink_host *host)
+{
+	const struct gbs *gbs = gbs_of(host);
+
+	return gbs->slave.offered && gbs->transfer.phase == GBS_PAYLOAD && !gbs_addressed(host);
 }
 
 /* Frees a message that was only offered. */
@@ -66,8 +85,13 @@ void gbs_slave_deselect(struct telelink_host *host, enum gbs_end end)
 	bool addressed = gbs_addressed(host);
 
 	if (transfer->phase == GBS_PAYLOAD) {
-		if (addressed)
+		if (addressed) {
 			telelink_count(host, self(host), GBS_TIMEOUTS);
+			note_doubtful_read(host);
+		}
+		/* We are leaving, or the master has stopped in mid-cycle. */
+		if (end == GBS_END_NONE || gbs->slave.state == GBS_SLAVE_ACKNOWLEDGING)
+			transfer->status |= TELELINK_STATUS_CUT;
 		gbs_transfer_end(host, end, gbs->frame.kind == GBS_READ,
 				 addressed ? GBS_TIMEOUTS : 0);
 		if (gbs->slave.owes_delivery)
@@ -113,19 +137,19 @@ static int present_status(struct telelink_host *host)
 	if (message && gbs_addressed(host)) {
 		transfer->message = message;
 		message->on_wire = true;
+		transfer->word |= message->until ? GBS_STATUS_AGAIN : 0;
 	}
 	return gbs_encode(transfer->word >> 8);
 }
 
 static int present_payload(struct telelink_host *host)
 {
-	struct gbs_transfer *transfer = &gbs_of(host)->transfer;
-	struct telelink_message *message = transfer->message;
+	struct gbs *gbs = gbs_of(host);
 	u8 byte;
 
-	if (!message || message->tries + transfer->length == message->length)
+	if (gbs->transfer.length == gbs->slave.offered)
 		return out_of_order(host);
-	byte = message->data[message->tries + transfer->length];
+	byte = gbs->frame.payload[gbs->transfer.length];
 	gbs_transfer_add(host, byte, GBS_TX_BYTES);
 	return gbs_encode(byte);
 }
@@ -154,6 +178,16 @@ static int take_payload(struct telelink_host *host, u16 lines)
 	return 0;
 }
 
+/* A reset takes the message away, and a read may have to go on, so that works on a copy. */
+static void copy_offer(struct gbs *gbs)
+{
+	const struct telelink_message *message = gbs->transfer.message;
+
+	gbs->slave.offered = message ? message->length - message->tries : 0;
+	if (message)
+		memcpy(gbs->frame.payload, message->data + message->tries, gbs->slave.offered);
+}
+
 /* Without room, or with nothing to give, SACK is withheld for as long as the master waits. */
 static bool begin_payload(struct telelink_host *host, enum gbs_kind kind)
 {
@@ -169,6 +203,7 @@ static bool begin_payload(struct telelink_host *host, enum gbs_kind kind)
 			return false;
 		gbs->transfer.message->on_wire = true;
 	}
+	copy_offer(gbs);
 	gbs->frame.kind = kind;
 	gbs->transfer.phase = GBS_PAYLOAD;
 	gbs->lamps &= ~TELELINK_GBS_EXEC_END;
@@ -259,6 +294,8 @@ static int take_closing(struct telelink_host *host, u16 lines)
 		take_offer_back(host);
 
 	verdict = judge(host, lines);
+	if (verdict == SILENCE)
+		note_doubtful_read(host);
 	if (verdict) {
 		telelink_count(host, self(host), GBS_CHECK_ERRORS);
 		gbs_transfer_end(host, GBS_END_NONE, outgoing, GBS_CHECK_ERRORS);
@@ -314,10 +351,8 @@ int gbs_slave_answer(struct telelink_host *host, u16 lines)
 void gbs_slave_cycle_done(struct telelink_host *host)
 {
 	struct gbs *gbs = gbs_of(host);
-	struct telelink_message *message = gbs->transfer.message;
 
 	gbs->slave.state = GBS_SLAVE_AWAITING_MRDY;
-	if (!gbs_addressed(host) && message &&
-	    message->tries + gbs->transfer.length == message->length)
+	if (gbs_slave_is_being_read(host) && gbs->transfer.length == gbs->slave.offered)
 		gbs_slave_deselect(host, GBS_END_COUNT);
 }

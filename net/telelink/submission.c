@@ -168,11 +168,15 @@ static void keep_answer(struct telelink_link *link, const struct telelink_messag
 	struct telelink_reception answer = {
 		.address = message->address,
 		.channel = message->channel,
-		.status = message->status & (TELELINK_STATUS_PARITY | TELELINK_STATUS_REPEAT),
+		.status = message->status & (TELELINK_STATUS_PARITY | TELELINK_STATUS_REPEAT |
+					     TELELINK_STATUS_CUT),
 		.length = message->length,
 		.data = message->data,
 	};
 
+	/* A reader gets no result, so the status must tell of an unknown one. */
+	if (message->result)
+		answer.status |= TELELINK_STATUS_GARBLED;
 	if ((message->status & TELELINK_STATUS_ANSWERED) && !link->streams)
 		telelink_inbox_keep(link, &answer);
 }

@@ -245,7 +245,7 @@ TEST_F(broadcast, acknowledged_bytes_outlive_a_change_of_role)
 	SUBMIT(MASTER, SEND, "ab", .address = 5);
 	pass(HOLD_MS);
 	SET(FIVE, "role monitor");
-	READ(FIVE, 0, "ab");
+	READ(FIVE, TELELINK_STATUS_CUT, "ab");
 }
 
 TEST_F(broadcast, slaves_off_line_are_silent_and_keep_their_queue)
@@ -471,6 +471,56 @@ TEST_F(addressed, a_second_master_is_named_until_it_falls_silent)
 	pass(0);
 	READ(FIVE, END(CLOSED), "a");
 	READ(FIVE, END(CLOSED), "c");
+}
+
+/* Runs the master and slave 5 until so many payload bytes have been acknowledged. */
+static void pass_bytes(unsigned int count)
+{
+	while (gbs_of(&units[MASTER].host)->transfer.length < count)
+		if (!step(MASTER) && !step(FIVE))
+			units[MASTER].host.now = units[FIVE].host.now += RIG_MS(1);
+}
+
+TEST_F(broadcast, a_slave_that_goes_off_line_marks_what_it_has_received)
+{
+	SUBMIT(MASTER, SEND, "ABCD", .address = 5);
+	pass_bytes(2);
+	SET(FIVE, "online off");
+	pass(700);
+	READ(FIVE, TELELINK_STATUS_CUT, "AB");
+	RESULT(MASTER, ETIMEDOUT, END(TIMEOUT), "");
+}
+
+TEST_F(broadcast, a_slave_goes_off_line_only_after_a_read)
+{
+	SUBMIT(FIVE, SEND, "ABCD", .address = 5);
+	SUBMIT(MASTER, REQUEST, "", .address = 5);
+	pass_bytes(2);
+	SET(FIVE, "online off");
+	pass(700);
+	RESULT(MASTER, 0, ANSWERED | END(TIMEOUT), "ABCD");
+	RESULT(FIVE, 0, CONFIRMED, "");
+}
+
+TEST_F(broadcast, a_read_that_a_stuck_line_ends_is_marked)
+{
+	SUBMIT(FIVE, SEND, "ABCD", .address = 5);
+	SUBMIT(MASTER, REQUEST, "", .address = 5);
+	pass_bytes(2);
+	cable.stuck = GBS_MTS;
+	pass(700);
+	RESULT(MASTER, ETIMEDOUT, TELELINK_STATUS_ANSWERED | TELELINK_STATUS_CUT, "AB");
+}
+
+TEST_F(broadcast, a_station_leaves_the_list_without_cutting_its_message)
+{
+	SET(MASTER, "stations 5");
+	SUBMIT(MASTER, SEND, "ABCD", .address = 5);
+	pass_bytes(2);
+	SET(MASTER, "stations 6");
+	pass(700);
+	RESULT(MASTER, ETIMEDOUT, 0, "");
+	READ(FIVE, END(TIMEOUT), "ABCD");
 }
 
 TEST_HARNESS_MAIN
