@@ -157,6 +157,17 @@ void dfs_pair_init(struct dfs_pair *pair, enum dfs_port port, const char *a, con
 	init_end(&pair->b, port, b);
 }
 
+void dfs_end_renew(struct dfs_end *end)
+{
+	enum dfs_port port = end->rig.host.unclocked ? DFS_PTY : DFS_CABLE;
+	u64 now = end->rig.host.now;
+
+	rig_free(&end->rig);
+	end->wire.count = end->arrived;
+	init_end(end, port, NULL);
+	end->rig.host.now = now;
+}
+
 static void free_end(struct dfs_end *end)
 {
 	rig_free(&end->rig);
@@ -196,19 +207,24 @@ int dfs_end_fetch(struct dfs_end *end, u32 station, u32 device)
 }
 
 /* The rig gives a message as much room as it has payload, so this one begins full. */
-struct telelink_message *dfs_end_open(struct dfs_end *end)
+struct telelink_message *dfs_end_open_as(struct dfs_end *end, u64 cookie)
 {
 	static const u8 room[TELELINK_STREAM_UNSENT];
 	struct telelink_host *host = &end->rig.host;
 	struct telelink_message *message;
 
 	host->config.max_payload = sizeof(room);
-	if (dfs_end_send(end, (struct telelink_msg) {}, room, sizeof(room)))
+	if (dfs_end_send(end, (struct telelink_msg) { .cookie = cookie }, room, sizeof(room)))
 		abort();
 	message = list_entry(host->stations[0]->queue.prev, struct telelink_message, node);
 	message->length = 0;
 	message->open = true;
 	return message;
+}
+
+struct telelink_message *dfs_end_open(struct dfs_end *end)
+{
+	return dfs_end_open_as(end, 0);
 }
 
 int dfs_end_result(struct dfs_end *end)

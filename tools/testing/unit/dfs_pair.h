@@ -39,6 +39,8 @@ enum dfs_port { DFS_PTY, DFS_CABLE };
 /* 1200 bit/s. Settings that are not NULL follow "role station". */
 void dfs_pair_init(struct dfs_pair *pair, enum dfs_port port, const char *a, const char *b);
 void dfs_pair_free(struct dfs_pair *pair);
+/* Puts a new link, a monitor, in the place of one. What that had not sent is discarded. */
+void dfs_end_renew(struct dfs_end *end);
 void dfs_pair_wait(struct dfs_pair *pair, u64 ms);
 
 /* These return what the system call would, and act in the next dfs_pair_wait(). */
@@ -46,6 +48,7 @@ int dfs_end_send(struct dfs_end *end, struct telelink_msg msg, const void *bytes
 int dfs_end_fetch(struct dfs_end *end, u32 station, u32 device);
 /* Opens a transfer for telelink_append_to(). It is gone once it has its result. */
 struct telelink_message *dfs_end_open(struct dfs_end *end);
+struct telelink_message *dfs_end_open_as(struct dfs_end *end, u64 cookie);
 /* The next result, as 0 or a negative errno, or DFS_PENDING. */
 int dfs_end_result(struct dfs_end *end);
 /* Adds up to @most bytes of the oldest transfer to the text. Returns its end, likewise. */

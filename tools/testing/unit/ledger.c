@@ -117,13 +117,15 @@ static void print_faults(const struct ledger *ledger)
 bool ledger_verdict(const struct ledger *ledger, struct ledger_tally *tally, const char *format,
 		    ...)
 {
-	bool failed = false;
+	bool failed = false, excused = false;
 	va_list arguments;
 
 	for (unsigned int number = 0; number <= ledger->count; number++) {
 		const struct ledger_entry *entry = &ledger->entries[number];
 		unsigned int faults = faults_of(ledger, number);
 
+		excused |= (faults & ledger->excused) != 0;
+		faults &= ~ledger->excused;
 		failed |= faults != 0;
 		for (unsigned int fault = 0; faults >> fault; fault++)
 			tally->faults[fault] += faults >> fault & 1;
@@ -134,6 +136,7 @@ bool ledger_verdict(const struct ledger *ledger, struct ledger_tally *tally, con
 	}
 
 	tally->cases++;
+	tally->excused_cases += excused;
 	if (failed && tally->failed_cases++ < MAX_PRINTED_CASES) {
 		va_start(arguments, format);
 		printf("# ");
@@ -153,6 +156,8 @@ void ledger_print_tally(const struct ledger_tally *tally)
 	       tally->outcomes[LEDGER_NOT_SENT]);
 	printf("%u marked as repeats, %u arrived again\n", tally->marked_repeats,
 	       tally->true_repeats);
+	if (tally->excused_cases)
+		printf("#   %u with a fault that the wire cannot show\n", tally->excused_cases);
 	for (unsigned int fault = 0; fault < LEDGER_FAULTS; fault++)
 		if (tally->faults[fault])
 			printf("#   %u: %s\n", tally->faults[fault], fault_names[fault]);

@@ -49,6 +49,7 @@ struct ledger_entry {
 /* One case of an audit. It begins as zeros. Entry 0 takes what belongs to no message. */
 struct ledger {
 	unsigned int count;
+	unsigned int excused;	/* a bit for each fault that the wire cannot show in this case */
 	struct ledger_entry entries[LEDGER_MAX_MESSAGES + 1];
 };
 
@@ -56,6 +57,7 @@ struct ledger {
 struct ledger_tally {
 	unsigned int cases;
 	unsigned int failed_cases;
+	unsigned int excused_cases;	/* that had an excused fault */
 	unsigned int outcomes[LEDGER_OUTCOMES];
 	unsigned int faults[LEDGER_FAULTS];
 	unsigned int marked_repeats;	/* arrivals that bore the mark */
