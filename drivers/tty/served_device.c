@@ -75,7 +75,7 @@ static int set_status(struct telelink_served *served, const void __user *argumen
 		return -EFAULT;
 	if (status.state > TELELINK_SERVED_DOWN || (status.inputs & ~INPUTS) ||
 	    status.latency_us > TELELINK_SERVED_MAX_DELAY_US ||
-	    !is_plain_text(status.outage, sizeof(status.outage)))
+	    !is_plain_text(status.trouble, sizeof(status.trouble)))
 		return -EINVAL;
 
 	spin_lock_irq(&served->lock);
@@ -101,7 +101,6 @@ static int get_format(struct telelink_served *served, void __user *argument)
 
 	spin_lock_irq(&served->lock);
 	format = served->format;
-	served->format_changed = false;
 	spin_unlock_irq(&served->lock);
 	return copy_to_user(argument, &format, sizeof(format)) ? -EFAULT : 0;
 }

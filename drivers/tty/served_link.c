@@ -65,7 +65,7 @@ void telelink_served_follow(struct telelink_served *served, struct telelink_link
 	state = served->status.state;
 	interrupted = served->interrupted;
 	host->latency = (u64)served->status.latency_us * NSEC_PER_USEC;
-	strscpy(link->port.outage, served->status.outage, sizeof(link->port.outage));
+	strscpy(link->port.trouble, served->status.trouble, sizeof(link->port.trouble));
 	spin_unlock_irq(&served->lock);
 	link->port.served_state = state;
 

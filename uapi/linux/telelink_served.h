@@ -15,7 +15,7 @@
 
 /* Both sizes include the closing NUL. The texts must be printable ASCII. */
 #define TELELINK_URL_SIZE		256
-#define TELELINK_OUTAGE_SIZE		160
+#define TELELINK_TROUBLE_SIZE		160
 
 #define TELELINK_SERVED_MAX_DATA	512		/* bytes in one event */
 #define TELELINK_SERVED_MAX_DELAY_US	10000000
@@ -49,13 +49,13 @@ enum telelink_served_state {
  * @state: &enum telelink_served_state. Leaving UP drops all that waits to be sent.
  * @latency_us: how much later than from a UART an answer, or any part of it, may come
  * @inputs: those of TIOCM_CTS, TIOCM_DSR and TIOCM_CAR that are on
- * @outage: why the state is not UP, for people; may be empty
+ * @trouble: for people: why the state is not UP, or what is amiss although it is; or empty
  */
 struct telelink_served_status {
 	__u32 state;
 	__u32 latency_us;
 	__u32 inputs;
-	char outage[TELELINK_OUTAGE_SIZE];
+	char trouble[TELELINK_TROUBLE_SIZE];
 };
 
 /**

@@ -1,0 +1,21 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The HOST:PORT of a network port's URL. */
+#ifndef SERVED_HOST_PORT_H
+#define SERVED_HOST_PORT_H
+
+#include <linux/telelink_served.h>
+#include <stdint.h>
+
+/**
+ * struct host_port - where a terminal server listens
+ * @host: a name, an IPv4 address, or an IPv6 address without its brackets
+ * @port: the TCP port
+ */
+struct host_port {
+	char host[TELELINK_URL_SIZE];
+	uint16_t port;
+};
+
+const char *host_port_parse(const char *text, struct host_port *place);
+
+#endif /* SERVED_HOST_PORT_H */
