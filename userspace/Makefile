@@ -57,6 +57,8 @@ $(BUILD)/bin/telelink-lsa: $(call objects,lsa) $(OBJ)/net/tc57/frame.o \
 	$(patsubst %,$(OBJ)/telelink/%.o,json kernel krefeld output signals)
 $(BUILD)/bin/telelink-lsa: TOOL_LIBS += $(shell $(PKG_CONFIG) --libs ncurses)
 
+include served/served.mk
+
 # The programs carry the library within them, so they run from any prefix.
 $(PROGRAMS): $(BUILD)/lib/libtelelink.a
 	@mkdir -p $(@D)

@@ -68,6 +68,8 @@ struct tl_item {
  * @counters: its counters
  * @lamps: its protocol's status bits
  * @lit: the names of those that are set, closed by NULL
+ * @url: of a served port, such as "tcp://192.0.2.7:4001", whose tty is @tty; else NULL
+ * @trouble: why that port is down, or what else is amiss with it; NULL if nothing is
  */
 struct tl_link {
 	struct tl_link *next;
@@ -87,6 +89,8 @@ struct tl_link {
 	struct tl_item *counters;
 	uint32_t lamps;
 	const char **lit;
+	const char *url;
+	const char *trouble;
 };
 
 /**
@@ -186,7 +190,7 @@ int tl_links(struct tl *tl, struct tl_link **links);
 /**
  * tl_find() - look a link up without opening its tty; -ENODEV when there is none
  * @tl: the connection
- * @name: its name, or a path to its tty or its device
+ * @name: its name, a path to its tty or its device, or the URL of its port
  * @link: receives the link, for tl_free()
  */
 int tl_find(struct tl *tl, const char *name, struct tl_link **link);

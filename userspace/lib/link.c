@@ -107,9 +107,26 @@ static int find_by_path(struct tl *tl, const char *path, struct tl_link **found)
 	return error;
 }
 
+static int find_by_url(struct tl *tl, const char *url, struct tl_link **found)
+{
+	struct tl_link *links, *link;
+	int error = tl_links(tl, &links);
+
+	if (error)
+		return error;
+	for (link = links; link && (!link->url || strcasecmp(link->url, url) != 0);)
+		link = link->next;
+	error = link ? tl_link_get(tl, link->id, found) :
+		       tl_fail(tl, -ENODEV, "%s carries no link", url);
+	tl_free(links);
+	return error;
+}
+
 int tl_find(struct tl *tl, const char *name, struct tl_link **link)
 {
 	*link = NULL;
+	if (*name != '/' && strstr(name, "://"))
+		return find_by_url(tl, name, link);
 	return strchr(name, '/') ? find_by_path(tl, name, link) : find_by_name(tl, name, link);
 }
 

@@ -8,6 +8,7 @@
 
 #include "apply.h"
 #include "configfs.h"
+#include "served.h"
 
 #define LOCK_PATH	"/run/telelink.lock"
 
@@ -80,7 +81,7 @@ static int apply_link(const struct config *config, const struct wanted_link *lin
 	struct outcome outcome = {};
 	int status;
 
-	if (link->port.path && !link->tty_device) {
+	if (link->port.path && !link->tty_device && !is_url(link->port.path)) {
 		outcome.absent = access(link->port.path, F_OK) && errno == ENOENT;
 		status = report(STATUS_FAILED, "%s:%u: %s is %s", config->file.path, link->line,
 				link->port.path, outcome.absent ? "absent" : "not a tty");
@@ -116,6 +117,8 @@ static bool is_chosen(const struct wanted_link *link, const struct options *opti
 {
 	char name[CONFIGFS_TEXT_SIZE];
 
+	if (options->tty && is_url(options->tty))
+		return link->port.path && !strcasecmp(link->port.path, options->tty);
 	if (options->tty)
 		return link->tty_device && link->tty_device == device_at(options->tty);
 	if (!options->gpio)
@@ -132,7 +135,7 @@ static int apply_links(const struct config *config, const struct options *option
 	const char *only = options->tty ?: options->gpio;
 	int status = STATUS_DONE;
 
-	if (options->tty && !device_at(options->tty))
+	if (options->tty && !is_url(options->tty) && !device_at(options->tty))
 		return report(options->if_present ? STATUS_DONE : STATUS_FAILED,
 			      "%s is absent, or not a tty", options->tty);
 	while (link && !is_chosen(link, options))

@@ -3,6 +3,7 @@
 #include "apply.h"
 #include "gpio_unit.h"
 #include "kernel.h"
+#include "served.h"
 
 static const struct medium *medium_of(const struct wanted_link *wanted)
 {
@@ -27,7 +28,7 @@ int check_nothing_unread(const struct tl_link *link)
 		return STATUS_DONE;
 	return report(STATUS_FAILED,
 		      "%s on %s must go, but its unread messages (%u) would be lost; read them with 'telelink recv'",
-		      link->name, link->tty ?: "its pins", link->unread);
+		      link->name, port_name(link) ?: "its pins", link->unread);
 }
 
 static int rename_link(uint32_t id, const char *name)

@@ -16,6 +16,7 @@
 
 #include "apply.h"
 #include "kernel.h"
+#include "served.h"
 
 /* A UART reports the speed that its divisor gives. */
 static bool speed_differs(const struct port_request *port, const struct tl_link *link)
@@ -54,6 +55,12 @@ static int retune(int fd, const struct port_request *port, struct termios2 line,
 	return STATUS_DONE;
 }
 
+/* A URL cannot be opened, but its link has a tty that can. */
+static const char *tty_of(const struct wanted_link *wanted, const struct tl_link *link)
+{
+	return is_url(wanted->port.path) ? link->tty : wanted->port.path;
+}
+
 static int update(const struct wanted_link *wanted, const struct tl_link *link,
 		  struct outcome *outcome)
 {
@@ -67,7 +74,7 @@ static int update(const struct wanted_link *wanted, const struct tl_link *link,
 	if (!outcome->count)
 		return apply_settings(wanted, link, outcome);
 
-	fd = open(wanted->port.path, O_RDWR | O_NOCTTY | O_NONBLOCK | O_CLOEXEC);
+	fd = open(tty_of(wanted, link), O_RDWR | O_NOCTTY | O_NONBLOCK | O_CLOEXEC);
 	if (fd < 0 || ioctl(fd, TCGETS2, &before)) {
 		status = report(STATUS_FAILED, "cannot use %s: %m", wanted->port.path);
 	} else {
@@ -105,13 +112,15 @@ static int occupy_tty(const struct wanted_link *wanted, struct outcome *outcome)
 	else
 		status = check_nothing_unread(link) ?:
 			 load_module(wanted->port.protocol->discipline) ?:
-			 port_detach(link, wanted->port.path) ?: create(wanted, outcome);
+			 port_detach(link, tty_of(wanted, link)) ?: create(wanted, outcome);
 	tl_free(link);
 	return status;
 }
 
 static bool carries(const struct wanted_link *wanted, const struct tl_link *link)
 {
+	if (is_url(wanted->port.path))
+		return link->url && !strcasecmp(link->url, wanted->port.path);
 	return link->tty && link->tty_device == wanted->tty_device;
 }
 

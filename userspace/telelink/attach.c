@@ -104,7 +104,10 @@ const struct command attach_command = {
 		"Loads the protocol's module, sets the port up, applies the settings and prints\n"
 		"the link's name. If anything is refused, nothing stays attached. Without a role\n"
 		"the link only listens. 'telelink help PROTOCOL' gives the default speed and\n"
-		"format, and 'telelink help LINK' the settings.\n",
+		"format, and 'telelink help LINK' the settings.\n"
+		"\n"
+		"For a terminal server, TTY is tcp://HOST:PORT or rfc2217://HOST:PORT. Such a link\n"
+		"is made even if the server cannot be reached, and keeps trying.\n",
 	.example = "telelink attach tc57 /dev/ttyS1 speed 2400 role primary stations 5,6",
 	.run = attach,
 };

@@ -6,6 +6,7 @@
 #include <dirent.h>
 
 #include "kernel.h"
+#include "served.h"
 #include "protocol.h"
 #include "rules.h"
 #include "sim.h"
@@ -69,7 +70,7 @@ static void offer_links(void)
 	for (const struct tl_link *link = links; link; link = link->next) {
 		puts(link->name);
 		if (link->tty)
-			puts(link->tty);
+			puts(port_name(link));
 	}
 	tl_free(links);
 }

@@ -5,6 +5,7 @@
 #include <sys/stat.h>
 
 #include "config.h"
+#include "served.h"
 
 /**
  * device_at() - the number of the character device that a path leads to, or 0
@@ -65,10 +66,15 @@ static void read_port(struct config_file *file, struct config_section *section,
 	const struct config_entry *speed = config_take(section, "speed");
 	const struct config_entry *tty = config_take(section, "tty");
 	uint64_t number = link->port.protocol->speed;
+	char fault[URL_FAULT_SIZE];
 
 	if (!tty) {
 		config_error(file, section->line, "[%s] needs a tty, such as /dev/ttyS1",
 			     section->name);
+	} else if (is_url(tty->value)) {
+		link->port.path = tty->value;
+		if (!url_scheme(tty->value, fault))
+			config_error(file, tty->line, "%s: %s", tty->value, fault);
 	} else if (*tty->value != '/') {
 		config_error(file, tty->line,
 			     "tty must be a whole path such as /dev/ttyS1, not '%s'", tty->value);
@@ -117,6 +123,7 @@ static bool share_tty(const struct wanted_link *a, const struct wanted_link *b)
 {
 	return a->port.path && b->port.path &&
 	       (!strcmp(a->port.path, b->port.path) ||
+		(is_url(a->port.path) && !strcasecmp(a->port.path, b->port.path)) ||
 		(a->tty_device && a->tty_device == b->tty_device));
 }
 

@@ -13,6 +13,36 @@ uint64_t bad_characters(const struct evidence *evidence)
 	return counted(evidence, "parity-errors") + counted(evidence, "framing-errors");
 }
 
+/* Every role needs the connection, and flow control cannot be the cause. */
+static bool diagnose_connection(const struct evidence *evidence, struct diagnosis *diagnosis)
+{
+	static const char down[] =
+		"The link keeps trying. Check the host, the port number and the network, and\n"
+		"that no other client holds the server's port.";
+	static const char unsteady[] =
+		"The server dropped the connection or did not acknowledge data in time. Check\n"
+		"the network. If it is merely slow, raise reply-timeout.";
+	static const char misset[] =
+		"Allow the link's speed and format on the server, or set them there.";
+	const struct tl_link *link = evidence->link;
+	bool stalled = link->conditions & TELELINK_CONDITION_STALLED;
+
+	if (stalled && link->trouble)
+		add_finding(diagnosis, "no-connection", down, "%s: %s", link->url, link->trouble);
+	else if (link->trouble)
+		add_finding(diagnosis, "server-format", misset, "%s: %s", link->url, link->trouble);
+	else if (setting_is(link, "keying", "rts") && setting_is(link, "wait-cts", "on"))
+		return false;
+	else if (stalled)
+		add_finding(diagnosis, "no-connection", down, "%s: no answer yet", link->url);
+	else if (counted(evidence, "stalls"))
+		add_finding(diagnosis, "no-connection", unsteady, "%s was lost for a time",
+			    link->url);
+	else
+		return false;
+	return true;
+}
+
 /**
  * diagnose_stall() - look for a port that does not transmit
  * @evidence: the listen
@@ -28,6 +58,8 @@ bool diagnose_stall(const struct evidence *evidence, struct diagnosis *diagnosis
 		"help, plug the adapter in again.";
 	const struct tl_link *link = evidence->link;
 
+	if (link->url && diagnose_connection(evidence, diagnosis))
+		return true;
 	/* The condition lasts until the next frame leaves, and a monitor sends none. */
 	if (!link->tty || setting_is(link, "role", "monitor") ||
 	    (!(link->conditions & TELELINK_CONDITION_STALLED) && !counted(evidence, "stalls")))

@@ -135,6 +135,8 @@ static void print_standing(const struct log *log, const struct account *account,
 		fputs("; ", stdout);
 		print_conditions(link->conditions);
 	}
+	if (link->trouble)
+		printf("; %s: %s", link->url, link->trouble);
 	putchar('\n');
 }
 
@@ -176,6 +178,19 @@ static int settle(struct log *log)
 	return flush_output();
 }
 
+/* An event says only that the link has stalled. A served port can also tell why. */
+static void print_trouble(const struct tl_event *event)
+{
+	struct tl_link *link;
+
+	if (!(event->conditions & TELELINK_CONDITION_STALLED) ||
+	    tl_link_get(kernel(), event->id, &link))
+		return;
+	if (link->trouble)
+		printf("; %s: %s", link->url, link->trouble);
+	tl_free(link);
+}
+
 static void print_change(const struct log *log, const struct tl_event *event)
 {
 	bool bad = event->type == TELELINK_CMD_LOSS_NTF || event->conditions ||
@@ -191,6 +206,7 @@ static void print_change(const struct log *log, const struct tl_event *event)
 		print_conditions(event->conditions);
 		fputs(*event->lit ? "; lamps: " : "", stdout);
 		print_lamps(event->lit);
+		print_trouble(event);
 		putchar('\n');
 	} else {
 		puts("settings changed");

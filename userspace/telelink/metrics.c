@@ -8,6 +8,7 @@
 
 #include "command.h"
 #include "kernel.h"
+#include "served.h"
 
 #define NAME_SIZE	128
 #define LABELS_SIZE	256
@@ -140,7 +141,7 @@ static void add_link(const struct subject *subject, const struct tl_link *link)
 
 	add_label(stream, "protocol", link->protocol);
 	if (link->tty)
-		add_label(stream, "tty", link->tty);
+		add_label(stream, "tty", port_name(link));
 	for (const char *const *name = settings; *name; name++) {
 		const struct tl_item *setting = tl_item_find(link->settings, *name);
 

@@ -21,6 +21,7 @@
 
 #include "kernel.h"
 #include "port.h"
+#include "served.h"
 #include "transfer.h"
 
 #define FORMAT_BITS	(CSIZE | PARENB | PARODD | CMSPAR | CSTOPB)
@@ -196,6 +197,19 @@ static int lock_unused(int fd, const char *path)
 }
 
 /**
+ * port_prepare() - check the right to make a link, and load its protocol's module
+ * @request: the link
+ * @discipline: receives the number of its line discipline
+ *
+ * Return: an enum status.
+ */
+int port_prepare(const struct port_request *request, int *discipline)
+{
+	return need_privilege("attaching") ?:
+	       need_discipline(request->protocol->discipline, discipline);
+}
+
+/**
  * port_claim() - open and lock an unused port, and change nothing on it yet
  * @port: receives the port, whose descriptor the caller closes after a success
  * @request: the link that it is to carry
@@ -207,8 +221,7 @@ int port_claim(struct port *port, const struct port_request *request)
 	int status;
 
 	/* The module first: until port_set_format(), an open tty echoes all that it hears. */
-	if (need_privilege("attaching") ||
-	    need_discipline(request->protocol->discipline, &port->discipline))
+	if (port_prepare(request, &port->discipline))
 		return STATUS_FAILED;
 	port->request = request;
 	port->fd = open_tty(request->path);
@@ -265,8 +278,11 @@ void port_restore(const struct port *port)
 int port_attach(const struct port_request *request, uint32_t *id)
 {
 	struct port port;
-	int status = port_claim(&port, request);
+	int status;
 
+	if (is_url(request->path))
+		return served_attach(request, id);
+	status = port_claim(&port, request);
 	if (status)
 		return status;
 	status = port_set_format(&port, request->format) ?: port_start_link(&port, id) ?:

@@ -14,7 +14,7 @@
 /**
  * struct port_request - a link to be made
  * @protocol: its protocol, which has a line discipline
- * @path: its tty
+ * @path: its tty, or the URL of a served port
  * @speed: bits a second
  * @format: one that port_format_is_valid()
  * @settings: as for tl_set()
@@ -58,6 +58,7 @@ typedef int port_epilogue(int fd, const char *path);
 typedef void port_watch(struct port *port, uint32_t id);
 
 bool port_format_is_valid(const char *format);
+int port_prepare(const struct port_request *request, int *discipline);
 int port_claim(struct port *port, const struct port_request *request);
 int port_set_format(const struct port *port, const char *format);
 int port_start_link(const struct port *port, uint32_t *id);

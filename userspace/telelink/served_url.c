@@ -2,7 +2,7 @@
 /* The schemes of served ports, and the checks on their URLs. */
 #include <string.h>
 
-#include "../served/host_port.h"
+#include "host_port.h"
 #include "served.h"
 
 #define NEEDS_GENSIO \

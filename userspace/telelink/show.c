@@ -6,6 +6,7 @@
 
 #include "command.h"
 #include "kernel.h"
+#include "served.h"
 
 #define LINE_WIDTH	80
 #define LABEL_WIDTH	14
@@ -95,7 +96,9 @@ static void print_link(const struct tl_link *link, const struct tl_station *stat
 {
 	printf("%s: %s", link->name, link->protocol);
 	if (link->tty)
-		printf(" on %s, %u bit/s %s", link->tty, link->speed, link->format);
+		printf(" on %s, %u bit/s %s", port_name(link), link->speed, link->format);
+	if (link->url)
+		printf(", as %s", link->tty);
 	putchar('\n');
 	for (const char *const *name = leading_settings; *name; name++) {
 		const struct tl_item *setting = tl_item_find(link->settings, *name);
@@ -105,6 +108,11 @@ static void print_link(const struct tl_link *link, const struct tl_station *stat
 		print_label(*name);
 		printf("%s%s\n", setting->text,
 		       strcmp(setting->text, "monitor") ? "" : " (listens, and never transmits)");
+	}
+	if (link->trouble) {
+		print_label("port");
+		print_text(stdout, link->trouble);
+		putchar('\n');
 	}
 	if (link->conditions) {
 		print_label("conditions");
@@ -155,6 +163,10 @@ static void print_link_json(const struct tl_link *link, const struct tl_station 
 	json_add_text(object, "name", link->name);
 	json_add_text(object, "protocol", link->protocol);
 	json_add_text(object, "tty", link->tty);
+	if (link->url) {
+		json_add_text(object, "url", link->url);
+		json_add_text(object, "trouble", link->trouble);
+	}
 	json_add_text(object, "device", link->device);
 	if (link->tty) {
 		json_add_number(object, "speed", link->speed);

@@ -6,6 +6,7 @@
 #include "config.h"
 #include "gpio_unit.h"
 #include "kernel.h"
+#include "served.h"
 
 static bool is_default(const struct tl_item *setting, const struct tl_description *description)
 {
@@ -38,7 +39,8 @@ static int print_section(const struct tl_link *link)
 		return error == -ENODEV ? STATUS_DONE : kernel_failure(error);
 	printf("\n[%s]\nprotocol = %s\n", link->name, link->protocol);
 	if (link->tty)
-		printf("tty = %s\nspeed = %u\nformat = %s\n", link->tty, link->speed, link->format);
+		printf("tty = %s\nspeed = %u\nformat = %s\n", port_name(link), link->speed,
+		       link->format);
 	else
 		print_pins(link);
 	for (const struct tl_item *setting = link->settings; setting; setting = setting->next)

@@ -5,7 +5,7 @@
 
 #include <gensio/gensio.h>
 
-#include "../host_port.h"
+#include "../../telelink/host_port.h"
 #include "../server.h"
 
 /**

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /* The HOST:PORT of a network port's URL. */
-#ifndef SERVED_HOST_PORT_H
-#define SERVED_HOST_PORT_H
+#ifndef TOOL_HOST_PORT_H
+#define TOOL_HOST_PORT_H
 
 #include <linux/telelink_served.h>
 #include <stdint.h>
@@ -18,4 +18,4 @@ struct host_port {
 
 const char *host_port_parse(const char *text, struct host_port *place);
 
-#endif /* SERVED_HOST_PORT_H */
+#endif /* TOOL_HOST_PORT_H */
