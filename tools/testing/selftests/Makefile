@@ -3,6 +3,7 @@
 # The selftests run in the guest, where sanitizers would cost too much time.
 
 SUITE := selftests
+SOURCES_UNDER_TEST := tools/testing/unit/ledger.c
 
 include tools/testing/programs.mk
 
