@@ -48,7 +48,9 @@ const struct command detach_command = {
 	.summary = "end a link and free its serial port",
 	.details =
 		"Also ends a link that ldattach made. Messages that wait to be sent end as not\n"
-		"sent. Programs that have the link open can still read what it had received.\n",
+		"sent. Programs that have the link open can still read what it had received.\n"
+		"Received messages that none of them can take are printed, as recv does. If they\n"
+		"cannot be written, the link stays, and the exit status is 1.\n",
 	.example = "telelink detach /dev/ttyS1",
 	.run = detach,
 };

@@ -20,6 +20,7 @@
 #include <unistd.h>
 
 #include "kernel.h"
+#include "leftovers.h"
 #include "port.h"
 #include "served.h"
 #include "transfer.h"
@@ -101,6 +102,12 @@ int port_set_format(const struct port *port, const char *format)
 	if ((line.c_cflag & FORMAT_BITS) != format_bits(format) && !is_pty(fd))
 		return report(STATUS_FAILED, "%s cannot do the format %s", request->path, format);
 	return STATUS_DONE;
+}
+
+/* The tty core fails this with EINTR even if the program was only stopped and continued. */
+static int set_discipline(int fd, int discipline)
+{
+	return TEMP_FAILURE_RETRY(ioctl(fd, TIOCSETD, &discipline));
 }
 
 /* Returns the number that a discipline has at present, or -1. */
@@ -247,7 +254,7 @@ int port_start_link(const struct port *port, uint32_t *id)
 	const struct port_request *request = port->request;
 	struct telelink_info info = {};
 
-	if (ioctl(port->fd, TIOCSETD, &port->discipline) ||
+	if (set_discipline(port->fd, port->discipline) ||
 	    ioctl(port->fd, TELELINK_IOC_INFO, &info))
 		return report(STATUS_FAILED, "cannot attach %s to %s: %m%s",
 			      request->protocol->name, request->path,
@@ -262,9 +269,7 @@ int port_start_link(const struct port *port, uint32_t *id)
  */
 void port_restore(const struct port *port)
 {
-	int plain = N_TTY;
-
-	ioctl(port->fd, TIOCSETD, &plain);
+	set_discipline(port->fd, N_TTY);
 	ioctl(port->fd, TCSETS2, &port->before);
 }
 
@@ -294,18 +299,41 @@ int port_attach(const struct port_request *request, uint32_t *id)
 	return status;
 }
 
+static int end_link(const struct tl_link *link, int fd, const char *path, port_epilogue *epilogue)
+{
+	int endpoint, status, printed;
+
+	if (leftovers_begin(link, &endpoint))
+		return STATUS_FAILED;
+	if (link_streams(link))
+		transfer_stop(link->id);
+	if (set_discipline(fd, N_TTY)) {
+		status = report(STATUS_FAILED, "cannot detach %s: %m", link->name);
+		leftovers_finish(link, endpoint, false);
+		return status;
+	}
+
+	printed = leftovers_finish(link, endpoint, true);
+	/* The port is only free once the holder of a call has put it back. */
+	take_lock(fd);
+	status = epilogue ? epilogue(fd, path) : STATUS_DONE;
+	return status ?: printed;
+}
+
 /**
  * port_detach_then() - give a link's tty its ordinary discipline back, whoever holds it open
  * @link: the link, which has a tty
  * @path: that tty
  * @epilogue: what else to do with it, or NULL
  *
+ * Prints the received messages that no open endpoint can take.
+ *
  * Return: an enum status.
  */
 int port_detach_then(const struct tl_link *link, const char *path, port_epilogue *epilogue)
 {
 	int fd = need_privilege("detaching") ? -1 : open_tty(path);
-	int plain = N_TTY, status = STATUS_DONE;
+	int status;
 
 	if (fd < 0)
 		return STATUS_FAILED;
@@ -313,15 +341,8 @@ int port_detach_then(const struct tl_link *link, const char *path, port_epilogue
 	if (!tty_carries_link(fd, link->id))
 		status = report(STATUS_FAILED, "%s does not carry %s; name the link by its tty",
 				path, link->name);
-	else if (link_streams(link))
-		transfer_stop(link->id);
-	if (!status && ioctl(fd, TIOCSETD, &plain))
-		status = report(STATUS_FAILED, "cannot detach %s: %m", link->name);
-	if (!status) {
-		/* The port is only free once the holder of a call has put it back. */
-		take_lock(fd);
-		status = epilogue ? epilogue(fd, path) : STATUS_DONE;
-	}
+	else
+		status = end_link(link, fd, path, epilogue);
 	close(fd);
 	return status;
 }
