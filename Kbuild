@@ -10,7 +10,8 @@ telelink-y := $(addprefix net/telelink/, \
 
 obj-m += telelink_tty.o
 telelink_tty-y := $(addprefix drivers/tty/, \
-	drain.o faults.o ldisc.o line.o modem.o port.o quirks.o rows.o tty_ops.o)
+	drain.o faults.o ldisc.o line.o modem.o port.o quirks.o rows.o served_device.o served_link.o \
+	served_tty.o tty_ops.o)
 
 obj-m += n_tc57.o
 n_tc57-y := drivers/tty/n_tc57.o $(addprefix net/tc57/, \

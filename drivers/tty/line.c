@@ -239,7 +239,10 @@ static bool wait_or_stall(struct telelink_line *line, u64 due)
 	struct telelink_host *host = line->host;
 	u64 limit = line->waiting_since;
 
-	limit += line->engine->patience ? line->engine->patience(host) : STALL_TIME;
+	if (has_frame(line) && line->confirm_time)
+		limit += line->confirm_time;
+	else
+		limit += line->engine->patience ? line->engine->patience(host) : STALL_TIME;
 	if (has_frame(line))
 		limit += line->size * host->char_time;
 	if (host->now < limit)
@@ -356,7 +359,7 @@ static bool when_awaiting_cts(struct telelink_line *line)
 
 static u64 echo_time(const struct telelink_host *host)
 {
-	return ECHO_LATENCY + TELELINK_LUMP_CHARS * host->char_time +
+	return ECHO_LATENCY + host->latency + TELELINK_LUMP_CHARS * host->char_time +
 	       telelink_holdback(host, TELELINK_MAX_FRAME);
 }
 

@@ -42,6 +42,7 @@ struct telelink_fault_counts {
  * @due: when @state is next looked at
  * @waiting_since: when the transmitter last got anywhere, or %TELELINK_NEVER if it
  *	has nothing to do
+ * @confirm_time: if not 0, how long a served port may leave a frame unconfirmed
  * @last_heard: when the last foreign byte came
  * @held: what the driver held at the last look
  * @size: of @frame
@@ -71,6 +72,7 @@ struct telelink_line {
 	u64 ends_at;
 	u64 due;
 	u64 waiting_since;
+	u64 confirm_time;
 	u64 last_heard;
 	unsigned int held;
 	unsigned int size;

@@ -36,6 +36,8 @@ void telelink_port_run(struct telelink_link *link)
 
 	if (port->suspended)
 		return;
+	if (port->served)
+		telelink_served_follow(port);
 	if (port->owns_rts != !!telelink_value(&link->host, TELELINK_KEYING))
 		telelink_port_reclaim_rts(port);
 
@@ -56,6 +58,13 @@ void telelink_port_run(struct telelink_link *link)
 	}
 }
 
+static bool has_modem_lines(const struct port *port)
+{
+	if (port->served)
+		return port->served->identity.flags & TELELINK_SERVED_MODEM_LINES;
+	return port->tty->ops->tiocmset && port->tty->ops->tiocmget;
+}
+
 static int check(struct telelink_link *link, const struct telelink_config *config,
 		 struct telelink_text *why)
 {
@@ -65,9 +74,10 @@ static int check(struct telelink_link *link, const struct telelink_config *confi
 
 	if (config->value[TELELINK_KEYING])
 		demand = "keying must be none";
-	if (!demand || (port->tty->ops->tiocmset && port->tty->ops->tiocmget))
+	if (!demand || has_modem_lines(port))
 		return 0;
-	telelink_append(why, "%s, as %s has no modem lines", demand, link->port.tty);
+	telelink_append(why, "%s, as %s has no modem lines", demand,
+			port->served ? link->port.url : link->port.tty);
 	return -EINVAL;
 }
 
@@ -281,6 +291,8 @@ static void port_hangup(struct tty_struct *tty)
 	telelink_link_kill(port->link);
 	telelink_leave(port->link);
 	telelink_link_unregister(port->link);
+	if (port->served)
+		telelink_served_end(port->served);
 }
 
 /*
@@ -395,6 +407,7 @@ static int port_open(struct tty_struct *tty)
 	telelink_drain_init(port);
 	prepare_tty(port);
 	telelink_port_identify(port);
+	telelink_served_identify(port);
 	port->pm_notifier.notifier_call = port_pm_notify;
 	register_pm_notifier(&port->pm_notifier);
 

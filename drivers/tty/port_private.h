@@ -8,11 +8,14 @@
 
 #include "../../net/telelink/link.h"
 #include "line.h"
+#include "served.h"
 
 /**
  * struct port - a tty that carries a link; guarded by the link's lock
  * @tty: constant
  * @link: constant
+ * @served: constant; NULL unless the tty is a served port
+ * @served_state: the &enum telelink_served_state that the link last followed
  * @line: the pure half
  * @timer: queues @work
  * @armed_for: when @timer fires, or %TELELINK_NEVER
@@ -30,6 +33,8 @@
 struct port {
 	struct tty_struct *tty;
 	struct telelink_link *link;
+	struct telelink_served *served;
+	u32 served_state;
 	struct telelink_line line;
 	struct hrtimer timer;
 	u64 armed_for;
@@ -63,6 +68,10 @@ void telelink_port_reclaim_rts(struct port *port);
 /* drain.c */
 void telelink_drain_init(struct port *port);
 void telelink_drain_exit(struct port *port);
+
+/* served_link.c */
+void telelink_served_identify(struct port *port);
+void telelink_served_follow(struct port *port);
 
 /* quirks.c */
 void telelink_port_identify(struct port *port);

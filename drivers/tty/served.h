@@ -12,9 +12,6 @@
 #include <linux/telelink_served.h>
 #include <linux/tty.h>
 
-struct telelink_line;
-struct telelink_link;
-
 /* In the queue, an entry with this bit holds TIOCM_* outputs, and any other a byte. */
 #define SERVED_OUTPUTS_ENTRY	0x8000
 #define SERVED_QUEUE_SIZE	2048
@@ -71,9 +68,5 @@ void telelink_served_remove(struct telelink_served *served);
 struct telelink_served *telelink_served_of(struct tty_struct *tty);
 void telelink_served_clear_queue(struct telelink_served *served);
 void telelink_served_end(struct telelink_served *served);
-
-/* served_link.c */
-void telelink_served_follow(struct telelink_served *served, struct telelink_link *link,
-			    struct telelink_line *line);
 
 #endif /* _TELELINK_SERVED_H */

@@ -1,9 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* What the state of a served port means for its link, and for the link's messages. */
 
-#include "../../net/telelink/link.h"
-#include "line.h"
-#include "served.h"
+#include "port_private.h"
 
 /* TCP allows a peer to put its acknowledgement off for this long (RFC 1122, 4.2.3.2). */
 #define LONGEST_ACK_DELAY	(500 * NSEC_PER_MSEC)
@@ -49,16 +47,34 @@ static void end_connection(struct telelink_served *served, struct telelink_line 
 }
 
 /**
- * telelink_served_follow() - bring a link up to date with its port, before it is run
- * @served: the port
- * @link: its link, locked
- * @line: the link's line
+ * telelink_served_identify() - tell a new link of its port, if that is a served one
+ * @port: the link's port
  */
-void telelink_served_follow(struct telelink_served *served, struct telelink_link *link,
-			    struct telelink_line *line)
+void telelink_served_identify(struct port *port)
 {
+	struct telelink_served *served = telelink_served_of(port->tty);
+	struct telelink_link *link = port->link;
+
+	if (!served)
+		return;
+	port->served = served;
+	strscpy(link->port.url, served->identity.url, sizeof(link->port.url));
+	if (served->identity.flags & TELELINK_SERVED_FLAGS_PARITY)
+		link->host.parity = TELELINK_PARITY_FLAGGED;
+	link->host.conditions |= TELELINK_CONDITION_STALLED;
+}
+
+/**
+ * telelink_served_follow() - bring a link up to date with its served port, before it is run
+ * @port: with the link locked
+ */
+void telelink_served_follow(struct port *port)
+{
+	struct telelink_served *served = port->served;
+	struct telelink_line *line = &port->line;
+	struct telelink_link *link = port->link;
 	struct telelink_host *host = &link->host;
-	u32 before = link->port.served_state, state;
+	u32 before = port->served_state, state;
 	bool interrupted;
 
 	spin_lock_irq(&served->lock);
@@ -67,7 +83,7 @@ void telelink_served_follow(struct telelink_served *served, struct telelink_link
 	host->latency = (u64)served->status.latency_us * NSEC_PER_USEC;
 	strscpy(link->port.trouble, served->status.trouble, sizeof(link->port.trouble));
 	spin_unlock_irq(&served->lock);
-	link->port.served_state = state;
+	port->served_state = state;
 
 	if (line->engine->reply_time)
 		line->confirm_time = telelink_later(line->engine->reply_time(host),

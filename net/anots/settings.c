@@ -190,13 +190,15 @@ int anots_validate(struct telelink_config *config, struct telelink_text *why)
 /* The silence after which no frame can still be arriving. */
 u64 anots_quiet_time(const struct telelink_host *host)
 {
-	return telelink_duration(host, ANOTS_GAP) + TELELINK_LUMP_CHARS * host->char_time;
+	return telelink_duration(host, ANOTS_GAP) + TELELINK_LUMP_CHARS * host->char_time +
+	       host->latency;
 }
 
 /* How long an answer is waited for. By then a crate must have dropped a partial request. */
 u64 anots_reply_time(const struct telelink_host *host)
 {
-	return telelink_later(telelink_duration(host, ANOTS_REPLY_TIMEOUT), anots_quiet_time(host));
+	return telelink_later(telelink_duration(host, ANOTS_REPLY_TIMEOUT) + host->latency,
+			      anots_quiet_time(host));
 }
 
 /* The silence which proves that a frame had no more bytes. */

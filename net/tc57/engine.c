@@ -236,4 +236,5 @@ const struct telelink_serial_engine tc57_engine = {
 	.transmit = transmit,
 	.transmitted = tc57_exchange_transmitted,
 	.blocked = blocked,
+	.reply_time = tc57_reply_time,
 };

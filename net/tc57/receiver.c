@@ -132,8 +132,16 @@ unsigned int tc57_receiver_take(struct telelink_host *host, u8 byte, unsigned in
 static u64 pause_at(const struct telelink_host *host)
 {
 	const struct tc57_receiver *receiver = &tc57_of(host)->receiver;
+	enum tc57_role role = tc57_of(host)->role;
+	u64 quiet = tc57_quiet_time(host);
 
-	return receiver->last_byte + telelink_later(tc57_quiet_time(host), receiver->count ? 0 :
+	/*
+	 * A far end knows nothing of our network, and leaves no pause as long as its latency.
+	 * These two roles act only on frames with a checksum, so they need not wait for one.
+	 */
+	if (receiver->fault && (role == TC57_SECONDARY || role == TC57_MONITOR))
+		quiet -= host->latency;
+	return receiver->last_byte + telelink_later(quiet, receiver->count ? 0 :
 						    telelink_duration(host, TELELINK_TURNAROUND));
 }
 

@@ -315,7 +315,8 @@ int tc57_validate(struct telelink_config *config, struct telelink_text *why)
 /* The silence after which no frame can still be arriving. */
 u64 tc57_quiet_time(const struct telelink_host *host)
 {
-	return telelink_duration(host, TC57_GAP) + TELELINK_LUMP_CHARS * host->char_time;
+	return telelink_duration(host, TC57_GAP) + TELELINK_LUMP_CHARS * host->char_time +
+	       host->latency;
 }
 
 u64 tc57_reply_time(const struct telelink_host *host)
@@ -328,7 +329,7 @@ u64 tc57_reply_time(const struct telelink_host *host)
 		       TELELINK_FIFO_CHARS * host->char_time;
 
 	/* A far end that met a spoiled frame believes a repeat only after a quiet line. */
-	return telelink_later(time, tc57_quiet_time(host));
+	return telelink_later(time + host->latency, tc57_quiet_time(host));
 }
 
 bool tc57_is_broadcast(const struct telelink_host *host, u32 address)

@@ -112,6 +112,7 @@ struct telelink_station {
  * @wall_offset: what to add to @now for the time of day
  * @bit_time: on a serial line
  * @char_time: with start, parity and stop bits
+ * @latency: how much later than from a UART bytes may come, as over a network
  * @rx_chunk: how many received characters the port is known to hold back
  * @lump: how many bytes the port has handed over at once, this time or last time
  * @parity: how the port reports a parity error
@@ -137,6 +138,7 @@ struct telelink_host {
 	u64 wall_offset;
 	u64 bit_time;
 	u64 char_time;
+	u64 latency;
 	unsigned int rx_chunk;
 	unsigned int lump;
 	enum telelink_parity parity;

@@ -9,6 +9,7 @@
 #include <linux/hrtimer.h>
 #include <linux/kref.h>
 #include <linux/mutex.h>
+#include <linux/telelink_served.h>
 #include <linux/workqueue.h>
 #include <linux/xarray.h>
 
@@ -20,12 +21,16 @@
  * @device: its number
  * @speed: in bit/s
  * @format: such as "8E1"
+ * @url: of a served port; else empty
+ * @trouble: what its server says is amiss, or empty
  */
 struct telelink_port_info {
 	char tty[64];
 	dev_t device;
 	u32 speed;
 	char format[4];
+	char url[TELELINK_URL_SIZE];
+	char trouble[TELELINK_TROUBLE_SIZE];
 };
 
 struct telelink_link;

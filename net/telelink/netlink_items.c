@@ -105,6 +105,11 @@ static int put_counters(struct sk_buff *skb, int attribute, const struct telelin
 	return 0;
 }
 
+static int put_unless_empty(struct sk_buff *skb, int attribute, const char *text)
+{
+	return *text ? nla_put_string(skb, attribute, text) : 0;
+}
+
 static int put_port(struct sk_buff *skb, const struct telelink_link *link)
 {
 	const struct telelink_port_info *port = &link->port;
@@ -117,7 +122,9 @@ static int put_port(struct sk_buff *skb, const struct telelink_link *link)
 	       nla_put_u32(skb, TELELINK_A_SPEED, port->speed) ?:
 	       nla_put_string(skb, TELELINK_A_FORMAT, port->format) ?:
 	       nla_put_u32(skb, TELELINK_A_RX_CHUNK, telelink_rx_chunk(&link->host)) ?:
-	       nla_put_u32(skb, TELELINK_A_PARITY, parity);
+	       nla_put_u32(skb, TELELINK_A_PARITY, parity) ?:
+	       put_unless_empty(skb, TELELINK_A_URL, port->url) ?:
+	       put_unless_empty(skb, TELELINK_A_TROUBLE, port->trouble);
 }
 
 int telelink_put_conditions(struct sk_buff *skb, const struct telelink_host *host)

@@ -74,6 +74,7 @@ extern const struct telelink_schema telelink_serial_schema;
  *	the next must follow without a gap. @transmit is then called whenever the wire
  *	is about to run dry, and on a pty also as soon as @ready_at says so.
  * @patience: optional: how long the port may take nothing before it counts as stalled
+ * @reply_time: optional: how long an answer is waited for
  * @sense_at: optional: when @sense is next due, or %TELELINK_NEVER. No tty driver tells
  *	a line discipline of a change, so the engine chooses how often to look.
  * @sense: take the TELELINK_MODEM_* that are on; a port without any has none on
@@ -102,6 +103,7 @@ struct telelink_serial_engine {
 	bool (*holds_back)(struct telelink_host *host);
 	bool (*continues)(struct telelink_host *host);
 	u64 (*patience)(struct telelink_host *host);
+	u64 (*reply_time)(const struct telelink_host *host);
 
 	u64 (*sense_at)(struct telelink_host *host);
 	void (*sense)(struct telelink_host *host, u32 lines);

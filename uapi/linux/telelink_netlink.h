@@ -101,6 +101,8 @@ enum {
 	TELELINK_A_LOST,		/* u32: unread messages that a link's end took with it */
 	TELELINK_A_RX_CHUNK,		/* u32: the setting, or what its "auto" has found */
 	TELELINK_A_PARITY,		/* u32, enum telelink_parity */
+	TELELINK_A_URL,			/* string: of a served port */
+	TELELINK_A_TROUBLE,		/* string: what is amiss with that port, for people */
 
 	__TELELINK_A_MAX,
 	TELELINK_A_MAX = (__TELELINK_A_MAX - 1)

@@ -38,6 +38,8 @@ static void read_link(struct tl_result *result, struct tl_attrs attrs)
 	link->device = keep_path(result, "/dev/telelink", link->name);
 	link->tty = tty_path(result, tl_attr_text(attrs, TELELINK_A_TTY, NULL));
 	link->tty_device = tl_attr_number(attrs, TELELINK_A_TTY_DEVICE);
+	link->url = tl_attr_text(attrs, TELELINK_A_URL, NULL);
+	link->trouble = tl_attr_text(attrs, TELELINK_A_TROUBLE, NULL);
 	link->speed = tl_attr_number(attrs, TELELINK_A_SPEED);
 	link->format = tl_attr_text(attrs, TELELINK_A_FORMAT, "");
 	link->conditions = tl_attr_number(attrs, TELELINK_A_CONDITIONS);
