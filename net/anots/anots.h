@@ -174,6 +174,7 @@ struct anots_role {
  * @crate: for that role
  * @leaving: the message that ends as sent when its frame has left
  * @accepted: numbers messages, so that they leave in their order whatever their slots
+ * @made_at: when the link was made; it has not heard the line before that
  * @sensed_at: when DSR was last read, or 0
  */
 struct anots {
@@ -183,6 +184,7 @@ struct anots {
 	struct anots_crate crate;
 	struct telelink_message *leaving;
 	u64 accepted;
+	u64 made_at;
 	u64 sensed_at;
 };
 
@@ -200,6 +202,12 @@ static inline bool anots_duplex_is(const struct telelink_host *host, enum anots_
 static inline bool anots_hears_while_sending(const struct telelink_host *host)
 {
 	return anots_duplex_is(host, ANOTS_FULL_DUPLEX) && !telelink_value(host, TELELINK_KEYING);
+}
+
+/* Until when a link may be amid a cycle that began before it was made. A pty has no such past. */
+static inline u64 anots_new_until(const struct telelink_host *host, u64 time)
+{
+	return host->unclocked ? 0 : anots_of(host)->made_at + time;
 }
 
 static inline bool anots_settles_by_itself(const struct telelink_host *host)

@@ -15,12 +15,12 @@ static const u8 fault_channels[TELELINK_SERIAL_COUNTERS] = {
 	[TELELINK_COLLISIONS] = 5,
 };
 
-static void deliver(struct telelink_host *host, unsigned int fault)
+static void deliver_as(struct telelink_host *host, unsigned int fault, u32 status)
 {
 	struct anots_receiver *receiver = &anots_of(host)->receiver;
 	struct telelink_reception reception = {
 		.channel = fault_channels[fault],
-		.status = fault ? TELELINK_STATUS_GARBLED : 0,
+		.status = status,
 		.length = receiver->count,
 		.data = receiver->bytes,
 	};
@@ -29,6 +29,17 @@ static void deliver(struct telelink_host *host, unsigned int fault)
 	if (receiver->count && receiver->fault == fault)
 		telelink_deliver_or_lose(host, &reception);
 	anots_receiver_end(host);
+}
+
+static void deliver(struct telelink_host *host, unsigned int fault)
+{
+	deliver_as(host, fault, fault ? TELELINK_STATUS_GARBLED : 0);
+}
+
+static void stop(struct telelink_host *host)
+{
+	deliver_as(host, 0, TELELINK_STATUS_CUT);
+	telelink_set_jammed(host, false);
 }
 
 static void end_run(struct telelink_host *host)
@@ -90,7 +101,7 @@ static unsigned int transmit(struct telelink_host *host, struct telelink_message
 }
 
 const struct anots_role anots_bytes_role = {
-	.stop = end_run,
+	.stop = stop,
 	.accept = accept_bytes,
 	.receive = receive,
 	.doubt = doubt,

@@ -300,9 +300,11 @@ static bool may_overlap(const struct telelink_host *host, const struct anots_cyc
 static u64 ready_at(const struct telelink_host *host)
 {
 	const struct anots_central *central = central_of(host);
+	/* A crate must first drop what it has of a request that our predecessor left unfinished. */
+	u64 clear_at = anots_new_until(host, anots_quiet_time(host) + 2 * host->char_time);
 
 	if (central->cycle.phase == ANOTS_CLOSED)
-		return central->guard;
+		return telelink_later(central->guard, clear_at);
 	if (central->cycle.phase == ANOTS_SETTLING && may_overlap(host, &central->cycle))
 		return 0;
 	return TELELINK_NEVER;

@@ -112,13 +112,15 @@ static void receive(struct telelink_host *host, u8 byte, unsigned int fault)
 	struct anots *anots = anots_of(host);
 	/* Either this byte or the request is noise, and an answer might go to the wrong one. */
 	bool interrupts = anots->crate.asked && host->now < too_late_at(host);
+	/* The last byte of a write whose beginning we have missed could pass for a read. */
+	bool joins = host->now < anots_new_until(host, 2 * host->char_time);
 
 	if (anots->crate.asked)
 		miss_request(host);
 
 	if (!anots_receiver_take_request(host, byte, fault))
 		return;
-	if (interrupts ||
+	if (interrupts || joins ||
 	    anots->receiver.count > anots_request_size(anots_receiver_header(host).function))
 		anots_receiver_spoil(host, ANOTS_STRAY_BYTES);
 	else if (believed_at(host) <= host->now)

@@ -36,15 +36,22 @@ struct telelink_message *anots_next_message(const struct telelink_host *host)
 
 static void start(struct telelink_host *host)
 {
+	const struct anots_role *role = roles[telelink_value(host, ANOTS_ROLE)];
 	struct anots *anots = anots_of(host);
 
-	if (anots->role && anots->role->stop)
+	anots->leaving = NULL;
+	/* A plain channel has no procedure to begin anew, and its run must stay in one piece. */
+	if (role == &anots_bytes_role && anots->role == role)
+		return;
+
+	if (!anots->role)
+		anots->made_at = host->now;
+	else if (anots->role->stop)
 		anots->role->stop(host);
 	/* The rest of a frame under way must not pass for the beginning of one. */
 	if (anots->receiver.count && !anots->receiver.fault)
 		anots->receiver.fault = ANOTS_GAP_ERRORS;
-	anots->leaving = NULL;
-	anots->role = roles[telelink_value(host, ANOTS_ROLE)];
+	anots->role = role;
 }
 
 static void add_station(struct telelink_host *host, struct telelink_station *station)

@@ -54,6 +54,8 @@ void anots_rig_init(struct rig *rig, unsigned int speed)
 {
 	rig_init(rig, &anots_engine, speed);
 	rig->host.char_time = 12 * NSEC_PER_SEC / speed;
+	/* The link has long known the line to be idle. */
+	anots_of(&rig->host)->made_at = 0;
 }
 
 u32 anots_draw(u64 *seed, u32 limit)
