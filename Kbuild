@@ -1,17 +1,19 @@
 # SPDX-License-Identifier: GPL-2.0
 
-subdir-ccflags-y += -I$(src) -I$(src)/uapi
+subdir-ccflags-y += -I$(src) -I$(src)/uapi -I$(src)/net/telelink/include
 
 obj-m += telelink.o
 telelink-y := $(addprefix net/telelink/, \
-	access.o addresses.o device.o events.o flow.o inbox.o leftovers.o link.o main.o \
-	netlink.o netlink_items.o outbox.o registry.o schema.o settings.o stations.o \
-	stream_read.o stream_write.o submission.o suspension.o)
+	access.o device.o events.o inbox.o leftovers.o link.o main.o netlink.o netlink_items.o \
+	registry.o submission.o suspension.o \
+	pure/addresses.o pure/outbox.o pure/schema.o pure/settings.o pure/stations.o \
+	stream/read.o stream/write.o stream/pure/flow.o)
 
 obj-m += telelink_tty.o
 telelink_tty-y := $(addprefix drivers/tty/, \
-	drain.o faults.o ldisc.o line.o modem.o port.o quirks.o rows.o served_device.o served_link.o \
-	served_tty.o tty_ops.o)
+	drain.o ldisc.o port.o quirks.o tty_ops.o \
+	pure/faults.o pure/line.o pure/modem.o pure/settings.o \
+	served/device.o served/link.o served/tty.o)
 
 obj-m += n_tc57.o
 n_tc57-y := drivers/tty/n_tc57.o $(addprefix net/tc57/, \
@@ -28,9 +30,9 @@ n_anots-y := drivers/tty/n_anots.o $(addprefix net/anots/, \
 
 ifdef CONFIG_GPIOLIB
 obj-m += gbs.o
-gbs-y := $(addprefix drivers/gbs/, \
-	configfs.o engine.o main.o master.o master_message.o master_schedule.o monitor.o \
-	pin_list.o pins.o settings.o slave.o slave_message.o transfer.o unit.o)
+gbs-y := $(addprefix drivers/gbs/, configfs.o main.o pins.o unit.o pure/pin_list.o) \
+	$(addprefix net/gbs/, engine.o master.o master_message.o master_schedule.o monitor.o \
+	settings.o slave.o slave_message.o transfer.o)
 endif
 
 obj-m += drivers/sim/

@@ -31,7 +31,7 @@ USERSPACE = $(JOBS) -C userspace BUILD=$(BUILD) \
 	$(if $(and $(CROSS_COMPILE),$(filter default,$(origin CC))),CC=$(CROSS_COMPILE)gcc) \
 	$(if $(and $(CROSS_COMPILE),$(filter default,$(origin AR))),AR=$(CROSS_COMPILE)ar)
 
-VERSION_OF_SOURCE = $(shell cut -s -d'"' -f2 userspace/telelink/version.h)
+VERSION_OF_SOURCE = $(shell cut -s -d'"' -f2 userspace/common/version.h)
 DKMS_TREE = $(STAGE)/usr/src/telelink-$(VERSION_OF_SOURCE)
 
 # systemd and udev read no other prefixes. A staged tree is its packager's to set up.

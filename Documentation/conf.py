@@ -8,7 +8,7 @@ sys.path.insert(0, str(top / "tools/docs"))
 sys.dont_write_bytecode = True
 
 project = "telelink"
-version = release = (top / "userspace/telelink/version.h").read_text().split('"')[1]
+version = release = (top / "userspace/common/version.h").read_text().split('"')[1]
 extensions = ["from_code", "man_tables"]
 highlight_language = "none"
 smartquotes = False

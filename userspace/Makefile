@@ -3,7 +3,7 @@
 # Builds and installs libtelelink and the programs. A program is a folder of
 # sources with its name in PROGRAMS.
 
-VERSION := $(shell cut -s -d'"' -f2 telelink/version.h)
+VERSION := $(shell cut -s -d'"' -f2 common/version.h)
 SONAME := libtelelink.so.0
 
 BUILD ?= ../build
@@ -23,6 +23,8 @@ override BUILD := $(abspath $(BUILD))
 TOP := $(abspath ..)
 OBJ := $(BUILD)/userspace
 
+include $(TOP)/tools/make/pure.mk
+
 LIB_PACKAGES := libnl-genl-3.0
 TOOL_PACKAGES := inih json-c libkmod ncurses
 PACKAGE_CFLAGS := $(shell $(PKG_CONFIG) --cflags $(LIB_PACKAGES) $(TOOL_PACKAGES))
@@ -30,15 +32,14 @@ LIB_LIBS := $(shell $(PKG_CONFIG) --libs $(LIB_PACKAGES))
 TOOL_LIBS := $(shell $(PKG_CONFIG) --libs $(TOOL_PACKAGES))
 
 BASE_CFLAGS := -std=gnu11 -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 \
-	-I$(TOP)/uapi -I$(TOP)/userspace/lib -I$(TOP)/userspace/shim -I$(TOP) \
+	$(addprefix -I,$(abspath $(addprefix $(TOP)/,$(INCLUDE_FOLDERS)))) \
 	$(patsubst -I%,-isystem %,$(PACKAGE_CFLAGS))
 WARNINGS := -Wall -Wextra -Wshadow -Wmissing-prototypes -Wformat=2 $(if $(WERROR),-Werror)
 
-objects = $(patsubst %.c,$(OBJ)/%.o,$(wildcard $(1)/*.c))
+objects = $(patsubst %.c,$(OBJ)/%.o,$(sort $(shell find $(1) -name '*.c')))
 
 LIB_OBJECTS := $(call objects,lib)
-# The kernel's own parsers, which decode captured frames.
-PARSERS := net/dfs/decoder.c net/tc57/frame.c net/tc57/profile.c
+PURE_OBJECTS := $(PURE_SOURCES:%.c=$(OBJ)/%.o)
 PROGRAMS := $(BUILD)/bin/telelink $(BUILD)/bin/telelink-lsa
 # Each example is one source, and is not installed.
 EXAMPLES := $(patsubst %.c,$(BUILD)/%,$(wildcard examples/*.c))
@@ -48,29 +49,31 @@ EXAMPLES := $(patsubst %.c,$(BUILD)/%,$(wildcard examples/*.c))
 
 all: $(PROGRAMS) $(EXAMPLES) $(addprefix $(BUILD)/lib/,libtelelink.a libtelelink.so)
 
-$(BUILD)/bin/telelink: $(call objects,telelink) $(PARSERS:%.c=$(OBJ)/%.o)
+$(BUILD)/bin/telelink: $(OBJ)/telelink/main.o $(OBJ)/tool.a $(OBJ)/common.a $(OBJ)/pure.a
+$(BUILD)/bin/telelink-lsa: $(call objects,lsa) $(OBJ)/common.a $(OBJ)/pure.a
 
-include telelink/rules.mk
-$(BUILD)/bin/telelink: $(RULES:%.c=$(OBJ)/%.o)
-
-$(BUILD)/bin/telelink-lsa: $(call objects,lsa) $(OBJ)/net/tc57/frame.o \
-	$(patsubst %,$(OBJ)/telelink/%.o,json kernel krefeld output signals)
-$(BUILD)/bin/telelink-lsa: TOOL_LIBS += $(shell $(PKG_CONFIG) --libs ncurses)
+# From an archive, a program or a test takes only what it uses.
+$(OBJ)/tool.a: $(filter-out $(OBJ)/telelink/main.o,$(call objects,telelink))
+$(OBJ)/common.a: $(call objects,common)
+$(OBJ)/pure.a: $(PURE_OBJECTS)
+$(BUILD)/lib/libtelelink.a: $(LIB_OBJECTS)
 
 include served/served.mk
 
 # The programs carry the library within them, so they run from any prefix.
 $(PROGRAMS): $(BUILD)/lib/libtelelink.a
 	@mkdir -p $(@D)
-	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $(filter %.o,$^) $(filter %.a,$^) $(TOOL_LIBS) $(LIB_LIBS)
+	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $(filter %.o,$^) \
+		-Wl,--start-group $(filter %.a,$^) -Wl,--end-group $(TOOL_LIBS) $(LIB_LIBS)
 
 $(EXAMPLES): $(BUILD)/%: $(OBJ)/%.o $(BUILD)/lib/libtelelink.a
 	@mkdir -p $(@D)
 	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LIB_LIBS)
 
-$(BUILD)/lib/libtelelink.a: $(LIB_OBJECTS)
+# Appended, not replaced, because sources in different folders share names.
+%.a:
 	@mkdir -p $(@D) && rm -f $@
-	$(AR) rcs $@ $^
+	$(AR) qcs $@ $^
 
 $(BUILD)/lib/libtelelink.so: $(LIB_OBJECTS) lib/libtelelink.map
 	@mkdir -p $(@D)
@@ -79,6 +82,8 @@ $(BUILD)/lib/libtelelink.so: $(LIB_OBJECTS) lib/libtelelink.map
 	ln -sf $(SONAME) $@
 
 $(LIB_OBJECTS): OWN_CFLAGS := -fPIC
+# As in the kernel, a callback need not use every parameter.
+$(PURE_OBJECTS): OWN_CFLAGS := -Wno-unused-parameter
 
 vpath net/%.c $(TOP)
 vpath drivers/%.c $(TOP)
@@ -91,7 +96,7 @@ install: all
 	install -D -t $(DESTDIR)$(BINDIR) $(PROGRAMS)
 	install -D -m 644 -t $(DESTDIR)$(LIBDIR) $(BUILD)/lib/libtelelink.a $(BUILD)/lib/$(SONAME)
 	ln -sf $(SONAME) $(DESTDIR)$(LIBDIR)/libtelelink.so
-	install -D -m 644 -t $(DESTDIR)$(INCLUDEDIR) lib/libtelelink*.h
+	install -D -m 644 -t $(DESTDIR)$(INCLUDEDIR) lib/include/*.h
 	sed -e 's|@LIBDIR@|$(LIBDIR)|; s|@INCLUDEDIR@|$(INCLUDEDIR)|; s|@VERSION@|$(VERSION)|' \
 		lib/libtelelink.pc.in | \
 		install -D -m 644 /dev/stdin $(DESTDIR)$(LIBDIR)/pkgconfig/libtelelink.pc

@@ -11,7 +11,7 @@
 #include <linux/platform_device.h>
 #include <linux/sizes.h>
 
-#include "pin_list.h"
+#include "pure/pin_list.h"
 #include "unit.h"
 
 enum pin_function { BUS, DRIVE, FUNCTIONS };

@@ -7,8 +7,8 @@
 #include <linux/gpio/consumer.h>
 #include <linux/wait.h>
 
-#include "../../net/telelink/link.h"
-#include "gbs.h"
+#include <telelink/link.h>
+#include "net/gbs/gbs.h"
 
 #define GBS_DRIVER_NAME "gbs-gpio"
 

@@ -3,7 +3,7 @@
 #include <linux/irq.h>
 #include <linux/irqdomain.h>
 
-#include "../../net/telelink/compat.h"
+#include <telelink/compat.h>
 #include "cable.h"
 
 #define FLIPPED_LINE BIT(0)

@@ -7,7 +7,7 @@
 #include <linux/hrtimer.h>
 #include <linux/spinlock.h>
 
-#include "../gbs/lines.h"
+#include "net/gbs/lines.h"
 #include "sim.h"
 
 #define SIM_HAS_CABLES		IS_ENABLED(CONFIG_GPIOLIB_IRQCHIP)

@@ -9,7 +9,7 @@
 #include <linux/tty_driver.h>
 #include <linux/xarray.h>
 
-#include "net/telelink/compat.h"
+#include <telelink/compat.h>
 #include "wire.h"
 
 #define SIM_TTY_NAME	"ttySIM"

@@ -7,7 +7,7 @@
 
 #include <linux/serial_core.h>
 
-#include "../../net/telelink/compat.h"
+#include <telelink/compat.h>
 #include "port_private.h"
 
 /* How long one wait for a USB adapter lasts. A detach may have to sit it out. */

@@ -3,7 +3,7 @@
 
 #include <linux/module.h>
 
-#include "../../net/anots/anots.h"
+#include "net/anots/anots.h"
 #include "port.h"
 
 /* Borrowed from N_SMSBLOCK, which the kernel reserves and has never implemented. */

@@ -3,7 +3,7 @@
 
 #include <linux/module.h>
 
-#include "../../net/dfs/dfs.h"
+#include "net/dfs/dfs.h"
 #include "port.h"
 
 /* Borrowed from N_MASC, which the kernel reserves and has never implemented. */

@@ -3,7 +3,7 @@
 
 #include <linux/module.h>
 
-#include "../../net/tc57/tc57.h"
+#include "net/tc57/tc57.h"
 #include "port.h"
 
 /* Borrowed from N_PROFIBUS_FDL, which the kernel reserves and has never implemented. */

@@ -11,7 +11,7 @@
 #include <linux/suspend.h>
 #include <linux/tty_flip.h>
 
-#include "../../net/telelink/compat.h"
+#include <telelink/compat.h>
 #include "port.h"
 #include "port_private.h"
 

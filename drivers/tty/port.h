@@ -5,7 +5,7 @@
 
 #include <linux/tty.h>
 
-#include "../../net/telelink/serial.h"
+#include <telelink/serial.h>
 
 /**
  * struct telelink_ldisc - binds an engine to a line discipline

@@ -6,9 +6,9 @@
 #include <linux/notifier.h>
 #include <linux/tty.h>
 
-#include "../../net/telelink/link.h"
-#include "line.h"
-#include "served.h"
+#include <telelink/link.h>
+#include "pure/line.h"
+#include "served/served.h"
 
 /**
  * struct port - a tty that carries a link; guarded by the link's lock

@@ -7,7 +7,7 @@
 #ifndef _ANOTS_H
 #define _ANOTS_H
 
-#include "../telelink/serial.h"
+#include <telelink/serial.h>
 #include "frame.h"
 
 /* The longest message of role bytes. */

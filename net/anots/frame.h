@@ -8,7 +8,7 @@
 #ifndef _ANOTS_FRAME_H
 #define _ANOTS_FRAME_H
 
-#include "../telelink/portable.h"
+#include <telelink/portable.h>
 
 #define ANOTS_CYCLE_SIZE	4U
 #define ANOTS_WORD_SIZE		2U

@@ -6,7 +6,7 @@
 #ifndef _DFS_DECODER_H
 #define _DFS_DECODER_H
 
-#include "../telelink/portable.h"
+#include <telelink/portable.h>
 
 #define DFS_STX			0x02
 #define DFS_ETX			0x03

@@ -6,8 +6,8 @@
 #ifndef _DFS_H
 #define _DFS_H
 
-#include "../telelink/flow.h"
-#include "../telelink/serial.h"
+#include <telelink/flow.h>
+#include <telelink/serial.h>
 #include "decoder.h"
 
 enum dfs_setting {

@@ -9,7 +9,7 @@
 #ifndef _TC57_FRAME_H
 #define _TC57_FRAME_H
 
-#include "../telelink/portable.h"
+#include <telelink/portable.h>
 
 #define TC57_SINGLE_CHAR	0xe5
 #define TC57_FIXED_START	0x10

@@ -6,7 +6,7 @@
 #ifndef _TC57_H
 #define _TC57_H
 
-#include "../telelink/serial.h"
+#include <telelink/serial.h>
 #include "profile.h"
 
 extern const struct telelink_serial_engine tc57_engine;

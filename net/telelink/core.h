@@ -6,8 +6,8 @@
 #include <linux/fs.h>
 #include <linux/wait.h>
 
-#include "flow.h"
-#include "link.h"
+#include <telelink/flow.h>
+#include <telelink/link.h>
 
 /**
  * struct telelink_endpoint - one open of a link's device; guarded by the link's lock

@@ -6,8 +6,8 @@
 
 #include <net/netlink.h>
 
+#include <telelink/serial.h>
 #include "core.h"
-#include "serial.h"
 
 /* 256 addresses of five digits, each with its comma. */
 #define ADDRESS_TEXT_SIZE (TELELINK_MAX_STATIONS * 6 + 1)

@@ -5,7 +5,7 @@
 #include <linux/device.h>
 #include <linux/module.h>
 
-#include "compat.h"
+#include <telelink/compat.h>
 #include "core.h"
 
 /*

@@ -6,7 +6,7 @@
 #include <linux/pagemap.h>
 #include <linux/uaccess.h>
 
-#include "compat.h"
+#include <telelink/compat.h>
 #include "core.h"
 
 /**

@@ -58,7 +58,7 @@ class Table(Generated):
         rows = [[f"``{line[2]}``", *map(escape, line[3:])]
                 for line in lines if line[:2] == [self.arguments[0], kind]]
         if not rows:
-            raise self.error(f"userspace/telelink/rules.c has no {kind} of {self.arguments[0]}")
+            raise self.error(f"the tool's schemas.c has no {kind} of {self.arguments[0]}")
         return self.insert(".. list-table::\n   :header-rows: 1\n\n" + "".join(
             "   * - " + "\n     - ".join(row) + "\n" for row in [HEADINGS[kind], *rows]))
 
@@ -68,7 +68,7 @@ class Commands(Generated):
 
     # The sources are read because a tool that was built for another machine cannot be asked.
     def commands(self) -> list[dict[str, str]]:
-        code = "".join(map(self.read, sorted(TOP.glob("userspace/telelink/*.[ch]"))))
+        code = "".join(map(self.read, sorted(TOP.glob("userspace/telelink/**/*.[ch]"))))
         bodies = dict(re.findall(r"(?ms)^const struct command (\w+) = \{(.*?)^\};", code))
         [table] = re.findall(r"(?s)commands\[\] = \{(.*?)\};", code)
         macros = dict(re.findall(r"(?m)^#define (\w+)\s+(.*)", code.replace("\\\n", "")))

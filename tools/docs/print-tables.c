@@ -5,8 +5,8 @@
  */
 #include <libtelelink.h>
 
-#include "net/telelink/serial.h"
-#include "userspace/telelink/rules.h"
+#include <telelink/serial.h>
+#include "protocols/schemas.h"
 
 static void spell(const struct telelink_setting *row, u64 value, struct telelink_text *text)
 {

@@ -7,10 +7,12 @@ HOSTCC ?= cc
 MANDIR ?= $(PREFIX)/share/man
 SPHINXBUILD ?= sphinx-build
 
-include userspace/telelink/rules.mk
+include tools/make/pure.mk
 
 DOCS := $(BUILD)/docs
-TABLE_SOURCES := tools/docs/print-tables.c userspace/telelink/rules.c userspace/lib/text.c $(RULES)
+TABLE_SOURCES := tools/docs/print-tables.c userspace/telelink/protocols/schemas.c \
+	userspace/lib/links/text.c $(filter %/settings.c %/schema.c %/addresses.c %/profile.c,\
+	$(PURE_SOURCES))
 PLOT := tools/docs/plot_ratios.py Documentation/performance.rst
 HAVE_SPHINX = $(shell command -v $(SPHINXBUILD))
 sphinx = $(SPHINXBUILD) -q -b $1 -d $(DOCS)/$1.cache -D telelink_tables=$(DOCS)/tables $2 \
@@ -22,9 +24,9 @@ all: man
 install-tools: install-man
 lint: $(if $(FILES),,docs)
 
-$(DOCS)/tables: $(TABLE_SOURCES) $(wildcard $(addsuffix *.h,$(sort $(dir $(RULES)))))
+$(DOCS)/tables: $(TABLE_SOURCES) $(shell find net drivers -name '*.h')
 	@mkdir -p $(@D)
-	@$(HOSTCC) -std=gnu11 -D_GNU_SOURCE -I. -Iuapi -Iuserspace/lib -Iuserspace/shim \
+	@$(HOSTCC) -std=gnu11 -D_GNU_SOURCE $(INCLUDE_FOLDERS:%=-I%) \
 		-o $(DOCS)/print-tables $(TABLE_SOURCES)
 	@$(DOCS)/print-tables >$@.new && mv $@.new $@
 
@@ -40,8 +42,8 @@ docs:
 plot:
 	$(PLOT) >Documentation/performance.svg
 
-$(DOCS)/man.made: $(DOCS)/tables $(wildcard Documentation/*.* tools/docs/*.py \
-		userspace/telelink/*.[ch])
+$(DOCS)/man.made: $(DOCS)/tables $(wildcard Documentation/*.* tools/docs/*.py) \
+		$(shell find userspace/telelink -name '*.[ch]')
 	@$(call sphinx,man)
 	@touch $@
 

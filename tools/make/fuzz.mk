@@ -12,5 +12,5 @@ coverage:
 	@$(NEED) build
 	@find $(BUILD)/coverage -name '*.gcda' -delete 2>/dev/null || true
 	@$(MAKE) unit BUILD=$(BUILD)/coverage SANITIZE='-O0 --coverage' COVERAGE_LIBS=-Wl,--wrap=_exit \
-		TESTS='$(notdir $(basename $(wildcard tools/testing/unit/*_test.c)))'
-	@tools/make/line-coverage $(BUILD)/coverage/unit/obj
+		TESTS='$(notdir $(basename $(wildcard tools/testing/unit/*/*_test.c)))'
+	@tools/make/line-coverage $(BUILD)/coverage/unit/tools/userspace $(PURE_SOURCES)

@@ -2,11 +2,13 @@
 #
 # How test programs are compiled, for the compiler and for clang-tidy.
 
-TEST_PACKAGES := libnl-genl-3.0 libkmod json-c
+include tools/make/pure.mk
+
+TEST_PACKAGES := libnl-genl-3.0 libkmod json-c inih ncurses
 
 # As in the kernel, a callback need not use every parameter.
 TEST_CFLAGS := -std=gnu11 -D_GNU_SOURCE -pthread -Wall -Wextra -Wno-unused-parameter \
-	-I. -Iuapi -Iuserspace/shim -Iuserspace/lib \
+	$(INCLUDE_FOLDERS:%=-I%) -Itools/testing \
 	-isystem $(TELELINK_KERNEL_TOOLS)/tools/testing/selftests \
 	$(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(TEST_PACKAGES)))
 

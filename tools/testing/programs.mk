@@ -11,8 +11,10 @@ OUT := $(BUILD)/$(SUITE)
 TOOLS ?= $(BUILD)
 KIND ?= test
 
-all_tests := $(sort $(wildcard $(addprefix $(FOLDER)/*_$(KIND).,c sh py)))
-named = $(filter $(FOLDER)/$(patsubst %_$(KIND),%,$(basename $(notdir $1)))_$(KIND).%,$(all_tests))
+sources := $(sort $(shell find $(FOLDER) -type f))
+all_tests := $(filter $(addprefix %_$(KIND).,c sh py),$(sources))
+named = $(filter $(addprefix %/$(patsubst %_$(KIND),%,$(basename $(notdir $1)))_$(KIND).,c sh py),\
+	$(all_tests))
 selected := $(if $(TESTS),$(foreach name,$(TESTS),$(or $(call named,$(name)),$(error \
 	No test "$(name)" in $(FOLDER). There are: \
 	$(sort $(patsubst %_$(KIND),%,$(basename $(notdir $(all_tests)))))))),$(all_tests))
@@ -20,7 +22,7 @@ selected := $(if $(TESTS),$(foreach name,$(TESTS),$(or $(call named,$(name)),$(e
 binaries := $(patsubst $(FOLDER)/%.c,$(OUT)/%,$(filter %.c,$(selected)))
 scripts := $(abspath $(filter-out %.c,$(selected)))
 support := $(patsubst %.c,$(OUT)/obj/%.o,\
-	$(filter-out %_$(KIND).c,$(wildcard $(FOLDER)/*.c)) $(SOURCES_UNDER_TEST) \
+	$(filter-out %_$(KIND).c,$(filter %.c,$(sources))) $(SOURCES_UNDER_TEST) \
 	$(wildcard tools/testing/dialogue/*.c))
 
 .PHONY: programs FORCE
@@ -46,7 +48,9 @@ $(OUT)/support.a: $(support) $(OUT)/support.list
 	@rm -f $@
 	@$(AR) qcs $@ $(support)
 
-$(OUT)/%_$(KIND): $(OUT)/obj/$(FOLDER)/%_$(KIND).o $(OUT)/support.a $(TOOLS)/lib/libtelelink.a
-	@$(CC) $(SANITIZE) -o $@ $^ $(TEST_LIBS) $(COVERAGE_LIBS)
+$(OUT)/%_$(KIND): $(OUT)/obj/$(FOLDER)/%_$(KIND).o $(OUT)/support.a \
+		$(addprefix $(TOOLS)/,userspace/pure.a userspace/tool.a userspace/common.a lib/libtelelink.a)
+	@mkdir -p $(@D)
+	@$(CC) $(SANITIZE) -o $@ -Wl,--start-group $^ -Wl,--end-group $(TEST_LIBS) $(COVERAGE_LIBS)
 
--include $(support:.o=.d) $(wildcard $(OUT)/obj/$(FOLDER)/*_$(KIND).d)
+-include $(support:.o=.d) $(patsubst %.c,$(OUT)/obj/%.d,$(filter %.c,$(selected)))

@@ -3,9 +3,9 @@
 #ifndef LSA_H
 #define LSA_H
 
-#include "userspace/telelink/kernel.h"
-#include "userspace/telelink/krefeld.h"
-#include "userspace/telelink/signals.h"
+#include "common/kernel.h"
+#include "common/krefeld.h"
+#include "common/signals.h"
 
 #define WHY_SIZE	256
 

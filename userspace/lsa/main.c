@@ -5,8 +5,8 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "common/version.h"
 #include "lsa.h"
-#include "userspace/telelink/version.h"
 
 static const struct verb *const verbs[] = {
 	&run_verb, &simulate_verb, &watch_verb, &program_verb, &read_verb, &write_verb, NULL

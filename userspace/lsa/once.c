@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* telelink-lsa program, read and write: one errand at one junction. */
-#include <krefeld_fields.h>
+#include "lib/krefeld/fields.h"
 #include <stdlib.h>
 #include <string.h>
 

@@ -2,7 +2,7 @@
 /* Reads lines of JSON as orders. A line is taken whole or refused whole, with the cause. */
 #include <ctype.h>
 #include <errno.h>
-#include <krefeld_fields.h>
+#include "lib/krefeld/fields.h"
 #include <string.h>
 
 #include "order.h"

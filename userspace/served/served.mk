@@ -13,7 +13,7 @@ all: $(SERVERS)
 install: install-servers
 .PHONY: install-servers
 
-$(SERVER_FOLDER)/network: $(call objects,served/network) $(OBJ)/telelink/host_port.o
+$(SERVER_FOLDER)/network: $(call objects,served/network) $(OBJ)/common/host_port.o
 $(SERVER_FOLDER)/network: SERVER_LIBS := -lgensio -lgensioosh
 # gensio's callbacks have more parameters than any one of them needs.
 $(call objects,served/network): OWN_CFLAGS := -Wno-unused-parameter

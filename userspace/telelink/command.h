@@ -6,7 +6,7 @@
 #include <libtelelink.h>
 #include <stdbool.h>
 
-#include "output.h"
+#include "common/output.h"
 
 #define ARGS_MAX_KEYS	32
 

@@ -5,8 +5,8 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "common/version.h"
 #include "command.h"
-#include "version.h"
 
 const struct command *const commands[] = {
 	&show_command,

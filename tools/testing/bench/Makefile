@@ -4,7 +4,7 @@
 
 SUITE := bench
 KIND := bench
-SOURCES_UNDER_TEST := $(filter-out %_test.c,$(wildcard tools/testing/selftests/*.c))
+SOURCES_UNDER_TEST := $(wildcard tools/testing/selftests/support/*.c)
 
 include tools/testing/programs.mk
 

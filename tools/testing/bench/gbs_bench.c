@@ -13,7 +13,7 @@
 #include <time.h>
 #include <unistd.h>
 
-#include "tools/testing/selftests/gbs_cable.h"
+#include "selftests/support/gbs_cable.h"
 
 #define ROUNDS		15
 #define LENGTH		4096

@@ -7,7 +7,7 @@
 #include <stdlib.h>
 #include <sys/types.h>
 
-#include "tools/testing/selftests/far_end.h"
+#include "selftests/support/far_end.h"
 
 #define MUST(condition) must(condition, #condition)
 

@@ -14,9 +14,9 @@ CORPUS = $(OUT)/$*/corpus
 NAMES := $(or $(TESTS),$(patsubst $(FOLDER)/%_fuzz.c,%,$(wildcard $(FOLDER)/*.c)))
 FLAGS := -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all $(FUZZ_CFLAGS)
 
-SOURCES := $(shell grep -v '^\#' tools/testing/unit/pure-sources) \
-	$(filter-out %_test.c,$(wildcard tools/testing/unit/*.c)) \
-	$(wildcard userspace/lib/*.c userspace/telelink/*.c)
+SOURCES := $(PURE_SOURCES) \
+	$(wildcard tools/testing/unit/support/*.c) \
+	$(shell find userspace/lib userspace/common userspace/telelink -name '*.c')
 
 .PHONY: all
 .SECONDARY:
@@ -37,7 +37,7 @@ run-%: $(OUT)/%_fuzz
 	@echo "$*: $$(tail -n 1 $(OUT)/$*/log)"
 
 $(OUT)/obj/userspace/telelink/%.o: FLAGS += -Dmain=tool_main
-$(OUT)/obj/userspace/telelink/capture_%.o: FLAGS += -Dexit=tool_exit
+$(OUT)/obj/userspace/telelink/capture/capture_%.o: FLAGS += -Dexit=tool_exit
 
 $(OUT)/obj/%.o: %.c $(FOLDER)/Makefile
 	@mkdir -p $(@D)
@@ -49,6 +49,6 @@ $(OUT)/all.a: $(SOURCES:%.c=$(OUT)/obj/%.o)
 	@$(AR) qcs $@ $^
 
 $(OUT)/%_fuzz: $(OUT)/obj/tools/testing/fuzz/%_fuzz.o $(OUT)/all.a
-	@clang $(FLAGS) -fsanitize=fuzzer -o $@ $^ $(TEST_LIBS) $$(pkg-config --libs inih ncurses)
+	@clang $(FLAGS) -fsanitize=fuzzer -o $@ $^ $(TEST_LIBS)
 
 -include $(SOURCES:%.c=$(OUT)/obj/%.d) $(wildcard $(OUT)/obj/$(FOLDER)/*.d)

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The ANOTS engine on the line, under any run of events. */
 
-#include "fuzz.h"
 #include "net/anots/anots.h"
-#include "tools/testing/unit/exercise.h"
+#include "unit/support/exercise.h"
+#include "fuzz.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {

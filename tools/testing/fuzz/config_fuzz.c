@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The reader of configuration files. */
 
+#include "config/config.h"
 #include "fuzz.h"
-#include "userspace/telelink/config.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {

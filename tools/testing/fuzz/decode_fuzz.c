@@ -3,8 +3,8 @@
 
 #include <setjmp.h>
 
+#include "command.h"
 #include "fuzz.h"
-#include "userspace/telelink/command.h"
 
 static jmp_buf gave_up;
 

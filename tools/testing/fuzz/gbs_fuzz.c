@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The GBS procedure of three units on one bus, under any run of events. */
 
+#include "unit/support/exercise.h"
 #include "fuzz.h"
-#include "tools/testing/unit/exercise.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {

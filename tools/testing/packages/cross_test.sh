@@ -3,8 +3,8 @@
 #
 # Builds and stages the modules and the tools for other processors, with the usual variables.
 
-# shellcheck source=tools/testing/selftests/tap.sh
-. "$TELELINK_SRC/tools/testing/selftests/tap.sh"
+# shellcheck source=tools/testing/tap/tap.sh
+. "$TELELINK_SRC/tools/testing/tap/tap.sh"
 
 # machines FIND-TEST...: the processors that the staged files are for.
 machines() {

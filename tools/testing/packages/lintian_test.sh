@@ -3,8 +3,8 @@
 #
 # What lintian says of the packages of "make deb".
 
-# shellcheck source=tools/testing/selftests/tap.sh
-. "$TELELINK_SRC/tools/testing/selftests/tap.sh"
+# shellcheck source=tools/testing/tap/tap.sh
+. "$TELELINK_SRC/tools/testing/tap/tap.sh"
 
 check "lintian finds no error" lintian --allow-root --fail-on error "$BUILD"/deb/*.changes
 [[ -z $stdout ]] || echo "# ${stdout//$'\n'/$'\n# '}"

@@ -4,8 +4,8 @@
 # A minimal Debian in $root, to install into by chroot, where compilers run at full speed,
 # and then to boot with its own systemd and udev.
 
-# shellcheck source=tools/testing/selftests/tap.sh
-. "$TELELINK_SRC/tools/testing/selftests/tap.sh"
+# shellcheck source=tools/testing/tap/tap.sh
+. "$TELELINK_SRC/tools/testing/tap/tap.sh"
 # shellcheck source=tools/testing/vm/stock.sh
 . "$TELELINK_SRC/tools/testing/vm/stock.sh"
 

@@ -3,12 +3,12 @@
 # The selftests run in the guest, where sanitizers would cost too much time.
 
 SUITE := selftests
-SOURCES_UNDER_TEST := tools/testing/unit/ledger.c
+SOURCES_UNDER_TEST := tools/testing/unit/support/ledger.c
 
 include tools/testing/programs.mk
 
 # Debian keeps one copy of <asm/*.h> for both word sizes.
-$(OUT)/compat_test: $(FOLDER)/compat_test.c $(wildcard uapi/linux/*.h)
+$(OUT)/core/compat_test: $(FOLDER)/core/compat_test.c $(wildcard uapi/linux/*.h)
 	@mkdir -p $(@D)
 	@echo "  CC      $<"
 	@$(CC) -m32 $(TEST_CFLAGS) -idirafter /usr/include/x86_64-linux-gnu -O1 -g -Werror -o $@ $<

@@ -5,7 +5,7 @@
 SUITE := unit
 TOOLS := $(BUILD)/unit/tools
 SANITIZE := -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
-SOURCES_UNDER_TEST := $(shell sed 's/#.*//; s/\r//' tools/testing/unit/pure-sources)
+SOURCES_UNDER_TEST := userspace/lsa/controller.c userspace/lsa/crossing.c
 
 include tools/testing/programs.mk
 

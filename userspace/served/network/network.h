@@ -5,8 +5,8 @@
 
 #include <gensio/gensio.h>
 
-#include "../../telelink/host_port.h"
-#include "../server.h"
+#include "common/host_port.h"
+#include "served/server.h"
 
 /**
  * struct dialect - what a scheme says over its TCP connection, beside the data

@@ -1,0 +1,290 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * What a protocol engine sees of its link, and what the core asks of an engine.
+ *
+ * An engine is pure: it never sleeps, locks, allocates or reads a clock. Its caller
+ * holds the link's lock and has set &telelink_host.now. So the same code runs in the
+ * kernel and, in virtual time, in the unit tests.
+ */
+#ifndef _TELELINK_ENGINE_H
+#define _TELELINK_ENGINE_H
+
+#include <telelink/settings.h>
+
+/* Times are nanoseconds of a monotonic clock. */
+#define TELELINK_NEVER U64_MAX
+
+static inline u64 telelink_earlier(u64 a, u64 b)
+{
+	return a < b ? a : b;
+}
+
+static inline u64 telelink_later(u64 a, u64 b)
+{
+	return a > b ? a : b;
+}
+
+enum telelink_kind {
+	TELELINK_SEND,
+	TELELINK_REQUEST,
+	TELELINK_PROBE,
+	TELELINK_RESET,
+};
+
+/**
+ * struct telelink_message - something that a user asked the link to do
+ * @node: in its station's queue, from acceptance until its result
+ * @station: that station
+ * @kind: which call submitted it
+ * @address: where it goes
+ * @channel: as in &struct telelink_msg
+ * @flags: TELELINK_MSG_*
+ * @wanted: as in &struct telelink_msg; at most the link's longest payload
+ * @status: TELELINK_STATUS_*
+ * @on_wire: the engine sets this when the far end may act on it, and may then keep a
+ *	pointer to it until it calls telelink_finish() or telelink_release()
+ * @settled: an earlier trip on the wire had a known outcome, which is in @result
+ * @withdrawn: the caller left while it was on the wire
+ * @open: on a stream link: its writer may add to @data
+ * @starved: it is open, and the engine has sent all that it can
+ * @broken: its writer has given up, and the far end must not take it for whole
+ * @consumed: how much of @data the engine of a stream link has taken
+ * @result: 0 or a negative errno
+ * @round_trip: of its last frame
+ * @tries: the engine's own
+ * @until: the engine's own
+ * @length: of @data
+ * @data: the payload; a request has room here for the longest answer
+ */
+struct telelink_message {
+	struct list_head node;
+	struct telelink_station *station;
+	enum telelink_kind kind;
+	u32 address;
+	u32 channel;
+	u32 flags;
+	u32 wanted;
+	u32 status;
+	bool on_wire;
+	bool settled;
+	bool withdrawn;
+	bool open;
+	bool starved;
+	bool broken;
+	unsigned int consumed;
+	int result;
+	u64 round_trip;
+	unsigned int tries;
+	u64 until;
+	unsigned int length;
+	u8 *data;
+};
+
+/**
+ * struct telelink_station - one far end, or one address that we answer for
+ * @address: its address
+ * @state: as users see it
+ * @since: when @state last changed
+ * @queue: its messages that have no result yet, oldest first
+ * @queued: how many those are
+ * @unread: received messages that wait for a reader
+ * @losing: the last message from it was lost
+ * @counters: by row, for the rows that are per station
+ * @engine: the protocol's &telelink_protocol.station_size bytes
+ */
+struct telelink_station {
+	u32 address;
+	enum telelink_state state;
+	u64 since;
+	struct list_head queue;
+	unsigned int queued;
+	unsigned int unread;
+	bool losing;
+	u64 counters[TELELINK_MAX_COUNTERS];
+	u64 engine[];
+};
+
+/**
+ * struct telelink_host - the part of a link that pure code works on
+ * @protocol: its protocol
+ * @engine: the protocol's &telelink_protocol.engine_size bytes
+ * @now: the time of the present call
+ * @wall_offset: what to add to @now for the time of day
+ * @bit_time: on a serial line
+ * @char_time: with start, parity and stop bits
+ * @latency: how much later than from a UART bytes may come, as over a network
+ * @rx_chunk: how many received characters the port is known to hold back
+ * @lump: how many bytes the port has handed over at once, this time or last time
+ * @parity: how the port reports a parity error
+ * @unclocked: the port is a pty: bytes take no time, and wait until they are taken
+ * @sending: while a byte is received: our own frame has surely not left yet
+ * @resetting: while stations are added: the user has asked for this restart
+ * @conditions: &enum telelink_condition
+ * @lamps: the protocol's status bits
+ * @config: its settings
+ * @counters: by row
+ * @stations: by rising address
+ * @station_count: how many
+ * @others: stands for every address that is not listed; users never see it
+ * @inflows: on a stream link, the received transfers, oldest first; see flow.h
+ * @arriving: the last of them while it has no end, or NULL
+ * @inflow_count: how many they are
+ * @inflow_bytes: how much of them is unread
+ */
+struct telelink_host {
+	const struct telelink_protocol *protocol;
+	void *engine;
+	u64 now;
+	u64 wall_offset;
+	u64 bit_time;
+	u64 char_time;
+	u64 latency;
+	unsigned int rx_chunk;
+	unsigned int lump;
+	enum telelink_parity parity;
+	bool unclocked;
+	bool sending;
+	bool resetting;
+	u32 conditions;
+	u32 lamps;
+	struct telelink_config config;
+	u64 counters[TELELINK_MAX_COUNTERS];
+	struct telelink_station **stations;
+	unsigned int station_count;
+	struct telelink_station *others;
+	struct list_head inflows;
+	struct telelink_inflow *arriving;
+	unsigned int inflow_count;
+	unsigned int inflow_bytes;
+};
+
+/**
+ * struct telelink_protocol - an engine, as the core sees it
+ * @name: such as "tc57"
+ * @schema: its settings and counters
+ * @engine_size: of its state for a link, which begins as zeros
+ * @station_size: of its state for a station, likewise
+ * @payload_limit: the longest message under any settings
+ * @streams: it carries transfers of any length, and uses flow.h instead of delivering
+ * @lamp_names: for up to 32 status bits, from bit 0 and ending with NULL; or NULL
+ * @announced_lamps: those whose change is an event
+ * @urgent_lamps: those that make poll() report POLLPRI while they are lit
+ * @preset: optional: set the rows that depend on the preset row; also for a new link
+ * @validate: check what rows cannot check alone, and derive the rest of @config
+ * @start: begin the procedure anew. No message is on the wire any more, and no
+ *	pointer to one may be used. Every station is down, and is added afterwards.
+ * @add_station: take a station into the procedure; not called for the others
+ * @remove_station: drop every pointer to a station and to its messages
+ * @accept: refuse a message with an errno, or let it be queued. Its station is set,
+ *	perhaps to the others, and may be changed.
+ * @wake: a station's queue, its room for received messages or a setting has changed
+ */
+struct telelink_protocol {
+	const char *name;
+	const struct telelink_schema *schema;
+	size_t engine_size;
+	size_t station_size;
+	unsigned int payload_limit;
+	bool streams;
+	const char *const *lamp_names;
+	u32 announced_lamps;
+	u32 urgent_lamps;
+
+	void (*preset)(struct telelink_config *config);
+	int (*validate)(struct telelink_config *config, struct telelink_text *why);
+	void (*start)(struct telelink_host *host);
+	void (*add_station)(struct telelink_host *host, struct telelink_station *station);
+	void (*remove_station)(struct telelink_host *host, struct telelink_station *station);
+	int (*accept)(struct telelink_host *host, struct telelink_message *message);
+	void (*wake)(struct telelink_host *host, struct telelink_station *station);
+};
+
+/* A received message. The fields are those of &struct telelink_msg. */
+struct telelink_reception {
+	u32 address;
+	u32 channel;
+	u32 flags;
+	u32 status;
+	unsigned int length;
+	const u8 *data;
+};
+
+static inline u64 telelink_value(const struct telelink_host *host, unsigned int setting)
+{
+	return host->config.value[setting];
+}
+
+/* A duration in nanoseconds; its word, such as "off", is %TELELINK_NEVER. */
+static inline u64 telelink_duration(const struct telelink_host *host, unsigned int setting)
+{
+	u64 us = telelink_value(host, setting);
+
+	return us == TELELINK_WORD ? TELELINK_NEVER : us * NSEC_PER_USEC;
+}
+
+/* When a duration that begins at @start is over. */
+static inline u64 telelink_after(const struct telelink_host *host, u64 start, unsigned int setting)
+{
+	u64 duration = telelink_duration(host, setting);
+
+	return duration == TELELINK_NEVER ? TELELINK_NEVER : start + duration;
+}
+
+/* @station may be NULL. */
+static inline void telelink_count(struct telelink_host *host, struct telelink_station *station,
+				  unsigned int counter)
+{
+	host->counters[counter]++;
+	if (station)
+		station->counters[counter]++;
+}
+
+/* Without room, a protocol must push back where it can. */
+static inline bool telelink_has_room(const struct telelink_station *station)
+{
+	return station->unread < TELELINK_MAX_UNREAD;
+}
+
+/* stations.c */
+int telelink_host_init(struct telelink_host *host, const struct telelink_protocol *protocol);
+void telelink_host_free(struct telelink_host *host);
+int telelink_configure(struct telelink_host *host, const struct telelink_config *config);
+void telelink_reset(struct telelink_host *host);
+void telelink_clear_counters(struct telelink_host *host);
+struct telelink_station *telelink_station(const struct telelink_host *host, u32 address);
+void telelink_set_state(struct telelink_host *host, struct telelink_station *station,
+			enum telelink_state state);
+void telelink_set_condition(struct telelink_host *host, u32 condition, bool holds);
+void telelink_set_lamps(struct telelink_host *host, u32 lamps);
+
+/* outbox.c */
+int telelink_accept(struct telelink_host *host, struct telelink_message *message);
+void telelink_queue(struct telelink_host *host, struct telelink_message *message);
+int telelink_submit(struct telelink_host *host, struct telelink_message *message);
+void telelink_withdraw(struct telelink_host *host, struct telelink_message *message, int cause);
+void telelink_finish(struct telelink_host *host, struct telelink_message *message, int result);
+void telelink_release(struct telelink_host *host, struct telelink_message *message, int outcome);
+void telelink_abandon(struct telelink_host *host, struct telelink_message *message, int cause);
+void telelink_abandon_queue(struct telelink_host *host, struct telelink_station *station,
+			    int cause);
+void telelink_abandon_all(struct telelink_host *host, int cause);
+
+/*
+ * The rest reaches users. The kernel implements it with endpoints and netlink, and
+ * the unit tests with a record. None of these calls the engine back.
+ */
+
+/* Queue a message for a reader, room or not. Fails only for lack of memory. */
+int telelink_deliver(struct telelink_host *host, const struct telelink_reception *reception);
+/* The same where the far end cannot be held back: a full queue makes it a loss. */
+void telelink_deliver_or_lose(struct telelink_host *host,
+			      const struct telelink_reception *reception);
+/* Hand a message that has its result back to its owner. */
+void telelink_report(struct telelink_host *host, struct telelink_message *message);
+void telelink_announce_state(struct telelink_host *host, const struct telelink_station *station);
+void telelink_announce_conditions(struct telelink_host *host);
+/* Show a frame to captures. @fault is the counter that it raised, or 0 if it is whole. */
+void telelink_trace(struct telelink_host *host, enum telelink_direction direction,
+		    const u8 *bytes, unsigned int count, unsigned int fault);
+
+#endif /* _TELELINK_ENGINE_H */

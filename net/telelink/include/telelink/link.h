@@ -1,0 +1,130 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * A link as its driver sees it. The core owns its lifetime: the reference count,
+ * the one lock, and the flag that keeps everybody away from a driver that has gone.
+ */
+#ifndef _TELELINK_LINK_H
+#define _TELELINK_LINK_H
+
+#include <linux/hrtimer.h>
+#include <linux/kref.h>
+#include <linux/mutex.h>
+#include <linux/telelink_served.h>
+#include <linux/workqueue.h>
+#include <linux/xarray.h>
+
+#include <telelink/engine.h>
+
+/**
+ * struct telelink_port_info - what a link runs on, for users to see
+ * @tty: its name; empty if the link has no tty
+ * @device: its number
+ * @speed: in bit/s
+ * @format: such as "8E1"
+ * @url: of a served port; else empty
+ * @trouble: what its server says is amiss, or empty
+ */
+struct telelink_port_info {
+	char tty[64];
+	dev_t device;
+	u32 speed;
+	char format[4];
+	char url[TELELINK_URL_SIZE];
+	char trouble[TELELINK_TROUBLE_SIZE];
+};
+
+struct telelink_link;
+
+/**
+ * struct telelink_driver - called with the lock held, and never on a dead link
+ * @run: a message or a setting has come, or a reader has made room: carry on
+ * @check: optional: refuse a configuration that the hardware cannot follow
+ */
+struct telelink_driver {
+	void (*run)(struct telelink_link *link);
+	int (*check)(struct telelink_link *link, const struct telelink_config *config,
+		     struct telelink_text *why);
+};
+
+/**
+ * struct telelink_link - one netlink object and one character device
+ * @lock: guards all that follows, and the driver's state
+ * @dead: the driver has gone; it and the protocol must not be touched any more
+ * @host: what the engine works on
+ * @port: the driver keeps it up to date
+ * @driver: constant
+ * @driver_data: the driver's own
+ * @payload_limit: constant; the protocol's
+ * @streams: likewise
+ * @references: held by the driver, by endpoints and by netlink calls
+ * @id: constant once registered
+ * @change_lock: one change of settings at a time, and no removal during one; taken first
+ * @view_lock: also held while stations, settings or @dead change, and never across a
+ *	call to the driver. It lets netlink read a link whose driver blocks with @lock.
+ * @blocked: a reader has given up on @lock, and nobody has entered the link since
+ * @node: the device in /dev/telelink, which bears the name; guarded by the registry's lock
+ * @next_node: during a rename, the device with the new name; likewise
+ * @endpoints: the open ones
+ * @endpoint_count: how many
+ * @claims: bound endpoints by address
+ * @unclaimed: received messages that no bound endpoint has, oldest first
+ * @receptions: numbers received messages, so that their order can be restored
+ * @pending: messages whose results have not been collected
+ * @orphans: those of them that were left to run on when their endpoint closed
+ * @timed: messages with a time-out, by its end
+ * @timeout: fires for the first of them
+ * @timeout_work: does the work of that timer, and runs the driver
+ * @work_rounds: counts the runs of that work
+ * @traced: numbers captured frames
+ */
+struct telelink_link {
+	struct mutex lock;	/* taken through telelink_enter(), where it can be */
+	bool dead;
+	struct telelink_host host;
+	struct telelink_port_info port;
+	const struct telelink_driver *driver;
+	void *driver_data;
+	unsigned int payload_limit;
+	bool streams;
+
+	/* The rest is the core's own. */
+	struct kref references;
+	u32 id;
+	struct mutex change_lock;	/* see above */
+	struct mutex view_lock;		/* see above */
+	bool blocked;
+	struct device *node;
+	struct device *next_node;
+	struct list_head endpoints;
+	unsigned int endpoint_count;
+	struct xarray claims;
+	struct list_head unclaimed;
+	u64 receptions;
+	unsigned int pending;
+	unsigned int orphans;
+	struct list_head timed;
+	struct hrtimer timeout;
+	struct work_struct timeout_work;
+	unsigned int work_rounds;
+	u32 traced;
+};
+
+struct telelink_link *telelink_link_alloc(const struct telelink_protocol *protocol,
+					  const struct telelink_driver *driver, void *driver_data);
+int telelink_link_register(struct telelink_link *link, const char *name);
+void telelink_link_kill(struct telelink_link *link);
+void telelink_link_unregister(struct telelink_link *link);
+void telelink_link_put(struct telelink_link *link);
+
+void telelink_update_time(struct telelink_link *link);
+bool telelink_enter(struct telelink_link *link);
+void telelink_announce_change(struct telelink_link *link);
+int telelink_info_to_user(struct telelink_link *link, void __user *argument);
+
+/* Ends what a successful telelink_enter() began. */
+static inline void telelink_leave(struct telelink_link *link)
+{
+	mutex_unlock(&link->lock);
+}
+
+#endif /* _TELELINK_LINK_H */

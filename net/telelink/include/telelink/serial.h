@@ -1,0 +1,156 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What the serial port layer asks of an engine, and the rows of every serial link. */
+#ifndef _TELELINK_SERIAL_H
+#define _TELELINK_SERIAL_H
+
+#include <telelink/engine.h>
+
+#define TELELINK_MAX_FRAME	264
+
+/*
+ * A UART holds up to 14 characters back, and raises its interrupt for fewer only
+ * after 4 more have failed to come. So an unbroken frame can seem to pause this long.
+ */
+#define TELELINK_FIFO_CHARS	14
+#define TELELINK_LUMP_CHARS	(TELELINK_FIFO_CHARS + 4)
+
+/* The most that "rx-chunk" can be: the largest DMA buffer of a UART's driver. */
+#define TELELINK_MAX_CHUNK	4096
+
+/* Modem lines that are on. */
+#define TELELINK_MODEM_DTR	0x01U
+#define TELELINK_MODEM_RTS	0x02U
+#define TELELINK_MODEM_CTS	0x04U
+#define TELELINK_MODEM_DCD	0x08U
+#define TELELINK_MODEM_DSR	0x10U
+
+enum telelink_serial_setting {
+	TELELINK_KEYING = TELELINK_CORE_SETTINGS,
+	TELELINK_KEY_LEAD,
+	TELELINK_KEY_TAIL,
+	TELELINK_WAIT_CTS,
+	TELELINK_ECHO,
+	TELELINK_TURNAROUND,
+	TELELINK_RX_CHUNK,
+	TELELINK_SERIAL_SETTINGS
+};
+
+enum telelink_serial_counter {
+	TELELINK_RX_BYTES = TELELINK_CORE_COUNTERS,
+	TELELINK_TX_BYTES,
+	TELELINK_PARITY_ERRORS,
+	TELELINK_FRAMING_ERRORS,
+	TELELINK_OVERRUNS,
+	TELELINK_BREAKS,
+	TELELINK_COLLISIONS,
+	TELELINK_MISSING_ECHOES,
+	TELELINK_JAMS,
+	TELELINK_STALLS,
+	TELELINK_SERIAL_COUNTERS
+};
+
+extern const struct telelink_schema telelink_serial_schema;
+
+/**
+ * struct telelink_serial_engine - an engine, as the port layer sees it
+ * @protocol: the core's view
+ * @receive: take a byte. @fault is 0, or the counter that the byte has raised.
+ *	Returns true if this proves that our last frame has left the wire.
+ * @receiving: whether we must not transmit because somebody else is in mid-frame
+ * @deadline: when @expire is next due, or %TELELINK_NEVER
+ * @expire: act on time-outs. Every byte that arrived until now has been given.
+ * @ready_at: from when there is something to transmit, or %TELELINK_NEVER
+ * @least_pause: optional: the protocol's own floor under the turnaround
+ * @transmit: @ready_at has just said now, and the line is ours: write a frame of 1 to
+ *	%TELELINK_MAX_FRAME bytes and return its size
+ * @transmitted: that frame has left the wire
+ * @blocked: the line is jammed or the port has stalled. Stop waiting to transmit; a
+ *	frame that was under way has been given up at some point of it.
+ * @doubt: optional: the driver has counted @fault without saying in which byte. Spoil
+ *	the bytes that have not been acted on yet, and return true if there were any.
+ * @receive_block: optional: take up to %TELELINK_MAX_FRAME faultless bytes at once
+ * @holds_back: optional, with @receive_block: leave received bytes in a pty for now
+ * @continues: optional, for a synchronous line: the last frame was only a piece, and
+ *	the next must follow without a gap. @transmit is then called whenever the wire
+ *	is about to run dry, and on a pty also as soon as @ready_at says so.
+ * @patience: optional: how long the port may take nothing before it counts as stalled
+ * @reply_time: optional: how long an answer is waited for
+ * @sense_at: optional: when @sense is next due, or %TELELINK_NEVER. No tty driver tells
+ *	a line discipline of a change, so the engine chooses how often to look.
+ * @sense: take the TELELINK_MODEM_* that are on; a port without any has none on
+ * @drive: optional: return the outputs that the engine controls, and tell which are on
+ * @needs_lines: optional: what to tell a user whose settings need modem lines on a port
+ *	without them, such as "keying must be none"; NULL if these settings need none
+ *
+ * The port layer pulls frames, so a message stays withdrawable until the moment
+ * at which it really goes out.
+ */
+struct telelink_serial_engine {
+	struct telelink_protocol protocol;
+
+	bool (*receive)(struct telelink_host *host, u8 byte, unsigned int fault);
+	bool (*receiving)(struct telelink_host *host);
+	u64 (*deadline)(struct telelink_host *host);
+	void (*expire)(struct telelink_host *host);
+	u64 (*ready_at)(struct telelink_host *host);
+	u64 (*least_pause)(struct telelink_host *host);
+	unsigned int (*transmit)(struct telelink_host *host, u8 *bytes);
+	void (*transmitted)(struct telelink_host *host);
+	void (*blocked)(struct telelink_host *host);
+
+	bool (*doubt)(struct telelink_host *host, unsigned int fault);
+	void (*receive_block)(struct telelink_host *host, const u8 *bytes, unsigned int count);
+	bool (*holds_back)(struct telelink_host *host);
+	bool (*continues)(struct telelink_host *host);
+	u64 (*patience)(struct telelink_host *host);
+	u64 (*reply_time)(const struct telelink_host *host);
+
+	u64 (*sense_at)(struct telelink_host *host);
+	void (*sense)(struct telelink_host *host, u32 lines);
+	u32 (*drive)(struct telelink_host *host, u32 *raised);
+	const char *(*needs_lines)(const struct telelink_config *config);
+};
+
+/* How many characters the port may hold back: the setting, or what "auto" has found. */
+static inline unsigned int telelink_rx_chunk(const struct telelink_host *host)
+{
+	u64 setting = telelink_value(host, TELELINK_RX_CHUNK);
+
+	return setting == TELELINK_WORD ? host->rx_chunk : setting;
+}
+
+/*
+ * How much later than a 16550 the port may show the first of up to @longest characters in
+ * a row. The engines' times allow for a 16550 already.
+ */
+static inline u64 telelink_holdback(const struct telelink_host *host, unsigned int longest)
+{
+	unsigned int chunk = telelink_earlier(telelink_rx_chunk(host), longest);
+
+	return chunk > TELELINK_FIFO_CHARS ? chunk * host->char_time : 0;
+}
+
+/*
+ * For how long the last lump was on the wire, if it was more than a 16550 holds. Whatever
+ * is known of the port, it may be collecting another such lump now.
+ */
+static inline u64 telelink_lump_time(const struct telelink_host *host)
+{
+	return host->lump > TELELINK_FIFO_CHARS ? host->lump * host->char_time : 0;
+}
+
+/* For how long a line may be busy without sense before it counts as jammed. */
+static inline u64 telelink_jam_time(const struct telelink_host *host)
+{
+	return telelink_later(2 * NSEC_PER_SEC, host->char_time * 2 * TELELINK_MAX_FRAME) +
+	       telelink_holdback(host, TELELINK_MAX_FRAME);
+}
+
+static inline void telelink_set_jammed(struct telelink_host *host, bool jammed)
+{
+	if (jammed && !(host->conditions & TELELINK_CONDITION_JAMMED))
+		telelink_count(host, NULL, TELELINK_JAMS);
+	telelink_set_condition(host, TELELINK_CONDITION_JAMMED, jammed);
+}
+
+#endif /* _TELELINK_SERIAL_H */

@@ -1,0 +1,162 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Checks a request's assignments against a protocol's rows, and builds a configuration. */
+
+#include <telelink/engine.h>
+
+bool telelink_name_char(char c)
+{
+	return c > ' ' && c <= 'z' && (isalnum(c) || strchr("_-.", c));
+}
+
+/* A name becomes a path and an argument, so it cannot be ".." or look like an option. */
+bool telelink_is_name(const char *text)
+{
+	size_t length = 0;
+
+	while (telelink_name_char(text[length]))
+		length++;
+	return length && !text[length] && length < TELELINK_NAME_SIZE && !strchr("-.", text[0]);
+}
+EXPORT_SYMBOL_GPL(telelink_is_name);
+
+static int parse_value(const struct telelink_setting *row,
+		       const struct telelink_assignment *assignment, u64 *value)
+{
+	unsigned int i;
+
+	if (!assignment->text) {
+		if (row->type == TELELINK_TYPE_CHOICE)
+			return -EINVAL;
+		*value = assignment->number;
+		return *value < row->min || *value > row->max ? -ERANGE : 0;
+	}
+
+	for (i = 0; row->words && row->words[i]; i++) {
+		if (!strcasecmp(assignment->text, row->words[i])) {
+			*value = row->type == TELELINK_TYPE_CHOICE ? i : TELELINK_WORD;
+			return 0;
+		}
+	}
+	return -EINVAL;
+}
+
+static int assign_row(const struct telelink_setting *row, unsigned int index,
+		      const struct telelink_assignment *assignment, struct telelink_config *config)
+{
+	const char *text = assignment->text;
+
+	switch (row->type) {
+	case TELELINK_TYPE_ADDRESSES:
+		return text ? telelink_addresses_parse(row, text, config) : -EINVAL;
+	case TELELINK_TYPE_TEXT:
+		if (!text || !telelink_is_name(text))
+			return -EINVAL;
+		memset(config->name, 0, sizeof(config->name));
+		memcpy(config->name, text, strlen(text));
+		return 0;
+	default:
+		return parse_value(row, assignment, &config->value[index]);
+	}
+}
+
+static int find_row(const struct telelink_schema *schema, const char *name)
+{
+	unsigned int i;
+
+	for (i = 0; i < schema->setting_count; i++)
+		if (!strcasecmp(name, telelink_setting_row(schema, i)->name))
+			return (int)i;
+	return -ENOENT;
+}
+
+/* Fills @given, by row. */
+static int sort_assignments(const struct telelink_protocol *protocol,
+			    const struct telelink_assignment *assignments, unsigned int count,
+			    const struct telelink_assignment **given, struct telelink_text *why)
+{
+	unsigned int i;
+
+	for (i = 0; i < count; i++) {
+		const char *name = assignments[i].name;
+		int index = find_row(protocol->schema, name);
+
+		if (index < 0) {
+			telelink_append(why, "a %s link has no setting %s", protocol->name,
+					telelink_is_name(name) ? name : "of that name");
+			return -EINVAL;
+		}
+		if (given[index]) {
+			telelink_append(why, "%s is given twice", name);
+			return -EINVAL;
+		}
+		given[index] = &assignments[i];
+	}
+	return 0;
+}
+
+static int assign_rows(const struct telelink_protocol *protocol, struct telelink_config *config,
+		       const struct telelink_assignment **given, bool presets,
+		       struct telelink_text *why)
+{
+	unsigned int i;
+	int err;
+
+	for (i = 0; i < protocol->schema->setting_count; i++) {
+		const struct telelink_setting *row = telelink_setting_row(protocol->schema, i);
+
+		if (!given[i] || row->preset != presets)
+			continue;
+
+		err = assign_row(row, i, given[i], config);
+		if (err) {
+			telelink_append(why, "%s must be ", row->name);
+			telelink_setting_range(row, why);
+			return err;
+		}
+		if (presets)
+			protocol->preset(config);
+	}
+	return 0;
+}
+
+/**
+ * telelink_config_assign() - apply one request to a copy of a configuration
+ * @protocol: whose rows apply
+ * @config: the copy; to be thrown away after an error
+ * @assignments: in any order
+ * @count: how many
+ * @why: receives the cause of an error
+ *
+ * Return: 0, -EINVAL or -ERANGE.
+ */
+int telelink_config_assign(const struct telelink_protocol *protocol,
+			   struct telelink_config *config,
+			   const struct telelink_assignment *assignments, unsigned int count,
+			   struct telelink_text *why)
+{
+	const struct telelink_assignment *given[TELELINK_MAX_SETTINGS] = {};
+	int err;
+
+	err = sort_assignments(protocol, assignments, count, given, why);
+	if (!err)
+		err = assign_rows(protocol, config, given, true, why);
+	if (!err)
+		err = assign_rows(protocol, config, given, false, why);
+	if (!err)
+		err = protocol->validate(config, why);
+	return err;
+}
+
+/* The configuration of a new link, but for its name. */
+void telelink_config_init(const struct telelink_protocol *protocol, struct telelink_config *config)
+{
+	char unused[1];
+	unsigned int i;
+
+	memset(config, 0, sizeof(*config));
+	for (i = 0; i < protocol->schema->setting_count; i++)
+		config->value[i] = telelink_setting_row(protocol->schema, i)->initial;
+	if (protocol->preset)
+		protocol->preset(config);
+	protocol->validate(config, &TELELINK_TEXT(unused));
+}

@@ -1,0 +1,169 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Reading on a stream link. A transfer goes to one reader, from its first byte to its
+ * end, which is either an end of file or an error.
+ */
+
+#include "net/telelink/core.h"
+
+void telelink_announce_flow(struct telelink_host *host)
+{
+	telelink_wake_endpoints(telelink_link_of(host));
+}
+
+void telelink_announce_lost_flow(struct telelink_host *host, u32 address)
+{
+	telelink_announce_loss(telelink_link_of(host), address);
+}
+
+static bool may_take(struct telelink_endpoint *endpoint, const struct telelink_inflow *inflow)
+{
+	if (telelink_is_heir(endpoint))
+		return inflow != endpoint->link->host.arriving &&
+		       telelink_inherits(endpoint, inflow->address, inflow->channel, inflow->time);
+	if (endpoint->address != TELELINK_ADDRESS_DEFAULT)
+		return inflow->address == endpoint->address;
+	return !xa_load(&endpoint->link->claims, inflow->address);
+}
+
+/* The endpoint's own transfer comes before any that is free, however old. */
+static struct telelink_inflow *readable(struct telelink_endpoint *endpoint)
+{
+	struct telelink_host *host = &endpoint->link->host;
+	struct telelink_inflow *inflow, *found = NULL;
+
+	list_for_each_entry(inflow, &host->inflows, node) {
+		if (inflow->reader == endpoint && !inflow->end_seen) {
+			found = inflow;
+			break;
+		}
+		if (!found && !inflow->reader && may_take(endpoint, inflow) &&
+		    (!endpoint->channel || endpoint->channel == inflow->channel))
+			found = inflow;
+	}
+	return found && found == host->arriving && found->held == found->size ? NULL : found;
+}
+
+bool telelink_stream_readable(struct telelink_endpoint *endpoint)
+{
+	return readable(endpoint);
+}
+
+/*
+ * Hands the next piece or the end of a transfer to a call, with the link locked.
+ * -EAGAIN if there is neither.
+ */
+int telelink_stream_take(struct telelink_endpoint *endpoint, struct telelink_call *call)
+{
+	struct telelink_link *link = endpoint->link;
+	struct telelink_msg *msg = &call->msg;
+	struct telelink_inflow *inflow;
+	unsigned int available;
+	const u8 *bytes;
+	int err;
+
+	inflow = readable(endpoint);
+	if (!inflow)
+		return -EAGAIN;
+
+	available = telelink_inflow_peek(inflow, &bytes);
+	msg->time_ns = inflow->time;
+	msg->length = min(available, msg->size);
+	msg->address = inflow->address;
+	msg->channel = inflow->channel;
+	msg->flags = available ? TELELINK_MSG_MORE : 0;
+	msg->status = inflow->status;
+	msg->result = available ? 0 : -inflow->result;
+	msg->round_trip_us = 0;
+	err = telelink_call_return(call, bytes);
+	if (err)
+		return err;
+
+	inflow->reader = endpoint;
+	inflow->on_hold = call->holds;
+	if (available && call->holds) {
+		telelink_inflow_hold(&link->host, inflow, msg->length);
+	} else if (available) {
+		telelink_inflow_skip(&link->host, inflow, msg->length);
+	} else {
+		err = inflow->result;
+		inflow->end_seen = true;
+		if (!call->holds)
+			telelink_inflow_free(&link->host, inflow);
+		/* The next one may have been waiting behind it for another thread. */
+		wake_up_interruptible(&endpoint->wait);
+	}
+	telelink_stream_changed(link);
+	return err;
+}
+
+/* Drops what an endpoint holds, with the link locked. It may go on reading a transfer. */
+void telelink_stream_commit(struct telelink_endpoint *endpoint)
+{
+	struct telelink_host *host = &endpoint->link->host;
+	struct telelink_inflow *inflow, *next;
+
+	list_for_each_entry_safe(inflow, next, &host->inflows, node) {
+		if (inflow->reader != endpoint)
+			continue;
+		inflow->on_hold = false;
+		if (inflow->end_seen)
+			telelink_inflow_free(host, inflow);
+		else
+			telelink_inflow_skip(host, inflow, 0);
+	}
+	telelink_stream_changed(endpoint->link);
+}
+
+/* Drops a transfer whose beginning is gone, since its rest must not pass for a whole one. */
+static void drop_rest(struct telelink_link *link, struct telelink_inflow *inflow)
+{
+	struct telelink_host *host = &link->host;
+
+	/* A broken one has been counted, and a reader that has every byte has lost nothing. */
+	if (inflow == host->arriving || (!inflow->result && (inflow->size || inflow->on_hold))) {
+		telelink_count(host, telelink_station(host, inflow->address), TELELINK_LOST);
+		telelink_announce_loss(link, inflow->address);
+	}
+	telelink_inflow_free(host, inflow);
+}
+
+/*
+ * Gives up the transfers that an endpoint reads, with the link locked. Those that it has
+ * seen to their end get @status. Returns -EOVERFLOW if one could not go back to the queue.
+ */
+int telelink_stream_roll_back(struct telelink_endpoint *endpoint, u32 status)
+{
+	struct telelink_link *link = endpoint->link;
+	struct telelink_inflow *inflow, *next;
+	int err = 0;
+
+	list_for_each_entry_safe(inflow, next, &link->host.inflows, node) {
+		if (inflow->reader != endpoint)
+			continue;
+		if (inflow->begun) {
+			drop_rest(link, inflow);
+			err = -EOVERFLOW;
+			continue;
+		}
+		if (inflow->end_seen)
+			inflow->status |= status;
+		inflow->reader = NULL;
+		inflow->held = 0;
+		inflow->on_hold = false;
+		inflow->end_seen = false;
+	}
+	telelink_wake_endpoints(link);
+	telelink_stream_changed(link);
+	return err;
+}
+
+/* With the link locked: let the engine see new bytes, new room, or an end. */
+void telelink_stream_changed(struct telelink_link *link)
+{
+	if (link->dead)
+		return;
+	telelink_update_time(link);
+	link->host.protocol->wake(&link->host, link->host.others);
+	link->driver->run(link);
+}

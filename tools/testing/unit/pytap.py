@@ -1,1 +1,0 @@
-../selftests/pytap.py

@@ -1,0 +1,118 @@
+// SPDX-License-Identifier: GPL-2.0
+/* telelink monitor: events and decoded frames as they happen. */
+#include <errno.h>
+
+#include "capture/watch.h"
+#include "common/kernel.h"
+
+static const char *const event_names[] = {
+	[TELELINK_CMD_LINK_NEW_NTF] = "attached",
+	[TELELINK_CMD_LINK_DEL_NTF] = "detached",
+	[TELELINK_CMD_LINK_CHANGE_NTF] = "changed",
+	[TELELINK_CMD_STATION_NTF] = "station",
+	[TELELINK_CMD_CONDITION_NTF] = "conditions",
+	[TELELINK_CMD_LOSS_NTF] = "messages-lost",
+};
+
+static void print_event_text(const struct tl_event *event)
+{
+	switch (event->type) {
+	case TELELINK_CMD_STATION_NTF:
+		printf("station %u is %s", event->address, state_name(event->state));
+		break;
+	case TELELINK_CMD_CONDITION_NTF:
+		fputs("conditions: ", stdout);
+		print_conditions(event->conditions);
+		if (*event->lit)
+			fputs("; lamps: ", stdout);
+		print_lamps(event->lit);
+		break;
+	case TELELINK_CMD_LOSS_NTF:
+		if (event->lost)
+			printf("%u unread %s of station %u %s lost with the link", event->lost,
+			       event->lost == 1 ? "message" : "messages", event->address,
+			       event->lost == 1 ? "was" : "were");
+		else
+			printf("messages of station %u are being lost, as nobody reads them",
+			       event->address);
+		break;
+	default:
+		fputs(event_names[event->type], stdout);
+	}
+	putchar('\n');
+}
+
+static void print_event(const struct tl_event *event)
+{
+	json_object *object;
+
+	if (event->type >= sizeof(event_names) / sizeof(*event_names) || !event_names[event->type])
+		return;
+	object = begin_record(event->time_ns, event->name, event_names[event->type]);
+	if (!object) {
+		print_event_text(event);
+		return;
+	}
+	if (event->type == TELELINK_CMD_STATION_NTF || event->type == TELELINK_CMD_LOSS_NTF)
+		json_add_number(object, "address", event->address);
+	if (event->lost)
+		json_add_number(object, "lost", event->lost);
+	if (event->type == TELELINK_CMD_STATION_NTF)
+		json_add_text(object, "state", state_name(event->state));
+	if (event->type == TELELINK_CMD_CONDITION_NTF)
+		json_add_conditions(object, event->conditions, event->lit);
+	json_print(object);
+}
+
+static void print_frame(struct watcher *watcher __attribute__((unused)),
+			const struct dialect *dialect, const struct traffic *frame)
+{
+	print_traffic(dialect, frame, NULL);
+}
+
+static int subscribe(struct watcher *watcher)
+{
+	int error;
+
+	watcher->fd = tl_listen(kernel(), TL_LISTEN_EVENTS);
+	/* Someone who waits for the first link may be there before the core. */
+	if (watcher->fd == -ENODEV) {
+		if (load_module("telelink"))
+			return STATUS_FAILED;
+		watcher->fd = tl_listen(kernel(), TL_LISTEN_EVENTS);
+	}
+	error = watcher->fd < 0 ? watcher->fd : tl_listen(kernel(), TL_LISTEN_FRAMES);
+	if (error == -EPERM)
+		return report(STATUS_DONE, "showing events only; seeing frames " NEEDS_PRIVILEGE);
+	return error < 0 ? kernel_failure(error) : STATUS_DONE;
+}
+
+static int monitor(struct args *args)
+{
+	struct watcher watcher = {
+		.output = stdout,
+		.on_frame = print_frame,
+		.on_event = print_event,
+	};
+	const char *name = args_optional(args);
+	struct tl_link *link;
+	int status;
+
+	args_end(args);
+	link = name ? need_link(name) : NULL;
+	watcher.only = link;
+	status = subscribe(&watcher) ?: watch(&watcher);
+	tl_free(link);
+	return status;
+}
+
+const struct command monitor_command = {
+	.name = "monitor",
+	.usage = "[LINK]",
+	.summary = "show events and decoded frames as they happen",
+	.details =
+		"Runs until it is interrupted or LINK goes. It takes no message away from the\n"
+		"link's readers. Without CAP_NET_ADMIN it shows events only.\n",
+	.example = "telelink monitor /dev/ttyS1",
+	.run = monitor,
+};

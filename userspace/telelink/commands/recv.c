@@ -1,0 +1,301 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * telelink recv: print received messages. The link drops a message only once it has
+ * been written out, so a full disk or a closed pipe loses none.
+ */
+#include <errno.h>
+#include <fcntl.h>
+#include <inttypes.h>
+#include <poll.h>
+#include <string.h>
+#include <sys/ioctl.h>
+#include <unistd.h>
+
+#include "net/dfs/decoder.h"
+
+#include "common/kernel.h"
+#include "common/signals.h"
+#include "messages/intake.h"
+#include "messages/message.h"
+#include "messages/store.h"
+#include "messages/transfer.h"
+#include "protocols/protocol.h"
+#include "recv.h"
+
+struct receiver {
+	const struct tl_link *link;
+	int fd;
+	uint32_t address;
+	uint32_t device;	/* 0 is any */
+	uint64_t wanted;	/* 0 is without end */
+	uint64_t received;
+	uint64_t deadline_ms;
+	const char *path;	/* payloads go there as they are */
+	bool stale;		/* that file still has its old contents */
+	bool met_cut;		/* a message was cut off */
+};
+
+/* Waiting is allowed, since the station may be listed later, but is more likely a slip. */
+static void note_if_unlisted(const struct receiver *receiver)
+{
+	struct tl_station *stations, *station;
+
+	if (tl_stations(kernel(), receiver->link->id, &stations))
+		return;
+	for (station = stations; station && station->address != receiver->address;)
+		station = station->next;
+	if (!station)
+		note("%s does not list station %u at present", receiver->link->name,
+		     receiver->address);
+	tl_free(stations);
+}
+
+static int bind_address(const struct receiver *receiver)
+{
+	struct telelink_bind bind = { .address = receiver->address };
+
+	if (bind.address == TELELINK_ADDRESS_DEFAULT)
+		return STATUS_DONE;
+	note_if_unlisted(receiver);
+	if (!ioctl(receiver->fd, TELELINK_IOC_BIND, &bind))
+		return STATUS_DONE;
+	if (errno == EBUSY || errno == EADDRINUSE)
+		return report(STATUS_FAILED, "%s: another program already receives from station %u",
+			      receiver->link->name, bind.address);
+	return report(STATUS_FAILED, "%s: cannot receive from station %u: %m",
+		      receiver->link->name, bind.address);
+}
+
+static int check_output(void)
+{
+	if ((fcntl(fileno(stdout), F_GETFL) & O_ACCMODE) == O_RDONLY)
+		return report(STATUS_FAILED, "standard output is closed");
+	return STATUS_DONE;
+}
+
+static int redirect_output(struct receiver *receiver)
+{
+	int fd;
+
+	if (!receiver->path || !strcmp(receiver->path, "-"))
+		return check_output();
+
+	fd = store_open_in_place(receiver->path);
+	if (fd < 0 || dup2(fd, fileno(stdout)) < 0)
+		return report(STATUS_FAILED, "cannot write %s: %m", receiver->path);
+	close(fd);
+	receiver->stale = intake_output_size() > 0;
+	return STATUS_DONE;
+}
+
+static int write_payload(struct receiver *receiver, const uint8_t *payload, size_t length)
+{
+	off_t size = intake_output_size();
+	int error;
+
+	if (!receiver->stale) {
+		fwrite(payload, 1, length, stdout);
+		return intake_output_flush(size);
+	}
+	error = store_overwrite(fileno(stdout), payload, length);
+	if (error)
+		return report(STATUS_FAILED, "cannot write %s: %s", receiver->path,
+			      strerror(error));
+	receiver->stale = false;
+	return STATUS_DONE;
+}
+
+/* Bare payloads have no room for a mark, so a part of a message does not go among them. */
+static int store_payload(struct receiver *receiver, const struct telelink_msg *message,
+			 const uint8_t *payload)
+{
+	const char *name = receiver->link->name;
+
+	message_warn(receiver->link, message);
+	if (message->status & TELELINK_STATUS_GARBLED)
+		note("%s: the next message is garbled", name);
+
+	if (message->status & TELELINK_STATUS_CUT)
+		message_rescue(message, payload);
+	else if (write_payload(receiver, payload, message->length))
+		return intake_salvage(receiver->link, receiver->fd, message, payload);
+	intake_commit(receiver->fd);
+	return STATUS_DONE;
+}
+
+static int take_message(struct receiver *receiver)
+{
+	static uint8_t payload[MESSAGE_MAX_BYTES];
+	struct telelink_msg message = { .data = (uintptr_t)payload, .size = sizeof(payload) };
+	const char *name = receiver->link->name;
+
+	switch (intake_hold(receiver->fd, &message)) {
+	case 0:
+		break;
+	case EAGAIN:	/* another reader was quicker */
+	case EINTR:
+		return STATUS_DONE;
+	case EOVERFLOW:
+		return report(STATUS_DONE, "%s: messages were lost here, as nobody read in time",
+			      name);
+	case ENODEV:
+		return report(STATUS_FAILED, "%s: the link has gone", name);
+	default:
+		return report(STATUS_FAILED, "%s: cannot receive: %m", name);
+	}
+	receiver->received++;
+	if (message.status & TELELINK_STATUS_CUT)
+		receiver->met_cut = true;
+	if (receiver->path)
+		return store_payload(receiver, &message, payload);
+	return intake_print(receiver->link, receiver->fd, &message, payload);
+}
+
+static int end_early(const struct receiver *receiver, enum wait_result why)
+{
+	bool timed_out = why == WAIT_TIMED_OUT;
+
+	if (receiver->wanted)
+		return report(timed_out ? STATUS_UNKNOWN : STATUS_FAILED,
+			      "%s: %s after %" PRIu64 " of %" PRIu64 " messages",
+			      receiver->link->name, timed_out ? "timed out" : "stopped",
+			      receiver->received, receiver->wanted);
+	if (timed_out && !receiver->received)
+		return report(STATUS_UNKNOWN, "%s: timed out with no message",
+			      receiver->link->name);
+	return STATUS_DONE;
+}
+
+static int take_messages(struct receiver *receiver)
+{
+	int status = STATUS_DONE;
+
+	catch_stop_signals(true);
+	while (!status && (!receiver->wanted || receiver->received < receiver->wanted)) {
+		enum wait_result result = wait_for_input(receiver->fd, fileno(stdout),
+							 receiver->deadline_ms);
+
+		if (result != WAIT_READY)
+			return end_early(receiver, result);
+		status = take_message(receiver);
+	}
+	return status;
+}
+
+static int take_transfers(const struct args *args, struct receiver *receiver)
+{
+	int status = STATUS_DONE;
+
+	if (receiver->path && receiver->wanted > 1)
+		args_error(args, "a file takes one transfer");
+	if (receiver->path)
+		receiver->wanted = 1;
+	if (ioctl(receiver->fd, TELELINK_IOC_CHANNEL, &receiver->device))
+		return report(STATUS_FAILED, "%s: cannot choose a device: %m",
+			      receiver->link->name);
+
+	while (!status && (!receiver->wanted || receiver->received < receiver->wanted)) {
+		bool began;
+
+		status = transfer_receive(receiver->link, receiver->fd, receiver->path,
+					  receiver->deadline_ms, &began);
+		if (!status && !began)
+			return end_early(receiver, monotonic_ms() >= receiver->deadline_ms ?
+						   WAIT_TIMED_OUT : WAIT_STOPPED);
+		receiver->received++;
+	}
+	return status;
+}
+
+static int take_all(const struct args *args, struct receiver *receiver)
+{
+	if (link_streams(receiver->link))
+		return (receiver->path ? STATUS_DONE : check_output()) ?:
+		       take_transfers(args, receiver);
+	if (receiver->device)
+		args_error(args, "a %s link has no devices", receiver->link->protocol);
+	return redirect_output(receiver) ?: take_messages(receiver) ?:
+	       receiver->met_cut ? STATUS_FAILED : STATUS_DONE;
+}
+
+/**
+ * recv_drain() - print all that an endpoint can take now, as recv does
+ * @link: its link, which may have ended
+ * @fd: the endpoint
+ *
+ * A broken transfer or a gap is told, and is no failure here.
+ *
+ * Return: an enum status.
+ */
+int recv_drain(const struct tl_link *link, int fd)
+{
+	struct receiver receiver = { .link = link, .fd = fd };
+	struct pollfd input = { .fd = fd, .events = POLLIN };
+
+	catch_stop_signals(true);
+	while (poll(&input, 1, 0) > 0 && (input.revents & POLLIN)) {
+		bool began;
+
+		if (!link_streams(link)) {
+			if (take_message(&receiver))
+				return STATUS_FAILED;
+			continue;
+		}
+		transfer_receive(link, fd, NULL, 0, &began);
+		if (!began || ferror(stdout) || wait_for_input(-1, fileno(stdout), 0) == WAIT_STOPPED)
+			return STATUS_FAILED;
+	}
+	return STATUS_DONE;
+}
+
+static int receive(struct args *args)
+{
+	struct receiver receiver = {
+		.address = TELELINK_ADDRESS_DEFAULT,
+		.deadline_ms = NO_DEADLINE,
+	};
+	const char *name = args_need(args, "LINK");
+	struct tl_link *link;
+	int status;
+
+	while (*args->next) {
+		if (args_take(args, "from"))
+			receiver.address = args_address(args);
+		else if (args_take(args, "device"))
+			receiver.device = args_number(args, "device", 1, DFS_MAX_DEVICE);
+		else if (args_take(args, "count"))
+			receiver.wanted = args_number(args, "count", 1, UINT32_MAX);
+		else if (args_take(args, "timeout"))
+			receiver.deadline_ms = monotonic_ms() + args_milliseconds(args, "timeout");
+		else if (args_take(args, "file"))
+			receiver.path = args_need(args, "PATH");
+		else
+			args_unexpected(args);
+	}
+	link = need_link(name);
+	receiver.link = link;
+	receiver.fd = need_endpoint(link);
+	status = bind_address(&receiver) ?: take_all(args, &receiver);
+	close(receiver.fd);
+	tl_free(link);
+	return status;
+}
+
+const struct command recv_command = {
+	.name = "recv",
+	.usage = "LINK [from ADDR] [device N] [count N] [timeout DURATION] [file PATH]",
+	.summary = "print received messages",
+	.details =
+		"Prints one line a message, ADDR HEX, until it has N or is interrupted. Messages\n"
+		"that it does not print, or cannot write, stay with the link. 'from' claims one\n"
+		"station, and 'file' writes the bare payloads there instead; PATH keeps its old\n"
+		"contents until the first comes. 'timeout' limits the whole wait: the exit status\n"
+		"is 4 if fewer than N came, or none. A message that was cut off is marked 'cut',\n"
+		"is not written to PATH, and makes the status 1.\n"
+		"\n"
+		"On a DFS link a message is a transfer, and 'device' takes those of one sink. 'file'\n"
+		"stores one, and replaces PATH only if it is whole; a broken one gives status 1.\n"
+		"'timeout' does not cut a transfer that has begun.\n",
+	.example = "telelink -j recv /dev/ttyS1 from 5 count 1 timeout 10s",
+	.run = receive,
+};

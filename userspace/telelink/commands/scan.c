@@ -1,0 +1,166 @@
+// SPDX-License-Identifier: GPL-2.0
+/* telelink scan: which addresses answer. */
+#include <errno.h>
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "common/kernel.h"
+#include "common/signals.h"
+#include "doctor/probe.h"
+#include "command.h"
+
+/**
+ * struct scan - one run
+ * @link: its link
+ * @range: the addresses to ask
+ * @next: the first that has not been asked
+ * @began_ms: by monotonic_ms()
+ * @present: the first of those that answered
+ * @present_count: how many answered
+ * @garbled_count: how many met something unreadable
+ * @progress_width: of the progress line that the terminal shows
+ */
+struct scan {
+	const struct tl_link *link;
+	struct address_range range;
+	uint32_t next;
+	uint64_t began_ms;
+	struct address_set present;
+	uint32_t present_count;
+	uint32_t garbled_count;
+	int progress_width;
+};
+
+static void clear_progress(struct scan *scan)
+{
+	if (scan->progress_width)
+		fprintf(stderr, "\r%*s\r", scan->progress_width, "");
+	scan->progress_width = 0;
+	fflush(stderr);
+}
+
+static void show_progress(struct scan *scan)
+{
+	uint32_t done = scan->next - scan->range.first, left = scan->range.last - scan->next + 1;
+	uint64_t elapsed_ms = monotonic_ms() - scan->began_ms;
+
+	if (!isatty(STDERR_FILENO))
+		return;
+	scan->progress_width = fprintf(stderr, "asking %u (%u of %u), %u present", scan->next,
+				       done + 1, done + left, scan->present_count);
+	if (done)
+		scan->progress_width += fprintf(stderr, ", about %" PRIu64 "s left",
+						(elapsed_ms * left / done + 999) / 1000);
+	fflush(stderr);
+}
+
+static int ask_next(struct scan *scan, int fd)
+{
+	struct probe probe;
+
+	show_progress(scan);
+	probe = probe_address(fd, scan->next, 0);
+	clear_progress(scan);
+	if (probe.error == EBUSY)
+		note("passing over %u, which another program has reserved", scan->next);
+	else if (probe.error)
+		return probe.error == EINTR ? STATUS_FAILED : probe_failure(scan->link, &probe);
+
+	if (probe.result == PROBE_PRESENT) {
+		address_set_add(&scan->present, scan->next);
+		scan->present_count++;
+	}
+	scan->garbled_count += probe.result == PROBE_GARBLED;
+	if (probe.result == PROBE_PRESENT || probe.result == PROBE_GARBLED)
+		probe_print(scan->link, &probe);
+	scan->next++;
+	return flush_output();
+}
+
+static int conclude(const struct scan *scan)
+{
+	char list[ADDRESS_LIST_SIZE];
+
+	note("asked %u to %u: %u present, %u garbled", scan->range.first, scan->range.last,
+	     scan->present_count, scan->garbled_count);
+	if (!scan->present_count)
+		return report(STATUS_UNKNOWN, "nobody answered; ask 'telelink doctor %s'",
+			      scan->link->name);
+	/* Only an empty list can be replaced without dropping a station. */
+	if (scan->present.count == scan->present_count &&
+	    setting_is(scan->link, "stations", "none"))
+		fprintf(stderr, "telelink: to use them: telelink set %s stations %s\n",
+			scan->link->name, address_set_text(&scan->present, list));
+	return STATUS_DONE;
+}
+
+static int scan_range(const struct tl_link *link, struct address_range range)
+{
+	struct scan scan = {
+		.link = link,
+		.range = range,
+		.next = range.first,
+		.began_ms = monotonic_ms(),
+	};
+	int fd = need_sending_endpoint(link), status = STATUS_DONE;
+
+	while (!status && scan.next <= range.last)
+		status = wait_for_input(-1, STDOUT_FILENO, 0) == WAIT_STOPPED ? STATUS_FAILED :
+										ask_next(&scan, fd);
+	close(fd);
+	if (status && scan.next > range.first && scan.next <= range.last)
+		note("stopped early; to go on: telelink scan %s %u-%u", link->name, scan.next,
+		     range.last);
+	return status ?: conclude(&scan);
+}
+
+static struct address_range read_range(const struct args *args, const char *word)
+{
+	char *text = need_memory(strdup(word)), *second = text;
+	uint64_t first, last;
+	bool valid;
+
+	strsep(&second, "-");
+	valid = !tl_parse_number(text, &first) && !tl_parse_number(second ?: text, &last) &&
+		first <= last && last <= TELELINK_MAX_ADDRESS;
+	free(text);
+	if (!valid)
+		args_error(args,
+			   "the range takes rising addresses from 0 to %u, such as 1-20, not '%s'",
+			   TELELINK_MAX_ADDRESS, word);
+	return (struct address_range){ .first = first, .last = last };
+}
+
+static int scan(struct args *args)
+{
+	const char *name = args_need(args, "LINK"), *word = args_optional(args);
+	struct address_range range = word ? read_range(args, word) : (struct address_range){};
+	struct tl_link *link;
+	int status;
+
+	args_end(args);
+	link = need_link(name);
+	if (!word && !troubleshooter_of(link)->addresses)
+		args_error(args, "%s has no usual addresses, so give a range", link->protocol);
+	if (!word)
+		range = troubleshooter_of(link)->addresses(link);
+	need_address_within_limit(link, range.last);
+	status = scan_range(link, range);
+	tl_free(link);
+	return status;
+}
+
+const struct command scan_command = {
+	.name = "scan",
+	.usage = "LINK [FIRST-LAST]",
+	.summary = "find the addresses that answer",
+	.details =
+		"Asks each address once, as ping does, and prints those that are present or\n"
+		"garbled as it finds them. Without a range it asks the link's usual addresses.\n"
+		"Each silent one costs at least the link's reply-timeout. The exit status is 0 if\n"
+		"any is present, 4 if none is, and 1 if the scan stopped early.\n",
+	.example = "telelink scan /dev/ttyS1 1-20",
+	.run = scan,
+};

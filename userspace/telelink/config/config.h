@@ -1,0 +1,64 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The links that a configuration file asks for, checked as the kernel would check them. */
+#ifndef TOOL_CONFIG_H
+#define TOOL_CONFIG_H
+
+#include <sys/types.h>
+
+#include "common/config_file.h"
+#include "ports/gpio_wiring.h"
+#include "ports/port.h"
+
+/**
+ * struct wanted_setting - one row of a protocol's settings
+ * @name: its name; NULL after the last
+ * @value: the file's or the default, spelled as item_text() spells it
+ * @given: it stands in the file
+ * @preset: assigning it resets other rows
+ */
+struct wanted_setting {
+	const char *name;
+	char *value;
+	bool given;
+	bool preset;
+};
+
+/**
+ * struct wanted_link - one section
+ * @next: the next in the file, or NULL
+ * @name: the link's name
+ * @line: of the section
+ * @port: its protocol and, for a serial link, its line; without settings
+ * @tty_device: the st_rdev of its tty; 0 when that is absent, or no device
+ * @wiring: the pins of a GBS link, unless the device tree gives them
+ * @settings: all that its protocol has
+ */
+struct wanted_link {
+	struct wanted_link *next;
+	const char *name;
+	unsigned int line;
+	struct port_request port;
+	dev_t tty_device;
+	struct gpio_wiring wiring;
+	struct wanted_setting settings[CONFIG_MAX_KEYS];
+};
+
+/**
+ * struct config - a whole file
+ * @file: its text, into which @links point
+ * @links: its links
+ */
+struct config {
+	struct config_file file;
+	struct wanted_link *links;
+};
+
+int config_load(struct config *config, const char *path);
+void config_free(struct config *config);
+dev_t device_at(const char *path);
+
+/* config_settings.c */
+void config_read_settings(struct config_file *file, struct config_section *section,
+			  struct wanted_link *link);
+
+#endif /* TOOL_CONFIG_H */

@@ -1,0 +1,119 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Checks a section's settings with the kernel's code, which also supplies the defaults. */
+#include "protocols/schemas.h"
+#include "config.h"
+
+static_assert(TELELINK_MAX_SETTINGS < CONFIG_MAX_KEYS, "a link's settings need more room");
+
+static int accept_any(struct telelink_config *config, struct telelink_text *why)
+{
+	(void)config;
+	(void)why;
+	return 0;
+}
+
+/* The kernel stops at the first fault of a request, so each value is first tried alone. */
+static bool check_alone(struct config_file *file, const struct telelink_protocol *rules,
+			const struct config_entry *entry, struct telelink_assignment *assignment)
+{
+	const struct telelink_setting *row = rules_row(rules, entry->key);
+	struct telelink_protocol lenient = *rules;
+	char why[TELELINK_SENTENCE_SIZE] = "";
+	struct telelink_config config;
+	const char *advice = "";
+	uint64_t number;
+
+	if (strlen(entry->value) > TELELINK_MAX_TEXT) {
+		config_error(file, entry->line, "%s has more than %d characters", entry->key,
+			     TELELINK_MAX_TEXT);
+		return false;
+	}
+	*assignment = rules_assignment(rules, entry->key, entry->value);
+	if (row && row->type == TELELINK_TYPE_DURATION && assignment->text &&
+	    !tl_parse_number(entry->value, &number))
+		advice = "; a duration needs its unit";
+
+	lenient.validate = accept_any;
+	telelink_config_init(rules, &config);
+	if (!telelink_config_assign(&lenient, &config, assignment, 1, &TELELINK_TEXT(why)))
+		return true;
+	if (row)
+		config_error(file, entry->line, "%s, not '%.60s'%s", why, entry->value, advice);
+	else
+		config_error(file, entry->line, "%s", why);
+	return false;
+}
+
+/* The sentence on a contradiction begins with the setting that should give way. */
+static unsigned int line_to_blame(const struct config_section *section, const char *why)
+{
+	size_t length = strcspn(why, " ");
+
+	for (unsigned int i = 0; i < section->count; i++)
+		if (strlen(section->entries[i].key) == length &&
+		    !strncmp(section->entries[i].key, why, length))
+			return section->entries[i].line;
+	return section->line;
+}
+
+static char *spell_value(const struct telelink_setting *row, const struct telelink_config *config,
+			 u64 value)
+{
+	struct tl_item item = { .type = row->type, .number = value };
+	char buffer[TELELINK_MAX_TEXT + 1];
+
+	if (row->type == TELELINK_TYPE_ADDRESSES) {
+		telelink_addresses_format(config, &TELELINK_TEXT(buffer));
+		item.text = buffer;
+	} else if (row->type == TELELINK_TYPE_TEXT) {
+		item.text = config->name;
+	} else {
+		item.text = telelink_setting_word(row, value);
+	}
+	return need_memory(strdup(item_text(&item, buffer)));
+}
+
+/**
+ * config_read_settings() - take the keys of a section that are left, and report their faults
+ * @file: the file
+ * @section: the section
+ * @link: its link, with a protocol; receives the settings if they are right
+ */
+void config_read_settings(struct config_file *file, struct config_section *section,
+			  struct wanted_link *link)
+{
+	const struct telelink_protocol *rules = rules_find(link->port.protocol->name);
+	const struct config_entry title = { "name", section->name, section->line, false };
+	const struct config_entry *name = config_take(section, "name");
+	struct telelink_assignment assignments[CONFIG_MAX_KEYS + 1];
+	char why[TELELINK_SENTENCE_SIZE] = "";
+	struct telelink_config config;
+	unsigned int count = 0;
+	bool right;
+
+	if (name)
+		config_error(file, name->line, "a link's name stands in brackets, not in a key");
+	right = check_alone(file, rules, &title, &assignments[count++]);
+	for (unsigned int i = 0; i < section->count; i++)
+		if (!section->entries[i].taken)
+			right &= check_alone(file, rules, &section->entries[i],
+					     &assignments[count++]);
+	if (!right)
+		return;
+
+	telelink_config_init(rules, &config);
+	if (telelink_config_assign(rules, &config, assignments, count, &TELELINK_TEXT(why))) {
+		config_error(file, line_to_blame(section, why), "%s", why);
+		return;
+	}
+	for (unsigned int i = 0; i < rules->schema->setting_count; i++) {
+		const struct telelink_setting *row = telelink_setting_row(rules->schema, i);
+
+		link->settings[i] = (struct wanted_setting){
+			.name = row->name,
+			.value = spell_value(row, &config, config.value[i]),
+			.given = i == TELELINK_NAME || config_take(section, row->name),
+			.preset = row->preset,
+		};
+	}
+}

@@ -1,0 +1,112 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Asks once whether anybody has an address, and puts the outcome into words. */
+#include <errno.h>
+#include <stdlib.h>
+
+#include "messages/message.h"
+#include "protocols/protocol.h"
+#include "probe.h"
+
+/**
+ * troubleshooter_of() - what is known of a link's protocol; never NULL
+ * @link: the link
+ */
+const struct troubleshooter *troubleshooter_of(const struct tl_link *link)
+{
+	static const struct troubleshooter nothing;
+	const struct protocol *protocol = protocol_find(link->protocol);
+
+	return protocol && protocol->troubleshooter ? protocol->troubleshooter : &nothing;
+}
+
+/**
+ * need_address_within_limit() - end the program if no station can have an address
+ * @link: the link
+ * @address: the address
+ */
+void need_address_within_limit(const struct tl_link *link, uint32_t address)
+{
+	const struct troubleshooter *troubleshooter = troubleshooter_of(link);
+
+	if (troubleshooter->addresses && address > troubleshooter->addresses(link).limit)
+		exit(report(STATUS_USAGE, "%s: addresses go up to %u on this link, not to %u",
+			    link->name, troubleshooter->addresses(link).limit, address));
+}
+
+/**
+ * probe_address() - make one attempt, and wait for its outcome
+ * @fd: an endpoint
+ * @address: a station, listed or not
+ * @timeout_ms: how long it may wait for its turn; 0 is without limit
+ */
+struct probe probe_address(int fd, uint32_t address, uint32_t timeout_ms)
+{
+	struct probe probe = { .message = { .address = address, .timeout_ms = timeout_ms } };
+	int error = message_submit(fd, TELELINK_IOC_PROBE, &probe.message);
+
+	/* It takes a station to refuse. */
+	if (!error || error == ECONNREFUSED)
+		probe.result = PROBE_PRESENT;
+	else if (error != ETIMEDOUT)
+		probe.error = error;
+	else if (probe.message.status & TELELINK_STATUS_GARBLED)
+		probe.result = PROBE_GARBLED;
+	else
+		probe.result = PROBE_ABSENT;
+	return probe;
+}
+
+/**
+ * probe_print() - print the outcome of an attempt that was made, on one line
+ * @link: its link
+ * @probe: the attempt
+ */
+void probe_print(const struct tl_link *link, const struct probe *probe)
+{
+	static const char *const names[] = {
+		[PROBE_PRESENT] = "present",
+		[PROBE_ABSENT] = "absent",
+		[PROBE_GARBLED] = "garbled",
+	};
+	const struct telelink_msg *message = &probe->message;
+	json_object *object;
+
+	if (!json_output) {
+		printf("%u %s", message->address, names[probe->result]);
+		if (probe->result == PROBE_PRESENT)
+			printf(" %.1f ms", message->round_trip_us / 1e3);
+		else if (probe->result == PROBE_GARBLED)
+			fputs(" (noise, or two stations on one address)", stdout);
+		if (message->status & TELELINK_STATUS_SERVICE)
+			fputs(", requests service", stdout);
+		putchar('\n');
+		return;
+	}
+	object = json_add_object(NULL, NULL);
+	json_add_time(object, message->time_ns);
+	json_add_text(object, "link", link->name);
+	json_add_number(object, "address", message->address);
+	json_add_text(object, "result", names[probe->result]);
+	if (probe->result == PROBE_PRESENT)
+		json_add_number(object, "round_trip_us", message->round_trip_us);
+	if (message->status & TELELINK_STATUS_SERVICE)
+		json_add_flag(object, "service", true);
+	json_print(object);
+}
+
+/**
+ * probe_failure() - say why an attempt was not made
+ * @link: its link
+ * @probe: the attempt
+ *
+ * Return: an enum status.
+ */
+int probe_failure(const struct tl_link *link, const struct probe *probe)
+{
+	/* A probe does not care whether its station is down. */
+	if (probe->error == EHOSTUNREACH)
+		return report(STATUS_FAILED,
+			      "%s: not sent: the line is jammed or stalled; ask 'telelink doctor %s'",
+			      link->name, link->name);
+	return message_report(link, &probe->message, probe->error);
+}

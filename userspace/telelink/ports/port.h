@@ -1,0 +1,83 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Puts a link on a serial port, and takes it off again. */
+#ifndef TOOL_PORT_H
+#define TOOL_PORT_H
+
+#include <asm/termbits.h>
+
+#include "protocols/protocol.h"
+
+#define PORT_MIN_SPEED	50
+#define PORT_MAX_SPEED	12000000
+#define PORT_MAX_SETTINGS	64
+
+/**
+ * struct port_request - a link to be made
+ * @protocol: its protocol, which has a line discipline
+ * @path: its tty, or the URL of a served port
+ * @speed: bits a second
+ * @format: one that port_format_is_valid()
+ * @settings: as for tl_set()
+ */
+struct port_request {
+	const struct protocol *protocol;
+	const char *path;
+	uint32_t speed;
+	const char *format;
+	const char *const *settings;
+};
+
+/**
+ * struct attach_words - a link as the command line asks for it
+ * @request: the link
+ * @settings: what the request's settings point to
+ */
+struct attach_words {
+	struct port_request request;
+	const char *settings[2 * PORT_MAX_SETTINGS + 1];
+};
+
+/**
+ * struct port - a serial port on its way to carrying a link
+ * @request: that link
+ * @fd: the tty, locked until it is closed
+ * @discipline: the number of the link's
+ * @before: the tty's settings as they were found
+ */
+struct port {
+	const struct port_request *request;
+	int fd;
+	int discipline;
+	struct termios2 before;
+};
+
+/* Acts on a tty that has just lost its link, and returns an enum status. */
+typedef int port_epilogue(int fd, const char *path);
+
+/* Runs in the holder, and returns when the link has gone. */
+typedef void port_watch(struct port *port, uint32_t id);
+
+bool port_format_is_valid(const char *format);
+int port_prepare(const struct port_request *request, int *discipline);
+int port_claim(struct port *port, const struct port_request *request);
+int port_set_format(const struct port *port, const char *format);
+int port_start_link(const struct port *port, uint32_t *id);
+void port_restore(const struct port *port);
+int port_attach(const struct port_request *request, uint32_t *id);
+int port_detach(const struct tl_link *link, const char *path);
+int port_detach_then(const struct tl_link *link, const char *path, port_epilogue *epilogue);
+
+/* holder.c */
+bool tty_carries_link(int fd, uint32_t id);
+void await_link_end(struct port *port, uint32_t id);
+int leave_holder(struct port *port, uint32_t id, port_watch *watch);
+
+/* attach.c */
+void attach_begin(struct args *args, struct attach_words *words);
+void attach_take_word(struct args *args, struct attach_words *words);
+int attach_print(uint32_t id, const char *result);
+
+/* detach.c */
+int detach_link(struct args *args, port_epilogue *epilogue);
+
+#endif /* TOOL_PORT_H */

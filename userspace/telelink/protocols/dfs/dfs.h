@@ -1,0 +1,20 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What the tool's files on the DFS 320 share. */
+#ifndef TOOL_DFS_H
+#define TOOL_DFS_H
+
+#include "capture/traffic.h"
+#include "doctor/diagnosis.h"
+
+/* dfs.c */
+unsigned int dfs_code_of(const struct dialect *dialect);
+
+/* dfs_traffic.c */
+void dfs_follow(const struct dialect *dialect, const struct traffic *traffic,
+		const uint32_t *lines);
+int dfs_follow_end(const char *path);
+
+/* dfs_diagnosis.c */
+extern const struct troubleshooter dfs_troubleshooter;
+
+#endif /* TOOL_DFS_H */

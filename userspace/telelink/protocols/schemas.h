@@ -1,0 +1,16 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The kernel's own tables of settings, compiled for user space, so that no link is needed. */
+#ifndef TOOL_SCHEMAS_H
+#define TOOL_SCHEMAS_H
+
+#include <telelink/engine.h>
+
+/* Of each protocol only its name, schema, preset and validate. Closed by an empty one. */
+extern const struct telelink_protocol protocol_rules[];
+
+const struct telelink_protocol *rules_find(const char *name);
+const struct telelink_setting *rules_row(const struct telelink_protocol *rules, const char *name);
+struct telelink_assignment rules_assignment(const struct telelink_protocol *rules,
+					    const char *name, const char *value);
+
+#endif /* TOOL_SCHEMAS_H */

@@ -1,0 +1,471 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Fault finding on a TC57 link. One fault has many symptoms, so the rules run from the
+ * wire upwards, and the first that explains the line ends the search.
+ */
+#include <inttypes.h>
+
+#include "net/tc57/profile.h"
+
+#include "evidence.h"
+
+#define MS			1000ULL
+#define MAX_REPLY_TIMEOUT	(60000 * MS)
+#define MAX_GAP			(5000 * MS)
+#define LAST_TLS_STATION	199
+#define LAST_METER		250
+
+/**
+ * struct examination - all that the rules work with
+ * @evidence: the listen
+ * @link: its link
+ * @diagnosis: receives the findings
+ * @clues: from its frames
+ * @missed: requests that met silence, the doctor's probes among them
+ */
+struct examination {
+	const struct evidence *evidence;
+	const struct tl_link *link;
+	struct diagnosis *diagnosis;
+	struct tc57_clues clues;
+	uint64_t missed;
+};
+
+static bool has_profile(const struct tl_link *link, enum tc57_profile_id profile)
+{
+	return setting_is(link, "profile", tc57_profile_names[profile]);
+}
+
+static bool is_balanced(const struct tl_link *link)
+{
+	return setting_is(link, "role", "balanced") ||
+	       (has_profile(link, TC57_KNX) && !setting_is(link, "role", "monitor"));
+}
+
+static bool is_primary(const struct tl_link *link)
+{
+	return setting_is(link, "role", "primary") && !is_balanced(link);
+}
+
+static bool is_down(const struct suspect *suspect)
+{
+	return suspect->station->state == TELELINK_STATE_DOWN && suspect->probe != PROBE_PRESENT;
+}
+
+static uint64_t missed_by(const struct suspect *suspect)
+{
+	return item_number(suspect->station->counters, "timeouts") +
+	       (suspect->probe == PROBE_ABSENT);
+}
+
+static uint64_t garbled_by(const struct suspect *suspect)
+{
+	return item_number(suspect->station->counters, "spoiled-replies") +
+	       (suspect->probe == PROBE_GARBLED);
+}
+
+static uint64_t bad_frames(const struct evidence *evidence)
+{
+	return counted(evidence, "start-errors") + counted(evidence, "length-errors") +
+	       counted(evidence, "checksum-errors") + counted(evidence, "end-errors") +
+	       counted(evidence, "gap-errors");
+}
+
+static struct address_range addresses(const struct tl_link *link)
+{
+	uint64_t size = item_number(link->settings, "address-size"), only;
+	const struct tl_item *stations = tl_item_find(link->settings, "stations");
+	struct address_range range = { 1, 254, size ? (1U << 8 * size) - 2 : 0 };
+
+	if (!size)
+		return (struct address_range){};
+	if (has_profile(link, TC57_MBUS))
+		return (struct address_range){ 0, LAST_METER, range.limit };
+	/* These links take any reply for that of their one station. */
+	if ((is_balanced(link) || has_profile(link, TC57_KREFELD)) && stations && stations->text &&
+	    !tl_parse_number(stations->text, &only))
+		return (struct address_range){ only, only, range.limit };
+	if (!has_profile(link, TC57_IEC101))
+		range.last = LAST_TLS_STATION;
+	return range;
+}
+
+static bool wants_probe(const struct evidence *evidence, const struct tl_station *station)
+{
+	const struct tl_link *link = evidence->link;
+	bool idle = !counted(evidence, "tx-frames");
+
+	/* Traffic lights and KNX modules need not know a status request. */
+	if ((!is_primary(link) && !is_balanced(link)) || has_profile(link, TC57_KNX) ||
+	    !setting_is(link, "cycle", "off"))
+		return false;
+	/* SND_NKE would cut a readout short, or end a selection. */
+	if (has_profile(link, TC57_MBUS))
+		return idle && station->address <= LAST_METER;
+	if (station->state != TELELINK_STATE_DOWN)
+		return idle || is_balanced(link);
+	return !item_number(station->counters, "timeouts") &&
+	       !item_number(station->counters, "spoiled-replies");
+}
+
+static bool find_echo(struct examination *exam)
+{
+	const struct tc57_clues *clues = &exam->clues;
+	uint64_t own = counted(exam->evidence, "own-frames");
+	bool echoes;
+
+	if (setting_is(exam->link, "echo", "on"))
+		return diagnose_missing_echo(exam->evidence, exam->diagnosis);
+	/* The two ends of a balanced link may send the same frame by chance, but not each time. */
+	if (is_balanced(exam->link) && !own)
+		echoes = clues->sent > 1 && clues->echoed == clues->sent;
+	else if (clues->sent)
+		echoes = 4 * clues->echoed >= 3 * clues->sent;
+	else
+		echoes = own && 4 * (own + 1) >= 3 * counted(exam->evidence, "tx-frames");
+	if (echoes)
+		add_echo_finding(exam->evidence, exam->diagnosis);
+	return echoes;
+}
+
+static bool find_second_primary(struct examination *exam)
+{
+	static const char advice[] =
+		"A line has room for one primary. Stop the other one, or let this link only\n"
+		"listen.";
+	/* A request that equals our last one is counted as our own. */
+	uint64_t requests = counted(exam->evidence, "foreign-requests") +
+			    counted(exam->evidence, "own-frames");
+
+	if (!is_primary(exam->link) || !requests)
+		return false;
+	suggest_cure(add_finding(exam->diagnosis, "second-primary", advice,
+				 "somebody else sends requests on this line"),
+		     "telelink set %s role monitor", exam->link->name);
+	return true;
+}
+
+static bool allows_address_size(const struct examination *exam, unsigned int size)
+{
+	size_t count = exam->evidence->suspect_count;
+
+	if (has_profile(exam->link, TC57_MBUS) || has_profile(exam->link, TC57_KNX))
+		return false;
+	if (!size)
+		return count <= 1 &&
+		       (is_balanced(exam->link) || setting_is(exam->link, "role", "monitor"));
+	return !count ||
+	       exam->evidence->suspects[count - 1].station->address < (1U << 8 * size) - 1;
+}
+
+static bool find_address_size(struct examination *exam)
+{
+	static const char advice[] = "Both ends must use the same size.";
+	static const char misfit[] =
+		"This link's profile, role or stations do not allow that size, so check them\n"
+		"too.";
+	unsigned int ours = item_number(exam->link->settings, "address-size"), theirs = ours;
+	uint64_t ends = counted(exam->evidence, "end-errors");
+	struct finding *finding;
+	bool allowed;
+
+	for (unsigned int size = 0; size < TC57_ADDRESS_SIZES; size++)
+		if (2 * exam->clues.fit[size] > exam->clues.spoiled &&
+		    exam->clues.fit[size] > exam->clues.fit[theirs])
+			theirs = size;
+	/* Without frames: a longer address puts the checksum where the end should be. */
+	if (!exam->evidence->frame_count && ends > 1 && ends == bad_frames(exam->evidence) &&
+	    !bad_characters(exam->evidence))
+		theirs = ours == 1 ? 2 : 1;
+	if (theirs == ours)
+		return false;
+
+	allowed = allows_address_size(exam, theirs);
+	finding = add_finding(exam->diagnosis, "wrong-address-size", allowed ? advice : misfit,
+			      "address-size is %u, and the frames fit %u", ours, theirs);
+	if (allowed)
+		suggest_cure(finding, "telelink set %s address-size %u", exam->link->name, theirs);
+	else
+		suggest_check(finding, "telelink show %s", exam->link->name);
+	return true;
+}
+
+static void cure_by_duration(struct examination *exam, struct finding *finding, const char *name,
+			     uint64_t us, uint64_t limit)
+{
+	const uint64_t step = 100 * MS;
+	char text[TL_DURATION_SIZE];
+
+	us = (us + step - 1) / step * step;
+	suggest_cure(finding, "telelink set %s %s %s", exam->link->name, name,
+		     tl_format_duration(us < limit ? us : limit, text));
+}
+
+static bool find_short_gap(struct examination *exam)
+{
+	static const char advice[] =
+		"A USB adapter, a radio or a device server delivers them in pieces. A far end\n"
+		"with a shorter address looks the same.";
+
+	if (counted(exam->evidence, "gap-errors") < 2 || bad_characters(exam->evidence))
+		return false;
+	cure_by_duration(exam, add_finding(exam->diagnosis, "short-gap", advice,
+					   "frames stop before their end"),
+			 "gap", 4 * item_number(exam->link->settings, "gap"), MAX_GAP);
+	return true;
+}
+
+static bool mostly_garbled(const struct examination *exam, size_t index)
+{
+	const struct evidence *evidence = exam->evidence;
+	const struct suspect *suspect = &evidence->suspects[index];
+	uint64_t garbled = garbled_by(suspect);
+	uint64_t asked = exam->clues.asked[index] ?:
+			 counted(evidence, "tx-frames") / evidence->suspect_count;
+
+	if (is_down(suspect) || suspect->probe == PROBE_GARBLED)
+		return garbled && garbled >= missed_by(suspect);
+	return garbled > 1 && 4 * garbled >= asked;
+}
+
+static bool is_jammed(const struct examination *exam)
+{
+	return (exam->link->conditions & TELELINK_CONDITION_JAMMED) ||
+	       counted(exam->evidence, "jams");
+}
+
+/* A station that misreads us stays silent, so garbled answers come from ones that understood. */
+static bool find_shared_address(struct examination *exam)
+{
+	static const char advice[] =
+		"Two devices seem to answer to one address. Unplug one, see that the other\n"
+		"answers cleanly, and give it an address of its own.";
+	uint64_t surplus = counted(exam->evidence, "unexpected-replies");
+	struct address_set garbled = {};
+
+	if (!is_primary(exam->link) || is_jammed(exam))
+		return false;
+	for (size_t i = 0; i < exam->evidence->suspect_count; i++)
+		if (mostly_garbled(exam, i))
+			address_set_add(&garbled, exam->evidence->suspects[i].station->address);
+
+	/* If it is all of several, the line is at fault. */
+	if (garbled.count == 1 || (garbled.count && garbled.count < exam->evidence->suspect_count))
+		suggest_check(add_station_finding(exam->diagnosis, "shared-address", advice,
+						  &garbled, "unreadable answers come from"),
+			      "telelink ping %s %u count 5", exam->link->name,
+			      garbled.addresses[0]);
+	else if (surplus > 1 && !exam->missed && !counted(exam->evidence, "repeats"))
+		suggest_check(add_finding(exam->diagnosis, "shared-address", advice,
+					  "requests are answered twice"),
+			      "telelink monitor %s", exam->link->name);
+	return exam->diagnosis->count;
+}
+
+static bool find_speed_or_format(struct examination *exam)
+{
+	size_t intact = exam->clues.fit[item_number(exam->link->settings, "address-size")];
+
+	/* FT1.2 always has even parity, so without frames that is the first thing to mend. */
+	return diagnose_speed_or_format(exam->evidence, exam->diagnosis,
+					exam->evidence->frame_count ?
+					2 * intact > exam->clues.spoiled :
+					exam->link->format[0] && exam->link->format[1] == 'N');
+}
+
+static uint64_t reply_timeout(const struct tl_link *link)
+{
+	/* "auto" is 330 bits and 50 ms. */
+	return item_number(link->settings, "reply-timeout") ?:
+	       330000 * MS / (link->speed ?: 1) + 50 * MS;
+}
+
+static bool find_short_timeout(struct examination *exam)
+{
+	static const char advice[] = "The station, a modem or an adapter takes longer than that.";
+	const struct evidence *evidence = exam->evidence;
+	uint64_t timeout = reply_timeout(exam->link), wait = exam->clues.longest_wait_us;
+	uint64_t missed_by_live = 0;
+	char text[TL_DURATION_SIZE];
+
+	if (!is_primary(exam->link) && !is_balanced(exam->link))
+		return false;
+	for (size_t i = 0; i < evidence->suspect_count; i++)
+		if (!is_down(&evidence->suspects[i]))
+			missed_by_live += missed_by(&evidence->suspects[i]);
+	/* A late answer is either unexpected, or taken for that of the repeat. */
+	if (!(exam->missed && counted(evidence, "unexpected-replies")) &&
+	    !(missed_by_live > 1 && counted(evidence, "rx-frames") &&
+	      2 * missed_by_live >= counted(evidence, "rx-frames")))
+		return false;
+	cure_by_duration(exam, add_finding(exam->diagnosis, "short-timeout", advice,
+					   "answers come after the reply-timeout of %s",
+					   tl_format_duration(timeout, text)),
+			 "reply-timeout", wait > timeout ? 2 * wait : 4 * timeout,
+			 MAX_REPLY_TIMEOUT);
+	return true;
+}
+
+static void find_noise(struct examination *exam)
+{
+	static const char advice[] =
+		"Check the cable, its shield and its terminating resistors. A lower speed at\n"
+		"all ends helps on a long line.";
+	uint64_t characters = bad_characters(exam->evidence) + counted(exam->evidence, "breaks");
+
+	if (characters || bad_frames(exam->evidence))
+		suggest_check(add_finding(exam->diagnosis, "noise", advice,
+					  "%" PRIu64 " bad characters and %" PRIu64
+					  " malformed frames among %" PRIu64 " bytes", characters,
+					  bad_frames(exam->evidence),
+					  counted(exam->evidence, "rx-bytes")),
+			      "telelink top");
+}
+
+static void suggest_stations(struct examination *exam, struct finding *finding)
+{
+	char list[ADDRESS_LIST_SIZE];
+
+	/* Of several addresses, some may belong to devices that are merely switched off. */
+	if (is_primary(exam->link) || is_balanced(exam->link))
+		suggest_check(finding, "telelink scan %s", exam->link->name);
+	else if (exam->clues.unanswered.count == 1 && exam->evidence->suspect_count <= 1)
+		suggest_cure(finding, "telelink set %s stations %s", exam->link->name,
+			     address_set_text(&exam->clues.unanswered, list));
+	else
+		suggest_check(finding, "telelink monitor %s", exam->link->name);
+}
+
+static bool find_no_stations(struct examination *exam)
+{
+	static const char advice[] =
+		"A primary polls only the stations that are listed, and a secondary answers\n"
+		"only for those. List them with 'telelink set LINK stations LIST'.";
+
+	/* Meters can be read without being listed. */
+	if (exam->evidence->suspect_count || setting_is(exam->link, "role", "monitor") ||
+	    (is_primary(exam->link) && has_profile(exam->link, TC57_MBUS)))
+		return false;
+	suggest_stations(exam, add_finding(exam->diagnosis, "no-stations", advice,
+					   "the link has no stations"));
+	return true;
+}
+
+static bool find_silence(struct examination *exam)
+{
+	static const char asking[] =
+		"Check the power and the wiring. A station also stays silent at a wrong speed,\n"
+		"parity, profile, address size or address, and behind a modem that needs\n"
+		"'keying rts'.";
+	static const char listening[] =
+		"Check the wiring and that the far end runs. If it sends rarely, listen for\n"
+		"longer.";
+	const struct evidence *evidence = exam->evidence;
+	bool asks = is_primary(exam->link) || is_balanced(exam->link);
+
+	if (counted(evidence, "rx-bytes"))
+		return false;
+	/* A station that is up has been heard lately, except on a monitor, which never knows. */
+	for (size_t i = 0; i < evidence->suspect_count; i++)
+		if (!is_down(&evidence->suspects[i]) && !missed_by(&evidence->suspects[i]) &&
+		    !setting_is(exam->link, "role", "monitor"))
+			return false;
+	if (!asks)
+		suggest_check(add_finding(exam->diagnosis, "silence", listening,
+					  "nothing was heard"),
+			      "telelink doctor %s listen 1min", exam->link->name);
+	else if (exam->missed || !has_profile(exam->link, TC57_MBUS))
+		suggest_stations(exam, add_finding(exam->diagnosis, "silence", asking,
+						   "nobody answers"));
+	return true;
+}
+
+static void find_absent_stations(struct examination *exam)
+{
+	static const char advice[] =
+		"The line works, so check that device's power, wiring, speed and address.";
+	bool meters = has_profile(exam->link, TC57_MBUS);
+	struct address_set absent = {};
+
+	for (size_t i = 0; i < exam->evidence->suspect_count; i++) {
+		const struct suspect *suspect = &exam->evidence->suspects[i];
+
+		/* A meter is down until somebody reads it. */
+		if (suspect->probe == PROBE_ABSENT ||
+		    (is_down(suspect) && (missed_by(suspect) || !meters)))
+			address_set_add(&absent, suspect->station->address);
+	}
+	if (absent.count)
+		suggest_check(add_station_finding(exam->diagnosis, "absent", advice, &absent,
+						  "no answer comes from"),
+			      "telelink %s %s", setting_is(exam->link, "role", "monitor") ?
+			      "monitor" : "scan", exam->link->name);
+}
+
+static void find_idle_secondaries(struct examination *exam)
+{
+	static const char unheard_advice[] =
+		"It does not hear our answers, or not in time. Check the transmit wire, keying\n"
+		"and turnaround, the primary's time-out, and that no other device has the\n"
+		"address.";
+	static const char uncalled_advice[] =
+		"Compare this link's stations with the primary's. It may ask only rarely for a\n"
+		"station that it takes for dead.";
+	const struct evidence *evidence = exam->evidence;
+	struct address_set unheard = {}, uncalled = {};
+
+	for (size_t i = 0; i < evidence->suspect_count; i++) {
+		const struct suspect *suspect = &evidence->suspects[i];
+		uint64_t repeats = item_number(suspect->station->counters, "repeats");
+		bool called = evidence->frame_count ? exam->clues.asked[i] :
+			      evidence->suspect_count == 1 && counted(evidence, "tx-frames");
+
+		if (is_down(suspect))
+			address_set_add(called ? &unheard : &uncalled, suspect->station->address);
+		else if (repeats > 1 && 4 * repeats >= counted(evidence, "tx-frames"))
+			address_set_add(&unheard, suspect->station->address);
+	}
+	if (unheard.count)
+		suggest_check(add_station_finding(exam->diagnosis, "unheard", unheard_advice,
+						  &unheard, "the primary repeats its requests to"),
+			      "telelink monitor %s", exam->link->name);
+	if (uncalled.count)
+		suggest_stations(exam, add_station_finding(exam->diagnosis, "not-called",
+							   uncalled_advice, &uncalled,
+							   "the primary did not ask for"));
+}
+
+static void diagnose_tc57(const struct evidence *evidence, struct diagnosis *diagnosis)
+{
+	struct examination exam = {
+		.evidence = evidence,
+		.link = evidence->link,
+		.diagnosis = diagnosis,
+		.missed = counted(evidence, "timeouts"),
+	};
+
+	tc57_find_clues(evidence, &exam.clues);
+	for (size_t i = 0; i < evidence->suspect_count; i++)
+		exam.missed += evidence->suspects[i].probe == PROBE_ABSENT;
+
+	if (find_echo(&exam) || find_second_primary(&exam) || find_address_size(&exam) ||
+	    find_short_gap(&exam))
+		return;
+	/* Late answers collide with the repeats, and would pass for those of two stations. */
+	if (find_short_timeout(&exam) || find_shared_address(&exam) ||
+	    find_speed_or_format(&exam) || is_jammed(&exam))
+		return;
+	find_noise(&exam);
+	if (find_no_stations(&exam) || find_silence(&exam))
+		return;
+	if (setting_is(exam.link, "role", "secondary") && !is_balanced(exam.link))
+		find_idle_secondaries(&exam);
+	else
+		find_absent_stations(&exam);
+}
+
+const struct troubleshooter tc57_troubleshooter = {
+	.addresses = addresses,
+	.wants_probe = wants_probe,
+	.diagnose = diagnose_tc57,
+};

@@ -1,0 +1,94 @@
+// SPDX-License-Identifier: GPL-2.0
+/* What the captured frames of a TC57 link show beyond its counters. */
+#include <string.h>
+
+#include "net/tc57/frame.h"
+
+#include "evidence.h"
+
+/* How late a FIFO and a USB adapter may hand an echo over. */
+#define ECHO_DELAY_CHARS	18
+#define ECHO_DELAY_US		100000
+#define CHARACTER_BITS		11
+
+static bool parse(const struct tl_event *event, unsigned int address_size, struct tc57_frame *frame)
+{
+	return event->length &&
+	       tc57_frame_parse(event->data, event->length, address_size, frame) > 0;
+}
+
+static uint64_t microseconds_between(const struct tl_event *first, const struct tl_event *second)
+{
+	return second->time_ns > first->time_ns ? (second->time_ns - first->time_ns) / 1000 : 0;
+}
+
+static bool is_echo(const struct tl_event *sent, const struct tl_event *next, uint32_t speed)
+{
+	uint64_t bits = (uint64_t)(sent->length + ECHO_DELAY_CHARS) * CHARACTER_BITS;
+
+	return next->direction == TELELINK_DIRECTION_RX && next->length == sent->length &&
+	       !memcmp(next->data, sent->data, sent->length) &&
+	       microseconds_between(sent, next) <= ECHO_DELAY_US + bits * 1000000 / (speed ?: 1);
+}
+
+static void note_spoiled(struct tc57_clues *clues, const struct tl_event *event)
+{
+	struct tc57_frame frame;
+
+	clues->spoiled++;
+	for (unsigned int size = 0; size < TC57_ADDRESS_SIZES; size++)
+		clues->fit[size] += parse(event, size, &frame) && frame.format != TC57_SINGLE;
+}
+
+static void note_request(const struct evidence *evidence, struct tc57_clues *clues,
+			 const struct tc57_frame *request)
+{
+	for (size_t i = 0; i < evidence->suspect_count; i++)
+		clues->asked[i] += evidence->suspects[i].station->address == request->address;
+}
+
+static bool is_request(const struct tl_event *event, unsigned int address_size,
+		       struct tc57_frame *frame)
+{
+	return !event->fault && parse(event, address_size, frame) && (frame->control & TC57_PRM);
+}
+
+/**
+ * tc57_find_clues() - sum the captured frames up
+ * @evidence: the listen
+ * @clues: receives the summary; all 0 without frames
+ */
+void tc57_find_clues(const struct evidence *evidence, struct tc57_clues *clues)
+{
+	unsigned int address_size = item_number(evidence->link->settings, "address-size");
+	uint32_t broadcast = (1U << 8 * address_size) - 1;
+	const struct tl_event *waiting = NULL;
+
+	*clues = (struct tc57_clues){};
+	for (size_t i = 0; i < evidence->frame_count; i++) {
+		const struct tl_event *event = evidence->frames[i];
+		bool has_next = i + 1 < evidence->frame_count;
+		const struct tl_event *next = evidence->frames[i + has_next];
+		bool ours = event->direction == TELELINK_DIRECTION_TX;
+		struct tc57_frame frame, following;
+
+		if (ours && has_next) {
+			clues->sent++;
+			clues->echoed += is_echo(event, next, evidence->link->speed);
+		}
+		if (event->fault) {
+			note_spoiled(clues, event);
+		} else if (is_request(event, address_size, &frame)) {
+			note_request(evidence, clues, &frame);
+			if (ours && !waiting)
+				waiting = event;
+			if (!ours && has_next && frame.address != broadcast &&
+			    is_request(next, address_size, &following))
+				address_set_add(&clues->unanswered, frame.address);
+		} else if (!ours && waiting) {
+			if (microseconds_between(waiting, event) > clues->longest_wait_us)
+				clues->longest_wait_us = microseconds_between(waiting, event);
+			waiting = NULL;
+		}
+	}
+}

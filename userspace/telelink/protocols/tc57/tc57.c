@@ -1,0 +1,130 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The tool's knowledge of TC57 (IEC 60870-5 FT1.2). */
+#include "net/tc57/profile.h"
+
+#include "capture/capture_file.h"
+#include "common/krefeld.h"
+#include "doctor/diagnosis.h"
+#include "protocols/protocol.h"
+
+static const struct message_word words[] = {
+	{ "class", "1 is urgent data and 2 the rest", .min_channel = 1, .max_channel = 2 },
+	{ "noreply", "ask for no acknowledgement; a broadcast needs it",
+	  .flags = TELELINK_MSG_NOREPLY },
+	{ "once", "do not repeat the frame when no answer comes", .flags = TELELINK_MSG_ONCE },
+	{ "cyclic", "send it in every cycle for so long; with once, in one cycle",
+	  .flags = TELELINK_MSG_CYCLIC },
+	{}
+};
+
+enum {
+	KEY_PROFILE,
+	KEY_ADDRESS_SIZE,
+};
+
+static const char *const address_sizes[] = { "0", "1", "2", NULL };
+
+static const struct dialect_key keys[] = {
+	[KEY_PROFILE] = { "profile", tc57_profile_names },
+	[KEY_ADDRESS_SIZE] = { "address-size", address_sizes },
+	{}
+};
+
+static enum tc57_profile_id profile_of(const struct dialect *dialect)
+{
+	for (enum tc57_profile_id id = 0; id < TC57_PROFILES; id++)
+		if (dialect->choices[KEY_PROFILE] == tc57_profile_names[id])
+			return id;
+	return TC57_TLS;
+}
+
+static unsigned int address_size_of(const struct dialect *dialect)
+{
+	const char *choice = dialect->choices[KEY_ADDRESS_SIZE];
+
+	return choice ? *choice - '0' : profile_of(dialect) != TC57_KNX;
+}
+
+static struct frame_extent measure(const struct dialect *dialect, const uint8_t *bytes,
+				   size_t count)
+{
+	static const char *const faults[] = {
+		[0] = "gap-errors",
+		[TC57_BAD_START] = "start-errors",
+		[TC57_BAD_LENGTH] = "length-errors",
+		[TC57_BAD_CHECKSUM] = "checksum-errors",
+		[TC57_BAD_END] = "end-errors",
+	};
+	unsigned int address_size = address_size_of(dialect);
+	struct tc57_frame frame;
+	int size = tc57_frame_parse(bytes, count, address_size, &frame);
+	struct frame_extent extent = {
+		.size = size > 0 ? size : 0,
+		.fault = size > 0 ? NULL : faults[-size],
+		.has_header = *bytes == TC57_FIXED_START || *bytes == TC57_VARIABLE_START,
+	};
+
+	/* The end byte was in its place, so the frame is as long as it says. */
+	if (size == -TC57_BAD_CHECKSUM) {
+		frame.format = *bytes == TC57_FIXED_START ? TC57_FIXED : TC57_VARIABLE;
+		frame.length = frame.format == TC57_FIXED ? 0 : bytes[1] - 1 - address_size;
+		extent.size = tc57_frame_size(&frame, address_size);
+	}
+	return extent;
+}
+
+static void describe_control(const struct dialect *dialect, const struct tc57_frame *frame,
+			     json_object *fields)
+{
+	const char *name = tc57_function(&tc57_profiles[profile_of(dialect)], frame->control)->name;
+	bool request = frame->control & TC57_PRM;
+	char reserved[16];
+
+	snprintf(reserved, sizeof(reserved), "reserved-%d", frame->control & TC57_FUNCTION);
+	json_add_text(fields, "kind", request ? "request" : "reply");
+	json_add_text(fields, "function", name ?: reserved);
+	if (address_size_of(dialect))
+		json_add_number(fields, "address", frame->address);
+	if (json_output)
+		json_add_number(fields, "control", frame->control);
+	if (!request) {
+		json_add_flag(fields, "acd", frame->control & TC57_ACD);
+		json_add_flag(fields, "dfc", frame->control & TC57_DFC);
+	} else if (frame->control & TC57_FCV) {
+		json_add_number(fields, "fcb", !!(frame->control & TC57_FCB));
+	}
+	json_add_flag(fields, "dir", frame->control & TC57_DIR);
+}
+
+static void describe(const struct dialect *dialect, const uint8_t *bytes, size_t count,
+		     json_object *fields)
+{
+	struct tc57_frame frame;
+
+	tc57_frame_parse(bytes, count, address_size_of(dialect), &frame);
+	if (frame.format == TC57_SINGLE) {
+		json_add_text(fields, "kind", "reply");
+		json_add_text(fields, "function", "E5");
+		return;
+	}
+	describe_control(dialect, &frame, fields);
+	if (frame.format == TC57_VARIABLE)
+		json_add_hex(fields, "data", frame.payload, frame.length);
+	if (frame.format == TC57_VARIABLE && profile_of(dialect) == TC57_KREFELD)
+		krefeld_describe(fields, frame.payload, frame.length);
+}
+
+const struct protocol tc57_protocol = {
+	.name = "tc57",
+	.summary = "IEC 60870-5 FT1.2 frames on a serial line",
+	.discipline = "n_tc57",
+	.speed = 9600,
+	.format = "8E1",
+	.channel_name = "class",
+	.words = words,
+	.link_type = LINKTYPE_RTAC_SERIAL,
+	.keys = keys,
+	.measure = measure,
+	.describe = describe,
+	.troubleshooter = &tc57_troubleshooter,
+};
