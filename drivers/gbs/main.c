@@ -78,7 +78,7 @@ static ssize_t link_show(struct device *dev, struct device_attribute *attribute,
 
 	if (!telelink_enter(unit->link))
 		return -ENODEV;
-	length = sysfs_emit(page, "%s\n", unit->link->host.config.name);
+	length = sysfs_emit(page, "%s\n", unit->link->state.config.name);
 	telelink_leave(unit->link);
 	return length;
 }

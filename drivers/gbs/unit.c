@@ -33,7 +33,7 @@ static int sample(struct gbs_unit *unit, int watched)
 /* Returns whether anything moved, or a negative errno. @now is 0 for an untimed step. */
 static int step(struct gbs_unit *unit, int lines, u64 now)
 {
-	struct telelink_host *host = &unit->link->host;
+	struct telelink_link_state *state = &unit->link->state;
 	bool moved;
 
 	if (lines < 0)
@@ -42,13 +42,13 @@ static int step(struct gbs_unit *unit, int lines, u64 now)
 	mutex_lock(&unit->link->lock);
 	if (now) {
 		telelink_update_time(unit->link);
-		host->now = now;
+		state->now = now;
 	}
 	/* A change of role may have come since the glance, and wants to see everything. */
-	moved = !now && !gbs_of(host)->wait.streaming ? true : gbs_step(host, lines, now);
-	unit->wait = gbs_of(host)->wait;
-	unit->settle_us = telelink_value(host, GBS_SETTLE);
-	unit->poll_interval = telelink_duration(host, GBS_POLL_INTERVAL);
+	moved = !now && !gbs_of(state)->wait.streaming ? true : gbs_step(state, lines, now);
+	unit->wait = gbs_of(state)->wait;
+	unit->settle_us = telelink_value(state, GBS_SETTLE);
+	unit->poll_interval = telelink_duration(state, GBS_POLL_INTERVAL);
 	mutex_unlock(&unit->link->lock);
 
 	unit->seen = lines;
@@ -150,9 +150,9 @@ static void recover(struct gbs_unit *unit, int err)
 	gbs_pins_release(&unit->pins);
 	mutex_lock(&unit->link->lock);
 	telelink_update_time(unit->link);
-	gbs_stop(&unit->link->host);
-	telelink_abandon_all(&unit->link->host, -EIO);
-	telelink_count(&unit->link->host, NULL, GBS_PIN_ERRORS);
+	gbs_stop(&unit->link->state);
+	telelink_abandon_all(&unit->link->state, -EIO);
+	telelink_count(&unit->link->state, NULL, GBS_PIN_ERRORS);
 	mutex_unlock(&unit->link->lock);
 
 	dev_err_once(unit->dev, "cannot use the GPIOs: %pe\n", ERR_PTR(err));
@@ -229,7 +229,7 @@ void gbs_unit_halt(struct gbs_unit *unit)
 
 	if (!telelink_enter(unit->link))
 		return;
-	gbs_stop(&unit->link->host);
+	gbs_stop(&unit->link->state);
 	telelink_link_kill(unit->link);
 	telelink_leave(unit->link);
 }

@@ -22,7 +22,7 @@
 void telelink_port_reclaim_rts(struct port *port)
 {
 	port->line.driven = 0;
-	port->owns_rts = telelink_value(&port->link->host, TELELINK_KEYING);
+	port->owns_rts = telelink_value(&port->link->state, TELELINK_KEYING);
 	if (port->owns_rts && !port->line.keyed)
 		telelink_port_set_rts(&port->line, false);
 }
@@ -38,7 +38,7 @@ void telelink_port_run(struct telelink_link *link)
 		return;
 	if (port->served)
 		telelink_served_follow(port);
-	if (port->owns_rts != !!telelink_value(&link->host, TELELINK_KEYING))
+	if (port->owns_rts != !!telelink_value(&link->state, TELELINK_KEYING))
 		telelink_port_reclaim_rts(port);
 
 	telelink_modem_sense(&port->line);
@@ -105,10 +105,10 @@ static void port_work(struct work_struct *work)
 		return;
 
 	/* Only up to then do we know that we have heard everything. */
-	now = port->link->host.now;
-	port->link->host.now = looked_at;
+	now = port->link->state.now;
+	port->link->state.now = looked_at;
 	telelink_line_expire(&port->line);
-	port->link->host.now = now;
+	port->link->state.now = now;
 
 	port->armed_for = TELELINK_NEVER;
 	telelink_port_run(port->link);
@@ -208,7 +208,7 @@ static char parity_letter(struct tty_struct *tty)
 static void read_format(struct port *port)
 {
 	struct telelink_port_info *info = &port->link->port;
-	struct telelink_host *host = &port->link->host;
+	struct telelink_link_state *state = &port->link->state;
 	struct tty_struct *tty = port->tty;
 	u32 speed = tty_get_baud_rate(tty);
 
@@ -218,8 +218,8 @@ static void read_format(struct port *port)
 	info->format[2] = C_CSTOPB(tty) ? '2' : '1';
 
 	speed = speed ?: FALLBACK_SPEED;
-	host->bit_time = DIV_ROUND_UP_ULL(NSEC_PER_SEC, speed);
-	host->char_time = host->bit_time * tty_get_frame_size(tty->termios.c_cflag);
+	state->bit_time = DIV_ROUND_UP_ULL(NSEC_PER_SEC, speed);
+	state->char_time = state->bit_time * tty_get_frame_size(tty->termios.c_cflag);
 }
 
 /*
@@ -372,7 +372,7 @@ static void prepare_tty(struct port *port)
 
 	strscpy(port->link->port.tty, tty->name, sizeof(port->link->port.tty));
 	port->link->port.device = tty_devnum(tty);
-	port->link->host.unclocked = is_pty(tty);
+	port->link->state.unclocked = is_pty(tty);
 	tty->disc_data = port;
 }
 
@@ -401,7 +401,7 @@ static int port_open(struct tty_struct *tty)
 
 	port->tty = tty;
 	port->armed_for = TELELINK_NEVER;
-	telelink_line_init(&port->line, &port->link->host, engine);
+	telelink_line_init(&port->line, &port->link->state, engine);
 	hrtimer_setup(&port->timer, timer_fired, CLOCK_MONOTONIC, HRTIMER_MODE_ABS);
 	INIT_WORK(&port->work, port_work);
 	telelink_drain_init(port);

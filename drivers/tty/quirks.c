@@ -26,7 +26,7 @@ static const struct usb_quirk {
 	{ "cdc_acm", 64, TELELINK_PARITY_UNREPORTED },
 };
 
-static bool identify_uart(struct tty_struct *tty, struct telelink_host *host)
+static bool identify_uart(struct tty_struct *tty, struct telelink_link_state *state)
 {
 	struct serial_struct serial = {};
 
@@ -36,17 +36,17 @@ static bool identify_uart(struct tty_struct *tty, struct telelink_host *host)
 
 	/* No driver tells its trigger level, but that lies at least 2 below the FIFO's size. */
 	if (serial.type == PORT_IMX || serial.type == PORT_ATMEL)
-		host->rx_chunk = DMA_PERIOD;
+		state->rx_chunk = DMA_PERIOD;
 	else
-		host->rx_chunk = clamp(serial.xmit_fifo_size - 2, 0, TELELINK_MAX_CHUNK);
+		state->rx_chunk = clamp(serial.xmit_fifo_size - 2, 0, TELELINK_MAX_CHUNK);
 
 	/* The 8250 family always flags. The others may use DMA, and then only count. */
-	host->parity = serial.type <= PORT_16550A_FSL64 ? TELELINK_PARITY_FLAGGED :
+	state->parity = serial.type <= PORT_16550A_FSL64 ? TELELINK_PARITY_FLAGGED :
 							  TELELINK_PARITY_COUNTED;
 	return true;
 }
 
-static void identify_adapter(struct tty_struct *tty, struct telelink_host *host)
+static void identify_adapter(struct tty_struct *tty, struct telelink_link_state *state)
 {
 	unsigned int i;
 
@@ -55,8 +55,8 @@ static void identify_adapter(struct tty_struct *tty, struct telelink_host *host)
 
 	for (i = 0; i < ARRAY_SIZE(usb_quirks); i++) {
 		if (!strcmp(dev_driver_string(tty->dev->parent), usb_quirks[i].driver)) {
-			host->rx_chunk = usb_quirks[i].rx_chunk;
-			host->parity = usb_quirks[i].parity;
+			state->rx_chunk = usb_quirks[i].rx_chunk;
+			state->parity = usb_quirks[i].parity;
 		}
 	}
 }
@@ -67,10 +67,10 @@ static void identify_adapter(struct tty_struct *tty, struct telelink_host *host)
  */
 void telelink_port_identify(struct port *port)
 {
-	struct telelink_host *host = &port->link->host;
+	struct telelink_link_state *state = &port->link->state;
 
-	if (!identify_uart(port->tty, host))
-		identify_adapter(port->tty, host);
-	host->rx_chunk = max_t(unsigned int, host->rx_chunk, TELELINK_FIFO_CHARS);
+	if (!identify_uart(port->tty, state))
+		identify_adapter(port->tty, state);
+	state->rx_chunk = max_t(unsigned int, state->rx_chunk, TELELINK_FIFO_CHARS);
 	telelink_port_count_faults(&port->line, &port->line.counted);
 }

@@ -154,16 +154,16 @@ struct anots_crate {
  * @transmitted: optional; without it the message ends as sent
  */
 struct anots_role {
-	void (*stop)(struct telelink_host *host);
-	int (*accept)(struct telelink_host *host, struct telelink_message *message);
-	void (*receive)(struct telelink_host *host, u8 byte, unsigned int fault);
-	bool (*doubt)(struct telelink_host *host, unsigned int fault);
-	u64 (*deadline)(const struct telelink_host *host);
-	void (*expire)(struct telelink_host *host);
-	u64 (*ready_at)(const struct telelink_host *host);
-	unsigned int (*transmit)(struct telelink_host *host, struct telelink_message *message,
+	void (*stop)(struct telelink_link_state *link);
+	int (*accept)(struct telelink_link_state *link, struct telelink_message *message);
+	void (*receive)(struct telelink_link_state *link, u8 byte, unsigned int fault);
+	bool (*doubt)(struct telelink_link_state *link, unsigned int fault);
+	u64 (*deadline)(const struct telelink_link_state *link);
+	void (*expire)(struct telelink_link_state *link);
+	u64 (*ready_at)(const struct telelink_link_state *link);
+	unsigned int (*transmit)(struct telelink_link_state *link, struct telelink_message *message,
 				 u8 *bytes);
-	void (*transmitted)(struct telelink_host *host);
+	void (*transmitted)(struct telelink_link_state *link);
 };
 
 /**
@@ -188,31 +188,31 @@ struct anots {
 	u64 sensed_at;
 };
 
-static inline struct anots *anots_of(const struct telelink_host *host)
+static inline struct anots *anots_of(const struct telelink_link_state *link)
 {
-	return host->engine;
+	return link->engine;
 }
 
-static inline bool anots_duplex_is(const struct telelink_host *host, enum anots_duplex duplex)
+static inline bool anots_duplex_is(const struct telelink_link_state *link, enum anots_duplex duplex)
 {
-	return telelink_value(host, ANOTS_DUPLEX) == duplex;
+	return telelink_value(link, ANOTS_DUPLEX) == duplex;
 }
 
 /* A keyed modem is deaf while it sends, whatever the setting says. */
-static inline bool anots_hears_while_sending(const struct telelink_host *host)
+static inline bool anots_hears_while_sending(const struct telelink_link_state *link)
 {
-	return anots_duplex_is(host, ANOTS_FULL_DUPLEX) && !telelink_value(host, TELELINK_KEYING);
+	return anots_duplex_is(link, ANOTS_FULL_DUPLEX) && !telelink_value(link, TELELINK_KEYING);
 }
 
 /* Until when a link may be amid a cycle that began before it was made. A pty has no such past. */
-static inline u64 anots_new_until(const struct telelink_host *host, u64 time)
+static inline u64 anots_new_until(const struct telelink_link_state *link, u64 time)
 {
-	return host->unclocked ? 0 : anots_of(host)->made_at + time;
+	return link->unclocked ? 0 : anots_of(link)->made_at + time;
 }
 
-static inline bool anots_settles_by_itself(const struct telelink_host *host)
+static inline bool anots_settles_by_itself(const struct telelink_link_state *link)
 {
-	return telelink_value(host, ANOTS_SETTLE) == TELELINK_WORD;
+	return telelink_value(link, ANOTS_SETTLE) == TELELINK_WORD;
 }
 
 extern const struct telelink_serial_engine anots_engine;
@@ -223,25 +223,25 @@ extern const struct anots_role anots_crate_role;
 extern const struct anots_role anots_bytes_role;
 
 /* engine.c */
-struct telelink_message *anots_next_message(const struct telelink_host *host);
+struct telelink_message *anots_next_message(const struct telelink_link_state *link);
 
 /* central.c */
-void anots_central_forget(struct telelink_host *host, const struct telelink_station *station);
+void anots_central_forget(struct telelink_link_state *link, const struct telelink_station *station);
 
 /* receiver.c */
-void anots_receiver_take(struct telelink_host *host, u8 byte, unsigned int fault);
-void anots_receiver_spoil(struct telelink_host *host, unsigned int fault);
-bool anots_receiver_doubt(struct telelink_host *host, unsigned int fault);
-bool anots_receiver_take_request(struct telelink_host *host, u8 byte, unsigned int fault);
-struct anots_header anots_receiver_header(const struct telelink_host *host);
-void anots_receiver_end(struct telelink_host *host);
-void anots_receiver_break_off(struct telelink_host *host);
-u64 anots_receiver_quiet_at(const struct telelink_host *host);
+void anots_receiver_take(struct telelink_link_state *link, u8 byte, unsigned int fault);
+void anots_receiver_spoil(struct telelink_link_state *link, unsigned int fault);
+bool anots_receiver_doubt(struct telelink_link_state *link, unsigned int fault);
+bool anots_receiver_take_request(struct telelink_link_state *link, u8 byte, unsigned int fault);
+struct anots_header anots_receiver_header(const struct telelink_link_state *link);
+void anots_receiver_end(struct telelink_link_state *link);
+void anots_receiver_break_off(struct telelink_link_state *link);
+u64 anots_receiver_quiet_at(const struct telelink_link_state *link);
 
 /* settings.c */
 int anots_validate(struct telelink_config *config, struct telelink_text *why);
-u64 anots_quiet_time(const struct telelink_host *host);
-u64 anots_reply_time(const struct telelink_host *host);
-u64 anots_settle_time(const struct telelink_host *host);
+u64 anots_quiet_time(const struct telelink_link_state *link);
+u64 anots_reply_time(const struct telelink_link_state *link);
+u64 anots_settle_time(const struct telelink_link_state *link);
 
 #endif /* _ANOTS_H */

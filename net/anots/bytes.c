@@ -15,9 +15,9 @@ static const u8 fault_channels[TELELINK_SERIAL_COUNTERS] = {
 	[TELELINK_COLLISIONS] = 5,
 };
 
-static void deliver_as(struct telelink_host *host, unsigned int fault, u32 status)
+static void deliver_as(struct telelink_link_state *link, unsigned int fault, u32 status)
 {
-	struct anots_receiver *receiver = &anots_of(host)->receiver;
+	struct anots_receiver *receiver = &anots_of(link)->receiver;
 	struct telelink_reception reception = {
 		.channel = fault_channels[fault],
 		.status = status,
@@ -27,73 +27,73 @@ static void deliver_as(struct telelink_host *host, unsigned int fault, u32 statu
 
 	/* What another role has left behind was never meant for a reader. */
 	if (receiver->count && receiver->fault == fault)
-		telelink_deliver_or_lose(host, &reception);
-	anots_receiver_end(host);
+		telelink_deliver_or_lose(link, &reception);
+	anots_receiver_end(link);
 }
 
-static void deliver(struct telelink_host *host, unsigned int fault)
+static void deliver(struct telelink_link_state *link, unsigned int fault)
 {
-	deliver_as(host, fault, fault ? TELELINK_STATUS_GARBLED : 0);
+	deliver_as(link, fault, fault ? TELELINK_STATUS_GARBLED : 0);
 }
 
-static void stop(struct telelink_host *host)
+static void stop(struct telelink_link_state *link)
 {
-	deliver_as(host, 0, TELELINK_STATUS_CUT);
-	telelink_set_jammed(host, false);
+	deliver_as(link, 0, TELELINK_STATUS_CUT);
+	telelink_set_jammed(link, false);
 }
 
-static void end_run(struct telelink_host *host)
+static void end_run(struct telelink_link_state *link)
 {
-	deliver(host, 0);
-	telelink_set_jammed(host, false);
+	deliver(link, 0);
+	telelink_set_jammed(link, false);
 }
 
-static int accept_bytes(struct telelink_host *host, struct telelink_message *message)
+static int accept_bytes(struct telelink_link_state *link, struct telelink_message *message)
 {
 	if (message->kind != TELELINK_SEND)
 		return -EOPNOTSUPP;
 	return message->address || message->channel || !message->length ? -EINVAL : 0;
 }
 
-static void receive(struct telelink_host *host, u8 byte, unsigned int fault)
+static void receive(struct telelink_link_state *link, u8 byte, unsigned int fault)
 {
-	struct anots_receiver *receiver = &anots_of(host)->receiver;
+	struct anots_receiver *receiver = &anots_of(link)->receiver;
 
-	if (anots_duplex_is(host, ANOTS_SEND_ONLY)) {
-		anots_receiver_take(host, byte, fault);
-		anots_receiver_spoil(host, ANOTS_STRAY_BYTES);
+	if (anots_duplex_is(link, ANOTS_SEND_ONLY)) {
+		anots_receiver_take(link, byte, fault);
+		anots_receiver_spoil(link, ANOTS_STRAY_BYTES);
 		return;
 	}
 
 	if (fault || receiver->fault || receiver->count == ANOTS_MAX_RUN)
-		deliver(host, 0);
-	anots_receiver_take(host, byte, fault);
+		deliver(link, 0);
+	anots_receiver_take(link, byte, fault);
 	if (fault)
-		deliver(host, fault);
-	telelink_set_state(host, telelink_station(host, 0), TELELINK_STATE_UP);
+		deliver(link, fault);
+	telelink_set_state(link, telelink_station(link, 0), TELELINK_STATE_UP);
 }
 
-static bool doubt(struct telelink_host *host, unsigned int fault)
+static bool doubt(struct telelink_link_state *link, unsigned int fault)
 {
-	if (!anots_receiver_doubt(host, fault))
+	if (!anots_receiver_doubt(link, fault))
 		return false;
-	deliver(host, fault);
+	deliver(link, fault);
 	return true;
 }
 
-static u64 deadline(const struct telelink_host *host)
+static u64 deadline(const struct telelink_link_state *link)
 {
-	const struct anots_receiver *receiver = &anots_of(host)->receiver;
+	const struct anots_receiver *receiver = &anots_of(link)->receiver;
 
-	return receiver->count ? receiver->last_byte + anots_settle_time(host) : TELELINK_NEVER;
+	return receiver->count ? receiver->last_byte + anots_settle_time(link) : TELELINK_NEVER;
 }
 
-static u64 ready_at(const struct telelink_host *host)
+static u64 ready_at(const struct telelink_link_state *link)
 {
 	return 0;
 }
 
-static unsigned int transmit(struct telelink_host *host, struct telelink_message *message,
+static unsigned int transmit(struct telelink_link_state *link, struct telelink_message *message,
 			     u8 *bytes)
 {
 	memcpy(bytes, message->data, message->length);

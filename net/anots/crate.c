@@ -6,69 +6,70 @@
 
 #include "anots.h"
 
-static u64 too_late_at(const struct telelink_host *host)
+static u64 too_late_at(const struct telelink_link_state *link)
 {
-	const struct anots_crate *crate = &anots_of(host)->crate;
+	const struct anots_crate *crate = &anots_of(link)->crate;
 
 	if (!crate->asked)
 		return TELELINK_NEVER;
-	return telelink_after(host, crate->asked_at, ANOTS_REPLY_TIMEOUT);
+	return telelink_after(link, crate->asked_at, ANOTS_REPLY_TIMEOUT);
 }
 
-static void stop(struct telelink_host *host)
+static void stop(struct telelink_link_state *link)
 {
-	struct telelink_message *answer = anots_next_message(host);
+	struct telelink_message *answer = anots_next_message(link);
 
-	anots_of(host)->crate.asked = false;
+	anots_of(link)->crate.asked = false;
 	if (answer)
-		telelink_finish(host, answer, -ESTALE);
+		telelink_finish(link, answer, -ESTALE);
 }
 
-static void miss_request(struct telelink_host *host)
+static void miss_request(struct telelink_link_state *link)
 {
-	unsigned int slot = anots_of(host)->crate.header.slot;
-	struct telelink_station *station = telelink_station(host, slot);
+	unsigned int slot = anots_of(link)->crate.header.slot;
+	struct telelink_station *station = telelink_station(link, slot);
 
-	if (anots_next_message(host))
-		telelink_count(host, station, ANOTS_LATE_ANSWERS);
-	stop(host);
-	telelink_count(host, station, ANOTS_TIMEOUTS);
-	telelink_set_state(host, station, TELELINK_STATE_DOWN);
+	if (anots_next_message(link))
+		telelink_count(link, station, ANOTS_LATE_ANSWERS);
+	stop(link);
+	telelink_count(link, station, ANOTS_TIMEOUTS);
+	telelink_set_state(link, station, TELELINK_STATE_DOWN);
 }
 
 /* While the latest request is unread, an answer can only be meant for an older one. */
-static bool is_awaited(const struct telelink_host *host, const struct telelink_message *message)
+static bool is_awaited(const struct telelink_link_state *link,
+		       const struct telelink_message *message)
 {
-	const struct anots_crate *crate = &anots_of(host)->crate;
+	const struct anots_crate *crate = &anots_of(link)->crate;
 
-	return crate->asked && host->now < too_late_at(host) &&
+	return crate->asked && link->now < too_late_at(link) &&
 	       message->address == crate->header.slot && !message->station->unread &&
 	       (!message->channel || message->channel == crate->header.function) &&
-	       !anots_next_message(host);
+	       !anots_next_message(link);
 }
 
-static int accept_answer(struct telelink_host *host, struct telelink_message *message)
+static int accept_answer(struct telelink_link_state *link, struct telelink_message *message)
 {
-	unsigned int function = anots_of(host)->crate.header.function;
+	unsigned int function = anots_of(link)->crate.header.function;
 
 	if (message->kind != TELELINK_SEND)
 		return -EOPNOTSUPP;
-	if (message->station == host->others)
+	if (message->station == link->others)
 		return -ENXIO;
-	if (!is_awaited(host, message)) {
-		telelink_count(host, message->station, ANOTS_LATE_ANSWERS);
+	if (!is_awaited(link, message)) {
+		telelink_count(link, message->station, ANOTS_LATE_ANSWERS);
 		return -ESTALE;
 	}
 	return message->length == anots_answer_size(function) ? 0 : -EINVAL;
 }
 
-static void deliver_request(struct telelink_host *host)
+static void deliver_request(struct telelink_link_state *link)
 {
-	struct anots_header header = anots_receiver_header(host);
-	struct telelink_station *station = telelink_station(host, header.slot);
-	struct anots *anots = anots_of(host);
-	bool simplex = anots_duplex_is(host, ANOTS_RECEIVE_ONLY);
-	u64 lost = host->counters[TELELINK_LOST];
+	struct anots_header header = anots_receiver_header(link);
+	struct telelink_station *station = telelink_station(link, header.slot);
+	struct anots *anots = anots_of(link);
+	bool simplex = anots_duplex_is(link, ANOTS_RECEIVE_ONLY);
+	u64 lost = link->counters[TELELINK_LOST];
 	struct telelink_reception reception = {
 		.address = header.slot,
 		.channel = header.function,
@@ -77,15 +78,15 @@ static void deliver_request(struct telelink_host *host)
 		.data = anots->receiver.bytes + 1,
 	};
 
-	anots_receiver_end(host);
-	if (station == host->others)
+	anots_receiver_end(link);
+	if (station == link->others)
 		return;
 
-	telelink_deliver_or_lose(host, &reception);
+	telelink_deliver_or_lose(link, &reception);
 	if (simplex)
-		telelink_set_state(host, station, TELELINK_STATE_UP);
+		telelink_set_state(link, station, TELELINK_STATE_UP);
 	anots->crate = (struct anots_crate) {
-		.asked = !simplex && host->counters[TELELINK_LOST] == lost,
+		.asked = !simplex && link->counters[TELELINK_LOST] == lost,
 		.header = header,
 		.asked_at = anots->receiver.last_byte,
 	};
@@ -95,65 +96,65 @@ static void deliver_request(struct telelink_host *host)
  * With one byte more, a write would put a wrong value into a wrong slot, so it has to
  * settle. A read is passed on at once unless the user says otherwise.
  */
-static u64 believed_at(const struct telelink_host *host)
+static u64 believed_at(const struct telelink_link_state *link)
 {
-	const struct anots_receiver *receiver = &anots_of(host)->receiver;
-	unsigned int function = anots_receiver_header(host).function;
+	const struct anots_receiver *receiver = &anots_of(link)->receiver;
+	unsigned int function = anots_receiver_header(link).function;
 
 	if (receiver->fault || receiver->count != anots_request_size(function))
 		return TELELINK_NEVER;
-	if (anots_settles_by_itself(host) && !anots_is_write(function))
+	if (anots_settles_by_itself(link) && !anots_is_write(function))
 		return receiver->last_byte;
-	return receiver->last_byte + anots_settle_time(host);
+	return receiver->last_byte + anots_settle_time(link);
 }
 
-static void receive(struct telelink_host *host, u8 byte, unsigned int fault)
+static void receive(struct telelink_link_state *link, u8 byte, unsigned int fault)
 {
-	struct anots *anots = anots_of(host);
+	struct anots *anots = anots_of(link);
 	/* Either this byte or the request is noise, and an answer might go to the wrong one. */
-	bool interrupts = anots->crate.asked && host->now < too_late_at(host);
+	bool interrupts = anots->crate.asked && link->now < too_late_at(link);
 	/* The last byte of a write whose beginning we have missed could pass for a read. */
-	bool joins = host->now < anots_new_until(host, 2 * host->char_time);
+	bool joins = link->now < anots_new_until(link, 2 * link->char_time);
 
 	if (anots->crate.asked)
-		miss_request(host);
+		miss_request(link);
 
-	if (!anots_receiver_take_request(host, byte, fault))
+	if (!anots_receiver_take_request(link, byte, fault))
 		return;
 	if (interrupts || joins ||
-	    anots->receiver.count > anots_request_size(anots_receiver_header(host).function))
-		anots_receiver_spoil(host, ANOTS_STRAY_BYTES);
-	else if (believed_at(host) <= host->now)
-		deliver_request(host);
+	    anots->receiver.count > anots_request_size(anots_receiver_header(link).function))
+		anots_receiver_spoil(link, ANOTS_STRAY_BYTES);
+	else if (believed_at(link) <= link->now)
+		deliver_request(link);
 }
 
-static u64 deadline(const struct telelink_host *host)
+static u64 deadline(const struct telelink_link_state *link)
 {
-	if (believed_at(host) != TELELINK_NEVER)
-		return believed_at(host);
-	return telelink_earlier(too_late_at(host), anots_receiver_quiet_at(host));
+	if (believed_at(link) != TELELINK_NEVER)
+		return believed_at(link);
+	return telelink_earlier(too_late_at(link), anots_receiver_quiet_at(link));
 }
 
-static void expire(struct telelink_host *host)
+static void expire(struct telelink_link_state *link)
 {
-	if (believed_at(host) != TELELINK_NEVER)
-		deliver_request(host);
-	else if (anots_of(host)->crate.asked)
-		miss_request(host);
+	if (believed_at(link) != TELELINK_NEVER)
+		deliver_request(link);
+	else if (anots_of(link)->crate.asked)
+		miss_request(link);
 	else
-		anots_receiver_break_off(host);
+		anots_receiver_break_off(link);
 }
 
-static u64 ready_at(const struct telelink_host *host)
+static u64 ready_at(const struct telelink_link_state *link)
 {
-	return host->now < too_late_at(host) ? 0 : TELELINK_NEVER;
+	return link->now < too_late_at(link) ? 0 : TELELINK_NEVER;
 }
 
-static unsigned int transmit(struct telelink_host *host, struct telelink_message *message,
+static unsigned int transmit(struct telelink_link_state *link, struct telelink_message *message,
 			     u8 *bytes)
 {
-	anots_of(host)->crate.asked = false;
-	telelink_set_state(host, message->station, TELELINK_STATE_UP);
+	anots_of(link)->crate.asked = false;
+	telelink_set_state(link, message->station, TELELINK_STATE_UP);
 	memcpy(bytes, message->data, message->length);
 	return message->length;
 }

@@ -24,20 +24,20 @@ static struct telelink_message *older_waiting(struct telelink_station *station,
 }
 
 /* The oldest message that is not on the wire, or NULL. */
-struct telelink_message *anots_next_message(const struct telelink_host *host)
+struct telelink_message *anots_next_message(const struct telelink_link_state *link)
 {
-	struct telelink_message *oldest = older_waiting(host->others, NULL);
+	struct telelink_message *oldest = older_waiting(link->others, NULL);
 	unsigned int i;
 
-	for (i = 0; i < host->station_count; i++)
-		oldest = older_waiting(host->stations[i], oldest);
+	for (i = 0; i < link->station_count; i++)
+		oldest = older_waiting(link->stations[i], oldest);
 	return oldest;
 }
 
-static void start(struct telelink_host *host)
+static void start(struct telelink_link_state *link)
 {
-	const struct anots_role *role = roles[telelink_value(host, ANOTS_ROLE)];
-	struct anots *anots = anots_of(host);
+	const struct anots_role *role = roles[telelink_value(link, ANOTS_ROLE)];
+	struct anots *anots = anots_of(link);
 
 	anots->leaving = NULL;
 	/* A plain channel has no procedure to begin anew, and its run must stay in one piece. */
@@ -45,47 +45,47 @@ static void start(struct telelink_host *host)
 		return;
 
 	if (!anots->role)
-		anots->made_at = host->now;
+		anots->made_at = link->now;
 	else if (anots->role->stop)
-		anots->role->stop(host);
+		anots->role->stop(link);
 	/* The rest of a frame under way must not pass for the beginning of one. */
 	if (anots->receiver.count && !anots->receiver.fault)
 		anots->receiver.fault = ANOTS_GAP_ERRORS;
 	anots->role = role;
 }
 
-static void add_station(struct telelink_host *host, struct telelink_station *station)
+static void add_station(struct telelink_link_state *link, struct telelink_station *station)
 {
 }
 
-static void remove_station(struct telelink_host *host, struct telelink_station *station)
+static void remove_station(struct telelink_link_state *link, struct telelink_station *station)
 {
-	struct anots *anots = anots_of(host);
+	struct anots *anots = anots_of(link);
 
 	if (anots->leaving && anots->leaving->station == station)
 		anots->leaving = NULL;
-	anots_central_forget(host, station);
+	anots_central_forget(link, station);
 }
 
-static int accept_message(struct telelink_host *host, struct telelink_message *message)
+static int accept_message(struct telelink_link_state *link, struct telelink_message *message)
 {
-	struct anots *anots = anots_of(host);
+	struct anots *anots = anots_of(link);
 	int err;
 
 	if (!anots->role->accept)
 		return -ENETDOWN;
 	if (message->kind == TELELINK_RESET || (message->flags & ~TELELINK_MSG_ONCE) ||
-	    anots_duplex_is(host, ANOTS_RECEIVE_ONLY))
+	    anots_duplex_is(link, ANOTS_RECEIVE_ONLY))
 		return -EOPNOTSUPP;
 	if (message->address >= ANOTS_SLOTS || message->channel >= ANOTS_FUNCTIONS ||
 	    message->wanted)
 		return -EINVAL;
 
-	err = anots->role->accept(host, message);
+	err = anots->role->accept(link, message);
 	if (err)
 		return err;
 	message->until = anots->accepted++;
-	return host->lamps & ANOTS_LAMP_UNPLUGGED ? -EHOSTUNREACH : 0;
+	return link->lamps & ANOTS_LAMP_UNPLUGGED ? -EHOSTUNREACH : 0;
 }
 
 static bool watches_dsr(const struct telelink_config *config)
@@ -93,101 +93,101 @@ static bool watches_dsr(const struct telelink_config *config)
 	return config->value[ANOTS_WATCH_DSR] != TELELINK_WORD;
 }
 
-static void wake(struct telelink_host *host, struct telelink_station *station)
+static void wake(struct telelink_link_state *link, struct telelink_station *station)
 {
-	if (watches_dsr(&host->config))
+	if (watches_dsr(&link->config))
 		return;
-	anots_of(host)->sensed_at = 0;
-	telelink_set_lamps(host, 0);
+	anots_of(link)->sensed_at = 0;
+	telelink_set_lamps(link, 0);
 }
 
 /* No byte proves that our frame has left: it may be noise, or an echo. */
-static bool receive(struct telelink_host *host, u8 byte, unsigned int fault)
+static bool receive(struct telelink_link_state *link, u8 byte, unsigned int fault)
 {
-	anots_of(host)->role->receive(host, byte, fault);
+	anots_of(link)->role->receive(link, byte, fault);
 	return false;
 }
 
-static bool doubt(struct telelink_host *host, unsigned int fault)
+static bool doubt(struct telelink_link_state *link, unsigned int fault)
 {
-	const struct anots_role *role = anots_of(host)->role;
+	const struct anots_role *role = anots_of(link)->role;
 
-	return role->doubt ? role->doubt(host, fault) : anots_receiver_doubt(host, fault);
+	return role->doubt ? role->doubt(link, fault) : anots_receiver_doubt(link, fault);
 }
 
 /* Only a plain channel has two directions that do not wait for each other. */
-static bool receiving(struct telelink_host *host)
+static bool receiving(struct telelink_link_state *link)
 {
-	if (anots_duplex_is(host, ANOTS_SEND_ONLY) ||
-	    (anots_of(host)->role == &anots_bytes_role && anots_hears_while_sending(host)))
+	if (anots_duplex_is(link, ANOTS_SEND_ONLY) ||
+	    (anots_of(link)->role == &anots_bytes_role && anots_hears_while_sending(link)))
 		return false;
-	return anots_of(host)->receiver.count;
+	return anots_of(link)->receiver.count;
 }
 
-static u64 deadline(struct telelink_host *host)
+static u64 deadline(struct telelink_link_state *link)
 {
-	return anots_of(host)->role->deadline(host);
+	return anots_of(link)->role->deadline(link);
 }
 
-static void expire(struct telelink_host *host)
+static void expire(struct telelink_link_state *link)
 {
-	if (host->now >= deadline(host))
-		anots_of(host)->role->expire(host);
+	if (link->now >= deadline(link))
+		anots_of(link)->role->expire(link);
 }
 
-static u64 ready_at(struct telelink_host *host)
+static u64 ready_at(struct telelink_link_state *link)
 {
-	return anots_next_message(host) ? anots_of(host)->role->ready_at(host) : TELELINK_NEVER;
+	return anots_next_message(link) ? anots_of(link)->role->ready_at(link) : TELELINK_NEVER;
 }
 
-static unsigned int transmit(struct telelink_host *host, u8 *bytes)
+static unsigned int transmit(struct telelink_link_state *link, u8 *bytes)
 {
-	struct telelink_message *message = anots_next_message(host);
-	struct anots *anots = anots_of(host);
+	struct telelink_message *message = anots_next_message(link);
+	struct anots *anots = anots_of(link);
 
 	message->on_wire = true;
 	if (!anots->role->transmitted)
 		anots->leaving = message;
-	telelink_count(host, NULL, ANOTS_TX_FRAMES);
-	return anots->role->transmit(host, message, bytes);
+	telelink_count(link, NULL, ANOTS_TX_FRAMES);
+	return anots->role->transmit(link, message, bytes);
 }
 
-static void transmitted(struct telelink_host *host)
+static void transmitted(struct telelink_link_state *link)
 {
-	struct anots *anots = anots_of(host);
+	struct anots *anots = anots_of(link);
 
 	if (anots->role->transmitted)
-		anots->role->transmitted(host);
+		anots->role->transmitted(link);
 	else if (anots->leaving)
-		telelink_finish(host, anots->leaving, 0);
+		telelink_finish(link, anots->leaving, 0);
 	anots->leaving = NULL;
 }
 
-static void blocked(struct telelink_host *host)
+static void blocked(struct telelink_link_state *link)
 {
-	telelink_abandon_all(host, -EHOSTUNREACH);
-	start(host);
+	telelink_abandon_all(link, -EHOSTUNREACH);
+	start(link);
 }
 
-static u64 sense_at(struct telelink_host *host)
+static u64 sense_at(struct telelink_link_state *link)
 {
-	u64 sensed_at = anots_of(host)->sensed_at;
+	u64 sensed_at = anots_of(link)->sensed_at;
 
-	if (!watches_dsr(&host->config))
+	if (!watches_dsr(&link->config))
 		return TELELINK_NEVER;
-	return sensed_at ? telelink_after(host, sensed_at, ANOTS_WATCH_DSR) : 0;
+	return sensed_at ? telelink_after(link, sensed_at, ANOTS_WATCH_DSR) : 0;
 }
 
 /* As a PS-30 does, we go on listening without DSR, but do not send. */
-static void sense(struct telelink_host *host, u32 lines)
+static void sense(struct telelink_link_state *link, u32 lines)
 {
 	bool unplugged = !(lines & TELELINK_MODEM_DSR);
 	struct telelink_message *message;
 
-	anots_of(host)->sensed_at = host->now;
-	telelink_set_lamps(host, unplugged ? ANOTS_LAMP_UNPLUGGED : 0);
-	while (unplugged && (message = anots_next_message(host)))
-		telelink_abandon(host, message, -EHOSTUNREACH);
+	anots_of(link)->sensed_at = link->now;
+	telelink_set_lamps(link, unplugged ? ANOTS_LAMP_UNPLUGGED : 0);
+	while (unplugged && (message = anots_next_message(link)))
+		telelink_abandon(link, message, -EHOSTUNREACH);
 }
 
 static const char *needs_lines(const struct telelink_config *config)

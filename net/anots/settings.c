@@ -188,23 +188,23 @@ int anots_validate(struct telelink_config *config, struct telelink_text *why)
 }
 
 /* The silence after which no frame can still be arriving. */
-u64 anots_quiet_time(const struct telelink_host *host)
+u64 anots_quiet_time(const struct telelink_link_state *link)
 {
-	return telelink_duration(host, ANOTS_GAP) + TELELINK_LUMP_CHARS * host->char_time +
-	       host->latency;
+	return telelink_duration(link, ANOTS_GAP) + TELELINK_LUMP_CHARS * link->char_time +
+	       link->latency;
 }
 
 /* How long an answer is waited for. By then a crate must have dropped a partial request. */
-u64 anots_reply_time(const struct telelink_host *host)
+u64 anots_reply_time(const struct telelink_link_state *link)
 {
-	return telelink_later(telelink_duration(host, ANOTS_REPLY_TIMEOUT) + host->latency,
-			      anots_quiet_time(host));
+	return telelink_later(telelink_duration(link, ANOTS_REPLY_TIMEOUT) + link->latency,
+			      anots_quiet_time(link));
 }
 
 /* The silence which proves that a frame had no more bytes. */
-u64 anots_settle_time(const struct telelink_host *host)
+u64 anots_settle_time(const struct telelink_link_state *link)
 {
-	if (anots_settles_by_itself(host))
-		return telelink_later(2 * host->char_time, LEAST_AUTO_SETTLE);
-	return telelink_duration(host, ANOTS_SETTLE);
+	if (anots_settles_by_itself(link))
+		return telelink_later(2 * link->char_time, LEAST_AUTO_SETTLE);
+	return telelink_duration(link, ANOTS_SETTLE);
 }

@@ -167,27 +167,28 @@ struct dfs {
 	struct dfs_back back;
 };
 
-static inline struct dfs *dfs_of(const struct telelink_host *host)
+static inline struct dfs *dfs_of(const struct telelink_link_state *link)
 {
-	return host->engine;
+	return link->engine;
 }
 
-static inline bool dfs_uses(const struct telelink_host *host, enum dfs_backchannel backchannel)
+static inline bool dfs_uses(const struct telelink_link_state *link,
+			    enum dfs_backchannel backchannel)
 {
-	return telelink_value(host, DFS_BACKCHANNEL) == backchannel;
+	return telelink_value(link, DFS_BACKCHANNEL) == backchannel;
 }
 
 /* RTS then tells of our text as well as carrying the back channel, and DCD likewise. */
-static inline bool dfs_uses_rts_dcd(const struct telelink_host *host)
+static inline bool dfs_uses_rts_dcd(const struct telelink_link_state *link)
 {
-	return dfs_uses(host, DFS_LINES) && telelink_value(host, DFS_BACK_PINS) == DFS_RTS_DCD;
+	return dfs_uses(link, DFS_LINES) && telelink_value(link, DFS_BACK_PINS) == DFS_RTS_DCD;
 }
 
 /* Whether text can go both ways at once. */
-static inline bool dfs_is_duplex(const struct telelink_host *host)
+static inline bool dfs_is_duplex(const struct telelink_link_state *link)
 {
-	return !dfs_uses(host, DFS_REVERSE) && !dfs_uses_rts_dcd(host) &&
-	       !telelink_value(host, TELELINK_KEYING) && !telelink_value(host, DFS_MULTIPOINT);
+	return !dfs_uses(link, DFS_REVERSE) && !dfs_uses_rts_dcd(link) &&
+	       !telelink_value(link, TELELINK_KEYING) && !telelink_value(link, DFS_MULTIPOINT);
 }
 
 /* Whether the sender is amid an unbroken run of bits. */
@@ -205,47 +206,47 @@ const char *dfs_needs_lines(const struct telelink_config *config);
 
 /* lamps.c */
 extern const char *const dfs_lamp_names[];
-void dfs_show_lamps(struct telelink_host *host);
+void dfs_show_lamps(struct telelink_link_state *link);
 
 /* sender.c */
-void dfs_sender_start(struct telelink_host *host);
-void dfs_sender_finish(struct telelink_host *host, int result);
-struct telelink_message *dfs_sender_next(struct telelink_host *host);
-void dfs_sender_take(struct telelink_host *host, struct telelink_message *message);
-bool dfs_sender_yield(struct telelink_host *host);
-void dfs_sender_fetched(struct telelink_host *host, u32 device);
-bool dfs_sender_answered_by(struct telelink_host *host, u32 address);
-void dfs_sender_transmitted(struct telelink_host *host);
-u64 dfs_sender_deadline(struct telelink_host *host);
-void dfs_sender_expire(struct telelink_host *host);
-void dfs_sender_blocked(struct telelink_host *host);
+void dfs_sender_start(struct telelink_link_state *link);
+void dfs_sender_finish(struct telelink_link_state *link, int result);
+struct telelink_message *dfs_sender_next(struct telelink_link_state *link);
+void dfs_sender_take(struct telelink_link_state *link, struct telelink_message *message);
+bool dfs_sender_yield(struct telelink_link_state *link);
+void dfs_sender_fetched(struct telelink_link_state *link, u32 device);
+bool dfs_sender_answered_by(struct telelink_link_state *link, u32 address);
+void dfs_sender_transmitted(struct telelink_link_state *link);
+u64 dfs_sender_deadline(struct telelink_link_state *link);
+void dfs_sender_expire(struct telelink_link_state *link);
+void dfs_sender_blocked(struct telelink_link_state *link);
 
 /* encoder.c */
 bool dfs_fits_code(const struct telelink_message *message, unsigned int code);
 bool dfs_encoder_has_news(const struct dfs_sender *sender);
-unsigned int dfs_encode(struct telelink_host *host, u8 *bytes);
+unsigned int dfs_encode(struct telelink_link_state *link, u8 *bytes);
 
 /* receiver.c */
-void dfs_receiver_start(struct telelink_host *host);
-void dfs_receiver_take(struct telelink_host *host, const u8 *bytes, unsigned int count);
-void dfs_receiver_fault(struct telelink_host *host);
-void dfs_receiver_signal(struct telelink_host *host);
-bool dfs_receiver_holds_back(struct telelink_host *host);
-u64 dfs_receiver_deadline(struct telelink_host *host);
-void dfs_receiver_expire(struct telelink_host *host);
-u64 dfs_receiver_sense_at(struct telelink_host *host);
-void dfs_receiver_sense(struct telelink_host *host, u32 lines);
+void dfs_receiver_start(struct telelink_link_state *link);
+void dfs_receiver_take(struct telelink_link_state *link, const u8 *bytes, unsigned int count);
+void dfs_receiver_fault(struct telelink_link_state *link);
+void dfs_receiver_signal(struct telelink_link_state *link);
+bool dfs_receiver_holds_back(struct telelink_link_state *link);
+u64 dfs_receiver_deadline(struct telelink_link_state *link);
+void dfs_receiver_expire(struct telelink_link_state *link);
+u64 dfs_receiver_sense_at(struct telelink_link_state *link);
+void dfs_receiver_sense(struct telelink_link_state *link, u32 lines);
 
 /* backchannel.c */
-void dfs_back_send(struct telelink_host *host, enum dfs_signal signal);
-bool dfs_back_has_frame(struct telelink_host *host);
-unsigned int dfs_back_frame(struct telelink_host *host, u8 *bytes);
-u64 dfs_back_deadline(struct telelink_host *host);
-void dfs_back_expire(struct telelink_host *host);
-u32 dfs_back_drive(struct telelink_host *host, u32 *raised);
-void dfs_back_listen(struct telelink_host *host);
-void dfs_back_take(struct telelink_host *host, const u8 *bytes, unsigned int count);
-u64 dfs_back_sense_at(struct telelink_host *host);
-void dfs_back_sense(struct telelink_host *host, u32 lines);
+void dfs_back_send(struct telelink_link_state *link, enum dfs_signal signal);
+bool dfs_back_has_frame(struct telelink_link_state *link);
+unsigned int dfs_back_frame(struct telelink_link_state *link, u8 *bytes);
+u64 dfs_back_deadline(struct telelink_link_state *link);
+void dfs_back_expire(struct telelink_link_state *link);
+u32 dfs_back_drive(struct telelink_link_state *link, u32 *raised);
+void dfs_back_listen(struct telelink_link_state *link);
+void dfs_back_take(struct telelink_link_state *link, const u8 *bytes, unsigned int count);
+u64 dfs_back_sense_at(struct telelink_link_state *link);
+void dfs_back_sense(struct telelink_link_state *link, u32 lines);
 
 #endif /* _DFS_H */

@@ -125,7 +125,7 @@ static void put_preamble(struct piece *piece)
 		sender->state = DFS_TX_CALL;
 }
 
-static void put_call(struct telelink_host *host, struct piece *piece)
+static void put_call(struct telelink_link_state *link, struct piece *piece)
 {
 	struct dfs_sender *sender = piece->sender;
 	const struct telelink_message *message = sender->message;
@@ -134,16 +134,16 @@ static void put_call(struct telelink_host *host, struct piece *piece)
 	put_times(piece, DFS_SYN, DFS_CALL_SYNS);
 	put_times(piece, dfs_address(message->address, message->channel, fetch),
 		  DFS_CALL_ADDRESSES);
-	telelink_count(host, NULL, DFS_TX_CALLS);
+	telelink_count(link, NULL, DFS_TX_CALLS);
 
 	if (fetch) {
 		leave(piece);
-	} else if (dfs_uses(host, DFS_NO_BACKCHANNEL)) {
+	} else if (dfs_uses(link, DFS_NO_BACKCHANNEL)) {
 		sender->state = DFS_TX_ACKNOWLEDGED;
 	} else {
 		sender->state = DFS_TX_AWAITING_ACK;
-		sender->since = host->now;
-		dfs_back_listen(host);
+		sender->since = link->now;
+		dfs_back_listen(link);
 	}
 }
 
@@ -159,7 +159,7 @@ static void put_start(struct piece *piece)
 	sender->state = DFS_TX_TEXT;
 }
 
-static void put_characters(struct telelink_host *host, struct piece *piece)
+static void put_characters(struct telelink_link_state *link, struct piece *piece)
 {
 	struct dfs_sender *sender = piece->sender;
 	struct telelink_message *message = sender->message;
@@ -183,8 +183,8 @@ static void put_characters(struct telelink_host *host, struct piece *piece)
 		taken += size;
 	} while (taken + size <= telelink_unsent(message) && piece->size < piece->limit);
 
-	host->counters[DFS_TX_PAYLOAD] += taken;
-	telelink_consume(host, message, taken);
+	link->counters[DFS_TX_PAYLOAD] += taken;
+	telelink_consume(link, message, taken);
 }
 
 /* The end begins as a pause does. */
@@ -197,7 +197,7 @@ static void put_pause(struct piece *piece)
 	piece->sender->state = DFS_TX_PAUSE;
 }
 
-static void put_text(struct telelink_host *host, struct piece *piece)
+static void put_text(struct telelink_link_state *link, struct piece *piece)
 {
 	struct dfs_sender *sender = piece->sender;
 	struct telelink_message *message = sender->message;
@@ -207,18 +207,18 @@ static void put_text(struct telelink_host *host, struct piece *piece)
 		put(piece, DFS_EOT);
 		leave(piece);
 	} else if (has_character(sender)) {
-		put_characters(host, piece);
+		put_characters(link, piece);
 	} else if (message->open) {
 		put_pause(piece);
 		put_fill(piece);
-		telelink_starve(host, message);
+		telelink_starve(link, message);
 	} else {
 		/* The transfer ends with half a character. */
 		sender->failure = -ETIMEDOUT;
 	}
 }
 
-static void step(struct telelink_host *host, struct piece *piece)
+static void step(struct telelink_link_state *link, struct piece *piece)
 {
 	struct dfs_sender *sender = piece->sender;
 
@@ -228,27 +228,27 @@ static void step(struct telelink_host *host, struct piece *piece)
 	else if (sender->state == DFS_TX_PREAMBLE)
 		put_preamble(piece);
 	else if (sender->state == DFS_TX_CALL)
-		put_call(host, piece);
+		put_call(link, piece);
 	else if (sender->state == DFS_TX_AWAITING_ACK)
 		put_fill(piece);
 	else if (sender->state == DFS_TX_ACKNOWLEDGED)
 		put_start(piece);
 	else
-		put_text(host, piece);
+		put_text(link, piece);
 }
 
 /* Writes the next piece of a transmitting sender, and returns its size. */
-unsigned int dfs_encode(struct telelink_host *host, u8 *bytes)
+unsigned int dfs_encode(struct telelink_link_state *link, u8 *bytes)
 {
-	struct piece piece = { .sender = &dfs_of(host)->sender };
+	struct piece piece = { .sender = &dfs_of(link)->sender };
 	unsigned int most = TELELINK_MAX_FRAME - LONGEST_STEP;
 
 	piece.bytes = bytes;
-	piece.paced = telelink_earlier(div64_u64(PIECE_TIME, 8 * host->bit_time) + 1, most);
-	piece.limit = host->unclocked ? most : piece.paced;
+	piece.paced = telelink_earlier(div64_u64(PIECE_TIME, 8 * link->bit_time) + 1, most);
+	piece.limit = link->unclocked ? most : piece.paced;
 
 	do
-		step(host, &piece);
+		step(link, &piece);
 	while (!piece.size || (dfs_transmitting(piece.sender) && piece.size < piece.limit &&
 			       dfs_encoder_has_news(piece.sender)));
 	return piece.size;

@@ -62,12 +62,12 @@ static u32 receiver_lamps(const struct dfs_receiver *receiver)
 	return lamps | BIT(DFS_LAMP_SINK_1 + dfs_device_of(decoder->address) - 1);
 }
 
-void dfs_show_lamps(struct telelink_host *host)
+void dfs_show_lamps(struct telelink_link_state *link)
 {
-	struct dfs *dfs = dfs_of(host);
+	struct dfs *dfs = dfs_of(link);
 	u32 lamps = sender_lamps(&dfs->sender) | receiver_lamps(&dfs->receiver);
 
-	if (!lamps && telelink_value(host, DFS_ROLE) == DFS_STATION)
+	if (!lamps && telelink_value(link, DFS_ROLE) == DFS_STATION)
 		lamps = BIT(DFS_LAMP_READY);
-	telelink_set_lamps(host, lamps);
+	telelink_set_lamps(link, lamps);
 }

@@ -16,24 +16,24 @@
 /* Long enough for a caller that has been acknowledged to get its STX to us. */
 #define START_TIME	(300 * NSEC_PER_MSEC)
 
-static struct dfs_receiver *receiver_of(const struct telelink_host *host)
+static struct dfs_receiver *receiver_of(const struct telelink_link_state *link)
 {
-	return &dfs_of(host)->receiver;
+	return &dfs_of(link)->receiver;
 }
 
-static void note_progress(struct telelink_host *host)
+static void note_progress(struct telelink_link_state *link)
 {
-	receiver_of(host)->progress_at = host->now;
-	receiver_of(host)->warned = false;
+	receiver_of(link)->progress_at = link->now;
+	receiver_of(link)->warned = false;
 }
 
 /* @result is what the reader gets, if a text was under way. */
-static void let_go(struct telelink_host *host, int result)
+static void let_go(struct telelink_link_state *link, int result)
 {
-	struct dfs_receiver *receiver = receiver_of(host);
+	struct dfs_receiver *receiver = receiver_of(link);
 
-	telelink_inflow_end(host, result);
-	dfs_back_send(host, DFS_SILENCE);
+	telelink_inflow_end(link, result);
+	dfs_back_send(link, DFS_SILENCE);
 	receiver->ours = false;
 	receiver->answers = false;
 	receiver->stopping = false;
@@ -41,118 +41,118 @@ static void let_go(struct telelink_host *host, int result)
 	receiver->signal_at = TELELINK_NEVER;
 }
 
-static void return_to_rest(struct telelink_host *host, int result)
+static void return_to_rest(struct telelink_link_state *link, int result)
 {
-	let_go(host, result);
-	dfs_decoder_init(&receiver_of(host)->decoder, telelink_value(host, DFS_CODE));
+	let_go(link, result);
+	dfs_decoder_init(&receiver_of(link)->decoder, telelink_value(link, DFS_CODE));
 }
 
-void dfs_receiver_start(struct telelink_host *host)
+void dfs_receiver_start(struct telelink_link_state *link)
 {
-	bool loses_text = host->arriving;
+	bool loses_text = link->arriving;
 
-	return_to_rest(host, -ECANCELED);
-	receiver_of(host)->alarm_until = 0;
+	return_to_rest(link, -ECANCELED);
+	receiver_of(link)->alarm_until = 0;
 	/* Otherwise the sender would go on to its end, and report success. */
-	if (loses_text && host->resetting)
-		dfs_back_send(host, DFS_STOP);
+	if (loses_text && link->resetting)
+		dfs_back_send(link, DFS_STOP);
 }
 
 /* The stop spares the sender the rest, and keeps it from reporting success. */
-static void raise_alarm(struct telelink_host *host, int result, bool stop)
+static void raise_alarm(struct telelink_link_state *link, int result, bool stop)
 {
-	struct dfs_receiver *receiver = receiver_of(host);
+	struct dfs_receiver *receiver = receiver_of(link);
 
 	stop = stop && receiver->ours;
-	telelink_count(host, NULL, DFS_ALARMS);
-	receiver->alarm_until = telelink_after(host, host->now, DFS_WATCHDOG);
-	let_go(host, result);
+	telelink_count(link, NULL, DFS_ALARMS);
+	receiver->alarm_until = telelink_after(link, link->now, DFS_WATCHDOG);
+	let_go(link, result);
 	if (stop)
-		dfs_back_send(host, DFS_STOP);
+		dfs_back_send(link, DFS_STOP);
 }
 
-bool dfs_receiver_holds_back(struct telelink_host *host)
+bool dfs_receiver_holds_back(struct telelink_link_state *link)
 {
-	return host->unclocked && host->arriving && telelink_inflow_is_filling(host) &&
-	       !receiver_of(host)->impatient;
+	return link->unclocked && link->arriving && telelink_inflow_is_filling(link) &&
+	       !receiver_of(link)->impatient;
 }
 
-static enum dfs_signal wanted_signal(struct telelink_host *host)
+static enum dfs_signal wanted_signal(struct telelink_link_state *link)
 {
-	struct dfs_receiver *receiver = receiver_of(host);
+	struct dfs_receiver *receiver = receiver_of(link);
 
-	if (!receiver->ours || dfs_uses(host, DFS_NO_BACKCHANNEL))
+	if (!receiver->ours || dfs_uses(link, DFS_NO_BACKCHANNEL))
 		return DFS_SILENCE;
 	if (!dfs_in_text(&receiver->decoder))
-		return telelink_inflow_may_begin(host) && !telelink_inflow_is_filling(host) ?
+		return telelink_inflow_may_begin(link) && !telelink_inflow_is_filling(link) ?
 		       DFS_ACKNOWLEDGE : DFS_SILENCE;
-	if (receiver->stopping || !host->arriving ||
-	    (telelink_inflow_is_filling(host) && !dfs_receiver_holds_back(host)))
+	if (receiver->stopping || !link->arriving ||
+	    (telelink_inflow_is_filling(link) && !dfs_receiver_holds_back(link)))
 		return DFS_STOP;
 	return DFS_SILENCE;
 }
 
 /* Acknowledges once the sink is ready, and stops a text that we cannot keep. */
-void dfs_receiver_signal(struct telelink_host *host)
+void dfs_receiver_signal(struct telelink_link_state *link)
 {
-	struct dfs_receiver *receiver = receiver_of(host);
-	enum dfs_signal signal = wanted_signal(host);
+	struct dfs_receiver *receiver = receiver_of(link);
+	enum dfs_signal signal = wanted_signal(link);
 
-	if (signal == DFS_SILENCE || host->now < receiver->signal_at)
+	if (signal == DFS_SILENCE || link->now < receiver->signal_at)
 		return;
 
-	dfs_back_send(host, signal);
+	dfs_back_send(link, signal);
 	/* Only on modem lines can a busy machine spoil an acknowledgement. */
-	receiver->signal_at = signal == DFS_STOP || dfs_uses(host, DFS_LINES) ?
-			      host->now + SIGNAL_REPEAT : TELELINK_NEVER;
+	receiver->signal_at = signal == DFS_STOP || dfs_uses(link, DFS_LINES) ?
+			      link->now + SIGNAL_REPEAT : TELELINK_NEVER;
 	if (signal == DFS_STOP && !receiver->stopping) {
 		receiver->stopping = true;
-		telelink_count(host, NULL, DFS_STOPS_SENT);
+		telelink_count(link, NULL, DFS_STOPS_SENT);
 	}
 }
 
-static void drop_call(struct telelink_host *host)
+static void drop_call(struct telelink_link_state *link)
 {
-	if (receiver_of(host)->ours)
-		telelink_count(host, NULL, DFS_DROPPED_CALLS);
-	let_go(host, 0);
+	if (receiver_of(link)->ours)
+		telelink_count(link, NULL, DFS_DROPPED_CALLS);
+	let_go(link, 0);
 }
 
-static void take_call(struct telelink_host *host, u32 address)
+static void take_call(struct telelink_link_state *link, u32 address)
 {
-	struct dfs_receiver *receiver = receiver_of(host);
-	bool ours = telelink_value(host, DFS_ROLE) == DFS_STATION &&
-		    dfs_station_of(address) == host->config.addresses[0];
+	struct dfs_receiver *receiver = receiver_of(link);
+	bool ours = telelink_value(link, DFS_ROLE) == DFS_STATION &&
+		    dfs_station_of(address) == link->config.addresses[0];
 	/*
 	 * A caller that died after our acknowledgement may have a successor who heard it. To
 	 * that one a second would be a stop, and its text would end early and look whole.
 	 */
-	bool may_have_heard = receiver->ours && receiver->signal_at && !host->unclocked;
+	bool may_have_heard = receiver->ours && receiver->signal_at && !link->unclocked;
 
-	drop_call(host);
-	note_progress(host);
-	if (!dfs_sender_yield(host)) {
-		return_to_rest(host, 0);
+	drop_call(link);
+	note_progress(link);
+	if (!dfs_sender_yield(link)) {
+		return_to_rest(link, 0);
 		return;
 	}
 	/* Whoever asked for a source has turned to something else. */
-	dfs_of(host)->sender.fetched_until = 0;
+	dfs_of(link)->sender.fetched_until = 0;
 
 	if (!dfs_is_fetch(address)) {
-		receiver->answers = dfs_sender_answered_by(host, address);
+		receiver->answers = dfs_sender_answered_by(link, address);
 		ours = ours || receiver->answers;
 		receiver->ours = ours;
-		receiver->signal_at = may_have_heard ? host->now + START_TIME : 0;
+		receiver->signal_at = may_have_heard ? link->now + START_TIME : 0;
 	} else if (ours) {
-		dfs_sender_fetched(host, dfs_device_of(address));
+		dfs_sender_fetched(link, dfs_device_of(address));
 	}
-	telelink_count(host, NULL, ours ? DFS_RX_CALLS : DFS_FOREIGN_CALLS);
+	telelink_count(link, NULL, ours ? DFS_RX_CALLS : DFS_FOREIGN_CALLS);
 }
 
-static void start_text(struct telelink_host *host, u32 address)
+static void start_text(struct telelink_link_state *link, u32 address)
 {
-	struct telelink_message *request = dfs_of(host)->sender.message;
-	struct dfs_receiver *receiver = receiver_of(host);
+	struct telelink_message *request = dfs_of(link)->sender.message;
+	struct dfs_receiver *receiver = receiver_of(link);
 	int err;
 
 	receiver->alarm_until = 0;
@@ -160,52 +160,52 @@ static void start_text(struct telelink_host *host, u32 address)
 		return;
 
 	/* What is left of a repeated acknowledgement would now mean a stop. */
-	dfs_back_send(host, DFS_SILENCE);
+	dfs_back_send(link, DFS_SILENCE);
 	receiver->signal_at = 0;
-	receiver->carrier_at = host->now;
+	receiver->carrier_at = link->now;
 	receiver->had_carrier = false;
 	receiver->lost_carrier = false;
 
 	/* The fetch may have been given up since its answer called. */
 	if (!receiver->answers || !request || request->kind != TELELINK_REQUEST ||
-	    dfs_transmitting(&dfs_of(host)->sender) || request->channel != dfs_device_of(address)) {
-		telelink_inflow_begin(host, dfs_station_of(address), dfs_device_of(address), NULL);
+	    dfs_transmitting(&dfs_of(link)->sender) || request->channel != dfs_device_of(address)) {
+		telelink_inflow_begin(link, dfs_station_of(address), dfs_device_of(address), NULL);
 		return;
 	}
-	err = telelink_inflow_begin(host, request->address, request->channel, request);
+	err = telelink_inflow_begin(link, request->address, request->channel, request);
 	if (!err)
 		request->status |= TELELINK_STATUS_CONFIRMED | TELELINK_STATUS_ANSWERED;
-	dfs_sender_finish(host, err);
+	dfs_sender_finish(link, err);
 }
 
-static void take_event(struct telelink_host *host, enum dfs_event event)
+static void take_event(struct telelink_link_state *link, enum dfs_event event)
 {
-	struct dfs_receiver *receiver = receiver_of(host);
+	struct dfs_receiver *receiver = receiver_of(link);
 
 	switch (event) {
 	case DFS_SYNCHRONISED:
-		note_progress(host);
+		note_progress(link);
 		break;
 	case DFS_NO_ADDRESS:
-		telelink_count(host, NULL, DFS_ADDRESS_TIMEOUTS);
+		telelink_count(link, NULL, DFS_ADDRESS_TIMEOUTS);
 		break;
 	case DFS_CALL:
-		take_call(host, receiver->decoder.address);
+		take_call(link, receiver->decoder.address);
 		break;
 	case DFS_CALL_DROPPED:
-		drop_call(host);
+		drop_call(link);
 		break;
 	case DFS_START:
-		note_progress(host);
-		start_text(host, receiver->decoder.address);
+		note_progress(link);
+		start_text(link, receiver->decoder.address);
 		break;
 	case DFS_END:
 		/* A sender that obeys a stop ends just as one that has finished. */
-		let_go(host, receiver->stopping ? -EOVERFLOW : 0);
+		let_go(link, receiver->stopping ? -EOVERFLOW : 0);
 		break;
 	case DFS_BROKEN_OFF:
 	case DFS_ALARM:
-		raise_alarm(host, -EPROTO, event == DFS_ALARM);
+		raise_alarm(link, -EPROTO, event == DFS_ALARM);
 		break;
 	case DFS_DRAINED:
 		break;
@@ -219,17 +219,17 @@ static bool is_dead_line(const u8 *bytes, unsigned int count)
 }
 
 /* Takes 1 to %TELELINK_MAX_FRAME bytes. */
-void dfs_receiver_take(struct telelink_host *host, const u8 *bytes, unsigned int count)
+void dfs_receiver_take(struct telelink_link_state *link, const u8 *bytes, unsigned int count)
 {
 	struct dfs_cursor cursor = { .line = bytes, .line_end = bytes + count };
-	struct dfs_receiver *receiver = receiver_of(host);
-	bool dead = !host->arriving && is_dead_line(bytes, count);
+	struct dfs_receiver *receiver = receiver_of(link);
+	bool dead = !link->arriving && is_dead_line(bytes, count);
 	enum dfs_event event;
 
 	if (!dead || receiver->decoder.state != DFS_HUNTING || bytes[0] != DFS_MARK)
-		telelink_trace(host, TELELINK_DIRECTION_RX, bytes, count, 0);
+		telelink_trace(link, TELELINK_DIRECTION_RX, bytes, count, 0);
 	if (!dead && dfs_in_text(&receiver->decoder))
-		note_progress(host);
+		note_progress(link);
 
 	do {
 		unsigned int length;
@@ -237,110 +237,110 @@ void dfs_receiver_take(struct telelink_host *host, const u8 *bytes, unsigned int
 		cursor.text = receiver->text;
 		event = dfs_decode(&receiver->decoder, &cursor);
 		length = cursor.text - receiver->text;
-		host->counters[DFS_RX_PAYLOAD] += length;
-		if (host->arriving && telelink_inflow_add(host, receiver->text, length))
-			raise_alarm(host, -EOVERFLOW, true);
-		take_event(host, event);
+		link->counters[DFS_RX_PAYLOAD] += length;
+		if (link->arriving && telelink_inflow_add(link, receiver->text, length))
+			raise_alarm(link, -EOVERFLOW, true);
+		take_event(link, event);
 	} while (event != DFS_DRAINED);
 }
 
 /* The port has lost or spoiled a byte. The decoder goes on, to find the text's end. */
-void dfs_receiver_fault(struct telelink_host *host)
+void dfs_receiver_fault(struct telelink_link_state *link)
 {
-	if (host->arriving)
-		raise_alarm(host, -EPROTO, true);
+	if (link->arriving)
+		raise_alarm(link, -EPROTO, true);
 }
 
-static u64 address_deadline(const struct telelink_host *host)
+static u64 address_deadline(const struct telelink_link_state *link)
 {
-	u64 lump = host->unclocked ? 0 : TELELINK_LUMP_CHARS * host->char_time;
+	u64 lump = link->unclocked ? 0 : TELELINK_LUMP_CHARS * link->char_time;
 
-	if (receiver_of(host)->decoder.state != DFS_AWAITING_ADDRESS)
+	if (receiver_of(link)->decoder.state != DFS_AWAITING_ADDRESS)
 		return TELELINK_NEVER;
-	return receiver_of(host)->progress_at + ADDRESS_TIME + lump;
+	return receiver_of(link)->progress_at + ADDRESS_TIME + lump;
 }
 
 /* The original warns after 5 s of its 8. */
-static u64 watchdog_deadline(const struct telelink_host *host)
+static u64 watchdog_deadline(const struct telelink_link_state *link)
 {
-	struct dfs_receiver *receiver = receiver_of(host);
-	u64 time = telelink_duration(host, DFS_WATCHDOG);
+	struct dfs_receiver *receiver = receiver_of(link);
+	u64 time = telelink_duration(link, DFS_WATCHDOG);
 
 	if (!dfs_in_transfer(&receiver->decoder))
 		return TELELINK_NEVER;
 	return receiver->progress_at + (receiver->warned ? time : time / 8 * 5);
 }
 
-u64 dfs_receiver_deadline(struct telelink_host *host)
+u64 dfs_receiver_deadline(struct telelink_link_state *link)
 {
-	struct dfs_receiver *receiver = receiver_of(host);
-	u64 due = telelink_earlier(address_deadline(host), watchdog_deadline(host));
+	struct dfs_receiver *receiver = receiver_of(link);
+	u64 due = telelink_earlier(address_deadline(link), watchdog_deadline(link));
 
-	if (wanted_signal(host) != DFS_SILENCE)
+	if (wanted_signal(link) != DFS_SILENCE)
 		due = telelink_earlier(due, receiver->signal_at);
 	return telelink_earlier(due, receiver->alarm_until ?: TELELINK_NEVER);
 }
 
-static void watchdog_expire(struct telelink_host *host)
+static void watchdog_expire(struct telelink_link_state *link)
 {
-	struct dfs_receiver *receiver = receiver_of(host);
+	struct dfs_receiver *receiver = receiver_of(link);
 
-	if (dfs_receiver_holds_back(host)) {
+	if (dfs_receiver_holds_back(link)) {
 		receiver->impatient = true;
-		note_progress(host);
+		note_progress(link);
 	} else if (!receiver->warned) {
 		receiver->warned = true;
 	} else {
 		if (dfs_in_text(&receiver->decoder))
-			telelink_count(host, NULL, DFS_WATCHDOG_RESETS);
+			telelink_count(link, NULL, DFS_WATCHDOG_RESETS);
 		else
-			drop_call(host);
-		return_to_rest(host, -ENOLINK);
+			drop_call(link);
+		return_to_rest(link, -ENOLINK);
 	}
 }
 
-void dfs_receiver_expire(struct telelink_host *host)
+void dfs_receiver_expire(struct telelink_link_state *link)
 {
-	struct dfs_receiver *receiver = receiver_of(host);
+	struct dfs_receiver *receiver = receiver_of(link);
 
-	if (host->now >= receiver->alarm_until)
+	if (link->now >= receiver->alarm_until)
 		receiver->alarm_until = 0;
-	if (host->now >= address_deadline(host)) {
-		telelink_count(host, NULL, DFS_ADDRESS_TIMEOUTS);
+	if (link->now >= address_deadline(link)) {
+		telelink_count(link, NULL, DFS_ADDRESS_TIMEOUTS);
 		dfs_decoder_init(&receiver->decoder, receiver->decoder.code);
 	}
-	if (host->now >= watchdog_deadline(host))
-		watchdog_expire(host);
+	if (link->now >= watchdog_deadline(link))
+		watchdog_expire(link);
 }
 
 /* Without the carrier, the dead line would be text without end. */
-u64 dfs_receiver_sense_at(struct telelink_host *host)
+u64 dfs_receiver_sense_at(struct telelink_link_state *link)
 {
-	if (!host->arriving || host->unclocked || dfs_uses_rts_dcd(host))
+	if (!link->arriving || link->unclocked || dfs_uses_rts_dcd(link))
 		return TELELINK_NEVER;
-	return receiver_of(host)->carrier_at;
+	return receiver_of(link)->carrier_at;
 }
 
-void dfs_receiver_sense(struct telelink_host *host, u32 lines)
+void dfs_receiver_sense(struct telelink_link_state *link, u32 lines)
 {
-	struct dfs_receiver *receiver = receiver_of(host);
+	struct dfs_receiver *receiver = receiver_of(link);
 	bool carrier = lines & TELELINK_MODEM_DCD;
 
-	if (host->now < dfs_receiver_sense_at(host))
+	if (link->now < dfs_receiver_sense_at(link))
 		return;
 
 	if (!receiver->lost_carrier) {
 		receiver->lost_carrier = receiver->had_carrier && !carrier;
 		receiver->had_carrier = carrier;
-		receiver->carrier_at = host->now +
+		receiver->carrier_at = link->now +
 				       (receiver->lost_carrier ? CARRIER_GRACE : CARRIER_POLL);
 		return;
 	}
 
 	/* Even if it is back, bits are missing. The original would pass the rest on. */
-	telelink_count(host, NULL, DFS_CARRIER_LOSSES);
+	telelink_count(link, NULL, DFS_CARRIER_LOSSES);
 	if (carrier)
-		raise_alarm(host, -ENOLINK, true);
+		raise_alarm(link, -ENOLINK, true);
 	else
-		return_to_rest(host, -ENOLINK);
+		return_to_rest(link, -ENOLINK);
 }

@@ -6,15 +6,15 @@
 /* On a shared line the master soon turns to the next station, so an answer must be prompt. */
 #define MULTIPOINT_TURN (500 * NSEC_PER_MSEC)
 
-static struct dfs_sender *sender_of(const struct telelink_host *host)
+static struct dfs_sender *sender_of(const struct telelink_link_state *link)
 {
-	return &dfs_of(host)->sender;
+	return &dfs_of(link)->sender;
 }
 
 /* The message has gone. What is on the line must still end so that nobody takes it for whole. */
-void dfs_sender_start(struct telelink_host *host)
+void dfs_sender_start(struct telelink_link_state *link)
 {
-	struct dfs_sender *sender = sender_of(host);
+	struct dfs_sender *sender = sender_of(link);
 
 	sender->message = NULL;
 	sender->fetched_until = 0;
@@ -24,115 +24,116 @@ void dfs_sender_start(struct telelink_host *host)
 		sender->state = DFS_TX_REST;
 }
 
-void dfs_sender_finish(struct telelink_host *host, int result)
+void dfs_sender_finish(struct telelink_link_state *link, int result)
 {
-	struct dfs_sender *sender = sender_of(host);
+	struct dfs_sender *sender = sender_of(link);
 	struct telelink_message *message = sender->message;
 
 	sender->message = NULL;
 	if (sender->state != DFS_TX_LEAVING)
 		sender->state = DFS_TX_REST;
 	if (message)
-		telelink_finish(host, message, result);
+		telelink_finish(link, message, result);
 }
 
-static bool is_fetched(const struct telelink_host *host)
+static bool is_fetched(const struct telelink_link_state *link)
 {
-	return host->now < sender_of(host)->fetched_until;
+	return link->now < sender_of(link)->fetched_until;
 }
 
-static bool needs_fetch(const struct telelink_host *host, const struct telelink_message *message)
+static bool needs_fetch(const struct telelink_link_state *link,
+			const struct telelink_message *message)
 {
 	return (message->flags & TELELINK_MSG_OFFER) ||
-	       (message->kind == TELELINK_SEND && telelink_value(host, DFS_MULTIPOINT));
+	       (message->kind == TELELINK_SEND && telelink_value(link, DFS_MULTIPOINT));
 }
 
 /* The message that may start now, or NULL. The far end's wish comes before our own. */
-struct telelink_message *dfs_sender_next(struct telelink_host *host)
+struct telelink_message *dfs_sender_next(struct telelink_link_state *link)
 {
 	struct telelink_message *message, *first = NULL;
-	struct dfs *dfs = dfs_of(host);
+	struct dfs *dfs = dfs_of(link);
 
-	if (dfs->sender.state != DFS_TX_REST || !host->station_count)
+	if (dfs->sender.state != DFS_TX_REST || !link->station_count)
 		return NULL;
-	if (!dfs_is_duplex(host) &&
+	if (!dfs_is_duplex(link) &&
 	    (dfs_in_transfer(&dfs->receiver.decoder) || dfs->back.signal != DFS_SILENCE))
 		return NULL;
 
-	list_for_each_entry(message, &host->stations[0]->queue, node) {
+	list_for_each_entry(message, &link->stations[0]->queue, node) {
 		if (!(message->flags & TELELINK_MSG_OFFER)) {
-			if (!first && (is_fetched(host) || !needs_fetch(host, message)))
+			if (!first && (is_fetched(link) || !needs_fetch(link, message)))
 				first = message;
-		} else if (is_fetched(host) && message->channel == dfs->sender.fetched_device) {
+		} else if (is_fetched(link) && message->channel == dfs->sender.fetched_device) {
 			return message;
 		}
 	}
 	return first;
 }
 
-void dfs_sender_take(struct telelink_host *host, struct telelink_message *message)
+void dfs_sender_take(struct telelink_link_state *link, struct telelink_message *message)
 {
-	u64 preamble = telelink_duration(host, DFS_PREAMBLE);
-	struct dfs_sender *sender = sender_of(host);
+	u64 preamble = telelink_duration(link, DFS_PREAMBLE);
+	struct dfs_sender *sender = sender_of(link);
 
-	if (needs_fetch(host, message))
+	if (needs_fetch(link, message))
 		sender->fetched_until = 0;
 	message->on_wire = true;
 	sender->message = message;
 	sender->state = DFS_TX_PREAMBLE;
-	sender->code = telelink_value(host, DFS_CODE);
+	sender->code = telelink_value(link, DFS_CODE);
 	sender->failure = 0;
 	sender->stopped = false;
 	sender->bits = 0;
 	sender->bit_count = 0;
 	/* The pattern fills three bytes exactly. */
-	sender->preamble_left = 3 * (div64_u64(preamble - 1, 24 * host->bit_time) + 1);
+	sender->preamble_left = 3 * (div64_u64(preamble - 1, 24 * link->bit_time) + 1);
 }
 
 /*
  * Somebody else has called, and the line has room for one. Whoever is still in the
  * preamble gives way and calls again later. Returns false if it is too late for that.
  */
-bool dfs_sender_yield(struct telelink_host *host)
+bool dfs_sender_yield(struct telelink_link_state *link)
 {
-	struct dfs_sender *sender = sender_of(host);
+	struct dfs_sender *sender = sender_of(link);
 	struct telelink_message *message = sender->message;
 
-	if (!dfs_transmitting(sender) || dfs_is_duplex(host))
+	if (!dfs_transmitting(sender) || dfs_is_duplex(link))
 		return true;
 
 	if (sender->state <= DFS_TX_CALL) {
 		sender->message = NULL;
 		sender->failure = -ECANCELED;
 		if (message)
-			telelink_release(host, message, -ECANCELED);
+			telelink_release(link, message, -ECANCELED);
 		return true;
 	}
 	if (sender->state == DFS_TX_AWAITING_ACK && !sender->failure) {
-		telelink_count(host, NULL, DFS_CROSSED_CALLS);
+		telelink_count(link, NULL, DFS_CROSSED_CALLS);
 		sender->failure = -EHOSTUNREACH;
 	}
 	return false;
 }
 
 /* As in the original, a source may report a little after it was asked for. */
-void dfs_sender_fetched(struct telelink_host *host, u32 device)
+void dfs_sender_fetched(struct telelink_link_state *link, u32 device)
 {
-	struct dfs_sender *sender = sender_of(host);
+	struct dfs_sender *sender = sender_of(link);
 
 	sender->fetched_device = device;
-	sender->fetched_until = telelink_value(host, DFS_MULTIPOINT) ?
-				host->now + MULTIPOINT_TURN :
-				telelink_after(host, host->now, DFS_WATCHDOG);
+	sender->fetched_until = telelink_value(link, DFS_MULTIPOINT) ?
+				link->now + MULTIPOINT_TURN :
+				telelink_after(link, link->now, DFS_WATCHDOG);
 }
 
 /*
  * Whether a call for a sink answers our fetch. A call does not name its caller, so the
  * far end may not know our number, and use its own.
  */
-bool dfs_sender_answered_by(struct telelink_host *host, u32 address)
+bool dfs_sender_answered_by(struct telelink_link_state *link, u32 address)
 {
-	struct dfs_sender *sender = sender_of(host);
+	struct dfs_sender *sender = sender_of(link);
 	struct telelink_message *message = sender->message;
 	u32 station = dfs_station_of(address);
 
@@ -140,71 +141,71 @@ bool dfs_sender_answered_by(struct telelink_host *host, u32 address)
 		return false;
 
 	if (dfs_device_of(address) == message->channel &&
-	    (station == message->address || station == host->config.addresses[0])) {
-		sender->since = host->now;
+	    (station == message->address || station == link->config.addresses[0])) {
+		sender->since = link->now;
 		return true;
 	}
 
 	/* The quasi-active start: the station has used its turn for a transfer of its own. */
 	message->status |= TELELINK_STATUS_CONFIRMED;
-	dfs_sender_finish(host, 0);
+	dfs_sender_finish(link, 0);
 	return false;
 }
 
-void dfs_sender_transmitted(struct telelink_host *host)
+void dfs_sender_transmitted(struct telelink_link_state *link)
 {
-	struct dfs_sender *sender = sender_of(host);
+	struct dfs_sender *sender = sender_of(link);
 
 	if (sender->state != DFS_TX_LEAVING)
 		return;
 
 	if (sender->message && sender->message->kind == TELELINK_REQUEST && !sender->failure) {
 		sender->state = DFS_TX_AWAITING_ANSWER;
-		sender->since = host->now;
+		sender->since = link->now;
 		return;
 	}
 	sender->state = DFS_TX_REST;
-	dfs_sender_finish(host, sender->failure ?: sender->stopped ? -ECONNREFUSED : 0);
+	dfs_sender_finish(link, sender->failure ?: sender->stopped ? -ECONNREFUSED : 0);
 }
 
-u64 dfs_sender_deadline(struct telelink_host *host)
+u64 dfs_sender_deadline(struct telelink_link_state *link)
 {
-	struct dfs_sender *sender = sender_of(host);
+	struct dfs_sender *sender = sender_of(link);
 
 	if (sender->state == DFS_TX_AWAITING_ANSWER && sender->message->withdrawn)
-		return host->now;
+		return link->now;
 	if (sender->state == DFS_TX_AWAITING_ANSWER ||
 	    (sender->state == DFS_TX_AWAITING_ACK && !sender->failure))
-		return telelink_after(host, sender->since, DFS_WATCHDOG);
+		return telelink_after(link, sender->since, DFS_WATCHDOG);
 	return TELELINK_NEVER;
 }
 
-void dfs_sender_expire(struct telelink_host *host)
+void dfs_sender_expire(struct telelink_link_state *link)
 {
-	struct dfs_sender *sender = sender_of(host);
+	struct dfs_sender *sender = sender_of(link);
 
-	if (host->now < dfs_sender_deadline(host))
+	if (link->now < dfs_sender_deadline(link))
 		return;
 
 	if (sender->state == DFS_TX_AWAITING_ANSWER && sender->message->withdrawn) {
-		dfs_sender_finish(host, -ECANCELED);
+		dfs_sender_finish(link, -ECANCELED);
 		return;
 	}
-	telelink_count(host, NULL, DFS_UNANSWERED_CALLS);
+	telelink_count(link, NULL, DFS_UNANSWERED_CALLS);
 	if (sender->state == DFS_TX_AWAITING_ANSWER)
-		dfs_sender_finish(host, -EHOSTUNREACH);
+		dfs_sender_finish(link, -EHOSTUNREACH);
 	else
 		sender->failure = -EHOSTUNREACH;
 }
 
 /* The port takes nothing. That ends the transfer under way, or else the one that waits. */
-void dfs_sender_blocked(struct telelink_host *host)
+void dfs_sender_blocked(struct telelink_link_state *link)
 {
-	struct dfs_sender *sender = sender_of(host);
+	struct dfs_sender *sender = sender_of(link);
 	bool had_text = sender->state >= DFS_TX_TEXT || sender->state == DFS_TX_LEAVING;
 
 	if (sender->state == DFS_TX_REST)
-		sender->message = dfs_sender_next(host);
+		sender->message = dfs_sender_next(link);
 	sender->state = DFS_TX_REST;
-	dfs_sender_finish(host, had_text ? -ETIMEDOUT : -EHOSTUNREACH);
+	dfs_sender_finish(link, had_text ? -ETIMEDOUT : -EHOSTUNREACH);
 }

@@ -8,62 +8,62 @@
 
 /**
  * gbs_enter() - note that the procedure has reached a new state
- * @host: the link
+ * @link: the link
  * @patience: how long that may last, or %TELELINK_NEVER
  */
-void gbs_enter(struct telelink_host *host, u64 patience)
+void gbs_enter(struct telelink_link_state *link, u64 patience)
 {
-	struct gbs *gbs = gbs_of(host);
+	struct gbs *gbs = gbs_of(link);
 
 	gbs->patience = patience;
 	gbs->wait.deadline = NOT_STARTED;
 	gbs->moved = true;
 }
 
-void gbs_enter_for_a_byte(struct telelink_host *host)
+void gbs_enter_for_a_byte(struct telelink_link_state *link)
 {
-	gbs_enter(host, telelink_duration(host, GBS_BYTE_TIMEOUT));
+	gbs_enter(link, telelink_duration(link, GBS_BYTE_TIMEOUT));
 }
 
-void gbs_set_held(struct telelink_host *host, u16 lines)
+void gbs_set_held(struct telelink_link_state *link, u16 lines)
 {
-	struct gbs *gbs = gbs_of(host);
+	struct gbs *gbs = gbs_of(link);
 
 	if (lines & ~gbs->held)
-		telelink_count(host, NULL, GBS_STUCK_LINES);
+		telelink_count(link, NULL, GBS_STUCK_LINES);
 	gbs->held = lines;
 }
 
-static void sense_service_request(struct telelink_host *host, u16 lines)
+static void sense_service_request(struct telelink_link_state *link, u16 lines)
 {
-	struct gbs *gbs = gbs_of(host);
+	struct gbs *gbs = gbs_of(link);
 
 	if (!(lines & GBS_SRQ)) {
 		gbs->lamps &= ~(TELELINK_GBS_SERVICE_REQUEST | TELELINK_GBS_UNCLAIMED_REQUEST);
 	} else if (!(gbs->lamps & TELELINK_GBS_SERVICE_REQUEST)) {
 		gbs->lamps |= TELELINK_GBS_SERVICE_REQUEST;
-		telelink_count(host, NULL, GBS_SERVICE_REQUESTS);
+		telelink_count(link, NULL, GBS_SERVICE_REQUESTS);
 	}
 }
 
-static void show_lamps(struct telelink_host *host)
+static void show_lamps(struct telelink_link_state *link)
 {
-	struct gbs *gbs = gbs_of(host);
+	struct gbs *gbs = gbs_of(link);
 	u32 lamps = gbs->lamps | (u32)(gbs->held | gbs->dead) << TELELINK_GBS_STUCK_SHIFT;
 
 	if (gbs->transfer.phase == GBS_BETWEEN)
 		lamps |= TELELINK_GBS_NOT_BUSY;
-	if ((lamps & TELELINK_GBS_SERVICE_REQUEST) && telelink_value(host, GBS_ROLE) == GBS_MASTER)
+	if ((lamps & TELELINK_GBS_SERVICE_REQUEST) && telelink_value(link, GBS_ROLE) == GBS_MASTER)
 		lamps |= TELELINK_GBS_ATTENTION;
-	if (lamps != host->lamps)
-		telelink_set_lamps(host, lamps);
+	if (lamps != link->lamps)
+		telelink_set_lamps(link, lamps);
 }
 
 /**
  * gbs_step() - show the procedure the lines
- * @host: the link; &gbs.wait says afterwards what to do
+ * @link: the link; &gbs.wait says afterwards what to do
  * @lines: read after the last write, and the watched ones before the rest
- * @timed: &telelink_host.now was read after the last write and before @lines
+ * @timed: &telelink_link_state.now was read after the last write and before @lines
  *
  * Reading a clock can cost more than moving a byte, so a caller that is kept busy
  * need not. Time-outs can then only be longer, and follow one more look at the lines.
@@ -71,34 +71,34 @@ static void show_lamps(struct telelink_host *host)
  * Return: false if nothing will happen until a watched line changes, the deadline
  * passes or the core calls.
  */
-bool gbs_step(struct telelink_host *host, u16 lines, bool timed)
+bool gbs_step(struct telelink_link_state *link, u16 lines, bool timed)
 {
-	struct gbs *gbs = gbs_of(host);
+	struct gbs *gbs = gbs_of(link);
 	struct gbs_wait *wait = &gbs->wait;
-	bool expired = timed && wait->deadline != NOT_STARTED && host->now >= wait->deadline;
+	bool expired = timed && wait->deadline != NOT_STARTED && link->now >= wait->deadline;
 
 	if (timed || !wait->glance)
-		sense_service_request(host, lines);
+		sense_service_request(link, lines);
 
 	gbs->moved = false;
 	wait->again = false;
 	wait->cycle_over = false;
-	switch (telelink_value(host, GBS_ROLE)) {
+	switch (telelink_value(link, GBS_ROLE)) {
 	case GBS_MASTER:
-		gbs_master_step(host, lines, expired);
+		gbs_master_step(link, lines, expired);
 		break;
 	case GBS_SLAVE:
-		gbs_slave_step(host, lines, expired);
+		gbs_slave_step(link, lines, expired);
 		break;
 	default:
-		gbs_monitor_step(host, lines, expired);
+		gbs_monitor_step(link, lines, expired);
 	}
-	show_lamps(host);
+	show_lamps(link);
 	wait->streaming = gbs->transfer.phase == GBS_PAYLOAD;
 
 	if (timed && !gbs->moved && wait->deadline == NOT_STARTED)
 		wait->deadline = gbs->patience == TELELINK_NEVER ? TELELINK_NEVER :
-								   host->now + gbs->patience;
+								   link->now + gbs->patience;
 	return gbs->moved;
 }
 
@@ -109,77 +109,77 @@ static bool is_exposed(const struct gbs *gbs)
 
 /**
  * gbs_stop() - leave the bus, whatever is under way
- * @host: the link; the core gives its messages their results
+ * @link: the link; the core gives its messages their results
  */
-void gbs_stop(struct telelink_host *host)
+void gbs_stop(struct telelink_link_state *link)
 {
-	struct gbs *gbs = gbs_of(host);
+	struct gbs *gbs = gbs_of(link);
 
 	/* The master has seen every one of these bytes acknowledged. */
 	if (gbs->slave.owes_delivery) {
 		gbs->transfer.status |= TELELINK_STATUS_CUT;
-		gbs_transfer_deliver(host);
+		gbs_transfer_deliver(link);
 	}
 	if (is_exposed(gbs))
-		gbs_master_leave(host);
+		gbs_master_leave(link);
 
 	memset(gbs, 0, offsetof(struct gbs, frame));
 	gbs->patience = TELELINK_NEVER;
-	show_lamps(host);
+	show_lamps(link);
 }
 
 /*
  * The core takes the message on the bus away. Where the other unit could not tell a part from
  * the whole, or takes its bytes for delivered, the transfer is finished without the message.
  */
-static void let_go(struct telelink_host *host)
+static void let_go(struct telelink_link_state *link)
 {
-	if (is_exposed(gbs_of(host)) || gbs_slave_is_being_read(host))
-		gbs_of(host)->transfer.message = NULL;
+	if (is_exposed(gbs_of(link)) || gbs_slave_is_being_read(link))
+		gbs_of(link)->transfer.message = NULL;
 	else
-		gbs_stop(host);
+		gbs_stop(link);
 }
 
-static void start(struct telelink_host *host)
+static void start(struct telelink_link_state *link)
 {
-	if (host->resetting)
-		let_go(host);
+	if (link->resetting)
+		let_go(link);
 	else
-		gbs_stop(host);
+		gbs_stop(link);
 }
 
-static void add_station(struct telelink_host *host, struct telelink_station *station)
+static void add_station(struct telelink_link_state *link, struct telelink_station *station)
 {
-	gbs_of(host)->master.asked = 0;
+	gbs_of(link)->master.asked = 0;
 }
 
-static void remove_station(struct telelink_host *host, struct telelink_station *station)
+static void remove_station(struct telelink_link_state *link, struct telelink_station *station)
 {
-	struct gbs_transfer *transfer = &gbs_of(host)->transfer;
+	struct gbs_transfer *transfer = &gbs_of(link)->transfer;
 
-	if (telelink_value(host, GBS_ROLE) == GBS_SLAVE)
-		gbs_stop(host);
+	if (telelink_value(link, GBS_ROLE) == GBS_SLAVE)
+		gbs_stop(link);
 	else if (transfer->message && transfer->message->station == station)
-		let_go(host);
+		let_go(link);
 }
 
 /* Under the broadcast handshake such a byte would end the message, and select that slave. */
-static bool holds_an_address(const struct telelink_host *host,
+static bool holds_an_address(const struct telelink_link_state *link,
 			     const struct telelink_message *message)
 {
 	unsigned int i;
 
 	for (i = 0; i < message->length; i++)
 		if (message->data[i] == message->address ||
-		    telelink_station(host, message->data[i]) != host->others)
+		    telelink_station(link, message->data[i]) != link->others)
 			return true;
 	return false;
 }
 
-static int accept_message(struct telelink_host *host, struct telelink_message *message)
+static int accept_message(struct telelink_link_state *link, struct telelink_message *message)
 {
 	bool sends = message->kind == TELELINK_SEND;
-	u64 role = telelink_value(host, GBS_ROLE);
+	u64 role = telelink_value(link, GBS_ROLE);
 
 	if (role == GBS_MONITOR)
 		return -ENETDOWN;
@@ -191,14 +191,14 @@ static int accept_message(struct telelink_host *host, struct telelink_message *m
 		return -EINVAL;
 
 	if (message->channel == TELELINK_GBS_DATA)
-		return role == GBS_SLAVE && message->station == host->others ? -EADDRNOTAVAIL : 0;
+		return role == GBS_SLAVE && message->station == link->others ? -EADDRNOTAVAIL : 0;
 	if (message->channel != TELELINK_GBS_EXEC || role == GBS_SLAVE || !sends)
 		return -EINVAL;
-	return !gbs_addressed(host) && holds_an_address(host, message) ? -EILSEQ : 0;
+	return !gbs_addressed(link) && holds_an_address(link, message) ? -EILSEQ : 0;
 }
 
 /* Every step looks at the queues and the settings, and the driver makes one now. */
-static void wake(struct telelink_host *host, struct telelink_station *station)
+static void wake(struct telelink_link_state *link, struct telelink_station *station)
 {
 }
 

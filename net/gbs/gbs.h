@@ -208,14 +208,14 @@ struct gbs {
 	struct gbs_frame frame;
 };
 
-static inline struct gbs *gbs_of(const struct telelink_host *host)
+static inline struct gbs *gbs_of(const struct telelink_link_state *link)
 {
-	return host->engine;
+	return link->engine;
 }
 
-static inline bool gbs_addressed(const struct telelink_host *host)
+static inline bool gbs_addressed(const struct telelink_link_state *link)
 {
-	return telelink_value(host, GBS_HANDSHAKE) == GBS_ADDRESSED;
+	return telelink_value(link, GBS_HANDSHAKE) == GBS_ADDRESSED;
 }
 
 /* settings.c */
@@ -224,48 +224,49 @@ int gbs_validate(struct telelink_config *config, struct telelink_text *why);
 
 /* engine.c */
 extern const struct telelink_protocol gbs_engine;
-bool gbs_step(struct telelink_host *host, u16 lines, bool timed);
-void gbs_stop(struct telelink_host *host);
-void gbs_enter(struct telelink_host *host, u64 patience);
-void gbs_enter_for_a_byte(struct telelink_host *host);
-void gbs_set_held(struct telelink_host *host, u16 lines);
+bool gbs_step(struct telelink_link_state *link, u16 lines, bool timed);
+void gbs_stop(struct telelink_link_state *link);
+void gbs_enter(struct telelink_link_state *link, u64 patience);
+void gbs_enter_for_a_byte(struct telelink_link_state *link);
+void gbs_set_held(struct telelink_link_state *link, u16 lines);
 
 /* transfer.c */
-void gbs_transfer_begin(struct telelink_host *host, enum gbs_kind kind, u8 address);
-struct telelink_station *gbs_transfer_station(const struct telelink_host *host);
-bool gbs_transfer_check_parity(struct telelink_host *host, u16 lines);
-void gbs_transfer_add(struct telelink_host *host, u8 byte, unsigned int counter);
-enum gbs_end gbs_transfer_limit(const struct telelink_host *host, unsigned int count);
-u8 gbs_transfer_check(const struct telelink_host *host);
-void gbs_transfer_end(struct telelink_host *host, enum gbs_end end, bool outgoing,
+void gbs_transfer_begin(struct telelink_link_state *link, enum gbs_kind kind, u8 address);
+struct telelink_station *gbs_transfer_station(const struct telelink_link_state *link);
+bool gbs_transfer_check_parity(struct telelink_link_state *link, u16 lines);
+void gbs_transfer_add(struct telelink_link_state *link, u8 byte, unsigned int counter);
+enum gbs_end gbs_transfer_limit(const struct telelink_link_state *link, unsigned int count);
+u8 gbs_transfer_check(const struct telelink_link_state *link);
+void gbs_transfer_end(struct telelink_link_state *link, enum gbs_end end, bool outgoing,
 		      unsigned int fault);
-void gbs_transfer_deliver(struct telelink_host *host);
+void gbs_transfer_deliver(struct telelink_link_state *link);
 enum gbs_kind gbs_payload_kind(u16 lines);
 
 /* master.c, slave.c and monitor.c. @expired says that the state has lasted its patience. */
-void gbs_master_step(struct telelink_host *host, u16 lines, bool expired);
-void gbs_slave_step(struct telelink_host *host, u16 lines, bool expired);
-void gbs_monitor_step(struct telelink_host *host, u16 lines, bool expired);
+void gbs_master_step(struct telelink_link_state *link, u16 lines, bool expired);
+void gbs_slave_step(struct telelink_link_state *link, u16 lines, bool expired);
+void gbs_monitor_step(struct telelink_link_state *link, u16 lines, bool expired);
 
 /* master_message.c */
-void gbs_master_begin(struct telelink_host *host, struct telelink_message *message, u8 address);
-u16 gbs_master_cycle(struct telelink_host *host);
-void gbs_master_cycle_done(struct telelink_host *host, u16 lines);
-void gbs_master_unanswered(struct telelink_host *host);
-void gbs_master_leave(struct telelink_host *host);
-void gbs_master_fail(struct telelink_host *host, int cause, unsigned int fault);
+void gbs_master_begin(struct telelink_link_state *link, struct telelink_message *message,
+		      u8 address);
+u16 gbs_master_cycle(struct telelink_link_state *link);
+void gbs_master_cycle_done(struct telelink_link_state *link, u16 lines);
+void gbs_master_unanswered(struct telelink_link_state *link);
+void gbs_master_leave(struct telelink_link_state *link);
+void gbs_master_fail(struct telelink_link_state *link, int cause, unsigned int fault);
 
 /* master_schedule.c */
-bool gbs_schedule_next(struct telelink_host *host, bool service_request);
-u64 gbs_schedule_pause(const struct telelink_host *host);
-void gbs_schedule_resume(struct telelink_host *host);
-void gbs_schedule_full(struct telelink_host *host, u8 address);
-void gbs_schedule_served(struct telelink_host *host, bool fetched);
+bool gbs_schedule_next(struct telelink_link_state *link, bool service_request);
+u64 gbs_schedule_pause(const struct telelink_link_state *link);
+void gbs_schedule_resume(struct telelink_link_state *link);
+void gbs_schedule_full(struct telelink_link_state *link, u8 address);
+void gbs_schedule_served(struct telelink_link_state *link, bool fetched);
 
 /* slave_message.c */
-int gbs_slave_answer(struct telelink_host *host, u16 lines);
-bool gbs_slave_is_being_read(const struct telelink_host *host);
-void gbs_slave_cycle_done(struct telelink_host *host);
-void gbs_slave_deselect(struct telelink_host *host, enum gbs_end end);
+int gbs_slave_answer(struct telelink_link_state *link, u16 lines);
+bool gbs_slave_is_being_read(const struct telelink_link_state *link);
+void gbs_slave_cycle_done(struct telelink_link_state *link);
+void gbs_slave_deselect(struct telelink_link_state *link, enum gbs_end end);
 
 #endif /* _GBS_H */

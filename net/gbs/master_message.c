@@ -18,48 +18,49 @@ static enum gbs_kind kind_of(const struct telelink_message *message)
 }
 
 /* The count at which the caller wants reading to end. */
-static unsigned int wanted(const struct telelink_host *host)
+static unsigned int wanted(const struct telelink_link_state *link)
 {
-	const struct telelink_message *message = gbs_of(host)->transfer.message;
+	const struct telelink_message *message = gbs_of(link)->transfer.message;
 
-	return message && message->wanted ? message->wanted : telelink_value(host, GBS_LENGTH);
+	return message && message->wanted ? message->wanted : telelink_value(link, GBS_LENGTH);
 }
 
 /**
  * gbs_master_begin() - make a message the one on the bus
- * @host: the link
+ * @link: the link
  * @message: NULL to read from a station for any reader
  * @address: the slave
  */
-void gbs_master_begin(struct telelink_host *host, struct telelink_message *message, u8 address)
+void gbs_master_begin(struct telelink_link_state *link, struct telelink_message *message,
+		      u8 address)
 {
 	enum gbs_kind kind = kind_of(message);
-	struct gbs *gbs = gbs_of(host);
+	struct gbs *gbs = gbs_of(link);
 
-	gbs_transfer_begin(host, kind, address);
+	gbs_transfer_begin(link, kind, address);
 	gbs->transfer.message = message;
-	gbs->transfer.phase = kind == GBS_COMMAND && !gbs_addressed(host) ? GBS_PAYLOAD :
+	gbs->transfer.phase = kind == GBS_COMMAND && !gbs_addressed(link) ? GBS_PAYLOAD :
 									    GBS_ADDRESS;
-	gbs->master.count = message && kind != GBS_READ ? message->length : wanted(host);
+	gbs->master.count = message && kind != GBS_READ ? message->length : wanted(link);
 	gbs->master.exposed = false;
 	if (message) {
 		message->on_wire = true;
-		message->until = host->now;
+		message->until = link->now;
 	}
 	/* A reset takes the message away, and its transfer may have to go on. */
 	if (message && message->kind == TELELINK_SEND)
 		memcpy(gbs->frame.payload, message->data, message->length);
 }
 
-static u16 payload_cycle(struct telelink_host *host)
+static u16 payload_cycle(struct telelink_link_state *link)
 {
-	struct gbs *gbs = gbs_of(host);
+	struct gbs *gbs = gbs_of(link);
 	struct gbs_transfer *transfer = &gbs->transfer;
 	u16 lines = transfer->length ? 0 : GBS_BEGIN;
 
 	if (gbs->frame.kind == GBS_COMMAND)
-		lines = GBS_EXEC | (gbs_addressed(host) ? 0 : lines);
-	else if (!gbs_addressed(host))
+		lines = GBS_EXEC | (gbs_addressed(link) ? 0 : lines);
+	else if (!gbs_addressed(link))
 		gbs->master.exposed = true;
 
 	if (gbs->frame.kind == GBS_READ)
@@ -68,17 +69,17 @@ static u16 payload_cycle(struct telelink_host *host)
 }
 
 /* A master that has read a bad byte returns one, so that the slave keeps its message. */
-static u16 closing_byte(const struct telelink_host *host)
+static u16 closing_byte(const struct telelink_link_state *link)
 {
-	if (gbs_of(host)->transfer.status & TELELINK_STATUS_PARITY)
+	if (gbs_of(link)->transfer.status & TELELINK_STATUS_PARITY)
 		return GBS_DATA;
-	return gbs_encode(gbs_transfer_check(host));
+	return gbs_encode(gbs_transfer_check(link));
 }
 
 /* The lines, but for MRDY, of the message's next cycle. */
-u16 gbs_master_cycle(struct telelink_host *host)
+u16 gbs_master_cycle(struct telelink_link_state *link)
 {
-	struct gbs *gbs = gbs_of(host);
+	struct gbs *gbs = gbs_of(link);
 	struct gbs_transfer *transfer = &gbs->transfer;
 
 	switch (transfer->phase) {
@@ -88,28 +89,29 @@ u16 gbs_master_cycle(struct telelink_host *host)
 		gbs->master.exposed = true;
 		return GBS_EXEC | GBS_MTS | gbs_encode(gbs->frame.address);
 	case GBS_PAYLOAD:
-		return payload_cycle(host);
+		return payload_cycle(link);
 	case GBS_CLOSING:
 		gbs->master.exposed = transfer->length &&
 				      !(transfer->status & TELELINK_STATUS_PARITY);
-		return GBS_CYCLE_CLOSING | closing_byte(host);
+		return GBS_CYCLE_CLOSING | closing_byte(link);
 	default:
 		return GBS_CYCLE_ANSWER;
 	}
 }
 
 /* Bytes that the slave may have given up are handed over even if the result is unknown. */
-static void conclude(struct telelink_host *host, int result, enum gbs_end end, unsigned int fault)
+static void conclude(struct telelink_link_state *link, int result, enum gbs_end end,
+		     unsigned int fault)
 {
-	struct gbs *gbs = gbs_of(host);
+	struct gbs *gbs = gbs_of(link);
 	struct gbs_transfer *transfer = &gbs->transfer;
 	struct telelink_message *message = transfer->message;
 	bool reads = gbs->frame.kind == GBS_READ;
 	bool answered = reads && transfer->length && (!result || result == -ETIMEDOUT);
 
-	gbs_transfer_end(host, end, !reads, fault);
+	gbs_transfer_end(link, end, !reads, fault);
 	transfer->message = NULL;
-	if (answered && result && !gbs_addressed(host))
+	if (answered && result && !gbs_addressed(link))
 		transfer->status |= TELELINK_STATUS_CUT;
 	if (answered && (transfer->word & GBS_STATUS_AGAIN))
 		transfer->status |= TELELINK_STATUS_REPEAT;
@@ -117,43 +119,43 @@ static void conclude(struct telelink_host *host, int result, enum gbs_end end, u
 		if (answered && result)
 			transfer->status |= TELELINK_STATUS_GARBLED;
 		if (answered)
-			gbs_transfer_deliver(host);
-		gbs_schedule_served(host, answered);
+			gbs_transfer_deliver(link);
+		gbs_schedule_served(link, answered);
 		return;
 	}
 
 	message->status = transfer->status;
-	message->round_trip = host->now - telelink_earlier(host->now, message->until);
+	message->round_trip = link->now - telelink_earlier(link->now, message->until);
 	if (answered) {
 		message->status |= TELELINK_STATUS_ANSWERED;
 		message->length = transfer->length;
 		memcpy(message->data, gbs->frame.payload, transfer->length);
 	}
-	telelink_finish(host, message, result);
-	gbs_schedule_resume(host);
+	telelink_finish(link, message, result);
+	gbs_schedule_resume(link);
 }
 
-static void confirm(struct telelink_host *host, enum gbs_end end)
+static void confirm(struct telelink_link_state *link, enum gbs_end end)
 {
-	struct gbs_transfer *transfer = &gbs_of(host)->transfer;
+	struct gbs_transfer *transfer = &gbs_of(link)->transfer;
 	bool full = transfer->word & GBS_STATUS_FULL;
 
-	gbs_of(host)->master.wary = false;
+	gbs_of(link)->master.wary = false;
 	transfer->status |= TELELINK_STATUS_CONFIRMED;
-	telelink_set_state(host, gbs_transfer_station(host),
+	telelink_set_state(link, gbs_transfer_station(link),
 			   full ? TELELINK_STATE_BUSY : TELELINK_STATE_UP);
-	conclude(host, 0, end, 0);
+	conclude(link, 0, end, 0);
 }
 
 /**
  * gbs_master_fail() - give the message up
- * @host: the link
+ * @link: the link
  * @cause: its result, unless the slave may act on it
  * @fault: the counter that names the trouble
  */
-void gbs_master_fail(struct telelink_host *host, int cause, unsigned int fault)
+void gbs_master_fail(struct telelink_link_state *link, int cause, unsigned int fault)
 {
-	struct gbs *gbs = gbs_of(host);
+	struct gbs *gbs = gbs_of(link);
 
 	gbs->master.wary |= fault == GBS_TIMEOUTS || fault == GBS_STUCK_LINES;
 	/* Under every protocol, that is how a probe says "nobody" and "nobody readable". */
@@ -161,14 +163,14 @@ void gbs_master_fail(struct telelink_host *host, int cause, unsigned int fault)
 		gbs->transfer.status |= cause == -EBADMSG ? TELELINK_STATUS_GARBLED : 0;
 		cause = -ETIMEDOUT;
 	}
-	conclude(host, gbs->master.exposed ? -ETIMEDOUT : cause,
+	conclude(link, gbs->master.exposed ? -ETIMEDOUT : cause,
 		 fault == GBS_TIMEOUTS ? GBS_END_TIMEOUT : GBS_END_NONE, fault);
 }
 
 /* The master leaves the bus in mid-message. The slave may have given up what we have read. */
-void gbs_master_leave(struct telelink_host *host)
+void gbs_master_leave(struct telelink_link_state *link)
 {
-	struct gbs *gbs = gbs_of(host);
+	struct gbs *gbs = gbs_of(link);
 	struct gbs_transfer *transfer = &gbs->transfer;
 
 	if (gbs->frame.kind != GBS_READ)
@@ -179,58 +181,58 @@ void gbs_master_leave(struct telelink_host *host)
 	} else {
 		transfer->status |= TELELINK_STATUS_CUT;
 		if (gbs->master.state == GBS_MASTER_AWAITING_RELEASE) {
-			gbs_transfer_check_parity(host, gbs->master.answer);
-			gbs_transfer_add(host, gbs->master.answer & GBS_DATA, GBS_RX_BYTES);
+			gbs_transfer_check_parity(link, gbs->master.answer);
+			gbs_transfer_add(link, gbs->master.answer & GBS_DATA, GBS_RX_BYTES);
 		}
 	}
 	if (transfer->word & GBS_STATUS_AGAIN)
 		transfer->status |= TELELINK_STATUS_REPEAT;
 	if (transfer->length)
-		gbs_transfer_deliver(host);
+		gbs_transfer_deliver(link);
 }
 
 /* SACK has not come. */
-void gbs_master_unanswered(struct telelink_host *host)
+void gbs_master_unanswered(struct telelink_link_state *link)
 {
-	struct telelink_station *station = gbs_transfer_station(host);
-	struct gbs *gbs = gbs_of(host);
+	struct telelink_station *station = gbs_transfer_station(link);
+	struct gbs *gbs = gbs_of(link);
 	struct gbs_transfer *transfer = &gbs->transfer;
 	/* That is how a terminal says that it has nothing, or nothing more. */
-	bool ordinary = !gbs_addressed(host) && gbs->frame.kind == GBS_READ &&
+	bool ordinary = !gbs_addressed(link) && gbs->frame.kind == GBS_READ &&
 			transfer->phase == GBS_PAYLOAD;
 
 	if (ordinary && transfer->length) {
-		confirm(host, GBS_END_TIMEOUT);
+		confirm(link, GBS_END_TIMEOUT);
 		return;
 	}
 	if (!ordinary) {
-		telelink_set_state(host, station, TELELINK_STATE_DOWN);
+		telelink_set_state(link, station, TELELINK_STATE_DOWN);
 		if (gbs->frame.kind != GBS_SELECT)
-			telelink_count(host, station, GBS_TIMEOUTS);
+			telelink_count(link, station, GBS_TIMEOUTS);
 	}
-	gbs_master_fail(host, transfer->word_bytes ? -ECONNRESET : -EHOSTUNREACH, GBS_TIMEOUTS);
+	gbs_master_fail(link, transfer->word_bytes ? -ECONNRESET : -EHOSTUNREACH, GBS_TIMEOUTS);
 }
 
-static void address_done(struct telelink_host *host)
+static void address_done(struct telelink_link_state *link)
 {
-	struct gbs *gbs = gbs_of(host);
+	struct gbs *gbs = gbs_of(link);
 
-	if (gbs_addressed(host) || gbs->frame.kind == GBS_SELECT)
+	if (gbs_addressed(link) || gbs->frame.kind == GBS_SELECT)
 		gbs->transfer.phase = GBS_STATUS;
 	else if (gbs->frame.kind == GBS_COMMAND)
-		conclude(host, 0, GBS_END_CHAR, 0);	/* SACK may have been anybody's */
+		conclude(link, 0, GBS_END_CHAR, 0);	/* SACK may have been anybody's */
 	else
 		gbs->transfer.phase = GBS_PAYLOAD;
 }
 
-static void status_done(struct telelink_host *host, u16 lines)
+static void status_done(struct telelink_link_state *link, u16 lines)
 {
-	struct gbs *gbs = gbs_of(host);
+	struct gbs *gbs = gbs_of(link);
 	struct gbs_transfer *transfer = &gbs->transfer;
 	struct gbs_master *master = &gbs->master;
 	u16 offered;
 
-	gbs_transfer_check_parity(host, lines);
+	gbs_transfer_check_parity(link, lines);
 	transfer->word = transfer->word << 8 | (lines & GBS_DATA);
 	if (++transfer->word_bytes < GBS_STATUS_SIZE)
 		return;
@@ -242,124 +244,124 @@ static void status_done(struct telelink_host *host, u16 lines)
 	else if (gbs->frame.kind == GBS_READ && offered < master->count)
 		master->count = offered;
 
-	if (gbs_addressed(host)) {
+	if (gbs_addressed(link)) {
 		transfer->phase = master->count ? GBS_PAYLOAD : GBS_CLOSING;
 	} else if (transfer->status & TELELINK_STATUS_PARITY) {
-		gbs_master_fail(host, -EBADMSG, GBS_PARITY_ERRORS);
+		gbs_master_fail(link, -EBADMSG, GBS_PARITY_ERRORS);
 	} else {
 		transfer->status |= offered ? TELELINK_STATUS_SERVICE : 0;
-		confirm(host, GBS_END_CLOSED);
+		confirm(link, GBS_END_CLOSED);
 	}
 }
 
-static void payload_done(struct telelink_host *host, u16 lines)
+static void payload_done(struct telelink_link_state *link, u16 lines)
 {
-	struct gbs *gbs = gbs_of(host);
+	struct gbs *gbs = gbs_of(link);
 	enum gbs_end end = GBS_END_NONE;
 
 	if (gbs->frame.kind == GBS_READ) {
-		gbs_transfer_check_parity(host, lines);
-		gbs_transfer_add(host, lines & GBS_DATA, GBS_RX_BYTES);
-		end = gbs_transfer_limit(host, gbs->master.count);
+		gbs_transfer_check_parity(link, lines);
+		gbs_transfer_add(link, lines & GBS_DATA, GBS_RX_BYTES);
+		end = gbs_transfer_limit(link, gbs->master.count);
 	} else {
-		gbs_transfer_add(host, lines & GBS_DATA, GBS_TX_BYTES);
+		gbs_transfer_add(link, lines & GBS_DATA, GBS_TX_BYTES);
 		if (gbs->transfer.length == gbs->master.count)
 			end = GBS_END_COUNT;
 	}
 
 	if (end == GBS_END_NONE)
 		return;
-	if (gbs_addressed(host))
+	if (gbs_addressed(link))
 		gbs->transfer.phase = GBS_CLOSING;
 	else if (gbs->frame.kind == GBS_COMMAND)
 		gbs->transfer.phase = GBS_ADDRESS;
 	else
-		confirm(host, end);
+		confirm(link, end);
 }
 
 /* The message goes back into its queue, where its caller can still withdraw it. */
-static void hold_back(struct telelink_host *host)
+static void hold_back(struct telelink_link_state *link)
 {
-	struct gbs *gbs = gbs_of(host);
+	struct gbs *gbs = gbs_of(link);
 	struct telelink_message *message = gbs->transfer.message;
 
-	telelink_set_state(host, gbs_transfer_station(host), TELELINK_STATE_BUSY);
-	gbs_schedule_full(host, gbs->frame.address);
+	telelink_set_state(link, gbs_transfer_station(link), TELELINK_STATE_BUSY);
+	gbs_schedule_full(link, gbs->frame.address);
 	gbs->transfer.phase = GBS_BETWEEN;
 	gbs->transfer.message = NULL;
 	message->on_wire = false;
 	if (message->withdrawn)
-		telelink_finish(host, message, -ECANCELED);
+		telelink_finish(link, message, -ECANCELED);
 }
 
-static void accepted(struct telelink_host *host)
+static void accepted(struct telelink_link_state *link)
 {
-	struct gbs *gbs = gbs_of(host);
+	struct gbs *gbs = gbs_of(link);
 	struct gbs_transfer *transfer = &gbs->transfer;
 	bool reads = gbs->frame.kind == GBS_READ;
-	enum gbs_end end = reads ? gbs_transfer_limit(host, wanted(host)) : GBS_END_NONE;
+	enum gbs_end end = reads ? gbs_transfer_limit(link, wanted(link)) : GBS_END_NONE;
 
 	if ((transfer->word & GBS_STATUS_OFFERED) > (reads ? transfer->length : 0))
 		transfer->status |= TELELINK_STATUS_SERVICE;
 	if (!reads && gbs->frame.kind != GBS_SELECT && !transfer->length)
-		hold_back(host);
+		hold_back(link);
 	else
-		confirm(host, end == GBS_END_NONE ? GBS_END_CLOSED : end);
+		confirm(link, end == GBS_END_NONE ? GBS_END_CLOSED : end);
 }
 
 /* A slave that we gave up on may wake in another's message, so a verdict is signed. */
-static void signature_done(struct telelink_host *host, u16 lines)
+static void signature_done(struct telelink_link_state *link, u16 lines)
 {
-	struct gbs *gbs = gbs_of(host);
+	struct gbs *gbs = gbs_of(link);
 	struct gbs_transfer *transfer = &gbs->transfer;
-	u8 check = gbs_transfer_check(host);
+	u8 check = gbs_transfer_check(link);
 	bool is_signed = (lines & GBS_BYTE) == gbs_encode(gbs->frame.address);
 	u16 verdict = is_signed ? gbs->master.verdict : 0;
 
 	if (transfer->status & TELELINK_STATUS_PARITY) {
-		gbs_master_fail(host, -EBADMSG, GBS_PARITY_ERRORS);
+		gbs_master_fail(link, -EBADMSG, GBS_PARITY_ERRORS);
 		return;
 	}
 	if (verdict == gbs_encode(check)) {
-		accepted(host);
+		accepted(link);
 		return;
 	}
 
-	telelink_count(host, gbs_transfer_station(host), GBS_CHECK_ERRORS);
+	telelink_count(link, gbs_transfer_station(link), GBS_CHECK_ERRORS);
 	if (verdict == gbs_encode(check ^ GBS_VERDICT_PARITY))
 		transfer->status |= TELELINK_STATUS_PARITY;
 	else if (verdict != gbs_encode(check ^ GBS_VERDICT_REFUSED))
 		transfer->status |= TELELINK_STATUS_GARBLED;
 
 	if ((transfer->status & TELELINK_STATUS_GARBLED) || gbs->master.wary)
-		gbs_master_fail(host, -EBADMSG, GBS_CHECK_ERRORS);
+		gbs_master_fail(link, -EBADMSG, GBS_CHECK_ERRORS);
 	else
-		conclude(host, -ECONNREFUSED, GBS_END_NONE, GBS_CHECK_ERRORS);
+		conclude(link, -ECONNREFUSED, GBS_END_NONE, GBS_CHECK_ERRORS);
 }
 
 /* Moves on after a whole handshake. @lines are as they were when SACK came. */
-void gbs_master_cycle_done(struct telelink_host *host, u16 lines)
+void gbs_master_cycle_done(struct telelink_link_state *link, u16 lines)
 {
-	struct gbs_transfer *transfer = &gbs_of(host)->transfer;
+	struct gbs_transfer *transfer = &gbs_of(link)->transfer;
 
 	switch (transfer->phase) {
 	case GBS_ADDRESS:
-		address_done(host);
+		address_done(link);
 		break;
 	case GBS_STATUS:
-		status_done(host, lines);
+		status_done(link, lines);
 		break;
 	case GBS_PAYLOAD:
-		payload_done(host, lines);
+		payload_done(link, lines);
 		break;
 	case GBS_CLOSING:
 		transfer->phase = GBS_VERDICT;
 		break;
 	case GBS_VERDICT:
-		gbs_of(host)->master.verdict = lines & GBS_BYTE;
+		gbs_of(link)->master.verdict = lines & GBS_BYTE;
 		transfer->phase = GBS_SIGNATURE;
 		break;
 	default:
-		signature_done(host, lines);
+		signature_done(link, lines);
 	}
 }

@@ -6,23 +6,23 @@
 /* How soon an idle master offers a message again to a slave that had no room. */
 #define FULL_PAUSE (20 * NSEC_PER_MSEC)
 
-void gbs_schedule_full(struct telelink_host *host, u8 address)
+void gbs_schedule_full(struct telelink_link_state *link, u8 address)
 {
-	struct gbs_master *master = &gbs_of(host)->master;
+	struct gbs_master *master = &gbs_of(link)->master;
 
 	master->full[address / 8] |= BIT(address % 8);
 	master->any_full = true;
 }
 
-static bool begin_queued(struct telelink_host *host, struct telelink_station *station)
+static bool begin_queued(struct telelink_link_state *link, struct telelink_station *station)
 {
-	const u8 *full = gbs_of(host)->master.full;
+	const u8 *full = gbs_of(link)->master.full;
 	struct telelink_message *message;
 
 	list_for_each_entry(message, &station->queue, node) {
 		if (message->kind != TELELINK_SEND ||
 		    !(full[message->address / 8] & BIT(message->address % 8))) {
-			gbs_master_begin(host, message, message->address);
+			gbs_master_begin(link, message, message->address);
 			return true;
 		}
 	}
@@ -30,38 +30,38 @@ static bool begin_queued(struct telelink_host *host, struct telelink_station *st
 }
 
 /* A station whose reader is behind is not asked: its message stays with it. */
-static bool begin_asking(struct telelink_host *host)
+static bool begin_asking(struct telelink_link_state *link)
 {
-	struct gbs *gbs = gbs_of(host);
+	struct gbs *gbs = gbs_of(link);
 	struct gbs_master *master = &gbs->master;
 	bool all_have_room = true;
 	unsigned int i;
 
-	while (master->asked < host->station_count) {
+	while (master->asked < link->station_count) {
 		struct telelink_station *station;
 
-		master->next_asked %= host->station_count;
-		station = host->stations[master->next_asked++];
+		master->next_asked %= link->station_count;
+		station = link->stations[master->next_asked++];
 		master->asked++;
 		if (telelink_has_room(station)) {
-			gbs_master_begin(host, NULL, station->address);
+			gbs_master_begin(link, NULL, station->address);
 			return true;
 		}
 	}
 
-	for (i = 0; i < host->station_count; i++)
-		all_have_room &= telelink_has_room(host->stations[i]);
-	if (host->station_count && all_have_room && !master->resting)
+	for (i = 0; i < link->station_count; i++)
+		all_have_room &= telelink_has_room(link->stations[i]);
+	if (link->station_count && all_have_room && !master->resting)
 		gbs->lamps |= TELELINK_GBS_UNCLAIMED_REQUEST;
-	master->resting = host->station_count;
+	master->resting = link->station_count;
 	return false;
 }
 
 /* Begins the next message, if there is one. */
-bool gbs_schedule_next(struct telelink_host *host, bool service_request)
+bool gbs_schedule_next(struct telelink_link_state *link, bool service_request)
 {
-	struct gbs_master *master = &gbs_of(host)->master;
-	unsigned int turns = host->station_count + 2;
+	struct gbs_master *master = &gbs_of(link)->master;
+	unsigned int turns = link->station_count + 2;
 	unsigned int i;
 
 	if (!service_request) {
@@ -73,12 +73,12 @@ bool gbs_schedule_next(struct telelink_host *host, bool service_request)
 		unsigned int turn = (master->turn + i) % turns;
 		bool begun;
 
-		if (turn < host->station_count)
-			begun = begin_queued(host, host->stations[turn]);
-		else if (turn == host->station_count)
-			begun = begin_queued(host, host->others);
+		if (turn < link->station_count)
+			begun = begin_queued(link, link->stations[turn]);
+		else if (turn == link->station_count)
+			begun = begin_queued(link, link->others);
 		else
-			begun = service_request && begin_asking(host);
+			begun = service_request && begin_asking(link);
 
 		if (begun) {
 			master->turn = turn + 1;
@@ -89,13 +89,13 @@ bool gbs_schedule_next(struct telelink_host *host, bool service_request)
 }
 
 /* How long an idle master waits before it calls gbs_schedule_resume(). */
-u64 gbs_schedule_pause(const struct telelink_host *host)
+u64 gbs_schedule_pause(const struct telelink_link_state *link)
 {
-	const struct gbs_master *master = &gbs_of(host)->master;
+	const struct gbs_master *master = &gbs_of(link)->master;
 
 	if (master->any_full)
 		return FULL_PAUSE;
-	return master->resting ? telelink_duration(host, GBS_BYTE_TIMEOUT) : TELELINK_NEVER;
+	return master->resting ? telelink_duration(link, GBS_BYTE_TIMEOUT) : TELELINK_NEVER;
 }
 
 static void forget_full(struct gbs_master *master)
@@ -105,9 +105,9 @@ static void forget_full(struct gbs_master *master)
 }
 
 /* Gives those who were passed over another chance: after a pause, and after any message. */
-void gbs_schedule_resume(struct telelink_host *host)
+void gbs_schedule_resume(struct telelink_link_state *link)
 {
-	struct gbs_master *master = &gbs_of(host)->master;
+	struct gbs_master *master = &gbs_of(link)->master;
 
 	forget_full(master);
 	if (master->resting)
@@ -116,9 +116,9 @@ void gbs_schedule_resume(struct telelink_host *host)
 }
 
 /* A station has been asked after a service request. */
-void gbs_schedule_served(struct telelink_host *host, bool fetched)
+void gbs_schedule_served(struct telelink_link_state *link, bool fetched)
 {
-	struct gbs *gbs = gbs_of(host);
+	struct gbs *gbs = gbs_of(link);
 
 	if (!fetched)
 		return;

@@ -6,9 +6,9 @@
 
 #include "gbs.h"
 
-static void flush(struct telelink_host *host, enum gbs_end end, unsigned int fault)
+static void flush(struct telelink_link_state *link, enum gbs_end end, unsigned int fault)
 {
-	struct gbs *gbs = gbs_of(host);
+	struct gbs *gbs = gbs_of(link);
 
 	if (gbs->transfer.phase == GBS_BETWEEN)
 		return;
@@ -18,76 +18,76 @@ static void flush(struct telelink_host *host, enum gbs_end end, unsigned int fau
 		gbs->frame.kind = gbs->transfer.length ? GBS_COMMAND : GBS_SELECT;
 		end = GBS_END_CHAR;
 	}
-	gbs_transfer_end(host, end, false, fault);
+	gbs_transfer_end(link, end, false, fault);
 }
 
-static void add_byte(struct telelink_host *host, u16 lines)
+static void add_byte(struct telelink_link_state *link, u16 lines)
 {
-	gbs_transfer_check_parity(host, lines);
-	gbs_transfer_add(host, lines & GBS_DATA, GBS_RX_BYTES);
+	gbs_transfer_check_parity(link, lines);
+	gbs_transfer_add(link, lines & GBS_DATA, GBS_RX_BYTES);
 }
 
-static void take_broadcast(struct telelink_host *host, u16 lines)
+static void take_broadcast(struct telelink_link_state *link, u16 lines)
 {
 	enum gbs_kind kind = gbs_payload_kind(lines);
-	struct gbs *gbs = gbs_of(host);
+	struct gbs *gbs = gbs_of(link);
 	enum gbs_end end;
 
 	if (kind == GBS_SELECT)
 		return;
 	if ((lines & GBS_BEGIN) || kind != gbs->frame.kind || gbs->transfer.phase == GBS_BETWEEN) {
-		flush(host, GBS_END_NEXT, 0);
-		gbs_transfer_begin(host, kind, gbs->frame.address);
+		flush(link, GBS_END_NEXT, 0);
+		gbs_transfer_begin(link, kind, gbs->frame.address);
 		gbs->transfer.phase = kind == GBS_COMMAND ? GBS_ADDRESS : GBS_PAYLOAD;
 	}
-	add_byte(host, lines);
+	add_byte(link, lines);
 
-	end = gbs_transfer_limit(host, telelink_value(host, GBS_LENGTH));
+	end = gbs_transfer_limit(link, telelink_value(link, GBS_LENGTH));
 	if (kind != GBS_COMMAND && end != GBS_END_NONE)
-		flush(host, end, 0);
+		flush(link, end, 0);
 }
 
-static void take_addressed(struct telelink_host *host, u16 lines)
+static void take_addressed(struct telelink_link_state *link, u16 lines)
 {
-	struct gbs *gbs = gbs_of(host);
+	struct gbs *gbs = gbs_of(link);
 	u16 cycle = lines & GBS_CONTROL;
 
 	if (cycle == GBS_CYCLE_ADDRESS) {
-		flush(host, GBS_END_NEXT, GBS_TIMEOUTS);
-		gbs_transfer_begin(host, GBS_SELECT, lines & GBS_DATA);
-		gbs_transfer_check_parity(host, lines);
+		flush(link, GBS_END_NEXT, GBS_TIMEOUTS);
+		gbs_transfer_begin(link, GBS_SELECT, lines & GBS_DATA);
+		gbs_transfer_check_parity(link, lines);
 		gbs->transfer.phase = GBS_PAYLOAD;
 	} else if (gbs->transfer.phase == GBS_BETWEEN || cycle == GBS_CYCLE_ANSWER) {
 		return;
 	} else if (cycle != GBS_CYCLE_CLOSING) {
 		gbs->frame.kind = gbs_payload_kind(lines);
-		add_byte(host, lines);
-	} else if ((lines & GBS_BYTE) == gbs_encode(gbs_transfer_check(host))) {
-		flush(host, GBS_END_CLOSED, 0);
+		add_byte(link, lines);
+	} else if ((lines & GBS_BYTE) == gbs_encode(gbs_transfer_check(link))) {
+		flush(link, GBS_END_CLOSED, 0);
 	} else {
-		telelink_count(host, gbs_transfer_station(host), GBS_CHECK_ERRORS);
-		flush(host, GBS_END_CLOSED, GBS_CHECK_ERRORS);
+		telelink_count(link, gbs_transfer_station(link), GBS_CHECK_ERRORS);
+		flush(link, GBS_END_CLOSED, GBS_CHECK_ERRORS);
 	}
 }
 
-void gbs_monitor_step(struct telelink_host *host, u16 lines, bool expired)
+void gbs_monitor_step(struct telelink_link_state *link, u16 lines, bool expired)
 {
-	struct gbs *gbs = gbs_of(host);
+	struct gbs *gbs = gbs_of(link);
 	bool valid = (lines & GBS_MRDY) && (lines & (GBS_MTS | GBS_SACK));
 
 	gbs->wait.watched = GBS_STROBES | GBS_SRQ;
 	if (valid && !gbs->counted) {
 		gbs->counted = true;
-		if (gbs_addressed(host))
-			take_addressed(host, lines);
+		if (gbs_addressed(link))
+			take_addressed(link, lines);
 		else
-			take_broadcast(host, lines);
-		gbs_enter_for_a_byte(host);
+			take_broadcast(link, lines);
+		gbs_enter_for_a_byte(link);
 	} else if (!(lines & GBS_MRDY) && gbs->counted) {
 		gbs->counted = false;
-		gbs_enter_for_a_byte(host);
+		gbs_enter_for_a_byte(link);
 	} else if (expired) {
-		flush(host, GBS_END_TIMEOUT, gbs_addressed(host) ? GBS_TIMEOUTS : 0);
-		gbs_enter(host, TELELINK_NEVER);
+		flush(link, GBS_END_TIMEOUT, gbs_addressed(link) ? GBS_TIMEOUTS : 0);
+		gbs_enter(link, TELELINK_NEVER);
 	}
 }

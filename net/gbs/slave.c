@@ -3,18 +3,18 @@
 
 #include "gbs.h"
 
-static void await_mrdy(struct telelink_host *host)
+static void await_mrdy(struct telelink_link_state *link)
 {
-	struct gbs *gbs = gbs_of(host);
+	struct gbs *gbs = gbs_of(link);
 
 	gbs->slave.state = GBS_SLAVE_AWAITING_MRDY;
 	gbs->wait.pulled = 0;
 	if (gbs->transfer.phase != GBS_BETWEEN) {
-		gbs_enter_for_a_byte(host);
+		gbs_enter_for_a_byte(link);
 		return;
 	}
 	gbs->wait.again = true;
-	gbs_enter(host, TELELINK_NEVER);
+	gbs_enter(link, TELELINK_NEVER);
 }
 
 /*
@@ -32,81 +32,81 @@ static bool seen_twice(struct gbs *gbs, u16 lines)
 	return false;
 }
 
-static void step_awaiting_mrdy(struct telelink_host *host, u16 lines, bool expired)
+static void step_awaiting_mrdy(struct telelink_link_state *link, u16 lines, bool expired)
 {
-	struct gbs *gbs = gbs_of(host);
+	struct gbs *gbs = gbs_of(link);
 	bool selected = gbs->transfer.phase != GBS_BETWEEN;
 	int answer = -ENODATA;
 
 	if (!(lines & GBS_MRDY) || (!selected && gbs_payload_kind(lines) != GBS_COMMAND))
 		gbs->slave.glimpse = 0;
 	else if (selected || seen_twice(gbs, lines))
-		answer = gbs_slave_answer(host, lines);
+		answer = gbs_slave_answer(link, lines);
 
 	if (answer >= 0) {
 		gbs->slave.state = GBS_SLAVE_ACKNOWLEDGING;
 		gbs->slave.glimpse = 0;
 		gbs->wait.pulled = answer | GBS_SACK;
-		gbs_enter_for_a_byte(host);
+		gbs_enter_for_a_byte(link);
 	} else if (selected && (expired || gbs->transfer.phase == GBS_BETWEEN)) {
-		gbs_slave_deselect(host, GBS_END_TIMEOUT);
-		await_mrdy(host);
+		gbs_slave_deselect(link, GBS_END_TIMEOUT);
+		await_mrdy(link);
 	}
 }
 
-static void step_acknowledging(struct telelink_host *host, u16 lines, bool expired)
+static void step_acknowledging(struct telelink_link_state *link, u16 lines, bool expired)
 {
-	struct gbs *gbs = gbs_of(host);
+	struct gbs *gbs = gbs_of(link);
 
 	if (!(lines & GBS_MRDY)) {
-		gbs_slave_cycle_done(host);
+		gbs_slave_cycle_done(link);
 		gbs->wait.cycle_over = true;
-		await_mrdy(host);
+		await_mrdy(link);
 	} else if (expired) {
-		gbs_slave_deselect(host, GBS_END_TIMEOUT);
-		gbs_set_held(host, GBS_MRDY);
+		gbs_slave_deselect(link, GBS_END_TIMEOUT);
+		gbs_set_held(link, GBS_MRDY);
 		gbs->slave.state = GBS_SLAVE_STUCK;
 		gbs->wait.pulled = 0;
-		gbs_enter(host, TELELINK_NEVER);
+		gbs_enter(link, TELELINK_NEVER);
 	}
 }
 
-static void step_off_line(struct telelink_host *host)
+static void step_off_line(struct telelink_link_state *link)
 {
-	struct gbs *gbs = gbs_of(host);
+	struct gbs *gbs = gbs_of(link);
 
 	if (gbs->transfer.phase != GBS_BETWEEN || gbs->slave.state != GBS_SLAVE_AWAITING_MRDY) {
-		gbs_slave_deselect(host, GBS_END_NONE);
-		gbs_set_held(host, 0);
-		await_mrdy(host);
+		gbs_slave_deselect(link, GBS_END_NONE);
+		gbs_set_held(link, 0);
+		await_mrdy(link);
 	}
 	gbs->wait.pulled = 0;
 	gbs->wait.watched = GBS_SRQ;
 	gbs->wait.glance = false;
 }
 
-void gbs_slave_step(struct telelink_host *host, u16 lines, bool expired)
+void gbs_slave_step(struct telelink_link_state *link, u16 lines, bool expired)
 {
-	struct gbs *gbs = gbs_of(host);
+	struct gbs *gbs = gbs_of(link);
 	struct gbs_wait *wait = &gbs->wait;
 
-	if (!host->station_count ||
-	    (!telelink_value(host, GBS_ONLINE) && !gbs_slave_is_being_read(host))) {
-		step_off_line(host);
+	if (!link->station_count ||
+	    (!telelink_value(link, GBS_ONLINE) && !gbs_slave_is_being_read(link))) {
+		step_off_line(link);
 		return;
 	}
 
 	if (gbs->slave.state == GBS_SLAVE_AWAITING_MRDY) {
-		step_awaiting_mrdy(host, lines, expired);
+		step_awaiting_mrdy(link, lines, expired);
 	} else if (gbs->slave.state == GBS_SLAVE_ACKNOWLEDGING) {
-		step_acknowledging(host, lines, expired);
+		step_acknowledging(link, lines, expired);
 	} else if (!(lines & GBS_MRDY)) {
-		gbs_set_held(host, 0);
-		await_mrdy(host);
+		gbs_set_held(link, 0);
+		await_mrdy(link);
 	}
 
 	wait->pulled &= ~GBS_SRQ;
-	if (host->stations[0]->queued)
+	if (link->stations[0]->queued)
 		wait->pulled |= GBS_SRQ;
 
 	/* Watching EXEC spares a slave an interrupt for every byte of the others' DATA. */

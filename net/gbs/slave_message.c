@@ -10,20 +10,20 @@
 
 #define SILENCE (-ENODATA)
 
-static struct telelink_station *self(const struct telelink_host *host)
+static struct telelink_station *self(const struct telelink_link_state *link)
 {
-	return host->stations[0];
+	return link->stations[0];
 }
 
-static struct telelink_message *oldest(const struct telelink_host *host)
+static struct telelink_message *oldest(const struct telelink_link_state *link)
 {
-	return list_first_entry_or_null(&self(host)->queue, struct telelink_message, node);
+	return list_first_entry_or_null(&self(link)->queue, struct telelink_message, node);
 }
 
 /* Books the bytes that the master has surely taken, and takes the message off the wire. */
-static void settle_message(struct telelink_host *host, unsigned int taken)
+static void settle_message(struct telelink_link_state *link, unsigned int taken)
 {
-	struct gbs_transfer *transfer = &gbs_of(host)->transfer;
+	struct gbs_transfer *transfer = &gbs_of(link)->transfer;
 	struct telelink_message *message = transfer->message;
 
 	if (!message)
@@ -33,33 +33,33 @@ static void settle_message(struct telelink_host *host, unsigned int taken)
 	if (taken)
 		message->until = 0;
 	if (message->tries < message->length) {
-		telelink_release(host, message, -ETIMEDOUT);
+		telelink_release(link, message, -ETIMEDOUT);
 		return;
 	}
 	message->status = TELELINK_STATUS_CONFIRMED;
-	telelink_finish(host, message, 0);
+	telelink_finish(link, message, 0);
 }
 
-static void note_doubtful_read(struct telelink_host *host)
+static void note_doubtful_read(struct telelink_link_state *link)
 {
-	struct telelink_message *message = gbs_of(host)->transfer.message;
+	struct telelink_message *message = gbs_of(link)->transfer.message;
 
 	if (message)
 		message->until = 1;
 }
 
 /* Under the broadcast handshake, a master would take our silence now for the message's end. */
-bool gbs_slave_is_being_read(const struct telelink_host *host)
+bool gbs_slave_is_being_read(const struct telelink_link_state *link)
 {
-	const struct gbs *gbs = gbs_of(host);
+	const struct gbs *gbs = gbs_of(link);
 
-	return gbs->slave.offered && gbs->transfer.phase == GBS_PAYLOAD && !gbs_addressed(host);
+	return gbs->slave.offered && gbs->transfer.phase == GBS_PAYLOAD && !gbs_addressed(link);
 }
 
 /* Frees a message that was only offered. */
-static void take_offer_back(struct telelink_host *host)
+static void take_offer_back(struct telelink_link_state *link)
 {
-	struct gbs_transfer *transfer = &gbs_of(host)->transfer;
+	struct gbs_transfer *transfer = &gbs_of(link)->transfer;
 	struct telelink_message *message = transfer->message;
 
 	if (!message)
@@ -67,74 +67,74 @@ static void take_offer_back(struct telelink_host *host)
 	transfer->message = NULL;
 	message->on_wire = false;
 	if (message->withdrawn)
-		telelink_abandon(host, message, -ECANCELED);
+		telelink_abandon(link, message, -ECANCELED);
 }
 
 /**
  * gbs_slave_deselect() - leave the message on the bus, if there is one
- * @host: the link
+ * @link: the link
  * @end: why
  *
  * Under the broadcast handshake every acknowledged byte stands. Under the addressed
  * one nothing does without the closing cycle.
  */
-void gbs_slave_deselect(struct telelink_host *host, enum gbs_end end)
+void gbs_slave_deselect(struct telelink_link_state *link, enum gbs_end end)
 {
-	struct gbs *gbs = gbs_of(host);
+	struct gbs *gbs = gbs_of(link);
 	struct gbs_transfer *transfer = &gbs->transfer;
-	bool addressed = gbs_addressed(host);
+	bool addressed = gbs_addressed(link);
 
 	if (transfer->phase == GBS_PAYLOAD) {
 		if (addressed) {
-			telelink_count(host, self(host), GBS_TIMEOUTS);
-			note_doubtful_read(host);
+			telelink_count(link, self(link), GBS_TIMEOUTS);
+			note_doubtful_read(link);
 		}
 		/* We are leaving, or the master has stopped in mid-cycle. */
 		if (end == GBS_END_NONE || gbs->slave.state == GBS_SLAVE_ACKNOWLEDGING)
 			transfer->status |= TELELINK_STATUS_CUT;
-		gbs_transfer_end(host, end, gbs->frame.kind == GBS_READ,
+		gbs_transfer_end(link, end, gbs->frame.kind == GBS_READ,
 				 addressed ? GBS_TIMEOUTS : 0);
 		if (gbs->slave.owes_delivery)
-			gbs_transfer_deliver(host);
+			gbs_transfer_deliver(link);
 		/* A byte whose handshake is still open may not have been taken. */
-		settle_message(host, addressed ? 0 :
+		settle_message(link, addressed ? 0 :
 			       transfer->length - (gbs->slave.state == GBS_SLAVE_ACKNOWLEDGING));
 	}
-	take_offer_back(host);
+	take_offer_back(link);
 	transfer->phase = GBS_BETWEEN;
 }
 
-static void become_selected(struct telelink_host *host)
+static void become_selected(struct telelink_link_state *link)
 {
-	struct gbs *gbs = gbs_of(host);
+	struct gbs *gbs = gbs_of(link);
 
-	gbs_transfer_begin(host, GBS_SELECT, self(host)->address);
+	gbs_transfer_begin(link, GBS_SELECT, self(link)->address);
 	gbs->transfer.phase = GBS_STATUS;
 	gbs->lamps |= TELELINK_GBS_EXEC_END;
-	telelink_set_state(host, self(host), TELELINK_STATE_UP);
+	telelink_set_state(link, self(link), TELELINK_STATE_UP);
 }
 
-static int out_of_order(struct telelink_host *host)
+static int out_of_order(struct telelink_link_state *link)
 {
-	gbs_slave_deselect(host, GBS_END_NEXT);
+	gbs_slave_deselect(link, GBS_END_NEXT);
 	return SILENCE;
 }
 
-static int present_status(struct telelink_host *host)
+static int present_status(struct telelink_link_state *link)
 {
-	struct gbs_transfer *transfer = &gbs_of(host)->transfer;
-	struct telelink_message *message = oldest(host);
+	struct gbs_transfer *transfer = &gbs_of(link)->transfer;
+	struct telelink_message *message = oldest(link);
 
 	if (transfer->phase != GBS_STATUS || transfer->word_bytes == GBS_STATUS_SIZE)
-		return out_of_order(host);
+		return out_of_order(link);
 	if (transfer->word_bytes++)
 		return gbs_encode(transfer->word & 0xff);
 
-	transfer->word = telelink_has_room(self(host)) ? 0 : GBS_STATUS_FULL;
+	transfer->word = telelink_has_room(self(link)) ? 0 : GBS_STATUS_FULL;
 	if (message)
 		transfer->word |= message->length - message->tries;
 	/* What was offered must still be there when the master reads it. */
-	if (message && gbs_addressed(host)) {
+	if (message && gbs_addressed(link)) {
 		transfer->message = message;
 		message->on_wire = true;
 		transfer->word |= message->until ? GBS_STATUS_AGAIN : 0;
@@ -142,38 +142,38 @@ static int present_status(struct telelink_host *host)
 	return gbs_encode(transfer->word >> 8);
 }
 
-static int present_payload(struct telelink_host *host)
+static int present_payload(struct telelink_link_state *link)
 {
-	struct gbs *gbs = gbs_of(host);
+	struct gbs *gbs = gbs_of(link);
 	u8 byte;
 
 	if (gbs->transfer.length == gbs->slave.offered)
-		return out_of_order(host);
+		return out_of_order(link);
 	byte = gbs->frame.payload[gbs->transfer.length];
-	gbs_transfer_add(host, byte, GBS_TX_BYTES);
+	gbs_transfer_add(link, byte, GBS_TX_BYTES);
 	return gbs_encode(byte);
 }
 
-static enum gbs_end data_limit(const struct telelink_host *host)
+static enum gbs_end data_limit(const struct telelink_link_state *link)
 {
-	if (gbs_of(host)->frame.kind != GBS_WRITE)
+	if (gbs_of(link)->frame.kind != GBS_WRITE)
 		return GBS_END_NONE;
-	return gbs_transfer_limit(host, telelink_value(host, GBS_LENGTH));
+	return gbs_transfer_limit(link, telelink_value(link, GBS_LENGTH));
 }
 
-static int take_payload(struct telelink_host *host, u16 lines)
+static int take_payload(struct telelink_link_state *link, u16 lines)
 {
-	struct gbs *gbs = gbs_of(host);
+	struct gbs *gbs = gbs_of(link);
 
-	if (gbs_addressed(host) && data_limit(host) != GBS_END_NONE)
+	if (gbs_addressed(link) && data_limit(link) != GBS_END_NONE)
 		gbs->transfer.status |= TELELINK_STATUS_GARBLED;
-	gbs_transfer_check_parity(host, lines);
-	gbs_transfer_add(host, lines & GBS_DATA, GBS_RX_BYTES);
+	gbs_transfer_check_parity(link, lines);
+	gbs_transfer_add(link, lines & GBS_DATA, GBS_RX_BYTES);
 
-	if (!gbs_addressed(host)) {
+	if (!gbs_addressed(link)) {
 		gbs->slave.owes_delivery = true;
-		if (data_limit(host) != GBS_END_NONE)
-			gbs_slave_deselect(host, data_limit(host));
+		if (data_limit(link) != GBS_END_NONE)
+			gbs_slave_deselect(link, data_limit(link));
 	}
 	return 0;
 }
@@ -189,16 +189,16 @@ static void copy_offer(struct gbs *gbs)
 }
 
 /* Without room, or with nothing to give, SACK is withheld for as long as the master waits. */
-static bool begin_payload(struct telelink_host *host, enum gbs_kind kind)
+static bool begin_payload(struct telelink_link_state *link, enum gbs_kind kind)
 {
-	struct gbs *gbs = gbs_of(host);
+	struct gbs *gbs = gbs_of(link);
 
 	if (kind != GBS_READ) {
-		if (!telelink_has_room(self(host)))
+		if (!telelink_has_room(self(link)))
 			return false;
-		take_offer_back(host);
-	} else if (!gbs_addressed(host)) {
-		gbs->transfer.message = oldest(host);
+		take_offer_back(link);
+	} else if (!gbs_addressed(link)) {
+		gbs->transfer.message = oldest(link);
 		if (!gbs->transfer.message)
 			return false;
 		gbs->transfer.message->on_wire = true;
@@ -210,57 +210,57 @@ static bool begin_payload(struct telelink_host *host, enum gbs_kind kind)
 	return true;
 }
 
-static int answer_payload(struct telelink_host *host, u16 lines)
+static int answer_payload(struct telelink_link_state *link, u16 lines)
 {
 	enum gbs_kind kind = gbs_payload_kind(lines);
-	struct gbs *gbs = gbs_of(host);
+	struct gbs *gbs = gbs_of(link);
 	struct gbs_transfer *transfer = &gbs->transfer;
 	bool begins = lines & GBS_BEGIN;
 
 	if (transfer->phase == GBS_STATUS && (begins || kind == GBS_COMMAND) &&
-	    transfer->word_bytes == (gbs_addressed(host) ? GBS_STATUS_SIZE : 0)) {
-		if (!begin_payload(host, kind))
+	    transfer->word_bytes == (gbs_addressed(link) ? GBS_STATUS_SIZE : 0)) {
+		if (!begin_payload(link, kind))
 			return SILENCE;
 	} else if (transfer->phase != GBS_PAYLOAD || begins || kind != gbs->frame.kind) {
-		return out_of_order(host);
+		return out_of_order(link);
 	}
-	return kind == GBS_READ ? present_payload(host) : take_payload(host, lines);
+	return kind == GBS_READ ? present_payload(link) : take_payload(link, lines);
 }
 
 /* Every slave takes every EXEC byte; the one whose address comes is selected. */
-static int take_broadcast_exec(struct telelink_host *host, u16 lines)
+static int take_broadcast_exec(struct telelink_link_state *link, u16 lines)
 {
-	struct gbs *gbs = gbs_of(host);
+	struct gbs *gbs = gbs_of(link);
 	struct gbs_transfer *transfer = &gbs->transfer;
 
 	if ((lines & GBS_BEGIN) || transfer->phase != GBS_ADDRESS)
-		gbs_slave_deselect(host, GBS_END_NEXT);
+		gbs_slave_deselect(link, GBS_END_NEXT);
 	if (lines & GBS_BEGIN) {
-		gbs_transfer_begin(host, GBS_COMMAND, self(host)->address);
+		gbs_transfer_begin(link, GBS_COMMAND, self(link)->address);
 		transfer->phase = GBS_ADDRESS;
 	}
 	gbs->lamps |= TELELINK_GBS_LOCKED_OUT;
 	if (transfer->phase != GBS_ADDRESS)
 		return 0;
 
-	if (!gbs_transfer_check_parity(host, lines) || (lines & GBS_DATA) != self(host)->address) {
-		gbs_transfer_add(host, lines & GBS_DATA, GBS_RX_BYTES);
+	if (!gbs_transfer_check_parity(link, lines) || (lines & GBS_DATA) != self(link)->address) {
+		gbs_transfer_add(link, lines & GBS_DATA, GBS_RX_BYTES);
 		return 0;
 	}
 	if (transfer->length) {
-		gbs_transfer_end(host, GBS_END_CHAR, false, 0);
-		gbs_transfer_deliver(host);
+		gbs_transfer_end(link, GBS_END_CHAR, false, 0);
+		gbs_transfer_deliver(link);
 	}
-	become_selected(host);
+	become_selected(link);
 	return 0;
 }
 
-static int take_address(struct telelink_host *host, u16 lines)
+static int take_address(struct telelink_link_state *link, u16 lines)
 {
-	gbs_slave_deselect(host, GBS_END_NEXT);
-	if ((lines & GBS_BYTE) != gbs_encode(self(host)->address))
+	gbs_slave_deselect(link, GBS_END_NEXT);
+	if ((lines & GBS_BYTE) != gbs_encode(self(link)->address))
 		return SILENCE;
-	become_selected(host);
+	become_selected(link);
 	return 0;
 }
 
@@ -268,43 +268,43 @@ static int take_address(struct telelink_host *host, u16 lines)
  * A closing byte that fits neither our check nor a fault that we saw may belong to
  * another slave's message, which we took for ours after a stall. That gets no answer.
  */
-static int judge(struct telelink_host *host, u16 lines)
+static int judge(struct telelink_link_state *link, u16 lines)
 {
-	struct gbs *gbs = gbs_of(host);
+	struct gbs *gbs = gbs_of(link);
 
-	gbs_transfer_check_parity(host, lines);
+	gbs_transfer_check_parity(link, lines);
 	if (gbs->transfer.status & TELELINK_STATUS_PARITY)
 		return GBS_VERDICT_PARITY;
-	if ((lines & GBS_DATA) != gbs_transfer_check(host))
+	if ((lines & GBS_DATA) != gbs_transfer_check(link))
 		return SILENCE;
 	return gbs->transfer.status & TELELINK_STATUS_GARBLED ? GBS_VERDICT_REFUSED : 0;
 }
 
-static int take_closing(struct telelink_host *host, u16 lines)
+static int take_closing(struct telelink_link_state *link, u16 lines)
 {
-	struct gbs *gbs = gbs_of(host);
+	struct gbs *gbs = gbs_of(link);
 	struct gbs_transfer *transfer = &gbs->transfer;
 	bool outgoing = gbs->frame.kind == GBS_READ;
 	int verdict;
 
 	if (transfer->word_bytes != GBS_STATUS_SIZE ||
 	    (transfer->phase != GBS_STATUS && transfer->phase != GBS_PAYLOAD))
-		return out_of_order(host);
+		return out_of_order(link);
 	if (!outgoing)
-		take_offer_back(host);
+		take_offer_back(link);
 
-	verdict = judge(host, lines);
+	verdict = judge(link, lines);
 	if (verdict == SILENCE)
-		note_doubtful_read(host);
+		note_doubtful_read(link);
 	if (verdict) {
-		telelink_count(host, self(host), GBS_CHECK_ERRORS);
-		gbs_transfer_end(host, GBS_END_NONE, outgoing, GBS_CHECK_ERRORS);
+		telelink_count(link, self(link), GBS_CHECK_ERRORS);
+		gbs_transfer_end(link, GBS_END_NONE, outgoing, GBS_CHECK_ERRORS);
 	} else {
-		gbs_transfer_end(host, data_limit(host) ?: GBS_END_CLOSED, outgoing, 0);
+		gbs_transfer_end(link, data_limit(link) ?: GBS_END_CLOSED, outgoing, 0);
 		if (transfer->length && !outgoing)
-			gbs_transfer_deliver(host);
+			gbs_transfer_deliver(link);
 	}
-	settle_message(host, verdict ? 0 : transfer->length);
+	settle_message(link, verdict ? 0 : transfer->length);
 	if (verdict == SILENCE)
 		return SILENCE;
 
@@ -316,24 +316,24 @@ static int take_closing(struct telelink_host *host, u16 lines)
 
 /**
  * gbs_slave_answer() - take a cycle
- * @host: the link, which has its address
+ * @link: the link, which has its address
  * @lines: with MRDY asserted; may be shown again if there is no answer
  *
  * Return: the lines to present with SACK, or a negative number for no SACK.
  */
-int gbs_slave_answer(struct telelink_host *host, u16 lines)
+int gbs_slave_answer(struct telelink_link_state *link, u16 lines)
 {
-	struct gbs *gbs = gbs_of(host);
+	struct gbs *gbs = gbs_of(link);
 	u16 cycle = lines & GBS_CONTROL;
 
-	if (!gbs_addressed(host) && gbs_payload_kind(lines) == GBS_COMMAND)
-		return take_broadcast_exec(host, lines);
+	if (!gbs_addressed(link) && gbs_payload_kind(lines) == GBS_COMMAND)
+		return take_broadcast_exec(link, lines);
 	if (cycle == GBS_CYCLE_ADDRESS)
-		return take_address(host, lines);
+		return take_address(link, lines);
 	if (cycle == GBS_CYCLE_CLOSING)
-		return gbs_addressed(host) ? take_closing(host, lines) : out_of_order(host);
+		return gbs_addressed(link) ? take_closing(link, lines) : out_of_order(link);
 	if (cycle != GBS_CYCLE_ANSWER)
-		return answer_payload(host, lines);
+		return answer_payload(link, lines);
 
 	switch (gbs->transfer.phase) {
 	case GBS_VERDICT:
@@ -341,18 +341,18 @@ int gbs_slave_answer(struct telelink_host *host, u16 lines)
 		return gbs_encode(gbs->slave.verdict);
 	case GBS_SIGNATURE:
 		gbs->transfer.phase = GBS_BETWEEN;
-		return gbs_encode(self(host)->address);
+		return gbs_encode(self(link)->address);
 	default:
-		return present_status(host);
+		return present_status(link);
 	}
 }
 
 /* MRDY is released, so the master has the byte that we presented. */
-void gbs_slave_cycle_done(struct telelink_host *host)
+void gbs_slave_cycle_done(struct telelink_link_state *link)
 {
-	struct gbs *gbs = gbs_of(host);
+	struct gbs *gbs = gbs_of(link);
 
 	gbs->slave.state = GBS_SLAVE_AWAITING_MRDY;
-	if (gbs_slave_is_being_read(host) && gbs->transfer.length == gbs->slave.offered)
-		gbs_slave_deselect(host, GBS_END_COUNT);
+	if (gbs_slave_is_being_read(link) && gbs->transfer.length == gbs->slave.offered)
+		gbs_slave_deselect(link, GBS_END_COUNT);
 }

@@ -20,9 +20,9 @@ static u8 add_to_check(u8 check, u8 byte)
 }
 
 /* The caller sets the phase. Like a terminal's new command, this clears the last outcome. */
-void gbs_transfer_begin(struct telelink_host *host, enum gbs_kind kind, u8 address)
+void gbs_transfer_begin(struct telelink_link_state *link, enum gbs_kind kind, u8 address)
 {
-	struct gbs *gbs = gbs_of(host);
+	struct gbs *gbs = gbs_of(link);
 
 	memset(&gbs->transfer, 0, sizeof(gbs->transfer));
 	gbs->transfer.check = add_to_check(CHECK_START, address);
@@ -32,30 +32,30 @@ void gbs_transfer_begin(struct telelink_host *host, enum gbs_kind kind, u8 addre
 	gbs->lamps &= ~OUTCOME_LAMPS;
 }
 
-struct telelink_station *gbs_transfer_station(const struct telelink_host *host)
+struct telelink_station *gbs_transfer_station(const struct telelink_link_state *link)
 {
-	return telelink_station(host, gbs_of(host)->frame.address);
+	return telelink_station(link, gbs_of(link)->frame.address);
 }
 
 /* Returns whether a received byte is sound, and marks the transfer if not. */
-bool gbs_transfer_check_parity(struct telelink_host *host, u16 lines)
+bool gbs_transfer_check_parity(struct telelink_link_state *link, u16 lines)
 {
-	struct gbs *gbs = gbs_of(host);
+	struct gbs *gbs = gbs_of(link);
 
 	if (gbs_parity_ok(lines))
 		return true;
 	gbs->transfer.status |= TELELINK_STATUS_PARITY;
 	gbs->lamps |= TELELINK_GBS_RECEIVE_ERROR;
-	telelink_count(host, gbs_transfer_station(host), GBS_PARITY_ERRORS);
+	telelink_count(link, gbs_transfer_station(link), GBS_PARITY_ERRORS);
 	return false;
 }
 
-void gbs_transfer_add(struct telelink_host *host, u8 byte, unsigned int counter)
+void gbs_transfer_add(struct telelink_link_state *link, u8 byte, unsigned int counter)
 {
-	struct gbs *gbs = gbs_of(host);
+	struct gbs *gbs = gbs_of(link);
 	struct gbs_transfer *transfer = &gbs->transfer;
 
-	telelink_count(host, NULL, counter);
+	telelink_count(link, NULL, counter);
 	transfer->check = add_to_check(transfer->check, byte);
 	if (transfer->length < GBS_MAX_PAYLOAD)
 		gbs->frame.payload[transfer->length++] = byte;
@@ -64,20 +64,20 @@ void gbs_transfer_add(struct telelink_host *host, u8 byte, unsigned int counter)
 }
 
 /* Whether the last byte of DATA that we received has ended its message. */
-enum gbs_end gbs_transfer_limit(const struct telelink_host *host, unsigned int count)
+enum gbs_end gbs_transfer_limit(const struct telelink_link_state *link, unsigned int count)
 {
-	struct gbs *gbs = gbs_of(host);
+	struct gbs *gbs = gbs_of(link);
 	unsigned int length = gbs->transfer.length;
 
-	if (length && gbs->frame.payload[length - 1] == telelink_value(host, GBS_END_CHARACTER))
+	if (length && gbs->frame.payload[length - 1] == telelink_value(link, GBS_END_CHARACTER))
 		return GBS_END_CHAR;
 	return length >= count ? GBS_END_COUNT : GBS_END_NONE;
 }
 
 /* The byte of the closing cycle. */
-u8 gbs_transfer_check(const struct telelink_host *host)
+u8 gbs_transfer_check(const struct telelink_link_state *link)
 {
-	struct gbs *gbs = gbs_of(host);
+	struct gbs *gbs = gbs_of(link);
 
 	return add_to_check(gbs->transfer.check,
 			    gbs->transfer.length ? gbs->frame.kind : GBS_SELECT);
@@ -85,15 +85,15 @@ u8 gbs_transfer_check(const struct telelink_host *host)
 
 /**
  * gbs_transfer_end() - close the account, and show the message to captures
- * @host: the link
+ * @link: the link
  * @end: how the payload ended
  * @outgoing: the payload, if any, was ours
  * @fault: the counter that the message raised, or 0
  */
-void gbs_transfer_end(struct telelink_host *host, enum gbs_end end, bool outgoing,
+void gbs_transfer_end(struct telelink_link_state *link, enum gbs_end end, bool outgoing,
 		      unsigned int fault)
 {
-	struct gbs *gbs = gbs_of(host);
+	struct gbs *gbs = gbs_of(link);
 	struct gbs_transfer *transfer = &gbs->transfer;
 	struct gbs_frame *frame = &gbs->frame;
 
@@ -111,15 +111,15 @@ void gbs_transfer_end(struct telelink_host *host, enum gbs_end end, bool outgoin
 	frame->end = end;
 	frame->length[0] = transfer->length >> 8;
 	frame->length[1] = transfer->length & 0xff;
-	telelink_trace(host, outgoing ? TELELINK_DIRECTION_TX : TELELINK_DIRECTION_RX,
+	telelink_trace(link, outgoing ? TELELINK_DIRECTION_TX : TELELINK_DIRECTION_RX,
 		       (const u8 *)frame, GBS_FRAME_HEADER + transfer->length, fault);
 	transfer->phase = GBS_BETWEEN;
 }
 
 /* Room was asked for before the first byte, wherever the sender could be held back. */
-void gbs_transfer_deliver(struct telelink_host *host)
+void gbs_transfer_deliver(struct telelink_link_state *link)
 {
-	struct gbs *gbs = gbs_of(host);
+	struct gbs *gbs = gbs_of(link);
 	struct telelink_reception reception = {
 		.address = gbs->frame.address,
 		.channel = gbs->frame.kind == GBS_COMMAND ? TELELINK_GBS_EXEC : TELELINK_GBS_DATA,
@@ -129,7 +129,7 @@ void gbs_transfer_deliver(struct telelink_host *host)
 	};
 
 	gbs->slave.owes_delivery = false;
-	telelink_deliver_or_lose(host, &reception);
+	telelink_deliver_or_lose(link, &reception);
 }
 
 /* What a cycle carries, if it is payload. */

@@ -19,32 +19,32 @@
  * The wall clock only places the next cycle; the wait is on the monotonic clock. So
  * after a step of the wall clock, one period is between a half and one and a half.
  */
-static void plan_next(struct telelink_host *host, u64 least_wait)
+static void plan_next(struct telelink_link_state *link, u64 least_wait)
 {
-	struct tc57_cycle *cycle = &tc57_of(host)->cycle;
-	u64 wall = host->now + host->wall_offset;
+	struct tc57_cycle *cycle = &tc57_of(link)->cycle;
+	u64 wall = link->now + link->wall_offset;
 	u64 wait = cycle->period - (wall - div64_u64(wall, cycle->period) * cycle->period);
 
-	cycle->next = host->now + (wait < least_wait ? wait + cycle->period : wait);
+	cycle->next = link->now + (wait < least_wait ? wait + cycle->period : wait);
 }
 
 /* Follows the setting. */
-void tc57_cycle_retune(struct telelink_host *host)
+void tc57_cycle_retune(struct telelink_link_state *link)
 {
-	struct tc57_cycle *cycle = &tc57_of(host)->cycle;
+	struct tc57_cycle *cycle = &tc57_of(link)->cycle;
 	u64 period = TELELINK_NEVER;
 
-	if (tc57_of(host)->role == TC57_PRIMARY && host->station_count)
-		period = telelink_duration(host, TC57_CYCLE);
+	if (tc57_of(link)->role == TC57_PRIMARY && link->station_count)
+		period = telelink_duration(link, TC57_CYCLE);
 	if (period == cycle->period)
 		return;
 
 	*cycle = (struct tc57_cycle) { period, TELELINK_NEVER, TELELINK_NEVER };
-	if (tc57_cycling(host))
-		plan_next(host, 0);
+	if (tc57_cycling(link))
+		plan_next(link, 0);
 }
 
-static void end_if_starved(struct telelink_host *host, struct telelink_station *station)
+static void end_if_starved(struct telelink_link_state *link, struct telelink_station *station)
 {
 	struct telelink_message *message = tc57_next_message(station);
 	struct tc57_called *called = tc57_called_of(station);
@@ -53,58 +53,58 @@ static void end_if_starved(struct telelink_host *host, struct telelink_station *
 		called->deferred = 0;
 	} else if (called->deferred++ == MAX_DEFERRED) {
 		called->deferred = 0;
-		telelink_abandon(host, message, -ECANCELED);
+		telelink_abandon(link, message, -ECANCELED);
 	}
 }
 
 /* Returns false if the station has not had the first slot of the last cycle. */
-static bool open_slots(struct telelink_host *host, struct telelink_station *station)
+static bool open_slots(struct telelink_link_state *link, struct telelink_station *station)
 {
-	struct tc57_exchange *exchange = &tc57_of(host)->exchange;
+	struct tc57_exchange *exchange = &tc57_of(link)->exchange;
 	struct tc57_called *called = tc57_called_of(station);
 	bool served = called->slot == TC57_SLOT_NONE || called->slot == TC57_SLOT_SECOND;
 
-	end_if_starved(host, station);
-	tc57_schedule_wake(host, station);
+	end_if_starved(link, station);
+	tc57_schedule_wake(link, station);
 	if (exchange->state != TC57_CLOSED && exchange->station == station &&
 	    called->slot != TC57_SLOT_COMMAND) {
 		called->slot = TC57_SLOT_OVERRUN;
 		return true;
 	}
 	if (served)
-		called->slot = station == host->others ? TC57_SLOT_SECOND : TC57_SLOT_COMMAND;
+		called->slot = station == link->others ? TC57_SLOT_SECOND : TC57_SLOT_COMMAND;
 	return served;
 }
 
-void tc57_cycle_expire(struct telelink_host *host)
+void tc57_cycle_expire(struct telelink_link_state *link)
 {
-	struct tc57_cycle *cycle = &tc57_of(host)->cycle;
+	struct tc57_cycle *cycle = &tc57_of(link)->cycle;
 	u64 skipped, due = cycle->next;
 	bool complete = true;
 	unsigned int i;
 
-	if (host->now < due)
+	if (link->now < due)
 		return;
 
 	/* Cycles that a stalled machine slept through are not made up for. */
-	skipped = div64_u64(host->now - due + cycle->period / 2, cycle->period);
-	plan_next(host, cycle->period / 2);
+	skipped = div64_u64(link->now - due + cycle->period / 2, cycle->period);
+	plan_next(link, cycle->period / 2);
 	cycle->awaited = due;
 
-	for (i = 0; i < host->station_count; i++)
-		complete &= open_slots(host, host->stations[i]);
-	open_slots(host, host->others);
+	for (i = 0; i < link->station_count; i++)
+		complete &= open_slots(link, link->stations[i]);
+	open_slots(link, link->others);
 
-	telelink_count(host, NULL, TC57_CYCLES);
-	host->counters[TC57_MISSED_CYCLES] += skipped + !complete;
+	telelink_count(link, NULL, TC57_CYCLES);
+	link->counters[TC57_MISSED_CYCLES] += skipped + !complete;
 }
 
 /* An exchange has been opened; the first of a cycle shows how late that is. */
-void tc57_cycle_transmit(struct telelink_host *host)
+void tc57_cycle_transmit(struct telelink_link_state *link)
 {
-	struct tc57_cycle *cycle = &tc57_of(host)->cycle;
-	u64 *worst = &host->counters[TC57_WORST_LATENESS];
-	const struct tc57_exchange *exchange = &tc57_of(host)->exchange;
+	struct tc57_cycle *cycle = &tc57_of(link)->cycle;
+	u64 *worst = &link->counters[TC57_WORST_LATENESS];
+	const struct tc57_exchange *exchange = &tc57_of(link)->exchange;
 	u64 due = cycle->awaited;
 
 	if (exchange->task.message && !(exchange->task.message->flags & TELELINK_MSG_CYCLIC))
@@ -113,29 +113,29 @@ void tc57_cycle_transmit(struct telelink_host *host)
 		return;
 	cycle->awaited = TELELINK_NEVER;
 
-	if (telelink_value(host, TELELINK_KEYING))
-		due = telelink_earlier(telelink_after(host, due, TELELINK_KEY_LEAD), host->now);
-	if (host->now - due > LATE)
-		telelink_count(host, NULL, TC57_LATE_CYCLES);
-	*worst = telelink_later(*worst, div64_u64(host->now - due, NSEC_PER_USEC));
+	if (telelink_value(link, TELELINK_KEYING))
+		due = telelink_earlier(telelink_after(link, due, TELELINK_KEY_LEAD), link->now);
+	if (link->now - due > LATE)
+		telelink_count(link, NULL, TC57_LATE_CYCLES);
+	*worst = telelink_later(*worst, div64_u64(link->now - due, NSEC_PER_USEC));
 }
 
 /* The line's time for an exchange of so many bytes, if the far end keys as we do. */
-static u64 exchange_time(const struct telelink_host *host, unsigned int bytes)
+static u64 exchange_time(const struct telelink_link_state *link, unsigned int bytes)
 {
-	u64 pause = telelink_duration(host, TELELINK_TURNAROUND);
+	u64 pause = telelink_duration(link, TELELINK_TURNAROUND);
 
-	if (telelink_value(host, TELELINK_KEYING))
-		pause += telelink_duration(host, TELELINK_KEY_LEAD);
-	return bytes * host->char_time + 2 * pause;
+	if (telelink_value(link, TELELINK_KEYING))
+		pause += telelink_duration(link, TELELINK_KEY_LEAD);
+	return bytes * link->char_time + 2 * pause;
 }
 
-static unsigned int frame_size(const struct telelink_host *host,
+static unsigned int frame_size(const struct telelink_link_state *link,
 			       const struct telelink_message *message)
 {
 	struct tc57_frame frame = { .format = TC57_VARIABLE, .length = message->length };
 
-	return tc57_frame_size(&frame, telelink_value(host, TC57_ADDRESS_SIZE));
+	return tc57_frame_size(&frame, telelink_value(link, TC57_ADDRESS_SIZE));
 }
 
 static struct telelink_message *find_cyclic(struct telelink_station *station, u32 once)
@@ -150,30 +150,30 @@ static struct telelink_message *find_cyclic(struct telelink_station *station, u3
 }
 
 /* Refuses what no cycle has room for. A standing command replaces the one before it. */
-int tc57_cycle_accept(struct telelink_host *host, struct telelink_message *message)
+int tc57_cycle_accept(struct telelink_link_state *link, struct telelink_message *message)
 {
-	u64 period = tc57_of(host)->cycle.period;
-	unsigned int size = frame_size(host, message);
+	u64 period = tc57_of(link)->cycle.period;
+	unsigned int size = frame_size(link, message);
 	struct telelink_message *standing;
 
 	if (!(message->flags & TELELINK_MSG_CYCLIC)) {
-		u64 first_slot = exchange_time(host, 2 * COMMAND_SIZE + POLL_SIZE + 1);
+		u64 first_slot = exchange_time(link, 2 * COMMAND_SIZE + POLL_SIZE + 1);
 
 		if (message->kind == TELELINK_REQUEST && !message->length)
 			size = POLL_SIZE + LONGEST_TELEGRAM - 1;
-		return first_slot + exchange_time(host, size + 1) > period ? -EMSGSIZE : 0;
+		return first_slot + exchange_time(link, size + 1) > period ? -EMSGSIZE : 0;
 	}
 
-	if (!tc57_cycling(host))
+	if (!tc57_cycling(link))
 		return -EOPNOTSUPP;
-	if (message->station == host->others)
+	if (message->station == link->others)
 		return -ENXIO;
-	if (exchange_time(host, 2 * size + POLL_SIZE + 1) > period)
+	if (exchange_time(link, 2 * size + POLL_SIZE + 1) > period)
 		return -EMSGSIZE;
 
 	standing = find_cyclic(message->station, 0);
 	if (standing && !(message->flags & TELELINK_MSG_ONCE))
-		telelink_withdraw(host, standing, -ECANCELED);
+		telelink_withdraw(link, standing, -ECANCELED);
 	return 0;
 }
 
@@ -186,41 +186,41 @@ static void plan_command(struct telelink_station *station, struct tc57_task *tas
 		task->service = TC57_NOREPLY;
 }
 
-static void plan_poll(struct telelink_host *host, struct telelink_station *station,
+static void plan_poll(struct telelink_link_state *link, struct telelink_station *station,
 		      struct tc57_task *task)
 {
 	const struct tc57_called *called = tc57_called_of(station);
-	enum tc57_service poll = tc57_of(host)->profile->poll;
+	enum tc57_service poll = tc57_of(link)->profile->poll;
 
 	/* There are no follow-ups here, so ACD takes the first slot and leaves the second. */
 	if (poll == TC57_POLL_CLASS2 && called->access_demand && called->slot == TC57_SLOT_POLL)
 		poll = TC57_POLL_CLASS1;
 
 	if (tc57_awaits_answer(station))
-		tc57_plan_message(host, station, task);
-	else if (tc57_may_poll(host, station))
+		tc57_plan_message(link, station, task);
+	else if (tc57_may_poll(link, station))
 		task->service = poll;
 	else
-		tc57_plan_upkeep(host, station, task);
+		tc57_plan_upkeep(link, station, task);
 }
 
-static bool ends_in_time(const struct telelink_host *host, const struct tc57_task *task)
+static bool ends_in_time(const struct telelink_link_state *link, const struct tc57_task *task)
 {
-	const struct tc57 *tc57 = tc57_of(host);
+	const struct tc57 *tc57 = tc57_of(link);
 	u64 start = telelink_later(tc57->exchange.closed_at, tc57->cycle.next - tc57->cycle.period);
 	unsigned int bytes = 2 * POLL_SIZE;
 
 	if (tc57_is_poll(task->service))
 		bytes = POLL_SIZE + LONGEST_TELEGRAM;
 	else if (task->message)
-		bytes = frame_size(host, task->message) + 1;
+		bytes = frame_size(link, task->message) + 1;
 	if (!task->attempts)
 		start = telelink_later(start, tc57->exchange.guard);
-	return start + exchange_time(host, bytes) <= tc57->cycle.next;
+	return start + exchange_time(link, bytes) <= tc57->cycle.next;
 }
 
 /* Fills @task in if the station's present slot has a use. */
-void tc57_cycle_plan(struct telelink_host *host, struct telelink_station *station,
+void tc57_cycle_plan(struct telelink_link_state *link, struct telelink_station *station,
 		     struct tc57_task *task)
 {
 	struct tc57_called *called = tc57_called_of(station);
@@ -231,14 +231,14 @@ void tc57_cycle_plan(struct telelink_host *host, struct telelink_station *statio
 		plan_command(station, task);
 		break;
 	case TC57_SLOT_POLL:
-		if (!tc57_plan_recovery(host, station, task))
-			plan_poll(host, station, task);
+		if (!tc57_plan_recovery(link, station, task))
+			plan_poll(link, station, task);
 		break;
 	case TC57_SLOT_SECOND:
-		if (!tc57_plan_recovery(host, station, task) &&
-		    !tc57_plan_message(host, station, task))
-			plan_poll(host, station, task);
-		if (task->service && !ends_in_time(host, task))
+		if (!tc57_plan_recovery(link, station, task) &&
+		    !tc57_plan_message(link, station, task))
+			plan_poll(link, station, task);
+		if (task->service && !ends_in_time(link, task))
 			task->service = TC57_NO_SERVICE;
 		break;
 	default:

@@ -5,78 +5,78 @@
 
 #define MAX_CLASS 2
 
-static bool asks(const struct telelink_host *host)
+static bool asks(const struct telelink_link_state *link)
 {
-	return tc57_of(host)->role == TC57_PRIMARY || tc57_of(host)->role == TC57_BALANCED;
+	return tc57_of(link)->role == TC57_PRIMARY || tc57_of(link)->role == TC57_BALANCED;
 }
 
-static void start(struct telelink_host *host)
+static void start(struct telelink_link_state *link)
 {
-	struct tc57 *tc57 = tc57_of(host);
+	struct tc57 *tc57 = tc57_of(link);
 
 	/* A frame under way may have been begun with another address size. */
 	if (tc57_in_frame(&tc57->receiver)) {
 		tc57->receiver.fault = TC57_GAP_ERRORS;
-		tc57->receiver.spoiled_at = host->now;
+		tc57->receiver.spoiled_at = link->now;
 	}
-	tc57_exchange_drop(host);
+	tc57_exchange_drop(link);
 
-	tc57->profile = &tc57_profiles[telelink_value(host, TC57_PROFILE)];
-	tc57->role = telelink_value(host, TC57_ROLE);
+	tc57->profile = &tc57_profiles[telelink_value(link, TC57_PROFILE)];
+	tc57->role = telelink_value(link, TC57_ROLE);
 	if (tc57->profile->always_balanced && tc57->role != TC57_MONITOR)
 		tc57->role = TC57_BALANCED;
 
 	memset(tc57->meter_sequence, 0, sizeof(tc57->meter_sequence));
 	tc57->observed = NULL;
-	tc57_schedule_start(host);
-	tc57_secondary_start(host);
-	tc57_cycle_retune(host);
+	tc57_schedule_start(link);
+	tc57_secondary_start(link);
+	tc57_cycle_retune(link);
 }
 
-static void add_station(struct telelink_host *host, struct telelink_station *station)
+static void add_station(struct telelink_link_state *link, struct telelink_station *station)
 {
-	tc57_secondary_add(host, station);
-	if (asks(host))
-		tc57_primary_add(host, station);
+	tc57_secondary_add(link, station);
+	if (asks(link))
+		tc57_primary_add(link, station);
 }
 
-static void remove_station(struct telelink_host *host, struct telelink_station *station)
+static void remove_station(struct telelink_link_state *link, struct telelink_station *station)
 {
-	tc57_of(host)->observed = NULL;
-	tc57_secondary_remove(host, station);
-	if (asks(host))
-		tc57_primary_remove(host, station);
+	tc57_of(link)->observed = NULL;
+	tc57_secondary_remove(link, station);
+	if (asks(link))
+		tc57_primary_remove(link, station);
 }
 
-static int accept_message(struct telelink_host *host, struct telelink_message *message)
+static int accept_message(struct telelink_link_state *link, struct telelink_message *message)
 {
-	if (tc57_of(host)->role == TC57_MONITOR)
+	if (tc57_of(link)->role == TC57_MONITOR)
 		return -ENETDOWN;
 	if (message->channel > MAX_CLASS || message->wanted ||
 	    (message->kind == TELELINK_SEND && !message->length))
 		return -EINVAL;
-	return asks(host) ? tc57_primary_accept(host, message) :
-			    tc57_secondary_accept(host, message);
+	return asks(link) ? tc57_primary_accept(link, message) :
+			    tc57_secondary_accept(link, message);
 }
 
-static void wake(struct telelink_host *host, struct telelink_station *station)
+static void wake(struct telelink_link_state *link, struct telelink_station *station)
 {
-	tc57_cycle_retune(host);
-	tc57_exchange_retune(host);
-	if (asks(host))
-		tc57_schedule_wake(host, station);
+	tc57_cycle_retune(link);
+	tc57_exchange_retune(link);
+	if (asks(link))
+		tc57_schedule_wake(link, station);
 	else
-		tc57_secondary_wake(host, station);
+		tc57_secondary_wake(link, station);
 }
 
 /*
  * Both ends of a balanced link send the same short frames, but taking our own data
  * for the far end's would confirm a message that nobody has.
  */
-static bool is_own_frame(struct telelink_host *host, const struct tc57_frame *frame,
+static bool is_own_frame(struct telelink_link_state *link, const struct tc57_frame *frame,
 			 unsigned int size)
 {
-	struct tc57 *tc57 = tc57_of(host);
+	struct tc57 *tc57 = tc57_of(link);
 	bool same = size == tc57->sent_size && !memcmp(tc57->receiver.bytes, tc57->sent, size);
 
 	tc57->sent_size = 0;
@@ -84,132 +84,132 @@ static bool is_own_frame(struct telelink_host *host, const struct tc57_frame *fr
 			(frame->format == TC57_FIXED && tc57->role != TC57_BALANCED));
 }
 
-static bool take_frame(struct telelink_host *host, const struct tc57_frame *frame)
+static bool take_frame(struct telelink_link_state *link, const struct tc57_frame *frame)
 {
-	struct tc57 *tc57 = tc57_of(host);
+	struct tc57 *tc57 = tc57_of(link);
 	bool request = frame->control & TC57_PRM;
 
 	switch (tc57->role) {
 	case TC57_MONITOR:
-		tc57_monitor_frame(host, frame);
+		tc57_monitor_frame(link, frame);
 		return false;
 	case TC57_SECONDARY:
 		/* The line has moved on from a request that we have not answered yet. */
 		tc57->secondary.station = NULL;
 		if (request)
-			tc57_secondary_request(host, frame);
+			tc57_secondary_request(link, frame);
 		return request;
 	default:
 		break;
 	}
 
 	if (!request)
-		return tc57_exchange_reply(host, frame);
+		return tc57_exchange_reply(link, frame);
 
-	tc57_exchange_other_frame(host);
+	tc57_exchange_other_frame(link);
 	if (tc57->role == TC57_PRIMARY) {
-		telelink_count(host, NULL, TC57_FOREIGN_REQUESTS);
-	} else if (host->station_count) {
+		telelink_count(link, NULL, TC57_FOREIGN_REQUESTS);
+	} else if (link->station_count) {
 		/* Requests from the far end spare us the link test, but not asking after DFC. */
-		if (host->stations[0]->state != TELELINK_STATE_BUSY)
-			tc57_called_of(host->stations[0])->heard_at = host->now;
-		tc57_secondary_request(host, frame);
+		if (link->stations[0]->state != TELELINK_STATE_BUSY)
+			tc57_called_of(link->stations[0])->heard_at = link->now;
+		tc57_secondary_request(link, frame);
 	}
 	return false;
 }
 
-static bool receive(struct telelink_host *host, u8 byte, unsigned int fault)
+static bool receive(struct telelink_link_state *link, u8 byte, unsigned int fault)
 {
 	struct tc57_frame frame;
 	unsigned int size;
 
-	if (tc57_receiver_resume(host, byte))
-		tc57_exchange_spoiled(host);
-	size = tc57_receiver_take(host, byte, fault, &frame);
-	if (tc57_of(host)->receiver.fault)
-		tc57_exchange_spoiled(host);
+	if (tc57_receiver_resume(link, byte))
+		tc57_exchange_spoiled(link);
+	size = tc57_receiver_take(link, byte, fault, &frame);
+	if (tc57_of(link)->receiver.fault)
+		tc57_exchange_spoiled(link);
 	if (!size)
 		return false;
 
-	if (!is_own_frame(host, &frame, size))
-		return take_frame(host, &frame);
-	telelink_count(host, NULL, TC57_OWN_FRAMES);
+	if (!is_own_frame(link, &frame, size))
+		return take_frame(link, &frame);
+	telelink_count(link, NULL, TC57_OWN_FRAMES);
 	return false;
 }
 
-static bool receiving(struct telelink_host *host)
+static bool receiving(struct telelink_link_state *link)
 {
-	struct tc57 *tc57 = tc57_of(host);
+	struct tc57 *tc57 = tc57_of(link);
 
 	return tc57->receiver.count &&
-	       (tc57->role != TC57_BALANCED || telelink_value(host, TELELINK_KEYING));
+	       (tc57->role != TC57_BALANCED || telelink_value(link, TELELINK_KEYING));
 }
 
-static u64 deadline(struct telelink_host *host)
+static u64 deadline(struct telelink_link_state *link)
 {
-	u64 due = telelink_earlier(tc57_receiver_deadline(host), tc57_exchange_deadline(host));
+	u64 due = telelink_earlier(tc57_receiver_deadline(link), tc57_exchange_deadline(link));
 
-	due = telelink_earlier(due, tc57_secondary_deadline(host));
-	return telelink_earlier(due, tc57_of(host)->cycle.next);
+	due = telelink_earlier(due, tc57_secondary_deadline(link));
+	return telelink_earlier(due, tc57_of(link)->cycle.next);
 }
 
-static void expire(struct telelink_host *host)
+static void expire(struct telelink_link_state *link)
 {
-	if (tc57_receiver_expire(host))
-		tc57_exchange_spoiled(host);
-	tc57_exchange_expire(host);
-	tc57_secondary_expire(host);
-	tc57_cycle_expire(host);
+	if (tc57_receiver_expire(link))
+		tc57_exchange_spoiled(link);
+	tc57_exchange_expire(link);
+	tc57_secondary_expire(link);
+	tc57_cycle_expire(link);
 }
 
-static u64 ready_at(struct telelink_host *host)
+static u64 ready_at(struct telelink_link_state *link)
 {
 	struct telelink_station *station;
 	struct tc57_task task;
 
-	if (tc57_secondary_owes_reply(host))
+	if (tc57_secondary_owes_reply(link))
 		return 0;
-	if (!asks(host))
+	if (!asks(link))
 		return TELELINK_NEVER;
-	return telelink_later(tc57_schedule_next(host, &station, &task),
-			      tc57_of(host)->chunk.hold_until);
+	return telelink_later(tc57_schedule_next(link, &station, &task),
+			      tc57_of(link)->chunk.hold_until);
 }
 
 /* M-Bus wants the line idle for one character between frames. */
-static u64 least_pause(struct telelink_host *host)
+static u64 least_pause(struct telelink_link_state *link)
 {
-	return tc57_of(host)->profile->meters ? host->char_time : 0;
+	return tc57_of(link)->profile->meters ? link->char_time : 0;
 }
 
-static unsigned int build_request(struct telelink_host *host, u8 *bytes)
+static unsigned int build_request(struct telelink_link_state *link, u8 *bytes)
 {
 	struct telelink_station *station;
 	struct tc57_frame frame;
 	struct tc57_task task;
 
-	tc57_schedule_next(host, &station, &task);
-	tc57_exchange_open(host, station, &task, &frame);
-	tc57_cycle_transmit(host);
-	tc57_of(host)->receiver.stale = true;
-	return tc57_frame_build(&frame, telelink_value(host, TC57_ADDRESS_SIZE), bytes);
+	tc57_schedule_next(link, &station, &task);
+	tc57_exchange_open(link, station, &task, &frame);
+	tc57_cycle_transmit(link);
+	tc57_of(link)->receiver.stale = true;
+	return tc57_frame_build(&frame, telelink_value(link, TC57_ADDRESS_SIZE), bytes);
 }
 
-static unsigned int transmit(struct telelink_host *host, u8 *bytes)
+static unsigned int transmit(struct telelink_link_state *link, u8 *bytes)
 {
-	struct tc57 *tc57 = tc57_of(host);
+	struct tc57 *tc57 = tc57_of(link);
 
-	tc57->sent_size = tc57->secondary.station ? tc57_secondary_reply(host, bytes) :
-						    build_request(host, bytes);
+	tc57->sent_size = tc57->secondary.station ? tc57_secondary_reply(link, bytes) :
+						    build_request(link, bytes);
 	memcpy(tc57->sent, bytes, tc57->sent_size);
-	telelink_count(host, NULL, TC57_TX_FRAMES);
+	telelink_count(link, NULL, TC57_TX_FRAMES);
 	return tc57->sent_size;
 }
 
-static void blocked(struct telelink_host *host)
+static void blocked(struct telelink_link_state *link)
 {
-	tc57_of(host)->secondary.station = NULL;
-	if (asks(host))
-		tc57_primary_blocked(host);
+	tc57_of(link)->secondary.station = NULL;
+	if (asks(link))
+		tc57_primary_blocked(link);
 }
 
 const struct telelink_serial_engine tc57_engine = {

@@ -18,12 +18,12 @@ static const u8 request_controls[] = {
 	[TC57_POLL_CLASS2] = 11 | TC57_FCV,
 };
 
-static bool is_selection(const struct telelink_host *host)
+static bool is_selection(const struct telelink_link_state *link)
 {
-	const struct tc57_exchange *exchange = &tc57_of(host)->exchange;
+	const struct tc57_exchange *exchange = &tc57_of(link)->exchange;
 	const struct telelink_message *message = exchange->task.message;
 
-	return tc57_of(host)->profile->meters && exchange->task.service == TC57_DATA &&
+	return tc57_of(link)->profile->meters && exchange->task.service == TC57_DATA &&
 	       exchange->address == TC57_METER_SELECTED &&
 	       (message->data[0] == METER_SELECT_LSB_FIRST ||
 		message->data[0] == METER_SELECT_MSB_FIRST);
@@ -33,26 +33,26 @@ static bool is_selection(const struct telelink_host *host)
  * For how long the port may hide the answer. Only a poll's can be long; but on a balanced
  * link, a short one may come in one lump with a long frame before it.
  */
-static u64 hidden_time(const struct telelink_host *host)
+static u64 hidden_time(const struct telelink_link_state *link)
 {
-	const struct tc57 *tc57 = tc57_of(host);
+	const struct tc57 *tc57 = tc57_of(link);
 
 	if (!tc57_is_poll(tc57->exchange.task.service) && tc57->role != TC57_BALANCED)
 		return 0;
-	return telelink_holdback(host, TELELINK_MAX_FRAME);
+	return telelink_holdback(link, TELELINK_MAX_FRAME);
 }
 
 /* From the end of the latest request until we must have seen its answer begin. */
-static u64 answer_time(const struct telelink_host *host)
+static u64 answer_time(const struct telelink_link_state *link)
 {
-	return tc57_reply_time(host) + hidden_time(host);
+	return tc57_reply_time(link) + hidden_time(link);
 }
 
-static u8 request_control(struct telelink_host *host)
+static u8 request_control(struct telelink_link_state *link)
 {
-	const struct tc57_profile *profile = tc57_of(host)->profile;
-	struct tc57_exchange *exchange = &tc57_of(host)->exchange;
-	u8 *sequence = tc57_sequence(host, exchange->station, exchange->address);
+	const struct tc57_profile *profile = tc57_of(link)->profile;
+	struct tc57_exchange *exchange = &tc57_of(link)->exchange;
+	u8 *sequence = tc57_sequence(link, exchange->station, exchange->address);
 	enum tc57_service service = exchange->task.service;
 	u8 control;
 
@@ -61,7 +61,7 @@ static u8 request_control(struct telelink_host *host)
 		return request_controls[TC57_DATA];
 
 	/* Whichever meter this finds begins a sequence of its own. */
-	if (is_selection(host))
+	if (is_selection(link))
 		*sequence = 0;
 
 	control = request_controls[service];
@@ -72,15 +72,15 @@ static u8 request_control(struct telelink_host *host)
 
 /**
  * tc57_exchange_open() - make a request
- * @host: the link
+ * @link: the link
  * @station: of whom
  * @task: what; a repeat gives the same frame, as the FCB moves only with an answer
  * @frame: receives the request
  */
-void tc57_exchange_open(struct telelink_host *host, struct telelink_station *station,
+void tc57_exchange_open(struct telelink_link_state *link, struct telelink_station *station,
 			const struct tc57_task *task, struct tc57_frame *frame)
 {
-	struct tc57_exchange *exchange = &tc57_of(host)->exchange;
+	struct tc57_exchange *exchange = &tc57_of(link)->exchange;
 	struct telelink_message *message = task->message;
 
 	exchange->state = TC57_SENDING;
@@ -90,15 +90,15 @@ void tc57_exchange_open(struct telelink_host *host, struct telelink_station *sta
 	exchange->garbled = false;
 	exchange->extended = false;
 	exchange->dropped_early = false;
-	exchange->began = host->now;
+	exchange->began = link->now;
 	if (exchange->task.attempts++)
-		telelink_count(host, station, TC57_REPEATS);
+		telelink_count(link, station, TC57_REPEATS);
 	else
-		exchange->first_began = host->now;
+		exchange->first_began = link->now;
 
 	*frame = (struct tc57_frame) {
 		.format = TC57_FIXED,
-		.control = TC57_PRM | tc57_direction_bit(host) | request_control(host),
+		.control = TC57_PRM | tc57_direction_bit(link) | request_control(link),
 		.address = exchange->address,
 	};
 	if (!message)
@@ -117,67 +117,68 @@ void tc57_exchange_open(struct telelink_host *host, struct telelink_station *sta
  * an answer may still be on its way, no request goes out until it would have come.
  * Only a link status cannot be mistaken for anything.
  */
-static void close_exchange(struct telelink_host *host, bool answer_outstanding)
+static void close_exchange(struct telelink_link_state *link, bool answer_outstanding)
 {
-	const struct tc57_profile *profile = tc57_of(host)->profile;
-	struct tc57_exchange *exchange = &tc57_of(host)->exchange;
+	const struct tc57_profile *profile = tc57_of(link)->profile;
+	struct tc57_exchange *exchange = &tc57_of(link)->exchange;
 
 	if (exchange->state == TC57_SENDING)
-		exchange->left = host->now;
+		exchange->left = link->now;
 	if (answer_outstanding &&
 	    (exchange->task.service != TC57_STATUS || profile->plain_replies)) {
-		exchange->guard = exchange->left + 2 * answer_time(host);
+		exchange->guard = exchange->left + 2 * answer_time(link);
 		exchange->guarded = exchange->station;
 	}
 	exchange->state = TC57_CLOSED;
-	exchange->closed_at = host->now;
+	exchange->closed_at = link->now;
 }
 
 /* Ends the exchange without an outcome, and without touching its station or message. */
-void tc57_exchange_drop(struct telelink_host *host)
+void tc57_exchange_drop(struct telelink_link_state *link)
 {
-	struct tc57_exchange *exchange = &tc57_of(host)->exchange;
+	struct tc57_exchange *exchange = &tc57_of(link)->exchange;
 
 	if (exchange->state == TC57_CLOSED)
 		return;
 	exchange->dropped_early = exchange->state == TC57_SENDING;
-	close_exchange(host, true);
+	close_exchange(link, true);
 }
 
 /* Whoever corrects a time-out that was too long should not have to sit the old one out. */
-void tc57_exchange_retune(struct telelink_host *host)
+void tc57_exchange_retune(struct telelink_link_state *link)
 {
-	struct tc57_exchange *exchange = &tc57_of(host)->exchange;
-	u64 reply_time = answer_time(host);
+	struct tc57_exchange *exchange = &tc57_of(link)->exchange;
+	u64 reply_time = answer_time(link);
 
-	exchange->deadline = telelink_earlier(exchange->deadline, host->now + reply_time);
-	exchange->guard = telelink_earlier(exchange->guard, host->now + 2 * reply_time);
+	exchange->deadline = telelink_earlier(exchange->deadline, link->now + reply_time);
+	exchange->guard = telelink_earlier(exchange->guard, link->now + 2 * reply_time);
 }
 
-void tc57_exchange_transmitted(struct telelink_host *host)
+void tc57_exchange_transmitted(struct telelink_link_state *link)
 {
-	struct tc57_exchange *exchange = &tc57_of(host)->exchange;
+	struct tc57_exchange *exchange = &tc57_of(link)->exchange;
 
 	if (exchange->dropped_early)
-		exchange->guard = host->now + 2 * answer_time(host);
+		exchange->guard = link->now + 2 * answer_time(link);
 	exchange->dropped_early = false;
 	if (exchange->state != TC57_SENDING)
 		return;
 
-	if (exchange->task.service == TC57_NOREPLY || tc57_is_broadcast(host, exchange->address)) {
-		close_exchange(host, false);
-		tc57_primary_sent(host);
+	if (exchange->task.service == TC57_NOREPLY || tc57_is_broadcast(link, exchange->address)) {
+		close_exchange(link, false);
+		tc57_primary_sent(link);
 		return;
 	}
 	exchange->state = TC57_WAITING;
-	exchange->left = host->now;
-	exchange->deadline = telelink_earlier(host->now + tc57_reply_time(host),
-					      tc57_of(host)->cycle.next) + hidden_time(host);
+	exchange->left = link->now;
+	exchange->deadline = telelink_earlier(link->now + tc57_reply_time(link),
+					      tc57_of(link)->cycle.next) + hidden_time(link);
 }
 
-static enum tc57_reply meaning(const struct telelink_host *host, const struct tc57_frame *frame)
+static enum tc57_reply meaning(const struct telelink_link_state *link,
+			       const struct tc57_frame *frame)
 {
-	const struct tc57 *tc57 = tc57_of(host);
+	const struct tc57 *tc57 = tc57_of(link);
 	enum tc57_service service = tc57->exchange.task.service;
 	enum tc57_reply reply;
 
@@ -187,8 +188,8 @@ static enum tc57_reply meaning(const struct telelink_host *host, const struct tc
 		return tc57_is_poll(service) ? TC57_NO_DATA : TC57_ACK;
 	}
 
-	if (frame->address != tc57->exchange.address && !tc57_ignores_addresses(host) &&
-	    !tc57_is_alias(host, tc57->exchange.address))
+	if (frame->address != tc57->exchange.address && !tc57_ignores_addresses(link) &&
+	    !tc57_is_alias(link, tc57->exchange.address))
 		return TC57_NO_REPLY;
 
 	reply = tc57_function(tc57->profile, frame->control)->meaning;
@@ -219,84 +220,84 @@ static bool fits(enum tc57_service service, enum tc57_reply reply)
 	}
 }
 
-static void conclude(struct telelink_host *host, enum tc57_reply reply,
+static void conclude(struct telelink_link_state *link, enum tc57_reply reply,
 		     const struct tc57_frame *frame)
 {
-	struct tc57_exchange *exchange = &tc57_of(host)->exchange;
+	struct tc57_exchange *exchange = &tc57_of(link)->exchange;
 
 	if (exchange->task.message)
 		exchange->task.message->round_trip = exchange->answered - exchange->began;
 
 	/* Without memory for the data, we have heard nothing, and the repeat fetches it. */
-	if (!tc57_primary_answered(host, reply, frame))
-		close_exchange(host, exchange->task.attempts > 1);
+	if (!tc57_primary_answered(link, reply, frame))
+		close_exchange(link, exchange->task.attempts > 1);
 }
 
 /* Searches for meters must tell one answer from several. */
-static bool may_have_rivals(const struct telelink_host *host)
+static bool may_have_rivals(const struct telelink_link_state *link)
 {
-	const struct telelink_message *message = tc57_of(host)->exchange.task.message;
+	const struct telelink_message *message = tc57_of(link)->exchange.task.message;
 
-	return is_selection(host) ||
-	       (tc57_of(host)->profile->meters && message && message->kind == TELELINK_PROBE);
+	return is_selection(link) ||
+	       (tc57_of(link)->profile->meters && message && message->kind == TELELINK_PROBE);
 }
 
 /* Takes a frame without PRM. Returns true if it answers the open request. */
-bool tc57_exchange_reply(struct telelink_host *host, const struct tc57_frame *frame)
+bool tc57_exchange_reply(struct telelink_link_state *link, const struct tc57_frame *frame)
 {
-	struct tc57 *tc57 = tc57_of(host);
+	struct tc57 *tc57 = tc57_of(link);
 	struct tc57_exchange *exchange = &tc57->exchange;
-	enum tc57_reply reply = meaning(host, frame);
+	enum tc57_reply reply = meaning(link, frame);
 	bool open = exchange->state == TC57_WAITING ||
-		    (exchange->state == TC57_SENDING && !host->sending);
+		    (exchange->state == TC57_SENDING && !link->sending);
 
 	if (!open || tc57->receiver.stale || !fits(exchange->task.service, reply) ||
-	    tc57_is_broadcast(host, exchange->address)) {
-		telelink_count(host, NULL, TC57_UNEXPECTED_REPLIES);
-		tc57_exchange_other_frame(host);
+	    tc57_is_broadcast(link, exchange->address)) {
+		telelink_count(link, NULL, TC57_UNEXPECTED_REPLIES);
+		tc57_exchange_other_frame(link);
 		return false;
 	}
 
-	exchange->answered = host->now;
-	tc57_chunk_answered(host);
-	if (!may_have_rivals(host)) {
-		conclude(host, reply, frame);
+	exchange->answered = link->now;
+	tc57_chunk_answered(link);
+	if (!may_have_rivals(link)) {
+		conclude(link, reply, frame);
 		return true;
 	}
 	if (exchange->state == TC57_SENDING)
-		exchange->left = host->now;
+		exchange->left = link->now;
 	exchange->state = TC57_LISTENING;
-	exchange->deadline = host->now + tc57_quiet_time(host);
+	exchange->deadline = link->now + tc57_quiet_time(link);
 	return true;
 }
 
 /* A frame has ended that is no answer. It may hold the time-out up once, not for ever. */
-void tc57_exchange_other_frame(struct telelink_host *host)
+void tc57_exchange_other_frame(struct telelink_link_state *link)
 {
-	struct tc57_exchange *exchange = &tc57_of(host)->exchange;
+	struct tc57_exchange *exchange = &tc57_of(link)->exchange;
 
 	if (exchange->state == TC57_LISTENING)
 		exchange->garbled = true;
 	if (exchange->state != TC57_WAITING || exchange->extended)
 		return;
 
-	if (tc57_of(host)->role == TC57_BALANCED) {
+	if (tc57_of(link)->role == TC57_BALANCED) {
 		/* The far end could not answer while it was sending. */
-		exchange->deadline = host->now + answer_time(host);
+		exchange->deadline = link->now + answer_time(link);
 		exchange->extended = true;
 	} else {
-		exchange->extended = host->now >= exchange->deadline;
+		exchange->extended = link->now >= exchange->deadline;
 	}
 }
 
-void tc57_exchange_spoiled(struct telelink_host *host)
+void tc57_exchange_spoiled(struct telelink_link_state *link)
 {
-	tc57_of(host)->exchange.garbled = true;
+	tc57_of(link)->exchange.garbled = true;
 }
 
-u64 tc57_exchange_deadline(const struct telelink_host *host)
+u64 tc57_exchange_deadline(const struct telelink_link_state *link)
 {
-	const struct tc57 *tc57 = tc57_of(host);
+	const struct tc57 *tc57 = tc57_of(link);
 	const struct tc57_exchange *exchange = &tc57->exchange;
 
 	if (exchange->state == TC57_LISTENING)
@@ -308,20 +309,20 @@ u64 tc57_exchange_deadline(const struct telelink_host *host)
 	return exchange->deadline;
 }
 
-void tc57_exchange_expire(struct telelink_host *host)
+void tc57_exchange_expire(struct telelink_link_state *link)
 {
 	static const struct tc57_frame single = { .format = TC57_SINGLE };
-	struct tc57 *tc57 = tc57_of(host);
+	struct tc57 *tc57 = tc57_of(link);
 	struct tc57_exchange *exchange = &tc57->exchange;
 	struct telelink_message *message = exchange->task.message;
 
-	if (host->now < tc57_exchange_deadline(host))
+	if (link->now < tc57_exchange_deadline(link))
 		return;
 
 	if (exchange->state == TC57_LISTENING) {
 		exchange->garbled |= tc57->receiver.count > 0;
 		if (!exchange->garbled) {
-			conclude(host, TC57_ACK, &single);
+			conclude(link, TC57_ACK, &single);
 			return;
 		}
 	}
@@ -329,9 +330,9 @@ void tc57_exchange_expire(struct telelink_host *host)
 	if (message && exchange->garbled)
 		message->status |= TELELINK_STATUS_GARBLED;
 	if (!message || message->kind != TELELINK_PROBE)
-		telelink_count(host, exchange->station,
+		telelink_count(link, exchange->station,
 			       exchange->garbled ? TC57_SPOILED_REPLIES : TC57_TIMEOUTS);
-	tc57_chunk_timed_out(host);
-	close_exchange(host, true);
-	tc57_primary_unanswered(host);
+	tc57_chunk_timed_out(link);
+	close_exchange(link, true);
+	tc57_primary_unanswered(link);
 }

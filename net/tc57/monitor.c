@@ -3,34 +3,34 @@
 
 #include "tc57.h"
 
-static void observe_request(struct telelink_host *host, const struct tc57_frame *frame,
+static void observe_request(struct telelink_link_state *link, const struct tc57_frame *frame,
 			    struct telelink_station *station)
 {
-	struct tc57 *tc57 = tc57_of(host);
+	struct tc57 *tc57 = tc57_of(link);
 	struct telelink_station *asked = tc57->observed;
 
 	if (asked) {
-		telelink_count(host, asked, TC57_TIMEOUTS);
-		if (tc57_station_of(asked)->unanswered++ >= telelink_value(host, TC57_RETRIES))
-			telelink_set_state(host, asked, TELELINK_STATE_DOWN);
+		telelink_count(link, asked, TC57_TIMEOUTS);
+		if (tc57_station_of(asked)->unanswered++ >= telelink_value(link, TC57_RETRIES))
+			telelink_set_state(link, asked, TELELINK_STATE_DOWN);
 	}
 
 	tc57->observed = NULL;
-	if (station != host->others &&
+	if (station != link->others &&
 	    tc57_function(tc57->profile, frame->control)->meaning != TC57_NOREPLY)
 		tc57->observed = station;
 }
 
-void tc57_monitor_frame(struct telelink_host *host, const struct tc57_frame *frame)
+void tc57_monitor_frame(struct telelink_link_state *link, const struct tc57_frame *frame)
 {
-	struct telelink_station *station = telelink_station(host, frame->address);
-	struct tc57 *tc57 = tc57_of(host);
+	struct telelink_station *station = telelink_station(link, frame->address);
+	struct tc57 *tc57 = tc57_of(link);
 	bool busy = (frame->control & TC57_DFC) && !tc57->profile->plain_replies;
 
-	if (tc57_ignores_addresses(host))
-		station = host->stations[0];
+	if (tc57_ignores_addresses(link))
+		station = link->stations[0];
 	if (frame->control & TC57_PRM) {
-		observe_request(host, frame, station);
+		observe_request(link, frame, station);
 		return;
 	}
 
@@ -40,5 +40,5 @@ void tc57_monitor_frame(struct telelink_host *host, const struct tc57_frame *fra
 	if (!station)
 		return;
 	tc57_station_of(station)->unanswered = 0;
-	telelink_set_state(host, station, busy ? TELELINK_STATE_BUSY : TELELINK_STATE_UP);
+	telelink_set_state(link, station, busy ? TELELINK_STATE_BUSY : TELELINK_STATE_UP);
 }

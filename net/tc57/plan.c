@@ -4,64 +4,65 @@
 #include "tc57.h"
 
 /* An address that stands for some meter: its reply carries another, and it is never down. */
-bool tc57_is_alias(const struct telelink_host *host, u32 address)
+bool tc57_is_alias(const struct telelink_link_state *link, u32 address)
 {
-	return tc57_of(host)->profile->meters &&
+	return tc57_of(link)->profile->meters &&
 	       (address == TC57_METER_SELECTED || address == TC57_METER_ANY);
 }
 
 /* Whether messages go out whatever became of the last one. */
-bool tc57_on_demand(const struct telelink_host *host, const struct telelink_station *station)
+bool tc57_on_demand(const struct telelink_link_state *link, const struct telelink_station *station)
 {
-	return station == host->others || tc57_is_alias(host, station->address) ||
-	       (tc57_of(host)->profile->meters && !telelink_value(host, TC57_STARTUP));
+	return station == link->others || tc57_is_alias(link, station->address) ||
+	       (tc57_of(link)->profile->meters && !telelink_value(link, TC57_STARTUP));
 }
 
 /* Not polling a station is how a primary pushes back. */
-bool tc57_may_poll(const struct telelink_host *host, const struct telelink_station *station)
+bool tc57_may_poll(const struct telelink_link_state *link, const struct telelink_station *station)
 {
-	return tc57_of(host)->role == TC57_PRIMARY && station != host->others &&
-	       telelink_value(host, TC57_POLL_INTERVAL) != TELELINK_WORD &&
+	return tc57_of(link)->role == TC57_PRIMARY && station != link->others &&
+	       telelink_value(link, TC57_POLL_INTERVAL) != TELELINK_WORD &&
 	       telelink_has_room(station);
 }
 
-static int check_service(const struct telelink_host *host, const struct telelink_message *message)
+static int check_service(const struct telelink_link_state *link,
+			 const struct telelink_message *message)
 {
-	const struct tc57 *tc57 = tc57_of(host);
+	const struct tc57 *tc57 = tc57_of(link);
 	bool noreply = message->flags & TELELINK_MSG_NOREPLY;
 
 	if (message->kind == TELELINK_REQUEST && tc57->role == TC57_BALANCED)
 		return -EOPNOTSUPP;
 
-	if (!tc57_is_broadcast(host, message->address))
+	if (!tc57_is_broadcast(link, message->address))
 		return noreply && tc57->profile->plain_replies ? -EOPNOTSUPP : 0;
 	/* Nobody answers a broadcast. */
 	return noreply || (message->kind == TELELINK_RESET && tc57->profile->meters) ? 0 : -EINVAL;
 }
 
-int tc57_primary_accept(struct telelink_host *host, struct telelink_message *message)
+int tc57_primary_accept(struct telelink_link_state *link, struct telelink_message *message)
 {
-	unsigned int address_bits = 8 * telelink_value(host, TC57_ADDRESS_SIZE);
+	unsigned int address_bits = 8 * telelink_value(link, TC57_ADDRESS_SIZE);
 	struct telelink_station *station = message->station;
-	bool listed = station != host->others;
+	bool listed = station != link->others;
 	int err;
 
 	if (!listed && (!address_bits || message->address >> address_bits))
 		return -ENXIO;
-	err = check_service(host, message);
+	err = check_service(link, message);
 	if (!err)
-		err = tc57_cycle_accept(host, message);
+		err = tc57_cycle_accept(link, message);
 	if (err || (message->flags & TELELINK_MSG_CYCLIC))
 		return err;
 
 	if (message->kind == TELELINK_PROBE) {
-		message->station = host->others;
+		message->station = link->others;
 		return 0;
 	}
 	if (!listed)
-		return tc57_of(host)->profile->meters || tc57_is_broadcast(host, message->address) ?
+		return tc57_of(link)->profile->meters || tc57_is_broadcast(link, message->address) ?
 		       0 : -ENXIO;
-	if (tc57_called_of(station)->phase == TC57_SILENT && !tc57_on_demand(host, station) &&
+	if (tc57_called_of(station)->phase == TC57_SILENT && !tc57_on_demand(link, station) &&
 	    message->kind != TELELINK_RESET && !tc57_next_message(station))
 		return -EHOSTUNREACH;
 	return 0;
@@ -94,20 +95,20 @@ bool tc57_awaits_answer(struct telelink_station *station)
 	return message && (message->status & TELELINK_STATUS_CONFIRMED);
 }
 
-static enum tc57_service greeting(const struct telelink_host *host)
+static enum tc57_service greeting(const struct telelink_link_state *link)
 {
-	const struct tc57_profile *profile = tc57_of(host)->profile;
+	const struct tc57_profile *profile = tc57_of(link)->profile;
 
 	/* Whatever FCB the station has, it agrees with ours after one answered poll. */
-	if (!telelink_value(host, TC57_STARTUP))
+	if (!telelink_value(link, TC57_STARTUP))
 		return profile->poll;
 	return profile->plain_replies ? TC57_RESET : TC57_STATUS;
 }
 
-static enum tc57_service service_for(const struct telelink_host *host,
+static enum tc57_service service_for(const struct telelink_link_state *link,
 				     const struct telelink_message *message)
 {
-	const struct tc57_profile *profile = tc57_of(host)->profile;
+	const struct tc57_profile *profile = tc57_of(link)->profile;
 
 	if (message->kind == TELELINK_PROBE)
 		return profile->meters ? TC57_RESET : TC57_STATUS;
@@ -123,7 +124,7 @@ static enum tc57_service service_for(const struct telelink_host *host,
 }
 
 /* Fills @task in for the station's next message, if it has one. */
-bool tc57_plan_message(struct telelink_host *host, struct telelink_station *station,
+bool tc57_plan_message(struct telelink_link_state *link, struct telelink_station *station,
 		       struct tc57_task *task)
 {
 	struct telelink_message *message = tc57_next_message(station);
@@ -132,10 +133,10 @@ bool tc57_plan_message(struct telelink_host *host, struct telelink_station *stat
 		return false;
 
 	/* A station that has restarted would not hear the reset otherwise. */
-	if (message->kind == TELELINK_RESET && greeting(host) == TC57_STATUS)
+	if (message->kind == TELELINK_RESET && greeting(link) == TC57_STATUS)
 		*task = (struct tc57_task) { .service = TC57_STATUS, .greeting = true };
 	else
-		*task = (struct tc57_task) { service_for(host, message), .message = message };
+		*task = (struct tc57_task) { service_for(link, message), .message = message };
 	return true;
 }
 
@@ -143,11 +144,11 @@ bool tc57_plan_message(struct telelink_host *host, struct telelink_station *stat
  * Returns true if the station cannot go about its normal business, because a request
  * is to be repeated or it has not started. Then @task has the next step, if any is due.
  */
-bool tc57_plan_recovery(struct telelink_host *host, struct telelink_station *station,
+bool tc57_plan_recovery(struct telelink_link_state *link, struct telelink_station *station,
 			struct tc57_task *task)
 {
 	struct tc57_called *called = tc57_called_of(station);
-	enum tc57_service service = greeting(host);
+	enum tc57_service service = greeting(link);
 	struct telelink_message *message;
 	bool resets;
 
@@ -155,20 +156,20 @@ bool tc57_plan_recovery(struct telelink_host *host, struct telelink_station *sta
 		*task = called->retry;
 		return true;
 	}
-	if (called->phase == TC57_RUNNING || station == host->others)
+	if (called->phase == TC57_RUNNING || station == link->others)
 		return false;
 
 	/* A poll could bring data that has no room, and sending must not depend on a reader. */
-	if (tc57_is_poll(service) && !telelink_has_room(station) && !tc57_on_demand(host, station))
+	if (tc57_is_poll(service) && !telelink_has_room(station) && !tc57_on_demand(link, station))
 		service = TC57_STATUS;
 
 	message = tc57_next_message(station);
 	resets = message && message->kind == TELELINK_RESET;
 	if (called->phase == TC57_GREETED || (resets && service != TC57_STATUS))
 		*task = (struct tc57_task) { TC57_RESET, .message = resets ? message : NULL };
-	else if (tc57_on_demand(host, station) && message)
-		tc57_plan_message(host, station, task);
-	else if (tc57_on_demand(host, station) && !tc57_may_poll(host, station))
+	else if (tc57_on_demand(link, station) && message)
+		tc57_plan_message(link, station, task);
+	else if (tc57_on_demand(link, station) && !tc57_may_poll(link, station))
 		called->may_probe = false;
 	else if (message || called->may_probe)
 		*task = (struct tc57_task) { .service = service, .greeting = true };
@@ -176,7 +177,7 @@ bool tc57_plan_recovery(struct telelink_host *host, struct telelink_station *sta
 }
 
 /* Requests that only keep a station's state true. Returns when the next is due. */
-u64 tc57_plan_upkeep(struct telelink_host *host, struct telelink_station *station,
+u64 tc57_plan_upkeep(struct telelink_link_state *link, struct telelink_station *station,
 		     struct tc57_task *task)
 {
 	u64 heard_at = tc57_called_of(station)->heard_at;
@@ -184,52 +185,53 @@ u64 tc57_plan_upkeep(struct telelink_host *host, struct telelink_station *statio
 	u64 due = TELELINK_NEVER;
 
 	if (busy)
-		due = heard_at + tc57_reply_time(host);
-	else if (tc57_of(host)->role == TC57_BALANCED && station != host->others)
-		due = telelink_after(host, heard_at, TC57_TEST_INTERVAL);
+		due = heard_at + tc57_reply_time(link);
+	else if (tc57_of(link)->role == TC57_BALANCED && station != link->others)
+		due = telelink_after(link, heard_at, TC57_TEST_INTERVAL);
 
-	if (due <= host->now)
+	if (due <= link->now)
 		task->service = busy ? TC57_STATUS : TC57_TEST;
 	return due;
 }
 
-static u64 poll_due(const struct telelink_host *host, struct telelink_station *station)
+static u64 poll_due(const struct telelink_link_state *link, struct telelink_station *station)
 {
 	const struct tc57_called *called = tc57_called_of(station);
 
-	if (!tc57_may_poll(host, station))
+	if (!tc57_may_poll(link, station))
 		return TELELINK_NEVER;
 	if (called->access_demand || !called->polled_at)
 		return 0;
-	return telelink_after(host, called->polled_at, TC57_POLL_INTERVAL);
+	return telelink_after(link, called->polled_at, TC57_POLL_INTERVAL);
 }
 
 /**
  * tc57_plan() - decide what a station's turn is used for
- * @host: the link, not cycling
+ * @link: the link, not cycling
  * @station: the station
  * @task: empty; filled in if there is something to do now
  *
  * Return: otherwise when there will be, or %TELELINK_NEVER.
  */
-u64 tc57_plan(struct telelink_host *host, struct telelink_station *station, struct tc57_task *task)
+u64 tc57_plan(struct telelink_link_state *link, struct telelink_station *station,
+	      struct tc57_task *task)
 {
 	const struct tc57_called *called = tc57_called_of(station);
-	u64 poll_at = poll_due(host, station);
+	u64 poll_at = poll_due(link, station);
 	bool poll_first;
 
-	if (tc57_plan_recovery(host, station, task))
+	if (tc57_plan_recovery(link, station, task))
 		return TELELINK_NEVER;
 
-	poll_first = poll_at <= host->now && (called->poll_next || called->follow_ups);
-	if ((!poll_first || tc57_awaits_answer(station)) && tc57_plan_message(host, station, task))
+	poll_first = poll_at <= link->now && (called->poll_next || called->follow_ups);
+	if ((!poll_first || tc57_awaits_answer(station)) && tc57_plan_message(link, station, task))
 		return 0;
 
-	if (poll_at > host->now)
-		return telelink_earlier(poll_at, tc57_plan_upkeep(host, station, task));
+	if (poll_at > link->now)
+		return telelink_earlier(poll_at, tc57_plan_upkeep(link, station, task));
 
 	*task = (struct tc57_task) {
-		.service = called->follow_ups ? TC57_POLL_CLASS1 : tc57_of(host)->profile->poll,
+		.service = called->follow_ups ? TC57_POLL_CLASS1 : tc57_of(link)->profile->poll,
 	};
 	return 0;
 }

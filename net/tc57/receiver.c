@@ -13,21 +13,21 @@ static const unsigned int fault_counters[] = {
 	[TC57_BAD_END] = TC57_END_ERRORS,
 };
 
-static int parse_from(const struct telelink_host *host, unsigned int start,
+static int parse_from(const struct telelink_link_state *link, unsigned int start,
 		      struct tc57_frame *frame)
 {
-	const struct tc57_receiver *receiver = &tc57_of(host)->receiver;
+	const struct tc57_receiver *receiver = &tc57_of(link)->receiver;
 
 	return tc57_frame_parse(receiver->bytes + start, receiver->count - start,
-				telelink_value(host, TC57_ADDRESS_SIZE), frame);
+				telelink_value(link, TC57_ADDRESS_SIZE), frame);
 }
 
-static void trace_spoiled(struct telelink_host *host, unsigned int count)
+static void trace_spoiled(struct telelink_link_state *link, unsigned int count)
 {
-	struct tc57_receiver *receiver = &tc57_of(host)->receiver;
+	struct tc57_receiver *receiver = &tc57_of(link)->receiver;
 
 	if (count)
-		telelink_trace(host, TELELINK_DIRECTION_RX, receiver->bytes, count,
+		telelink_trace(link, TELELINK_DIRECTION_RX, receiver->bytes, count,
 			       receiver->fault);
 	receiver->count -= count;
 	memmove(receiver->bytes, receiver->bytes + count, receiver->count);
@@ -37,164 +37,165 @@ static void trace_spoiled(struct telelink_host *host, unsigned int count)
  * A monitor acts on nothing, and a busy line may never be quiet, so it finds its
  * way back by the first frame with a checksum.
  */
-static void resynchronise(struct telelink_host *host)
+static void resynchronise(struct telelink_link_state *link)
 {
-	struct tc57_receiver *receiver = &tc57_of(host)->receiver;
+	struct tc57_receiver *receiver = &tc57_of(link)->receiver;
 	struct tc57_frame frame;
 	unsigned int start;
 
 	for (start = 1; start + 1 < receiver->count; start++) {
-		if (parse_from(host, start, &frame) == (int)(receiver->count - start)) {
-			trace_spoiled(host, start);
+		if (parse_from(link, start, &frame) == (int)(receiver->count - start)) {
+			trace_spoiled(link, start);
 			receiver->fault = 0;
-			telelink_set_jammed(host, false);
+			telelink_set_jammed(link, false);
 			return;
 		}
 	}
 }
 
-static void spoil(struct telelink_host *host, unsigned int fault)
+static void spoil(struct telelink_link_state *link, unsigned int fault)
 {
-	struct tc57_receiver *receiver = &tc57_of(host)->receiver;
+	struct tc57_receiver *receiver = &tc57_of(link)->receiver;
 
 	receiver->fault = fault;
-	receiver->spoiled_at = host->now;
+	receiver->spoiled_at = link->now;
 }
 
 /* The header is read even from spoiled bytes, since its repetitions vouch for it. */
-static void note_header(struct telelink_host *host)
+static void note_header(struct telelink_link_state *link)
 {
-	struct tc57_receiver *receiver = &tc57_of(host)->receiver;
+	struct tc57_receiver *receiver = &tc57_of(link)->receiver;
 	unsigned int size = tc57_frame_announced_size(receiver->bytes);
 
 	if (!size)
 		return;
-	receiver->ends_at = host->now + (size - receiver->count) * host->char_time;
-	tc57_chunk_header(host, size);
+	receiver->ends_at = link->now + (size - receiver->count) * link->char_time;
+	tc57_chunk_header(link, size);
 }
 
 /**
  * tc57_receiver_take() - take one byte
- * @host: the link
+ * @link: the link
  * @byte: the byte
  * @fault: 0, or the counter that the port has raised for it
  * @frame: filled in if the byte completes a frame; valid until the next byte
  *
  * Return: the size of that frame, whose bytes are still in the receiver, or 0.
  */
-unsigned int tc57_receiver_take(struct telelink_host *host, u8 byte, unsigned int fault,
+unsigned int tc57_receiver_take(struct telelink_link_state *link, u8 byte, unsigned int fault,
 				struct tc57_frame *frame)
 {
-	struct tc57_receiver *receiver = &tc57_of(host)->receiver;
+	struct tc57_receiver *receiver = &tc57_of(link)->receiver;
 	int size;
 
 	if (receiver->count == TC57_MAX_FRAME)
-		trace_spoiled(host, receiver->count);
+		trace_spoiled(link, receiver->count);
 	if (!receiver->count) {
 		receiver->stale = false;
 		receiver->ends_at = 0;
 		receiver->largest_lump = 0;
 	}
 	receiver->bytes[receiver->count++] = byte;
-	receiver->last_byte = host->now;
+	receiver->last_byte = link->now;
 	receiver->paused = false;
-	receiver->largest_lump = telelink_later(receiver->largest_lump, host->lump);
+	receiver->largest_lump = telelink_later(receiver->largest_lump, link->lump);
 	if (receiver->count == TC57_VARIABLE_HEADER)
-		note_header(host);
+		note_header(link);
 
 	if (!receiver->fault && fault)
-		spoil(host, fault);
-	else if (receiver->fault && byte == TC57_END && tc57_of(host)->role == TC57_MONITOR)
-		resynchronise(host);
+		spoil(link, fault);
+	else if (receiver->fault && byte == TC57_END && tc57_of(link)->role == TC57_MONITOR)
+		resynchronise(link);
 
 	if (receiver->fault) {
-		if (host->now - receiver->spoiled_at > telelink_jam_time(host))
-			telelink_set_jammed(host, true);
+		if (link->now - receiver->spoiled_at > telelink_jam_time(link))
+			telelink_set_jammed(link, true);
 		return 0;
 	}
 
-	size = parse_from(host, 0, frame);
+	size = parse_from(link, 0, frame);
 	if (size < 0) {
-		spoil(host, fault_counters[-size]);
-		telelink_count(host, NULL, receiver->fault);
+		spoil(link, fault_counters[-size]);
+		telelink_count(link, NULL, receiver->fault);
 	}
 	if (size <= 0)
 		return 0;
 
-	telelink_count(host, NULL, TC57_RX_FRAMES);
-	telelink_trace(host, TELELINK_DIRECTION_RX, receiver->bytes, size, 0);
-	tc57_chunk_frame(host, size, receiver->largest_lump);
+	telelink_count(link, NULL, TC57_RX_FRAMES);
+	telelink_trace(link, TELELINK_DIRECTION_RX, receiver->bytes, size, 0);
+	tc57_chunk_frame(link, size, receiver->largest_lump);
 	receiver->count = 0;
 	return size;
 }
 
 /* When the silence is so long that, behind a 16550, no frame could still be arriving. */
-static u64 pause_at(const struct telelink_host *host)
+static u64 pause_at(const struct telelink_link_state *link)
 {
-	const struct tc57_receiver *receiver = &tc57_of(host)->receiver;
-	enum tc57_role role = tc57_of(host)->role;
-	u64 quiet = tc57_quiet_time(host);
+	const struct tc57_receiver *receiver = &tc57_of(link)->receiver;
+	enum tc57_role role = tc57_of(link)->role;
+	u64 quiet = tc57_quiet_time(link);
 
 	/*
 	 * A far end knows nothing of our network, and leaves no pause as long as its latency.
 	 * These two roles act only on frames with a checksum, so they need not wait for one.
 	 */
 	if (receiver->fault && (role == TC57_SECONDARY || role == TC57_MONITOR))
-		quiet -= host->latency;
+		quiet -= link->latency;
 	return receiver->last_byte + telelink_later(quiet, receiver->count ? 0 :
-						    telelink_duration(host, TELELINK_TURNAROUND));
+						    telelink_duration(link, TELELINK_TURNAROUND));
 }
 
 /* When neither this port nor the frame's own length can explain the silence any more. */
-static u64 quiet_at(const struct telelink_host *host)
+static u64 quiet_at(const struct telelink_link_state *link)
 {
-	const struct tc57_receiver *receiver = &tc57_of(host)->receiver;
-	u64 lump_time = telelink_earlier(telelink_lump_time(host), TC57_MAX_FRAME * host->char_time);
-	u64 hidden = telelink_later(telelink_holdback(host, TELELINK_MAX_FRAME), lump_time);
+	const struct tc57_receiver *receiver = &tc57_of(link)->receiver;
+	u64 lump_time = telelink_earlier(telelink_lump_time(link),
+					 TC57_MAX_FRAME * link->char_time);
+	u64 hidden = telelink_later(telelink_holdback(link, TELELINK_MAX_FRAME), lump_time);
 
 	if (!receiver->count)
-		return pause_at(host);
-	return telelink_later(pause_at(host) + hidden, receiver->ends_at + tc57_quiet_time(host));
+		return pause_at(link);
+	return telelink_later(pause_at(link) + hidden, receiver->ends_at + tc57_quiet_time(link));
 }
 
-u64 tc57_receiver_deadline(const struct telelink_host *host)
+u64 tc57_receiver_deadline(const struct telelink_link_state *link)
 {
-	const struct tc57_receiver *receiver = &tc57_of(host)->receiver;
+	const struct tc57_receiver *receiver = &tc57_of(link)->receiver;
 
-	if (!receiver->count && !(host->conditions & TELELINK_CONDITION_JAMMED))
+	if (!receiver->count && !(link->conditions & TELELINK_CONDITION_JAMMED))
 		return TELELINK_NEVER;
-	return receiver->paused ? quiet_at(host) : pause_at(host);
+	return receiver->paused ? quiet_at(link) : pause_at(link);
 }
 
 /* Begins anew after a quiet line. Returns true if a frame had stopped before its end. */
-static bool fall_quiet(struct telelink_host *host)
+static bool fall_quiet(struct telelink_link_state *link)
 {
-	struct tc57_receiver *receiver = &tc57_of(host)->receiver;
+	struct tc57_receiver *receiver = &tc57_of(link)->receiver;
 	bool broken_off = tc57_in_frame(receiver);
 
 	if (broken_off) {
-		spoil(host, TC57_GAP_ERRORS);
-		telelink_count(host, NULL, TC57_GAP_ERRORS);
+		spoil(link, TC57_GAP_ERRORS);
+		telelink_count(link, NULL, TC57_GAP_ERRORS);
 	}
-	trace_spoiled(host, receiver->count);
+	trace_spoiled(link, receiver->count);
 	receiver->fault = 0;
 	receiver->paused = false;
-	telelink_set_jammed(host, false);
+	telelink_set_jammed(link, false);
 	return broken_off;
 }
 
 /* Returns true if a frame has stopped before its end. */
-bool tc57_receiver_expire(struct telelink_host *host)
+bool tc57_receiver_expire(struct telelink_link_state *link)
 {
-	if (host->now < tc57_receiver_deadline(host))
+	if (link->now < tc57_receiver_deadline(link))
 		return false;
-	tc57_of(host)->receiver.paused = true;
-	return host->now >= quiet_at(host) && fall_quiet(host);
+	tc57_of(link)->receiver.paused = true;
+	return link->now >= quiet_at(link) && fall_quiet(link);
 }
 
 /**
  * tc57_receiver_resume() - judge a pause by the lump that ends it
- * @host: the link
+ * @link: the link
  * @byte: the next byte, which has not been taken yet
  *
  * If the lump is too short to have filled the pause, the line really was quiet. Without
@@ -202,8 +203,8 @@ bool tc57_receiver_expire(struct telelink_host *host)
  *
  * Return: true if a frame has stopped before its end.
  */
-bool tc57_receiver_resume(struct telelink_host *host, u8 byte)
+bool tc57_receiver_resume(struct telelink_link_state *link, u8 byte)
 {
-	return tc57_of(host)->receiver.paused && tc57_frame_may_begin(byte) &&
-	       host->now >= pause_at(host) + telelink_lump_time(host) && fall_quiet(host);
+	return tc57_of(link)->receiver.paused && tc57_frame_may_begin(byte) &&
+	       link->now >= pause_at(link) + telelink_lump_time(link) && fall_quiet(link);
 }

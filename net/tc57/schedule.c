@@ -16,50 +16,50 @@ static u64 due_of(struct list_head *turn)
 	return container_of(turn, struct tc57_called, turn)->due;
 }
 
-void tc57_schedule_start(struct telelink_host *host)
+void tc57_schedule_start(struct telelink_link_state *link)
 {
-	struct tc57_schedule *schedule = &tc57_of(host)->schedule;
+	struct tc57_schedule *schedule = &tc57_of(link)->schedule;
 
 	INIT_LIST_HEAD(&schedule->ready);
 	INIT_LIST_HEAD(&schedule->sleeping);
 	INIT_LIST_HEAD(&schedule->untried);
 	INIT_LIST_HEAD(&schedule->silent);
 	INIT_LIST_HEAD(&schedule->prober);
-	INIT_LIST_HEAD(&tc57_called_of(host->others)->turn);
+	INIT_LIST_HEAD(&tc57_called_of(link->others)->turn);
 	schedule->failed_at = TELELINK_NEVER;
 	schedule->running = 0;
 }
 
 /* The station may have something to do. If it is in line already, it keeps its place. */
-void tc57_schedule_wake(struct telelink_host *host, struct telelink_station *station)
+void tc57_schedule_wake(struct telelink_link_state *link, struct telelink_station *station)
 {
 	struct tc57_called *called = tc57_called_of(station);
 
 	if (called->due || list_empty(&called->turn))
-		list_move_tail(&called->turn, &tc57_of(host)->schedule.ready);
+		list_move_tail(&called->turn, &tc57_of(link)->schedule.ready);
 	called->due = 0;
 }
 
-void tc57_schedule_end_turn(struct telelink_host *host, struct telelink_station *station)
+void tc57_schedule_end_turn(struct telelink_link_state *link, struct telelink_station *station)
 {
 	struct tc57_called *called = tc57_called_of(station);
 
 	called->follow_ups = 0;
-	if (tc57_cycling(host) && tc57_cycle_advance(station))
+	if (tc57_cycling(link) && tc57_cycle_advance(station))
 		return;
 	list_del_init(&called->turn);
-	tc57_schedule_wake(host, station);
+	tc57_schedule_wake(link, station);
 }
 
 /* Takes a station with nothing to do out of line. */
-static void park(struct telelink_host *host, struct telelink_station *station, u64 due)
+static void park(struct telelink_link_state *link, struct telelink_station *station, u64 due)
 {
-	struct tc57_schedule *schedule = &tc57_of(host)->schedule;
+	struct tc57_schedule *schedule = &tc57_of(link)->schedule;
 	struct tc57_called *called = tc57_called_of(station);
 	struct list_head *before = schedule->sleeping.prev;
 	/* A station that the prober could do nothing for waits to be woken. */
-	bool probes = !tc57_cycling(host) && called->phase != TC57_RUNNING && !called->may_probe &&
-		      (!tc57_on_demand(host, station) || tc57_may_poll(host, station));
+	bool probes = !tc57_cycling(link) && called->phase != TC57_RUNNING && !called->may_probe &&
+		      (!tc57_on_demand(link, station) || tc57_may_poll(link, station));
 
 	list_del_init(&called->turn);
 	called->due = due;
@@ -76,9 +76,9 @@ static void park(struct telelink_host *host, struct telelink_station *station, u
 	}
 }
 
-static u64 probe_due(const struct telelink_host *host)
+static u64 probe_due(const struct telelink_link_state *link)
 {
-	const struct tc57_schedule *schedule = &tc57_of(host)->schedule;
+	const struct tc57_schedule *schedule = &tc57_of(link)->schedule;
 
 	if (!list_empty(&schedule->untried))
 		return 0;
@@ -86,34 +86,34 @@ static u64 probe_due(const struct telelink_host *host)
 		return TELELINK_NEVER;
 	if (!schedule->running || schedule->failed_at == TELELINK_NEVER)
 		return 0;
-	return telelink_after(host, schedule->failed_at, TC57_PROBE_INTERVAL);
+	return telelink_after(link, schedule->failed_at, TC57_PROBE_INTERVAL);
 }
 
 /* Puts in line whatever has become due. Returns when the next will. */
-static u64 line_up(struct telelink_host *host)
+static u64 line_up(struct telelink_link_state *link)
 {
-	struct tc57_schedule *schedule = &tc57_of(host)->schedule;
+	struct tc57_schedule *schedule = &tc57_of(link)->schedule;
 	struct list_head *sleeping = &schedule->sleeping;
-	u64 probe_at = probe_due(host);
+	u64 probe_at = probe_due(link);
 
-	while (!list_empty(sleeping) && due_of(sleeping->next) <= host->now)
-		tc57_schedule_wake(host, station_of(sleeping->next));
-	if (probe_at <= host->now && list_empty(&schedule->prober))
+	while (!list_empty(sleeping) && due_of(sleeping->next) <= link->now)
+		tc57_schedule_wake(link, station_of(sleeping->next));
+	if (probe_at <= link->now && list_empty(&schedule->prober))
 		list_add_tail(&schedule->prober, &schedule->ready);
 
 	return list_empty(sleeping) ? probe_at : telelink_earlier(probe_at, due_of(sleeping->next));
 }
 
 /* The prober hands its turn to the station that has waited longest. */
-static void pick_probe(struct telelink_host *host)
+static void pick_probe(struct telelink_link_state *link)
 {
-	struct tc57_schedule *schedule = &tc57_of(host)->schedule;
+	struct tc57_schedule *schedule = &tc57_of(link)->schedule;
 	struct list_head *waiting = list_empty(&schedule->untried) ? &schedule->silent :
 								     &schedule->untried;
 	struct tc57_called *called;
 
 	list_del_init(&schedule->prober);
-	if (probe_due(host) > host->now)
+	if (probe_due(link) > link->now)
 		return;
 
 	called = tc57_called_of(station_of(waiting->next));
@@ -123,10 +123,10 @@ static void pick_probe(struct telelink_host *host)
 }
 
 /* When the line may carry a task, given the exchanges before it. */
-static u64 earliest_start(const struct telelink_host *host, const struct telelink_station *station,
-			  const struct tc57_task *task)
+static u64 earliest_start(const struct telelink_link_state *link,
+			  const struct telelink_station *station, const struct tc57_task *task)
 {
-	const struct tc57_exchange *exchange = &tc57_of(host)->exchange;
+	const struct tc57_exchange *exchange = &tc57_of(link)->exchange;
 
 	/* A late answer does no harm to its own request's repeat, nor to a command on time. */
 	if ((task->attempts && exchange->guarded == station) ||
@@ -137,7 +137,7 @@ static u64 earliest_start(const struct telelink_host *host, const struct telelin
 
 /**
  * tc57_schedule_next() - find the primary's next request
- * @host: the link
+ * @link: the link
  * @station: receives its station; NULL while there is none
  * @task: receives the request
  *
@@ -145,21 +145,21 @@ static u64 earliest_start(const struct telelink_host *host, const struct telelin
  *
  * Return: when it may be made, or when to ask again.
  */
-u64 tc57_schedule_next(struct telelink_host *host, struct telelink_station **station,
+u64 tc57_schedule_next(struct telelink_link_state *link, struct telelink_station **station,
 		       struct tc57_task *task)
 {
-	struct tc57_schedule *schedule = &tc57_of(host)->schedule;
+	struct tc57_schedule *schedule = &tc57_of(link)->schedule;
 	u64 due;
 
 	*station = NULL;
-	if (tc57_of(host)->exchange.state != TC57_CLOSED)
+	if (tc57_of(link)->exchange.state != TC57_CLOSED)
 		return TELELINK_NEVER;
 
-	for (due = line_up(host); !list_empty(&schedule->ready); due = line_up(host)) {
+	for (due = line_up(link); !list_empty(&schedule->ready); due = line_up(link)) {
 		struct telelink_station *first;
 
 		if (schedule->ready.next == &schedule->prober) {
-			pick_probe(host);
+			pick_probe(link);
 			continue;
 		}
 
@@ -168,19 +168,19 @@ u64 tc57_schedule_next(struct telelink_host *host, struct telelink_station **sta
 		due = TELELINK_NEVER;
 		if (task->message)
 			task->service = TC57_NOREPLY;
-		else if (tc57_cycling(host))
-			tc57_cycle_plan(host, first, task);
+		else if (tc57_cycling(link))
+			tc57_cycle_plan(link, first, task);
 		else
-			due = tc57_plan(host, first, task);
+			due = tc57_plan(link, first, task);
 
 		if (task->service) {
 			*station = first;
-			return earliest_start(host, first, task);
+			return earliest_start(link, first, task);
 		}
-		if (tc57_cycling(host) && tc57_called_of(first)->slot)
-			tc57_schedule_end_turn(host, first);
+		if (tc57_cycling(link) && tc57_called_of(first)->slot)
+			tc57_schedule_end_turn(link, first);
 		else
-			park(host, first, due);
+			park(link, first, due);
 	}
 	return due;
 }

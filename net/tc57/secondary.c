@@ -20,45 +20,45 @@ static struct tc57_served *served_of(struct telelink_station *station)
 }
 
 /* On a balanced link, the primary half owns the station's queue and state. */
-static bool is_polled(const struct telelink_host *host)
+static bool is_polled(const struct telelink_link_state *link)
 {
-	return tc57_of(host)->role == TC57_SECONDARY;
+	return tc57_of(link)->role == TC57_SECONDARY;
 }
 
-void tc57_secondary_start(struct telelink_host *host)
+void tc57_secondary_start(struct telelink_link_state *link)
 {
-	struct tc57_secondary *secondary = &tc57_of(host)->secondary;
+	struct tc57_secondary *secondary = &tc57_of(link)->secondary;
 
 	secondary->station = NULL;
 	INIT_LIST_HEAD(&secondary->watched);
 }
 
-void tc57_secondary_add(struct telelink_host *host, struct telelink_station *station)
+void tc57_secondary_add(struct telelink_link_state *link, struct telelink_station *station)
 {
-	served_of(station)->wary = host->resetting;
+	served_of(station)->wary = link->resetting;
 	INIT_LIST_HEAD(&served_of(station)->watch);
 }
 
-void tc57_secondary_remove(struct telelink_host *host, struct telelink_station *station)
+void tc57_secondary_remove(struct telelink_link_state *link, struct telelink_station *station)
 {
-	if (tc57_of(host)->secondary.station == station)
-		tc57_of(host)->secondary.station = NULL;
+	if (tc57_of(link)->secondary.station == station)
+		tc57_of(link)->secondary.station = NULL;
 	list_del_init(&served_of(station)->watch);
 }
 
-int tc57_secondary_accept(struct telelink_host *host, struct telelink_message *message)
+int tc57_secondary_accept(struct telelink_link_state *link, struct telelink_message *message)
 {
 	if (message->kind != TELELINK_SEND ||
 	    (message->flags & (TELELINK_MSG_NOREPLY | TELELINK_MSG_CYCLIC)))
 		return -EOPNOTSUPP;
-	return message->station == host->others ? -ENXIO : 0;
+	return message->station == link->others ? -ENXIO : 0;
 }
 
-void tc57_secondary_wake(struct telelink_host *host, struct telelink_station *station)
+void tc57_secondary_wake(struct telelink_link_state *link, struct telelink_station *station)
 {
-	if (station == host->others || list_empty(&served_of(station)->watch))
+	if (station == link->others || list_empty(&served_of(station)->watch))
 		return;
-	telelink_set_state(host, station,
+	telelink_set_state(link, station,
 			   telelink_has_room(station) ? TELELINK_STATE_UP : TELELINK_STATE_BUSY);
 }
 
@@ -69,24 +69,24 @@ static void set_reply(struct tc57_answer *answer, enum tc57_reply reply)
 }
 
 /* Ends the message that a reply has offered. It is never offered again. */
-static void end_offer(struct telelink_host *host, struct tc57_answer *answer, bool confirmed)
+static void end_offer(struct telelink_link_state *link, struct tc57_answer *answer, bool confirmed)
 {
 	if (!answer->message)
 		return;
 	if (confirmed)
 		answer->message->status |= TELELINK_STATUS_CONFIRMED;
-	telelink_finish(host, answer->message, confirmed ? 0 : -ETIMEDOUT);
+	telelink_finish(link, answer->message, confirmed ? 0 : -ETIMEDOUT);
 	answer->message = NULL;
 	set_reply(answer, TC57_NO_DATA);
 }
 
-void tc57_secondary_reset(struct telelink_host *host, struct telelink_station *station)
+void tc57_secondary_reset(struct telelink_link_state *link, struct telelink_station *station)
 {
 	struct tc57_served *served = served_of(station);
 	unsigned int i;
 
 	for (i = 0; i < TC57_LANES; i++) {
-		end_offer(host, &served->lanes[i], false);
+		end_offer(link, &served->lanes[i], false);
 		served->lanes[i].counted = false;
 	}
 	served->phase = TC57_RUNNING;
@@ -103,24 +103,24 @@ static struct telelink_reception reception_of(const struct tc57_frame *frame, u3
 	};
 }
 
-static void take_unconfirmed(struct telelink_host *host, const struct tc57_frame *frame,
+static void take_unconfirmed(struct telelink_link_state *link, const struct tc57_frame *frame,
 			     u32 address)
 {
 	struct telelink_reception reception = reception_of(frame, address, TELELINK_MSG_NOREPLY);
 
-	telelink_deliver_or_lose(host, &reception);
+	telelink_deliver_or_lose(link, &reception);
 }
 
 /* Returns what to say, or %TC57_NO_REPLY to act as if the frame had not been heard. */
-static enum tc57_reply take_data(struct telelink_host *host, struct telelink_station *station,
+static enum tc57_reply take_data(struct telelink_link_state *link, struct telelink_station *station,
 				 const struct tc57_frame *frame)
 {
 	struct telelink_reception reception = reception_of(frame, station->address, 0);
 	struct tc57_served *served = served_of(station);
 
 	if (!telelink_has_room(station))
-		return tc57_of(host)->profile->plain_replies ? TC57_NO_REPLY : TC57_NOT_NOW;
-	if (telelink_deliver(host, &reception))
+		return tc57_of(link)->profile->plain_replies ? TC57_NO_REPLY : TC57_NOT_NOW;
+	if (telelink_deliver(link, &reception))
 		return TC57_NO_REPLY;
 
 	served->length = frame->length;
@@ -129,10 +129,10 @@ static enum tc57_reply take_data(struct telelink_host *host, struct telelink_sta
 }
 
 /* Does what a new request asks. Returns false if it gets no answer. */
-static bool serve(struct telelink_host *host, struct telelink_station *station,
+static bool serve(struct telelink_link_state *link, struct telelink_station *station,
 		  const struct tc57_frame *frame, struct tc57_answer *answer)
 {
-	const struct tc57_profile *profile = tc57_of(host)->profile;
+	const struct tc57_profile *profile = tc57_of(link)->profile;
 
 	switch (answer->service) {
 	case TC57_NO_SERVICE:
@@ -143,9 +143,9 @@ static bool serve(struct telelink_host *host, struct telelink_station *station,
 		set_reply(answer, TC57_LINK_STATUS);
 		return true;
 	case TC57_RESET:
-		tc57_secondary_reset(host, station);
+		tc57_secondary_reset(link, station);
 		if (profile->always_balanced)
-			tc57_primary_peer_reset(host, station);
+			tc57_primary_peer_reset(link, station);
 		set_reply(answer, TC57_ACK);
 		return true;
 	case TC57_RESET_PROCESS:
@@ -153,7 +153,7 @@ static bool serve(struct telelink_host *host, struct telelink_station *station,
 		set_reply(answer, TC57_ACK);
 		return true;
 	case TC57_DATA:
-		set_reply(answer, take_data(host, station, frame));
+		set_reply(answer, take_data(link, station, frame));
 		return answer->reply;
 	default:
 		/* A poll's message is chosen as late as possible, when the reply goes out. */
@@ -174,12 +174,12 @@ static bool repeats_data(struct telelink_station *station, const struct tc57_ans
 }
 
 /* Handles a request that may carry an FCB. Returns its answer, or NULL for silence. */
-static struct tc57_answer *serve_in_sequence(struct telelink_host *host,
+static struct tc57_answer *serve_in_sequence(struct telelink_link_state *link,
 					     struct telelink_station *station,
 					     const struct tc57_frame *frame,
 					     enum tc57_service service)
 {
-	const struct tc57_profile *profile = tc57_of(host)->profile;
+	const struct tc57_profile *profile = tc57_of(link)->profile;
 	struct tc57_answer *lanes = served_of(station)->lanes;
 	struct tc57_answer *last = &lanes[tc57_lane(profile, service)];
 	struct tc57_answer next = {
@@ -195,33 +195,33 @@ static struct tc57_answer *serve_in_sequence(struct telelink_host *host,
 
 	if (comparable && next.fcb == last->fcb) {
 		if (service != TC57_DATA || repeats_data(station, last, frame)) {
-			telelink_count(host, station, TC57_REPEATS);
+			telelink_count(link, station, TC57_REPEATS);
 			return last;
 		}
 		/*
 		 * Acknowledging this would drop it. Where resets keep the ends in step,
 		 * silence leads to one. Elsewhere equipment is known to do this, and means it.
 		 */
-		if (telelink_value(host, TC57_STARTUP) && !profile->plain_replies) {
-			telelink_count(host, station, TC57_SEQUENCE_ERRORS);
+		if (telelink_value(link, TC57_STARTUP) && !profile->plain_replies) {
+			telelink_count(link, station, TC57_SEQUENCE_ERRORS);
 			return NULL;
 		}
 	}
 
-	end_offer(host, last, comparable && next.fcb != last->fcb);
-	if (!serve(host, station, frame, &next))
+	end_offer(link, last, comparable && next.fcb != last->fcb);
+	if (!serve(link, station, frame, &next))
 		return NULL;
 
 	*last = next;
 	return last;
 }
 
-static bool is_admitted(const struct telelink_host *host, struct telelink_station *station,
+static bool is_admitted(const struct telelink_link_state *link, struct telelink_station *station,
 			enum tc57_service service)
 {
 	struct tc57_served *served = served_of(station);
 
-	if (!telelink_value(host, TC57_STARTUP)) {
+	if (!telelink_value(link, TC57_STARTUP)) {
 		/* Until the primary has moved on, data may repeat some that we delivered. */
 		if (service == TC57_RESET || tc57_is_poll(service))
 			served->wary = false;
@@ -234,103 +234,103 @@ static bool is_admitted(const struct telelink_host *host, struct telelink_statio
 		served->phase = TC57_GREETED;
 	else if (service != TC57_RESET)
 		return false;
-	return served->phase == TC57_GREETED || !tc57_of(host)->profile->status_first;
+	return served->phase == TC57_GREETED || !tc57_of(link)->profile->status_first;
 }
 
-static void note_request(struct telelink_host *host, struct telelink_station *station)
+static void note_request(struct telelink_link_state *link, struct telelink_station *station)
 {
 	struct tc57_served *served = served_of(station);
 	struct tc57_answer *lanes = served->lanes;
 	unsigned int i;
 
-	if (!is_polled(host) ||
-	    (served->phase != TC57_RUNNING && telelink_value(host, TC57_STARTUP)))
+	if (!is_polled(link) ||
+	    (served->phase != TC57_RUNNING && telelink_value(link, TC57_STARTUP)))
 		return;
 
 	/* A primary that cannot hear us may talk for ever and confirm nothing. */
 	for (i = 0; i < TC57_LANES; i++)
-		if (host->now >= telelink_after(host, lanes[i].offered_at, TC57_SILENCE_LIMIT))
-			end_offer(host, &lanes[i], false);
+		if (link->now >= telelink_after(link, lanes[i].offered_at, TC57_SILENCE_LIMIT))
+			end_offer(link, &lanes[i], false);
 
-	served->heard_at = host->now;
-	list_move_tail(&served->watch, &tc57_of(host)->secondary.watched);
-	tc57_secondary_wake(host, station);
+	served->heard_at = link->now;
+	list_move_tail(&served->watch, &tc57_of(link)->secondary.watched);
+	tc57_secondary_wake(link, station);
 }
 
-static enum tc57_service service_of(const struct telelink_host *host,
+static enum tc57_service service_of(const struct telelink_link_state *link,
 				    const struct tc57_frame *frame)
 {
-	enum tc57_service service = tc57_function(tc57_of(host)->profile, frame->control)->meaning;
+	enum tc57_service service = tc57_function(tc57_of(link)->profile, frame->control)->meaning;
 
 	if (service == TC57_DATA || service == TC57_NOREPLY)
 		return frame->format == TC57_VARIABLE ? service : TC57_NO_SERVICE;
-	return tc57_is_poll(service) && !is_polled(host) ? TC57_NO_SERVICE : service;
+	return tc57_is_poll(service) && !is_polled(link) ? TC57_NO_SERVICE : service;
 }
 
-static void take_broadcast(struct telelink_host *host, const struct tc57_frame *frame,
+static void take_broadcast(struct telelink_link_state *link, const struct tc57_frame *frame,
 			   enum tc57_service service)
 {
-	bool meters = tc57_of(host)->profile->meters;
+	bool meters = tc57_of(link)->profile->meters;
 	unsigned int i;
 
 	if (service == TC57_NOREPLY || (meters && service == TC57_DATA))
-		take_unconfirmed(host, frame, frame->address);
+		take_unconfirmed(link, frame, frame->address);
 	else if (meters && service == TC57_RESET)
-		for (i = 0; i < host->station_count; i++)
-			tc57_secondary_reset(host, host->stations[i]);
+		for (i = 0; i < link->station_count; i++)
+			tc57_secondary_reset(link, link->stations[i]);
 }
 
 /* Takes a frame with PRM. */
-void tc57_secondary_request(struct telelink_host *host, const struct tc57_frame *frame)
+void tc57_secondary_request(struct telelink_link_state *link, const struct tc57_frame *frame)
 {
-	struct tc57_secondary *secondary = &tc57_of(host)->secondary;
-	struct telelink_station *station = telelink_station(host, frame->address);
-	bool any_meter = tc57_of(host)->profile->meters && frame->address == TC57_METER_ANY;
-	enum tc57_service service = service_of(host, frame);
+	struct tc57_secondary *secondary = &tc57_of(link)->secondary;
+	struct telelink_station *station = telelink_station(link, frame->address);
+	bool any_meter = tc57_of(link)->profile->meters && frame->address == TC57_METER_ANY;
+	enum tc57_service service = service_of(link, frame);
 	struct tc57_answer *answer = NULL;
 
-	if (tc57_is_broadcast(host, frame->address)) {
-		take_broadcast(host, frame, service);
+	if (tc57_is_broadcast(link, frame->address)) {
+		take_broadcast(link, frame, service);
 		return;
 	}
-	if (tc57_ignores_addresses(host) || (any_meter && host->station_count == 1))
-		station = host->stations[0];
-	if (station == host->others)
+	if (tc57_ignores_addresses(link) || (any_meter && link->station_count == 1))
+		station = link->stations[0];
+	if (station == link->others)
 		return;
 
 	if (service == TC57_NOREPLY) {
-		take_unconfirmed(host, frame, station->address);
-	} else if (!is_admitted(host, station, service)) {
+		take_unconfirmed(link, frame, station->address);
+	} else if (!is_admitted(link, station, service)) {
 		return;
 	} else if (service == TC57_STATUS || service == TC57_RESET ||
 		   (!(frame->control & TC57_FCV) && service != TC57_DATA &&
 		    !tc57_is_poll(service))) {
 		secondary->uncounted = (struct tc57_answer) { .service = service };
-		if (serve(host, station, frame, &secondary->uncounted))
+		if (serve(link, station, frame, &secondary->uncounted))
 			answer = &secondary->uncounted;
 	} else {
-		answer = serve_in_sequence(host, station, frame, service);
+		answer = serve_in_sequence(link, station, frame, service);
 	}
-	note_request(host, station);
+	note_request(link, station);
 
 	if (answer) {
 		secondary->station = station;
 		secondary->answer = answer;
 		secondary->address = any_meter ? station->address : frame->address;
-		secondary->asked_at = host->now;
+		secondary->asked_at = link->now;
 	}
 }
 
-bool tc57_secondary_owes_reply(struct telelink_host *host)
+bool tc57_secondary_owes_reply(struct telelink_link_state *link)
 {
-	struct tc57_secondary *secondary = &tc57_of(host)->secondary;
-	u64 asked_at = telelink_after(host, secondary->asked_at, TELELINK_TURNAROUND);
+	struct tc57_secondary *secondary = &tc57_of(link)->secondary;
+	u64 asked_at = telelink_after(link, secondary->asked_at, TELELINK_TURNAROUND);
 
-	if (telelink_value(host, TELELINK_KEYING))
-		asked_at = telelink_after(host, asked_at, TELELINK_KEY_LEAD);
+	if (telelink_value(link, TELELINK_KEYING))
+		asked_at = telelink_after(link, asked_at, TELELINK_KEY_LEAD);
 
 	/* The primary has moved on, and could take this for another station's answer. */
-	if (is_polled(host) && host->now > asked_at + tc57_reply_time(host))
+	if (is_polled(link) && link->now > asked_at + tc57_reply_time(link))
 		secondary->station = NULL;
 	return secondary->station;
 }
@@ -360,31 +360,31 @@ static void answer_poll(struct telelink_station *station, struct tc57_answer *an
 	set_reply(answer, answer->message ? TC57_USER_DATA : TC57_NO_DATA);
 }
 
-static u8 reply_flags(const struct telelink_host *host, struct telelink_station *station)
+static u8 reply_flags(const struct telelink_link_state *link, struct telelink_station *station)
 {
-	if (tc57_of(host)->profile->plain_replies)
+	if (tc57_of(link)->profile->plain_replies)
 		return 0;
-	return (is_polled(host) && waiting_message(station, true) ? TC57_ACD : 0) |
+	return (is_polled(link) && waiting_message(station, true) ? TC57_ACD : 0) |
 	       (telelink_has_room(station) ? 0 : TC57_DFC);
 }
 
-static enum tc57_format reply_format(const struct telelink_host *host,
+static enum tc57_format reply_format(const struct telelink_link_state *link,
 				     const struct tc57_answer *answer)
 {
 	if (answer->message)
 		return TC57_VARIABLE;
-	if (tc57_of(host)->profile->plain_replies)
+	if (tc57_of(link)->profile->plain_replies)
 		return TC57_SINGLE;
-	if (answer->flags || !telelink_value(host, TC57_SHORT_ACK))
+	if (answer->flags || !telelink_value(link, TC57_SHORT_ACK))
 		return TC57_FIXED;
 	return answer->reply == TC57_ACK || answer->reply == TC57_NO_DATA ? TC57_SINGLE :
 									    TC57_FIXED;
 }
 
 /* Writes the reply that is owed, and returns its size. */
-unsigned int tc57_secondary_reply(struct telelink_host *host, u8 *bytes)
+unsigned int tc57_secondary_reply(struct telelink_link_state *link, u8 *bytes)
 {
-	struct tc57_secondary *secondary = &tc57_of(host)->secondary;
+	struct tc57_secondary *secondary = &tc57_of(link)->secondary;
 	struct telelink_station *station = secondary->station;
 	struct tc57_answer *answer = secondary->answer;
 	struct tc57_frame frame = { .address = secondary->address };
@@ -394,49 +394,49 @@ unsigned int tc57_secondary_reply(struct telelink_host *host, u8 *bytes)
 	if (!answer->reply)
 		answer_poll(station, answer);
 	if (!answer->sent) {
-		answer->flags = reply_flags(host, station);
-		answer->offered_at = host->now;
+		answer->flags = reply_flags(link, station);
+		answer->offered_at = link->now;
 	}
 	answer->sent = true;
 
-	frame.format = reply_format(host, answer);
-	frame.control = tc57_direction_bit(host) | answer->flags | answer->function;
+	frame.format = reply_format(link, answer);
+	frame.control = tc57_direction_bit(link) | answer->flags | answer->function;
 	if (answer->message) {
 		frame.payload = answer->message->data;
 		frame.length = answer->message->length;
 	}
-	size = tc57_frame_build(&frame, telelink_value(host, TC57_ADDRESS_SIZE), bytes);
+	size = tc57_frame_build(&frame, telelink_value(link, TC57_ADDRESS_SIZE), bytes);
 
 	/* No FCB will ever confirm the answer to a poll that had none. */
 	if (answer->message && !answer->counted) {
-		telelink_finish(host, answer->message, 0);
+		telelink_finish(link, answer->message, 0);
 		answer->message = NULL;
 	}
 	return size;
 }
 
-u64 tc57_secondary_deadline(const struct telelink_host *host)
+u64 tc57_secondary_deadline(const struct telelink_link_state *link)
 {
 	const struct tc57_served *oldest;
 
-	oldest = list_first_entry_or_null(&tc57_of(host)->secondary.watched, struct tc57_served,
+	oldest = list_first_entry_or_null(&tc57_of(link)->secondary.watched, struct tc57_served,
 					  watch);
-	return oldest ? telelink_after(host, oldest->heard_at, TC57_SILENCE_LIMIT) : TELELINK_NEVER;
+	return oldest ? telelink_after(link, oldest->heard_at, TC57_SILENCE_LIMIT) : TELELINK_NEVER;
 }
 
 /* The sequence is kept, so a primary that merely paused carries on without a reset. */
-void tc57_secondary_expire(struct telelink_host *host)
+void tc57_secondary_expire(struct telelink_link_state *link)
 {
-	struct list_head *watched = &tc57_of(host)->secondary.watched;
+	struct list_head *watched = &tc57_of(link)->secondary.watched;
 	unsigned int i;
 
-	while (host->now >= tc57_secondary_deadline(host)) {
+	while (link->now >= tc57_secondary_deadline(link)) {
 		struct tc57_station *state = container_of(watched->next, struct tc57_station,
 							  served.watch);
 
-		tc57_secondary_remove(host, tc57_owner(state));
+		tc57_secondary_remove(link, tc57_owner(state));
 		for (i = 0; i < TC57_LANES; i++)
-			end_offer(host, &state->served.lanes[i], false);
-		telelink_set_state(host, tc57_owner(state), TELELINK_STATE_DOWN);
+			end_offer(link, &state->served.lanes[i], false);
+		telelink_set_state(link, tc57_owner(state), TELELINK_STATE_DOWN);
 	}
 }

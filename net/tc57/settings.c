@@ -130,7 +130,7 @@ static const struct telelink_setting settings[TC57_SETTINGS] = {
 	},
 	[TC57_DIRECTION] = {
 		.name = "dir",
-		.help = "balanced: the DIR bit that we send; auto is 0 for a KNX host, else 1",
+		.help = "balanced: the DIR bit that we send; auto is 0 for a KNX link, else 1",
 		.type = TELELINK_TYPE_NUMBER,
 		.words = telelink_auto,
 		.max = 1,
@@ -313,49 +313,49 @@ int tc57_validate(struct telelink_config *config, struct telelink_text *why)
 }
 
 /* The silence after which no frame can still be arriving. */
-u64 tc57_quiet_time(const struct telelink_host *host)
+u64 tc57_quiet_time(const struct telelink_link_state *link)
 {
-	return telelink_duration(host, TC57_GAP) + TELELINK_LUMP_CHARS * host->char_time +
-	       host->latency;
+	return telelink_duration(link, TC57_GAP) + TELELINK_LUMP_CHARS * link->char_time +
+	       link->latency;
 }
 
-u64 tc57_reply_time(const struct telelink_host *host)
+u64 tc57_reply_time(const struct telelink_link_state *link)
 {
-	u64 time = telelink_duration(host, TC57_REPLY_TIMEOUT);
+	u64 time = telelink_duration(link, TC57_REPLY_TIMEOUT);
 
 	/* M-Bus's window, and then a FIFO must fill before we see the reply. */
 	if (time == TELELINK_NEVER)
-		time = 330 * host->bit_time + 50 * NSEC_PER_MSEC +
-		       TELELINK_FIFO_CHARS * host->char_time;
+		time = 330 * link->bit_time + 50 * NSEC_PER_MSEC +
+		       TELELINK_FIFO_CHARS * link->char_time;
 
 	/* A far end that met a spoiled frame believes a repeat only after a quiet line. */
-	return telelink_later(time + host->latency, tc57_quiet_time(host));
+	return telelink_later(time + link->latency, tc57_quiet_time(link));
 }
 
-bool tc57_is_broadcast(const struct telelink_host *host, u32 address)
+bool tc57_is_broadcast(const struct telelink_link_state *link, u32 address)
 {
-	unsigned int address_size = telelink_value(host, TC57_ADDRESS_SIZE);
+	unsigned int address_size = telelink_value(link, TC57_ADDRESS_SIZE);
 
 	return address_size && address == broadcast_address(address_size);
 }
 
 /* With only one far end, a frame's address adds nothing, and equipment differs on it. */
-bool tc57_ignores_addresses(const struct telelink_host *host)
+bool tc57_ignores_addresses(const struct telelink_link_state *link)
 {
-	const struct tc57 *tc57 = tc57_of(host);
+	const struct tc57 *tc57 = tc57_of(link);
 
-	return host->station_count == 1 &&
+	return link->station_count == 1 &&
 	       (tc57->role == TC57_BALANCED || tc57->profile->lone_address_ignored ||
-		host->config.lone_station);
+		link->config.lone_station);
 }
 
-u8 tc57_direction_bit(const struct telelink_host *host)
+u8 tc57_direction_bit(const struct telelink_link_state *link)
 {
-	const struct tc57 *tc57 = tc57_of(host);
-	u64 direction = telelink_value(host, TC57_DIRECTION);
+	const struct tc57 *tc57 = tc57_of(link);
+	u64 direction = telelink_value(link, TC57_DIRECTION);
 
 	if (direction == TELELINK_WORD)
 		direction = !tc57->profile->always_balanced ||
-			    telelink_value(host, TC57_ROLE) == TC57_SECONDARY;
+			    telelink_value(link, TC57_ROLE) == TC57_SECONDARY;
 	return tc57->role == TC57_BALANCED && direction ? TC57_DIR : 0;
 }

@@ -338,9 +338,9 @@ struct tc57 {
 	u8 sent[TC57_MAX_FRAME];
 };
 
-static inline struct tc57 *tc57_of(const struct telelink_host *host)
+static inline struct tc57 *tc57_of(const struct telelink_link_state *link)
 {
-	return host->engine;
+	return link->engine;
 }
 
 static inline struct tc57_station *tc57_station_of(struct telelink_station *station)
@@ -375,99 +375,100 @@ static inline bool tc57_in_frame(const struct tc57_receiver *receiver)
 /* settings.c */
 void tc57_preset(struct telelink_config *config);
 int tc57_validate(struct telelink_config *config, struct telelink_text *why);
-u64 tc57_quiet_time(const struct telelink_host *host);
-u64 tc57_reply_time(const struct telelink_host *host);
-bool tc57_is_broadcast(const struct telelink_host *host, u32 address);
-bool tc57_ignores_addresses(const struct telelink_host *host);
-u8 tc57_direction_bit(const struct telelink_host *host);
+u64 tc57_quiet_time(const struct telelink_link_state *link);
+u64 tc57_reply_time(const struct telelink_link_state *link);
+bool tc57_is_broadcast(const struct telelink_link_state *link, u32 address);
+bool tc57_ignores_addresses(const struct telelink_link_state *link);
+u8 tc57_direction_bit(const struct telelink_link_state *link);
 
 /* receiver.c */
-unsigned int tc57_receiver_take(struct telelink_host *host, u8 byte, unsigned int fault,
+unsigned int tc57_receiver_take(struct telelink_link_state *link, u8 byte, unsigned int fault,
 				struct tc57_frame *frame);
-u64 tc57_receiver_deadline(const struct telelink_host *host);
-bool tc57_receiver_expire(struct telelink_host *host);
-bool tc57_receiver_resume(struct telelink_host *host, u8 byte);
+u64 tc57_receiver_deadline(const struct telelink_link_state *link);
+bool tc57_receiver_expire(struct telelink_link_state *link);
+bool tc57_receiver_resume(struct telelink_link_state *link, u8 byte);
 
 /* chunk.c */
-void tc57_chunk_timed_out(struct telelink_host *host);
-void tc57_chunk_answered(struct telelink_host *host);
-void tc57_chunk_header(struct telelink_host *host, unsigned int size);
-void tc57_chunk_frame(struct telelink_host *host, unsigned int size, unsigned int largest_lump);
+void tc57_chunk_timed_out(struct telelink_link_state *link);
+void tc57_chunk_answered(struct telelink_link_state *link);
+void tc57_chunk_header(struct telelink_link_state *link, unsigned int size);
+void tc57_chunk_frame(struct telelink_link_state *link, unsigned int size,
+		      unsigned int largest_lump);
 
 /* exchange.c */
-void tc57_exchange_open(struct telelink_host *host, struct telelink_station *station,
+void tc57_exchange_open(struct telelink_link_state *link, struct telelink_station *station,
 			const struct tc57_task *task, struct tc57_frame *frame);
-void tc57_exchange_retune(struct telelink_host *host);
-void tc57_exchange_transmitted(struct telelink_host *host);
-bool tc57_exchange_reply(struct telelink_host *host, const struct tc57_frame *frame);
-void tc57_exchange_other_frame(struct telelink_host *host);
-void tc57_exchange_spoiled(struct telelink_host *host);
-u64 tc57_exchange_deadline(const struct telelink_host *host);
-void tc57_exchange_expire(struct telelink_host *host);
-void tc57_exchange_drop(struct telelink_host *host);
+void tc57_exchange_retune(struct telelink_link_state *link);
+void tc57_exchange_transmitted(struct telelink_link_state *link);
+bool tc57_exchange_reply(struct telelink_link_state *link, const struct tc57_frame *frame);
+void tc57_exchange_other_frame(struct telelink_link_state *link);
+void tc57_exchange_spoiled(struct telelink_link_state *link);
+u64 tc57_exchange_deadline(const struct telelink_link_state *link);
+void tc57_exchange_expire(struct telelink_link_state *link);
+void tc57_exchange_drop(struct telelink_link_state *link);
 
 /* primary.c */
-void tc57_primary_add(struct telelink_host *host, struct telelink_station *station);
-void tc57_primary_remove(struct telelink_host *host, struct telelink_station *station);
-u8 *tc57_sequence(struct telelink_host *host, struct telelink_station *station, u32 address);
-int tc57_primary_answered(struct telelink_host *host, enum tc57_reply reply,
+void tc57_primary_add(struct telelink_link_state *link, struct telelink_station *station);
+void tc57_primary_remove(struct telelink_link_state *link, struct telelink_station *station);
+u8 *tc57_sequence(struct telelink_link_state *link, struct telelink_station *station, u32 address);
+int tc57_primary_answered(struct telelink_link_state *link, enum tc57_reply reply,
 			  const struct tc57_frame *frame);
-void tc57_primary_unanswered(struct telelink_host *host);
-void tc57_primary_sent(struct telelink_host *host);
-void tc57_primary_peer_reset(struct telelink_host *host, struct telelink_station *station);
-void tc57_primary_blocked(struct telelink_host *host);
+void tc57_primary_unanswered(struct telelink_link_state *link);
+void tc57_primary_sent(struct telelink_link_state *link);
+void tc57_primary_peer_reset(struct telelink_link_state *link, struct telelink_station *station);
+void tc57_primary_blocked(struct telelink_link_state *link);
 
 /* plan.c */
-int tc57_primary_accept(struct telelink_host *host, struct telelink_message *message);
-bool tc57_is_alias(const struct telelink_host *host, u32 address);
-bool tc57_on_demand(const struct telelink_host *host, const struct telelink_station *station);
-bool tc57_may_poll(const struct telelink_host *host, const struct telelink_station *station);
+int tc57_primary_accept(struct telelink_link_state *link, struct telelink_message *message);
+bool tc57_is_alias(const struct telelink_link_state *link, u32 address);
+bool tc57_on_demand(const struct telelink_link_state *link, const struct telelink_station *station);
+bool tc57_may_poll(const struct telelink_link_state *link, const struct telelink_station *station);
 struct telelink_message *tc57_next_message(struct telelink_station *station);
 bool tc57_awaits_answer(struct telelink_station *station);
-bool tc57_plan_recovery(struct telelink_host *host, struct telelink_station *station,
+bool tc57_plan_recovery(struct telelink_link_state *link, struct telelink_station *station,
 			struct tc57_task *task);
-bool tc57_plan_message(struct telelink_host *host, struct telelink_station *station,
+bool tc57_plan_message(struct telelink_link_state *link, struct telelink_station *station,
 		       struct tc57_task *task);
-u64 tc57_plan_upkeep(struct telelink_host *host, struct telelink_station *station,
+u64 tc57_plan_upkeep(struct telelink_link_state *link, struct telelink_station *station,
 		     struct tc57_task *task);
-u64 tc57_plan(struct telelink_host *host, struct telelink_station *station,
+u64 tc57_plan(struct telelink_link_state *link, struct telelink_station *station,
 	      struct tc57_task *task);
 
 /* schedule.c */
-void tc57_schedule_start(struct telelink_host *host);
-void tc57_schedule_wake(struct telelink_host *host, struct telelink_station *station);
-void tc57_schedule_end_turn(struct telelink_host *host, struct telelink_station *station);
-u64 tc57_schedule_next(struct telelink_host *host, struct telelink_station **station,
+void tc57_schedule_start(struct telelink_link_state *link);
+void tc57_schedule_wake(struct telelink_link_state *link, struct telelink_station *station);
+void tc57_schedule_end_turn(struct telelink_link_state *link, struct telelink_station *station);
+u64 tc57_schedule_next(struct telelink_link_state *link, struct telelink_station **station,
 		       struct tc57_task *task);
 
 /* cycle.c */
-static inline bool tc57_cycling(const struct telelink_host *host)
+static inline bool tc57_cycling(const struct telelink_link_state *link)
 {
-	return tc57_of(host)->cycle.period != TELELINK_NEVER;
+	return tc57_of(link)->cycle.period != TELELINK_NEVER;
 }
 
-void tc57_cycle_retune(struct telelink_host *host);
-void tc57_cycle_expire(struct telelink_host *host);
-int tc57_cycle_accept(struct telelink_host *host, struct telelink_message *message);
-void tc57_cycle_plan(struct telelink_host *host, struct telelink_station *station,
+void tc57_cycle_retune(struct telelink_link_state *link);
+void tc57_cycle_expire(struct telelink_link_state *link);
+int tc57_cycle_accept(struct telelink_link_state *link, struct telelink_message *message);
+void tc57_cycle_plan(struct telelink_link_state *link, struct telelink_station *station,
 		     struct tc57_task *task);
-void tc57_cycle_transmit(struct telelink_host *host);
+void tc57_cycle_transmit(struct telelink_link_state *link);
 bool tc57_cycle_advance(struct telelink_station *station);
 
 /* secondary.c */
-void tc57_secondary_start(struct telelink_host *host);
-void tc57_secondary_add(struct telelink_host *host, struct telelink_station *station);
-void tc57_secondary_remove(struct telelink_host *host, struct telelink_station *station);
-int tc57_secondary_accept(struct telelink_host *host, struct telelink_message *message);
-void tc57_secondary_wake(struct telelink_host *host, struct telelink_station *station);
-void tc57_secondary_reset(struct telelink_host *host, struct telelink_station *station);
-void tc57_secondary_request(struct telelink_host *host, const struct tc57_frame *frame);
-bool tc57_secondary_owes_reply(struct telelink_host *host);
-unsigned int tc57_secondary_reply(struct telelink_host *host, u8 *bytes);
-u64 tc57_secondary_deadline(const struct telelink_host *host);
-void tc57_secondary_expire(struct telelink_host *host);
+void tc57_secondary_start(struct telelink_link_state *link);
+void tc57_secondary_add(struct telelink_link_state *link, struct telelink_station *station);
+void tc57_secondary_remove(struct telelink_link_state *link, struct telelink_station *station);
+int tc57_secondary_accept(struct telelink_link_state *link, struct telelink_message *message);
+void tc57_secondary_wake(struct telelink_link_state *link, struct telelink_station *station);
+void tc57_secondary_reset(struct telelink_link_state *link, struct telelink_station *station);
+void tc57_secondary_request(struct telelink_link_state *link, const struct tc57_frame *frame);
+bool tc57_secondary_owes_reply(struct telelink_link_state *link);
+unsigned int tc57_secondary_reply(struct telelink_link_state *link, u8 *bytes);
+u64 tc57_secondary_deadline(const struct telelink_link_state *link);
+void tc57_secondary_expire(struct telelink_link_state *link);
 
 /* monitor.c */
-void tc57_monitor_frame(struct telelink_host *host, const struct tc57_frame *frame);
+void tc57_monitor_frame(struct telelink_link_state *link, const struct tc57_frame *frame);
 
 #endif /* _TC57_H */

@@ -83,14 +83,14 @@ struct telelink_call {
 	unsigned long deadline;
 };
 
-static inline struct telelink_link *telelink_link_of(struct telelink_host *host)
+static inline struct telelink_link *telelink_link_of(struct telelink_link_state *state)
 {
-	return container_of(host, struct telelink_link, host);
+	return container_of(state, struct telelink_link, state);
 }
 
 static inline u64 telelink_time_of_day(const struct telelink_link *link)
 {
-	return link->host.now + link->host.wall_offset;
+	return link->state.now + link->state.wall_offset;
 }
 
 static inline bool telelink_is_heir(const struct telelink_endpoint *endpoint)
@@ -185,7 +185,7 @@ enum telelink_group {
 
 /* netlink_items.c */
 struct sk_buff;
-int telelink_put_conditions(struct sk_buff *skb, const struct telelink_host *host);
+int telelink_put_conditions(struct sk_buff *skb, const struct telelink_link_state *state);
 int telelink_put_link(struct sk_buff *skb, struct telelink_link *link);
 int telelink_put_station(struct sk_buff *skb, struct telelink_link *link,
 			 const struct telelink_station *station);

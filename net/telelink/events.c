@@ -27,7 +27,7 @@ static struct sk_buff *begin(struct telelink_link *link, enum telelink_group gro
 	}
 	genlmsg_put(skb, 0, 0, &telelink_family, 0, command);
 	nla_put_u32(skb, TELELINK_A_ID, link->id);
-	nla_put_string(skb, TELELINK_A_NAME, link->host.config.name);
+	nla_put_string(skb, TELELINK_A_NAME, link->state.config.name);
 	nla_put_u64_64bit(skb, TELELINK_A_TIME_NS, time, TELELINK_A_PAD);
 	return skb;
 }
@@ -77,7 +77,7 @@ void telelink_announce_final_loss(struct telelink_link *link, u32 address, unsig
 	struct sk_buff *skb = begin_event(link, TELELINK_CMD_LOSS_NTF);
 
 	pr_notice_ratelimited("telelink: %s has gone; unread messages of station %u lost: %u\n",
-			      link->host.config.name, address, count);
+			      link->state.config.name, address, count);
 	if (!skb)
 		return;
 	nla_put_u32(skb, TELELINK_A_ADDRESS, address);
@@ -85,25 +85,26 @@ void telelink_announce_final_loss(struct telelink_link *link, u32 address, unsig
 	send(skb, TELELINK_GROUP_EVENTS);
 }
 
-void telelink_announce_conditions(struct telelink_host *host)
+void telelink_announce_conditions(struct telelink_link_state *state)
 {
-	struct telelink_link *link = telelink_link_of(host);
+	struct telelink_link *link = telelink_link_of(state);
 	struct sk_buff *skb;
 
-	if (host->lamps & host->protocol->urgent_lamps)
+	if (state->lamps & state->protocol->urgent_lamps)
 		telelink_wake_endpoints(link);
 
 	skb = begin(link, TELELINK_GROUP_EVENTS, TELELINK_CMD_CONDITION_NTF, ktime_get_real_ns(),
 		    LAMPS_SIZE);
 	if (!skb)
 		return;
-	telelink_put_conditions(skb, host);
+	telelink_put_conditions(skb, state);
 	send(skb, TELELINK_GROUP_EVENTS);
 }
 
-void telelink_announce_state(struct telelink_host *host, const struct telelink_station *station)
+void telelink_announce_state(struct telelink_link_state *state,
+			     const struct telelink_station *station)
 {
-	struct sk_buff *skb = begin_event(telelink_link_of(host), TELELINK_CMD_STATION_NTF);
+	struct sk_buff *skb = begin_event(telelink_link_of(state), TELELINK_CMD_STATION_NTF);
 
 	if (!skb)
 		return;
@@ -112,10 +113,10 @@ void telelink_announce_state(struct telelink_host *host, const struct telelink_s
 	send(skb, TELELINK_GROUP_EVENTS);
 }
 
-void telelink_trace(struct telelink_host *host, enum telelink_direction direction,
+void telelink_trace(struct telelink_link_state *state, enum telelink_direction direction,
 		    const u8 *bytes, unsigned int count, unsigned int fault)
 {
-	struct telelink_link *link = telelink_link_of(host);
+	struct telelink_link *link = telelink_link_of(state);
 	u32 sequence = link->traced++;
 	struct sk_buff *skb;
 
@@ -129,7 +130,7 @@ void telelink_trace(struct telelink_host *host, enum telelink_direction directio
 	nla_put(skb, TELELINK_A_DATA, count, bytes);
 	if (fault)
 		nla_put_string(skb, TELELINK_A_FAULT,
-			       telelink_counter_row(host->protocol->schema, fault)->name);
+			       telelink_counter_at(state->protocol->schema, fault)->name);
 	send(skb, TELELINK_GROUP_CAPTURE);
 }
 EXPORT_SYMBOL_GPL(telelink_trace);

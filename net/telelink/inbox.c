@@ -72,7 +72,7 @@ static struct received *oldest(struct telelink_endpoint *endpoint)
 
 static struct telelink_station *sender(struct telelink_link *link, const struct received *received)
 {
-	return telelink_station(&link->host, received->reception.address);
+	return telelink_station(&link->state, received->reception.address);
 }
 
 static int enqueue(struct telelink_link *link, const struct telelink_reception *reception, bool gap)
@@ -106,15 +106,15 @@ static int enqueue(struct telelink_link *link, const struct telelink_reception *
 	return 0;
 }
 
-int telelink_deliver(struct telelink_host *host, const struct telelink_reception *reception)
+int telelink_deliver(struct telelink_link_state *state, const struct telelink_reception *reception)
 {
-	struct telelink_station *station = telelink_station(host, reception->address);
-	int err = enqueue(telelink_link_of(host), reception, false);
+	struct telelink_station *station = telelink_station(state, reception->address);
+	int err = enqueue(telelink_link_of(state), reception, false);
 
 	if (err)
 		return err;
 	station->losing = false;
-	telelink_count(host, station, TELELINK_DELIVERED);
+	telelink_count(state, station, TELELINK_DELIVERED);
 	return 0;
 }
 EXPORT_SYMBOL_GPL(telelink_deliver);
@@ -122,23 +122,23 @@ EXPORT_SYMBOL_GPL(telelink_deliver);
 static void deliver_within(struct telelink_link *link, const struct telelink_reception *reception,
 			   unsigned int limit)
 {
-	struct telelink_station *station = telelink_station(&link->host, reception->address);
+	struct telelink_station *station = telelink_station(&link->state, reception->address);
 	struct telelink_reception gap = { .address = reception->address };
 
-	if (station->unread < limit && !telelink_deliver(&link->host, reception))
+	if (station->unread < limit && !telelink_deliver(&link->state, reception))
 		return;
 
-	telelink_count(&link->host, station, TELELINK_LOST);
+	telelink_count(&link->state, station, TELELINK_LOST);
 	if (station->losing)
 		return;
 	station->losing = !enqueue(link, &gap, true);
 	telelink_announce_loss(link, reception->address);
 }
 
-void telelink_deliver_or_lose(struct telelink_host *host,
+void telelink_deliver_or_lose(struct telelink_link_state *state,
 			      const struct telelink_reception *reception)
 {
-	deliver_within(telelink_link_of(host), reception, TELELINK_MAX_UNREAD);
+	deliver_within(telelink_link_of(state), reception, TELELINK_MAX_UNREAD);
 }
 EXPORT_SYMBOL_GPL(telelink_deliver_or_lose);
 
@@ -165,7 +165,7 @@ static void consume(struct telelink_link *link, struct received *received)
 
 	if (was_full && !link->dead) {
 		telelink_update_time(link);
-		link->host.protocol->wake(&link->host, station);
+		link->state.protocol->wake(&link->state, station);
 		link->driver->run(link);
 	}
 }
@@ -209,7 +209,7 @@ int telelink_inbox_read(struct telelink_endpoint *endpoint, struct telelink_call
 	if (!received || !(received->reception.status & TELELINK_STATUS_CUT))
 		return telelink_inbox_take(endpoint, call);
 
-	telelink_count(&link->host, sender(link, received), TELELINK_LOST);
+	telelink_count(&link->state, sender(link, received), TELELINK_LOST);
 	telelink_announce_loss(link, received->reception.address);
 	consume(link, received);
 	return -EPROTO;
@@ -294,13 +294,13 @@ static void count_unread(struct telelink_link *link, struct list_head *list)
 /* After the stations have changed: messages outlive the station that they came from. */
 void telelink_inbox_recount(struct telelink_link *link)
 {
-	struct telelink_host *host = &link->host;
+	struct telelink_link_state *state = &link->state;
 	struct telelink_endpoint *endpoint;
 	unsigned int i;
 
-	host->others->unread = 0;
-	for (i = 0; i < host->station_count; i++)
-		host->stations[i]->unread = 0;
+	state->others->unread = 0;
+	for (i = 0; i < state->station_count; i++)
+		state->stations[i]->unread = 0;
 
 	count_unread(link, &link->unclaimed);
 	list_for_each_entry(endpoint, &link->endpoints, node)

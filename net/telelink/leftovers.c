@@ -38,14 +38,14 @@ bool telelink_inherits(struct telelink_endpoint *heir, u32 address, u32 channel,
 	       telelink_is_leftover(heir->link, address, channel);
 }
 
-static bool has_unread(const struct telelink_host *host)
+static bool has_unread(const struct telelink_link_state *state)
 {
 	unsigned int i;
 
-	for (i = 0; i < host->station_count; i++)
-		if (host->stations[i]->unread)
+	for (i = 0; i < state->station_count; i++)
+		if (state->stations[i]->unread)
 			return true;
-	return host->others->unread || host->inflow_count;
+	return state->others->unread || state->inflow_count;
 }
 
 /* Whether nothing more can come. An heir may yet get what other endpoints leave unread. */
@@ -53,7 +53,7 @@ bool telelink_has_ended(const struct telelink_endpoint *endpoint)
 {
 	const struct telelink_link *link = endpoint->link;
 
-	return link->dead && !(telelink_is_heir(endpoint) && has_unread(&link->host));
+	return link->dead && !(telelink_is_heir(endpoint) && has_unread(&link->state));
 }
 
 static bool is_leftover_transfer(struct telelink_link *link, const struct telelink_inflow *inflow)
@@ -69,13 +69,13 @@ static bool drop_transfers(struct telelink_link *link)
 	unsigned int count = 0;
 	bool found = false;
 
-	list_for_each_entry_safe(inflow, next, &link->host.inflows, node) {
+	list_for_each_entry_safe(inflow, next, &link->state.inflows, node) {
 		if ((found && inflow->address != address) || !is_leftover_transfer(link, inflow))
 			continue;
 		found = true;
 		address = inflow->address;
 		count++;
-		telelink_inflow_free(&link->host, inflow);
+		telelink_inflow_free(&link->state, inflow);
 	}
 	if (found)
 		telelink_announce_final_loss(link, address, count);

@@ -14,8 +14,8 @@ void telelink_update_time(struct telelink_link *link)
 {
 	ktime_t now = ktime_get();
 
-	link->host.now = now;
-	link->host.wall_offset = ktime_mono_to_real(now) - now;
+	link->state.now = now;
+	link->state.wall_offset = ktime_mono_to_real(now) - now;
 }
 EXPORT_SYMBOL_GPL(telelink_update_time);
 
@@ -43,7 +43,7 @@ static void release(struct kref *references)
 	struct telelink_link *link = container_of(references, struct telelink_link, references);
 
 	telelink_inbox_free(link);
-	telelink_host_free(&link->host);
+	telelink_link_state_free(&link->state);
 	xa_destroy(&link->claims);
 	mutex_destroy(&link->view_lock);
 	mutex_destroy(&link->change_lock);
@@ -87,7 +87,7 @@ struct telelink_link *telelink_link_alloc(const struct telelink_protocol *protoc
 	link->streams = protocol->streams;
 
 	telelink_update_time(link);
-	if (telelink_host_init(&link->host, protocol)) {
+	if (telelink_link_state_init(&link->state, protocol)) {
 		telelink_link_put(link);
 		return NULL;
 	}
@@ -114,8 +114,8 @@ void telelink_link_kill(struct telelink_link *link)
 {
 	lockdep_assert_held(&link->lock);
 
-	telelink_abandon_all(&link->host, -ENODEV);
-	telelink_inflow_end(&link->host, -ENODEV);
+	telelink_abandon_all(&link->state, -ENODEV);
+	telelink_inflow_end(&link->state, -ENODEV);
 	mutex_lock(&link->view_lock);
 	link->dead = true;
 	mutex_unlock(&link->view_lock);
@@ -132,9 +132,9 @@ int telelink_info_to_user(struct telelink_link *link, void __user *argument)
 
 	if (!telelink_enter(link))
 		return -ENODEV;
-	info.max_payload = link->host.config.max_payload;
-	info.lamps = link->host.lamps;
-	memcpy(info.name, link->host.config.name, sizeof(info.name));
+	info.max_payload = link->state.config.max_payload;
+	info.lamps = link->state.lamps;
+	memcpy(info.name, link->state.config.name, sizeof(info.name));
 	telelink_leave(link);
 
 	return copy_to_user(argument, &info, sizeof(info)) ? -EFAULT : 0;

@@ -74,8 +74,8 @@ static int put_station(struct sk_buff *skb, struct telelink_link *link, unsigned
 {
 	unsigned int i;
 
-	for (i = 0; i < link->host.station_count; i++) {
-		const struct telelink_station *station = link->host.stations[i];
+	for (i = 0; i < link->state.station_count; i++) {
+		const struct telelink_station *station = link->state.stations[i];
 
 		if (station->address >= *position) {
 			*position = station->address;
@@ -315,9 +315,9 @@ static int reset_link(struct sk_buff *request, struct genl_info *info)
 		NL_SET_ERR_MSG(info->extack, PORT_BLOCKS);
 	if (!err) {
 		if (reset & TELELINK_RESET_STATIONS)
-			telelink_reset(&link->host);
+			telelink_reset(&link->state);
 		if (reset & TELELINK_RESET_COUNTERS)
-			telelink_clear_counters(&link->host);
+			telelink_clear_counters(&link->state);
 		telelink_leave_and_run(link);
 	}
 	telelink_link_put(link);

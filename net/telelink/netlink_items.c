@@ -57,17 +57,17 @@ static int put_value(struct sk_buff *skb, const struct telelink_setting *row,
 	return put_number(skb, TELELINK_A_ITEM_NUMBER, config->value[index]);
 }
 
-static int put_settings(struct sk_buff *skb, const struct telelink_host *host)
+static int put_settings(struct sk_buff *skb, const struct telelink_link_state *state)
 {
-	const struct telelink_schema *schema = host->protocol->schema;
+	const struct telelink_schema *schema = state->protocol->schema;
 	unsigned int i;
 	int err;
 
 	for (i = 0; i < schema->setting_count; i++) {
-		const struct telelink_setting *row = telelink_setting_row(schema, i);
+		const struct telelink_setting *row = telelink_setting_at(schema, i);
 		struct nlattr *item = begin_item(skb, TELELINK_A_SETTING, row->name, row->type);
 
-		err = item ? put_value(skb, row, &host->config, i) : -EMSGSIZE;
+		err = item ? put_value(skb, row, &state->config, i) : -EMSGSIZE;
 		if (err)
 			return err;
 		nla_nest_end(skb, item);
@@ -92,7 +92,7 @@ static int put_counters(struct sk_buff *skb, int attribute, const struct telelin
 	unsigned int i;
 
 	for (i = 0; i < schema->counter_count; i++) {
-		const struct telelink_counter *row = telelink_counter_row(schema, i);
+		const struct telelink_counter *row = telelink_counter_at(schema, i);
 		struct nlattr *item;
 
 		if (attribute == TELELINK_A_STATION_COUNTER && !row->per_station)
@@ -113,7 +113,7 @@ static int put_unless_empty(struct sk_buff *skb, int attribute, const char *text
 static int put_port(struct sk_buff *skb, const struct telelink_link *link)
 {
 	const struct telelink_port_info *port = &link->port;
-	u32 parity = port->format[1] == 'N' ? TELELINK_PARITY_NONE : link->host.parity;
+	u32 parity = port->format[1] == 'N' ? TELELINK_PARITY_NONE : link->state.parity;
 
 	if (!port->tty[0])
 		return 0;
@@ -121,56 +121,56 @@ static int put_port(struct sk_buff *skb, const struct telelink_link *link)
 	       nla_put_u32(skb, TELELINK_A_TTY_DEVICE, new_encode_dev(port->device)) ?:
 	       nla_put_u32(skb, TELELINK_A_SPEED, port->speed) ?:
 	       nla_put_string(skb, TELELINK_A_FORMAT, port->format) ?:
-	       nla_put_u32(skb, TELELINK_A_RX_CHUNK, telelink_rx_chunk(&link->host)) ?:
+	       nla_put_u32(skb, TELELINK_A_RX_CHUNK, telelink_rx_chunk(&link->state)) ?:
 	       nla_put_u32(skb, TELELINK_A_PARITY, parity) ?:
 	       put_unless_empty(skb, TELELINK_A_URL, port->url) ?:
 	       put_unless_empty(skb, TELELINK_A_TROUBLE, port->trouble);
 }
 
-int telelink_put_conditions(struct sk_buff *skb, const struct telelink_host *host)
+int telelink_put_conditions(struct sk_buff *skb, const struct telelink_link_state *state)
 {
-	const char *const *names = host->protocol->lamp_names;
+	const char *const *names = state->protocol->lamp_names;
 	unsigned int i;
 
-	if (nla_put_u32(skb, TELELINK_A_CONDITIONS, host->conditions))
+	if (nla_put_u32(skb, TELELINK_A_CONDITIONS, state->conditions))
 		return -EMSGSIZE;
 	if (!names)
 		return 0;
 
 	for (i = 0; names[i]; i++)
-		if ((host->lamps & BIT(i)) && nla_put_string(skb, TELELINK_A_LAMP, names[i]))
+		if ((state->lamps & BIT(i)) && nla_put_string(skb, TELELINK_A_LAMP, names[i]))
 			return -EMSGSIZE;
-	return nla_put_u32(skb, TELELINK_A_LAMPS, host->lamps);
+	return nla_put_u32(skb, TELELINK_A_LAMPS, state->lamps);
 }
 
 int telelink_put_link(struct sk_buff *skb, struct telelink_link *link)
 {
-	const struct telelink_host *host = &link->host;
-	u32 queued = host->others->queued;
-	u32 unread = host->others->unread + host->inflow_count;
+	const struct telelink_link_state *state = &link->state;
+	u32 queued = state->others->queued;
+	u32 unread = state->others->unread + state->inflow_count;
 	unsigned int i;
 
-	for (i = 0; i < host->station_count; i++) {
-		queued += host->stations[i]->queued;
-		unread += host->stations[i]->unread;
+	for (i = 0; i < state->station_count; i++) {
+		queued += state->stations[i]->queued;
+		unread += state->stations[i]->unread;
 	}
 
 	return nla_put_u32(skb, TELELINK_A_ID, link->id) ?:
-	       nla_put_string(skb, TELELINK_A_NAME, host->config.name) ?:
-	       nla_put_string(skb, TELELINK_A_PROTOCOL, host->protocol->name) ?:
+	       nla_put_string(skb, TELELINK_A_NAME, state->config.name) ?:
+	       nla_put_string(skb, TELELINK_A_PROTOCOL, state->protocol->name) ?:
 	       put_port(skb, link) ?:
-	       telelink_put_conditions(skb, host) ?:
-	       nla_put_u32(skb, TELELINK_A_MAX_PAYLOAD, host->config.max_payload) ?:
+	       telelink_put_conditions(skb, state) ?:
+	       nla_put_u32(skb, TELELINK_A_MAX_PAYLOAD, state->config.max_payload) ?:
 	       nla_put_u32(skb, TELELINK_A_QUEUED, queued) ?:
 	       nla_put_u32(skb, TELELINK_A_UNREAD, unread) ?:
-	       put_settings(skb, host) ?:
-	       put_counters(skb, TELELINK_A_COUNTER, host->protocol->schema, host->counters);
+	       put_settings(skb, state) ?:
+	       put_counters(skb, TELELINK_A_COUNTER, state->protocol->schema, state->counters);
 }
 
 int telelink_put_station(struct sk_buff *skb, struct telelink_link *link,
 			 const struct telelink_station *station)
 {
-	u64 age_ms = div_u64(link->host.now - station->since, NSEC_PER_MSEC);
+	u64 age_ms = div_u64(link->state.now - station->since, NSEC_PER_MSEC);
 
 	return nla_put_u32(skb, TELELINK_A_ID, link->id) ?:
 	       nla_put_u32(skb, TELELINK_A_ADDRESS, station->address) ?:
@@ -178,15 +178,16 @@ int telelink_put_station(struct sk_buff *skb, struct telelink_link *link,
 	       nla_put_u64_64bit(skb, TELELINK_A_AGE_MS, age_ms, TELELINK_A_PAD) ?:
 	       nla_put_u32(skb, TELELINK_A_QUEUED, station->queued) ?:
 	       nla_put_u32(skb, TELELINK_A_UNREAD, station->unread) ?:
-	       put_counters(skb, TELELINK_A_STATION_COUNTER, link->host.protocol->schema,
+	       put_counters(skb, TELELINK_A_STATION_COUNTER, link->state.protocol->schema,
 			    station->counters);
 }
 
 /* The default is that of the link's present preset, such as its profile. */
-static int put_default(struct sk_buff *skb, const struct telelink_host *host, unsigned int index)
+static int put_default(struct sk_buff *skb, const struct telelink_link_state *state,
+		       unsigned int index)
 {
-	const struct telelink_protocol *protocol = host->protocol;
-	const struct telelink_setting *row = telelink_setting_row(protocol->schema, index);
+	const struct telelink_protocol *protocol = state->protocol;
+	const struct telelink_setting *row = telelink_setting_at(protocol->schema, index);
 	struct telelink_config *config;
 	unsigned int i;
 	int err;
@@ -199,8 +200,8 @@ static int put_default(struct sk_buff *skb, const struct telelink_host *host, un
 		return -ENOMEM;
 	telelink_config_init(protocol, config);
 	for (i = 0; i < protocol->schema->setting_count; i++) {
-		if (i != index && telelink_setting_row(protocol->schema, i)->preset) {
-			config->value[i] = telelink_value(host, i);
+		if (i != index && telelink_setting_at(protocol->schema, i)->preset) {
+			config->value[i] = telelink_value(state, i);
 			protocol->preset(config);
 		}
 	}
@@ -209,10 +210,10 @@ static int put_default(struct sk_buff *skb, const struct telelink_host *host, un
 	return err;
 }
 
-static int describe_setting(struct sk_buff *skb, const struct telelink_host *host,
+static int describe_setting(struct sk_buff *skb, const struct telelink_link_state *state,
 			    unsigned int index)
 {
-	const struct telelink_setting *row = telelink_setting_row(host->protocol->schema, index);
+	const struct telelink_setting *row = telelink_setting_at(state->protocol->schema, index);
 	struct nlattr *item = begin_item(skb, TELELINK_A_SETTING, row->name, row->type);
 	char range[TELELINK_SENTENCE_SIZE];
 	unsigned int i;
@@ -231,7 +232,7 @@ static int describe_setting(struct sk_buff *skb, const struct telelink_host *hos
 		if (nla_put_string(skb, TELELINK_A_ITEM_WORD, row->words[i]))
 			return -EMSGSIZE;
 
-	err = put_default(skb, host, index);
+	err = put_default(skb, state, index);
 	nla_nest_end(skb, item);
 	return err;
 }
@@ -249,20 +250,20 @@ static int describe_counter(struct sk_buff *skb, int attribute, const struct tel
 /* Describes the settings, the counters and the stations' counters; -ENOENT after the last. */
 int telelink_put_description(struct sk_buff *skb, struct telelink_link *link, unsigned int index)
 {
-	const struct telelink_schema *schema = link->host.protocol->schema;
+	const struct telelink_schema *schema = link->state.protocol->schema;
 	unsigned int i;
 
 	if (index < schema->setting_count)
-		return describe_setting(skb, &link->host, index);
+		return describe_setting(skb, &link->state, index);
 
 	index -= schema->setting_count;
 	if (index < schema->counter_count)
 		return describe_counter(skb, TELELINK_A_COUNTER,
-					telelink_counter_row(schema, index));
+					telelink_counter_at(schema, index));
 
 	index -= schema->counter_count;
 	for (i = 0; i < schema->counter_count; i++) {
-		const struct telelink_counter *row = telelink_counter_row(schema, i);
+		const struct telelink_counter *row = telelink_counter_at(schema, i);
 
 		if (row->per_station && !index--)
 			return describe_counter(skb, TELELINK_A_STATION_COUNTER, row);

@@ -117,7 +117,7 @@ static void remove_node(struct device *node)
 static void choose_name(struct telelink_link *link, const char *wanted)
 {
 	char stem[TELELINK_NAME_SIZE - sizeof(".1024") + 1];
-	char *name = link->host.config.name;
+	char *name = link->state.config.name;
 	unsigned int i;
 
 	strscpy(stem, wanted, sizeof(stem));
@@ -143,7 +143,7 @@ static int add_link(struct telelink_link *link, const char *name)
 	if (err < 0)
 		return err;
 
-	node = add_node(link, link->host.config.name);
+	node = add_node(link, link->state.config.name);
 	if (IS_ERR(node)) {
 		xa_erase(&links, link->id);
 		return PTR_ERR(node);
@@ -197,8 +197,8 @@ static int check_request(struct telelink_link *link, struct telelink_config *con
 {
 	int err;
 
-	*config = link->host.config;
-	err = telelink_config_assign(link->host.protocol, config, assignments, count, why);
+	*config = link->state.config;
+	err = telelink_config_assign(link->state.protocol, config, assignments, count, why);
 	if (!err && link->driver->check)
 		err = link->driver->check(link, config, why);
 	return err;
@@ -213,7 +213,7 @@ static int configure(struct telelink_link *link, const struct telelink_config *c
 		return err;
 
 	mutex_lock(&link->view_lock);
-	err = telelink_configure(&link->host, config);
+	err = telelink_configure(&link->state, config);
 	if (!err)
 		telelink_inbox_recount(link);
 	mutex_unlock(&link->view_lock);
@@ -280,7 +280,7 @@ int telelink_link_set(struct telelink_link *link, const struct telelink_assignme
 		err = check_request(link, config, assignments, count, why);
 		telelink_leave(link);
 	}
-	if (!err && strcmp(config->name, link->host.config.name))
+	if (!err && strcmp(config->name, link->state.config.name))
 		err = rename_and_configure(link, config, deadline, why);
 	else if (!err)
 		err = configure(link, config, deadline);

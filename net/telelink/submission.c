@@ -50,12 +50,12 @@ static void withdraw_expired(struct work_struct *work)
 		return;
 
 	while ((first = list_first_entry_or_null(&link->timed, struct submission, timed))) {
-		if (first->expires > link->host.now) {
+		if (first->expires > link->state.now) {
 			hrtimer_start(&link->timeout, first->expires, HRTIMER_MODE_ABS);
 			break;
 		}
 		list_del_init(&first->timed);
-		telelink_withdraw(&link->host, &first->message, -ECANCELED);
+		telelink_withdraw(&link->state, &first->message, -ECANCELED);
 	}
 	link->driver->run(link);
 	telelink_work_done(link);
@@ -88,7 +88,7 @@ static void start_timeout(struct telelink_link *link, struct submission *submiss
 {
 	struct submission *before;
 
-	submission->expires = link->host.now + (u64)ms * NSEC_PER_MSEC;
+	submission->expires = link->state.now + (u64)ms * NSEC_PER_MSEC;
 	list_for_each_entry_reverse(before, &link->timed, timed)
 		if (before->expires <= submission->expires)
 			break;
@@ -148,7 +148,7 @@ void telelink_disown(struct telelink_message *message)
 	disown(submission);
 	submission->orphan = true;
 	if (link->orphans++ >= TELELINK_MAX_PENDING_LINK)
-		telelink_withdraw(&link->host, message, -ECANCELED);
+		telelink_withdraw(&link->state, message, -ECANCELED);
 }
 
 const void *telelink_owner(const struct telelink_message *message)
@@ -189,11 +189,11 @@ static void discard(struct telelink_link *link, struct submission *submission)
 	kfree(submission);
 }
 
-void telelink_report(struct telelink_host *host, struct telelink_message *message)
+void telelink_report(struct telelink_link_state *state, struct telelink_message *message)
 {
 	struct submission *submission = container_of(message, struct submission, message);
 	struct telelink_endpoint *owner = submission->owner;
-	struct telelink_link *link = telelink_link_of(host);
+	struct telelink_link *link = telelink_link_of(state);
 
 	stop_timeout(link, submission);
 	submission->time = telelink_time_of_day(link);
@@ -276,7 +276,7 @@ void telelink_submissions_close(struct telelink_endpoint *endpoint)
 			continue;
 		}
 		disown(submission);
-		telelink_withdraw(&link->host, &submission->message, -ECANCELED);
+		telelink_withdraw(&link->state, &submission->message, -ECANCELED);
 	}
 	if (!link->dead)
 		link->driver->run(link);
@@ -295,7 +295,7 @@ void telelink_submissions_withdraw(struct telelink_endpoint *endpoint)
 	while ((submission = list_first_entry_or_null(&rest, struct submission, node))) {
 		list_move_tail(&submission->node, &endpoint->submitted);
 		if (&submission->message != endpoint->outflow)
-			telelink_withdraw(&link->host, &submission->message, -ECANCELED);
+			telelink_withdraw(&link->state, &submission->message, -ECANCELED);
 	}
 	link->driver->run(link);
 	telelink_leave(link);
@@ -313,7 +313,7 @@ void telelink_give_up(struct telelink_link *link, struct telelink_message *messa
 		return;
 	}
 	disown(submission);
-	telelink_withdraw(&link->host, message, -ECANCELED);
+	telelink_withdraw(&link->state, message, -ECANCELED);
 	link->driver->run(link);
 }
 
@@ -364,9 +364,9 @@ static int resolve_address(struct telelink_endpoint *endpoint, struct telelink_m
 	if (message->address == TELELINK_ADDRESS_DEFAULT)
 		message->address = endpoint->address;
 	if (message->address == TELELINK_ADDRESS_DEFAULT) {
-		if (link->host.station_count != 1)
+		if (link->state.station_count != 1)
 			return -EDESTADDRREQ;
-		message->address = link->host.stations[0]->address;
+		message->address = link->state.stations[0]->address;
 	}
 
 	claimant = xa_load(&link->claims, message->address);
@@ -386,11 +386,11 @@ static int enqueue(struct telelink_endpoint *endpoint, struct submission *submis
 	if (err)
 		return err;
 	if (message->kind == TELELINK_REQUEST && submission->blocking && !link->streams &&
-	    call->msg.size < link->host.config.max_payload)
+	    call->msg.size < link->state.config.max_payload)
 		return -EMSGSIZE;
 	if (!telelink_may_submit(endpoint))
 		return -EAGAIN;
-	err = telelink_accept(&link->host, message);
+	err = telelink_accept(&link->state, message);
 	if (err)
 		return err;
 
@@ -410,7 +410,7 @@ static int enqueue(struct telelink_endpoint *endpoint, struct submission *submis
 		start_timeout(link, submission, call->msg.timeout_ms);
 
 	/* This comes last, because the engine may give the message its result at once. */
-	telelink_queue(&link->host, message);
+	telelink_queue(&link->state, message);
 	link->driver->run(link);
 	return 0;
 }
@@ -426,7 +426,7 @@ static bool withdraw_and_await(struct telelink_link *link, struct submission *su
 
 	if (telelink_enter(link)) {
 		if (submission->owner)
-			telelink_withdraw(&link->host, &submission->message, -EINTR);
+			telelink_withdraw(&link->state, &submission->message, -EINTR);
 		link->driver->run(link);
 		telelink_leave(link);
 	}

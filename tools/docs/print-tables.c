@@ -26,7 +26,7 @@ static void spell(const struct telelink_setting *row, u64 value, struct telelink
 static bool spell_defaults(const struct telelink_protocol *rules, unsigned int index,
 			   struct telelink_text *text)
 {
-	const struct telelink_setting *row = telelink_setting_row(rules->schema, index);
+	const struct telelink_setting *row = telelink_setting_at(rules->schema, index);
 	struct telelink_config usual, config;
 	bool special;
 
@@ -37,7 +37,7 @@ static bool spell_defaults(const struct telelink_protocol *rules, unsigned int i
 		spell(row, usual.value[index], text);
 	special = usual.value[index] != row->initial;
 	for (unsigned int i = 0; i < rules->schema->setting_count; i++) {
-		const struct telelink_setting *preset = telelink_setting_row(rules->schema, i);
+		const struct telelink_setting *preset = telelink_setting_at(rules->schema, i);
 
 		for (u64 word = 0; preset->preset && i != index && preset->words[word]; word++) {
 			config = usual;
@@ -57,7 +57,7 @@ static bool spell_defaults(const struct telelink_protocol *rules, unsigned int i
 static void print_setting(const char *layer, const struct telelink_schema *schema,
 			  const struct telelink_protocol *rules, unsigned int index)
 {
-	const struct telelink_setting *row = telelink_setting_row(schema, index);
+	const struct telelink_setting *row = telelink_setting_at(schema, index);
 	char range[TELELINK_SENTENCE_SIZE] = "", defaults[TELELINK_SENTENCE_SIZE] = "";
 	bool listed = !schema->base || index >= schema->base->setting_count;
 
@@ -80,7 +80,7 @@ static void print_layer(const char *layer, const struct telelink_schema *schema,
 	for (i = 0; i < schema->setting_count; i++)
 		print_setting(layer, schema, rules, i);
 	for (i = schema->base ? schema->base->counter_count : 0; i < schema->counter_count; i++) {
-		const struct telelink_counter *row = telelink_counter_row(schema, i);
+		const struct telelink_counter *row = telelink_counter_at(schema, i);
 
 		printf("%s\tcounters\t%s\t%s\t%s\t%s%s%s\n", layer, row->name,
 		       row->error ? "yes" : "", row->per_station ? "yes" : "", row->help,
@@ -92,7 +92,7 @@ int main(void)
 {
 	print_layer("core", &telelink_core_schema, NULL);
 	print_layer("serial", &telelink_serial_schema, NULL);
-	for (const struct telelink_protocol *rules = protocol_rules; rules->name; rules++)
+	for (const struct telelink_protocol *rules = protocol_schemas; rules->name; rules++)
 		print_layer(rules->name, rules->schema, rules);
 	return fflush(stdout) != 0;
 }

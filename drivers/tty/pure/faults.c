@@ -11,7 +11,7 @@ static void note_rise(struct telelink_line *line, unsigned int counter, u32 befo
 {
 	if (after == before)
 		return;
-	line->host->counters[counter] += after - before;
+	line->link->counters[counter] += after - before;
 	line->unplaced_fault = counter;
 }
 
@@ -24,7 +24,7 @@ void telelink_faults_poll(struct telelink_line *line)
 	struct telelink_fault_counts before = line->counted, *now = &line->counted;
 
 	/* Such a driver counts a byte before it hands it over, and the flag is exact. */
-	if (line->host->parity == TELELINK_PARITY_FLAGGED)
+	if (line->link->parity == TELELINK_PARITY_FLAGGED)
 		return;
 
 	telelink_port_count_faults(line, now);
@@ -32,7 +32,7 @@ void telelink_faults_poll(struct telelink_line *line)
 	note_rise(line, TELELINK_FRAMING_ERRORS, before.framing, now->framing);
 	note_rise(line, TELELINK_PARITY_ERRORS, before.parity, now->parity);
 	if (now->parity != before.parity)
-		line->host->parity = TELELINK_PARITY_COUNTED;
+		line->link->parity = TELELINK_PARITY_COUNTED;
 }
 
 /**
@@ -42,7 +42,7 @@ void telelink_faults_poll(struct telelink_line *line)
  */
 void telelink_faults_flagged(struct telelink_line *line, unsigned int fault)
 {
-	telelink_count(line->host, NULL, fault);
+	telelink_count(line->link, NULL, fault);
 	if (fault == TELELINK_PARITY_ERRORS || fault == TELELINK_FRAMING_ERRORS)
-		line->host->parity = TELELINK_PARITY_FLAGGED;
+		line->link->parity = TELELINK_PARITY_FLAGGED;
 }

@@ -18,14 +18,14 @@
 /* How often we look whether the rest of an abandoned frame has gone. */
 #define ABANDONED_POLL	(10 * NSEC_PER_MSEC)
 
-void telelink_line_init(struct telelink_line *line, struct telelink_host *host,
+void telelink_line_init(struct telelink_line *line, struct telelink_link_state *link,
 			const struct telelink_serial_engine *engine)
 {
-	line->host = host;
+	line->link = link;
 	line->engine = engine;
 	line->waiting_since = TELELINK_NEVER;
-	host->rx_chunk = TELELINK_FIFO_CHARS;
-	host->parity = TELELINK_PARITY_UNREPORTED;
+	link->rx_chunk = TELELINK_FIFO_CHARS;
+	link->parity = TELELINK_PARITY_UNREPORTED;
 }
 
 static bool awaits_echo(const struct telelink_line *line)
@@ -59,14 +59,14 @@ static void expect_echo(struct telelink_line *line)
  */
 void telelink_line_announce(struct telelink_line *line, unsigned int count)
 {
-	struct telelink_host *host = line->host;
+	struct telelink_link_state *link = line->link;
 	unsigned int taken = 0;
 
 	if (line->lump_left)
-		taken = host->lump - telelink_earlier(line->lump_left, host->lump);
+		taken = link->lump - telelink_earlier(line->lump_left, link->lump);
 	else
 		line->lump_fault = 0;
-	host->lump = telelink_earlier(taken + count, TELELINK_MAX_CHUNK);
+	link->lump = telelink_earlier(taken + count, TELELINK_MAX_CHUNK);
 	line->lump_left = count;
 }
 
@@ -77,7 +77,7 @@ static void take_from_lump(struct telelink_line *line, unsigned int count)
 
 static void receive_byte(struct telelink_line *line, u8 byte, unsigned int fault)
 {
-	struct telelink_host *host = line->host;
+	struct telelink_link_state *link = line->link;
 
 	take_from_lump(line, 1);
 	fault = fault ?: line->lump_fault;
@@ -88,15 +88,15 @@ static void receive_byte(struct telelink_line *line, u8 byte, unsigned int fault
 			return;
 		}
 		fault = TELELINK_COLLISIONS;
-		telelink_count(host, NULL, fault);
+		telelink_count(link, NULL, fault);
 		forget_echo(line);
 	}
 
-	telelink_count(host, NULL, TELELINK_RX_BYTES);
-	line->last_heard = host->now;
-	host->sending = line->state == TELELINK_LINE_WRITING ||
+	telelink_count(link, NULL, TELELINK_RX_BYTES);
+	line->last_heard = link->now;
+	link->sending = line->state == TELELINK_LINE_WRITING ||
 			(line->state == TELELINK_LINE_DRAINING && telelink_port_held(line));
-	if (line->engine->receive(host, byte, fault) && !host->sending)
+	if (line->engine->receive(link, byte, fault) && !link->sending)
 		line->answered = true;
 }
 
@@ -116,8 +116,8 @@ void telelink_line_receive(struct telelink_line *line, u8 byte, unsigned int fau
 /* Only a pty can keep bytes for later; a wire would lose them. */
 bool telelink_line_holds_back(struct telelink_line *line)
 {
-	return line->host->unclocked && line->engine->holds_back &&
-	       line->engine->holds_back(line->host);
+	return line->link->unclocked && line->engine->holds_back &&
+	       line->engine->holds_back(line->link);
 }
 
 /**
@@ -132,7 +132,7 @@ bool telelink_line_holds_back(struct telelink_line *line)
 unsigned int telelink_line_receive_block(struct telelink_line *line, const u8 *bytes,
 					 unsigned int count)
 {
-	struct telelink_host *host = line->host;
+	struct telelink_link_state *link = line->link;
 	unsigned int taken = 0;
 
 	telelink_faults_poll(line);
@@ -147,9 +147,9 @@ unsigned int telelink_line_receive_block(struct telelink_line *line, const u8 *b
 			continue;
 		}
 		take_from_lump(line, size);
-		host->counters[TELELINK_RX_BYTES] += size;
-		line->last_heard = host->now;
-		line->engine->receive_block(host, bytes + taken, size);
+		link->counters[TELELINK_RX_BYTES] += size;
+		line->last_heard = link->now;
+		line->engine->receive_block(link, bytes + taken, size);
 		taken += size;
 	}
 	return taken;
@@ -161,15 +161,15 @@ void telelink_line_expire(struct telelink_line *line)
 	/* cdc-acm may count a fault only after it has handed the byte over. */
 	if (line->engine->doubt) {
 		telelink_faults_poll(line);
-		if (line->unplaced_fault && line->engine->doubt(line->host, line->unplaced_fault))
+		if (line->unplaced_fault && line->engine->doubt(line->link, line->unplaced_fault))
 			line->unplaced_fault = 0;
 	}
 
-	if (awaits_echo(line) && line->host->now >= line->echo_due) {
-		telelink_count(line->host, NULL, TELELINK_MISSING_ECHOES);
+	if (awaits_echo(line) && line->link->now >= line->echo_due) {
+		telelink_count(line->link, NULL, TELELINK_MISSING_ECHOES);
 		forget_echo(line);
 	}
-	line->engine->expire(line->host);
+	line->engine->expire(line->link);
 }
 
 /*
@@ -179,8 +179,8 @@ void telelink_line_expire(struct telelink_line *line)
 static bool enter(struct telelink_line *line, enum telelink_line_state state, u64 delay)
 {
 	line->state = state;
-	line->due = line->host->now + delay;
-	line->waiting_since = line->host->now;
+	line->due = line->link->now + delay;
+	line->waiting_since = line->link->now;
 	return true;
 }
 
@@ -222,30 +222,30 @@ void telelink_line_stop(struct telelink_line *line)
 void telelink_line_abort(struct telelink_line *line)
 {
 	telelink_line_stop(line);
-	line->engine->blocked(line->host);
+	line->engine->blocked(line->link);
 }
 
 /* Likewise, and the link is stalled until its next frame has left. */
 void telelink_line_stall(struct telelink_line *line)
 {
-	telelink_count(line->host, NULL, TELELINK_STALLS);
-	telelink_set_condition(line->host, TELELINK_CONDITION_STALLED, true);
+	telelink_count(line->link, NULL, TELELINK_STALLS);
+	telelink_set_condition(line->link, TELELINK_CONDITION_STALLED, true);
 	telelink_line_abort(line);
 }
 
 /* Drivers take bytes in bursts, which at a low speed are far apart. */
 static bool wait_or_stall(struct telelink_line *line, u64 due)
 {
-	struct telelink_host *host = line->host;
+	struct telelink_link_state *link = line->link;
 	u64 limit = line->waiting_since;
 
 	if (has_frame(line) && line->confirm_time)
 		limit += line->confirm_time;
 	else
-		limit += line->engine->patience ? line->engine->patience(host) : STALL_TIME;
+		limit += line->engine->patience ? line->engine->patience(link) : STALL_TIME;
 	if (has_frame(line))
-		limit += line->size * host->char_time;
-	if (host->now < limit)
+		limit += line->size * link->char_time;
+	if (link->now < limit)
 		return wait_until(line, telelink_earlier(due, limit));
 
 	telelink_line_stall(line);
@@ -254,15 +254,15 @@ static bool wait_or_stall(struct telelink_line *line, u64 due)
 
 static bool wait_or_jam(struct telelink_line *line, u64 due)
 {
-	struct telelink_host *host = line->host;
-	u64 limit = line->waiting_since + telelink_jam_time(host) +
-		    telelink_duration(host, TELELINK_TURNAROUND);
+	struct telelink_link_state *link = line->link;
+	u64 limit = line->waiting_since + telelink_jam_time(link) +
+		    telelink_duration(link, TELELINK_TURNAROUND);
 
-	if (host->now < limit)
+	if (link->now < limit)
 		return wait_until(line, telelink_earlier(due, limit));
 
-	telelink_set_jammed(host, true);
-	line->engine->blocked(host);
+	telelink_set_jammed(link, true);
+	line->engine->blocked(link);
 	return go_idle(line);
 }
 
@@ -284,27 +284,27 @@ static bool end_burst(struct telelink_line *line)
 {
 	if (!line->keyed)
 		return go_idle(line);
-	return enter(line, TELELINK_LINE_TAIL, telelink_duration(line->host, TELELINK_KEY_TAIL));
+	return enter(line, TELELINK_LINE_TAIL, telelink_duration(line->link, TELELINK_KEY_TAIL));
 }
 
 static bool take_frame(struct telelink_line *line)
 {
-	struct telelink_host *host = line->host;
+	struct telelink_link_state *link = line->link;
 
-	line->size = line->engine->transmit(host, line->frame);
+	line->size = line->engine->transmit(link, line->frame);
 	line->written = 0;
 	line->answered = false;
-	if (telelink_value(host, TELELINK_ECHO))
+	if (telelink_value(link, TELELINK_ECHO))
 		expect_echo(line);
-	telelink_set_jammed(host, false);
-	telelink_trace(host, TELELINK_DIRECTION_TX, line->frame, line->size, 0);
+	telelink_set_jammed(link, false);
+	telelink_trace(link, TELELINK_DIRECTION_TX, line->frame, line->size, 0);
 	return enter(line, TELELINK_LINE_WRITING, 0);
 }
 
 /* Frames that follow each other at once share one keying. */
 static bool pull_frame(struct telelink_line *line)
 {
-	if (line->engine->ready_at(line->host) > line->host->now || !can_take_frame(line))
+	if (line->engine->ready_at(line->link) > line->link->now || !can_take_frame(line))
 		return end_burst(line);
 	line->hurried = false;
 	return take_frame(line);
@@ -312,32 +312,32 @@ static bool pull_frame(struct telelink_line *line)
 
 static u64 pause_end(const struct telelink_line *line)
 {
-	u64 pause = line->engine->least_pause ? line->engine->least_pause(line->host) : 0;
+	u64 pause = line->engine->least_pause ? line->engine->least_pause(line->link) : 0;
 
 	return line->last_heard +
-	       telelink_later(pause, telelink_duration(line->host, TELELINK_TURNAROUND));
+	       telelink_later(pause, telelink_duration(line->link, TELELINK_TURNAROUND));
 }
 
 static bool when_idle(struct telelink_line *line)
 {
-	struct telelink_host *host = line->host;
+	struct telelink_link_state *link = line->link;
 	u64 clear_at = pause_end(line);
-	u64 ready_at = line->engine->ready_at(host);
+	u64 ready_at = line->engine->ready_at(link);
 
-	if (ready_at > host->now) {
+	if (ready_at > link->now) {
 		line->waiting_since = TELELINK_NEVER;
 		return wait_until(line, ready_at);
 	}
-	line->waiting_since = telelink_earlier(line->waiting_since, host->now);
+	line->waiting_since = telelink_earlier(line->waiting_since, link->now);
 
-	if (line->engine->receiving(host))
+	if (line->engine->receiving(link))
 		return wait_or_jam(line, TELELINK_NEVER);
-	if (clear_at > host->now)
+	if (clear_at > link->now)
 		return wait_or_jam(line, clear_at);
 	if (!can_take_frame(line))
-		return wait_or_stall(line, line->abandoned ? host->now + ABANDONED_POLL :
+		return wait_or_stall(line, line->abandoned ? link->now + ABANDONED_POLL :
 							     TELELINK_NEVER);
-	if (!telelink_value(host, TELELINK_KEYING))
+	if (!telelink_value(link, TELELINK_KEYING))
 		return pull_frame(line);
 
 	line->keyed = true;
@@ -347,79 +347,79 @@ static bool when_idle(struct telelink_line *line)
 
 static bool when_awaiting_cts(struct telelink_line *line)
 {
-	struct telelink_host *host = line->host;
-	u64 waited = host->now - line->waiting_since;
+	struct telelink_link_state *link = line->link;
+	u64 waited = link->now - line->waiting_since;
 
-	if (!telelink_value(host, TELELINK_WAIT_CTS) || telelink_port_cts(line))
-		return enter(line, TELELINK_LINE_LEAD, telelink_duration(host, TELELINK_KEY_LEAD));
+	if (!telelink_value(link, TELELINK_WAIT_CTS) || telelink_port_cts(line))
+		return enter(line, TELELINK_LINE_LEAD, telelink_duration(link, TELELINK_KEY_LEAD));
 
 	/* No tty driver tells a line discipline about CTS, so look, ever less often. */
-	return wait_or_stall(line, host->now + telelink_later(NSEC_PER_MSEC / 2, waited / 16));
+	return wait_or_stall(line, link->now + telelink_later(NSEC_PER_MSEC / 2, waited / 16));
 }
 
-static u64 echo_time(const struct telelink_host *host)
+static u64 echo_time(const struct telelink_link_state *link)
 {
-	return ECHO_LATENCY + host->latency + TELELINK_LUMP_CHARS * host->char_time +
-	       telelink_holdback(host, TELELINK_MAX_FRAME);
+	return ECHO_LATENCY + link->latency + TELELINK_LUMP_CHARS * link->char_time +
+	       telelink_holdback(link, TELELINK_MAX_FRAME);
 }
 
 /*
  * A synchronous line has no start and stop bits. Its modem's clock may be faster than
  * ours, so the guess errs on the short side, and what the driver holds corrects it.
  */
-static u64 synchronous_time(const struct telelink_host *host, unsigned int bytes)
+static u64 synchronous_time(const struct telelink_link_state *link, unsigned int bytes)
 {
-	u64 time = host->bit_time * 8 * bytes;
+	u64 time = link->bit_time * 8 * bytes;
 
-	return host->unclocked ? time : time - time / 32;
+	return link->unclocked ? time : time - time / 32;
 }
 
 static bool start_draining(struct telelink_line *line, u64 time)
 {
-	line->ends_at = line->host->now + time;
+	line->ends_at = line->link->now + time;
 	return enter(line, TELELINK_LINE_DRAINING, time);
 }
 
 static bool after_piece(struct telelink_line *line)
 {
-	struct telelink_host *host = line->host;
-	u64 time = synchronous_time(host, line->size);
+	struct telelink_link_state *link = line->link;
+	u64 time = synchronous_time(link, line->size);
 
-	if (!host->unclocked)
-		line->dry_at = telelink_later(line->dry_at, host->now) + time;
+	if (!link->unclocked)
+		line->dry_at = telelink_later(line->dry_at, link->now) + time;
 	else
-		line->dry_at = host->now + (line->hurried ? STREAM_LEAD : time);
+		line->dry_at = link->now + (line->hurried ? STREAM_LEAD : time);
 
 	line->held = ~0U;
-	line->echo_due = line->dry_at + echo_time(host);
-	if (line->engine->continues(host))
+	line->echo_due = line->dry_at + echo_time(link);
+	if (line->engine->continues(link))
 		return enter(line, TELELINK_LINE_STREAMING, 0);
 
-	return start_draining(line, host->unclocked ? 0 : line->dry_at - host->now);
+	return start_draining(line, link->unclocked ? 0 : line->dry_at - link->now);
 }
 
 /* Looks again when the driver should have only @wanted of the @held bytes left. */
 static bool wait_for_driver(struct telelink_line *line, unsigned int held, unsigned int wanted)
 {
-	struct telelink_host *host = line->host;
+	struct telelink_link_state *link = line->link;
 
 	if (held < line->held)
-		line->waiting_since = host->now;
+		line->waiting_since = link->now;
 	line->held = held;
-	return wait_or_stall(line, host->now + telelink_later((held - wanted) * host->char_time,
+	return wait_or_stall(line, link->now + telelink_later((held - wanted) * link->char_time,
 							      NSEC_PER_MSEC));
 }
 
 static bool when_streaming(struct telelink_line *line)
 {
-	struct telelink_host *host = line->host;
-	u64 lead = host->unclocked ? 0 : STREAM_LEAD;
-	unsigned int wanted = div64_u64(lead, synchronous_time(host, 1)) + 1;
+	struct telelink_link_state *link = line->link;
+	u64 lead = link->unclocked ? 0 : STREAM_LEAD;
+	unsigned int wanted = div64_u64(lead, synchronous_time(link, 1)) + 1;
 	unsigned int held;
 
-	line->hurried = host->unclocked && line->engine->ready_at(host) <= host->now;
-	if (!line->hurried && host->now + lead < line->dry_at) {
-		line->waiting_since = host->now;
+	line->hurried = link->unclocked && line->engine->ready_at(link) <= link->now;
+	if (!line->hurried && link->now + lead < line->dry_at) {
+		line->waiting_since = link->now;
 		return wait_until(line, line->dry_at - lead);
 	}
 
@@ -432,30 +432,30 @@ static bool when_streaming(struct telelink_line *line)
 
 static bool when_writing(struct telelink_line *line)
 {
-	struct telelink_host *host = line->host;
+	struct telelink_link_state *link = line->link;
 	unsigned int taken;
 
 	taken = telelink_port_write(line, line->frame + line->written, line->size - line->written);
 	line->written += taken;
-	host->counters[TELELINK_TX_BYTES] += taken;
+	link->counters[TELELINK_TX_BYTES] += taken;
 	if (taken)
-		line->waiting_since = host->now;
+		line->waiting_since = link->now;
 	if (line->written < line->size)
 		return wait_or_stall(line, TELELINK_NEVER);
 	if (line->engine->continues)
 		return after_piece(line);
 
 	line->held = line->size;
-	return start_draining(line, taken * host->char_time);
+	return start_draining(line, taken * link->char_time);
 }
 
 /* A UART is asked twice a character, and ever less often once it is far overdue. */
 static u64 next_look(const struct telelink_line *line)
 {
-	const struct telelink_host *host = line->host;
-	u64 pause = telelink_later(host->char_time / 2, (host->now - line->ends_at) / 128);
+	const struct telelink_link_state *link = line->link;
+	u64 pause = telelink_later(link->char_time / 2, (link->now - line->ends_at) / 128);
 
-	return host->now + telelink_later(pause, LEAST_POLL);
+	return link->now + telelink_later(pause, LEAST_POLL);
 }
 
 /*
@@ -464,13 +464,13 @@ static u64 next_look(const struct telelink_line *line)
  */
 static bool when_draining(struct telelink_line *line)
 {
-	struct telelink_host *host = line->host;
+	struct telelink_link_state *link = line->link;
 
 	if (!line->answered) {
 		enum telelink_transmitter transmitter;
 		unsigned int held;
 
-		if (host->now < line->ends_at)
+		if (link->now < line->ends_at)
 			return wait_until(line, line->ends_at);
 
 		held = telelink_port_held(line);
@@ -484,15 +484,15 @@ static bool when_draining(struct telelink_line *line)
 			return wait_or_stall(line, TELELINK_NEVER);
 	}
 
-	line->echo_due = host->now + echo_time(host);
-	telelink_set_condition(host, TELELINK_CONDITION_STALLED, false);
-	line->engine->transmitted(host);
+	line->echo_due = link->now + echo_time(link);
+	telelink_set_condition(link, TELELINK_CONDITION_STALLED, false);
+	line->engine->transmitted(link);
 	return line->keyed && !line->answered ? pull_frame(line) : end_burst(line);
 }
 
 static bool step(struct telelink_line *line)
 {
-	bool due = line->host->now >= line->due;
+	bool due = line->link->now >= line->due;
 
 	switch (line->state) {
 	case TELELINK_LINE_AWAITING_CTS:
@@ -525,6 +525,6 @@ u64 telelink_line_run(struct telelink_line *line)
 	while (step(line))
 		;
 
-	due = telelink_earlier(line->due, line->engine->deadline(line->host));
+	due = telelink_earlier(line->due, line->engine->deadline(line->link));
 	return awaits_echo(line) ? telelink_earlier(due, line->echo_due) : due;
 }

@@ -30,7 +30,7 @@ struct telelink_fault_counts {
 
 /**
  * struct telelink_line - guarded by the link's lock
- * @host: the link
+ * @link: the link
  * @engine: its engine
  * @state: of the transmitter
  * @keyed: we have raised RTS
@@ -60,7 +60,7 @@ struct telelink_fault_counts {
  * @raised: which of them are on
  */
 struct telelink_line {
-	struct telelink_host *host;
+	struct telelink_link_state *link;
 	const struct telelink_serial_engine *engine;
 
 	enum telelink_line_state state;
@@ -93,7 +93,7 @@ struct telelink_line {
 	u32 raised;
 };
 
-void telelink_line_init(struct telelink_line *line, struct telelink_host *host,
+void telelink_line_init(struct telelink_line *line, struct telelink_link_state *link,
 			const struct telelink_serial_engine *engine);
 void telelink_line_announce(struct telelink_line *line, unsigned int count);
 void telelink_line_receive(struct telelink_line *line, u8 byte, unsigned int fault);

@@ -11,8 +11,8 @@ void telelink_modem_sense(struct telelink_line *line)
 {
 	const struct telelink_serial_engine *engine = line->engine;
 
-	if (engine->sense_at && engine->sense_at(line->host) <= line->host->now)
-		engine->sense(line->host, telelink_port_get_lines(line));
+	if (engine->sense_at && engine->sense_at(line->link) <= line->link->now)
+		engine->sense(line->link, telelink_port_get_lines(line));
 }
 
 /**
@@ -27,7 +27,7 @@ u64 telelink_modem_drive(struct telelink_line *line)
 	u32 driven = 0, raised = 0, stale;
 
 	if (engine->drive)
-		driven = engine->drive(line->host, &raised);
+		driven = engine->drive(line->link, &raised);
 	/* Keying has the first claim, and leaves RTS in a state that we have not set. */
 	if (line->keyed)
 		driven &= ~TELELINK_MODEM_RTS;
@@ -38,5 +38,5 @@ u64 telelink_modem_drive(struct telelink_line *line)
 	line->driven = driven;
 	line->raised = raised;
 
-	return engine->sense_at ? engine->sense_at(line->host) : TELELINK_NEVER;
+	return engine->sense_at ? engine->sense_at(line->link) : TELELINK_NEVER;
 }

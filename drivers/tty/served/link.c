@@ -6,24 +6,24 @@
 /* TCP allows a peer to put its acknowledgement off for this long (RFC 1122, 4.2.3.2). */
 #define LONGEST_ACK_DELAY	(500 * NSEC_PER_MSEC)
 
-static unsigned int queued_messages(const struct telelink_host *host)
+static unsigned int queued_messages(const struct telelink_link_state *state)
 {
-	unsigned int count = host->others->queued, i;
+	unsigned int count = state->others->queued, i;
 
-	for (i = 0; i < host->station_count; i++)
-		count += host->stations[i]->queued;
+	for (i = 0; i < state->station_count; i++)
+		count += state->stations[i]->queued;
 	return count;
 }
 
 /* Some engines give up one message at a time, and some messages outlive an outage. */
 static void refuse_messages(struct telelink_line *line)
 {
-	unsigned int left = queued_messages(line->host), before = UINT_MAX;
+	unsigned int left = queued_messages(line->link), before = UINT_MAX;
 
 	while (left && left < before) {
-		line->engine->blocked(line->host);
+		line->engine->blocked(line->link);
 		before = left;
-		left = queued_messages(line->host);
+		left = queued_messages(line->link);
 	}
 }
 
@@ -34,7 +34,7 @@ static void refuse_messages(struct telelink_line *line)
  */
 static void end_connection(struct telelink_served *served, struct telelink_line *line)
 {
-	if ((line->state != TELELINK_LINE_IDLE && !line->answered) || queued_messages(line->host)) {
+	if ((line->state != TELELINK_LINE_IDLE && !line->answered) || queued_messages(line->link)) {
 		telelink_line_stall(line);
 		refuse_messages(line);
 	}
@@ -60,8 +60,8 @@ void telelink_served_identify(struct port *port)
 	port->served = served;
 	strscpy(link->port.url, served->identity.url, sizeof(link->port.url));
 	if (served->identity.flags & TELELINK_SERVED_FLAGS_PARITY)
-		link->host.parity = TELELINK_PARITY_FLAGGED;
-	link->host.conditions |= TELELINK_CONDITION_STALLED;
+		link->state.parity = TELELINK_PARITY_FLAGGED;
+	link->state.conditions |= TELELINK_CONDITION_STALLED;
 }
 
 /**
@@ -73,30 +73,30 @@ void telelink_served_follow(struct port *port)
 	struct telelink_served *served = port->served;
 	struct telelink_line *line = &port->line;
 	struct telelink_link *link = port->link;
-	struct telelink_host *host = &link->host;
-	u32 before = port->served_state, state;
+	struct telelink_link_state *state = &link->state;
+	u32 before = port->served_state, connection;
 	bool interrupted;
 
 	spin_lock_irq(&served->lock);
-	state = served->status.state;
+	connection = served->status.state;
 	interrupted = served->interrupted;
-	host->latency = (u64)served->status.latency_us * NSEC_PER_USEC;
+	state->latency = (u64)served->status.latency_us * NSEC_PER_USEC;
 	strscpy(link->port.trouble, served->status.trouble, sizeof(link->port.trouble));
 	spin_unlock_irq(&served->lock);
-	port->served_state = state;
+	port->served_state = connection;
 
 	if (line->engine->reply_time)
-		line->confirm_time = telelink_later(line->engine->reply_time(host),
-						    LONGEST_ACK_DELAY + host->latency);
+		line->confirm_time = telelink_later(line->engine->reply_time(state),
+						    LONGEST_ACK_DELAY + state->latency);
 	if (interrupted)
 		end_connection(served, line);
 
-	if (state != TELELINK_SERVED_UP)
-		telelink_set_condition(host, TELELINK_CONDITION_STALLED, true);
+	if (connection != TELELINK_SERVED_UP)
+		telelink_set_condition(state, TELELINK_CONDITION_STALLED, true);
 	else if (before != TELELINK_SERVED_UP || interrupted)
-		telelink_set_condition(host, TELELINK_CONDITION_STALLED, false);
+		telelink_set_condition(state, TELELINK_CONDITION_STALLED, false);
 
-	if (state != TELELINK_SERVED_DOWN)
+	if (connection != TELELINK_SERVED_DOWN)
 		return;
 	if (before != TELELINK_SERVED_DOWN)
 		telelink_line_stall(line);

@@ -5,49 +5,49 @@
 
 /**
  * telelink_accept() - let the engine judge a message, and choose its station
- * @host: the link
+ * @link: the link
  * @message: filled in up to its flags, with its payload
  *
  * Return: 0 if telelink_queue() must follow, or why it is refused.
  */
-int telelink_accept(struct telelink_host *host, struct telelink_message *message)
+int telelink_accept(struct telelink_link_state *link, struct telelink_message *message)
 {
 	struct telelink_station *station;
 	int err;
 
-	if (message->length > host->config.max_payload ||
-	    message->wanted > host->config.max_payload)
+	if (message->length > link->config.max_payload ||
+	    message->wanted > link->config.max_payload)
 		return -EMSGSIZE;
 
-	message->station = telelink_station(host, message->address);
-	err = host->protocol->accept(host, message);
+	message->station = telelink_station(link, message->address);
+	err = link->protocol->accept(link, message);
 	station = message->station;
 	if (err == -EHOSTUNREACH)
-		telelink_count(host, station, TELELINK_NOT_SENT);
+		telelink_count(link, station, TELELINK_NOT_SENT);
 	return err;
 }
 
 /**
  * telelink_queue() - give an accepted message to the engine
- * @host: the link
+ * @link: the link
  * @message: telelink_report() hands it back, perhaps before this returns
  */
-void telelink_queue(struct telelink_host *host, struct telelink_message *message)
+void telelink_queue(struct telelink_link_state *link, struct telelink_message *message)
 {
 	struct telelink_station *station = message->station;
 
 	list_add_tail(&message->node, &station->queue);
 	station->queued++;
-	host->protocol->wake(host, station);
+	link->protocol->wake(link, station);
 }
 
 /* Both steps, for a caller whose message is ready for its result beforehand. */
-int telelink_submit(struct telelink_host *host, struct telelink_message *message)
+int telelink_submit(struct telelink_link_state *link, struct telelink_message *message)
 {
-	int err = telelink_accept(host, message);
+	int err = telelink_accept(link, message);
 
 	if (!err)
-		telelink_queue(host, message);
+		telelink_queue(link, message);
 	return err;
 }
 
@@ -68,80 +68,83 @@ static unsigned int result_counter(const struct telelink_message *message)
 
 /**
  * telelink_finish() - give a message its result
- * @host: the link
+ * @link: the link
  * @message: gone afterwards
  * @result: 0 or a negative errno
  */
-void telelink_finish(struct telelink_host *host, struct telelink_message *message, int result)
+void telelink_finish(struct telelink_link_state *link, struct telelink_message *message, int result)
 {
 	list_del_init(&message->node);
 	message->station->queued--;
 	message->result = result;
 	/* A scan finds most addresses empty, and that is no fault of the link. */
 	if (message->kind != TELELINK_PROBE)
-		telelink_count(host, message->station, result_counter(message));
-	telelink_report(host, message);
+		telelink_count(link, message->station, result_counter(message));
+	telelink_report(link, message);
 }
 EXPORT_SYMBOL_GPL(telelink_finish);
 
 /**
  * telelink_release() - take a message off the wire and keep it queued
- * @host: the link
+ * @link: the link
  * @message: gone afterwards if its caller has left
  * @outcome: its result, should it end before it is on the wire again
  */
-void telelink_release(struct telelink_host *host, struct telelink_message *message, int outcome)
+void telelink_release(struct telelink_link_state *link, struct telelink_message *message,
+		      int outcome)
 {
 	message->on_wire = false;
 	message->settled = true;
 	message->result = outcome;
 	if (message->withdrawn)
-		telelink_finish(host, message, outcome);
+		telelink_finish(link, message, outcome);
 }
 EXPORT_SYMBOL_GPL(telelink_release);
 
 /**
  * telelink_abandon() - end a message early, with the truth about how far it got
- * @host: the link
+ * @link: the link
  * @message: gone afterwards
  * @cause: its result if it never reached the wire
  */
-void telelink_abandon(struct telelink_host *host, struct telelink_message *message, int cause)
+void telelink_abandon(struct telelink_link_state *link, struct telelink_message *message, int cause)
 {
 	if (message->settled && (!message->result || !message->on_wire))
 		cause = message->result;
 	else if (message->on_wire)
 		cause = -ETIMEDOUT;
-	telelink_finish(host, message, cause);
+	telelink_finish(link, message, cause);
 }
 EXPORT_SYMBOL_GPL(telelink_abandon);
 
-void telelink_abandon_queue(struct telelink_host *host, struct telelink_station *station, int cause)
+void telelink_abandon_queue(struct telelink_link_state *link, struct telelink_station *station,
+			    int cause)
 {
 	struct telelink_message *message, *next;
 
 	list_for_each_entry_safe(message, next, &station->queue, node)
-		telelink_abandon(host, message, cause);
+		telelink_abandon(link, message, cause);
 }
 EXPORT_SYMBOL_GPL(telelink_abandon_queue);
 
-void telelink_abandon_all(struct telelink_host *host, int cause)
+void telelink_abandon_all(struct telelink_link_state *link, int cause)
 {
 	unsigned int i;
 
-	for (i = 0; i < host->station_count; i++)
-		telelink_abandon_queue(host, host->stations[i], cause);
-	telelink_abandon_queue(host, host->others, cause);
+	for (i = 0; i < link->station_count; i++)
+		telelink_abandon_queue(link, link->stations[i], cause);
+	telelink_abandon_queue(link, link->others, cause);
 }
 EXPORT_SYMBOL_GPL(telelink_abandon_all);
 
 /**
  * telelink_withdraw() - the caller no longer wants a message sent
- * @host: the link
+ * @link: the link
  * @message: if it is on the wire, it runs to its result; otherwise it ends now
  * @cause: its result if it never reached the wire
  */
-void telelink_withdraw(struct telelink_host *host, struct telelink_message *message, int cause)
+void telelink_withdraw(struct telelink_link_state *link, struct telelink_message *message,
+		       int cause)
 {
 	struct telelink_station *station = message->station;
 
@@ -149,7 +152,7 @@ void telelink_withdraw(struct telelink_host *host, struct telelink_message *mess
 		message->withdrawn = true;
 		return;
 	}
-	telelink_abandon(host, message, cause);
-	host->protocol->wake(host, station);
+	telelink_abandon(link, message, cause);
+	link->protocol->wake(link, station);
 }
 EXPORT_SYMBOL_GPL(telelink_withdraw);

@@ -63,17 +63,17 @@ const struct telelink_schema telelink_core_schema = {
 };
 EXPORT_SYMBOL_GPL(telelink_core_schema);
 
-const struct telelink_setting *telelink_setting_row(const struct telelink_schema *schema,
-						    unsigned int index)
+const struct telelink_setting *telelink_setting_at(const struct telelink_schema *schema,
+						   unsigned int index)
 {
 	while (schema->base && index < schema->base->setting_count)
 		schema = schema->base;
 	return &schema->settings[index];
 }
-EXPORT_SYMBOL_GPL(telelink_setting_row);
+EXPORT_SYMBOL_GPL(telelink_setting_at);
 
-const struct telelink_counter *telelink_counter_row(const struct telelink_schema *schema,
-						    unsigned int index)
+const struct telelink_counter *telelink_counter_at(const struct telelink_schema *schema,
+						   unsigned int index)
 {
 	while (schema->base && index < schema->base->counter_count)
 		schema = schema->base;

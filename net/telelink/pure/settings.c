@@ -64,7 +64,7 @@ static int find_row(const struct telelink_schema *schema, const char *name)
 	unsigned int i;
 
 	for (i = 0; i < schema->setting_count; i++)
-		if (!strcasecmp(name, telelink_setting_row(schema, i)->name))
+		if (!strcasecmp(name, telelink_setting_at(schema, i)->name))
 			return (int)i;
 	return -ENOENT;
 }
@@ -102,7 +102,7 @@ static int assign_rows(const struct telelink_protocol *protocol, struct telelink
 	int err;
 
 	for (i = 0; i < protocol->schema->setting_count; i++) {
-		const struct telelink_setting *row = telelink_setting_row(protocol->schema, i);
+		const struct telelink_setting *row = telelink_setting_at(protocol->schema, i);
 
 		if (!given[i] || row->preset != presets)
 			continue;
@@ -155,7 +155,7 @@ void telelink_config_init(const struct telelink_protocol *protocol, struct telel
 
 	memset(config, 0, sizeof(*config));
 	for (i = 0; i < protocol->schema->setting_count; i++)
-		config->value[i] = telelink_setting_row(protocol->schema, i)->initial;
+		config->value[i] = telelink_setting_at(protocol->schema, i)->initial;
 	if (protocol->preset)
 		protocol->preset(config);
 	protocol->validate(config, &TELELINK_TEXT(unused));

@@ -6,20 +6,20 @@
 
 #include "net/telelink/core.h"
 
-void telelink_announce_flow(struct telelink_host *host)
+void telelink_announce_flow(struct telelink_link_state *state)
 {
-	telelink_wake_endpoints(telelink_link_of(host));
+	telelink_wake_endpoints(telelink_link_of(state));
 }
 
-void telelink_announce_lost_flow(struct telelink_host *host, u32 address)
+void telelink_announce_lost_flow(struct telelink_link_state *state, u32 address)
 {
-	telelink_announce_loss(telelink_link_of(host), address);
+	telelink_announce_loss(telelink_link_of(state), address);
 }
 
 static bool may_take(struct telelink_endpoint *endpoint, const struct telelink_inflow *inflow)
 {
 	if (telelink_is_heir(endpoint))
-		return inflow != endpoint->link->host.arriving &&
+		return inflow != endpoint->link->state.arriving &&
 		       telelink_inherits(endpoint, inflow->address, inflow->channel, inflow->time);
 	if (endpoint->address != TELELINK_ADDRESS_DEFAULT)
 		return inflow->address == endpoint->address;
@@ -29,10 +29,10 @@ static bool may_take(struct telelink_endpoint *endpoint, const struct telelink_i
 /* The endpoint's own transfer comes before any that is free, however old. */
 static struct telelink_inflow *readable(struct telelink_endpoint *endpoint)
 {
-	struct telelink_host *host = &endpoint->link->host;
+	struct telelink_link_state *state = &endpoint->link->state;
 	struct telelink_inflow *inflow, *found = NULL;
 
-	list_for_each_entry(inflow, &host->inflows, node) {
+	list_for_each_entry(inflow, &state->inflows, node) {
 		if (inflow->reader == endpoint && !inflow->end_seen) {
 			found = inflow;
 			break;
@@ -41,7 +41,7 @@ static struct telelink_inflow *readable(struct telelink_endpoint *endpoint)
 		    (!endpoint->channel || endpoint->channel == inflow->channel))
 			found = inflow;
 	}
-	return found && found == host->arriving && found->held == found->size ? NULL : found;
+	return found && found == state->arriving && found->held == found->size ? NULL : found;
 }
 
 bool telelink_stream_readable(struct telelink_endpoint *endpoint)
@@ -82,14 +82,14 @@ int telelink_stream_take(struct telelink_endpoint *endpoint, struct telelink_cal
 	inflow->reader = endpoint;
 	inflow->on_hold = call->holds;
 	if (available && call->holds) {
-		telelink_inflow_hold(&link->host, inflow, msg->length);
+		telelink_inflow_hold(&link->state, inflow, msg->length);
 	} else if (available) {
-		telelink_inflow_skip(&link->host, inflow, msg->length);
+		telelink_inflow_skip(&link->state, inflow, msg->length);
 	} else {
 		err = inflow->result;
 		inflow->end_seen = true;
 		if (!call->holds)
-			telelink_inflow_free(&link->host, inflow);
+			telelink_inflow_free(&link->state, inflow);
 		/* The next one may have been waiting behind it for another thread. */
 		wake_up_interruptible(&endpoint->wait);
 	}
@@ -100,17 +100,17 @@ int telelink_stream_take(struct telelink_endpoint *endpoint, struct telelink_cal
 /* Drops what an endpoint holds, with the link locked. It may go on reading a transfer. */
 void telelink_stream_commit(struct telelink_endpoint *endpoint)
 {
-	struct telelink_host *host = &endpoint->link->host;
+	struct telelink_link_state *state = &endpoint->link->state;
 	struct telelink_inflow *inflow, *next;
 
-	list_for_each_entry_safe(inflow, next, &host->inflows, node) {
+	list_for_each_entry_safe(inflow, next, &state->inflows, node) {
 		if (inflow->reader != endpoint)
 			continue;
 		inflow->on_hold = false;
 		if (inflow->end_seen)
-			telelink_inflow_free(host, inflow);
+			telelink_inflow_free(state, inflow);
 		else
-			telelink_inflow_skip(host, inflow, 0);
+			telelink_inflow_skip(state, inflow, 0);
 	}
 	telelink_stream_changed(endpoint->link);
 }
@@ -118,14 +118,14 @@ void telelink_stream_commit(struct telelink_endpoint *endpoint)
 /* Drops a transfer whose beginning is gone, since its rest must not pass for a whole one. */
 static void drop_rest(struct telelink_link *link, struct telelink_inflow *inflow)
 {
-	struct telelink_host *host = &link->host;
+	struct telelink_link_state *state = &link->state;
 
 	/* A broken one has been counted, and a reader that has every byte has lost nothing. */
-	if (inflow == host->arriving || (!inflow->result && (inflow->size || inflow->on_hold))) {
-		telelink_count(host, telelink_station(host, inflow->address), TELELINK_LOST);
+	if (inflow == state->arriving || (!inflow->result && (inflow->size || inflow->on_hold))) {
+		telelink_count(state, telelink_station(state, inflow->address), TELELINK_LOST);
 		telelink_announce_loss(link, inflow->address);
 	}
-	telelink_inflow_free(host, inflow);
+	telelink_inflow_free(state, inflow);
 }
 
 /*
@@ -138,7 +138,7 @@ int telelink_stream_roll_back(struct telelink_endpoint *endpoint, u32 status)
 	struct telelink_inflow *inflow, *next;
 	int err = 0;
 
-	list_for_each_entry_safe(inflow, next, &link->host.inflows, node) {
+	list_for_each_entry_safe(inflow, next, &link->state.inflows, node) {
 		if (inflow->reader != endpoint)
 			continue;
 		if (inflow->begun) {
@@ -164,6 +164,6 @@ void telelink_stream_changed(struct telelink_link *link)
 	if (link->dead)
 		return;
 	telelink_update_time(link);
-	link->host.protocol->wake(&link->host, link->host.others);
+	link->state.protocol->wake(&link->state, link->state.others);
 	link->driver->run(link);
 }

@@ -179,7 +179,7 @@ void telelink_stream_abort(struct telelink_endpoint *endpoint)
 		return;
 	if (endpoint->outflow) {
 		endpoint->outflow->broken = true;
-		telelink_withdraw(&link->host, endpoint->outflow, -ECANCELED);
+		telelink_withdraw(&link->state, endpoint->outflow, -ECANCELED);
 		telelink_stream_changed(link);
 	}
 	telelink_leave(link);

@@ -111,7 +111,7 @@ static void offer_key(const char *name, const char *const *values, const char *c
 /* The keys that are not yet given, or the words that one key takes. */
 static void offer_settings(const struct line *line, const char *const *given, const char *key)
 {
-	const struct telelink_protocol *rules = rules_find(line->protocol->name);
+	const struct telelink_protocol *rules = schema_find(line->protocol->name);
 
 	if (line->command == &decode_command) {
 		for (const struct dialect_key *row = line->protocol->keys; row->name; row++)
@@ -119,7 +119,7 @@ static void offer_settings(const struct line *line, const char *const *given, co
 		return;
 	}
 	for (unsigned int i = 0; rules && i < rules->schema->setting_count; i++) {
-		const struct telelink_setting *row = telelink_setting_row(rules->schema, i);
+		const struct telelink_setting *row = telelink_setting_at(rules->schema, i);
 
 		offer_key(row->name, row->words, given, key);
 	}

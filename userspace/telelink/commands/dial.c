@@ -95,7 +95,7 @@ static int report_failure(const struct modem *modem, const char *path, int statu
 /* A wrong setting must show before a call is paid or waited for. */
 static void check_settings(const struct args *args, const struct port_request *request)
 {
-	const struct telelink_protocol *rules = rules_find(request->protocol->name);
+	const struct telelink_protocol *rules = schema_find(request->protocol->name);
 	struct telelink_assignment assignments[PORT_MAX_SETTINGS];
 	char why[TELELINK_SENTENCE_SIZE] = "";
 	struct telelink_config config;
@@ -104,7 +104,7 @@ static void check_settings(const struct args *args, const struct port_request *r
 	if (!rules)
 		return;
 	for (const char *const *pair = request->settings; *pair; pair += 2)
-		assignments[count++] = rules_assignment(rules, pair[0], pair[1]);
+		assignments[count++] = schema_assignment(rules, pair[0], pair[1]);
 	telelink_config_init(rules, &config);
 	if (telelink_config_assign(rules, &config, assignments, count, &TELELINK_TEXT(why)))
 		args_error(args, "%s", why);

@@ -16,7 +16,7 @@ static int accept_any(struct telelink_config *config, struct telelink_text *why)
 static bool check_alone(struct config_file *file, const struct telelink_protocol *rules,
 			const struct config_entry *entry, struct telelink_assignment *assignment)
 {
-	const struct telelink_setting *row = rules_row(rules, entry->key);
+	const struct telelink_setting *row = schema_setting(rules, entry->key);
 	struct telelink_protocol lenient = *rules;
 	char why[TELELINK_SENTENCE_SIZE] = "";
 	struct telelink_config config;
@@ -28,7 +28,7 @@ static bool check_alone(struct config_file *file, const struct telelink_protocol
 			     TELELINK_MAX_TEXT);
 		return false;
 	}
-	*assignment = rules_assignment(rules, entry->key, entry->value);
+	*assignment = schema_assignment(rules, entry->key, entry->value);
 	if (row && row->type == TELELINK_TYPE_DURATION && assignment->text &&
 	    !tl_parse_number(entry->value, &number))
 		advice = "; a duration needs its unit";
@@ -82,7 +82,7 @@ static char *spell_value(const struct telelink_setting *row, const struct teleli
 void config_read_settings(struct config_file *file, struct config_section *section,
 			  struct wanted_link *link)
 {
-	const struct telelink_protocol *rules = rules_find(link->port.protocol->name);
+	const struct telelink_protocol *rules = schema_find(link->port.protocol->name);
 	const struct config_entry title = { "name", section->name, section->line, false };
 	const struct config_entry *name = config_take(section, "name");
 	struct telelink_assignment assignments[CONFIG_MAX_KEYS + 1];
@@ -107,7 +107,7 @@ void config_read_settings(struct config_file *file, struct config_section *secti
 		return;
 	}
 	for (unsigned int i = 0; i < rules->schema->setting_count; i++) {
-		const struct telelink_setting *row = telelink_setting_row(rules->schema, i);
+		const struct telelink_setting *row = telelink_setting_at(rules->schema, i);
 
 		link->settings[i] = (struct wanted_setting){
 			.name = row->name,

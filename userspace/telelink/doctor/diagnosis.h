@@ -125,6 +125,7 @@ void suggest_cure(struct finding *finding, const char *format, ...) PRINTF_LIKE(
 void suggest_check(struct finding *finding, const char *format, ...) PRINTF_LIKE(2, 3);
 
 /* diagnosis_serial.c. Those that return bool tell whether they have added a finding. */
+uint32_t next_speed(uint32_t speed);
 uint64_t bad_characters(const struct evidence *evidence);
 bool diagnose_stall(const struct evidence *evidence, struct diagnosis *diagnosis);
 bool diagnose_missing_echo(const struct evidence *evidence, struct diagnosis *diagnosis);

@@ -17,7 +17,7 @@ uint64_t bad_characters(const struct evidence *evidence)
 static bool diagnose_connection(const struct evidence *evidence, struct diagnosis *diagnosis)
 {
 	static const char down[] =
-		"The link keeps trying. Check the host, the port number and the network, and\n"
+		"The link keeps trying. Check the link, the port number and the network, and\n"
 		"that no other client holds the server's port.";
 	static const char unsteady[] =
 		"The server dropped the connection or did not acknowledge data in time. Check\n"
@@ -116,7 +116,7 @@ bool diagnose_missing_echo(const struct evidence *evidence, struct diagnosis *di
 }
 
 /* Misread bytes do not tell the right speed, so the cures lead round all the common ones. */
-static uint32_t next_speed(uint32_t speed)
+uint32_t next_speed(uint32_t speed)
 {
 	static const uint32_t speeds[] = {
 		9600, 2400, 19200, 4800, 1200, 38400, 300, 600, 57600, 115200,

@@ -10,7 +10,7 @@
 /* dfs_validate() takes the longest payload from it, which no check depends on. */
 const struct telelink_serial_engine dfs_engine;
 
-const struct telelink_protocol protocol_rules[] = {
+const struct telelink_protocol protocol_schemas[] = {
 	{ "tc57", &tc57_schema, .preset = tc57_preset, .validate = tc57_validate },
 	{ "dfs", &dfs_schema, .validate = dfs_validate },
 	{ "anots", &anots_schema, .validate = anots_validate },
@@ -19,40 +19,41 @@ const struct telelink_protocol protocol_rules[] = {
 };
 
 /**
- * rules_find() - the rules of the protocol of that name in either case, or NULL
+ * schema_find() - the rules of the protocol of that name in either case, or NULL
  * @name: the name
  */
-const struct telelink_protocol *rules_find(const char *name)
+const struct telelink_protocol *schema_find(const char *name)
 {
-	for (const struct telelink_protocol *rules = protocol_rules; rules->name; rules++)
+	for (const struct telelink_protocol *rules = protocol_schemas; rules->name; rules++)
 		if (!strcasecmp(rules->name, name))
 			return rules;
 	return NULL;
 }
 
 /**
- * rules_row() - a protocol's setting of that name in either case, or NULL
+ * schema_setting() - a protocol's setting of that name in either case, or NULL
  * @rules: the protocol's
  * @name: the name
  */
-const struct telelink_setting *rules_row(const struct telelink_protocol *rules, const char *name)
+const struct telelink_setting *schema_setting(const struct telelink_protocol *rules,
+					      const char *name)
 {
 	for (unsigned int i = 0; i < rules->schema->setting_count; i++)
-		if (!strcasecmp(telelink_setting_row(rules->schema, i)->name, name))
-			return telelink_setting_row(rules->schema, i);
+		if (!strcasecmp(telelink_setting_at(rules->schema, i)->name, name))
+			return telelink_setting_at(rules->schema, i);
 	return NULL;
 }
 
 /**
- * rules_assignment() - a setting as the kernel gets it: a number if it is one, or else text
+ * schema_assignment() - a setting as the kernel gets it: a number if it is one, or else text
  * @rules: the protocol's
  * @name: of the setting, which need not exist
  * @value: as the user wrote it
  */
-struct telelink_assignment rules_assignment(const struct telelink_protocol *rules,
-					    const char *name, const char *value)
+struct telelink_assignment schema_assignment(const struct telelink_protocol *rules,
+					     const char *name, const char *value)
 {
-	const struct telelink_setting *row = rules_row(rules, name);
+	const struct telelink_setting *row = schema_setting(rules, name);
 	uint64_t number;
 
 	if (row && ((row->type == TELELINK_TYPE_NUMBER && !tl_parse_number(value, &number)) ||

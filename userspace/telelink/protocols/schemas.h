@@ -6,11 +6,12 @@
 #include <telelink/engine.h>
 
 /* Of each protocol only its name, schema, preset and validate. Closed by an empty one. */
-extern const struct telelink_protocol protocol_rules[];
+extern const struct telelink_protocol protocol_schemas[];
 
-const struct telelink_protocol *rules_find(const char *name);
-const struct telelink_setting *rules_row(const struct telelink_protocol *rules, const char *name);
-struct telelink_assignment rules_assignment(const struct telelink_protocol *rules,
-					    const char *name, const char *value);
+const struct telelink_protocol *schema_find(const char *name);
+const struct telelink_setting *schema_setting(const struct telelink_protocol *rules,
+					      const char *name);
+struct telelink_assignment schema_assignment(const struct telelink_protocol *rules,
+					     const char *name, const char *value);
 
 #endif /* TOOL_SCHEMAS_H */

@@ -4,6 +4,7 @@
 #define TOOL_SIM_H
 
 #include <limits.h>
+#include <stdbool.h>
 
 #include "ports/configfs.h"
 

@@ -3,7 +3,7 @@
  * What a protocol engine sees of its link, and what the core asks of an engine.
  *
  * An engine is pure: it never sleeps, locks, allocates or reads a clock. Its caller
- * holds the link's lock and has set &telelink_host.now. So the same code runs in the
+ * holds the link's lock and has set &telelink_link_state.now. So the same code runs in the
  * kernel and, in virtual time, in the unit tests.
  */
 #ifndef _TELELINK_ENGINE_H
@@ -105,7 +105,7 @@ struct telelink_station {
 };
 
 /**
- * struct telelink_host - the part of a link that pure code works on
+ * struct telelink_link_state - the part of a link that pure code works on
  * @protocol: its protocol
  * @engine: the protocol's &telelink_protocol.engine_size bytes
  * @now: the time of the present call
@@ -131,7 +131,7 @@ struct telelink_station {
  * @inflow_count: how many they are
  * @inflow_bytes: how much of them is unread
  */
-struct telelink_host {
+struct telelink_link_state {
 	const struct telelink_protocol *protocol;
 	void *engine;
 	u64 now;
@@ -192,11 +192,11 @@ struct telelink_protocol {
 
 	void (*preset)(struct telelink_config *config);
 	int (*validate)(struct telelink_config *config, struct telelink_text *why);
-	void (*start)(struct telelink_host *host);
-	void (*add_station)(struct telelink_host *host, struct telelink_station *station);
-	void (*remove_station)(struct telelink_host *host, struct telelink_station *station);
-	int (*accept)(struct telelink_host *host, struct telelink_message *message);
-	void (*wake)(struct telelink_host *host, struct telelink_station *station);
+	void (*start)(struct telelink_link_state *link);
+	void (*add_station)(struct telelink_link_state *link, struct telelink_station *station);
+	void (*remove_station)(struct telelink_link_state *link, struct telelink_station *station);
+	int (*accept)(struct telelink_link_state *link, struct telelink_message *message);
+	void (*wake)(struct telelink_link_state *link, struct telelink_station *station);
 };
 
 /* A received message. The fields are those of &struct telelink_msg. */
@@ -209,32 +209,33 @@ struct telelink_reception {
 	const u8 *data;
 };
 
-static inline u64 telelink_value(const struct telelink_host *host, unsigned int setting)
+static inline u64 telelink_value(const struct telelink_link_state *link, unsigned int setting)
 {
-	return host->config.value[setting];
+	return link->config.value[setting];
 }
 
 /* A duration in nanoseconds; its word, such as "off", is %TELELINK_NEVER. */
-static inline u64 telelink_duration(const struct telelink_host *host, unsigned int setting)
+static inline u64 telelink_duration(const struct telelink_link_state *link, unsigned int setting)
 {
-	u64 us = telelink_value(host, setting);
+	u64 us = telelink_value(link, setting);
 
 	return us == TELELINK_WORD ? TELELINK_NEVER : us * NSEC_PER_USEC;
 }
 
 /* When a duration that begins at @start is over. */
-static inline u64 telelink_after(const struct telelink_host *host, u64 start, unsigned int setting)
+static inline u64 telelink_after(const struct telelink_link_state *link, u64 start,
+				 unsigned int setting)
 {
-	u64 duration = telelink_duration(host, setting);
+	u64 duration = telelink_duration(link, setting);
 
 	return duration == TELELINK_NEVER ? TELELINK_NEVER : start + duration;
 }
 
 /* @station may be NULL. */
-static inline void telelink_count(struct telelink_host *host, struct telelink_station *station,
-				  unsigned int counter)
+static inline void telelink_count(struct telelink_link_state *link,
+				  struct telelink_station *station, unsigned int counter)
 {
-	host->counters[counter]++;
+	link->counters[counter]++;
 	if (station)
 		station->counters[counter]++;
 }
@@ -246,28 +247,33 @@ static inline bool telelink_has_room(const struct telelink_station *station)
 }
 
 /* stations.c */
-int telelink_host_init(struct telelink_host *host, const struct telelink_protocol *protocol);
-void telelink_host_free(struct telelink_host *host);
-int telelink_configure(struct telelink_host *host, const struct telelink_config *config);
-void telelink_reset(struct telelink_host *host);
-void telelink_clear_counters(struct telelink_host *host);
-struct telelink_station *telelink_station(const struct telelink_host *host, u32 address);
-void telelink_set_state(struct telelink_host *host, struct telelink_station *station,
+int telelink_link_state_init(struct telelink_link_state *link,
+			     const struct telelink_protocol *protocol);
+void telelink_link_state_free(struct telelink_link_state *link);
+int telelink_configure(struct telelink_link_state *link, const struct telelink_config *config);
+void telelink_reset(struct telelink_link_state *link);
+void telelink_clear_counters(struct telelink_link_state *link);
+struct telelink_station *telelink_station(const struct telelink_link_state *link, u32 address);
+void telelink_set_state(struct telelink_link_state *link, struct telelink_station *station,
 			enum telelink_state state);
-void telelink_set_condition(struct telelink_host *host, u32 condition, bool holds);
-void telelink_set_lamps(struct telelink_host *host, u32 lamps);
+void telelink_set_condition(struct telelink_link_state *link, u32 condition, bool holds);
+void telelink_set_lamps(struct telelink_link_state *link, u32 lamps);
 
 /* outbox.c */
-int telelink_accept(struct telelink_host *host, struct telelink_message *message);
-void telelink_queue(struct telelink_host *host, struct telelink_message *message);
-int telelink_submit(struct telelink_host *host, struct telelink_message *message);
-void telelink_withdraw(struct telelink_host *host, struct telelink_message *message, int cause);
-void telelink_finish(struct telelink_host *host, struct telelink_message *message, int result);
-void telelink_release(struct telelink_host *host, struct telelink_message *message, int outcome);
-void telelink_abandon(struct telelink_host *host, struct telelink_message *message, int cause);
-void telelink_abandon_queue(struct telelink_host *host, struct telelink_station *station,
+int telelink_accept(struct telelink_link_state *link, struct telelink_message *message);
+void telelink_queue(struct telelink_link_state *link, struct telelink_message *message);
+int telelink_submit(struct telelink_link_state *link, struct telelink_message *message);
+void telelink_withdraw(struct telelink_link_state *link, struct telelink_message *message,
+		       int cause);
+void telelink_finish(struct telelink_link_state *link, struct telelink_message *message,
+		     int result);
+void telelink_release(struct telelink_link_state *link, struct telelink_message *message,
+		      int outcome);
+void telelink_abandon(struct telelink_link_state *link, struct telelink_message *message,
+		      int cause);
+void telelink_abandon_queue(struct telelink_link_state *link, struct telelink_station *station,
 			    int cause);
-void telelink_abandon_all(struct telelink_host *host, int cause);
+void telelink_abandon_all(struct telelink_link_state *link, int cause);
 
 /*
  * The rest reaches users. The kernel implements it with endpoints and netlink, and
@@ -275,16 +281,17 @@ void telelink_abandon_all(struct telelink_host *host, int cause);
  */
 
 /* Queue a message for a reader, room or not. Fails only for lack of memory. */
-int telelink_deliver(struct telelink_host *host, const struct telelink_reception *reception);
+int telelink_deliver(struct telelink_link_state *link, const struct telelink_reception *reception);
 /* The same where the far end cannot be held back: a full queue makes it a loss. */
-void telelink_deliver_or_lose(struct telelink_host *host,
+void telelink_deliver_or_lose(struct telelink_link_state *link,
 			      const struct telelink_reception *reception);
 /* Hand a message that has its result back to its owner. */
-void telelink_report(struct telelink_host *host, struct telelink_message *message);
-void telelink_announce_state(struct telelink_host *host, const struct telelink_station *station);
-void telelink_announce_conditions(struct telelink_host *host);
+void telelink_report(struct telelink_link_state *link, struct telelink_message *message);
+void telelink_announce_state(struct telelink_link_state *link,
+			     const struct telelink_station *station);
+void telelink_announce_conditions(struct telelink_link_state *link);
 /* Show a frame to captures. @fault is the counter that it raised, or 0 if it is whole. */
-void telelink_trace(struct telelink_host *host, enum telelink_direction direction,
+void telelink_trace(struct telelink_link_state *link, enum telelink_direction direction,
 		    const u8 *bytes, unsigned int count, unsigned int fault);
 
 #endif /* _TELELINK_ENGINE_H */

@@ -10,7 +10,7 @@
 
 /**
  * struct telelink_inflow - a received transfer, until its reader has seen its end
- * @node: in &telelink_host.inflows
+ * @node: in &telelink_link_state.inflows
  * @chunks: the bytes that the link has of it
  * @size: how many those are
  * @held: how many of them, at the front, its reader has seen and not committed
@@ -53,47 +53,47 @@ static inline bool telelink_wants_more(const struct telelink_message *message)
 }
 
 /* How many more received bytes can be kept. */
-static inline unsigned int telelink_inflow_room(const struct telelink_host *host)
+static inline unsigned int telelink_inflow_room(const struct telelink_link_state *link)
 {
-	return TELELINK_STREAM_UNREAD - host->inflow_bytes;
+	return TELELINK_STREAM_UNREAD - link->inflow_bytes;
 }
 
 /* From here on an engine pushes back. The rest is for what is under way; a pty holds a lot. */
-static inline bool telelink_inflow_is_filling(const struct telelink_host *host)
+static inline bool telelink_inflow_is_filling(const struct telelink_link_state *link)
 {
-	return telelink_inflow_room(host) < TELELINK_STREAM_UNREAD / 2;
+	return telelink_inflow_room(link) < TELELINK_STREAM_UNREAD / 2;
 }
 
-static inline bool telelink_inflow_may_begin(const struct telelink_host *host)
+static inline bool telelink_inflow_may_begin(const struct telelink_link_state *link)
 {
-	return host->inflow_count < TELELINK_MAX_UNREAD;
+	return link->inflow_count < TELELINK_MAX_UNREAD;
 }
 
 /* For engines. */
-void telelink_consume(struct telelink_host *host, struct telelink_message *message,
+void telelink_consume(struct telelink_link_state *link, struct telelink_message *message,
 		      unsigned int count);
-void telelink_starve(struct telelink_host *host, struct telelink_message *message);
-int telelink_inflow_begin(struct telelink_host *host, u32 address, u32 channel,
+void telelink_starve(struct telelink_link_state *link, struct telelink_message *message);
+int telelink_inflow_begin(struct telelink_link_state *link, u32 address, u32 channel,
 			  const struct telelink_message *request);
-int telelink_inflow_add(struct telelink_host *host, const u8 *bytes, unsigned int count);
-void telelink_inflow_end(struct telelink_host *host, int result);
+int telelink_inflow_add(struct telelink_link_state *link, const u8 *bytes, unsigned int count);
+void telelink_inflow_end(struct telelink_link_state *link, int result);
 
 /* For the device. */
 unsigned int telelink_append_to(struct telelink_message *message, const u8 *bytes,
 				unsigned int count);
 unsigned int telelink_inflow_peek(struct telelink_inflow *inflow, const u8 **bytes);
-void telelink_inflow_skip(struct telelink_host *host, struct telelink_inflow *inflow,
+void telelink_inflow_skip(struct telelink_link_state *link, struct telelink_inflow *inflow,
 			  unsigned int count);
-void telelink_inflow_hold(struct telelink_host *host, struct telelink_inflow *inflow,
+void telelink_inflow_hold(struct telelink_link_state *link, struct telelink_inflow *inflow,
 			  unsigned int count);
-void telelink_inflow_free(struct telelink_host *host, struct telelink_inflow *inflow);
-void telelink_inflows_free(struct telelink_host *host);
+void telelink_inflow_free(struct telelink_link_state *link, struct telelink_inflow *inflow);
+void telelink_inflows_free(struct telelink_link_state *link);
 
 /* These reach users, like the last part of engine.h. */
 
 /* A stream has something new for its reader, or room for its writer. */
-void telelink_announce_flow(struct telelink_host *host);
-void telelink_announce_lost_flow(struct telelink_host *host, u32 address);
+void telelink_announce_flow(struct telelink_link_state *link);
+void telelink_announce_lost_flow(struct telelink_link_state *link, u32 address);
 /* The endpoint that submitted a message, or NULL if it has gone. */
 const void *telelink_owner(const struct telelink_message *message);
 

@@ -50,7 +50,7 @@ struct telelink_driver {
  * struct telelink_link - one netlink object and one character device
  * @lock: guards all that follows, and the driver's state
  * @dead: the driver has gone; it and the protocol must not be touched any more
- * @host: what the engine works on
+ * @state: what the engine works on
  * @port: the driver keeps it up to date
  * @driver: constant
  * @driver_data: the driver's own
@@ -80,7 +80,7 @@ struct telelink_driver {
 struct telelink_link {
 	struct mutex lock;	/* taken through telelink_enter(), where it can be */
 	bool dead;
-	struct telelink_host host;
+	struct telelink_link_state state;
 	struct telelink_port_info port;
 	const struct telelink_driver *driver;
 	void *driver_data;

@@ -88,69 +88,70 @@ extern const struct telelink_schema telelink_serial_schema;
 struct telelink_serial_engine {
 	struct telelink_protocol protocol;
 
-	bool (*receive)(struct telelink_host *host, u8 byte, unsigned int fault);
-	bool (*receiving)(struct telelink_host *host);
-	u64 (*deadline)(struct telelink_host *host);
-	void (*expire)(struct telelink_host *host);
-	u64 (*ready_at)(struct telelink_host *host);
-	u64 (*least_pause)(struct telelink_host *host);
-	unsigned int (*transmit)(struct telelink_host *host, u8 *bytes);
-	void (*transmitted)(struct telelink_host *host);
-	void (*blocked)(struct telelink_host *host);
+	bool (*receive)(struct telelink_link_state *link, u8 byte, unsigned int fault);
+	bool (*receiving)(struct telelink_link_state *link);
+	u64 (*deadline)(struct telelink_link_state *link);
+	void (*expire)(struct telelink_link_state *link);
+	u64 (*ready_at)(struct telelink_link_state *link);
+	u64 (*least_pause)(struct telelink_link_state *link);
+	unsigned int (*transmit)(struct telelink_link_state *link, u8 *bytes);
+	void (*transmitted)(struct telelink_link_state *link);
+	void (*blocked)(struct telelink_link_state *link);
 
-	bool (*doubt)(struct telelink_host *host, unsigned int fault);
-	void (*receive_block)(struct telelink_host *host, const u8 *bytes, unsigned int count);
-	bool (*holds_back)(struct telelink_host *host);
-	bool (*continues)(struct telelink_host *host);
-	u64 (*patience)(struct telelink_host *host);
-	u64 (*reply_time)(const struct telelink_host *host);
+	bool (*doubt)(struct telelink_link_state *link, unsigned int fault);
+	void (*receive_block)(struct telelink_link_state *link, const u8 *bytes,
+			      unsigned int count);
+	bool (*holds_back)(struct telelink_link_state *link);
+	bool (*continues)(struct telelink_link_state *link);
+	u64 (*patience)(struct telelink_link_state *link);
+	u64 (*reply_time)(const struct telelink_link_state *link);
 
-	u64 (*sense_at)(struct telelink_host *host);
-	void (*sense)(struct telelink_host *host, u32 lines);
-	u32 (*drive)(struct telelink_host *host, u32 *raised);
+	u64 (*sense_at)(struct telelink_link_state *link);
+	void (*sense)(struct telelink_link_state *link, u32 lines);
+	u32 (*drive)(struct telelink_link_state *link, u32 *raised);
 	const char *(*needs_lines)(const struct telelink_config *config);
 };
 
 /* How many characters the port may hold back: the setting, or what "auto" has found. */
-static inline unsigned int telelink_rx_chunk(const struct telelink_host *host)
+static inline unsigned int telelink_rx_chunk(const struct telelink_link_state *link)
 {
-	u64 setting = telelink_value(host, TELELINK_RX_CHUNK);
+	u64 setting = telelink_value(link, TELELINK_RX_CHUNK);
 
-	return setting == TELELINK_WORD ? host->rx_chunk : setting;
+	return setting == TELELINK_WORD ? link->rx_chunk : setting;
 }
 
 /*
  * How much later than a 16550 the port may show the first of up to @longest characters in
  * a row. The engines' times allow for a 16550 already.
  */
-static inline u64 telelink_holdback(const struct telelink_host *host, unsigned int longest)
+static inline u64 telelink_holdback(const struct telelink_link_state *link, unsigned int longest)
 {
-	unsigned int chunk = telelink_earlier(telelink_rx_chunk(host), longest);
+	unsigned int chunk = telelink_earlier(telelink_rx_chunk(link), longest);
 
-	return chunk > TELELINK_FIFO_CHARS ? chunk * host->char_time : 0;
+	return chunk > TELELINK_FIFO_CHARS ? chunk * link->char_time : 0;
 }
 
 /*
  * For how long the last lump was on the wire, if it was more than a 16550 holds. Whatever
  * is known of the port, it may be collecting another such lump now.
  */
-static inline u64 telelink_lump_time(const struct telelink_host *host)
+static inline u64 telelink_lump_time(const struct telelink_link_state *link)
 {
-	return host->lump > TELELINK_FIFO_CHARS ? host->lump * host->char_time : 0;
+	return link->lump > TELELINK_FIFO_CHARS ? link->lump * link->char_time : 0;
 }
 
 /* For how long a line may be busy without sense before it counts as jammed. */
-static inline u64 telelink_jam_time(const struct telelink_host *host)
+static inline u64 telelink_jam_time(const struct telelink_link_state *link)
 {
-	return telelink_later(2 * NSEC_PER_SEC, host->char_time * 2 * TELELINK_MAX_FRAME) +
-	       telelink_holdback(host, TELELINK_MAX_FRAME);
+	return telelink_later(2 * NSEC_PER_SEC, link->char_time * 2 * TELELINK_MAX_FRAME) +
+	       telelink_holdback(link, TELELINK_MAX_FRAME);
 }
 
-static inline void telelink_set_jammed(struct telelink_host *host, bool jammed)
+static inline void telelink_set_jammed(struct telelink_link_state *link, bool jammed)
 {
-	if (jammed && !(host->conditions & TELELINK_CONDITION_JAMMED))
-		telelink_count(host, NULL, TELELINK_JAMS);
-	telelink_set_condition(host, TELELINK_CONDITION_JAMMED, jammed);
+	if (jammed && !(link->conditions & TELELINK_CONDITION_JAMMED))
+		telelink_count(link, NULL, TELELINK_JAMS);
+	telelink_set_condition(link, TELELINK_CONDITION_JAMMED, jammed);
 }
 
 #endif /* _TELELINK_SERIAL_H */

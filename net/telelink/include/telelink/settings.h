@@ -136,10 +136,10 @@ struct telelink_protocol;
 
 __printf(2, 3) void telelink_append(struct telelink_text *text, const char *format, ...);
 
-const struct telelink_setting *telelink_setting_row(const struct telelink_schema *schema,
-						    unsigned int index);
-const struct telelink_counter *telelink_counter_row(const struct telelink_schema *schema,
-						    unsigned int index);
+const struct telelink_setting *telelink_setting_at(const struct telelink_schema *schema,
+						   unsigned int index);
+const struct telelink_counter *telelink_counter_at(const struct telelink_schema *schema,
+						   unsigned int index);
 const char *telelink_setting_word(const struct telelink_setting *row, u64 value);
 void telelink_setting_range(const struct telelink_setting *row, struct telelink_text *text);
 bool telelink_name_char(char c);

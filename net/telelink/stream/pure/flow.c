@@ -35,67 +35,67 @@ unsigned int telelink_append_to(struct telelink_message *message, const u8 *byte
 
 /**
  * telelink_consume() - the engine has taken bytes of a message for the line
- * @host: the link
+ * @link: the link
  * @message: on the wire
  * @count: at most telelink_unsent()
  */
-void telelink_consume(struct telelink_host *host, struct telelink_message *message,
+void telelink_consume(struct telelink_link_state *link, struct telelink_message *message,
 		      unsigned int count)
 {
 	bool was_full = !telelink_wants_more(message);
 
 	message->consumed += count;
 	if (was_full && telelink_wants_more(message))
-		telelink_announce_flow(host);
+		telelink_announce_flow(link);
 }
 EXPORT_SYMBOL_GPL(telelink_consume);
 
 /**
  * telelink_starve() - all that can be sent of an open message has been
- * @host: the link
+ * @link: the link
  * @message: on the wire
  */
-void telelink_starve(struct telelink_host *host, struct telelink_message *message)
+void telelink_starve(struct telelink_link_state *link, struct telelink_message *message)
 {
 	if (message->starved)
 		return;
 	message->starved = true;
-	telelink_announce_flow(host);
+	telelink_announce_flow(link);
 }
 EXPORT_SYMBOL_GPL(telelink_starve);
 
 /**
  * telelink_inflow_begin() - a transfer begins to arrive
- * @host: the link, on which none is arriving
+ * @link: the link, on which none is arriving
  * @address: for its reader
  * @channel: likewise
  * @request: which it answers, and whose endpoint is to read it; or NULL
  *
- * It is &telelink_host.arriving until the engine ends it, or its reader deserts it.
+ * It is &telelink_link_state.arriving until the engine ends it, or its reader deserts it.
  *
  * Return: 0, or -EOVERFLOW if it is lost.
  */
-int telelink_inflow_begin(struct telelink_host *host, u32 address, u32 channel,
+int telelink_inflow_begin(struct telelink_link_state *link, u32 address, u32 channel,
 			  const struct telelink_message *request)
 {
 	struct telelink_inflow *inflow = NULL;
 
-	if (telelink_inflow_may_begin(host))
+	if (telelink_inflow_may_begin(link))
 		inflow = kzalloc(sizeof(*inflow), GFP_KERNEL);
 	if (!inflow) {
-		telelink_count(host, telelink_station(host, address), TELELINK_LOST);
-		telelink_announce_lost_flow(host, address);
+		telelink_count(link, telelink_station(link, address), TELELINK_LOST);
+		telelink_announce_lost_flow(link, address);
 		return -EOVERFLOW;
 	}
 
 	INIT_LIST_HEAD(&inflow->chunks);
 	inflow->address = address;
 	inflow->channel = channel;
-	inflow->time = host->now + host->wall_offset;
+	inflow->time = link->now + link->wall_offset;
 	inflow->reader = request ? telelink_owner(request) : NULL;
-	list_add_tail(&inflow->node, &host->inflows);
-	host->inflow_count++;
-	host->arriving = inflow;
+	list_add_tail(&inflow->node, &link->inflows);
+	link->inflow_count++;
+	link->arriving = inflow;
 	return 0;
 }
 EXPORT_SYMBOL_GPL(telelink_inflow_begin);
@@ -116,29 +116,29 @@ static struct chunk *chunk_with_room(struct telelink_inflow *inflow)
 }
 
 /* A transfer may be longer than the buffer, so its held bytes must not stop the rest of it. */
-static void make_room(struct telelink_host *host)
+static void make_room(struct telelink_link_state *link)
 {
-	if (host->arriving && host->arriving->held && telelink_inflow_is_filling(host))
-		telelink_inflow_skip(host, host->arriving, 0);
+	if (link->arriving && link->arriving->held && telelink_inflow_is_filling(link))
+		telelink_inflow_skip(link, link->arriving, 0);
 }
 
 /**
  * telelink_inflow_add() - keep more of the arriving transfer
- * @host: the link
+ * @link: the link
  * @bytes: the payload
  * @count: of @bytes
  *
  * Return: 0, or -EOVERFLOW if not all was kept; the engine must then end the transfer.
  */
-int telelink_inflow_add(struct telelink_host *host, const u8 *bytes, unsigned int count)
+int telelink_inflow_add(struct telelink_link_state *link, const u8 *bytes, unsigned int count)
 {
-	if (count > telelink_inflow_room(host))
+	if (count > telelink_inflow_room(link))
 		return -EOVERFLOW;
 
-	if (count && host->arriving->held == host->arriving->size)
-		telelink_announce_flow(host);
+	if (count && link->arriving->held == link->arriving->size)
+		telelink_announce_flow(link);
 	while (count) {
-		struct chunk *chunk = chunk_with_room(host->arriving);
+		struct chunk *chunk = chunk_with_room(link->arriving);
 		unsigned int part;
 
 		if (!chunk)
@@ -146,32 +146,32 @@ int telelink_inflow_add(struct telelink_host *host, const u8 *bytes, unsigned in
 		part = count < CHUNK_SIZE - chunk->end ? count : CHUNK_SIZE - chunk->end;
 		memcpy(chunk->bytes + chunk->end, bytes, part);
 		chunk->end += part;
-		host->arriving->size += part;
-		host->inflow_bytes += part;
+		link->arriving->size += part;
+		link->inflow_bytes += part;
 		bytes += part;
 		count -= part;
 	}
-	make_room(host);
+	make_room(link);
 	return 0;
 }
 EXPORT_SYMBOL_GPL(telelink_inflow_add);
 
 /**
  * telelink_inflow_end() - end the arriving transfer, if there is one
- * @host: the link
+ * @link: the link
  * @result: 0 if it is whole; else its reader gets this errno after the good part
  */
-void telelink_inflow_end(struct telelink_host *host, int result)
+void telelink_inflow_end(struct telelink_link_state *link, int result)
 {
-	struct telelink_inflow *inflow = host->arriving;
+	struct telelink_inflow *inflow = link->arriving;
 
 	if (!inflow)
 		return;
 	inflow->result = result;
-	host->arriving = NULL;
-	telelink_count(host, telelink_station(host, inflow->address),
+	link->arriving = NULL;
+	telelink_count(link, telelink_station(link, inflow->address),
 		       result ? TELELINK_LOST : TELELINK_DELIVERED);
-	telelink_announce_flow(host);
+	telelink_announce_flow(link);
 }
 EXPORT_SYMBOL_GPL(telelink_inflow_end);
 
@@ -195,7 +195,7 @@ unsigned int telelink_inflow_peek(struct telelink_inflow *inflow, const u8 **byt
 }
 
 /* Drops the held bytes, and @count of those that telelink_inflow_peek() has shown. */
-void telelink_inflow_skip(struct telelink_host *host, struct telelink_inflow *inflow,
+void telelink_inflow_skip(struct telelink_link_state *link, struct telelink_inflow *inflow,
 			  unsigned int count)
 {
 	struct chunk *chunk, *next;
@@ -204,7 +204,7 @@ void telelink_inflow_skip(struct telelink_host *host, struct telelink_inflow *in
 	inflow->held = 0;
 	inflow->begun |= count > 0;
 	inflow->size -= count;
-	host->inflow_bytes -= count;
+	link->inflow_bytes -= count;
 
 	list_for_each_entry_safe(chunk, next, &inflow->chunks, node) {
 		if (count < chunk->end - chunk->first) {
@@ -218,31 +218,31 @@ void telelink_inflow_skip(struct telelink_host *host, struct telelink_inflow *in
 }
 
 /* Passes over @count of those bytes, and keeps them for as long as there is room. */
-void telelink_inflow_hold(struct telelink_host *host, struct telelink_inflow *inflow,
+void telelink_inflow_hold(struct telelink_link_state *link, struct telelink_inflow *inflow,
 			  unsigned int count)
 {
 	inflow->held += count;
-	make_room(host);
+	make_room(link);
 }
 
-void telelink_inflow_free(struct telelink_host *host, struct telelink_inflow *inflow)
+void telelink_inflow_free(struct telelink_link_state *link, struct telelink_inflow *inflow)
 {
 	struct chunk *chunk, *next;
 
 	list_for_each_entry_safe(chunk, next, &inflow->chunks, node)
 		kfree(chunk);
-	host->inflow_bytes -= inflow->size;
-	if (host->arriving == inflow)
-		host->arriving = NULL;
-	host->inflow_count--;
+	link->inflow_bytes -= inflow->size;
+	if (link->arriving == inflow)
+		link->arriving = NULL;
+	link->inflow_count--;
 	list_del_init(&inflow->node);
 	kfree(inflow);
 }
 
-void telelink_inflows_free(struct telelink_host *host)
+void telelink_inflows_free(struct telelink_link_state *link)
 {
 	struct telelink_inflow *inflow, *next;
 
-	list_for_each_entry_safe(inflow, next, &host->inflows, node)
-		telelink_inflow_free(host, inflow);
+	list_for_each_entry_safe(inflow, next, &link->inflows, node)
+		telelink_inflow_free(link, inflow);
 }

@@ -124,7 +124,7 @@ static void put_on_wire(struct world *world, struct end *end)
 	while ((frame = rig_take(&end->rig.sent))) {
 		assert(end->count + frame->count <= IN_FLIGHT);
 		if (!end->count)
-			end->first_arrives = world->now + end->rig.host.char_time;
+			end->first_arrives = world->now + end->rig.link.char_time;
 		memcpy(end->bytes + end->count, frame->bytes, frame->count);
 		end->count += frame->count;
 		free(frame);
@@ -133,12 +133,12 @@ static void put_on_wire(struct world *world, struct end *end)
 
 static void hear(struct world *world, struct end *from, struct end *to)
 {
-	to->rig.host.now = telelink_later(to->rig.host.now, world->now);
+	to->rig.link.now = telelink_later(to->rig.link.now, world->now);
 	if (from->count && from->first_arrives <= world->now) {
 		if (!to->deaf)
 			rig_receive(&to->rig, from->bytes, 1, 0);
 		memmove(from->bytes, from->bytes + 1, --from->count);
-		from->first_arrives += from->rig.host.char_time;
+		from->first_arrives += from->rig.link.char_time;
 	}
 	rig_advance(&to->rig, world->now);
 }
@@ -206,8 +206,8 @@ static void make_link(struct world *world, unsigned int index)
 	struct end *end = &world->ends[index];
 
 	anots_rig_init(&end->rig, SPEED);
-	end->rig.host.now = world->now;
-	anots_of(&end->rig.host)->made_at = world->now;
+	end->rig.link.now = world->now;
+	anots_of(&end->rig.link)->made_at = world->now;
 	end->deaf = false;
 	set(end, world->variant->settings[index]);
 }
@@ -216,7 +216,7 @@ static void make_link(struct world *world, unsigned int index)
 static void end_link(struct world *world, struct end *end)
 {
 	telelink_line_stop(&end->rig.line);
-	telelink_abandon_all(&end->rig.host, -ENODEV);
+	telelink_abandon_all(&end->rig.link, -ENODEV);
 	end->rig.dead = true;
 	end->rig.due = TELELINK_NEVER;
 	end->deaf = true;
@@ -231,7 +231,7 @@ static void disturb(struct world *world)
 
 	world->disturbed = true;
 	if (run->event == SWEEP_RESET) {
-		telelink_reset(&end->rig.host);
+		telelink_reset(&end->rig.link);
 		rig_run(&end->rig);
 	} else if (run->event == SWEEP_WITHDRAW) {
 		sweep_withdraw_all(&end->rig, NULL);
@@ -266,7 +266,7 @@ static bool play(struct sweep_case *run, const void *variant)
 	make_link(&world, CRATE);
 	pass(&world, RIG_MS(2000));
 	submit_batch(&world);
-	reached = pass(&world, run->step * world.ends[CENTRAL].rig.host.char_time / 4);
+	reached = pass(&world, run->step * world.ends[CENTRAL].rig.link.char_time / 4);
 	if (reached) {
 		if (can_look_whole(&world))
 			run->ledger.excused = SWEEP_UNSEEN_CUT;

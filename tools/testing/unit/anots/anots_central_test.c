@@ -180,9 +180,9 @@ TEST_F(anots, jam_and_stall_end_messages)
 /* The port layer's part. Returns whether the engine wanted to look. */
 static bool offer_lines(struct rig *rig, u32 lines)
 {
-	if (anots_engine.sense_at(&rig->host) > rig->host.now)
+	if (anots_engine.sense_at(&rig->link) > rig->link.now)
 		return false;
-	anots_engine.sense(&rig->host, lines);
+	anots_engine.sense(&rig->link, lines);
 	rig_run(rig);
 	return true;
 }
@@ -192,7 +192,7 @@ TEST_F(anots, dsr_is_the_state_of_the_line)
 	struct rig *rig = &self->rig;
 
 	PLAY(CENTRAL);
-	EXPECT_EQ(anots_engine.sense_at(&rig->host), TELELINK_NEVER);
+	EXPECT_EQ(anots_engine.sense_at(&rig->link), TELELINK_NEVER);
 	PLAY("set watch-dsr 100ms");
 	EXPECT_TRUE(offer_lines(rig, TELELINK_MODEM_DSR));
 	PLAY("send 5 3412", "send 6 3412", "> E5 34 12", "quiet 69ms");
@@ -203,7 +203,7 @@ TEST_F(anots, dsr_is_the_state_of_the_line)
 	EXPECT_TRUE(offer_lines(rig, TELELINK_MODEM_CTS));
 	PLAY("result 2 EHOSTUNREACH", "send 7 3412 EHOSTUNREACH", "< 00", "result 1 confirmed",
 	     "quiet 5s");
-	EXPECT_EQ(rig->host.lamps, ANOTS_LAMP_UNPLUGGED);
+	EXPECT_EQ(rig->link.lamps, ANOTS_LAMP_UNPLUGGED);
 	EXPECT_EQ(rig->events, 1);
 
 	EXPECT_TRUE(offer_lines(rig, TELELINK_MODEM_DSR));
@@ -212,8 +212,8 @@ TEST_F(anots, dsr_is_the_state_of_the_line)
 
 	EXPECT_TRUE(offer_lines(rig, 0));
 	PLAY("set watch-dsr off");
-	EXPECT_EQ(rig->host.lamps, 0);
-	EXPECT_EQ(anots_engine.sense_at(&rig->host), TELELINK_NEVER);
+	EXPECT_EQ(rig->link.lamps, 0);
+	EXPECT_EQ(anots_engine.sense_at(&rig->link), TELELINK_NEVER);
 }
 
 TEST_HARNESS_MAIN

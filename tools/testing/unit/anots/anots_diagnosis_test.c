@@ -1,9 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* What the doctor makes of an ANOTS-1 link with one slot, number 5. */
-/* NOLINTBEGIN(bugprone-suspicious-include): the tool has no library to link with. */
-/* NOLINTEND(bugprone-suspicious-include) */
 
 #include "kselftest_harness.h"
+#include "protocols/anots/anots.h"
 
 #define MAX_RISES 4
 

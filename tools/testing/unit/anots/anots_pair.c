@@ -53,9 +53,9 @@ struct pair {
 void anots_rig_init(struct rig *rig, unsigned int speed)
 {
 	rig_init(rig, &anots_engine, speed);
-	rig->host.char_time = 12 * NSEC_PER_SEC / speed;
+	rig->link.char_time = 12 * NSEC_PER_SEC / speed;
 	/* The link has long known the line to be idle. */
-	anots_of(&rig->host)->made_at = 0;
+	anots_of(&rig->link)->made_at = 0;
 }
 
 u32 anots_draw(u64 *seed, u32 limit)
@@ -69,7 +69,7 @@ static void put(struct pair *pair, struct end *end, u8 byte, bool spoiled)
 	u64 latency = pair->trial->latency ?: 1;
 
 	assert(end->count < IN_FLIGHT);
-	end->free_at = telelink_later(end->free_at, pair->now) + end->rig.host.char_time;
+	end->free_at = telelink_later(end->free_at, pair->now) + end->rig.link.char_time;
 	end->characters[(end->first + end->count++) % IN_FLIGHT] = (struct character) {
 		.seen_at = (end->free_at + latency - 1) / latency * latency,
 		.byte = byte,
@@ -138,7 +138,7 @@ static u64 next_arrival(const struct end *end)
 /* As in the kernel, a whole lump is taken before the line acts. */
 static void hand_over(struct pair *pair, struct end *from, struct rig *to)
 {
-	to->host.now = telelink_later(to->host.now, pair->now);
+	to->link.now = telelink_later(to->link.now, pair->now);
 	while (next_arrival(from) <= pair->now) {
 		const struct character *character = &from->characters[from->first];
 
@@ -278,7 +278,7 @@ struct anots_outcome anots_simulate(const struct anots_trial *trial)
 	while (run_central_program(&pair))
 		step(&pair);
 
-	busy = pair.central.rig.host.char_time * ANOTS_CYCLE_SIZE * pair.outcome.confirmed;
+	busy = pair.central.rig.link.char_time * ANOTS_CYCLE_SIZE * pair.outcome.confirmed;
 	pair.outcome.capacity_percent = 100.0 * (double)busy / (double)(pair.now - RIG_START);
 	rig_free(&pair.central.rig);
 	rig_free(&pair.crate.rig);

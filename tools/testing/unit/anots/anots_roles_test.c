@@ -53,7 +53,7 @@ TEST_F(anots, unread_slot_holds_up_no_other)
 		PLAY("< 64", "quiet 1s");
 	PLAY("count lost 1", "< 65");
 	/* As a reader that is bound to slot 5 would. */
-	telelink_station(&self->rig.host, 5)->unread--;
+	telelink_station(&self->rig.link, 5)->unread--;
 	PLAY("send 5 000500", "> 00 05 00");
 }
 
@@ -151,10 +151,10 @@ TEST_F(anots, survives_any_bytes)
 			rig_receive(rig, bytes, 1, draw % 31 ? 0 : TELELINK_PARITY_ERRORS);
 		} else {
 			rig_advance(rig,
-				    rig->host.now + RIG_MS(anots_draw(&seed, draw % 5 ? 20 : 900)));
+				    rig->link.now + RIG_MS(anots_draw(&seed, draw % 5 ? 20 : 900)));
 		}
 	}
-	rig_advance(&self->rig, self->rig.host.now + 3600 * NSEC_PER_SEC);
+	rig_advance(&self->rig, self->rig.link.now + 3600 * NSEC_PER_SEC);
 	EXPECT_TRUE(list_empty(&self->rig.open));
 	EXPECT_EQ(self->rig.due, TELELINK_NEVER);
 	EXPECT_GT(rig_counter(&self->rig, "confirmed"), 0);

@@ -41,11 +41,11 @@ TEST_F(tc57, refusal_names_the_setting_and_changes_nothing)
 	struct telelink_config before;
 
 	PLAY("set stations 7");
-	memcpy(&before, &self->rig.host.config, sizeof(before));
+	memcpy(&before, &self->rig.link.config, sizeof(before));
 	for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
 		EXPECT_NE(0, rig_set(&self->rig, cases[i][0]));
 		EXPECT_STREQ(cases[i][1], self->rig.refusal);
-		EXPECT_EQ(0, memcmp(before.value, self->rig.host.config.value,
+		EXPECT_EQ(0, memcmp(before.value, self->rig.link.config.value,
 				    sizeof(before.value)));
 		PLAY("state 7 down");
 	}
@@ -53,14 +53,14 @@ TEST_F(tc57, refusal_names_the_setting_and_changes_nothing)
 
 TEST_F(tc57, profile_goes_first_and_leaves_the_port_alone)
 {
-	const struct telelink_host *host = &self->rig.host;
+	const struct telelink_link_state *link = &self->rig.link;
 
 	PLAY("set retries 5 echo on name a.b gap 1s", "set retries 7 profile IEC101");
-	EXPECT_EQ(7, telelink_value(host, TC57_RETRIES));
-	EXPECT_EQ(40000, telelink_value(host, TC57_GAP));
-	EXPECT_EQ(0, telelink_value(host, TELELINK_TURNAROUND));
-	EXPECT_EQ(1, telelink_value(host, TELELINK_ECHO));
-	EXPECT_STREQ("a.b", host->config.name);
+	EXPECT_EQ(7, telelink_value(link, TC57_RETRIES));
+	EXPECT_EQ(40000, telelink_value(link, TC57_GAP));
+	EXPECT_EQ(0, telelink_value(link, TELELINK_TURNAROUND));
+	EXPECT_EQ(1, telelink_value(link, TELELINK_ECHO));
+	EXPECT_STREQ("a.b", link->config.name);
 }
 
 TEST_F(tc57, same_settings_again_disturb_nothing)
@@ -78,7 +78,7 @@ TEST(address_lists_as_people_type_them)
 		{ "0-255,3-9", "0-255" },
 		{ "65534,0", "0,65534" },
 	};
-	const struct telelink_setting *row = telelink_setting_row(&tc57_schema, TC57_STATIONS);
+	const struct telelink_setting *row = telelink_setting_at(&tc57_schema, TC57_STATIONS);
 	struct telelink_config config;
 	char text[64];
 
@@ -94,8 +94,8 @@ TEST_F(tc57, every_profiles_defaults_are_in_range)
 	for (const char *const *name = tc57_profile_names; *name; name++) {
 		STEP(&self->rig, "set profile %s", *name);
 		for (unsigned int i = 0; i < TC57_SETTINGS; i++) {
-			const struct telelink_setting *row = telelink_setting_row(&tc57_schema, i);
-			u64 value = telelink_value(&self->rig.host, i);
+			const struct telelink_setting *row = telelink_setting_at(&tc57_schema, i);
+			u64 value = telelink_value(&self->rig.link, i);
 			bool is_word = row->type == TELELINK_TYPE_CHOICE || value == TELELINK_WORD;
 
 			EXPECT_TRUE(is_word ? !!telelink_setting_word(row, value) :

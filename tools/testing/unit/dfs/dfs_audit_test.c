@@ -86,11 +86,11 @@ static void collect(struct world *world, struct dfs_end *end)
 
 static struct telelink_message *open_transfer(struct world *world)
 {
-	struct telelink_host *host = &world->pair.a.rig.host;
+	struct telelink_link_state *link = &world->pair.a.rig.link;
 	struct telelink_message *message;
 
-	if (host->station_count)
-		list_for_each_entry(message, &host->stations[0]->queue, node)
+	if (link->station_count)
+		list_for_each_entry(message, &link->stations[0]->queue, node)
 			if (message->open && !message->broken)
 				return message;
 	return NULL;
@@ -121,9 +121,9 @@ static void step(struct world *world)
 
 static bool is_at_rest(const struct dfs_end *end)
 {
-	const struct dfs *dfs = dfs_of(&end->rig.host);
+	const struct dfs *dfs = dfs_of(&end->rig.link);
 
-	return dfs->sender.state == DFS_TX_REST && !dfs_sender_next((void *)&end->rig.host) &&
+	return dfs->sender.state == DFS_TX_REST && !dfs_sender_next((void *)&end->rig.link) &&
 	       !dfs_in_transfer(&dfs->receiver.decoder) && end->arrived == end->wire.count;
 }
 
@@ -184,8 +184,8 @@ static void configure(struct world *world, struct dfs_end *end)
 
 static void end_link(struct world *world, struct dfs_end *end)
 {
-	telelink_abandon_all(&end->rig.host, -ENODEV);
-	telelink_inflow_end(&end->rig.host, -ENODEV);
+	telelink_abandon_all(&end->rig.link, -ENODEV);
+	telelink_inflow_end(&end->rig.link, -ENODEV);
 	collect(world, end);
 }
 
@@ -200,7 +200,7 @@ static void disturb(struct world *world)
 	struct dfs_end *end = end_at(world, run->end);
 
 	if (run->event == SWEEP_RESET) {
-		telelink_reset(&end->rig.host);
+		telelink_reset(&end->rig.link);
 	} else if (run->event == SWEEP_WITHDRAW) {
 		sweep_withdraw_all(&end->rig, abort_transfer);
 	} else if (run->event == SWEEP_NEW_ROLE) {
@@ -220,8 +220,9 @@ static bool can_look_whole(struct world *world)
 {
 	struct dfs_end *far = end_at(world, world->run->end)->far;
 
-	return world->run->event == SWEEP_NEW_LINK && dfs_uses(&far->rig.host, DFS_NO_BACKCHANNEL) &&
-	       dfs_in_text(&dfs_of(&far->rig.host)->receiver.decoder);
+	return world->run->event == SWEEP_NEW_LINK && dfs_uses(&far->rig.link,
+							       DFS_NO_BACKCHANNEL) &&
+	       dfs_in_text(&dfs_of(&far->rig.link)->receiver.decoder);
 }
 
 static bool play(struct sweep_case *run, const void *variant)

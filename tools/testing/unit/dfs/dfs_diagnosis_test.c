@@ -1,9 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The doctor's judgement of DFS links. */
-/* NOLINTBEGIN(bugprone-suspicious-include): the tool has no library to link with. */
-/* NOLINTEND(bugprone-suspicious-include) */
 
 #include "kselftest_harness.h"
+#include "protocols/dfs/dfs.h"
 
 #define CALL "1616 2525 2525"
 #define LOOK "telelink monitor a"

@@ -166,7 +166,7 @@ TEST_F(dfs, breaks_off_so_that_the_far_end_raises_the_alarm)
 
 	write_text(dfs_end_open(self->end), "A");
 	WAIT(290);
-	telelink_reset(&self->end->rig.host);
+	telelink_reset(&self->end->rig.link);
 	WAIT(0);
 	SAID(PREAMBLE "05*4 02 41 03 16*5 02 03 00*2");
 	RESULT(-ETIMEDOUT);

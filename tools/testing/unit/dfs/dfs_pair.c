@@ -44,57 +44,57 @@ static size_t in_flight(const struct dfs_end *end)
 static u64 cable_free_at(const struct dfs_end *end)
 {
 	if (!in_flight(end))
-		return end->rig.host.now;
-	return end->next_arrival + (in_flight(end) - 1) * end->rig.host.char_time;
+		return end->rig.link.now;
+	return end->next_arrival + (in_flight(end) - 1) * end->rig.link.char_time;
 }
 
 static void collect(struct dfs_end *end)
 {
-	struct telelink_host *host = &end->rig.host;
+	struct telelink_link_state *link = &end->rig.link;
 	struct rig_record *record;
 
 	while ((record = rig_take(&end->rig.sent))) {
 		if (!in_flight(end)) {
 			end->gaps += end->continued;
-			end->next_arrival = host->now + host->char_time;
+			end->next_arrival = link->now + link->char_time;
 		}
 		add(&end->wire, record->bytes, record->count);
 		free(record);
 	}
-	end->continued = dfs_engine.continues(host);
+	end->continued = dfs_engine.continues(link);
 	end->most_ahead = telelink_later(end->most_ahead, in_flight(end));
 }
 
 static void run(struct dfs_end *end)
 {
 	struct rig *rig = &end->rig;
-	u64 now = rig->host.now;
+	u64 now = rig->link.now;
 
-	if (rig->host.unclocked)
+	if (rig->link.unclocked)
 		rig->room = PTY_SIZE - in_flight(end);
 	else
 		rig->uart_delay = cable_free_at(end) - now;
 
-	dfs_engine.protocol.wake(&rig->host, rig->host.others);
+	dfs_engine.protocol.wake(&rig->link, rig->link.others);
 	telelink_modem_sense(&rig->line);
 	rig_run(rig);
 	rig->due = telelink_earlier(rig->due, telelink_modem_drive(&rig->line));
 	/* The wait for the last byte has moved this link's clock alone. */
-	rig->host.now = now;
+	rig->link.now = now;
 	collect(end);
 }
 
 /* Returns true if anything arrived. */
 static bool carry(struct dfs_end *from)
 {
-	struct telelink_host *host = &from->rig.host;
+	struct telelink_link_state *link = &from->rig.link;
 	size_t count = in_flight(from);
 
-	if (!count || (!host->unclocked && host->now < from->next_arrival))
+	if (!count || (!link->unclocked && link->now < from->next_arrival))
 		return false;
-	if (!host->unclocked) {
+	if (!link->unclocked) {
 		count = 1;
-		from->next_arrival += host->char_time;
+		from->next_arrival += link->char_time;
 	}
 	if (!from->far->cut)
 		count = telelink_line_receive_block(&from->far->rig.line,
@@ -105,14 +105,14 @@ static bool carry(struct dfs_end *from)
 
 static u64 next_event(const struct dfs_end *end)
 {
-	if (end->rig.host.unclocked || !in_flight(end))
+	if (end->rig.link.unclocked || !in_flight(end))
 		return end->rig.due;
 	return telelink_earlier(end->rig.due, end->next_arrival);
 }
 
 void dfs_pair_wait(struct dfs_pair *pair, u64 ms)
 {
-	u64 now = pair->a.rig.host.now, until = now + RIG_MS(ms);
+	u64 now = pair->a.rig.link.now, until = now + RIG_MS(ms);
 	unsigned int at_once = 0;
 
 	for (;;) {
@@ -129,8 +129,8 @@ void dfs_pair_wait(struct dfs_pair *pair, u64 ms)
 		at_once = next > now ? 0 : at_once + 1;
 		assert(at_once < 10);
 		now = telelink_later(now, telelink_earlier(next, until));
-		pair->a.rig.host.now = now;
-		pair->b.rig.host.now = now;
+		pair->a.rig.link.now = now;
+		pair->b.rig.link.now = now;
 		telelink_line_expire(&pair->a.rig.line);
 		telelink_line_expire(&pair->b.rig.line);
 	}
@@ -141,8 +141,8 @@ static void init_end(struct dfs_end *end, enum dfs_port port, const char *settin
 	struct rig *rig = &end->rig;
 
 	rig_init(rig, &dfs_engine, 1200);
-	rig->host.char_time = 8 * rig->host.bit_time;
-	rig->host.unclocked = port == DFS_PTY;
+	rig->link.char_time = 8 * rig->link.bit_time;
+	rig->link.unclocked = port == DFS_PTY;
 	/* A pty is done with its bytes before the rig's UART would have begun. */
 	rig->uart_delay = port == DFS_PTY ? -RIG_START : 0;
 	end->outputs = TELELINK_MODEM_RTS | TELELINK_MODEM_DTR;
@@ -159,13 +159,13 @@ void dfs_pair_init(struct dfs_pair *pair, enum dfs_port port, const char *a, con
 
 void dfs_end_renew(struct dfs_end *end)
 {
-	enum dfs_port port = end->rig.host.unclocked ? DFS_PTY : DFS_CABLE;
-	u64 now = end->rig.host.now;
+	enum dfs_port port = end->rig.link.unclocked ? DFS_PTY : DFS_CABLE;
+	u64 now = end->rig.link.now;
 
 	rig_free(&end->rig);
 	end->wire.count = end->arrived;
 	init_end(end, port, NULL);
-	end->rig.host.now = now;
+	end->rig.link.now = now;
 }
 
 static void free_end(struct dfs_end *end)
@@ -210,13 +210,13 @@ int dfs_end_fetch(struct dfs_end *end, u32 station, u32 device)
 struct telelink_message *dfs_end_open_as(struct dfs_end *end, u64 cookie)
 {
 	static const u8 room[TELELINK_STREAM_UNSENT];
-	struct telelink_host *host = &end->rig.host;
+	struct telelink_link_state *link = &end->rig.link;
 	struct telelink_message *message;
 
-	host->config.max_payload = sizeof(room);
+	link->config.max_payload = sizeof(room);
 	if (dfs_end_send(end, (struct telelink_msg) { .cookie = cookie }, room, sizeof(room)))
 		abort();
-	message = list_entry(host->stations[0]->queue.prev, struct telelink_message, node);
+	message = list_entry(link->stations[0]->queue.prev, struct telelink_message, node);
 	message->length = 0;
 	message->open = true;
 	return message;
@@ -236,24 +236,24 @@ int dfs_end_result(struct dfs_end *end)
 
 int dfs_end_read(struct dfs_end *end, size_t most)
 {
-	struct telelink_host *host = &end->rig.host;
+	struct telelink_link_state *link = &end->rig.link;
 	struct telelink_inflow *inflow;
 	const u8 *bytes;
 	size_t count;
 	int result;
 
-	inflow = list_first_entry_or_null(&host->inflows, struct telelink_inflow, node);
+	inflow = list_first_entry_or_null(&link->inflows, struct telelink_inflow, node);
 	if (!inflow)
 		return DFS_PENDING;
 	while ((count = telelink_earlier(most, telelink_inflow_peek(inflow, &bytes)))) {
 		add(&end->text, bytes, count);
-		telelink_inflow_skip(host, inflow, count);
+		telelink_inflow_skip(link, inflow, count);
 		most -= count;
 	}
-	if (!most || inflow == host->arriving)
+	if (!most || inflow == link->arriving)
 		return DFS_PENDING;
 	result = inflow->result;
-	telelink_inflow_free(host, inflow);
+	telelink_inflow_free(link, inflow);
 	return result;
 }
 
@@ -309,7 +309,7 @@ const char *dfs_end_lamps(const struct dfs_end *end)
 
 	chars[0] = '\0';
 	for (unsigned int i = 0; dfs_lamp_names[i]; i++)
-		if (end->rig.host.lamps & BIT(i))
+		if (end->rig.link.lamps & BIT(i))
 			telelink_append(&text, "%s%s", text.length ? " " : "", dfs_lamp_names[i]);
 	return chars;
 }

@@ -120,7 +120,7 @@ TEST_F(pair, a_reader_that_stays_away_gets_the_good_part_and_an_error)
 	/* A cable takes long to fill the queue, so there other transfers have done most of it. */
 	size_t older = variant->port == DFS_CABLE ? limit - 2000 : 0;
 
-	self->pair.b.rig.host.inflow_bytes = older;
+	self->pair.b.rig.link.inflow_bytes = older;
 	EXPECT_EQ(can_stop ? -ECONNREFUSED : 0, stream(&self->pair, older ? 3000 : 400000, 0));
 	EXPECT_EQ(-EOVERFLOW, dfs_end_read(&self->pair.b, SIZE_MAX));
 	EXPECT_LE(limit - older - DFS_TEXT_ROOM(TELELINK_MAX_FRAME), self->pair.b.text.count);
@@ -141,8 +141,8 @@ TEST_F(pair, a_fetch_is_answered_to_its_caller)
 	EXPECT_EQ(0, dfs_end_result(&self->pair.a));
 	EXPECT_EQ(0, dfs_end_result(&self->pair.b));
 
-	ASSERT_EQ(1, self->pair.a.rig.host.inflow_count);
-	inflow = list_entry(self->pair.a.rig.host.inflows.next, struct telelink_inflow, node);
+	ASSERT_EQ(1, self->pair.a.rig.link.inflow_count);
+	inflow = list_entry(self->pair.a.rig.link.inflows.next, struct telelink_inflow, node);
 	EXPECT_NE(NULL, inflow->reader);
 	EXPECT_EQ(3, inflow->address);
 	EXPECT_EQ(2, inflow->channel);

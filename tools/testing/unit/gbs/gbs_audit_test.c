@@ -63,7 +63,7 @@ static void make_link(struct bus *bus, unsigned int index)
 	engine.protocol = gbs_engine;
 	rig_init(unit, &engine, 1);
 	unit->dead = true;	/* which leaves the rig's serial line alone */
-	unit->host.now = bus->now;
+	unit->link.now = bus->now;
 	if (index == SLAVE || bus->variant->service == SERVICE_REQUEST)
 		set(unit, "stations 254");
 	if (bus->variant->addressed)
@@ -100,8 +100,8 @@ static void collect(struct bus *bus, struct rig *unit)
 
 static u16 lines(const struct bus *bus)
 {
-	return gbs_of(&bus->units[MASTER].host)->wait.pulled |
-	       gbs_of(&bus->units[SLAVE].host)->wait.pulled;
+	return gbs_of(&bus->units[MASTER].link)->wait.pulled |
+	       gbs_of(&bus->units[SLAVE].link)->wait.pulled;
 }
 
 static bool step_unit(struct bus *bus, unsigned int index)
@@ -110,8 +110,8 @@ static bool step_unit(struct bus *bus, unsigned int index)
 	u16 before = lines(bus);
 	bool moved;
 
-	unit->host.now = bus->now;
-	moved = gbs_step(&unit->host, before, true) || lines(bus) != before;
+	unit->link.now = bus->now;
+	moved = gbs_step(&unit->link, before, true) || lines(bus) != before;
 	collect(bus, unit);
 	return moved;
 }
@@ -130,9 +130,11 @@ static bool pass(struct bus *bus, u64 time, unsigned int steps)
 			return false;
 		} else {
 			bus->now = end;
-			for (unsigned int i = 0; i < UNITS; i++)
-				bus->now = telelink_earlier(bus->now,
-							    gbs_of(&bus->units[i].host)->wait.deadline);
+			for (unsigned int i = 0; i < UNITS; i++) {
+				u64 deadline = gbs_of(&bus->units[i].link)->wait.deadline;
+
+				bus->now = telelink_earlier(bus->now, deadline);
+			}
 		}
 	}
 	return true;
@@ -165,8 +167,8 @@ static void end_link(struct bus *bus, unsigned int index)
 {
 	struct rig *unit = &bus->units[index];
 
-	gbs_stop(&unit->host);
-	telelink_abandon_all(&unit->host, -ENODEV);
+	gbs_stop(&unit->link);
+	telelink_abandon_all(&unit->link, -ENODEV);
 	collect(bus, unit);
 	rig_free(unit);
 }
@@ -177,7 +179,7 @@ static void disturb(struct bus *bus)
 	struct rig *unit = &bus->units[run->end];
 
 	if (run->event == SWEEP_RESET) {
-		telelink_reset(&unit->host);
+		telelink_reset(&unit->link);
 	} else if (run->event == SWEEP_WITHDRAW) {
 		sweep_withdraw_all(unit, NULL);
 	} else if (run->event == SWEEP_NEW_ROLE) {
@@ -200,7 +202,7 @@ static void disturb(struct bus *bus)
 static bool can_look_whole(const struct bus *bus)
 {
 	const struct sweep_case *run = bus->run;
-	const struct gbs *gbs = gbs_of(&bus->units[run->end].host);
+	const struct gbs *gbs = gbs_of(&bus->units[run->end].link);
 
 	return !bus->variant->addressed && sweep_is_outage(run) &&
 	       gbs->transfer.phase == GBS_PAYLOAD &&

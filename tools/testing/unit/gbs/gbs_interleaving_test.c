@@ -60,15 +60,15 @@ static struct {
 } world;
 
 static const struct scenario *scenario;
-static struct telelink_host hosts[UNITS];
+static struct telelink_link_state hosts[UNITS];
 static struct { void *start; size_t size; } regions[32];
 static unsigned int region_count;
 static struct { u64 *hashes; bool *on_path; unsigned long states, ends, errors; } search;
 
-void telelink_deliver_or_lose(struct telelink_host *host,
+void telelink_deliver_or_lose(struct telelink_link_state *link,
 			      const struct telelink_reception *reception)
 {
-	unsigned int unit = host - hosts;
+	unsigned int unit = link - hosts;
 
 	for (unsigned int i = 0; i < JOBS && scenario->jobs[i].address; i++) {
 		const struct job *job = &scenario->jobs[i];
@@ -84,26 +84,27 @@ void telelink_deliver_or_lose(struct telelink_host *host,
 	world.strange_delivery = true;
 }
 
-void telelink_report(struct telelink_host *host, struct telelink_message *message)
+void telelink_report(struct telelink_link_state *link, struct telelink_message *message)
 {
 	struct telelink_reception answer = { .address = message->address, .data = message->data,
 					     .length = message->length };
 
 	container_of(message, typeof(world.jobs[0]), message)->finished = true;
 	if (message->status & TELELINK_STATUS_ANSWERED)
-		telelink_deliver_or_lose(host, &answer);
+		telelink_deliver_or_lose(link, &answer);
 	message->round_trip = 0;
 }
 
-void telelink_announce_state(struct telelink_host *host, const struct telelink_station *station)
+void telelink_announce_state(struct telelink_link_state *link,
+			     const struct telelink_station *station)
 {
 }
 
-void telelink_announce_conditions(struct telelink_host *host)
+void telelink_announce_conditions(struct telelink_link_state *link)
 {
 }
 
-void telelink_trace(struct telelink_host *host, enum telelink_direction direction,
+void telelink_trace(struct telelink_link_state *link, enum telelink_direction direction,
 		    const u8 *bytes, unsigned int count, unsigned int fault)
 {
 }
@@ -309,25 +310,25 @@ static void add_region(void *start, size_t size)
 
 static void set_up_unit(unsigned int unit)
 {
-	struct telelink_host *host = &hosts[unit];
+	struct telelink_link_state *link = &hosts[unit];
 	struct telelink_config config;
 
-	host->now = EPOCH;
-	if (telelink_host_init(host, &gbs_engine))
+	link->now = EPOCH;
+	if (telelink_link_state_init(link, &gbs_engine))
 		abort();
-	config = host->config;
+	config = link->config;
 	config.value[GBS_ROLE] = unit ? GBS_SLAVE : GBS_MASTER;
 	config.value[GBS_HANDSHAKE] = scenario->handshake;
 	config.value[GBS_LENGTH] = 2;
 	for (unsigned int address = 1; address < scenario->units; address++)
 		if (unit ? address == unit : scenario->fetches)
 			config.addresses[config.address_count++] = address;
-	if (telelink_configure(host, &config))
+	if (telelink_configure(link, &config))
 		abort();
 
-	add_region(host->engine, offsetof(struct gbs, frame.payload) + LONGEST);
-	for (unsigned int i = 0; i <= host->station_count; i++) {
-		struct telelink_station *station = host->stations[i] ?: host->others;
+	add_region(link->engine, offsetof(struct gbs, frame.payload) + LONGEST);
+	for (unsigned int i = 0; i <= link->station_count; i++) {
+		struct telelink_station *station = link->stations[i] ?: link->others;
 
 		add_region(&station->queue, offsetof(struct telelink_station, losing) -
 					    offsetof(struct telelink_station, queue));
@@ -387,7 +388,7 @@ FIXTURE_TEARDOWN(orders)
 	free(search.hashes);
 	free(search.on_path);
 	for (unsigned int unit = 0; unit < UNITS; unit++)
-		telelink_host_free(&hosts[unit]);
+		telelink_link_state_free(&hosts[unit]);
 }
 
 #define HOLDS(...) holds(&(const struct scenario) { __VA_ARGS__ })

@@ -26,7 +26,7 @@ static u16 lines(void)
 
 	for (int i = 0; i < UNITS; i++)
 		if (i != FIVE || !cable.vanish_cycle || cable.cycles < cable.vanish_cycle)
-			asserted |= gbs_of(&units[i].host)->wait.pulled;
+			asserted |= gbs_of(&units[i].link)->wait.pulled;
 	return asserted & ~cable.broken;
 }
 
@@ -39,7 +39,7 @@ static bool step(int unit)
 	if (cable.cycles == cable.flip_cycle && (before & GBS_MRDY) &&
 	    (before & GBS_MTS ? unit != MASTER : unit == MASTER))
 		heard ^= 1;
-	moved = gbs_step(&units[unit].host, heard, true);
+	moved = gbs_step(&units[unit].link, heard, true);
 	risen = lines() & ~before;
 	cable.cycles += !!(risen & GBS_MRDY);
 	if (risen & GBS_SACK)
@@ -49,18 +49,18 @@ static bool step(int unit)
 
 static void pass(unsigned int ms)
 {
-	u64 now = units[0].host.now, end = now + RIG_MS(ms);
+	u64 now = units[0].link.now, end = now + RIG_MS(ms);
 
 	while (true) {
 		u64 next = end;
 		bool moved = false;
 
 		for (int i = 0; i < UNITS; i++) {
-			units[i].host.now = now;
+			units[i].link.now = now;
 			/* A unit that is not selected looks twice. */
 			while (step(i))
 				moved = true;
-			next = telelink_earlier(next, gbs_of(&units[i].host)->wait.deadline);
+			next = telelink_earlier(next, gbs_of(&units[i].link)->wait.deadline);
 		}
 		if (!moved && now == end)
 			return;
@@ -79,7 +79,7 @@ static int submit(int unit, unsigned long call, struct telelink_msg msg, const c
 	submit(unit, TELELINK_IOC_##call, (struct telelink_msg) { __VA_ARGS__ }, text)
 #define SUBMIT(...)		ASSERT_EQ(0, TRY(__VA_ARGS__))
 #define SET(unit, settings)	ASSERT_EQ(0, rig_set(&units[unit], settings))
-#define LAMPS(unit)		(units[unit].host.lamps)
+#define LAMPS(unit)		(units[unit].link.lamps)
 #define STATUS_BYTE(unit)	(LAMPS(unit) & TELELINK_GBS_STATUS_BYTE)
 
 static struct telelink_msg taken;
@@ -476,9 +476,9 @@ TEST_F(addressed, a_second_master_is_named_until_it_falls_silent)
 /* Runs the master and slave 5 until so many payload bytes have been acknowledged. */
 static void pass_bytes(unsigned int count)
 {
-	while (gbs_of(&units[MASTER].host)->transfer.length < count)
+	while (gbs_of(&units[MASTER].link)->transfer.length < count)
 		if (!step(MASTER) && !step(FIVE))
-			units[MASTER].host.now = units[FIVE].host.now += RIG_MS(1);
+			units[MASTER].link.now = units[FIVE].link.now += RIG_MS(1);
 }
 
 TEST_F(broadcast, a_slave_that_goes_off_line_marks_what_it_has_received)

@@ -95,7 +95,7 @@ static void submit(struct run *run)
 
 static void pass_time(struct run *run, u64 duration)
 {
-	u64 end = run->rig.host.now + duration;
+	u64 end = run->rig.link.now + duration;
 
 	for (int i = 0; i < MAX_FIRINGS && run->rig.due <= end; i++)
 		rig_advance(&run->rig, run->rig.due);
@@ -120,10 +120,10 @@ static void disturb(struct run *run)
 		rig->cts_delay = choice > 200 ? TELELINK_NEVER : RIG_MS(choice);
 		break;
 	case 3:
-		rig->host.wall_offset += RIG_MS(choice * 7);
+		rig->link.wall_offset += RIG_MS(choice * 7);
 		break;
 	case 4:
-		telelink_reset(&rig->host);
+		telelink_reset(&rig->link);
 		break;
 	case 5:
 		rig_receive(rig, run->last_sent, run->last_size, 0);
@@ -136,7 +136,7 @@ static void disturb(struct run *run)
 
 static void check(struct run *run)
 {
-	struct telelink_host *host = &run->rig.host;
+	struct telelink_link_state *link = &run->rig.link;
 	u8 answer[4096];
 	struct telelink_msg msg = { .data = (uintptr_t)answer };
 	struct rig_record *sent;
@@ -160,8 +160,8 @@ static void check(struct run *run)
 		run->has_result[msg.cookie] = true;
 	}
 
-	for (unsigned int i = 0; i < host->station_count; i++)
-		assert(host->stations[i]->unread <= 2 * TELELINK_MAX_UNREAD);
+	for (unsigned int i = 0; i < link->station_count; i++)
+		assert(link->stations[i]->unread <= 2 * TELELINK_MAX_UNREAD);
 	assert(!run->rig.rts || run->rig.line.state != TELELINK_LINE_IDLE);
 }
 
@@ -205,12 +205,12 @@ static bool waits_on_the_wire(const struct telelink_station *station)
 	return false;
 }
 
-static bool any_on_the_wire(const struct telelink_host *host)
+static bool any_on_the_wire(const struct telelink_link_state *link)
 {
-	for (unsigned int i = 0; i < host->station_count; i++)
-		if (waits_on_the_wire(host->stations[i]))
+	for (unsigned int i = 0; i < link->station_count; i++)
+		if (waits_on_the_wire(link->stations[i]))
 			return true;
-	return waits_on_the_wire(host->others);
+	return waits_on_the_wire(link->others);
 }
 
 void exercise_engine(const struct telelink_serial_engine *engine, const u8 *input, size_t size)
@@ -226,9 +226,9 @@ void exercise_engine(const struct telelink_serial_engine *engine, const u8 *inpu
 	/* Every caller is interrupted, and must get its result although the line is silent. */
 	for (unsigned int i = 0; i < run.messages; i++)
 		rig_withdraw(&run.rig, i, -EINTR);
-	limit = run.rig.host.now + 900 * NSEC_PER_SEC;
-	while (any_on_the_wire(&run.rig.host)) {
-		assert(run.rig.host.now < limit);
+	limit = run.rig.link.now + 900 * NSEC_PER_SEC;
+	while (any_on_the_wire(&run.rig.link)) {
+		assert(run.rig.link.now < limit);
 		pass_time(&run, 10 * NSEC_PER_SEC);
 		check(&run);
 	}

@@ -27,7 +27,7 @@ static u16 lines(const struct bus *bus)
 	u16 asserted = bus->stuck;
 
 	for (int i = 0; i < UNITS; i++)
-		asserted |= gbs_of(&bus->units[i].host)->wait.pulled;
+		asserted |= gbs_of(&bus->units[i].link)->wait.pulled;
 	return asserted & ~bus->broken;
 }
 
@@ -40,7 +40,7 @@ static u16 take_lines(struct input *input)
 
 static void check(struct bus *bus, struct rig *unit)
 {
-	struct telelink_host *host = &unit->host;
+	struct telelink_link_state *link = &unit->link;
 	static u8 answer[GBS_MAX_PAYLOAD];
 	struct telelink_msg msg = { .data = (uintptr_t)answer };
 
@@ -48,9 +48,9 @@ static void check(struct bus *bus, struct rig *unit)
 		assert(!bus->has_result[msg.cookie]);
 		bus->has_result[msg.cookie] = true;
 	}
-	for (unsigned int i = 0; i < host->station_count; i++)
-		assert(host->stations[i]->unread <= 2 * TELELINK_MAX_UNREAD);
-	assert(telelink_value(host, GBS_ROLE) != GBS_MONITOR || !gbs_of(host)->wait.pulled);
+	for (unsigned int i = 0; i < link->station_count; i++)
+		assert(link->stations[i]->unread <= 2 * TELELINK_MAX_UNREAD);
+	assert(telelink_value(link, GBS_ROLE) != GBS_MONITOR || !gbs_of(link)->wait.pulled);
 }
 
 static bool step(struct bus *bus, struct rig *unit, u16 flipped)
@@ -58,8 +58,8 @@ static bool step(struct bus *bus, struct rig *unit, u16 flipped)
 	u16 before = lines(bus);
 	bool moved;
 
-	unit->host.now = bus->now;
-	moved = gbs_step(&unit->host, before ^ flipped, true);
+	unit->link.now = bus->now;
+	moved = gbs_step(&unit->link, before ^ flipped, true);
 	check(bus, unit);
 	return moved || lines(bus) != before;
 }
@@ -72,7 +72,7 @@ static void play_round(struct bus *bus)
 
 	for (int i = 0; i < UNITS; i++) {
 		moved |= step(bus, &bus->units[i], 0);
-		next = telelink_earlier(next, gbs_of(&bus->units[i].host)->wait.deadline);
+		next = telelink_earlier(next, gbs_of(&bus->units[i].link)->wait.deadline);
 	}
 	if (!moved && next != TELELINK_NEVER)
 		bus->now = telelink_later(bus->now, next);
@@ -113,7 +113,7 @@ static void disturb(struct bus *bus, struct rig *unit)
 		unit->out_of_memory = choice > 200;
 		break;
 	case 3:
-		telelink_reset(&unit->host);
+		telelink_reset(&unit->link);
 		break;
 	case 4:
 		step(bus, unit, take_lines(&bus->input));

@@ -33,14 +33,14 @@ static void append_value(struct input *input, const struct telelink_setting *row
 
 void input_change_setting(struct input *input, struct rig *rig, unsigned int first)
 {
-	const struct telelink_schema *schema = rig->host.protocol->schema;
+	const struct telelink_schema *schema = rig->link.protocol->schema;
 	unsigned int choice = input_take(input);
 	const struct telelink_setting *row;
 	char setting[96];
 	struct telelink_text text = TELELINK_TEXT(setting);
 
-	row = telelink_setting_row(schema, choice & 1 ? first + choice / 2 % 3 :
-							choice / 2 % schema->setting_count);
+	row = telelink_setting_at(schema, choice & 1 ? first + choice / 2 % 3 :
+						       choice / 2 % schema->setting_count);
 	telelink_append(&text, "%s ", row->name);
 	append_value(input, row, &text);
 	rig_set(rig, setting);

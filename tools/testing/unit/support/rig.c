@@ -16,9 +16,9 @@ struct rig_message {
 	u8 payload[];
 };
 
-static struct rig *rig_of(struct telelink_host *host)
+static struct rig *rig_of(struct telelink_link_state *link)
 {
-	return container_of(host, struct rig, host);
+	return container_of(link, struct rig, link);
 }
 
 static struct rig_record *add_record(struct rig *rig, struct list_head *list, const u8 *bytes,
@@ -27,7 +27,7 @@ static struct rig_record *add_record(struct rig *rig, struct list_head *list, co
 	struct rig_record *record = calloc(1, sizeof(*record) + count);
 
 	assert(record);
-	record->time = rig->host.now;
+	record->time = rig->link.now;
 	record->count = count;
 	if (count)
 		memcpy(record->bytes, bytes, count);
@@ -46,12 +46,12 @@ struct rig_record *rig_take(struct list_head *list)
 
 bool telelink_port_writable(struct telelink_line *line)
 {
-	return rig_of(line->host)->room;
+	return rig_of(line->link)->room;
 }
 
 unsigned int telelink_port_write(struct telelink_line *line, const u8 *bytes, unsigned int count)
 {
-	struct rig *rig = rig_of(line->host);
+	struct rig *rig = rig_of(line->link);
 
 	if (count > rig->room)
 		count = rig->room;
@@ -62,32 +62,32 @@ unsigned int telelink_port_write(struct telelink_line *line, const u8 *bytes, un
 		rig->held += count;
 	} else if (count) {
 		add_record(rig, &rig->sent, bytes, count);
-		rig->wire_free_at = rig->host.now + count * rig->host.char_time + rig->uart_delay;
+		rig->wire_free_at = rig->link.now + count * rig->link.char_time + rig->uart_delay;
 	}
 	return count;
 }
 
 unsigned int telelink_port_held(struct telelink_line *line)
 {
-	struct rig *rig = rig_of(line->host);
-	u64 left = rig->wire_free_at > rig->host.now ? rig->wire_free_at - rig->host.now : 0;
-	u64 chars = left / rig->host.char_time;
+	struct rig *rig = rig_of(line->link);
+	u64 left = rig->wire_free_at > rig->link.now ? rig->wire_free_at - rig->link.now : 0;
+	u64 chars = left / rig->link.char_time;
 
 	return rig->held + (chars > UART_FIFO ? chars - UART_FIFO : 0);
 }
 
 enum telelink_transmitter telelink_port_transmitter(struct telelink_line *line)
 {
-	struct rig *rig = rig_of(line->host);
+	struct rig *rig = rig_of(line->link);
 
-	if (rig->stuck_in_fifo || rig->host.now < rig->wire_free_at)
+	if (rig->stuck_in_fifo || rig->link.now < rig->wire_free_at)
 		return TELELINK_TRANSMITTER_BUSY;
 	return TELELINK_TRANSMITTER_EMPTY;
 }
 
 void telelink_port_discard(struct telelink_line *line)
 {
-	struct rig *rig = rig_of(line->host);
+	struct rig *rig = rig_of(line->link);
 
 	if (!rig->unflushable)
 		rig->held = 0;
@@ -95,29 +95,29 @@ void telelink_port_discard(struct telelink_line *line)
 
 void telelink_port_count_faults(struct telelink_line *line, struct telelink_fault_counts *counts)
 {
-	*counts = rig_of(line->host)->icount;
+	*counts = rig_of(line->link)->icount;
 }
 
 void telelink_port_set_rts(struct telelink_line *line, bool on)
 {
-	struct rig *rig = rig_of(line->host);
+	struct rig *rig = rig_of(line->link);
 
 	rig->keyings += on && !rig->rts;
 	rig->rts = on;
-	rig->rts_changed_at = rig->host.now;
+	rig->rts_changed_at = rig->link.now;
 }
 
 bool telelink_port_cts(struct telelink_line *line)
 {
-	struct rig *rig = rig_of(line->host);
+	struct rig *rig = rig_of(line->link);
 
-	return rig->rts && rig->host.now - rig->rts_changed_at >= rig->cts_delay;
+	return rig->rts && rig->link.now - rig->rts_changed_at >= rig->cts_delay;
 }
 
-static struct rig_record *add_reception(struct telelink_host *host,
+static struct rig_record *add_reception(struct telelink_link_state *link,
 					const struct telelink_reception *reception)
 {
-	struct rig *rig = rig_of(host);
+	struct rig *rig = rig_of(link);
 	struct rig_record *record;
 
 	record = add_record(rig, &rig->inbox, reception->data, reception->length);
@@ -125,29 +125,29 @@ static struct rig_record *add_reception(struct telelink_host *host,
 	record->channel = reception->channel;
 	record->flags = reception->flags;
 	record->status = reception->status;
-	telelink_station(host, reception->address)->unread++;
+	telelink_station(link, reception->address)->unread++;
 	return record;
 }
 
-int telelink_deliver(struct telelink_host *host, const struct telelink_reception *reception)
+int telelink_deliver(struct telelink_link_state *link, const struct telelink_reception *reception)
 {
-	if (rig_of(host)->out_of_memory)
+	if (rig_of(link)->out_of_memory)
 		return -ENOMEM;
-	add_reception(host, reception);
-	telelink_count(host, telelink_station(host, reception->address), TELELINK_DELIVERED);
+	add_reception(link, reception);
+	telelink_count(link, telelink_station(link, reception->address), TELELINK_DELIVERED);
 	return 0;
 }
 
-void telelink_deliver_or_lose(struct telelink_host *host,
+void telelink_deliver_or_lose(struct telelink_link_state *link,
 			      const struct telelink_reception *reception)
 {
-	struct telelink_station *station = telelink_station(host, reception->address);
+	struct telelink_station *station = telelink_station(link, reception->address);
 
-	if (!telelink_has_room(station) || telelink_deliver(host, reception))
-		telelink_count(host, station, TELELINK_LOST);
+	if (!telelink_has_room(station) || telelink_deliver(link, reception))
+		telelink_count(link, station, TELELINK_LOST);
 }
 
-void telelink_report(struct telelink_host *host, struct telelink_message *message)
+void telelink_report(struct telelink_link_state *link, struct telelink_message *message)
 {
 	struct rig_message *owned = container_of(message, struct rig_message, message);
 	struct rig_message *result = malloc(sizeof(*result) + message->length);
@@ -156,24 +156,25 @@ void telelink_report(struct telelink_host *host, struct telelink_message *messag
 	assert(result);
 	list_del_init(&owned->node);
 	memcpy(result, owned, sizeof(*result) + message->length);
-	list_add_tail(&result->node, &rig_of(host)->results);
+	list_add_tail(&result->node, &rig_of(link)->results);
 	free(owned);
 }
 
-void telelink_announce_state(struct telelink_host *host, const struct telelink_station *station)
+void telelink_announce_state(struct telelink_link_state *link,
+			     const struct telelink_station *station)
 {
-	rig_of(host)->events++;
+	rig_of(link)->events++;
 }
 
-void telelink_announce_conditions(struct telelink_host *host)
+void telelink_announce_conditions(struct telelink_link_state *link)
 {
-	rig_of(host)->events++;
+	rig_of(link)->events++;
 }
 
-void telelink_trace(struct telelink_host *host, enum telelink_direction direction,
+void telelink_trace(struct telelink_link_state *link, enum telelink_direction direction,
 		    const u8 *bytes, unsigned int count, unsigned int fault)
 {
-	struct rig *rig = rig_of(host);
+	struct rig *rig = rig_of(link);
 
 	if (rig->tracing && direction == TELELINK_DIRECTION_RX)
 		add_record(rig, &rig->traced, bytes, count)->fault = fault;
@@ -194,7 +195,7 @@ bool rig_withdraw(struct rig *rig, u64 cookie, int cause)
 
 	list_for_each_entry(message, &rig->open, node) {
 		if (message->cookie == cookie) {
-			telelink_withdraw(&rig->host, &message->message, cause);
+			telelink_withdraw(&rig->link, &message->message, cause);
 			rig_run(rig);
 			return true;
 		}
@@ -206,11 +207,11 @@ static void fire_timer(struct rig *rig)
 {
 	struct rig_message *message, *next;
 
-	rig->host.now = telelink_later(rig->host.now, rig->due);
+	rig->link.now = telelink_later(rig->link.now, rig->due);
 	list_for_each_entry_safe(message, next, &rig->open, node) {
-		if (message->expires <= rig->host.now) {
+		if (message->expires <= rig->link.now) {
 			message->expires = TELELINK_NEVER;
-			telelink_withdraw(&rig->host, &message->message, -ECANCELED);
+			telelink_withdraw(&rig->link, &message->message, -ECANCELED);
 		}
 	}
 	telelink_line_expire(&rig->line);
@@ -223,7 +224,7 @@ static void fire_until(struct rig *rig, u64 time, bool stop_at_write)
 	unsigned int at_once = 0;
 
 	while (rig->due <= time && !(stop_at_write && !list_empty(&rig->sent))) {
-		at_once = rig->due > rig->host.now ? 0 : at_once + 1;
+		at_once = rig->due > rig->link.now ? 0 : at_once + 1;
 		assert(at_once < 10);
 		fire_timer(rig);
 	}
@@ -232,14 +233,14 @@ static void fire_until(struct rig *rig, u64 time, bool stop_at_write)
 void rig_advance(struct rig *rig, u64 time)
 {
 	fire_until(rig, time, false);
-	rig->host.now = telelink_later(rig->host.now, time);
+	rig->link.now = telelink_later(rig->link.now, time);
 }
 
 struct rig_record *rig_next_sent(struct rig *rig, u64 limit)
 {
 	fire_until(rig, limit, true);
 	if (list_empty(&rig->sent))
-		rig->host.now = telelink_later(rig->host.now, limit);
+		rig->link.now = telelink_later(rig->link.now, limit);
 	return rig_take(&rig->sent);
 }
 
@@ -261,14 +262,14 @@ static int submit(struct rig *rig, enum telelink_kind kind, const struct telelin
 	struct rig_message *owned;
 	int err;
 
-	if (kind == TELELINK_REQUEST && room < rig->host.protocol->payload_limit)
-		room = rig->host.protocol->payload_limit;
+	if (kind == TELELINK_REQUEST && room < rig->link.protocol->payload_limit)
+		room = rig->link.protocol->payload_limit;
 	owned = calloc(1, sizeof(*owned) + room);
 	assert(owned);
 	if (msg->length)
 		memcpy(owned->payload, (void *)(uintptr_t)msg->data, msg->length);
 	owned->cookie = msg->cookie;
-	owned->expires = msg->timeout_ms ? rig->host.now + RIG_MS(msg->timeout_ms) : TELELINK_NEVER;
+	owned->expires = msg->timeout_ms ? rig->link.now + RIG_MS(msg->timeout_ms) : TELELINK_NEVER;
 	owned->message = (struct telelink_message) {
 		.kind = kind,
 		.address = msg->address,
@@ -279,7 +280,7 @@ static int submit(struct rig *rig, enum telelink_kind kind, const struct telelin
 		.data = owned->payload,
 	};
 
-	err = telelink_submit(&rig->host, &owned->message);
+	err = telelink_submit(&rig->link, &owned->message);
 	if (err) {
 		free(owned);
 		return err;
@@ -324,9 +325,9 @@ static int take_message(struct rig *rig, struct telelink_msg *msg)
 	memcpy((void *)(uintptr_t)msg->data, record->bytes, record->count);
 	free(record);
 
-	station = telelink_station(&rig->host, msg->address);
+	station = telelink_station(&rig->link, msg->address);
 	if (station->unread-- >= TELELINK_MAX_UNREAD && !rig->dead) {
-		rig->host.protocol->wake(&rig->host, station);
+		rig->link.protocol->wake(&rig->link, station);
 		rig_run(rig);
 	}
 	return 0;
@@ -356,7 +357,7 @@ static struct telelink_assignment read_assignment(const struct telelink_schema *
 	uint64_t number;
 
 	for (unsigned int i = 0; i < schema->setting_count; i++) {
-		const struct telelink_setting *row = telelink_setting_row(schema, i);
+		const struct telelink_setting *row = telelink_setting_at(schema, i);
 
 		if (strcmp(row->name, name) != 0)
 			continue;
@@ -371,17 +372,17 @@ static void recount_unread(struct rig *rig)
 {
 	struct rig_record *record;
 
-	rig->host.others->unread = 0;
-	for (unsigned int i = 0; i < rig->host.station_count; i++)
-		rig->host.stations[i]->unread = 0;
+	rig->link.others->unread = 0;
+	for (unsigned int i = 0; i < rig->link.station_count; i++)
+		rig->link.stations[i]->unread = 0;
 	list_for_each_entry(record, &rig->inbox, node)
-		telelink_station(&rig->host, record->address)->unread++;
+		telelink_station(&rig->link, record->address)->unread++;
 }
 
 int rig_set(struct rig *rig, const char *settings)
 {
 	struct telelink_assignment assignments[TELELINK_MAX_SETTINGS];
-	struct telelink_config config = rig->host.config;
+	struct telelink_config config = rig->link.config;
 	char *words = strdup(settings), *rest = words;
 	unsigned int count = 0;
 	int err;
@@ -389,15 +390,15 @@ int rig_set(struct rig *rig, const char *settings)
 	while (rest && count < TELELINK_MAX_SETTINGS) {
 		const char *name = strsep(&rest, " ");
 
-		assignments[count++] = read_assignment(rig->host.protocol->schema, name,
+		assignments[count++] = read_assignment(rig->link.protocol->schema, name,
 						       strsep(&rest, " ") ?: "");
 	}
 	rig->refusal[0] = '\0';
-	err = telelink_config_assign(rig->host.protocol, &config, assignments, count,
+	err = telelink_config_assign(rig->link.protocol, &config, assignments, count,
 				     &TELELINK_TEXT(rig->refusal));
 	free(words);
 	if (!err)
-		err = telelink_configure(&rig->host, &config);
+		err = telelink_configure(&rig->link, &config);
 	recount_unread(rig);
 	rig_run(rig);
 	return err;
@@ -405,24 +406,24 @@ int rig_set(struct rig *rig, const char *settings)
 
 long long rig_counter(const struct rig *rig, const char *name)
 {
-	const struct telelink_schema *schema = rig->host.protocol->schema;
+	const struct telelink_schema *schema = rig->link.protocol->schema;
 
 	for (unsigned int i = 0; i < schema->counter_count; i++)
-		if (!strcmp(telelink_counter_row(schema, i)->name, name))
-			return (long long)rig->host.counters[i];
+		if (!strcmp(telelink_counter_at(schema, i)->name, name))
+			return (long long)rig->link.counters[i];
 	return -ENOENT;
 }
 
 void rig_set_speed(struct rig *rig, unsigned int speed)
 {
-	rig->host.bit_time = (NSEC_PER_SEC + speed - 1) / speed;
-	rig->host.char_time = 11 * rig->host.bit_time;
+	rig->link.bit_time = (NSEC_PER_SEC + speed - 1) / speed;
+	rig->link.char_time = 11 * rig->link.bit_time;
 }
 
 void rig_init(struct rig *rig, const struct telelink_serial_engine *engine, unsigned int speed)
 {
 	*rig = (struct rig) {
-		.host.now = RIG_START,
+		.link.now = RIG_START,
 		.due = TELELINK_NEVER,
 		.room = UINT_MAX,
 		.step_ended_at = RIG_START,
@@ -434,8 +435,8 @@ void rig_init(struct rig *rig, const struct telelink_serial_engine *engine, unsi
 	INIT_LIST_HEAD(&rig->results);
 	rig_stage_init(rig);
 	rig_set_speed(rig, speed);
-	telelink_line_init(&rig->line, &rig->host, engine);
-	if (telelink_host_init(&rig->host, &engine->protocol))
+	telelink_line_init(&rig->line, &rig->link, engine);
+	if (telelink_link_state_init(&rig->link, &engine->protocol))
 		abort();
 }
 
@@ -451,12 +452,12 @@ void rig_free(struct rig *rig)
 {
 	struct rig_message *message, *next;
 
-	telelink_abandon_all(&rig->host, -ENODEV);
+	telelink_abandon_all(&rig->link, -ENODEV);
 	assert(list_empty(&rig->open));
 	list_for_each_entry_safe(message, next, &rig->results, node)
 		free(message);
 	free_records(&rig->sent);
 	free_records(&rig->traced);
 	free_records(&rig->inbox);
-	telelink_host_free(&rig->host);
+	telelink_link_state_free(&rig->link);
 }

@@ -35,7 +35,7 @@ struct rig_record {
 
 struct rig {
 	struct stage stage;
-	struct telelink_host host;
+	struct telelink_link_state link;
 	struct telelink_line line;
 	u64 due;			/* of the port's timer */
 	bool dead;

@@ -3,11 +3,11 @@
 
 #include <telelink/flow.h>
 
-void telelink_announce_flow(struct telelink_host *host)
+void telelink_announce_flow(struct telelink_link_state *link)
 {
 }
 
-void telelink_announce_lost_flow(struct telelink_host *host, u32 address)
+void telelink_announce_lost_flow(struct telelink_link_state *link, u32 address)
 {
 }
 

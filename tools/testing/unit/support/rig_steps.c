@@ -34,7 +34,7 @@ static bool inject_with(struct rig *rig, const u8 *bytes, size_t count, unsigned
 		return false;
 	}
 	rig_receive(rig, bytes, count, fault);
-	rig->step_ended_at = rig->host.now;
+	rig->step_ended_at = rig->link.now;
 	return true;
 }
 
@@ -52,28 +52,28 @@ static size_t next_frame(struct rig *rig, uint8_t *bytes, u64 limit)
 	if (frame) {
 		memcpy(bytes, frame->bytes, count);
 		rig->last_delay = frame->time - rig->step_ended_at;
-		rig_advance(rig, frame->time + count * rig->host.char_time);
+		rig_advance(rig, frame->time + count * rig->link.char_time);
 		free(frame);
 	}
-	rig->step_ended_at = rig->host.now;
+	rig->step_ended_at = rig->link.now;
 	return count;
 }
 
 static size_t await(struct stage *stage, uint8_t *bytes, size_t expected, size_t room)
 {
-	return next_frame(rig_of(stage), bytes, rig_of(stage)->host.now + PATIENCE);
+	return next_frame(rig_of(stage), bytes, rig_of(stage)->link.now + PATIENCE);
 }
 
 static size_t listen_for(struct stage *stage, uint8_t *bytes, size_t room, uint64_t us)
 {
-	return next_frame(rig_of(stage), bytes, rig_of(stage)->host.now + us * NSEC_PER_USEC);
+	return next_frame(rig_of(stage), bytes, rig_of(stage)->link.now + us * NSEC_PER_USEC);
 }
 
 /* Waiting for a result lets time pass, as a blocking call does. */
 static int call(struct stage *stage, unsigned long command, struct telelink_msg *msg)
 {
 	struct rig *rig = rig_of(stage);
-	u64 limit = rig->host.now + PATIENCE;
+	u64 limit = rig->link.now + PATIENCE;
 
 	if (command == TELELINK_IOC_RESULT && !(msg->flags & TELELINK_MSG_NOWAIT))
 		while (list_empty(&rig->results) && list_empty(&rig->sent) && rig->due <= limit)
@@ -83,10 +83,10 @@ static int call(struct stage *stage, unsigned long command, struct telelink_msg 
 
 static int state(struct stage *stage, uint32_t address, uint32_t expected)
 {
-	struct telelink_host *host = &rig_of(stage)->host;
-	const struct telelink_station *station = telelink_station(host, address);
+	struct telelink_link_state *link = &rig_of(stage)->link;
+	const struct telelink_station *station = telelink_station(link, address);
 
-	return station == host->others ? -ENXIO : (int)station->state;
+	return station == link->others ? -ENXIO : (int)station->state;
 }
 
 static long long counter(struct stage *stage, const char *name, long long expected)
@@ -128,15 +128,15 @@ static bool other(struct stage *stage, const char *const *words)
 	if (!strcmp(words[0], "rts"))
 		return rig->rts == !strcmp(words[1], "on");
 	if (!strcmp(words[0], "conditions"))
-		return rig->host.conditions == strtoul(words[1], NULL, 0);
+		return rig->link.conditions == strtoul(words[1], NULL, 0);
 	if (!strcmp(words[0], "withdraw"))
 		return rig_withdraw(rig, strtoull(words[1], NULL, 0), -EINTR);
 
 	if (!strcmp(words[0], "restart")) {
-		telelink_reset(&rig->host);
+		telelink_reset(&rig->link);
 	} else if (!strcmp(words[0], "hangup")) {
 		telelink_line_stop(&rig->line);
-		telelink_abandon_all(&rig->host, -ENODEV);
+		telelink_abandon_all(&rig->link, -ENODEV);
 		rig->dead = true;
 	} else {
 		return false;

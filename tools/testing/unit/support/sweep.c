@@ -23,7 +23,7 @@ bool sweep_is_outage(const struct sweep_case *run)
 	return run->event == SWEEP_NEW_ROLE || run->event == SWEEP_NEW_LINK;
 }
 
-static void withdraw_queue(struct telelink_host *host, struct telelink_station *station,
+static void withdraw_queue(struct telelink_link_state *link, struct telelink_station *station,
 			   void (*prepare)(struct telelink_message *message))
 {
 	struct telelink_message *message, *next;
@@ -31,15 +31,15 @@ static void withdraw_queue(struct telelink_host *host, struct telelink_station *
 	list_for_each_entry_safe(message, next, &station->queue, node) {
 		if (prepare)
 			prepare(message);
-		telelink_withdraw(host, message, -ECANCELED);
+		telelink_withdraw(link, message, -ECANCELED);
 	}
 }
 
 void sweep_withdraw_all(struct rig *rig, void (*prepare)(struct telelink_message *message))
 {
-	for (unsigned int i = 0; i < rig->host.station_count; i++)
-		withdraw_queue(&rig->host, rig->host.stations[i], prepare);
-	withdraw_queue(&rig->host, rig->host.others, prepare);
+	for (unsigned int i = 0; i < rig->link.station_count; i++)
+		withdraw_queue(&rig->link, rig->link.stations[i], prepare);
+	withdraw_queue(&rig->link, rig->link.others, prepare);
 }
 
 static void sweep_steps(const char *name, sweep_run *play, const void *service,

@@ -14,7 +14,7 @@
 
 static u64 ms_into_cycle(const struct rig *rig)
 {
-	return (rig->host.now + rig->host.wall_offset) % NSEC_PER_SEC / NSEC_PER_MSEC;
+	return (rig->link.now + rig->link.wall_offset) % NSEC_PER_SEC / NSEC_PER_MSEC;
 }
 
 /* A reply of so many bytes in all, a character at a time after the far end's turnaround. */
@@ -24,16 +24,16 @@ static void reply_with(struct rig *rig, size_t size)
 
 	frame[size - 2] = 0x09;
 	frame[size - 1] = 0x16;
-	rig_advance(rig, rig->host.now + RIG_MS(5));
+	rig_advance(rig, rig->link.now + RIG_MS(5));
 	for (size_t i = 0; i < size; i++) {
-		rig_advance(rig, rig->host.now + rig->host.char_time);
+		rig_advance(rig, rig->link.now + rig->link.char_time);
 		rig_receive(rig, frame + i, 1, 0);
 	}
 }
 
 TEST_F(tc57, burst_begins_on_the_wall_clocks_second)
 {
-	self->rig.host.wall_offset = RIG_MS(300);
+	self->rig.link.wall_offset = RIG_MS(300);
 	PLAY(KREFELD, COMMAND, COMMAND_FRAME, "took 700ms 700ms", COMMAND_FRAME, POLL_FCB1,
 	     "took 0 0", "< E5", "state 1 up", POLL_FCB0, "< E5", COMMAND_FRAME);
 	EXPECT_EQ(68, ms_into_cycle(&self->rig));
@@ -127,7 +127,7 @@ TEST_F(tc57, step_of_the_wall_clock_causes_neither_a_burst_nor_a_stall)
 
 	PLAY(KREFELD " cycle 2s", TWO_POLLS);
 	for (size_t i = 0; i < ARRAY_SIZE(steps_ms); i++) {
-		self->rig.host.wall_offset += (u64)(steps_ms[i] * 1000000);
+		self->rig.link.wall_offset += (u64)(steps_ms[i] * 1000000);
 		for (int cycle = 0; cycle < 2; cycle++)
 			PLAY(POLL_FCB1, "took 940ms 2950ms", "< E5", POLL_FCB0, "< E5");
 		EXPECT_EQ(50, ms_into_cycle(&self->rig));
@@ -138,10 +138,10 @@ TEST_F(tc57, step_of_the_wall_clock_causes_neither_a_burst_nor_a_stall)
 TEST_F(tc57, stalled_machine_is_counted_and_not_made_up_for)
 {
 	PLAY(KREFELD, TWO_POLLS);
-	self->rig.host.now = RIG_START + RIG_MS(2030);
+	self->rig.link.now = RIG_START + RIG_MS(2030);
 	PLAY(TWO_POLLS, "count late-cycles 1", "count worst-lateness 30000",
 	     "count missed-cycles 0");
-	self->rig.host.now = RIG_START + RIG_MS(6100);
+	self->rig.link.now = RIG_START + RIG_MS(6100);
 	PLAY(TWO_POLLS, "count missed-cycles 3", "count cycles 3", POLL_FCB1);
 	EXPECT_EQ(22, ms_into_cycle(&self->rig));
 }

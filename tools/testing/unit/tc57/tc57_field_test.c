@@ -8,9 +8,9 @@
 static void expect_no_errors(struct __test_metadata *_metadata, const struct rig *rig)
 {
 	for (unsigned int i = 0; i < TC57_COUNTERS; i++) {
-		const struct telelink_counter *row = telelink_counter_row(&tc57_schema, i);
+		const struct telelink_counter *row = telelink_counter_at(&tc57_schema, i);
 
-		EXPECT_FALSE(row->error && rig->host.counters[i])
+		EXPECT_FALSE(row->error && rig->link.counters[i])
 			TH_LOG("%s", row->name);
 	}
 }
@@ -83,7 +83,7 @@ TEST_F(tc57, slow_meter_does_not_answer_for_another)
 {
 	PLAY(MBUS, "request 5", "> 10 7B 05 80 16", "> 10 7B 05 80 16", "> 10 7B 05 80 16",
 	     "result 1 unknown");
-	EXPECT_LT(self->rig.host.now - RIG_START, RIG_MS(1000));
+	EXPECT_LT(self->rig.link.now - RIG_START, RIG_MS(1000));
 	PLAY("request 6", "> 10 7B 06 81 16", "< 68 04 04 68 08 05 72 01 80 16", "no-result",
 	     "< 68 04 04 68 08 06 72 02 82 16", "result 2 confirmed 7202", "no-message");
 }

@@ -48,7 +48,7 @@ static void put_on_wire(struct tc57_end *end)
 					      end->wire[(end->last - 1) % TC57_PAIR_WIRE_SIZE].time);
 		for (unsigned int i = 0; i < frame->count; i++, end->last++) {
 			assert(end->last - end->first < TC57_PAIR_WIRE_SIZE);
-			time += end->rig.host.char_time;
+			time += end->rig.link.char_time;
 			end->wire[end->last % TC57_PAIR_WIRE_SIZE].time = time;
 			end->wire[end->last % TC57_PAIR_WIRE_SIZE].value = frame->bytes[i];
 		}

@@ -81,7 +81,7 @@ TEST_F(tc57, longest_frame_at_300_bd_in_lumps)
 	for (size_t at = 0; at < sizeof(frame); at += 14) {
 		size_t lump = at + 14 < sizeof(frame) ? 14 : sizeof(frame) - at;
 
-		rig_advance(rig, rig->host.now + (lump < 14 ? lump + 4 : 14) * rig->host.char_time);
+		rig_advance(rig, rig->link.now + (lump < 14 ? lump + 4 : 14) * rig->link.char_time);
 		rig_receive(rig, frame + at, lump, 0);
 	}
 	PLAY("count delivered 1", "count repeats 0", "count jams 0", "> 10 58 05 5D 16");
@@ -90,7 +90,7 @@ TEST_F(tc57, longest_frame_at_300_bd_in_lumps)
 /* Whether anything in a frame is believed when these of its bits are flipped. */
 static bool is_believed(struct rig *rig, const u8 *frame, size_t size, const size_t flips[3])
 {
-	u64 before = rig->host.counters[TC57_RX_FRAMES];
+	u64 before = rig->link.counters[TC57_RX_FRAMES];
 
 	for (size_t i = 0; i < size; i++) {
 		unsigned int error = 0;
@@ -102,8 +102,8 @@ static bool is_believed(struct rig *rig, const u8 *frame, size_t size, const siz
 				      __builtin_parity(error) ? TELELINK_PARITY_ERRORS : 0);
 	}
 	rig_run(rig);
-	rig_advance(rig, rig->host.now + NSEC_PER_SEC);
-	return rig->host.counters[TC57_RX_FRAMES] != before;
+	rig_advance(rig, rig->link.now + NSEC_PER_SEC);
+	return rig->link.counters[TC57_RX_FRAMES] != before;
 }
 
 TEST_F(tc57, every_error_of_up_to_three_bits_is_rejected)

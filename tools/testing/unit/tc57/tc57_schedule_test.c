@@ -9,20 +9,20 @@
 static unsigned long serve(struct rig *rig, u64 duration, u64 revival)
 {
 	static const u8 single = 0xe5;
-	u64 end = rig->host.now + duration;
+	u64 end = rig->link.now + duration;
 	struct rig_record *frame;
 	unsigned long asked = 0;
 
-	while (rig->host.now < end && (frame = rig_next_sent(rig, end))) {
+	while (rig->link.now < end && (frame = rig_next_sent(rig, end))) {
 		u8 address = frame->bytes[2];
 		u8 status[] = { 0x10, 0x0b, address, 0x0b + address, 0x16 };
 		bool wants_status = frame->bytes[1] == 0x49;
 
 		free(frame);
-		if (address != LIVE && rig->host.now < revival)
+		if (address != LIVE && rig->link.now < revival)
 			continue;
 		asked += address == LIVE;
-		rig_advance(rig, rig->wire_free_at + (wants_status ? 6 : 2) * rig->host.char_time);
+		rig_advance(rig, rig->wire_free_at + (wants_status ? 6 : 2) * rig->link.char_time);
 		rig_receive(rig, wants_status ? status : &single, wants_status ? 5 : 1, 0);
 	}
 	return asked;

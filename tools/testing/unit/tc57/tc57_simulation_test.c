@@ -87,7 +87,7 @@ static void queue_lumps(struct world *world, struct end *to, const struct lump *
 
 		count = 1 + (split ? below(world, 8) : 7);
 		count = count < frame->count - at ? count : frame->count - at;
-		start = telelink_later(start, to->line_free_at) + count * to->rig.host.char_time;
+		start = telelink_later(start, to->line_free_at) + count * to->rig.link.char_time;
 		assert(lump);
 		lump->time = start + (split ? RIG_MS(below(world, 15)) : 0);
 		lump->count = count;
@@ -100,7 +100,7 @@ static void queue_lumps(struct world *world, struct end *to, const struct lump *
 
 static void carry(struct world *world, unsigned int from, const struct rig_record *sent)
 {
-	u64 timeout = tc57_reply_time(&world->ends[0].rig.host);
+	u64 timeout = tc57_reply_time(&world->ends[0].rig.link);
 	u64 start = sent->time;
 
 	/* Replies may come long after their time-out, but within twice that. */

@@ -1,10 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The doctor's judgement: this evidence goes in, those causes and commands must come out. */
-/* NOLINTBEGIN(bugprone-suspicious-include): the tool has no library to link with. */
-#include "protocols/tc57/evidence.h"
-/* NOLINTEND(bugprone-suspicious-include) */
 
 #include "kselftest_harness.h"
+#include "protocols/tc57/evidence.h"
 
 #define MAX_ITEMS	64
 #define MAX_FRAMES	8
@@ -321,7 +319,8 @@ TEST_F(doctor, blocked_lines_and_full_queues)
 }
 
 #define PROBED(expected, ...) \
-	EXPECT_EQ(expected, wants_probe(tell(&self->desk, STORY(__VA_ARGS__)), self->desk.stations))
+	EXPECT_EQ(expected, tc57_troubleshooter.wants_probe(tell(&self->desk, STORY(__VA_ARGS__)), \
+							    self->desk.stations))
 
 TEST_F(doctor, only_a_link_that_asks_is_probed_and_only_harmlessly)
 {
@@ -354,7 +353,7 @@ TEST_F(doctor, usual_addresses)
 	for (size_t i = 0; i < sizeof(rows) / sizeof(*rows); i++) {
 		struct address_range range;
 
-		range = addresses(tell(&self->desk, STORY(rows[i].settings))->link);
+		range = tc57_troubleshooter.addresses(tell(&self->desk, STORY(rows[i].settings))->link);
 		EXPECT_EQ(0, memcmp(&rows[i].range, &range, sizeof(range)))
 			TH_LOG("%s", rows[i].settings);
 	}

@@ -1,9 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The tool's capture writer, judged by Wireshark's tshark and by the tool's own reader. */
-/* NOLINTBEGIN(bugprone-suspicious-include): the tool has no library to link with. */
-#include "capture/capture_file.h"
-/* NOLINTEND(bugprone-suspicious-include) */
 
+#include "capture/capture_file.h"
 #include "kselftest_harness.h"
 
 #define RX TELELINK_DIRECTION_RX

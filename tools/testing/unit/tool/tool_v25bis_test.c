@@ -1,10 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The procedure of a call in virtual time, with the modem's side taken from its manual. */
-/* NOLINTBEGIN(bugprone-suspicious-include): the tool has no library to link with. */
-#include "ports/v25bis.h"
-/* NOLINTEND(bugprone-suspicious-include) */
+#include <sys/ioctl.h>
 
 #include "kselftest_harness.h"
+#include "ports/v25bis.h"
 
 #define OFF		0
 #define DIALOGUE	(TIOCM_CTS | TIOCM_CAR)

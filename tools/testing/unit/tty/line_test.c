@@ -49,7 +49,7 @@ TEST_F(tc57, rts_waits_for_a_uart_that_is_late)
 	self->rig.uart_delay = RIG_MS(30);
 	PLAY(KEYED, "request 5", REQUEST, "quiet 100ms", "rts off");
 	EXPECT_LE(RIG_MS(10), self->rig.rts_changed_at - self->rig.wire_free_at);
-	EXPECT_GE(RIG_MS(10) + self->rig.host.char_time,
+	EXPECT_GE(RIG_MS(10) + self->rig.link.char_time,
 		  self->rig.rts_changed_at - self->rig.wire_free_at);
 }
 

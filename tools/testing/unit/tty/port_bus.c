@@ -17,7 +17,7 @@ struct rig *bus_add(struct bus *bus, const struct telelink_serial_engine *engine
 
 	rig_init(&end->rig, engine, speed);
 	end->model = *model;
-	end->rig.host.rx_chunk = model->rx_chunk;
+	end->rig.link.rx_chunk = model->rx_chunk;
 	if (rig_set(&end->rig, settings)) {
 		fprintf(stderr, "# %s: %s\n", settings, end->rig.refusal);
 		abort();
@@ -38,7 +38,7 @@ static void take_writes(struct bus_end *end)
 	while ((write = rig_take(&end->rig.sent))) {
 		assert(end->outgoing_count + write->count <= BUS_BUFFER);
 		if (!end->outgoing_count)
-			end->char_ends_at = write->time + end->rig.host.char_time;
+			end->char_ends_at = write->time + end->rig.link.char_time;
 		memcpy(end->outgoing + end->outgoing_count, write->bytes, write->count);
 		end->outgoing_count += write->count;
 		free(write);
@@ -59,12 +59,12 @@ static void hand_over(struct bus_end *end)
 
 static void hear(struct bus_end *end, u8 byte, bool spoiled)
 {
-	const struct telelink_host *host = &end->rig.host;
+	const struct telelink_link_state *link = &end->rig.link;
 
 	if (end->model.idle_chars)
-		end->lump_due = host->now + end->model.idle_chars * host->char_time;
+		end->lump_due = link->now + end->model.idle_chars * link->char_time;
 	else if (!end->lump_count)
-		end->lump_due = host->now + end->model.latency;
+		end->lump_due = link->now + end->model.latency;
 	end->lump[end->lump_count] = byte;
 	end->spoiled[end->lump_count] = spoiled;
 	if (++end->lump_count == end->model.trigger)
@@ -73,7 +73,7 @@ static void hear(struct bus_end *end, u8 byte, bool spoiled)
 
 static bool collides(const struct bus *bus, const struct bus_end *sender)
 {
-	u64 char_time = sender->rig.host.char_time;
+	u64 char_time = sender->rig.link.char_time;
 
 	for (const struct bus_end *end = bus->ends; end < bus->ends + bus->count; end++)
 		if (end != sender &&
@@ -92,7 +92,7 @@ static void finish_character(struct bus *bus, struct bus_end *sender)
 			hear(end, spoiled ? 0 : sender->outgoing[0], spoiled);
 	memmove(sender->outgoing, sender->outgoing + 1, --sender->outgoing_count);
 	sender->sent_until = bus->now;
-	sender->char_ends_at += sender->rig.host.char_time;
+	sender->char_ends_at += sender->rig.link.char_time;
 }
 
 bool bus_step(struct bus *bus, u64 limit)
@@ -113,7 +113,7 @@ bool bus_step(struct bus *bus, u64 limit)
 
 	bus->now = telelink_later(bus->now, next);
 	for (end = bus->ends; end < last; end++)
-		end->rig.host.now = bus->now;
+		end->rig.link.now = bus->now;
 	for (end = bus->ends; end < last; end++)
 		if (end->outgoing_count && end->char_ends_at <= bus->now)
 			finish_character(bus, end);

@@ -38,7 +38,7 @@ TEST_F(tc57, no_port_hides_more_than_the_longest_frame)
 
 TEST_F(tc57, setting_overrides_what_is_known)
 {
-	self->rig.host.rx_chunk = 1024;
+	self->rig.link.rx_chunk = 1024;
 	PLAY(METERS " rx-chunk 1", "request 5", REQUEST, REQUEST, "took 251ms 252ms");
 }
 
@@ -74,7 +74,7 @@ TEST_F(tc57, large_lumps_that_did_no_harm_teach_nothing)
 {
 	PLAY(METERS, "request 5", REQUEST);
 	receive_beginning(&self->rig, 200);
-	EXPECT_EQ(14, self->rig.host.rx_chunk);
+	EXPECT_EQ(14, self->rig.link.rx_chunk);
 }
 
 TEST_F(tc57, noise_teaches_nothing)
@@ -88,11 +88,11 @@ TEST_F(tc57, noise_teaches_nothing)
 
 		for (unsigned int j = 0; j < count; j++)
 			noise[j] = anots_draw(&seed, 256);
-		rig_advance(&self->rig, self->rig.host.now + RIG_MS(anots_draw(&seed, 4000)));
+		rig_advance(&self->rig, self->rig.link.now + RIG_MS(anots_draw(&seed, 4000)));
 		rig_receive(&self->rig, noise, count, 0);
 	}
 	EXPECT_LT(1000, rig_counter(&self->rig, "timeouts"));
-	EXPECT_EQ(14, self->rig.host.rx_chunk);
+	EXPECT_EQ(14, self->rig.link.rx_chunk);
 }
 
 TEST_F(tc57, forged_headers_teach_no_more_than_the_longest_frame)
@@ -101,10 +101,10 @@ TEST_F(tc57, forged_headers_teach_no_more_than_the_longest_frame)
 
 	PLAY(METERS " stations 5 poll-interval 0 probe-interval 0");
 	for (int i = 0; i < 20; i++) {
-		rig_advance(&self->rig, self->rig.host.now + 60 * NSEC_PER_SEC);
+		rig_advance(&self->rig, self->rig.link.now + 60 * NSEC_PER_SEC);
 		rig_receive(&self->rig, noise, sizeof(noise), 0);
 	}
-	EXPECT_EQ(TELELINK_MAX_FRAME, self->rig.host.rx_chunk);
+	EXPECT_EQ(TELELINK_MAX_FRAME, self->rig.link.rx_chunk);
 }
 
 TEST_F(tc57, held_answer_is_not_taken_for_that_of_the_next_request)
@@ -127,7 +127,7 @@ TEST_F(tc57, counted_parity_error_spoils_the_next_lump_only)
 	self->rig.icount.parity++;
 	PLAY(ANSWER, "no-result", "count parity-errors 1", REQUEST, ANSWER,
 	     "result 1 confirmed 7201");
-	EXPECT_EQ(TELELINK_PARITY_COUNTED, self->rig.host.parity);
+	EXPECT_EQ(TELELINK_PARITY_COUNTED, self->rig.link.parity);
 }
 
 TEST_F(tc57, port_that_flags_is_not_counted_twice)
@@ -135,7 +135,7 @@ TEST_F(tc57, port_that_flags_is_not_counted_twice)
 	PLAY(METERS, "request 5", REQUEST);
 	self->rig.icount.parity++;
 	PLAY("flagged E5", REQUEST, ANSWER, "result 1 confirmed 7201", "count parity-errors 1");
-	EXPECT_EQ(TELELINK_PARITY_FLAGGED, self->rig.host.parity);
+	EXPECT_EQ(TELELINK_PARITY_FLAGGED, self->rig.link.parity);
 }
 
 TEST_F(tc57, nothing_is_queued_behind_bytes_that_cannot_be_flushed)
@@ -164,12 +164,12 @@ TEST_F(tc57, rts_drops_within_a_character_of_the_last_stop_bit_and_the_tail)
 	for (unsigned int speed = 300; speed <= 153600; speed *= 2) {
 		rig_set_speed(rig, speed);
 		for (unsigned int bits = 0; bits < 11 * 64; bits += 13) {
-			rig->uart_delay = bits * rig->host.bit_time;
+			rig->uart_delay = bits * rig->link.bit_time;
 			PLAY("send 255 50 noreply", "> 68 03 03 68 53 FF 50 A2 16", "quiet 3s");
-			if (rig->host.conditions)
+			if (rig->link.conditions)
 				break;
 			ASSERT_LE(rig->wire_free_at + RIG_MS(2), rig->rts_changed_at);
-			ASSERT_GT(rig->wire_free_at + RIG_MS(2) + rig->host.char_time,
+			ASSERT_GT(rig->wire_free_at + RIG_MS(2) + rig->link.char_time,
 				  rig->rts_changed_at);
 		}
 		/* Only at 300 Bd are 64 characters more than the 2 s of a stall. */

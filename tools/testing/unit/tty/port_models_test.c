@@ -44,13 +44,13 @@ static const struct setup {
 	bool on_request;
 	bool only_upward;
 } setups[] = {
-	{ "tls", "primary stations 5", "secondary stations 5" },
-	{ "krefeld cycle off", "primary stations 5", "secondary stations 5" },
-	{ "krefeld", "primary stations 5", "secondary stations 5", .only_upward = true },
-	{ "iec101", "primary stations 5", "secondary stations 5" },
-	{ "iec101", "balanced stations 5 dir 1", "balanced stations 5 dir 0" },
-	{ "mbus", "primary stations 5", "secondary stations 5", .on_request = true },
-	{ "knx", "primary", "secondary" },
+	{ "tls", "primary stations 5", .far_role = "secondary stations 5" },
+	{ "krefeld cycle off", "primary stations 5", .far_role = "secondary stations 5" },
+	{ "krefeld", "primary stations 5", .far_role = "secondary stations 5", .only_upward = true },
+	{ "iec101", "primary stations 5", .far_role = "secondary stations 5" },
+	{ "iec101", "balanced stations 5 dir 1", .far_role = "balanced stations 5 dir 0" },
+	{ "mbus", "primary stations 5", .far_role = "secondary stations 5", .on_request = true },
+	{ "knx", "primary", .far_role = "secondary" },
 };
 
 struct trial {
@@ -86,8 +86,8 @@ static void submit(struct rig *rig, unsigned long command, unsigned int number)
 {
 	u8 payload[TELELINK_MAX_FRAME];
 	struct telelink_msg msg = {
-		.address = rig->host.config.lone_station ? 0 : STATION,
-		.length = command == TELELINK_IOC_SEND ? rig->host.config.max_payload : 0,
+		.address = rig->link.config.lone_station ? 0 : STATION,
+		.length = command == TELELINK_IOC_SEND ? rig->link.config.max_payload : 0,
 		.data = (uintptr_t)payload,
 	};
 
@@ -103,7 +103,7 @@ static void note_arrival(struct trial *trial, const u8 *payload, unsigned int le
 	u8 expected[TELELINK_MAX_FRAME];
 
 	fill(expected, sizeof(expected), payload[0]);
-	if (length != trial->near->host.config.max_payload || payload[0] >= MESSAGES ||
+	if (length != trial->near->link.config.max_payload || payload[0] >= MESSAGES ||
 	    memcmp(payload, expected, length) != 0 || *arrived >> payload[0])
 		trial->wrong++;
 	else
@@ -183,8 +183,8 @@ static void begin(struct trial *trial, const struct setup *setup, unsigned int s
 static void await_start(struct trial *trial)
 {
 	while (is_balanced(trial->setup) &&
-	       (trial->near->host.stations[0]->state != TELELINK_STATE_UP ||
-		trial->far->host.stations[0]->state != TELELINK_STATE_UP) &&
+	       (trial->near->link.stations[0]->state != TELELINK_STATE_UP ||
+		trial->far->link.stations[0]->state != TELELINK_STATE_UP) &&
 	       bus_step(&trial->bus, RIG_START + PATIENCE))
 		;
 }
@@ -218,7 +218,7 @@ static bool carries_without_an_error(const struct setup *setup, const struct por
 		faults += errors(trial.monitor) +
 			  (rig_counter(trial.monitor, "rx-frames") < MESSAGES);
 	good = up == ALL_MESSAGES && down == ALL_MESSAGES && !trial.wrong && !trial.failed &&
-	       !faults && trial.near->host.rx_chunk == model->rx_chunk;
+	       !faults && trial.near->link.rx_chunk == model->rx_chunk;
 	if (!good)
 		printf("# %s %s, %s, %u Bd: up %x, down %x, %u wrong, %u failed, %lld errors\n",
 		       setup->profile, setup->near_role, model->name, speed, up, down, trial.wrong,
@@ -248,7 +248,7 @@ static bool learns(const struct setup *setup, const struct port_model *model, un
 
 	begin(&trial, setup, speed, model, &ideal, two_wire);
 	/* Half of the trials run on a pty. */
-	trial.near->host.unclocked = !two_wire;
+	trial.near->link.unclocked = !two_wire;
 	await_start(&trial);
 	up = fetch_all(&trial);
 
@@ -260,11 +260,11 @@ static bool learns(const struct setup *setup, const struct port_model *model, un
 
 	good = (up | 3) == ALL_MESSAGES && again == ALL_MESSAGES && down == ALL_MESSAGES &&
 	       !trial.wrong && trial.failed <= 2 && !faults &&
-	       trial.near->host.rx_chunk <= telelink_earlier(model->trigger, TELELINK_MAX_FRAME);
+	       trial.near->link.rx_chunk <= telelink_earlier(model->trigger, TELELINK_MAX_FRAME);
 	if (!good)
 		printf("# %s %s, %s, %u Bd, %d wires: up %x %x, down %x, %u wrong, %u failed, %lld errors, chunk %u\n",
 		       setup->profile, setup->near_role, model->name, speed, two_wire ? 2 : 4, up,
-		       again, down, trial.wrong, trial.failed, faults, trial.near->host.rx_chunk);
+		       again, down, trial.wrong, trial.failed, faults, trial.near->link.rx_chunk);
 	bus_free(&trial.bus);
 	return good;
 }

@@ -20,14 +20,14 @@
  * @evidence: the listen
  * @link: its link
  * @diagnosis: receives the findings
- * @clues: from its frames
+ * @frames: from its frames
  * @missed: requests that met silence, the doctor's probes among them
  */
 struct examination {
 	const struct evidence *evidence;
 	const struct tl_link *link;
 	struct diagnosis *diagnosis;
-	struct tc57_clues clues;
+	struct tc57_evidence frames;
 	uint64_t missed;
 };
 
@@ -110,7 +110,7 @@ static bool wants_probe(const struct evidence *evidence, const struct tl_station
 
 static bool find_echo(struct examination *exam)
 {
-	const struct tc57_clues *clues = &exam->clues;
+	const struct tc57_evidence *frames = &exam->frames;
 	uint64_t own = counted(exam->evidence, "own-frames");
 	bool echoes;
 
@@ -118,9 +118,9 @@ static bool find_echo(struct examination *exam)
 		return diagnose_missing_echo(exam->evidence, exam->diagnosis);
 	/* The two ends of a balanced link may send the same frame by chance, but not each time. */
 	if (is_balanced(exam->link) && !own)
-		echoes = clues->sent > 1 && clues->echoed == clues->sent;
-	else if (clues->sent)
-		echoes = 4 * clues->echoed >= 3 * clues->sent;
+		echoes = frames->sent > 1 && frames->echoed == frames->sent;
+	else if (frames->sent)
+		echoes = 4 * frames->echoed >= 3 * frames->sent;
 	else
 		echoes = own && 4 * (own + 1) >= 3 * counted(exam->evidence, "tx-frames");
 	if (echoes)
@@ -170,8 +170,8 @@ static bool find_address_size(struct examination *exam)
 	bool allowed;
 
 	for (unsigned int size = 0; size < TC57_ADDRESS_SIZES; size++)
-		if (2 * exam->clues.fit[size] > exam->clues.spoiled &&
-		    exam->clues.fit[size] > exam->clues.fit[theirs])
+		if (2 * exam->frames.fit[size] > exam->frames.spoiled &&
+		    exam->frames.fit[size] > exam->frames.fit[theirs])
 			theirs = size;
 	/* Without frames: a longer address puts the checksum where the end should be. */
 	if (!exam->evidence->frame_count && ends > 1 && ends == bad_frames(exam->evidence) &&
@@ -220,7 +220,7 @@ static bool mostly_garbled(const struct examination *exam, size_t index)
 	const struct evidence *evidence = exam->evidence;
 	const struct suspect *suspect = &evidence->suspects[index];
 	uint64_t garbled = garbled_by(suspect);
-	uint64_t asked = exam->clues.asked[index] ?:
+	uint64_t asked = exam->frames.asked[index] ?:
 			 counted(evidence, "tx-frames") / evidence->suspect_count;
 
 	if (is_down(suspect) || suspect->probe == PROBE_GARBLED)
@@ -264,12 +264,12 @@ static bool find_shared_address(struct examination *exam)
 
 static bool find_speed_or_format(struct examination *exam)
 {
-	size_t intact = exam->clues.fit[item_number(exam->link->settings, "address-size")];
+	size_t intact = exam->frames.fit[item_number(exam->link->settings, "address-size")];
 
 	/* FT1.2 always has even parity, so without frames that is the first thing to mend. */
 	return diagnose_speed_or_format(exam->evidence, exam->diagnosis,
 					exam->evidence->frame_count ?
-					2 * intact > exam->clues.spoiled :
+					2 * intact > exam->frames.spoiled :
 					exam->link->format[0] && exam->link->format[1] == 'N');
 }
 
@@ -284,7 +284,7 @@ static bool find_short_timeout(struct examination *exam)
 {
 	static const char advice[] = "The station, a modem or an adapter takes longer than that.";
 	const struct evidence *evidence = exam->evidence;
-	uint64_t timeout = reply_timeout(exam->link), wait = exam->clues.longest_wait_us;
+	uint64_t timeout = reply_timeout(exam->link), wait = exam->frames.longest_wait_us;
 	uint64_t missed_by_live = 0;
 	char text[TL_DURATION_SIZE];
 
@@ -329,9 +329,9 @@ static void suggest_stations(struct examination *exam, struct finding *finding)
 	/* Of several addresses, some may belong to devices that are merely switched off. */
 	if (is_primary(exam->link) || is_balanced(exam->link))
 		suggest_check(finding, "telelink scan %s", exam->link->name);
-	else if (exam->clues.unanswered.count == 1 && exam->evidence->suspect_count <= 1)
+	else if (exam->frames.unanswered.count == 1 && exam->evidence->suspect_count <= 1)
 		suggest_cure(finding, "telelink set %s stations %s", exam->link->name,
-			     address_set_text(&exam->clues.unanswered, list));
+			     address_set_text(&exam->frames.unanswered, list));
 	else
 		suggest_check(finding, "telelink monitor %s", exam->link->name);
 }
@@ -417,7 +417,7 @@ static void find_idle_secondaries(struct examination *exam)
 	for (size_t i = 0; i < evidence->suspect_count; i++) {
 		const struct suspect *suspect = &evidence->suspects[i];
 		uint64_t repeats = item_number(suspect->station->counters, "repeats");
-		bool called = evidence->frame_count ? exam->clues.asked[i] :
+		bool called = evidence->frame_count ? exam->frames.asked[i] :
 			      evidence->suspect_count == 1 && counted(evidence, "tx-frames");
 
 		if (is_down(suspect))
@@ -444,7 +444,7 @@ static void diagnose_tc57(const struct evidence *evidence, struct diagnosis *dia
 		.missed = counted(evidence, "timeouts"),
 	};
 
-	tc57_find_clues(evidence, &exam.clues);
+	tc57_read_frames(evidence, &exam.frames);
 	for (size_t i = 0; i < evidence->suspect_count; i++)
 		exam.missed += evidence->suspects[i].probe == PROBE_ABSENT;
 

@@ -31,20 +31,20 @@ static bool is_echo(const struct tl_event *sent, const struct tl_event *next, ui
 	       microseconds_between(sent, next) <= ECHO_DELAY_US + bits * 1000000 / (speed ?: 1);
 }
 
-static void note_spoiled(struct tc57_clues *clues, const struct tl_event *event)
+static void note_spoiled(struct tc57_evidence *frames, const struct tl_event *event)
 {
 	struct tc57_frame frame;
 
-	clues->spoiled++;
+	frames->spoiled++;
 	for (unsigned int size = 0; size < TC57_ADDRESS_SIZES; size++)
-		clues->fit[size] += parse(event, size, &frame) && frame.format != TC57_SINGLE;
+		frames->fit[size] += parse(event, size, &frame) && frame.format != TC57_SINGLE;
 }
 
-static void note_request(const struct evidence *evidence, struct tc57_clues *clues,
+static void note_request(const struct evidence *evidence, struct tc57_evidence *frames,
 			 const struct tc57_frame *request)
 {
 	for (size_t i = 0; i < evidence->suspect_count; i++)
-		clues->asked[i] += evidence->suspects[i].station->address == request->address;
+		frames->asked[i] += evidence->suspects[i].station->address == request->address;
 }
 
 static bool is_request(const struct tl_event *event, unsigned int address_size,
@@ -54,17 +54,17 @@ static bool is_request(const struct tl_event *event, unsigned int address_size,
 }
 
 /**
- * tc57_find_clues() - sum the captured frames up
+ * tc57_read_frames() - sum the captured frames up
  * @evidence: the listen
- * @clues: receives the summary; all 0 without frames
+ * @frames: receives the summary; all 0 without frames
  */
-void tc57_find_clues(const struct evidence *evidence, struct tc57_clues *clues)
+void tc57_read_frames(const struct evidence *evidence, struct tc57_evidence *frames)
 {
 	unsigned int address_size = item_number(evidence->link->settings, "address-size");
 	uint32_t broadcast = (1U << 8 * address_size) - 1;
 	const struct tl_event *waiting = NULL;
 
-	*clues = (struct tc57_clues){};
+	*frames = (struct tc57_evidence){};
 	for (size_t i = 0; i < evidence->frame_count; i++) {
 		const struct tl_event *event = evidence->frames[i];
 		bool has_next = i + 1 < evidence->frame_count;
@@ -73,21 +73,21 @@ void tc57_find_clues(const struct evidence *evidence, struct tc57_clues *clues)
 		struct tc57_frame frame, following;
 
 		if (ours && has_next) {
-			clues->sent++;
-			clues->echoed += is_echo(event, next, evidence->link->speed);
+			frames->sent++;
+			frames->echoed += is_echo(event, next, evidence->link->speed);
 		}
 		if (event->fault) {
-			note_spoiled(clues, event);
+			note_spoiled(frames, event);
 		} else if (is_request(event, address_size, &frame)) {
-			note_request(evidence, clues, &frame);
+			note_request(evidence, frames, &frame);
 			if (ours && !waiting)
 				waiting = event;
 			if (!ours && has_next && frame.address != broadcast &&
 			    is_request(next, address_size, &following))
-				address_set_add(&clues->unanswered, frame.address);
+				address_set_add(&frames->unanswered, frame.address);
 		} else if (!ours && waiting) {
-			if (microseconds_between(waiting, event) > clues->longest_wait_us)
-				clues->longest_wait_us = microseconds_between(waiting, event);
+			if (microseconds_between(waiting, event) > frames->longest_wait_us)
+				frames->longest_wait_us = microseconds_between(waiting, event);
 			waiting = NULL;
 		}
 	}

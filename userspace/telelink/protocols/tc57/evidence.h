@@ -8,7 +8,7 @@
 #define TC57_ADDRESS_SIZES	3
 
 /**
- * struct tc57_clues - a summary of the captured frames
+ * struct tc57_evidence - a summary of the captured frames
  * @sent: frames of ours after which anything else was captured
  * @echoed: those of them that came back at once
  * @spoiled: frames that the receiver rejected
@@ -17,7 +17,7 @@
  * @asked: for each suspect, the requests to it, whoever sent them
  * @unanswered: the addresses of others' requests that met no reply
  */
-struct tc57_clues {
+struct tc57_evidence {
 	size_t sent;
 	size_t echoed;
 	size_t spoiled;
@@ -27,6 +27,6 @@ struct tc57_clues {
 	struct address_set unanswered;
 };
 
-void tc57_find_clues(const struct evidence *evidence, struct tc57_clues *clues);
+void tc57_read_frames(const struct evidence *evidence, struct tc57_evidence *frames);
 
 #endif /* TOOL_TC57_EVIDENCE_H */
