@@ -68,6 +68,10 @@ test: unit-programs $(KERNELS:%=guest-%) selftest-programs
 	@$(WITH_KERNEL_TOOLS) printf '%s\n' $(KERNELS) | { $(call run_selftests,{},xargs -P0 -I{}); }
 	@$(TAP)/summary $(addprefix $(RESULTS)/,unit $(KERNELS))
 
+.PHONY: test-long
+test-long:
+	@TEST_TIMEOUT=$${TEST_TIMEOUT:-1800} VM_TIMEOUT=$${VM_TIMEOUT:-10800} $(MAKE) test TEST_LONG=1
+
 # Not part of "test": it builds a kernel, on which everything is many times slower.
 test-debug:
 	@TEST_TIMEOUT=$${TEST_TIMEOUT:-1800} VM_TIMEOUT=$${VM_TIMEOUT:-10800} \

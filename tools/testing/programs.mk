@@ -15,9 +15,10 @@ sources := $(sort $(shell find $(FOLDER) -type f))
 all_tests := $(filter $(addprefix %_$(KIND).,c sh py),$(sources))
 named = $(filter $(addprefix %/$(patsubst %_$(KIND),%,$(basename $(notdir $1)))_$(KIND).,c sh py),\
 	$(all_tests))
+by_default := $(filter-out $(if $(TEST_LONG),,$(addprefix %_long_test.,c sh py)),$(all_tests))
 selected := $(if $(TESTS),$(foreach name,$(TESTS),$(or $(call named,$(name)),$(error \
 	No test "$(name)" in $(FOLDER). There are: \
-	$(sort $(patsubst %_$(KIND),%,$(basename $(notdir $(all_tests)))))))),$(all_tests))
+	$(sort $(patsubst %_$(KIND),%,$(basename $(notdir $(all_tests)))))))),$(by_default))
 
 binaries := $(patsubst $(FOLDER)/%.c,$(OUT)/%,$(filter %.c,$(selected)))
 scripts := $(abspath $(filter-out %.c,$(selected)))

@@ -12,3 +12,10 @@ $(OUT)/core/compat_test: $(FOLDER)/core/compat_test.c $(wildcard uapi/linux/*.h)
 	@mkdir -p $(@D)
 	@echo "  CC      $<"
 	@$(CC) -m32 $(TEST_CFLAGS) -idirafter /usr/include/x86_64-linux-gnu -O1 -g -Werror -o $@ $<
+
+# Compiling the Python tests would take the guest many seconds. It reports their errors.
+programs: bytecode
+.PHONY: bytecode
+bytecode:
+	@$(if $(filter %.py,$(scripts)),\
+		tools/testing/tap/pytest --collect-only $(filter %.py,$(scripts)) >/dev/null || true)

@@ -1,4 +1,3 @@
-#!/usr/bin/python3
 # SPDX-License-Identifier: GPL-2.0
 """n_anots, the tool and the two examples, on ptys and on a simulated wire."""
 import contextlib
@@ -9,7 +8,6 @@ import struct
 import subprocess
 import termios
 
-import pytap
 from faults_support import Wire
 from tool_support import Pty, finish, records, show, start, tool, wait_for
 
@@ -139,6 +137,3 @@ def test_bytes_and_dsr():
         assert causes(near) == ["unplugged"]
         assert switch_dsr(termios.TIOCMBIS) == []
     finish(monitor, 0, "")
-
-
-pytap.main(globals())

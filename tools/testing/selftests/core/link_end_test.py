@@ -1,4 +1,3 @@
-#!/usr/bin/python3
 # SPDX-License-Identifier: GPL-2.0
 """However a link ends, each acknowledged message is printed, read or announced as lost.
 
@@ -12,7 +11,6 @@ import struct
 import subprocess
 import termios
 
-import pytap
 from tool_support import LIMIT, NOBODY, finish, link, records, show, start, tool, wait_for
 
 SECONDARY = "name end role secondary stations 5,6 startup off reply-timeout 60s turnaround 0"
@@ -154,6 +152,3 @@ def test_gpio_remove_prints_as_detach_does():
         assert tool("gpio remove end") == "5 a5\n"
     finally:
         tool("sim remove end")
-
-
-pytap.main(globals())

@@ -1,4 +1,3 @@
-#!/usr/bin/python3
 # SPDX-License-Identifier: GPL-2.0
 """The character device as a stream, between two DFS links."""
 import errno
@@ -11,7 +10,6 @@ import struct
 import subprocess
 import time
 
-import pytap
 from dfs_support import pty_pair, wire
 from tool_support import LIMIT, show, tool, wait_for
 
@@ -223,6 +221,3 @@ def test_a_cut_wire_ends_the_transfer():
         tool("sim set dfs cut 1")
         assert take(b) == (b"half", errno.ENOLINK)
         assert show("b")["counters"]["carrier-losses"] == 1
-
-
-pytap.main(globals())

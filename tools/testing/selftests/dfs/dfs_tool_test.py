@@ -1,4 +1,3 @@
-#!/usr/bin/python3
 # SPDX-License-Identifier: GPL-2.0
 """The tool's commands on DFS links."""
 import json
@@ -6,10 +5,9 @@ import os
 import select
 import signal
 import subprocess
-import tempfile
 import time
 
-import pytap
+import pytest
 from dfs_support import links, pty_pair, wire
 from tool_support import LIMIT, finish, records, show, start, tool, wait_for
 
@@ -184,6 +182,6 @@ def test_the_master_starts_a_transfer_between_two_stations():
         assert tool("recv c device 3 count 1") == "2 4142\n"
 
 
-with tempfile.TemporaryDirectory() as folder:
-    os.chdir(folder)
-    pytap.main(globals())
+@pytest.fixture(scope="module", autouse=True)
+def in_a_scratch_folder(tmp_path_factory):
+    os.chdir(tmp_path_factory.mktemp("files"))

@@ -1,11 +1,9 @@
-#!/usr/bin/python3
 # SPDX-License-Identifier: GPL-2.0
 """GBS links in the configuration file. A simulated unit stands in for one of the device tree."""
 import json
 import os
 import stat
 
-import pytap
 from tool_support import NOBODY, Pty, show, tool
 
 SAMPLE = os.path.join(os.environ["TELELINK_SRC"], "tools/testing/unit/samples/version-1-gbs.conf")
@@ -97,6 +95,3 @@ def test_a_label_of_two_chips_is_refused():
     finally:
         os.unlink("/dev/gpiochip999")
         tool("sim remove lab")
-
-
-pytap.main(globals())

@@ -1,4 +1,3 @@
-#!/usr/bin/python3
 # SPDX-License-Identifier: GPL-2.0
 """The tool on a simulated GBS cable, and links made through configfs."""
 import contextlib
@@ -8,7 +7,6 @@ import os
 import signal
 
 import gbs_trace
-import pytap
 from tool_support import finish, records, show, start, tool, wait_for
 
 PATIENT = "byte-timeout 30s probe-timeout 30s"
@@ -116,6 +114,3 @@ def test_links_on_named_pins():
     assert not os.path.exists("/dev/telelink/own"), "the link outlived its controller"
     tool("gpio remove own")
     assert os.system("rmmod gbs") == 0
-
-
-pytap.main(globals())

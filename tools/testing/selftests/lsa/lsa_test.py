@@ -1,4 +1,3 @@
-#!/usr/bin/python3
 # SPDX-License-Identifier: GPL-2.0
 """telelink-lsa on simulated wires, with a cycle that is faster than a second."""
 import contextlib
@@ -10,13 +9,13 @@ import signal
 import subprocess
 import time
 
-import pytap
+import pytest
 from tool_support import LIMIT, finish, records, show, tool, wait_for
 
 SETTINGS = "speed 115200 profile krefeld stations 5 cycle 100ms reply-timeout 500ms retries 3"
 RESET = "00000564"
 STREETS = ("north", "south")
-TTYS = {street: tool(f"sim wire {street} ports 2").split() for street in STREETS}
+TTYS = {}
 PIPES = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
 
 
@@ -347,11 +346,14 @@ def test_one_control_room_commands_two_boxes_through_mosquitto():
             room.expect(f"lsa/{street}/events ", link=street, telegram="feedback", program=program)
 
 
-try:
-    for name in STREETS:
-        attach(name, 1)
-        attach(name, 0)
-    pytap.main(globals())
-finally:
-    for name in STREETS:
-        tool(f"sim remove {name}")
+@pytest.fixture(scope="module", autouse=True)
+def streets():
+    try:
+        for name in STREETS:
+            TTYS[name] = tool(f"sim wire {name} ports 2").split()
+            attach(name, 1)
+            attach(name, 0)
+        yield
+    finally:
+        for name in TTYS:
+            tool(f"sim remove {name}")

@@ -1,10 +1,8 @@
-#!/usr/bin/python3
 # SPDX-License-Identifier: GPL-2.0
 """The programs in userspace/examples that stand for the four ways to use a link."""
 import os
 import subprocess
 
-import pytap
 from tool_support import finish, link, show, tool, wait_for
 
 BUILT = os.environ["BUILD"] + "/examples"
@@ -52,6 +50,3 @@ def test_c_with_the_library():
         tool(f"detach {pty.path}")
         finish(process)
     finish(run(f"{BUILT}/stations", "nowhere"), 1, "no link named 'nowhere'")
-
-
-pytap.main(globals())

@@ -1,10 +1,8 @@
-#!/usr/bin/python3
 # SPDX-License-Identifier: GPL-2.0
 """Runs the console sessions of the README and the quick start, and compares their output."""
 import re
 import subprocess
 
-import pytap
 from tool_support import tool
 
 
@@ -48,6 +46,3 @@ def test_readme():
 
 def test_quick_start():
     play(steps("Documentation/quickstart.rst", r"code-block:: console\n(.*?)(?:\n\n(?=\S)|\Z)"))
-
-
-pytap.main(globals())

@@ -1,4 +1,3 @@
-#!/usr/bin/python3
 # SPDX-License-Identifier: GPL-2.0
 """Programs that others wrote, against live links: knxd, the kernel's YNL client, tshark."""
 import contextlib
@@ -12,7 +11,6 @@ import tempfile
 import termios
 import threading
 
-import pytap
 from tool_support import LIMIT, Pty, finish, link, show, start, wait_for
 
 KERNEL_TOOLS = os.environ["TELELINK_KERNEL_TOOLS"]
@@ -197,6 +195,3 @@ def test_tshark_decodes_a_capture_of_a_live_link():
     assert decoded.split() == [
         "0x02,5,9,", "0x01,5,,11", "0x02,6,9,", "0x02,5,0,", "0x01,5,,0",
         "0x02,5,3,", "0x01,5,,0", "0x02,5,11,", "0x01,5,,9"], decoded
-
-
-pytap.main(globals())

@@ -1,4 +1,3 @@
-#!/usr/bin/python3
 # SPDX-License-Identifier: GPL-2.0
 """The example tls-forward as subcentre 5, between a centre and station 9 played by hand."""
 import contextlib
@@ -6,7 +5,6 @@ import os
 import select
 import subprocess
 
-import pytap
 from tool_support import LIMIT, finish, link, tool, wait_for
 
 FORWARD = os.environ["BUILD"] + "/examples/tls-forward"
@@ -112,6 +110,3 @@ def test_wrong_words():
     finish(forwarder("a", "5"), 2, "LINK ADDRESS LINK ADDRESS")
     finish(forwarder("a", "255", "b", "1"), 2, "from 1 to 254")
     finish(forwarder("nothing", "5", "b", "1"), 1, "no link named 'nothing'")
-
-
-pytap.main(globals())

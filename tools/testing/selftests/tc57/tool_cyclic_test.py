@@ -1,11 +1,9 @@
-#!/usr/bin/python3
 # SPDX-License-Identifier: GPL-2.0
 """telelink send cyclic, between the two ends of a Krefeld link on the simulated wire."""
 import contextlib
 import os
 import select
 
-import pytap
 from tool_support import LIMIT, finish, link, records, start, tool, wait_for
 
 STANDING, STAND_IN, MARK = b"\x01", b"\x02", b"\x03"
@@ -59,6 +57,3 @@ def test_a_link_without_a_cycle_says_so():
         tool(f"send {pty.path} cyclic 1s hex 01", 1, "not sent: the link has no cycle")
         tool(f"set {pty.path} cycle 100ms")
         tool(f"send {pty.path} cyclic 1s hex {bytes(100).hex()}", 1, "do not fit into")
-
-
-pytap.main(globals())

@@ -1,11 +1,9 @@
-#!/usr/bin/python3
 # SPDX-License-Identifier: GPL-2.0
 """telelink apply and showconf, against the real modules."""
 import json
 import os
 import tempfile
 
-import pytap
 from tool_support import NOBODY, Pty, finish, link, records, show, start, tool, wait_for
 
 SAMPLE = os.path.join(os.environ["TELELINK_SRC"], "tools/testing/unit/samples/version-1.conf")
@@ -115,6 +113,3 @@ def test_one_tty_by_another_path_and_several_runs_at_once():
         assert tool(f"apply --tty /dev/ttyS1 {FILE}", 0, "has no link on /dev/ttyS1") == ""
         assert "fixed" not in ttys()
     wait_for(lambda: "usb" not in ttys())
-
-
-pytap.main(globals())

@@ -1,4 +1,3 @@
-#!/usr/bin/python3
 # SPDX-License-Identifier: GPL-2.0
 """
 Each cause on a simulated wire: doctor names it, and its own cure, or the repair that
@@ -11,7 +10,7 @@ import termios
 import time
 from concurrent.futures import ThreadPoolExecutor
 
-import pytap
+import pytest
 from faults_support import Wire
 from tool_support import LIMIT, NOBODY, show, start, tool, wait_for
 
@@ -230,7 +229,14 @@ def run(name, function, ports, settings):
         function(wire)
 
 
-subprocess.run(["modprobe", "-a", "telelink_sim", "n_tc57"], check=True)
-with ThreadPoolExecutor(6) as pool:
-    pytap.main({f"test_{name}": pool.submit(run, name, *row).result
-                for name, row in CASES.items()})
+@pytest.fixture(scope="module")
+def outcomes():
+    """The cases mostly wait, so several run at once."""
+    subprocess.run(["modprobe", "-a", "telelink_sim", "n_tc57"], check=True)
+    with ThreadPoolExecutor(6) as pool:
+        yield {name: pool.submit(run, name, *row) for name, row in CASES.items()}
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_doctor(name, outcomes):
+    outcomes[name].result()

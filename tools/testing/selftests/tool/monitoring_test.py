@@ -1,4 +1,3 @@
-#!/usr/bin/python3
 # SPDX-License-Identifier: GPL-2.0
 """telelink metrics, judged by promtool, and telelink log."""
 import contextlib
@@ -7,7 +6,6 @@ import re
 import signal
 import subprocess
 
-import pytap
 from tool_support import LIMIT, NOBODY, Pty, finish, link, start, tool
 
 SECONDARY = "role secondary silence-limit 1h stations"
@@ -83,6 +81,3 @@ def test_log_goes_on_after_an_interval_with_priorities():
     read_until(log, "<5>c: detached")
     log.terminate()
     finish(log)
-
-
-pytap.main(globals())

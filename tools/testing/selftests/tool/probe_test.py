@@ -1,11 +1,9 @@
-#!/usr/bin/python3
 # SPDX-License-Identifier: GPL-2.0
 """ping and scan, against a far end that the test plays, and on a simulated wire."""
 import os
 import re
 import signal
 
-import pytap
 from faults_support import Wire
 from tool_support import Pty, finish, link, records, start, tool
 
@@ -88,6 +86,3 @@ def test_scan_finds_unlisted_stations_of_a_running_link():
     assert [each["address"] for each in found] == [1, 2, 4]
     # Two frames of 55 bits at 9600 bit/s, and the secondary's turnaround.
     assert all(each["round_trip_us"] > 51000 for each in found), found
-
-
-pytap.main(globals())

@@ -1,4 +1,3 @@
-#!/usr/bin/python3
 # SPDX-License-Identifier: GPL-2.0
 """recv loses nothing to a full disk or a kill, and never passes a part off as the whole."""
 import contextlib
@@ -10,9 +9,8 @@ import os
 import signal
 import struct
 import subprocess
-import tempfile
 
-import pytap
+import pytest
 from dfs_support import pty_pair
 from tool_support import Pty, finish, records, show, start, tool, wait_for
 
@@ -225,6 +223,6 @@ def test_a_gbs_message_that_a_reset_cuts_off():
         tool("sim remove lab")
 
 
-with tempfile.TemporaryDirectory() as scratch:
-    os.chdir(scratch)
-    pytap.main(globals())
+@pytest.fixture(scope="module", autouse=True)
+def in_a_scratch_folder(tmp_path_factory):
+    os.chdir(tmp_path_factory.mktemp("files"))

@@ -1,4 +1,3 @@
-#!/usr/bin/python3
 # SPDX-License-Identifier: GPL-2.0
 """telelink attach, detach, show, set, reset and help, against the real modules."""
 import contextlib
@@ -10,7 +9,6 @@ import struct
 import subprocess
 import termios
 
-import pytap
 from tool_support import NOBODY, Pty, link, show, tool, wait_for
 
 
@@ -190,6 +188,3 @@ def test_many_links_and_stations():
         metrics = tool("metrics")
         assert set(re.findall(r'link_info{link="(.*?)"', metrics)) == links.keys()
         assert re.findall(r'station_up{.*address="(.*)"', metrics) == list(map(str, addresses))
-
-
-pytap.main(globals())

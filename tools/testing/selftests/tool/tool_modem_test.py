@@ -1,4 +1,3 @@
-#!/usr/bin/python3
 # SPDX-License-Identifier: GPL-2.0
 """telelink dial, answer and hangup, with an LGM 2400D2 played from its manual."""
 import errno
@@ -10,7 +9,6 @@ import subprocess
 import termios
 import tty
 
-import pytap
 from tool_support import LIMIT, Pty, finish, link, records, show, start, tool, wait_for
 
 RQS, S1, RES0 = "10 49 05 4E 16", "10 0B 05 10 16", "10 40 05 45 16"
@@ -239,6 +237,3 @@ def test_every_failure_leaves_the_modem_on_hook():
             assert records(finish(dial, status, cause))[0]["result"] == result
             assert modem.is_as_it_was()
             modem.set_lines(0)
-
-
-pytap.main(globals())

@@ -1,4 +1,3 @@
-#!/usr/bin/python3
 # SPDX-License-Identifier: GPL-2.0
 """telelink send, request, recv, monitor and capture, with the far end played by hand."""
 import contextlib
@@ -8,7 +7,6 @@ import re
 import signal
 import time
 
-import pytap
 from tool_support import NOBODY, finish, link, records, show, start, tool, wait_for
 
 RQS, S1, RES0 = "10 49 05 4E 16", "10 0B 05 10 16", "10 40 05 45 16"
@@ -249,6 +247,3 @@ def test_a_slow_capture_counts_what_it_lost():
     captured, lost = map(int, re.search(r"captured (\d+) .* lost (\d+)", errors).groups())
     # The last request may have come after the counter was read.
     assert lost and captured + lost in (heard, heard + 1), (errors, heard)
-
-
-pytap.main(globals())

@@ -1,4 +1,3 @@
-#!/usr/bin/python3
 # SPDX-License-Identifier: GPL-2.0
 """top, as a terminal shows it. tmux is that terminal."""
 import contextlib
@@ -6,7 +5,6 @@ import re
 import subprocess
 import tempfile
 
-import pytap
 from faults_support import Wire
 from tool_support import LIMIT, link, tool, wait_for
 
@@ -77,6 +75,3 @@ def test_scrolling_and_resizing():
 
 def test_it_needs_a_terminal():
     tool("top", 2, "scripts read 'telelink -j show'")
-
-
-pytap.main(globals())

@@ -1,4 +1,3 @@
-#!/usr/bin/python3
 # SPDX-License-Identifier: GPL-2.0
 """Commands that have to wait: for a port that blocks, a busy station, or their own stop."""
 import contextlib
@@ -8,7 +7,6 @@ import signal
 import subprocess
 import time
 
-import pytap
 from tool_support import LIMIT, Pty, finish, link, records, show, start, tool, wait_for
 
 MBUS = "profile mbus role primary stations 5 reply-timeout 60s gap 5s"
@@ -109,6 +107,3 @@ def test_a_signal_that_comes_during_the_stop_ends_send():
         finish(second, 1, "not sent: interrupted")
         far.write("E5")
         finish(first, cause="")
-
-
-pytap.main(globals())

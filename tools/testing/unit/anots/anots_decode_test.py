@@ -1,11 +1,8 @@
-#!/usr/bin/python3
 # SPDX-License-Identifier: GPL-2.0
 """telelink decode anots, on hex text."""
 import json
 import random
 import subprocess
-
-import pytap
 
 WRITE = "write-data code 7 address 5 data 3412 value 4660"
 READ = "read-data code 3 address 6"
@@ -58,6 +55,3 @@ def test_json_accounts_for_every_byte():
                      for i, line in enumerate(lines))
     frames = [json.loads(line) for line in decode(text, options=["-j"])]
     assert "".join(frame["bytes"] for frame in frames) == "".join(lines).replace(" ", "")
-
-
-pytap.main(globals())

@@ -1,10 +1,7 @@
-#!/usr/bin/python3
 # SPDX-License-Identifier: GPL-2.0
 """telelink decode dfs, on hex, raw bytes and digits."""
 import json
 import subprocess
-
-import pytap
 
 CALL = [0x16] * 6 + [0x59] * 4
 TRANSFER = CALL + [2, 0x41, 3, 3, 3, 0x16, 0x16, 2, 0x42, 3, 0x16, 4]
@@ -66,6 +63,3 @@ def test_a_broken_transfer_does_not_end():
 def test_the_wrong_code_is_said():
     [error] = decode(packed(digits(TRANSFER, 7)), status=1)
     assert "holds no call" in error
-
-
-pytap.main(globals())

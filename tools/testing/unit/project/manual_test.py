@@ -1,4 +1,3 @@
-#!/usr/bin/python3
 # SPDX-License-Identifier: GPL-2.0
 """The installed man pages against the tool's own help, and the tables made from the code."""
 import os
@@ -6,7 +5,7 @@ import re
 import subprocess
 import tempfile
 
-import pytap
+import pytest
 
 SOURCE, BUILD = os.environ["TELELINK_SRC"], os.environ["BUILD"]
 STAGE = tempfile.TemporaryDirectory()
@@ -23,7 +22,9 @@ def man(section, name):
     return " ".join(output("man", "-M", f"{STAGE.name}/usr/share/man", section, name).split())
 
 
-output("make", "-s", "-C", SOURCE, "install-man", f"DESTDIR={STAGE.name}", "PREFIX=/usr")
+@pytest.fixture(scope="module", autouse=True)
+def installed_pages():
+    output("make", "-s", "-C", SOURCE, "install-man", f"DESTDIR={STAGE.name}", "PREFIX=/usr")
 
 
 def test_every_command_has_help_with_an_example_that_the_man_page_has_too():
@@ -66,6 +67,3 @@ def test_every_table_stands_in_the_manual():
 def test_installing_needs_no_sphinx():
     assert "man pages are left out" in output(
         "make", "-s", "-C", SOURCE, "install-man", f"DESTDIR={STAGE.name}", "SPHINXBUILD=none")
-
-
-pytap.main(globals())

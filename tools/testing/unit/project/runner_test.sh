@@ -52,4 +52,22 @@ judged "tap.sh notices every mismatch" 0 0 8 "$library
 	tap_done"
 judged "a failed preparation fails" 0 1 1 "$library; ok a; require false; tap_done"
 
+# judged_python NAME SKIPPED PASSED FAILED SOURCE: a file with one good test follows it.
+judged_python() {
+	printf 'import os, pytest\n%b\n' "$5" >"$scratch/first_test.py"
+	echo "def test_good(): pass" >"$scratch/second_test.py"
+	expect_output "pytest: $1" "$2 skipped $(($3 + 1)) passed, $4 failed $(($4 > 0))" \
+		totals "$tap/run-programs" "$scratch"/{first,second}_test.py
+}
+
+judged_python "results are counted" 1 1 1 \
+	'def test_a(): pass\ndef test_b(): assert 0\ndef test_c(): pytest.skip("why")'
+judged_python "a failed teardown fails" 0 0 1 \
+	'@pytest.fixture\ndef f(): yield; assert 0\ndef test_a(f): pass'
+judged_python "a file that cannot be imported fails" 0 0 1 'import nothing_of_the_kind'
+judged_python "a file without tests fails" 0 0 1 'def tset_a(): pass'
+judged_python "an early exit fails" 0 0 1 'def test_a(): os._exit(0)'
+judged_python "a process left behind holds nothing up" 0 1 0 \
+	'def test_a(): os.system("sleep 1000 &")'
+
 tap_done

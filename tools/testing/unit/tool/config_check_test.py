@@ -1,11 +1,8 @@
-#!/usr/bin/python3
 # SPDX-License-Identifier: GPL-2.0
 """telelink apply --check: what a configuration file may look like, and how faults are named."""
 import os
 import re
 import subprocess
-
-import pytap
 
 SOURCE = os.environ["TELELINK_SRC"]
 with open(f"{SOURCE}/tools/testing/unit/samples/version-1.conf") as stored:
@@ -132,6 +129,3 @@ def test_a_file_that_cannot_be_read():
     assert check("", "/no/such") == (
         1, "", "telelink: cannot read /no/such: No such file or directory\n")
     assert check("", "/") == (1, "", "telelink: cannot read /: Is a directory\n")
-
-
-pytap.main(globals())

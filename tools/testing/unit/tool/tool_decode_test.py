@@ -1,4 +1,3 @@
-#!/usr/bin/python3
 # SPDX-License-Identifier: GPL-2.0
 """telelink decode on hex text and on captures that are put together here by hand."""
 import json
@@ -8,7 +7,7 @@ import random
 import struct
 import subprocess
 
-import pytap
+import pytest
 
 RQS, S1 = "10 49 05 4E 16", "10 0B 05 10 16"
 DATA = "68 07 07 68 08 05 72 E5 10 68 16 F2 16"
@@ -133,7 +132,7 @@ def test_wrong_text():
 def test_real_meters():
     folder = pathlib.Path(os.environ["TELELINK_SRC"], "../shared/frames/libmbus/test-frames")
     if not folder.is_dir():
-        raise pytap.Skip("the meters' frames are not here")
+        pytest.skip("the meters' frames are not here")
     files = sorted(folder.glob("*.hex"))
     assert files
     for file in files:
@@ -226,6 +225,3 @@ def test_damage_never_crashes():
             result = run(bytes(data), "-j")
             assert result.returncode in (0, 1), (data, result)
             assert all(json.loads(line) for line in result.stdout.splitlines())
-
-
-pytap.main(globals())
