@@ -1,38 +1,21 @@
 # SPDX-License-Identifier: GPL-2.0
+#
+# Builds the folders that Kconfig names, in its order, inside or outside a kernel tree.
 
-subdir-ccflags-y += -I$(src) -I$(src)/uapi -I$(src)/net/telelink/include
+telelink-root := $(patsubst %/,%,$(dir $(lastword $(MAKEFILE_LIST))))
+telelink-folders := $(shell sed -n 's|^source "[^/]*/\(.*/\)Kconfig"|\1|p' $(telelink-root)/Kconfig)
 
-obj-m += telelink.o
-telelink-y := $(addprefix net/telelink/, \
-	access.o device.o events.o inbox.o leftovers.o link.o main.o netlink.o netlink_items.o \
-	registry.o submission.o suspension.o \
-	pure/addresses.o pure/outbox.o pure/schema.o pure/settings.o pure/stations.o \
-	stream/read.o stream/write.o stream/pure/flow.o)
-
-obj-m += telelink_tty.o
-telelink_tty-y := $(addprefix drivers/tty/, \
-	drain.o ldisc.o port.o quirks.o tty_ops.o \
-	pure/faults.o pure/line.o pure/modem.o pure/settings.o \
-	served/device.o served/link.o served/tty.o)
-
-obj-m += n_tc57.o
-n_tc57-y := drivers/tty/n_tc57.o $(addprefix net/tc57/, \
-	chunk.o cycle.o engine.o exchange.o frame.o monitor.o plan.o primary.o profile.o \
-	receiver.o schedule.o secondary.o settings.o)
-
-obj-m += n_dfs.o
-n_dfs-y := drivers/tty/n_dfs.o $(addprefix net/dfs/, \
-	backchannel.o decoder.o encoder.o engine.o lamps.o receiver.o sender.o settings.o)
-
-obj-m += n_anots.o
-n_anots-y := drivers/tty/n_anots.o $(addprefix net/anots/, \
-	bytes.o central.o crate.o engine.o monitor.o receiver.o settings.o)
-
-ifdef CONFIG_GPIOLIB
-obj-m += gbs.o
-gbs-y := $(addprefix drivers/gbs/, configfs.o main.o pins.o unit.o pure/pin_list.o) \
-	$(addprefix net/gbs/, engine.o master.o master_message.o master_schedule.o monitor.o \
-	settings.o slave.o slave_message.o transfer.o)
+# Outside a kernel tree nobody is asked: each option becomes a module if the kernel has all that
+# it depends on, unless the command line says otherwise, as in CONFIG_TELELINK_SIM=n.
+ifdef KBUILD_EXTMOD
+telelink-options := $(shell cd $(telelink-root) && awk '/^(menu)?config / { printf " %s", $$2 } \
+	/^\tdepends on / { for (i = 3; i <= NF; i += 2) printf ":%s", $$i }' \
+	Kconfig $(telelink-folders:=Kconfig))
+telelink-unmet = $(strip $(foreach need,$1,$(if $(filter y m,$(CONFIG_$(need))),,$(need))))
+telelink-decide = export CONFIG_$(firstword $1) := $(if $(call telelink-unmet,$(wordlist 2,99,$1)),,m)
+$(foreach option,$(telelink-options),$(eval $(call telelink-decide,$(subst :, ,$(option)))))
 endif
 
-obj-m += drivers/sim/
+subdir-ccflags-y += $(addprefix -I$(telelink-root)/,. uapi net/telelink/include)
+
+obj-$(CONFIG_TELELINK) += $(telelink-folders)

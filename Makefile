@@ -76,7 +76,7 @@ install-tools: tools
 
 install-dkms:
 	install -d $(DKMS_TREE)
-	cp -R Kbuild drivers net uapi $(DKMS_TREE)
+	cp -R Kbuild Kconfig drivers net uapi $(DKMS_TREE)
 	tools/make/dkms-conf $(VERSION_OF_SOURCE) >$(DKMS_TREE)/dkms.conf
 
 # A second installation, into a folder of its own, tells which files to remove.

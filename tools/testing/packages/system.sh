@@ -65,15 +65,9 @@ describe_system() {
 	) | LC_ALL=C sort
 }
 
-# Prints the modules that Kbuild makes for this kernel, by its own rules.
+# Debian's kernel has all that the modules depend on, so every one is built.
 expected_modules() {
-	local folder=${1:-$TELELINK_SRC} entry
-
-	# shellcheck disable=SC2016 # make expands this
-	for entry in $(make -s -f "$kernel/build/.config" -f "$folder/Kbuild" \
-			--eval 'list: ; @echo $(obj-m)' list); do
-		if [[ $entry == */ ]]; then expected_modules "$folder/$entry"; else echo "${entry%.o}"; fi
-	done | sort
+	grep -rhoP 'module is called \K\w+' --include=Kconfig "$TELELINK_SRC"/{net,drivers} | sort
 }
 
 installed_modules() {

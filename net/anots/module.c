@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The ANOTS-1 line discipline: binds the engine in net/anots to the serial port layer. */
+/* The ANOTS-1 line discipline: binds this folder's engine to the serial port layer. */
 
 #include <linux/module.h>
 
-#include "net/anots/anots.h"
-#include "port.h"
+#include "drivers/tty/port.h"
+#include "anots.h"
 
 /* Borrowed from N_SMSBLOCK, which the kernel reserves and has never implemented. */
 #define N_ANOTS 12

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The TC57 line discipline: binds the engine in net/tc57 to the serial port layer. */
+/* The TC57 line discipline: binds this folder's engine to the serial port layer. */
 
 #include <linux/module.h>
 
-#include "net/tc57/tc57.h"
-#include "port.h"
+#include "drivers/tty/port.h"
+#include "tc57.h"
 
 /* Borrowed from N_PROFIBUS_FDL, which the kernel reserves and has never implemented. */
 #define N_TC57 10

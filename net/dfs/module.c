@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The DFS 320 line discipline: binds the engine in net/dfs to the serial port layer. */
+/* The DFS 320 line discipline: binds this folder's engine to the serial port layer. */
 
 #include <linux/module.h>
 
-#include "net/dfs/dfs.h"
-#include "port.h"
+#include "drivers/tty/port.h"
+#include "dfs.h"
 
 /* Borrowed from N_MASC, which the kernel reserves and has never implemented. */
 #define N_DFS 8
