@@ -13,7 +13,7 @@
 /* The longest message of role bytes. */
 #define ANOTS_MAX_RUN		256
 
-#define ANOTS_LAMP_UNPLUGGED	0x01U
+#define ANOTS_INDICATOR_UNPLUGGED	0x01U
 
 enum anots_setting {
 	ANOTS_ROLE = TELELINK_SERIAL_SETTINGS,

@@ -10,7 +10,7 @@ static const struct anots_role *const roles[] = {
 	[ANOTS_BYTES] = &anots_bytes_role,
 };
 
-static const char *const lamp_names[] = { "unplugged", NULL };
+static const char *const indicator_names[] = { "unplugged", NULL };
 
 static struct telelink_message *older_waiting(struct telelink_station *station,
 					      struct telelink_message *other)
@@ -85,7 +85,7 @@ static int accept_message(struct telelink_link_state *link, struct telelink_mess
 	if (err)
 		return err;
 	message->until = anots->accepted++;
-	return link->lamps & ANOTS_LAMP_UNPLUGGED ? -EHOSTUNREACH : 0;
+	return link->indicators & ANOTS_INDICATOR_UNPLUGGED ? -EHOSTUNREACH : 0;
 }
 
 static bool watches_dsr(const struct telelink_config *config)
@@ -98,7 +98,7 @@ static void wake(struct telelink_link_state *link, struct telelink_station *stat
 	if (watches_dsr(&link->config))
 		return;
 	anots_of(link)->sensed_at = 0;
-	telelink_set_lamps(link, 0);
+	telelink_set_indicators(link, 0);
 }
 
 /* No byte proves that our frame has left: it may be noise, or an echo. */
@@ -185,7 +185,7 @@ static void sense(struct telelink_link_state *link, u32 lines)
 	struct telelink_message *message;
 
 	anots_of(link)->sensed_at = link->now;
-	telelink_set_lamps(link, unplugged ? ANOTS_LAMP_UNPLUGGED : 0);
+	telelink_set_indicators(link, unplugged ? ANOTS_INDICATOR_UNPLUGGED : 0);
 	while (unplugged && (message = anots_next_message(link)))
 		telelink_abandon(link, message, -EHOSTUNREACH);
 }
@@ -201,8 +201,8 @@ const struct telelink_serial_engine anots_engine = {
 		.schema = &anots_schema,
 		.engine_size = sizeof(struct anots),
 		.payload_limit = ANOTS_MAX_RUN,
-		.lamp_names = lamp_names,
-		.announced_lamps = ANOTS_LAMP_UNPLUGGED,
+		.indicator_names = indicator_names,
+		.announced_indicators = ANOTS_INDICATOR_UNPLUGGED,
 		.validate = anots_validate,
 		.start = start,
 		.add_station = add_station,

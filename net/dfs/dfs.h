@@ -44,21 +44,21 @@ enum dfs_counter {
 };
 
 /* Bit numbers. Users' programs know them. */
-enum dfs_lamp {
-	DFS_LAMP_READY,
-	DFS_LAMP_CALLING,
-	DFS_LAMP_WAITING,
-	DFS_LAMP_SENDING,
-	DFS_LAMP_CALLED,
-	DFS_LAMP_RECEIVING,
-	DFS_LAMP_LINE_BUSY,
-	DFS_LAMP_PAUSE,
-	DFS_LAMP_STOP,
-	DFS_LAMP_WARNING,
-	DFS_LAMP_ALARM,
-	DFS_LAMP_SOURCE_1,
-	DFS_LAMP_SINK_1 = DFS_LAMP_SOURCE_1 + DFS_MAX_DEVICE,
-	DFS_LAMPS = DFS_LAMP_SINK_1 + DFS_MAX_DEVICE
+enum dfs_indicator {
+	DFS_INDICATOR_READY,
+	DFS_INDICATOR_CALLING,
+	DFS_INDICATOR_WAITING,
+	DFS_INDICATOR_SENDING,
+	DFS_INDICATOR_CALLED,
+	DFS_INDICATOR_RECEIVING,
+	DFS_INDICATOR_LINE_BUSY,
+	DFS_INDICATOR_PAUSE,
+	DFS_INDICATOR_STOP,
+	DFS_INDICATOR_WARNING,
+	DFS_INDICATOR_ALARM,
+	DFS_INDICATOR_SOURCE_1,
+	DFS_INDICATOR_SINK_1 = DFS_INDICATOR_SOURCE_1 + DFS_MAX_DEVICE,
+	DFS_INDICATORS = DFS_INDICATOR_SINK_1 + DFS_MAX_DEVICE
 };
 
 /* The manual's names are those of its send controls, STWA and STWB. */
@@ -110,7 +110,7 @@ struct dfs_sender {
  * @stopping: we have asked its sender to stop
  * @impatient: the reader has held a pty back for too long
  * @warned: the watchdog is about to run out
- * @alarm_until: when the alarm's lamp goes out; 0 while it is out
+ * @alarm_until: when the alarm's indicator goes out; 0 while it is out
  * @progress_at: when the watchdog last started
  * @signal_at: when the acknowledgement or the stop is next due, or %TELELINK_NEVER
  * @carrier_at: when DCD is next looked at
@@ -204,9 +204,9 @@ extern const struct telelink_schema dfs_schema;
 int dfs_validate(struct telelink_config *config, struct telelink_text *why);
 const char *dfs_needs_lines(const struct telelink_config *config);
 
-/* lamps.c */
-extern const char *const dfs_lamp_names[];
-void dfs_show_lamps(struct telelink_link_state *link);
+/* indicators.c */
+extern const char *const dfs_indicator_names[];
+void dfs_show_indicators(struct telelink_link_state *link);
 
 /* sender.c */
 void dfs_sender_start(struct telelink_link_state *link);

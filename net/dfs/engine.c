@@ -12,7 +12,7 @@ static_assert(LONGEST_MESSAGE <= TELELINK_STREAM_UNSENT, "an open message may be
 static void settle(struct telelink_link_state *link)
 {
 	dfs_receiver_signal(link);
-	dfs_show_lamps(link);
+	dfs_show_indicators(link);
 }
 
 static void start(struct telelink_link_state *link)
@@ -156,8 +156,9 @@ const struct telelink_serial_engine dfs_engine = {
 		.engine_size = sizeof(struct dfs),
 		.payload_limit = LONGEST_MESSAGE,
 		.streams = true,
-		.lamp_names = dfs_lamp_names,
-		.announced_lamps = BIT(DFS_LAMP_STOP) | BIT(DFS_LAMP_WARNING) | BIT(DFS_LAMP_ALARM),
+		.indicator_names = dfs_indicator_names,
+		.announced_indicators = BIT(DFS_INDICATOR_STOP) | BIT(DFS_INDICATOR_WARNING) |
+					BIT(DFS_INDICATOR_ALARM),
 		.validate = dfs_validate,
 		.start = start,
 		.add_station = add_station,

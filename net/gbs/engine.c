@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The procedure's entry points, its one timer and its lamps. */
+/* The procedure's entry points, its one timer and its indicators. */
 
 #include "gbs.h"
 
@@ -39,24 +39,25 @@ static void sense_service_request(struct telelink_link_state *link, u16 lines)
 	struct gbs *gbs = gbs_of(link);
 
 	if (!(lines & GBS_SRQ)) {
-		gbs->lamps &= ~(TELELINK_GBS_SERVICE_REQUEST | TELELINK_GBS_UNCLAIMED_REQUEST);
-	} else if (!(gbs->lamps & TELELINK_GBS_SERVICE_REQUEST)) {
-		gbs->lamps |= TELELINK_GBS_SERVICE_REQUEST;
+		gbs->indicators &= ~(TELELINK_GBS_SERVICE_REQUEST | TELELINK_GBS_UNCLAIMED_REQUEST);
+	} else if (!(gbs->indicators & TELELINK_GBS_SERVICE_REQUEST)) {
+		gbs->indicators |= TELELINK_GBS_SERVICE_REQUEST;
 		telelink_count(link, NULL, GBS_SERVICE_REQUESTS);
 	}
 }
 
-static void show_lamps(struct telelink_link_state *link)
+static void show_indicators(struct telelink_link_state *link)
 {
 	struct gbs *gbs = gbs_of(link);
-	u32 lamps = gbs->lamps | (u32)(gbs->held | gbs->dead) << TELELINK_GBS_STUCK_SHIFT;
+	u32 indicators = gbs->indicators | (u32)(gbs->held | gbs->dead) << TELELINK_GBS_STUCK_SHIFT;
 
 	if (gbs->transfer.phase == GBS_BETWEEN)
-		lamps |= TELELINK_GBS_NOT_BUSY;
-	if ((lamps & TELELINK_GBS_SERVICE_REQUEST) && telelink_value(link, GBS_ROLE) == GBS_MASTER)
-		lamps |= TELELINK_GBS_ATTENTION;
-	if (lamps != link->lamps)
-		telelink_set_lamps(link, lamps);
+		indicators |= TELELINK_GBS_NOT_BUSY;
+	if ((indicators & TELELINK_GBS_SERVICE_REQUEST) && telelink_value(link,
+									  GBS_ROLE) == GBS_MASTER)
+		indicators |= TELELINK_GBS_ATTENTION;
+	if (indicators != link->indicators)
+		telelink_set_indicators(link, indicators);
 }
 
 /**
@@ -93,7 +94,7 @@ bool gbs_step(struct telelink_link_state *link, u16 lines, bool timed)
 	default:
 		gbs_monitor_step(link, lines, expired);
 	}
-	show_lamps(link);
+	show_indicators(link);
 	wait->streaming = gbs->transfer.phase == GBS_PAYLOAD;
 
 	if (timed && !gbs->moved && wait->deadline == NOT_STARTED)
@@ -125,7 +126,7 @@ void gbs_stop(struct telelink_link_state *link)
 
 	memset(gbs, 0, offsetof(struct gbs, frame));
 	gbs->patience = TELELINK_NEVER;
-	show_lamps(link);
+	show_indicators(link);
 }
 
 /*
@@ -202,7 +203,7 @@ static void wake(struct telelink_link_state *link, struct telelink_station *stat
 {
 }
 
-static const char *const lamp_names[] = {
+static const char *const indicator_names[] = {
 	"unused", "data-end", "exec-end", "service-request", "locked-out", "time-out",
 	"receive-error", "not-busy", GBS_LINE_NAMES("stuck-"), "second-master",
 	"unclaimed-request", "attention", NULL
@@ -213,10 +214,10 @@ const struct telelink_protocol gbs_engine = {
 	.schema = &gbs_schema,
 	.engine_size = sizeof(struct gbs),
 	.payload_limit = GBS_MAX_PAYLOAD,
-	.lamp_names = lamp_names,
-	.announced_lamps = TELELINK_GBS_STUCK | TELELINK_GBS_SECOND_MASTER |
+	.indicator_names = indicator_names,
+	.announced_indicators = TELELINK_GBS_STUCK | TELELINK_GBS_SECOND_MASTER |
 			   TELELINK_GBS_UNCLAIMED_REQUEST,
-	.urgent_lamps = TELELINK_GBS_ATTENTION,
+	.urgent_indicators = TELELINK_GBS_ATTENTION,
 	.validate = gbs_validate,
 	.start = start,
 	.add_station = add_station,

@@ -185,7 +185,7 @@ struct gbs_transfer {
  * @wait: the outcome of the last step
  * @patience: how long the present state may last
  * @moved: this step has changed the state
- * @lamps: those that stay until the procedure clears them
+ * @indicators: those that stay until the procedure clears them
  * @held: lines that stay asserted though nobody should pull them
  * @dead: lines that stayed released though we pulled them
  * @counted: a monitor has taken the byte of the present cycle
@@ -198,7 +198,7 @@ struct gbs {
 	struct gbs_wait wait;
 	u64 patience;
 	bool moved;
-	u32 lamps;
+	u32 indicators;
 	u16 held;
 	u16 dead;
 	bool counted;

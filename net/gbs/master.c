@@ -40,7 +40,7 @@ static void become_stuck(struct telelink_link_state *link, u16 lines)
 
 static void start_yielding(struct telelink_link_state *link)
 {
-	gbs_of(link)->lamps |= TELELINK_GBS_SECOND_MASTER;
+	gbs_of(link)->indicators |= TELELINK_GBS_SECOND_MASTER;
 	gbs_of(link)->wait.again = true;
 	telelink_count(link, NULL, GBS_SECOND_MASTERS);
 	become(link, GBS_MASTER_YIELDING);
@@ -103,11 +103,11 @@ static void step_yielding(struct telelink_link_state *link, u16 lines, bool expi
 		gbs->master.suspects = lines;
 		become(link, GBS_MASTER_YIELDING);
 	} else if (expired && (lines & GBS_MRDY)) {
-		gbs->lamps &= ~TELELINK_GBS_SECOND_MASTER;
+		gbs->indicators &= ~TELELINK_GBS_SECOND_MASTER;
 		become_stuck(link, lines & ~GBS_SRQ);
 		return;
 	} else if (expired) {
-		gbs->lamps &= ~TELELINK_GBS_SECOND_MASTER;
+		gbs->indicators &= ~TELELINK_GBS_SECOND_MASTER;
 		become_idle(link);
 		return;
 	}

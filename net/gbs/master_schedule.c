@@ -52,7 +52,7 @@ static bool begin_asking(struct telelink_link_state *link)
 	for (i = 0; i < link->station_count; i++)
 		all_have_room &= telelink_has_room(link->stations[i]);
 	if (link->station_count && all_have_room && !master->resting)
-		gbs->lamps |= TELELINK_GBS_UNCLAIMED_REQUEST;
+		gbs->indicators |= TELELINK_GBS_UNCLAIMED_REQUEST;
 	master->resting = link->station_count;
 	return false;
 }
@@ -124,5 +124,5 @@ void gbs_schedule_served(struct telelink_link_state *link, bool fetched)
 		return;
 	forget_full(&gbs->master);
 	gbs->master.asked = 0;
-	gbs->lamps &= ~TELELINK_GBS_UNCLAIMED_REQUEST;
+	gbs->indicators &= ~TELELINK_GBS_UNCLAIMED_REQUEST;
 }

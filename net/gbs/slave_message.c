@@ -110,7 +110,7 @@ static void become_selected(struct telelink_link_state *link)
 
 	gbs_transfer_begin(link, GBS_SELECT, self(link)->address);
 	gbs->transfer.phase = GBS_STATUS;
-	gbs->lamps |= TELELINK_GBS_EXEC_END;
+	gbs->indicators |= TELELINK_GBS_EXEC_END;
 	telelink_set_state(link, self(link), TELELINK_STATE_UP);
 }
 
@@ -206,7 +206,7 @@ static bool begin_payload(struct telelink_link_state *link, enum gbs_kind kind)
 	copy_offer(gbs);
 	gbs->frame.kind = kind;
 	gbs->transfer.phase = GBS_PAYLOAD;
-	gbs->lamps &= ~TELELINK_GBS_EXEC_END;
+	gbs->indicators &= ~TELELINK_GBS_EXEC_END;
 	return true;
 }
 
@@ -239,7 +239,7 @@ static int take_broadcast_exec(struct telelink_link_state *link, u16 lines)
 		gbs_transfer_begin(link, GBS_COMMAND, self(link)->address);
 		transfer->phase = GBS_ADDRESS;
 	}
-	gbs->lamps |= TELELINK_GBS_LOCKED_OUT;
+	gbs->indicators |= TELELINK_GBS_LOCKED_OUT;
 	if (transfer->phase != GBS_ADDRESS)
 		return 0;
 

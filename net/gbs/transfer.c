@@ -6,8 +6,9 @@
 #define CHECK_POLYNOMIAL	0x07
 #define CHECK_START		0xff
 
-#define OUTCOME_LAMPS (TELELINK_GBS_DATA_END | TELELINK_GBS_EXEC_END | TELELINK_GBS_LOCKED_OUT | \
-		       TELELINK_GBS_TIME_OUT | TELELINK_GBS_RECEIVE_ERROR)
+#define OUTCOME_INDICATORS (TELELINK_GBS_DATA_END | TELELINK_GBS_EXEC_END | \
+			    TELELINK_GBS_LOCKED_OUT | TELELINK_GBS_TIME_OUT | \
+			    TELELINK_GBS_RECEIVE_ERROR)
 
 static u8 add_to_check(u8 check, u8 byte)
 {
@@ -29,7 +30,7 @@ void gbs_transfer_begin(struct telelink_link_state *link, enum gbs_kind kind, u8
 	gbs->frame.kind = kind;
 	gbs->frame.address = address;
 	gbs->frame.end = GBS_END_NONE;
-	gbs->lamps &= ~OUTCOME_LAMPS;
+	gbs->indicators &= ~OUTCOME_INDICATORS;
 }
 
 struct telelink_station *gbs_transfer_station(const struct telelink_link_state *link)
@@ -45,7 +46,7 @@ bool gbs_transfer_check_parity(struct telelink_link_state *link, u16 lines)
 	if (gbs_parity_ok(lines))
 		return true;
 	gbs->transfer.status |= TELELINK_STATUS_PARITY;
-	gbs->lamps |= TELELINK_GBS_RECEIVE_ERROR;
+	gbs->indicators |= TELELINK_GBS_RECEIVE_ERROR;
 	telelink_count(link, gbs_transfer_station(link), GBS_PARITY_ERRORS);
 	return false;
 }
@@ -103,9 +104,9 @@ void gbs_transfer_end(struct telelink_link_state *link, enum gbs_end end, bool o
 		transfer->status |= TELELINK_STATUS_END_COUNT << (end - GBS_END_COUNT);
 
 	if (end == GBS_END_TIMEOUT)
-		gbs->lamps |= TELELINK_GBS_TIME_OUT;
+		gbs->indicators |= TELELINK_GBS_TIME_OUT;
 	else if (end != GBS_END_NONE && end != GBS_END_NEXT)
-		gbs->lamps |= frame->kind == GBS_WRITE || frame->kind == GBS_READ ?
+		gbs->indicators |= frame->kind == GBS_WRITE || frame->kind == GBS_READ ?
 			      TELELINK_GBS_DATA_END : TELELINK_GBS_EXEC_END;
 
 	frame->end = end;

@@ -218,7 +218,7 @@ const struct telelink_schema tc57_schema = {
 	.counter_count = TC57_COUNTERS,
 };
 
-/* Where a profile differs from the rows' initial values. */
+/* Where a profile differs from the settings' initial values. */
 static const struct {
 	enum tc57_profile_id profile;
 	unsigned int setting;

@@ -229,7 +229,7 @@ static __poll_t endpoint_poll(struct file *file, poll_table *table)
 	if (telelink_inbox_has_message(endpoint) || telelink_stream_readable(endpoint))
 		events |= EPOLLIN | EPOLLRDNORM;
 	if (!list_empty(&endpoint->results) || endpoint->outflow_ended ||
-	    (!link->dead && (link->state.lamps & link->state.protocol->urgent_lamps)))
+	    (!link->dead && (link->state.indicators & link->state.protocol->urgent_indicators)))
 		events |= EPOLLPRI;
 	if (telelink_has_ended(endpoint))
 		events |= EPOLLHUP;

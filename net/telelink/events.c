@@ -8,9 +8,9 @@
 
 #include "core.h"
 
-/* Room for every attribute of an event but bytes and lamps, so that no put can fail. */
+/* Room for every attribute of an event but bytes and indicators, so that no put can fail. */
 #define EVENT_SIZE	256
-#define LAMPS_SIZE	(32 * (NLA_HDRLEN + TELELINK_NAME_SIZE))
+#define INDICATORS_SIZE	(32 * (NLA_HDRLEN + TELELINK_NAME_SIZE))
 
 static struct sk_buff *begin(struct telelink_link *link, enum telelink_group group, u8 command,
 			     u64 time, size_t extra)
@@ -90,11 +90,11 @@ void telelink_announce_conditions(struct telelink_link_state *state)
 	struct telelink_link *link = telelink_link_of(state);
 	struct sk_buff *skb;
 
-	if (state->lamps & state->protocol->urgent_lamps)
+	if (state->indicators & state->protocol->urgent_indicators)
 		telelink_wake_endpoints(link);
 
 	skb = begin(link, TELELINK_GROUP_EVENTS, TELELINK_CMD_CONDITION_NTF, ktime_get_real_ns(),
-		    LAMPS_SIZE);
+		    INDICATORS_SIZE);
 	if (!skb)
 		return;
 	telelink_put_conditions(skb, state);

@@ -133,7 +133,7 @@ int telelink_info_to_user(struct telelink_link *link, void __user *argument)
 	if (!telelink_enter(link))
 		return -ENODEV;
 	info.max_payload = link->state.config.max_payload;
-	info.lamps = link->state.lamps;
+	info.lamps = link->state.indicators;
 	memcpy(info.name, link->state.config.name, sizeof(info.name));
 	telelink_leave(link);
 

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Links, stations and the rows of their tables as netlink attributes. The link is
+ * Links, stations, settings and counters as netlink attributes. The link is
  * entered. After -EMSGSIZE the caller cancels the whole message.
  */
 
@@ -41,17 +41,17 @@ static int put_addresses(struct sk_buff *skb, const struct telelink_config *conf
 	return err;
 }
 
-static int put_value(struct sk_buff *skb, const struct telelink_setting *row,
+static int put_value(struct sk_buff *skb, const struct telelink_setting *setting,
 		     const struct telelink_config *config, unsigned int index)
 {
 	const char *word;
 
-	if (row->type == TELELINK_TYPE_ADDRESSES)
+	if (setting->type == TELELINK_TYPE_ADDRESSES)
 		return put_addresses(skb, config);
-	if (row->type == TELELINK_TYPE_TEXT)
+	if (setting->type == TELELINK_TYPE_TEXT)
 		return nla_put_string(skb, TELELINK_A_ITEM_TEXT, config->name);
 
-	word = telelink_setting_word(row, config->value[index]);
+	word = telelink_setting_word(setting, config->value[index]);
 	if (word)
 		return nla_put_string(skb, TELELINK_A_ITEM_TEXT, word);
 	return put_number(skb, TELELINK_A_ITEM_NUMBER, config->value[index]);
@@ -64,10 +64,11 @@ static int put_settings(struct sk_buff *skb, const struct telelink_link_state *s
 	int err;
 
 	for (i = 0; i < schema->setting_count; i++) {
-		const struct telelink_setting *row = telelink_setting_at(schema, i);
-		struct nlattr *item = begin_item(skb, TELELINK_A_SETTING, row->name, row->type);
+		const struct telelink_setting *setting = telelink_setting_at(schema, i);
+		struct nlattr *item = begin_item(skb, TELELINK_A_SETTING, setting->name,
+						 setting->type);
 
-		err = item ? put_value(skb, row, &state->config, i) : -EMSGSIZE;
+		err = item ? put_value(skb, setting, &state->config, i) : -EMSGSIZE;
 		if (err)
 			return err;
 		nla_nest_end(skb, item);
@@ -76,12 +77,12 @@ static int put_settings(struct sk_buff *skb, const struct telelink_link_state *s
 }
 
 static struct nlattr *begin_counter(struct sk_buff *skb, int attribute,
-				    const struct telelink_counter *row)
+				    const struct telelink_counter *counter)
 {
-	struct nlattr *item = begin_item(skb, attribute, row->name, row->error ?
+	struct nlattr *item = begin_item(skb, attribute, counter->name, counter->error ?
 					 TELELINK_TYPE_ERROR_COUNT : TELELINK_TYPE_COUNT);
 
-	if (item && row->unit && nla_put_string(skb, TELELINK_A_ITEM_UNIT, row->unit))
+	if (item && counter->unit && nla_put_string(skb, TELELINK_A_ITEM_UNIT, counter->unit))
 		return NULL;
 	return item;
 }
@@ -92,12 +93,12 @@ static int put_counters(struct sk_buff *skb, int attribute, const struct telelin
 	unsigned int i;
 
 	for (i = 0; i < schema->counter_count; i++) {
-		const struct telelink_counter *row = telelink_counter_at(schema, i);
+		const struct telelink_counter *counter = telelink_counter_at(schema, i);
 		struct nlattr *item;
 
-		if (attribute == TELELINK_A_STATION_COUNTER && !row->per_station)
+		if (attribute == TELELINK_A_STATION_COUNTER && !counter->per_station)
 			continue;
-		item = begin_counter(skb, attribute, row);
+		item = begin_counter(skb, attribute, counter);
 		if (!item || put_number(skb, TELELINK_A_ITEM_NUMBER, values[i]))
 			return -EMSGSIZE;
 		nla_nest_end(skb, item);
@@ -129,7 +130,7 @@ static int put_port(struct sk_buff *skb, const struct telelink_link *link)
 
 int telelink_put_conditions(struct sk_buff *skb, const struct telelink_link_state *state)
 {
-	const char *const *names = state->protocol->lamp_names;
+	const char *const *names = state->protocol->indicator_names;
 	unsigned int i;
 
 	if (nla_put_u32(skb, TELELINK_A_CONDITIONS, state->conditions))
@@ -138,9 +139,9 @@ int telelink_put_conditions(struct sk_buff *skb, const struct telelink_link_stat
 		return 0;
 
 	for (i = 0; names[i]; i++)
-		if ((state->lamps & BIT(i)) && nla_put_string(skb, TELELINK_A_LAMP, names[i]))
+		if ((state->indicators & BIT(i)) && nla_put_string(skb, TELELINK_A_LAMP, names[i]))
 			return -EMSGSIZE;
-	return nla_put_u32(skb, TELELINK_A_LAMPS, state->lamps);
+	return nla_put_u32(skb, TELELINK_A_LAMPS, state->indicators);
 }
 
 int telelink_put_link(struct sk_buff *skb, struct telelink_link *link)
@@ -187,12 +188,12 @@ static int put_default(struct sk_buff *skb, const struct telelink_link_state *st
 		       unsigned int index)
 {
 	const struct telelink_protocol *protocol = state->protocol;
-	const struct telelink_setting *row = telelink_setting_at(protocol->schema, index);
+	const struct telelink_setting *setting = telelink_setting_at(protocol->schema, index);
 	struct telelink_config *config;
 	unsigned int i;
 	int err;
 
-	if (row->type == TELELINK_TYPE_TEXT)
+	if (setting->type == TELELINK_TYPE_TEXT)
 		return 0;
 
 	config = kmalloc(sizeof(*config), GFP_KERNEL);
@@ -205,7 +206,7 @@ static int put_default(struct sk_buff *skb, const struct telelink_link_state *st
 			protocol->preset(config);
 		}
 	}
-	err = put_value(skb, row, config, index);
+	err = put_value(skb, setting, config, index);
 	kfree(config);
 	return err;
 }
@@ -213,23 +214,24 @@ static int put_default(struct sk_buff *skb, const struct telelink_link_state *st
 static int describe_setting(struct sk_buff *skb, const struct telelink_link_state *state,
 			    unsigned int index)
 {
-	const struct telelink_setting *row = telelink_setting_at(state->protocol->schema, index);
-	struct nlattr *item = begin_item(skb, TELELINK_A_SETTING, row->name, row->type);
+	const struct telelink_setting *setting = telelink_setting_at(state->protocol->schema,
+								     index);
+	struct nlattr *item = begin_item(skb, TELELINK_A_SETTING, setting->name, setting->type);
 	char range[TELELINK_SENTENCE_SIZE];
 	unsigned int i;
 	int err;
 
-	telelink_setting_range(row, &TELELINK_TEXT(range));
-	if (!item || nla_put_string(skb, TELELINK_A_ITEM_HELP, row->help) ||
+	telelink_setting_range(setting, &TELELINK_TEXT(range));
+	if (!item || nla_put_string(skb, TELELINK_A_ITEM_HELP, setting->help) ||
 	    nla_put_string(skb, TELELINK_A_ITEM_RANGE, range))
 		return -EMSGSIZE;
-	if (row->unit && nla_put_string(skb, TELELINK_A_ITEM_UNIT, row->unit))
+	if (setting->unit && nla_put_string(skb, TELELINK_A_ITEM_UNIT, setting->unit))
 		return -EMSGSIZE;
-	if (row->max && (put_number(skb, TELELINK_A_ITEM_MIN, row->min) ||
-			 put_number(skb, TELELINK_A_ITEM_MAX_VALUE, row->max)))
+	if (setting->max && (put_number(skb, TELELINK_A_ITEM_MIN, setting->min) ||
+			     put_number(skb, TELELINK_A_ITEM_MAX_VALUE, setting->max)))
 		return -EMSGSIZE;
-	for (i = 0; row->words && row->words[i]; i++)
-		if (nla_put_string(skb, TELELINK_A_ITEM_WORD, row->words[i]))
+	for (i = 0; setting->words && setting->words[i]; i++)
+		if (nla_put_string(skb, TELELINK_A_ITEM_WORD, setting->words[i]))
 			return -EMSGSIZE;
 
 	err = put_default(skb, state, index);
@@ -237,11 +239,12 @@ static int describe_setting(struct sk_buff *skb, const struct telelink_link_stat
 	return err;
 }
 
-static int describe_counter(struct sk_buff *skb, int attribute, const struct telelink_counter *row)
+static int describe_counter(struct sk_buff *skb, int attribute,
+			    const struct telelink_counter *counter)
 {
-	struct nlattr *item = begin_counter(skb, attribute, row);
+	struct nlattr *item = begin_counter(skb, attribute, counter);
 
-	if (!item || nla_put_string(skb, TELELINK_A_ITEM_HELP, row->help))
+	if (!item || nla_put_string(skb, TELELINK_A_ITEM_HELP, counter->help))
 		return -EMSGSIZE;
 	nla_nest_end(skb, item);
 	return 0;
@@ -263,10 +266,10 @@ int telelink_put_description(struct sk_buff *skb, struct telelink_link *link, un
 
 	index -= schema->counter_count;
 	for (i = 0; i < schema->counter_count; i++) {
-		const struct telelink_counter *row = telelink_counter_at(schema, i);
+		const struct telelink_counter *counter = telelink_counter_at(schema, i);
 
-		if (row->per_station && !index--)
-			return describe_counter(skb, TELELINK_A_STATION_COUNTER, row);
+		if (counter->per_station && !index--)
+			return describe_counter(skb, TELELINK_A_STATION_COUNTER, counter);
 	}
 	return -ENOENT;
 }

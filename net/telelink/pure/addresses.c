@@ -48,7 +48,7 @@ static int add_address(struct telelink_config *config, u32 address)
 }
 
 /* Replaces the stations of @config. Order, spaces and doubles do not matter. */
-int telelink_addresses_parse(const struct telelink_setting *row, const char *text,
+int telelink_addresses_parse(const struct telelink_setting *setting, const char *text,
 			     struct telelink_config *config)
 {
 	u32 first, last;
@@ -64,7 +64,7 @@ int telelink_addresses_parse(const struct telelink_setting *row, const char *tex
 			text = parse_address(text + 1, &last);
 		if (!text || last < first || (*text && *text != ','))
 			return -EINVAL;
-		if (first < row->min || last > row->max)
+		if (first < setting->min || last > setting->max)
 			return -ERANGE;
 		for (; first <= last; first++)
 			if (add_address(config, first))

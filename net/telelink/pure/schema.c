@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The rows that every link has, and how any row is found and put into words. */
+/* The settings that every link has, and how any setting is found and put into words. */
 
 #include <telelink/settings.h>
 
@@ -91,12 +91,12 @@ void telelink_append(struct telelink_text *text, const char *format, ...)
 }
 EXPORT_SYMBOL_GPL(telelink_append);
 
-/* The word that stands for a row's value, or NULL if it is a plain number. */
-const char *telelink_setting_word(const struct telelink_setting *row, u64 value)
+/* The word that stands for a setting's value, or NULL if it is a plain number. */
+const char *telelink_setting_word(const struct telelink_setting *setting, u64 value)
 {
-	if (row->type == TELELINK_TYPE_CHOICE)
-		return row->words[value];
-	return value == TELELINK_WORD ? row->words[0] : NULL;
+	if (setting->type == TELELINK_TYPE_CHOICE)
+		return setting->words[value];
+	return value == TELELINK_WORD ? setting->words[0] : NULL;
 }
 
 static void append_duration(struct telelink_text *text, u64 us)
@@ -112,34 +112,35 @@ static void append_duration(struct telelink_text *text, u64 us)
 		telelink_append(text, "%lluus", us);
 }
 
-/* Appends what a row allows, so that it reads on from "must be". */
-void telelink_setting_range(const struct telelink_setting *row, struct telelink_text *text)
+/* Appends what a setting allows, so that it reads on from "must be". */
+void telelink_setting_range(const struct telelink_setting *setting, struct telelink_text *text)
 {
 	unsigned int i;
 
-	switch (row->type) {
+	switch (setting->type) {
 	case TELELINK_TYPE_NUMBER:
-		telelink_append(text, "%llu to %llu", row->min, row->max);
+		telelink_append(text, "%llu to %llu", setting->min, setting->max);
 		break;
 	case TELELINK_TYPE_DURATION:
-		append_duration(text, row->min);
+		append_duration(text, setting->min);
 		telelink_append(text, " to ");
-		append_duration(text, row->max);
+		append_duration(text, setting->max);
 		break;
 	case TELELINK_TYPE_ADDRESSES:
 		telelink_append(text, "none, or up to %u addresses from %llu to %llu, as in 1,4-6",
-				TELELINK_MAX_STATIONS, row->min, row->max);
+				TELELINK_MAX_STATIONS, setting->min, setting->max);
 		return;
 	case TELELINK_TYPE_TEXT:
 		telelink_append(text, "1 to %u of A-Z, a-z, 0-9, '_' and, after the first, '-.'",
 				TELELINK_NAME_SIZE - 1);
 		return;
 	default:
-		telelink_append(text, "%s", row->words[0]);
-		for (i = 1; row->words[i]; i++)
-			telelink_append(text, row->words[i + 1] ? ", %s" : " or %s", row->words[i]);
+		telelink_append(text, "%s", setting->words[0]);
+		for (i = 1; setting->words[i]; i++)
+			telelink_append(text, setting->words[i + 1] ? ", %s" : " or %s",
+					setting->words[i]);
 		return;
 	}
-	if (row->words)
-		telelink_append(text, ", or %s", row->words[0]);
+	if (setting->words)
+		telelink_append(text, ", or %s", setting->words[0]);
 }

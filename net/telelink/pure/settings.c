@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Checks a request's assignments against a protocol's rows, and builds a configuration. */
+/* Checks a request's assignments against a protocol's settings, and builds a configuration. */
 
 #include <telelink/engine.h>
 
@@ -19,35 +19,36 @@ bool telelink_is_name(const char *text)
 }
 EXPORT_SYMBOL_GPL(telelink_is_name);
 
-static int parse_value(const struct telelink_setting *row,
+static int parse_value(const struct telelink_setting *setting,
 		       const struct telelink_assignment *assignment, u64 *value)
 {
 	unsigned int i;
 
 	if (!assignment->text) {
-		if (row->type == TELELINK_TYPE_CHOICE)
+		if (setting->type == TELELINK_TYPE_CHOICE)
 			return -EINVAL;
 		*value = assignment->number;
-		return *value < row->min || *value > row->max ? -ERANGE : 0;
+		return *value < setting->min || *value > setting->max ? -ERANGE : 0;
 	}
 
-	for (i = 0; row->words && row->words[i]; i++) {
-		if (!strcasecmp(assignment->text, row->words[i])) {
-			*value = row->type == TELELINK_TYPE_CHOICE ? i : TELELINK_WORD;
+	for (i = 0; setting->words && setting->words[i]; i++) {
+		if (!strcasecmp(assignment->text, setting->words[i])) {
+			*value = setting->type == TELELINK_TYPE_CHOICE ? i : TELELINK_WORD;
 			return 0;
 		}
 	}
 	return -EINVAL;
 }
 
-static int assign_row(const struct telelink_setting *row, unsigned int index,
-		      const struct telelink_assignment *assignment, struct telelink_config *config)
+static int assign_setting(const struct telelink_setting *setting, unsigned int index,
+			  const struct telelink_assignment *assignment,
+			  struct telelink_config *config)
 {
 	const char *text = assignment->text;
 
-	switch (row->type) {
+	switch (setting->type) {
 	case TELELINK_TYPE_ADDRESSES:
-		return text ? telelink_addresses_parse(row, text, config) : -EINVAL;
+		return text ? telelink_addresses_parse(setting, text, config) : -EINVAL;
 	case TELELINK_TYPE_TEXT:
 		if (!text || !telelink_is_name(text))
 			return -EINVAL;
@@ -55,11 +56,11 @@ static int assign_row(const struct telelink_setting *row, unsigned int index,
 		memcpy(config->name, text, strlen(text));
 		return 0;
 	default:
-		return parse_value(row, assignment, &config->value[index]);
+		return parse_value(setting, assignment, &config->value[index]);
 	}
 }
 
-static int find_row(const struct telelink_schema *schema, const char *name)
+static int find_setting(const struct telelink_schema *schema, const char *name)
 {
 	unsigned int i;
 
@@ -69,7 +70,7 @@ static int find_row(const struct telelink_schema *schema, const char *name)
 	return -ENOENT;
 }
 
-/* Fills @given, by row. */
+/* Fills @given, which is indexed like the schema. */
 static int sort_assignments(const struct telelink_protocol *protocol,
 			    const struct telelink_assignment *assignments, unsigned int count,
 			    const struct telelink_assignment **given, struct telelink_text *why)
@@ -78,7 +79,7 @@ static int sort_assignments(const struct telelink_protocol *protocol,
 
 	for (i = 0; i < count; i++) {
 		const char *name = assignments[i].name;
-		int index = find_row(protocol->schema, name);
+		int index = find_setting(protocol->schema, name);
 
 		if (index < 0) {
 			telelink_append(why, "a %s link has no setting %s", protocol->name,
@@ -94,23 +95,23 @@ static int sort_assignments(const struct telelink_protocol *protocol,
 	return 0;
 }
 
-static int assign_rows(const struct telelink_protocol *protocol, struct telelink_config *config,
-		       const struct telelink_assignment **given, bool presets,
-		       struct telelink_text *why)
+static int assign_settings(const struct telelink_protocol *protocol, struct telelink_config *config,
+			   const struct telelink_assignment **given, bool presets,
+			   struct telelink_text *why)
 {
 	unsigned int i;
 	int err;
 
 	for (i = 0; i < protocol->schema->setting_count; i++) {
-		const struct telelink_setting *row = telelink_setting_at(protocol->schema, i);
+		const struct telelink_setting *setting = telelink_setting_at(protocol->schema, i);
 
-		if (!given[i] || row->preset != presets)
+		if (!given[i] || setting->preset != presets)
 			continue;
 
-		err = assign_row(row, i, given[i], config);
+		err = assign_setting(setting, i, given[i], config);
 		if (err) {
-			telelink_append(why, "%s must be ", row->name);
-			telelink_setting_range(row, why);
+			telelink_append(why, "%s must be ", setting->name);
+			telelink_setting_range(setting, why);
 			return err;
 		}
 		if (presets)
@@ -121,7 +122,7 @@ static int assign_rows(const struct telelink_protocol *protocol, struct telelink
 
 /**
  * telelink_config_assign() - apply one request to a copy of a configuration
- * @protocol: whose rows apply
+ * @protocol: whose settings apply
  * @config: the copy; to be thrown away after an error
  * @assignments: in any order
  * @count: how many
@@ -139,9 +140,9 @@ int telelink_config_assign(const struct telelink_protocol *protocol,
 
 	err = sort_assignments(protocol, assignments, count, given, why);
 	if (!err)
-		err = assign_rows(protocol, config, given, true, why);
+		err = assign_settings(protocol, config, given, true, why);
 	if (!err)
-		err = assign_rows(protocol, config, given, false, why);
+		err = assign_settings(protocol, config, given, false, why);
 	if (!err)
 		err = protocol->validate(config, why);
 	return err;

@@ -59,15 +59,15 @@ void telelink_set_condition(struct telelink_link_state *link, u32 condition, boo
 }
 EXPORT_SYMBOL_GPL(telelink_set_condition);
 
-void telelink_set_lamps(struct telelink_link_state *link, u32 lamps)
+void telelink_set_indicators(struct telelink_link_state *link, u32 indicators)
 {
-	u32 changed = link->lamps ^ lamps;
+	u32 changed = link->indicators ^ indicators;
 
-	link->lamps = lamps;
-	if (changed & (link->protocol->announced_lamps | link->protocol->urgent_lamps))
+	link->indicators = indicators;
+	if (changed & (link->protocol->announced_indicators | link->protocol->urgent_indicators))
 		telelink_announce_conditions(link);
 }
-EXPORT_SYMBOL_GPL(telelink_set_lamps);
+EXPORT_SYMBOL_GPL(telelink_set_indicators);
 
 void telelink_clear_counters(struct telelink_link_state *link)
 {

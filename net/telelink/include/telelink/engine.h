@@ -89,7 +89,7 @@ struct telelink_message {
  * @queued: how many those are
  * @unread: received messages that wait for a reader
  * @losing: the last message from it was lost
- * @counters: by row, for the rows that are per station
+ * @counters: indexed like the link's; only those marked per_station are used
  * @engine: the protocol's &telelink_protocol.station_size bytes
  */
 struct telelink_station {
@@ -120,9 +120,9 @@ struct telelink_station {
  * @sending: while a byte is received: our own frame has surely not left yet
  * @resetting: while stations are added: the user has asked for this restart
  * @conditions: &enum telelink_condition
- * @lamps: the protocol's status bits
+ * @indicators: the protocol's status bits
  * @config: its settings
- * @counters: by row
+ * @counters: indexed by the counter enums of the schema
  * @stations: by rising address
  * @station_count: how many
  * @others: stands for every address that is not listed; users never see it
@@ -146,7 +146,7 @@ struct telelink_link_state {
 	bool sending;
 	bool resetting;
 	u32 conditions;
-	u32 lamps;
+	u32 indicators;
 	struct telelink_config config;
 	u64 counters[TELELINK_MAX_COUNTERS];
 	struct telelink_station **stations;
@@ -166,11 +166,11 @@ struct telelink_link_state {
  * @station_size: of its state for a station, likewise
  * @payload_limit: the longest message under any settings
  * @streams: it carries transfers of any length, and uses flow.h instead of delivering
- * @lamp_names: for up to 32 status bits, from bit 0 and ending with NULL; or NULL
- * @announced_lamps: those whose change is an event
- * @urgent_lamps: those that make poll() report POLLPRI while they are lit
- * @preset: optional: set the rows that depend on the preset row; also for a new link
- * @validate: check what rows cannot check alone, and derive the rest of @config
+ * @indicator_names: for up to 32 status bits, from bit 0 and ending with NULL; or NULL
+ * @announced_indicators: those whose change is an event
+ * @urgent_indicators: those that make poll() report POLLPRI while they are lit
+ * @preset: optional: set the settings that depend on the preset setting; also for a new link
+ * @validate: check what settings cannot check alone, and derive the rest of @config
  * @start: begin the procedure anew. No message is on the wire any more, and no
  *	pointer to one may be used. Every station is down, and is added afterwards.
  * @add_station: take a station into the procedure; not called for the others
@@ -186,9 +186,9 @@ struct telelink_protocol {
 	size_t station_size;
 	unsigned int payload_limit;
 	bool streams;
-	const char *const *lamp_names;
-	u32 announced_lamps;
-	u32 urgent_lamps;
+	const char *const *indicator_names;
+	u32 announced_indicators;
+	u32 urgent_indicators;
 
 	void (*preset)(struct telelink_config *config);
 	int (*validate)(struct telelink_config *config, struct telelink_text *why);
@@ -257,7 +257,7 @@ struct telelink_station *telelink_station(const struct telelink_link_state *link
 void telelink_set_state(struct telelink_link_state *link, struct telelink_station *station,
 			enum telelink_state state);
 void telelink_set_condition(struct telelink_link_state *link, u32 condition, bool holds);
-void telelink_set_lamps(struct telelink_link_state *link, u32 lamps);
+void telelink_set_indicators(struct telelink_link_state *link, u32 indicators);
 
 /* outbox.c */
 int telelink_accept(struct telelink_link_state *link, struct telelink_message *message);

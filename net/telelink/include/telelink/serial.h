@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* What the serial port layer asks of an engine, and the rows of every serial link. */
+/* What the serial port layer asks of an engine, and the settings of every serial link. */
 #ifndef _TELELINK_SERIAL_H
 #define _TELELINK_SERIAL_H
 
@@ -122,7 +122,7 @@ static inline unsigned int telelink_rx_chunk(const struct telelink_link_state *l
 
 /*
  * How much later than a 16550 the port may show the first of up to @longest characters in
- * a row. The engines' times allow for a 16550 already.
+ * a setting. The engines' times allow for a 16550 already.
  */
 static inline u64 telelink_holdback(const struct telelink_link_state *link, unsigned int longest)
 {

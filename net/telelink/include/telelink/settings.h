@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Settings and counters as tables. A protocol declares its rows; checking, netlink
+ * Settings and counters as tables. A protocol declares its own; checking, netlink
  * and the tool's help need no code for any of them.
  */
 #ifndef _TELELINK_SETTINGS_H
@@ -14,24 +14,24 @@
 #include <linux/telelink.h>
 #include <linux/telelink_netlink.h>
 
-#define TELELINK_MAX_SETTINGS	32
-#define TELELINK_MAX_COUNTERS	40
+#define TELELINK_MAX_SETTINGS	48
+#define TELELINK_MAX_COUNTERS	52
 
-/* The value of a number or duration that was set to its row's word, such as "off". */
+/* The value of a number or duration that was set to its setting's word, such as "off". */
 #define TELELINK_WORD		U64_MAX
 
 /**
- * struct telelink_setting - one row of settings
+ * struct telelink_setting - one setting of a link
  * @name: as users type it
  * @help: one line
  * @unit: of a number, or NULL
- * @type: a protocol has at most one row of addresses, its stations
+ * @type: a protocol has at most one setting of addresses, its stations
  * @words: a choice's words, stored as their index; for a number or duration, one
  *	word that is stored as %TELELINK_WORD, or NULL. The list ends with NULL.
  * @min: least number, microseconds or address
  * @max: greatest
  * @initial: value on a new link
- * @preset: sets other rows, through the protocol's preset(), before they are assigned
+ * @preset: sets other settings, through the protocol's preset(), before they are assigned
  * @restarts: a change ends every message and starts the procedure again
  */
 struct telelink_setting {
@@ -48,7 +48,7 @@ struct telelink_setting {
 };
 
 /**
- * struct telelink_counter - one row of counters
+ * struct telelink_counter - one counter of a link
  * @name: as users see it
  * @help: one line
  * @unit: NULL for a plain count
@@ -64,8 +64,8 @@ struct telelink_counter {
 };
 
 /*
- * Rows come in layers: the core's, the port's, the protocol's. Each layer numbers
- * its rows on from its base, so that one array holds a link's values.
+ * Tables come in layers: the core's, the port's, the protocol's. Each layer numbers
+ * its entries on from its base, so that one array holds a link's values.
  */
 struct telelink_schema {
 	const struct telelink_schema *base;
@@ -100,7 +100,7 @@ extern const char *const telelink_auto[];
 /**
  * struct telelink_config - the values of a link's settings
  * @name: its name
- * @value: the choices, numbers and durations, by row
+ * @value: the choices, numbers and durations, indexed by the setting enums of the schema
  * @address_count: how many stations the user listed
  * @addresses: those, rising
  * @lone_station: the link has no addresses, so station 0 exists if none is listed
@@ -140,8 +140,8 @@ const struct telelink_setting *telelink_setting_at(const struct telelink_schema 
 						   unsigned int index);
 const struct telelink_counter *telelink_counter_at(const struct telelink_schema *schema,
 						   unsigned int index);
-const char *telelink_setting_word(const struct telelink_setting *row, u64 value);
-void telelink_setting_range(const struct telelink_setting *row, struct telelink_text *text);
+const char *telelink_setting_word(const struct telelink_setting *setting, u64 value);
+void telelink_setting_range(const struct telelink_setting *setting, struct telelink_text *text);
 bool telelink_name_char(char c);
 bool telelink_is_name(const char *text);
 
@@ -152,7 +152,7 @@ int telelink_config_assign(const struct telelink_protocol *protocol,
 			   const struct telelink_assignment *assignments, unsigned int count,
 			   struct telelink_text *why);
 
-int telelink_addresses_parse(const struct telelink_setting *row, const char *text,
+int telelink_addresses_parse(const struct telelink_setting *setting, const char *text,
 			     struct telelink_config *config);
 void telelink_addresses_format(const struct telelink_config *config, struct telelink_text *text);
 

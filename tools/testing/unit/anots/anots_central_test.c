@@ -203,7 +203,7 @@ TEST_F(anots, dsr_is_the_state_of_the_line)
 	EXPECT_TRUE(offer_lines(rig, TELELINK_MODEM_CTS));
 	PLAY("result 2 EHOSTUNREACH", "send 7 3412 EHOSTUNREACH", "< 00", "result 1 confirmed",
 	     "quiet 5s");
-	EXPECT_EQ(rig->link.lamps, ANOTS_LAMP_UNPLUGGED);
+	EXPECT_EQ(rig->link.indicators, ANOTS_INDICATOR_UNPLUGGED);
 	EXPECT_EQ(rig->events, 1);
 
 	EXPECT_TRUE(offer_lines(rig, TELELINK_MODEM_DSR));
@@ -212,7 +212,7 @@ TEST_F(anots, dsr_is_the_state_of_the_line)
 
 	EXPECT_TRUE(offer_lines(rig, 0));
 	PLAY("set watch-dsr off");
-	EXPECT_EQ(rig->link.lamps, 0);
+	EXPECT_EQ(rig->link.indicators, 0);
 	EXPECT_EQ(anots_engine.sense_at(&rig->link), TELELINK_NEVER);
 }
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The tables of settings, with TC57's rows: what they take, refuse and say. */
+/* The settings tables, tried on TC57's: what they take, refuse and say. */
 
 #include "unit/tc57/tc57_fixture.h"
 
@@ -78,12 +78,12 @@ TEST(address_lists_as_people_type_them)
 		{ "0-255,3-9", "0-255" },
 		{ "65534,0", "0,65534" },
 	};
-	const struct telelink_setting *row = telelink_setting_at(&tc57_schema, TC57_STATIONS);
+	const struct telelink_setting *setting = telelink_setting_at(&tc57_schema, TC57_STATIONS);
 	struct telelink_config config;
 	char text[64];
 
 	for (size_t i = 0; i < ARRAY_SIZE(cases); i++) {
-		ASSERT_EQ(0, telelink_addresses_parse(row, cases[i][0], &config));
+		ASSERT_EQ(0, telelink_addresses_parse(setting, cases[i][0], &config));
 		telelink_addresses_format(&config, &TELELINK_TEXT(text));
 		EXPECT_STREQ(cases[i][1], text);
 	}
@@ -94,12 +94,14 @@ TEST_F(tc57, every_profiles_defaults_are_in_range)
 	for (const char *const *name = tc57_profile_names; *name; name++) {
 		STEP(&self->rig, "set profile %s", *name);
 		for (unsigned int i = 0; i < TC57_SETTINGS; i++) {
-			const struct telelink_setting *row = telelink_setting_at(&tc57_schema, i);
+			const struct telelink_setting *setting = telelink_setting_at(&tc57_schema,
+										     i);
 			u64 value = telelink_value(&self->rig.link, i);
-			bool is_word = row->type == TELELINK_TYPE_CHOICE || value == TELELINK_WORD;
+			bool is_word = setting->type == TELELINK_TYPE_CHOICE ||
+				       value == TELELINK_WORD;
 
-			EXPECT_TRUE(is_word ? !!telelink_setting_word(row, value) :
-					      value >= row->min && value <= row->max);
+			EXPECT_TRUE(is_word ? !!telelink_setting_word(setting, value) :
+					      value >= setting->min && value <= setting->max);
 		}
 	}
 }

@@ -32,7 +32,7 @@ FIXTURE_TEARDOWN(dfs)
 #define SET(settings)	ASSERT_EQ(0, rig_set(&self->end->rig, settings))
 #define HEAR(hex)	(dfs_end_hear(self->end, hex), WAIT(0))
 #define SAID(hex)	EXPECT_STREQ(hex, dfs_end_said(self->end))
-#define LAMPS(words)	EXPECT_STREQ(words, dfs_end_lamps(self->end))
+#define INDICATORS(words)	EXPECT_STREQ(words, dfs_end_indicators(self->end))
 #define RESULT(result)	EXPECT_EQ(result, dfs_end_result(self->end))
 #define READ(result)	EXPECT_EQ(result, dfs_end_read(self->end, SIZE_MAX))
 #define COUNTED(name, count) EXPECT_EQ(count, rig_counter(&self->end->rig, name))
@@ -52,23 +52,23 @@ static void write_text(struct telelink_message *message, const char *text)
 
 TEST_F(dfs, sends_a_transfer)
 {
-	LAMPS("ready");
+	INDICATORS("ready");
 	ASSERT_EQ(0, SEND("A\3B", .address = 5, .channel = 2));
 	WAIT(199);
 	SAID("499224*10");
-	LAMPS("calling source-2");
+	INDICATORS("calling source-2");
 	WAIT(2);
 	SAID("16*6 59*4");
 	WAIT(70);
 	SAID("16*6");
-	LAMPS("waiting source-2");
+	INDICATORS("waiting source-2");
 	HEAR("555555");
 	SAID("");
 	RESULT(DFS_PENDING);
 	HEAR("000000");
 	SAID("02 41 03*2 42 03 16 04");
 	RESULT(0);
-	LAMPS("ready");
+	INDICATORS("ready");
 }
 
 TEST_F(dfs, sends_an_empty_file_and_control_characters)
@@ -130,7 +130,7 @@ TEST_F(dfs, fills_at_the_speed_of_the_line)
 	SAID(PREAMBLE "05*4 02 41");
 	WAIT(60000);
 	SAID("03 16*8993");
-	LAMPS("sending pause source-1");
+	INDICATORS("sending pause source-1");
 	write_text(message, "B");
 	WAIT(0);
 	SAID("02 42");
@@ -230,21 +230,21 @@ TEST_F(dfs, receives_a_transfer)
 	SAID("");
 	HEAR("2d");
 	SAID("55*3 00*3");
-	LAMPS("called sink-3");
+	INDICATORS("called sink-3");
 	HEAR("2d2d 1616 02 41 0303 16 02 04 03 1616");
-	LAMPS("receiving pause sink-3");
+	INDICATORS("receiving pause sink-3");
 	READ(DFS_PENDING);
 	HEAR("02 42 03 16 04");
 	READ(0);
 	TEXT("A\3\26\2\4B");
 	SAID("");
-	LAMPS("ready");
+	INDICATORS("ready");
 }
 
 TEST_F(dfs, ignores_other_stations_and_the_calls_in_their_text)
 {
 	HEAR(SYNS "35353535 02" SYNS "25252525 02 41");
-	LAMPS("line-busy");
+	INDICATORS("line-busy");
 	HEAR("031604");
 	SAID("");
 	READ(DFS_PENDING);
@@ -257,11 +257,11 @@ TEST_F(dfs, is_not_deafened_by_a_foreign_text_that_died)
 {
 	HEAR(SYNS "35353535 02 41");
 	for (int second = 0; second < 8; second++) {
-		LAMPS(second < 5 ? "line-busy" : "line-busy warning");
+		INDICATORS(second < 5 ? "line-busy" : "line-busy warning");
 		HEAR("ffffffff");
 		WAIT(1000);
 	}
-	LAMPS("ready");
+	INDICATORS("ready");
 }
 
 TEST_F(dfs, takes_no_acknowledgement_on_a_shared_wire_for_a_call)
@@ -293,9 +293,9 @@ TEST_F(dfs, raises_the_alarm_after_the_good_part)
 	READ(-EPROTO);
 	TEXT("A");
 	WAIT(7999);
-	LAMPS("alarm");
+	INDICATORS("alarm");
 	WAIT(1);
-	LAMPS("ready");
+	INDICATORS("ready");
 }
 
 TEST_F(dfs, raises_the_alarm_when_the_port_loses_a_byte)
@@ -313,15 +313,15 @@ TEST_F(dfs, warns_after_5_s_and_returns_to_rest_after_8)
 	WAIT(7000);
 	HEAR("16");
 	WAIT(4999);
-	LAMPS("receiving pause sink-1");
+	INDICATORS("receiving pause sink-1");
 	WAIT(1);
-	LAMPS("receiving pause warning sink-1");
+	INDICATORS("receiving pause warning sink-1");
 	WAIT(2999);
 	READ(DFS_PENDING);
 	WAIT(1);
 	READ(-ENOLINK);
 	TEXT("A");
-	LAMPS("ready");
+	INDICATORS("ready");
 	COUNTED("watchdog-resets", 1);
 }
 
@@ -341,7 +341,7 @@ TEST_F(dfs, fetches)
 	ASSERT_EQ(0, dfs_end_fetch(self->end, 6, 3));
 	WAIT(1000);
 	SAID(PREAMBLE "6f*4");
-	LAMPS("waiting sink-3");
+	INDICATORS("waiting sink-3");
 	HEAR(SYNS "2d2d2d2d");
 	SAID("55*3 00*3");
 	RESULT(DFS_PENDING);

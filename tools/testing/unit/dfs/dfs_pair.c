@@ -302,14 +302,15 @@ const char *dfs_end_said(struct dfs_end *end)
 	return chars;
 }
 
-const char *dfs_end_lamps(const struct dfs_end *end)
+const char *dfs_end_indicators(const struct dfs_end *end)
 {
 	static char chars[256];
 	struct telelink_text text = TELELINK_TEXT(chars);
 
 	chars[0] = '\0';
-	for (unsigned int i = 0; dfs_lamp_names[i]; i++)
-		if (end->rig.link.lamps & BIT(i))
-			telelink_append(&text, "%s%s", text.length ? " " : "", dfs_lamp_names[i]);
+	for (unsigned int i = 0; dfs_indicator_names[i]; i++)
+		if (end->rig.link.indicators & BIT(i))
+			telelink_append(&text, "%s%s", text.length ? " " : "",
+					dfs_indicator_names[i]);
 	return chars;
 }

@@ -58,6 +58,6 @@ void dfs_end_hear(struct dfs_end *end, const char *hex);
 
 /* What it has transmitted since the last call, with "16*6" for six of 16. */
 const char *dfs_end_said(struct dfs_end *end);
-const char *dfs_end_lamps(const struct dfs_end *end);
+const char *dfs_end_indicators(const struct dfs_end *end);
 
 #endif /* UNIT_DFS_PAIR_H */

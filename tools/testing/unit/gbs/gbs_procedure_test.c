@@ -79,8 +79,8 @@ static int submit(int unit, unsigned long call, struct telelink_msg msg, const c
 	submit(unit, TELELINK_IOC_##call, (struct telelink_msg) { __VA_ARGS__ }, text)
 #define SUBMIT(...)		ASSERT_EQ(0, TRY(__VA_ARGS__))
 #define SET(unit, settings)	ASSERT_EQ(0, rig_set(&units[unit], settings))
-#define LAMPS(unit)		(units[unit].link.lamps)
-#define STATUS_BYTE(unit)	(LAMPS(unit) & TELELINK_GBS_STATUS_BYTE)
+#define INDICATORS(unit)		(units[unit].link.indicators)
+#define STATUS_BYTE(unit)	(INDICATORS(unit) & TELELINK_GBS_STATUS_BYTE)
 
 static struct telelink_msg taken;
 static char payload[GBS_MAX_PAYLOAD + 1];
@@ -273,9 +273,9 @@ TEST_F(broadcast, a_probe_tells_who_is_there_and_who_asks)
 	RESULT(MASTER, 0, CONFIRMED | END(CLOSED), "");
 	RESULT(MASTER, 0, CONFIRMED | END(CLOSED) | TELELINK_STATUS_SERVICE, "");
 	RESULT(MASTER, ETIMEDOUT, END(TIMEOUT), "");
-	EXPECT_TRUE(LAMPS(MASTER) & TELELINK_GBS_ATTENTION);
-	EXPECT_FALSE(LAMPS(FIVE) & TELELINK_GBS_ATTENTION);
-	EXPECT_TRUE(LAMPS(FIVE) & TELELINK_GBS_SERVICE_REQUEST);
+	EXPECT_TRUE(INDICATORS(MASTER) & TELELINK_GBS_ATTENTION);
+	EXPECT_FALSE(INDICATORS(FIVE) & TELELINK_GBS_ATTENTION);
+	EXPECT_TRUE(INDICATORS(FIVE) & TELELINK_GBS_SERVICE_REQUEST);
 }
 
 TEST_F(broadcast, what_the_bus_cannot_do_is_refused)
@@ -398,7 +398,7 @@ TEST_F(addressed, a_full_master_stops_asking)
 		SUBMIT(FIVE, SEND, "a", .address = 5);
 	pass(5000);
 	EXPECT_EQ(32, rig_counter(&units[FIVE], "confirmed"));
-	EXPECT_FALSE(LAMPS(MASTER) & TELELINK_GBS_UNCLAIMED_REQUEST);
+	EXPECT_FALSE(INDICATORS(MASTER) & TELELINK_GBS_UNCLAIMED_REQUEST);
 	READ(MASTER, END(CLOSED), "a");
 	pass(600);
 	EXPECT_EQ(33, rig_counter(&units[FIVE], "confirmed"));
@@ -427,14 +427,14 @@ TEST_F(addressed, every_stuck_line_is_named_and_then_forgiven)
 		SUBMIT(MASTER, SEND, "a", .address = 5);
 		pass(600);
 		RESULT(MASTER, EIO, 0, "");
-		EXPECT_EQ(STUCK(line), LAMPS(MASTER) & ~TELELINK_GBS_STATUS_BYTE);
+		EXPECT_EQ(STUCK(line), INDICATORS(MASTER) & ~TELELINK_GBS_STATUS_BYTE);
 
 		cable.stuck = 0;
 		SUBMIT(MASTER, SEND, "b", .address = 5);
 		pass(0);
 		RESULT(MASTER, 0, CONFIRMED | END(CLOSED), "");
 		READ(FIVE, END(CLOSED), "b");
-		EXPECT_EQ(0, LAMPS(MASTER) & ~TELELINK_GBS_STATUS_BYTE);
+		EXPECT_EQ(0, INDICATORS(MASTER) & ~TELELINK_GBS_STATUS_BYTE);
 	}
 }
 
@@ -444,7 +444,7 @@ TEST_F(addressed, a_line_that_cannot_be_asserted_is_named)
 	SUBMIT(MASTER, SEND, "a", .address = 5);
 	pass(0);
 	RESULT(MASTER, EIO, 0, "");
-	EXPECT_EQ(STUCK(0x40), LAMPS(MASTER) & TELELINK_GBS_STUCK);
+	EXPECT_EQ(STUCK(0x40), INDICATORS(MASTER) & TELELINK_GBS_STUCK);
 	NO_MESSAGE(FIVE);
 }
 
@@ -453,7 +453,7 @@ TEST_F(addressed, a_stuck_srq_is_asked_after_once_in_600ms)
 	cable.stuck = GBS_SRQ;
 	SET(MASTER, "stations 5");
 	pass(1199);
-	EXPECT_TRUE(LAMPS(MASTER) & TELELINK_GBS_UNCLAIMED_REQUEST);
+	EXPECT_TRUE(INDICATORS(MASTER) & TELELINK_GBS_UNCLAIMED_REQUEST);
 	EXPECT_EQ(2 * 6, cable.cycles);
 }
 
@@ -465,7 +465,7 @@ TEST_F(addressed, a_second_master_is_named_until_it_falls_silent)
 	SUBMIT(MASTER, SEND, "b", .address = 5);
 	pass(599);
 	RESULT(MASTER, EUSERS, 0, "");
-	EXPECT_TRUE(LAMPS(MASTER) & TELELINK_GBS_SECOND_MASTER);
+	EXPECT_TRUE(INDICATORS(MASTER) & TELELINK_GBS_SECOND_MASTER);
 	pass(1);
 	SUBMIT(MASTER, SEND, "c", .address = 5);
 	pass(0);

@@ -11,7 +11,7 @@ struct input {
 };
 
 u8 input_take(struct input *input);
-/* Gives a setting some value. The three rows from @first are those that matter most. */
+/* Gives a setting some value. The three settings from @first are those that matter most. */
 void input_change_setting(struct input *input, struct rig *rig, unsigned int first);
 
 #endif /* UNIT_EXERCISE_INPUT_H */

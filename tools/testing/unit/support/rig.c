@@ -357,12 +357,12 @@ static struct telelink_assignment read_assignment(const struct telelink_schema *
 	uint64_t number;
 
 	for (unsigned int i = 0; i < schema->setting_count; i++) {
-		const struct telelink_setting *row = telelink_setting_at(schema, i);
+		const struct telelink_setting *setting = telelink_setting_at(schema, i);
 
-		if (strcmp(row->name, name) != 0)
+		if (strcmp(setting->name, name) != 0)
 			continue;
-		if ((row->type == TELELINK_TYPE_NUMBER && !tl_parse_number(value, &number)) ||
-		    (row->type == TELELINK_TYPE_DURATION && !tl_parse_duration(value, &number)))
+		if ((setting->type == TELELINK_TYPE_NUMBER && !tl_parse_number(value, &number)) ||
+		    (setting->type == TELELINK_TYPE_DURATION && !tl_parse_duration(value, &number)))
 			return (struct telelink_assignment) { .name = name, .number = number };
 	}
 	return (struct telelink_assignment) { .name = name, .text = value };
