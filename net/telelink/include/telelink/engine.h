@@ -32,29 +32,60 @@ enum telelink_kind {
 };
 
 /**
+ * DOC: The states of a message
+ *
+ * ::
+ *
+ *     a system call
+ *          | telelink_accept() ----------------------------> an errno, and no result later
+ *          | telelink_queue()
+ *          v
+ *       QUEUED --- withdrawn or abandoned -----------------> FINISHED: not sent
+ *          |
+ *          | the engine sets on_wire
+ *          v
+ *     ON THE WIRE --- telelink_finish() -------------------> FINISHED: as the engine says
+ *       |     ^  `--- abandoned ---------------------------> FINISHED: unknown
+ *       |     |
+ *       |     | the engine sets on_wire again
+ *       | telelink_release(), with the outcome so far
+ *       v     |
+ *       SETTLED --- withdrawn or abandoned ----------------> FINISHED: that outcome
+ *
+ * A message stays in its station's queue until it is finished, and then telelink_report()
+ * hands it back to its owner. Each accepted message is finished exactly once.
+ *
+ * The caller withdraws a message, by a time-out, a signal or close(). The core or the engine
+ * abandons it, when its station, its line or its link goes. A message on the wire cannot be
+ * withdrawn, since the far end may be acting on it. It is only marked, and is finished when
+ * the engine next releases it. A message that has once settled as a success stays a success.
+ */
+
+/**
  * struct telelink_message - something that a user asked the link to do
- * @node: in its station's queue, from acceptance until its result
- * @station: that station
+ * @node: its place in the queue of @station
+ * @station: whose queue it is in
  * @kind: which call submitted it
- * @address: where it goes
- * @channel: as in &struct telelink_msg
+ * @address: the station that it goes to
+ * @channel: the subaddress within that station, or 0 for the protocol's default
  * @flags: TELELINK_MSG_*
- * @wanted: as in &struct telelink_msg; at most the link's longest payload
- * @status: TELELINK_STATUS_*
+ * @wanted: how many bytes a request is to fetch, or 0 if the caller has not chosen
+ * @status: TELELINK_STATUS_*, which go back with the result
  * @on_wire: the engine sets this when the far end may act on it, and may then keep a
  *	pointer to it until it calls telelink_finish() or telelink_release()
- * @settled: an earlier trip on the wire had a known outcome, which is in @result
- * @withdrawn: the caller left while it was on the wire
+ * @settled: it has been on the wire before, with the outcome that is in @result
+ * @withdrawn: its caller withdrew it while it was on the wire
  * @open: on a stream link: its writer may add to @data
  * @starved: it is open, and the engine has sent all that it can
  * @broken: its writer has given up, and the far end must not take it for whole
  * @consumed: how much of @data the engine of a stream link has taken
  * @result: 0 or a negative errno
- * @round_trip: of its last frame
- * @tries: the engine's own
- * @until: the engine's own
+ * @round_trip: nanoseconds from sending its last frame to the answer
+ * @tries: for engines that do not use @engine yet
+ * @until: likewise
  * @length: of @data
  * @data: the payload; a request has room here for the longest answer
+ * @engine: zeroed room for the engine's state of this message; see TELELINK_MESSAGE_STATE()
  */
 struct telelink_message {
 	struct list_head node;
@@ -78,7 +109,16 @@ struct telelink_message {
 	u64 until;
 	unsigned int length;
 	u8 *data;
+	u64 engine[3];
 };
+
+/* Defines @name(), which gives an engine's state of a message as the struct of that name. */
+#define TELELINK_MESSAGE_STATE(name)							\
+static inline struct name *name(const struct telelink_message *message)			\
+{											\
+	static_assert(sizeof(struct name) <= sizeof(message->engine), "too large");	\
+	return (struct name *)message->engine;						\
+}
 
 /**
  * struct telelink_station - one far end, or one address that we answer for

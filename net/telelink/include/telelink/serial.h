@@ -122,7 +122,7 @@ static inline unsigned int telelink_rx_chunk(const struct telelink_link_state *l
 
 /*
  * How much later than a 16550 the port may show the first of up to @longest characters in
- * a setting. The engines' times allow for a 16550 already.
+ * a row. The engines' times allow for a 16550 already.
  */
 static inline u64 telelink_holdback(const struct telelink_link_state *link, unsigned int longest)
 {
