@@ -26,7 +26,7 @@ struct sim_setting {
 	u32 min;
 	u32 max;
 	u32 restarts;		/* the kind's own bits for what begins anew when this is given */
-	const char *words[2];	/* a choice's values; a duration's word for SIM_NEVER */
+	const char *words[8];	/* a choice's values; a duration's word for SIM_NEVER */
 	const char *range;
 	const char *help;
 };

@@ -5,15 +5,17 @@
  * A character's times follow from those of the one before, never from when the timer
  * fired, so a late timer delays delivery but changes neither the average speed nor who
  * collides with whom. Every change is made between sim_wire_enter(), which catches up
- * with the clock, and sim_wire_leave(), which draws the consequences.
+ * with the clock, and sim_wire_leave(), which starts characters, hands received bytes
+ * over and sets the timer.
  */
 #include <linux/slab.h>
 
+#include <telelink/compat.h>
 #include "wire.h"
 
 /* Faster lines move several characters a wake-up, as a UART with a FIFO does. */
 #define SIM_WAKEUP_GAP_US	500
-/* Bounds the time with interrupts off: characters times ports, in one catching up. */
+/* The most characters times ports that one call plays, since interrupts are off meanwhile. */
 #define SIM_CATCH_UP_BUDGET	4096
 #define SIM_WAKE_WRITER_BELOW	256
 
@@ -80,12 +82,33 @@ static bool collide(struct sim_port *sender, ktime_t time)
 	return collided;
 }
 
+static void fill_fifo(struct sim_port *port)
+{
+	const struct sim_model *model = sim_port_model(port);
+	u8 byte;
+
+	if (!may_send(port) && !model->stalls_with_full_fifo)
+		return;
+	while (kfifo_len(&port->fifo) < model->tx_fifo && kfifo_get(&port->queue, &byte)) {
+		kfifo_put(&port->fifo, byte);
+		port->wake_writer = kfifo_len(&port->queue) < SIM_WAKE_WRITER_BELOW;
+	}
+}
+
+static bool take_next_byte(struct sim_port *port, u8 *byte)
+{
+	fill_fifo(port);
+	if (may_send(port))
+		return kfifo_get(&port->fifo, byte) || kfifo_get(&port->queue, byte);
+	return !sim_port_model(port)->stalls_with_full_fifo && kfifo_get(&port->fifo, byte);
+}
+
 static void begin_character(struct sim_port *port, ktime_t time)
 {
 	struct sim_char *character = &port->shifting;
 	u8 byte;
 
-	if (!may_send(port) || !kfifo_get(&port->queue, &byte))
+	if (!take_next_byte(port, &byte))
 		return;
 
 	port->sending = true;
@@ -197,7 +220,7 @@ unsigned long sim_wire_enter(struct sim_wire *wire)
 	return flags;
 }
 
-/* Returns when the port next needs the timer. */
+/* Acts on the port's new state, and returns when it next needs the timer. */
 static ktime_t settle(struct sim_port *port)
 {
 	struct sim_char *character = &port->shifting;
@@ -208,6 +231,7 @@ static ktime_t settle(struct sim_port *port)
 		begin_character(port, now);
 	else if (!is_keyed(port) || (character->on_wire && is_cut(port)))
 		character->clipped = true;
+	fill_fifo(port);
 
 	if (port->lump_length && port->lump_due <= now)
 		sim_port_deliver(port);
@@ -336,6 +360,7 @@ void sim_wire_configure(struct sim_wire *wire, const struct sim_settings *settin
 	unsigned long flags = sim_wire_enter(wire);
 
 	wire->settings = *settings;
+	WRITE_ONCE(wire->board->driver, &sim_models[settings->model].driver);
 	if (reseed) {
 		prandom_seed_state(&wire->noise, settings->seed);
 		/* The generator's first numbers are small for a small seed. */
@@ -353,14 +378,22 @@ void sim_wire_configure(struct sim_wire *wire, const struct sim_settings *settin
 struct sim_wire *sim_wire_create(void)
 {
 	struct sim_wire *wire = kzalloc(sizeof(*wire), GFP_KERNEL);
+	static atomic_t boards;
+	char name[32];
 
 	if (!wire)
 		return NULL;
 
+	snprintf(name, sizeof(name), KBUILD_MODNAME "_wire%u", atomic_inc_return(&boards));
+	wire->board = root_device_register(name);
+	if (IS_ERR(wire->board)) {
+		kfree(wire);
+		return NULL;
+	}
+
 	kref_init(&wire->kref);
 	spin_lock_init(&wire->lock);
-	hrtimer_init(&wire->timer, CLOCK_MONOTONIC, HRTIMER_MODE_ABS_SOFT);
-	wire->timer.function = wake_up_wire;
+	hrtimer_setup(&wire->timer, wake_up_wire, CLOCK_MONOTONIC, HRTIMER_MODE_ABS_SOFT);
 	wire->next_wakeup = KTIME_MAX;
 	sim_wire_configure(wire, &sim_default_settings, true);
 	return wire;
@@ -371,6 +404,7 @@ static void release_wire(struct kref *kref)
 	struct sim_wire *wire = container_of(kref, struct sim_wire, kref);
 
 	hrtimer_cancel(&wire->timer);
+	root_device_unregister(wire->board);
 	kfree(wire);
 }
 

@@ -15,14 +15,14 @@
 #include <linux/tty.h>
 
 #include "sim.h"
+#include "wire_models.h"
 
 #define SIM_WIRE_PORTS		SIM_MEMBERS
 #define SIM_ALL_PORTS		1024
 #define SIM_QUEUE_SIZE		4096	/* as serial_core's */
-#define SIM_LUMP_SIZE		62	/* what fills an FTDI adapter's USB packet */
 #define SIM_NOISE_SCALE		1000000
 
-/* The rows of wire_configfs.c say what these mean. Durations are in microseconds. */
+/* The table in wire_configfs.c describes these. Durations are in microseconds. */
 struct sim_settings {
 	u32 ports;
 	u32 full_duplex;
@@ -31,6 +31,7 @@ struct sim_settings {
 	u32 latency;
 	u32 noise;
 	u32 seed;
+	u32 model;
 	DECLARE_BITMAP(echo, SIM_WIRE_PORTS);
 	DECLARE_BITMAP(cut, SIM_WIRE_PORTS);
 	DECLARE_BITMAP(stall, SIM_WIRE_PORTS);
@@ -62,7 +63,7 @@ struct sim_char {
 	ktime_t end;
 	u32 levels;	/* of the line after the start bit, first bit lowest */
 	bool keyed;	/* the modem was sending when it began */
-	bool on_wire;	/* and the port was connected */
+	bool on_wire;	/* the modem was sending, and the port was not cut off */
 	bool collided;
 	bool clipped;	/* the carrier dropped or the wire was cut before its end */
 };
@@ -92,18 +93,21 @@ struct sim_port {
 	bool sending;
 	bool wake_writer;
 	struct sim_char shifting;	/* valid while @sending */
-	DECLARE_KFIFO(queue, u8, SIM_QUEUE_SIZE);
+	DECLARE_KFIFO(queue, u8, SIM_QUEUE_SIZE);	/* the driver's */
+	DECLARE_KFIFO(fifo, u8, SIM_MAX_TX_FIFO);	/* the hardware's */
 
 	ktime_t deaf_until;		/* still sampling a garbled character */
-	ktime_t lump_due;
+	ktime_t lump_due;		/* when the received bytes in @lump are handed over */
 	unsigned int lump_length;
-	u8 lump[SIM_LUMP_SIZE];
-	u8 lump_flags[SIM_LUMP_SIZE];
+	u8 lump[SIM_MAX_RX_TRIGGER];
+	u8 lump_flags[SIM_MAX_RX_TRIGGER];
+	u8 packet_flag;			/* the error that the whole of @lump is to carry */
 };
 
 struct sim_wire {
 	struct kref kref;		/* the configfs folder's, and one for each port */
 	struct hrtimer timer;
+	struct device *board;		/* the ttys' parent, whose driver is the model's */
 
 	spinlock_t lock;		/* guards the rest, and the ports */
 	ktime_t now;			/* when the lock was taken */
@@ -115,6 +119,11 @@ struct sim_wire {
 	unsigned int port_count;	/* 0 unless live */
 	struct sim_port *ports[SIM_WIRE_PORTS];
 };
+
+static inline const struct sim_model *sim_port_model(const struct sim_port *port)
+{
+	return &sim_models[port->wire->settings.model];
+}
 
 /* wire.c */
 struct sim_wire *sim_wire_create(void);

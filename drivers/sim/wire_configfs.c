@@ -64,6 +64,15 @@ static const struct sim_setting rows[] = {
 		SETTING("modem", ports, modem),
 		.range = PORTS_RANGE,
 		.help = "the ports whose DTR, RTS and OUT1 are the others' DSR, CTS and DCD",
+	}, {
+		SETTING("model", choice, model),
+		.words = {
+			[SIM_IDEAL] = "ideal", [SIM_16550] = "16550", [SIM_OMAP] = "omap",
+			[SIM_EXAR] = "exar", [SIM_IMX_DMA] = "imx-dma", [SIM_FTDI] = "ftdi",
+			[SIM_CH341] = "ch341", [SIM_CDC_ACM] = "cdc-acm",
+		},
+		.range = "ideal, 16550, omap, exar, imx-dma, ftdi, ch341 or cdc-acm",
+		.help = "the real UART or USB adapter that the ports behave like",
 	},
 };
 

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Character formats, and what a port's UART makes of the levels on the wire. Errors
- * reach the line discipline under the same termios flags as with the 8250 driver.
- * The caller has entered the wire.
+ * Character formats, and what a port's UART makes of the levels on the wire. The wire's
+ * model decides when bytes reach the line discipline, and what it learns of errors.
+ * The caller holds the wire's lock, through sim_wire_enter().
  */
 #include <linux/hash.h>
 #include <linux/math64.h>
@@ -72,28 +72,38 @@ u32 sim_format_encode(const struct sim_format *format, u8 byte)
 void sim_port_deliver(struct sim_port *port)
 {
 	for (unsigned int i = 0; i < port->lump_length; i++) {
-		if (!tty_insert_flip_char(&port->tty_port, port->lump[i], port->lump_flags[i])) {
+		u8 flag = port->lump_flags[i] ?: port->packet_flag;
+
+		if (!tty_insert_flip_char(&port->tty_port, port->lump[i], flag)) {
 			port->icount.buf_overrun++;
 			port->wire->counters[SIM_OVERRUNS]++;
 		}
 	}
 	port->lump_length = 0;
+	port->packet_flag = TTY_NORMAL;
 	tty_flip_buffer_push(&port->tty_port);
 }
 
 static void gather(struct sim_port *port, u8 byte, u8 flag, ktime_t time)
 {
+	const struct sim_model *model = sim_port_model(port);
+	u64 idle = model->rx_idle_chars * sim_format_duration(&port->format);
+
 	if (!(port->format.cflag & CREAD))
 		return;
 
 	port->icount.rx++;
 	port->wire->counters[SIM_RECEIVED]++;
 
-	if (!port->lump_length)
-		port->lump_due = ktime_add_us(time, port->wire->settings.latency);
+	/* An idle time counts from the last character, and a latency from the first. */
+	if (idle || !port->lump_length)
+		port->lump_due = ktime_add_us(ktime_add_ns(time, idle),
+					      model->rx_latency_us + port->wire->settings.latency);
+	if (model->errors == SIM_FLAGS_PACKET && (flag == TTY_PARITY || flag == TTY_FRAME))
+		port->packet_flag = flag;
 	port->lump[port->lump_length] = byte;
 	port->lump_flags[port->lump_length] = flag;
-	if (++port->lump_length == SIM_LUMP_SIZE)
+	if (++port->lump_length >= model->rx_trigger)
 		sim_port_deliver(port);
 }
 
@@ -118,6 +128,7 @@ static u8 check_levels(const struct sim_format *format, u32 levels)
  */
 void sim_port_receive(struct sim_port *port, const struct sim_char *character)
 {
+	enum sim_error_report errors = sim_port_model(port)->errors;
 	u32 levels = character->levels;
 	u8 flag;
 
@@ -140,10 +151,14 @@ void sim_port_receive(struct sim_port *port, const struct sim_char *character)
 
 	port->icount.parity += flag == TTY_PARITY;
 	port->icount.frame += flag == TTY_FRAME;
-	if (!(port->iflag & INPCK))
+	if (errors == SIM_ONLY_COUNTS || errors == SIM_HIDES_ERRORS)
 		flag = TTY_NORMAL;
-	if (flag == TTY_NORMAL || !(port->iflag & IGNPAR))
-		gather(port, data_of(&port->format, levels), flag, character->end);
+	/* A UART's driver applies these two termios flags; ftdi_sio does not look at them. */
+	if (errors == SIM_FLAGS_CHARACTER && !(port->iflag & INPCK))
+		flag = TTY_NORMAL;
+	if (errors == SIM_FLAGS_CHARACTER && flag != TTY_NORMAL && port->iflag & IGNPAR)
+		return;
+	gather(port, data_of(&port->format, levels), flag, character->end);
 }
 
 /**
@@ -154,6 +169,8 @@ void sim_port_receive_break(struct sim_port *port)
 {
 	u8 flag = port->iflag & (BRKINT | PARMRK) ? TTY_BREAK : TTY_NORMAL;
 
+	if (sim_port_model(port)->errors == SIM_HIDES_ERRORS)
+		flag = TTY_NORMAL;
 	port->icount.brk++;
 	if (!(port->iflag & IGNBRK))
 		gather(port, 0, flag, port->wire->now);

@@ -17,6 +17,7 @@
 #define SIM_MAX_SPEED	921600
 
 static struct tty_driver *sim_driver;
+static struct tty_operations model_ops[SIM_MODELS];
 static DEFINE_XARRAY_ALLOC(sim_ports);	/* by minor; holds no reference */
 
 static struct sim_port *to_port(struct tty_port *tty_port)
@@ -69,7 +70,9 @@ static void fall_silent(struct sim_port *port)
 	port->breaking = false;
 	port->stopped = false;
 	port->lump_length = 0;
+	port->packet_flag = TTY_NORMAL;
 	kfifo_reset(&port->queue);
+	kfifo_reset(&port->fifo);
 	set_modem_lines(port, 0, TIOCM_DTR | TIOCM_RTS | TIOCM_OUT1);
 }
 
@@ -116,6 +119,8 @@ static int sim_install(struct tty_driver *driver, struct tty_struct *tty)
 		return err;
 	}
 
+	tty->ops = &model_ops[READ_ONCE(port->wire->settings.model)];
+
 	/* Some kernels hand out the settings of the last port that had this number. */
 	if (!port->has_had_tty)
 		tty->termios = driver->init_termios;
@@ -155,7 +160,10 @@ static compat_tty_ssize_t sim_write(struct tty_struct *tty, const u8 *data, comp
 	return taken;
 }
 
-/* Does not enter the wire: that could wake the very task that is asking whether to sleep. */
+/*
+ * This takes the lock directly. sim_wire_leave() wakes writers, and our caller may be one
+ * that is about to sleep, so it would spin.
+ */
 static unsigned int sim_chars_in_buffer(struct tty_struct *tty)
 {
 	struct sim_port *port = to_port(tty->port);
@@ -173,22 +181,32 @@ static unsigned int sim_write_room(struct tty_struct *tty)
 	return SIM_QUEUE_SIZE - sim_chars_in_buffer(tty);
 }
 
-static bool is_shifting(struct sim_port *port)
+static bool is_sending(struct sim_port *port)
 {
 	unsigned long flags;
 	bool sending;
 
 	spin_lock_irqsave(&port->wire->lock, flags);
-	sending = port->sending;
+	sending = port->sending || !kfifo_is_empty(&port->fifo);
 	spin_unlock_irqrestore(&port->wire->lock, flags);
 	return sending;
 }
 
-/* The tty core has waited for the queue; this is for the last character. */
+/* The tty core has waited for the queue; this waits for the FIFO and the last character. */
 static void sim_wait_until_sent(struct tty_struct *tty, int timeout)
 {
-	wait_event_interruptible_timeout(tty->write_wait, !is_shifting(to_port(tty->port)),
+	wait_event_interruptible_timeout(tty->write_wait, !is_sending(to_port(tty->port)),
 					 timeout > 0 ? timeout : MAX_SCHEDULE_TIMEOUT);
+}
+
+/* The same as usb-serial does it, which notices the end up to a jiffy late. */
+static void sim_poll_until_sent(struct tty_struct *tty, int timeout)
+{
+	unsigned long expires = jiffies + timeout;
+
+	while (is_sending(to_port(tty->port)) && !signal_pending(current) &&
+	       (timeout <= 0 || time_before_eq(jiffies, expires)))
+		schedule_timeout_interruptible(1);
 }
 
 static void sim_flush_buffer(struct tty_struct *tty)
@@ -197,6 +215,8 @@ static void sim_flush_buffer(struct tty_struct *tty)
 	unsigned long flags = sim_wire_enter(port->wire);
 
 	kfifo_reset(&port->queue);
+	if (sim_port_model(port)->flush == SIM_FLUSHES_FIFO_TOO)
+		kfifo_reset(&port->fifo);
 	port->wake_writer = true;
 	sim_wire_leave(port->wire, flags);
 }
@@ -251,7 +271,8 @@ static int sim_tiocmget(struct tty_struct *tty)
 	int lines = -EIO;
 
 	if (port->open)
-		lines = sim_port_modem_lines(port);
+		lines = sim_port_modem_lines(port) |
+			(sim_port_model(port)->cts_always_on ? TIOCM_CTS : 0);
 	sim_wire_leave(port->wire, flags);
 	return lines;
 }
@@ -271,7 +292,7 @@ static int sim_tiocmset(struct tty_struct *tty, unsigned int set, unsigned int c
 	unsigned long flags;
 	int err;
 
-	/* A USB adapter that has stopped answering keeps its caller in the same way. */
+	/* A USB adapter that has stopped answering blocks its caller in the same way. */
 	while (is_hanging(port))
 		msleep(20);
 
@@ -289,6 +310,20 @@ static int sim_get_icount(struct tty_struct *tty, struct serial_icounter_struct 
 	unsigned long flags = sim_wire_enter(port->wire);
 
 	*icount = port->icount;
+	sim_wire_leave(port->wire, flags);
+	return 0;
+}
+
+static int sim_get_serial(struct tty_struct *tty, struct serial_struct *serial)
+{
+	struct sim_port *port = to_port(tty->port);
+	unsigned long flags = sim_wire_enter(port->wire);
+	const struct sim_model *model = sim_port_model(port);
+
+	serial->line = port->minor;
+	serial->type = model->uart_type;
+	if (model->uart_type != PORT_UNKNOWN)
+		serial->xmit_fifo_size = max(model->tx_fifo, 1U);
 	sim_wire_leave(port->wire, flags);
 	return 0;
 }
@@ -311,7 +346,22 @@ static const struct tty_operations sim_tty_ops = {
 	.tiocmget = sim_tiocmget,
 	.tiocmset = sim_tiocmset,
 	.get_icount = sim_get_icount,
+	.get_serial = sim_get_serial,
 };
+
+/* A line discipline tests these pointers, so what a real driver lacks must be NULL here too. */
+static void __init derive_operations(struct tty_operations *ops, const struct sim_model *model)
+{
+	*ops = sim_tty_ops;
+	if (model->flush == SIM_CANNOT_FLUSH)
+		ops->flush_buffer = NULL;
+	if (model->drain == SIM_DRAINS_BY_POLLING)
+		ops->wait_until_sent = sim_poll_until_sent;
+	if (model->drain == SIM_CANNOT_DRAIN)
+		ops->wait_until_sent = NULL;
+	if (model->errors == SIM_HIDES_ERRORS)
+		ops->get_icount = NULL;
+}
 
 static int add_port(struct sim_wire *wire)
 {
@@ -330,6 +380,7 @@ static int add_port(struct sim_wire *wire)
 	port->index = wire->port_count;
 	port->format.speed = sim_driver->init_termios.c_ospeed;
 	INIT_KFIFO(port->queue);
+	INIT_KFIFO(port->fifo);
 
 	err = xa_alloc(&sim_ports, &port->minor, port, XA_LIMIT(0, SIM_ALL_PORTS - 1), GFP_KERNEL);
 	if (err) {
@@ -337,7 +388,7 @@ static int add_port(struct sim_wire *wire)
 		return err == -EBUSY ? -ENOSPC : err;
 	}
 
-	device = tty_port_register_device(&port->tty_port, sim_driver, port->minor, NULL);
+	device = tty_port_register_device(&port->tty_port, sim_driver, port->minor, wire->board);
 	if (IS_ERR(device)) {
 		tty_port_put(&port->tty_port);
 		return PTR_ERR(device);
@@ -425,6 +476,9 @@ int sim_wire_print_ttys(const struct sim_wire *wire, char *page)
 int __init sim_tty_init(void)
 {
 	int err;
+
+	for (int i = 0; i < SIM_MODELS; i++)
+		derive_operations(&model_ops[i], &sim_models[i]);
 
 	sim_driver = tty_alloc_driver(SIM_ALL_PORTS, TTY_DRIVER_REAL_RAW | TTY_DRIVER_DYNAMIC_DEV);
 	if (IS_ERR(sim_driver))

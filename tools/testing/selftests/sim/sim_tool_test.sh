@@ -46,7 +46,8 @@ expect_output "the ttys are joined" hello carry hello
 check "values are taken as people write them" \
 	telelink sim set street echo "0, 2" cut 1 Duplex FULL cts-delay never seed 0x10 noise 010
 expected='[{"ports":3,"duplex":"full","keyed":"off","cts-delay":"never","latency":"1500us",'
-expected+='"noise":10,"seed":16,"echo":"0,2","cut":"1","stall":"off","hang":"off","modem":"off"},'
+expected+='"noise":10,"seed":16,"echo":"0,2","cut":"1","stall":"off","hang":"off",'
+expected+='"modem":"off","model":"ideal"},'
 expected+='7,"/dev/ttySIM2"]'
 expect_output "JSON gives settings, counters and ttys" "$expected" \
 	shown '.[0] | [.settings, .counters.sent, .ttys[2]]'
