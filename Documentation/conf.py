@@ -10,6 +10,7 @@ sys.dont_write_bytecode = True
 project = "telelink"
 version = release = (top / "userspace/common/version.h").read_text().split('"')[1]
 extensions = ["from_code", "man_tables"]
+exclude_patterns = ["tables"]
 highlight_language = "none"
 smartquotes = False
 html_show_copyright = False

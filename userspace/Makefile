@@ -43,25 +43,28 @@ PURE_OBJECTS := $(PURE_SOURCES:%.c=$(OBJ)/%.o)
 PROGRAMS := $(BUILD)/bin/telelink $(BUILD)/bin/telelink-lsa
 # Each example is one source, and is not installed.
 EXAMPLES := $(patsubst %.c,$(BUILD)/%,$(wildcard examples/*.c))
+# Prints the settings and counters for the manual, and is not installed either.
+TABLE_PRINTER := $(BUILD)/print-tables
 
 .PHONY: all install print-cflags
 .DELETE_ON_ERROR:
 
-all: $(PROGRAMS) $(EXAMPLES) $(addprefix $(BUILD)/lib/,libtelelink.a libtelelink.so)
+all: $(PROGRAMS) $(EXAMPLES) $(TABLE_PRINTER) $(addprefix $(BUILD)/lib/,libtelelink.a libtelelink.so)
 
 $(BUILD)/bin/telelink: $(OBJ)/telelink/main.o $(OBJ)/tool.a $(OBJ)/common.a $(OBJ)/pure.a
 $(BUILD)/bin/telelink-lsa: $(call objects,lsa) $(OBJ)/common.a $(OBJ)/pure.a
+$(TABLE_PRINTER): $(OBJ)/tools/docs/print-tables.o $(OBJ)/tool.a $(OBJ)/common.a $(OBJ)/pure.a
 
 # From an archive, a program or a test takes only what it uses.
 $(OBJ)/tool.a: $(filter-out $(OBJ)/telelink/main.o,$(call objects,telelink))
-$(OBJ)/common.a: $(call objects,common)
+$(OBJ)/common.a: $(call objects,common krefeld)
 $(OBJ)/pure.a: $(PURE_OBJECTS)
 $(BUILD)/lib/libtelelink.a: $(LIB_OBJECTS)
 
 include served/served.mk
 
 # The programs carry the library within them, so they run from any prefix.
-$(PROGRAMS): $(BUILD)/lib/libtelelink.a
+$(PROGRAMS) $(TABLE_PRINTER): $(BUILD)/lib/libtelelink.a
 	@mkdir -p $(@D)
 	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $(filter %.o,$^) \
 		-Wl,--start-group $(filter %.a,$^) -Wl,--end-group $(TOOL_LIBS) $(LIB_LIBS)
@@ -87,6 +90,7 @@ $(PURE_OBJECTS): OWN_CFLAGS := -Wno-unused-parameter
 
 vpath net/%.c $(TOP)
 vpath drivers/%.c $(TOP)
+vpath tools/%.c $(TOP)
 
 $(OBJ)/%.o: %.c Makefile
 	@mkdir -p $(@D)

@@ -11,10 +11,6 @@ from sphinx.util.docutils import SphinxDirective
 
 TOP = Path(__file__).resolve().parents[2]
 STRING = r'"(?:[^"\\]|\\.)*"'
-HEADINGS = {
-    "settings": ["Setting", "Values", "Default", "Meaning"],
-    "counters": ["Counter", "Error", "Per station", "Meaning"],
-}
 
 
 def escape(text: str) -> str:
@@ -49,18 +45,11 @@ class Generated(SphinxDirective):
 
 
 class Table(Generated):
-    """telelink-settings and telelink-counters: the rows of core, serial or a protocol."""
+    """telelink-settings and telelink-counters: a file of Documentation/tables."""
 
     def run(self) -> list[Any]:
-        kind = self.name.removeprefix("telelink-")
-        lines = [line.split("\t") for line in
-                 self.read(Path(self.config.telelink_tables)).splitlines()]
-        rows = [[f"``{line[2]}``", *map(escape, line[3:])]
-                for line in lines if line[:2] == [self.arguments[0], kind]]
-        if not rows:
-            raise self.error(f"the tool's schemas.c has no {kind} of {self.arguments[0]}")
-        return self.insert(".. list-table::\n   :header-rows: 1\n\n" + "".join(
-            "   * - " + "\n     - ".join(row) + "\n" for row in [HEADINGS[kind], *rows]))
+        name = f"{self.arguments[0]}-{self.name.removeprefix('telelink-')}.rst"
+        return self.insert(self.read(TOP / "Documentation/tables" / name))
 
 
 class Commands(Generated):
@@ -92,7 +81,6 @@ class Commands(Generated):
 
 
 def setup(app: Sphinx) -> dict[str, bool]:
-    app.add_config_value("telelink_tables", "", "env")
     app.add_directive("telelink-settings", Table)
     app.add_directive("telelink-counters", Table)
     app.add_directive("telelink-commands", Commands)

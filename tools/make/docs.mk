@@ -3,37 +3,29 @@
 # The manual as HTML, and the man pages that are made of it. Without Sphinx the rest
 # still builds and installs.
 
-HOSTCC ?= cc
 MANDIR ?= $(PREFIX)/share/man
 SPHINXBUILD ?= sphinx-build
 
-include tools/make/pure.mk
-
 DOCS := $(BUILD)/docs
-TABLE_SOURCES := tools/docs/print-tables.c userspace/telelink/protocols/schemas.c \
-	userspace/lib/links/text.c $(filter %/settings.c %/schema.c %/addresses.c %/profile.c,\
-	$(PURE_SOURCES))
 PLOT := tools/docs/plot_ratios.py Documentation/performance.rst
 HAVE_SPHINX = $(shell command -v $(SPHINXBUILD))
-sphinx = $(SPHINXBUILD) -q -b $1 -d $(DOCS)/$1.cache -D telelink_tables=$(DOCS)/tables $2 \
-	Documentation $(DOCS)/$1
+sphinx = $(SPHINXBUILD) -q -b $1 -d $(DOCS)/$1.cache $2 Documentation $(DOCS)/$1
 
-.PHONY: docs plot man install-man
+.PHONY: docs tables plot man install-man
 
 all: man
 install-tools: install-man
 lint: $(if $(FILES),,docs)
 
-$(DOCS)/tables: $(TABLE_SOURCES) $(shell find net drivers -name '*.h')
-	@mkdir -p $(@D)
-	@$(HOSTCC) -std=gnu11 -D_GNU_SOURCE $(INCLUDE_FOLDERS:%=-I%) \
-		-o $(DOCS)/print-tables $(TABLE_SOURCES)
-	@$(DOCS)/print-tables >$@.new && mv $@.new $@
+# The settings and counters in Documentation/tables. The objects of the unit tests serve, since
+# whoever changes a setting has built those.
+tables:
+	@$(MAKE) -s $(JOBS) -f tools/testing/unit/Makefile tools
+	@$(BUILD)/unit/tools/print-tables | tools/docs/write_tables.py Documentation/tables
 
 # Every page is read again, or a warning would be given only once.
 docs:
 	@$(NEED) build docs
-	@$(MAKE) -s $(DOCS)/tables
 	@$(PLOT) | cmp -s - Documentation/performance.svg || \
 		{ echo "The plot does not show the table; run 'make plot'." >&2; exit 1; }
 	@$(call sphinx,html,-E -W --keep-going)
@@ -42,7 +34,7 @@ docs:
 plot:
 	$(PLOT) >Documentation/performance.svg
 
-$(DOCS)/man.made: $(DOCS)/tables $(wildcard Documentation/*.* tools/docs/*.py) \
+$(DOCS)/man.made: $(wildcard Documentation/*.* Documentation/tables/* tools/docs/*.py) \
 		$(shell find userspace/telelink -name '*.[ch]')
 	@$(call sphinx,man)
 	@touch $@

@@ -41,7 +41,7 @@ void json_add_flag(json_object *object, const char *key, bool flag);
 void json_add_hex(json_object *object, const char *key, const uint8_t *data, size_t length);
 void json_add_time(json_object *object, uint64_t time_ns);
 void json_add_item(json_object *object, const char *key, const struct tl_item *item);
-void print_lamps(const char *const *lit);
+void print_indicators(const char *const *lit);
 void json_add_conditions(json_object *object, uint32_t conditions, const char *const *lit);
 json_object *json_add_object(json_object *parent, const char *key);
 json_object *json_add_array(json_object *object, const char *key);

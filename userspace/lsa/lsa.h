@@ -4,7 +4,7 @@
 #define LSA_H
 
 #include "common/kernel.h"
-#include "common/krefeld.h"
+#include "krefeld/describe.h"
 #include "common/signals.h"
 
 #define WHY_SIZE	256

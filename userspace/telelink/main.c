@@ -5,10 +5,12 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "commands/command.h"
 #include "common/version.h"
-#include "command.h"
+#include "protocol_table.h"
 
-const struct command *const commands[] = {
+/* In the order of the help. */
+static const struct command *const commands[] = {
 	&show_command,
 	&attach_command,
 	&detach_command,
@@ -38,19 +40,6 @@ const struct command *const commands[] = {
 	NULL
 };
 
-/**
- * command_find() - the command of exactly that name, or NULL
- * @name: the name
- */
-const struct command *command_find(const char *name)
-{
-	const struct command *const *command = commands;
-
-	while (*command && strcmp((*command)->name, name) != 0)
-		command++;
-	return *command;
-}
-
 static bool is_option(const char *word, const char *brief, const char *full)
 {
 	return !strcmp(word, brief) || !strcmp(word, full);
@@ -66,10 +55,10 @@ static void occupy_standard_streams(void)
 
 static int run(const char **words, bool help)
 {
-	struct args args = { .command = &show_command, .next = words };
+	struct args args = { .commands = commands, .command = &show_command, .next = words };
 
 	if (*words) {
-		args.command = command_find(*args.next++);
+		args.command = command_find(&args, *args.next++);
 		if (!args.command)
 			return report(STATUS_USAGE,
 				      "there is no %s '%s'; 'telelink help' lists them",
@@ -78,7 +67,8 @@ static int run(const char **words, bool help)
 	if (help) {
 		if (*words)
 			words[1] = NULL;
-		args = (struct args){ .command = &help_command, .next = words };
+		args.command = &help_command;
+		args.next = words;
 	}
 	return args.command->run(&args);
 }
@@ -89,6 +79,7 @@ int main(int argc, const char **argv)
 	int count = 0, status;
 
 	occupy_standard_streams();
+	register_protocols();
 	/* One write a line keeps it whole among those of other programs. */
 	setvbuf(stderr, NULL, _IOLBF, 0);
 	for (int i = 1; i < argc; i++) {

@@ -3,12 +3,15 @@
 
 #include "config/config.h"
 #include "fuzz.h"
+#include "protocol_table.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
 	struct config config;
-	int status = config_load(&config, input_as_file(data, size));
+	int status;
 
+	register_protocols();
+	status = config_load(&config, input_as_file(data, size));
 	/* apply relies on this. */
 	for (const struct wanted_link *link = config.links; link && !status; link = link->next)
 		assert(link->settings[0].name &&

@@ -3,8 +3,9 @@
 
 #include <setjmp.h>
 
-#include "command.h"
+#include "commands/command.h"
 #include "fuzz.h"
+#include "protocol_table.h"
 
 static jmp_buf gave_up;
 
@@ -30,6 +31,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 	};
 	const char *path = input_as_file(data, size);
 
+	register_protocols();
 	json_output = size & 1;
 	for (size_t i = 0; i < sizeof(lines) / sizeof(*lines); i++)
 		decode(path, lines[i]);

@@ -9,6 +9,7 @@
 #include "config/apply.h"
 #include "ports/configfs.h"
 #include "ports/served.h"
+#include "command.h"
 
 #define LOCK_PATH	"/run/telelink.lock"
 

@@ -2,6 +2,7 @@
 /* telelink attach: ldattach and set in one step. */
 #include "common/kernel.h"
 #include "ports/port.h"
+#include "command.h"
 
 /**
  * attach_begin() - take PROTOCOL and TTY

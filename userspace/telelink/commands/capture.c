@@ -10,6 +10,7 @@
 #include "capture/watch.h"
 #include "common/kernel.h"
 #include "messages/store.h"
+#include "command.h"
 
 struct capture {
 	struct watcher watcher;		/* first, so that its callback finds the rest */

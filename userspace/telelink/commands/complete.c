@@ -10,17 +10,20 @@
 #include "protocols/protocol.h"
 #include "protocols/schemas.h"
 #include "sim/sim.h"
+#include "command.h"
 
 #define MAX_TOKENS	64
 
 /**
  * struct line - a command's usage, and what the words so far have chosen
+ * @commands: all of the tool's commands
  * @command: the command
  * @tokens: the words of its usage, closed by NULL
  * @link: the link that was named, or NULL
  * @protocol: its protocol or the one that was named, or NULL
  */
 struct line {
+	const struct command *const *commands;
 	const struct command *command;
 	const char *tokens[MAX_TOKENS];
 	struct tl_link *link;
@@ -95,8 +98,8 @@ static void offer_for(const struct line *line, const char *token)
 	for (size_t i = 0; is(token, "PROTOCOL") && protocols[i]; i++)
 		if (protocols[i]->discipline || !find_word(line->tokens, "TTY"))
 			puts(protocols[i]->name);
-	for (size_t i = 0; is(token, "COMMAND") && commands[i]; i++)
-		puts(commands[i]->name);
+	for (size_t i = 0; is(token, "COMMAND") && line->commands[i]; i++)
+		puts(line->commands[i]->name);
 }
 
 static void offer_key(const char *name, const char *const *values, const char *const *given,
@@ -111,17 +114,17 @@ static void offer_key(const char *name, const char *const *values, const char *c
 /* The keys that are not yet given, or the words that one key takes. */
 static void offer_settings(const struct line *line, const char *const *given, const char *key)
 {
-	const struct telelink_protocol *rules = schema_find(line->protocol->name);
+	const struct telelink_protocol *engine = line->protocol->engine;
 
 	if (line->command == &decode_command) {
-		for (const struct dialect_key *row = line->protocol->keys; row->name; row++)
-			offer_key(row->name, row->choices, given, key);
+		for (const struct dialect_key *at = line->protocol->keys; at->name; at++)
+			offer_key(at->name, at->choices, given, key);
 		return;
 	}
-	for (unsigned int i = 0; rules && i < rules->schema->setting_count; i++) {
-		const struct telelink_setting *row = telelink_setting_at(rules->schema, i);
+	for (unsigned int i = 0; i < engine->schema->setting_count; i++) {
+		const struct telelink_setting *setting = telelink_setting_at(engine->schema, i);
 
-		offer_key(row->name, row->words, given, key);
+		offer_key(setting->name, setting->words, given, key);
 	}
 }
 
@@ -138,9 +141,9 @@ static const char *value_after(const struct line *line, const char *word)
 	if (token)
 		return token[1] && !is_keyword(token[1]) ? token[1] : NULL;
 	if (line->protocol && find_word(line->tokens, "WORD"))
-		for (const struct message_word *row = line->protocol->words; row->name; row++)
-			if (is(word, row->name))
-				return word_value(row);
+		for (const struct message_word *at = line->protocol->words; at->name; at++)
+			if (is(word, at->name))
+				return word_value(at);
 	return has_settings(line) && is_keyword(word) && !strpbrk(word, "./") ? "VALUE" : NULL;
 }
 
@@ -150,8 +153,8 @@ static void offer_keywords(const struct line *line, const char *const *given)
 		if (is_keyword(*token) && !find_word(given, *token))
 			puts(*token);
 	if (line->protocol && find_word(line->tokens, "WORD"))
-		for (const struct message_word *row = line->protocol->words; row->name; row++)
-			offer_key(row->name, NULL, given, NULL);
+		for (const struct message_word *at = line->protocol->words; at->name; at++)
+			offer_key(at->name, NULL, given, NULL);
 	if (has_settings(line))
 		offer_settings(line, given, NULL);
 }
@@ -201,10 +204,11 @@ static void offer_subcommands(char *usage)
 	}
 }
 
-static void offer_after_command(const struct command *command, const char *const *words)
+static void offer_after_command(const struct command *command, const struct args *args)
 {
 	char *usage = need_memory(strdup(command->usage)), *rest = usage;
-	struct line line = { .command = command };
+	struct line line = { .commands = args->commands, .command = command };
+	const char *const *words = args->next;
 
 	if (strchr(usage, '\n')) {
 		if (!*words) {
@@ -231,9 +235,9 @@ static int complete(struct args *args)
 	const char *name = args_optional(args);
 
 	if (!name)
-		offer_for(&(struct line){}, "COMMAND");
-	else if (command_find(name))
-		offer_after_command(command_find(name), args->next);
+		offer_for(&(struct line){ .commands = args->commands }, "COMMAND");
+	else if (command_find(args, name))
+		offer_after_command(command_find(args, name), args);
 	return STATUS_DONE;
 }
 

@@ -7,6 +7,7 @@
 #include "capture/bit_dump.h"
 #include "capture/capture_file.h"
 #include "capture/hex_text.h"
+#include "command.h"
 
 static bool take_key(struct args *args, struct dialect *dialect)
 {

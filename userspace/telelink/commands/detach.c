@@ -5,6 +5,7 @@
 
 #include "common/kernel.h"
 #include "ports/port.h"
+#include "command.h"
 
 static bool is_tty_of(const struct tl_link *link, const char *name)
 {

@@ -2,6 +2,7 @@
 /* telelink dial, answer and hangup: a link over a telephone call. */
 #include "ports/modem.h"
 #include "protocols/schemas.h"
+#include "command.h"
 
 static const struct failure {
 	enum status status;
@@ -95,18 +96,16 @@ static int report_failure(const struct modem *modem, const char *path, int statu
 /* A wrong setting must show before a call is paid or waited for. */
 static void check_settings(const struct args *args, const struct port_request *request)
 {
-	const struct telelink_protocol *rules = schema_find(request->protocol->name);
+	const struct telelink_protocol *engine = request->protocol->engine;
 	struct telelink_assignment assignments[PORT_MAX_SETTINGS];
 	char why[TELELINK_SENTENCE_SIZE] = "";
 	struct telelink_config config;
 	unsigned int count = 0;
 
-	if (!rules)
-		return;
 	for (const char *const *pair = request->settings; *pair; pair += 2)
-		assignments[count++] = schema_assignment(rules, pair[0], pair[1]);
-	telelink_config_init(rules, &config);
-	if (telelink_config_assign(rules, &config, assignments, count, &TELELINK_TEXT(why)))
+		assignments[count++] = schema_assignment(engine, pair[0], pair[1]);
+	telelink_config_init(engine, &config);
+	if (telelink_config_assign(engine, &config, assignments, count, &TELELINK_TEXT(why)))
 		args_error(args, "%s", why);
 }
 

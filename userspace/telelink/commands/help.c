@@ -4,8 +4,9 @@
 
 #include "common/kernel.h"
 #include "protocols/protocol.h"
+#include "command.h"
 
-static void print_overview(void)
+static void print_overview(const struct command *const *commands)
 {
 	puts("Usage: telelink [-j] [COMMAND]\n\nCommands:");
 	for (size_t i = 0; commands[i]; i++)
@@ -134,9 +135,9 @@ static int help(struct args *args)
 
 	args_end(args);
 	if (!topic)
-		print_overview();
-	else if (command_find(topic))
-		print_command(command_find(topic));
+		print_overview(args->commands);
+	else if (command_find(args, topic))
+		print_command(command_find(args, topic));
 	else if (protocol_find(topic))
 		print_protocol(protocol_find(topic));
 	else

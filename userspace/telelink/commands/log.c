@@ -205,7 +205,7 @@ static void print_change(const struct log *log, const struct tl_event *event)
 		fputs("conditions: ", stdout);
 		print_conditions(event->conditions);
 		fputs(*event->lit ? "; lamps: " : "", stdout);
-		print_lamps(event->lit);
+		print_indicators(event->lit);
 		print_trouble(event);
 		putchar('\n');
 	} else {

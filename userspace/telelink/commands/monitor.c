@@ -4,6 +4,7 @@
 
 #include "capture/watch.h"
 #include "common/kernel.h"
+#include "command.h"
 
 static const char *const event_names[] = {
 	[TELELINK_CMD_LINK_NEW_NTF] = "attached",
@@ -25,7 +26,7 @@ static void print_event_text(const struct tl_event *event)
 		print_conditions(event->conditions);
 		if (*event->lit)
 			fputs("; lamps: ", stdout);
-		print_lamps(event->lit);
+		print_indicators(event->lit);
 		break;
 	case TELELINK_CMD_LOSS_NTF:
 		if (event->lost)

@@ -6,12 +6,9 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <inttypes.h>
-#include <poll.h>
 #include <string.h>
 #include <sys/ioctl.h>
 #include <unistd.h>
-
-#include "net/dfs/decoder.h"
 
 #include "common/kernel.h"
 #include "common/signals.h"
@@ -20,7 +17,7 @@
 #include "messages/store.h"
 #include "messages/transfer.h"
 #include "protocols/protocol.h"
-#include "recv.h"
+#include "command.h"
 
 struct receiver {
 	const struct tl_link *link;
@@ -127,22 +124,10 @@ static int take_message(struct receiver *receiver)
 {
 	static uint8_t payload[MESSAGE_MAX_BYTES];
 	struct telelink_msg message = { .data = (uintptr_t)payload, .size = sizeof(payload) };
-	const char *name = receiver->link->name;
+	int error = intake_hold(receiver->fd, &message);
 
-	switch (intake_hold(receiver->fd, &message)) {
-	case 0:
-		break;
-	case EAGAIN:	/* another reader was quicker */
-	case EINTR:
-		return STATUS_DONE;
-	case EOVERFLOW:
-		return report(STATUS_DONE, "%s: messages were lost here, as nobody read in time",
-			      name);
-	case ENODEV:
-		return report(STATUS_FAILED, "%s: the link has gone", name);
-	default:
-		return report(STATUS_FAILED, "%s: cannot receive: %m", name);
-	}
+	if (error)
+		return intake_failure(receiver->link, error);
 	receiver->received++;
 	if (message.status & TELELINK_STATUS_CUT)
 		receiver->met_cut = true;
@@ -218,34 +203,19 @@ static int take_all(const struct args *args, struct receiver *receiver)
 	       receiver->met_cut ? STATUS_FAILED : STATUS_DONE;
 }
 
-/**
- * recv_drain() - print all that an endpoint can take now, as recv does
- * @link: its link, which may have ended
- * @fd: the endpoint
- *
- * A broken transfer or a gap is told, and is no failure here.
- *
- * Return: an enum status.
- */
-int recv_drain(const struct tl_link *link, int fd)
+/* Takes the word with which a stream protocol selects a channel, before the link is known. */
+static bool take_device(struct args *args, uint32_t *device)
 {
-	struct receiver receiver = { .link = link, .fd = fd };
-	struct pollfd input = { .fd = fd, .events = POLLIN };
-
-	catch_stop_signals(true);
-	while (poll(&input, 1, 0) > 0 && (input.revents & POLLIN)) {
-		bool began;
-
-		if (!link_streams(link)) {
-			if (take_message(&receiver))
-				return STATUS_FAILED;
-			continue;
+	for (size_t i = 0; protocols[i]; i++) {
+		for (const struct message_word *word = protocols[i]->words; word->name; word++) {
+			if (protocols[i]->streams && word->max_channel &&
+			    args_take(args, word->name)) {
+				*device = args_number(args, word->name, 1, word->max_channel);
+				return true;
+			}
 		}
-		transfer_receive(link, fd, NULL, 0, &began);
-		if (!began || ferror(stdout) || wait_for_input(-1, fileno(stdout), 0) == WAIT_STOPPED)
-			return STATUS_FAILED;
 	}
-	return STATUS_DONE;
+	return false;
 }
 
 static int receive(struct args *args)
@@ -261,15 +231,13 @@ static int receive(struct args *args)
 	while (*args->next) {
 		if (args_take(args, "from"))
 			receiver.address = args_address(args);
-		else if (args_take(args, "device"))
-			receiver.device = args_number(args, "device", 1, DFS_MAX_DEVICE);
 		else if (args_take(args, "count"))
 			receiver.wanted = args_number(args, "count", 1, UINT32_MAX);
 		else if (args_take(args, "timeout"))
 			receiver.deadline_ms = monotonic_ms() + args_milliseconds(args, "timeout");
 		else if (args_take(args, "file"))
 			receiver.path = args_need(args, "PATH");
-		else
+		else if (!take_device(args, &receiver.device))
 			args_unexpected(args);
 	}
 	link = need_link(name);

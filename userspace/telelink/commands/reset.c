@@ -4,6 +4,7 @@
 
 #include "common/kernel.h"
 #include "messages/message.h"
+#include "command.h"
 
 static int reset_station(const struct tl_link *link, uint32_t address)
 {

@@ -9,6 +9,7 @@
 #include "messages/message.h"
 #include "messages/transfer.h"
 #include "protocols/protocol.h"
+#include "command.h"
 
 struct order {
 	struct telelink_msg message;

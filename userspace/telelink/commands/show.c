@@ -121,7 +121,7 @@ static void print_link(const struct tl_link *link, const struct tl_station *stat
 	}
 	if (*link->lit) {
 		print_label("lamps");
-		print_lamps(link->lit);
+		print_indicators(link->lit);
 		putchar('\n');
 	}
 	print_label("device");

@@ -7,6 +7,7 @@
 #include "config/config.h"
 #include "ports/gpio_unit.h"
 #include "ports/served.h"
+#include "command.h"
 
 static bool is_default(const struct tl_item *setting, const struct tl_description *description)
 {

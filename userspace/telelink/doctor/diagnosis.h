@@ -106,8 +106,7 @@ struct troubleshooter {
 	void (*diagnose)(const struct evidence *evidence, struct diagnosis *diagnosis);
 };
 
-extern const struct troubleshooter tc57_troubleshooter;
-
+/* diagnose.c */
 void diagnose(const struct troubleshooter *troubleshooter, const struct evidence *evidence,
 	      struct diagnosis *diagnosis);
 

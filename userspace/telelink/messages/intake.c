@@ -35,6 +35,25 @@ int intake_hold(int endpoint, struct telelink_msg *message)
 }
 
 /**
+ * intake_failure() - say why nothing was received
+ * @link: the link
+ * @error: what intake_hold() returned
+ *
+ * Return: an enum status; %STATUS_DONE if the caller should go on receiving.
+ */
+int intake_failure(const struct tl_link *link, int error)
+{
+	if (error == EAGAIN || error == EINTR)	/* EAGAIN: another reader was quicker */
+		return STATUS_DONE;
+	if (error == EOVERFLOW)
+		return report(STATUS_DONE, "%s: messages were lost here, as nobody read in time",
+			      link->name);
+	if (error == ENODEV)
+		return report(STATUS_FAILED, "%s: the link has gone", link->name);
+	return report(STATUS_FAILED, "%s: cannot receive: %s", link->name, strerror(error));
+}
+
+/**
  * intake_commit() - let the link drop what is held
  * @endpoint: the link
  */

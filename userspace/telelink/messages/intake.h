@@ -8,6 +8,7 @@
 #include "common/output.h"
 
 int intake_hold(int endpoint, struct telelink_msg *message);
+int intake_failure(const struct tl_link *link, int error);
 void intake_commit(int endpoint);
 bool intake_roll_back(int endpoint);
 

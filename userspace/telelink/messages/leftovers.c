@@ -11,9 +11,12 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
-#include "commands/recv.h"
 #include "common/signals.h"
+#include "protocols/protocol.h"
+#include "intake.h"
 #include "leftovers.h"
+#include "message.h"
+#include "transfer.h"
 
 /* A program that has the link open may close it without reading when it learns of the end. */
 #define LINGER_MS	1000
@@ -21,15 +24,40 @@
 static const int caught_signals[] = { SIGINT, SIGTERM, SIGHUP, SIGPIPE };
 #define CAUGHT_SIGNALS	(sizeof(caught_signals) / sizeof(*caught_signals))
 
+static int print_message(const struct tl_link *link, int endpoint)
+{
+	static uint8_t payload[MESSAGE_MAX_BYTES];
+	struct telelink_msg message = { .data = (uintptr_t)payload, .size = sizeof(payload) };
+	int error = intake_hold(endpoint, &message);
+
+	if (error)
+		return intake_failure(link, error);
+	return intake_print(link, endpoint, &message, payload);
+}
+
+/* A broken transfer is reported, but is no failure here: only one that stays unread is. */
+static int print_transfer(const struct tl_link *link, int endpoint)
+{
+	bool began;
+
+	transfer_receive(link, endpoint, NULL, 0, &began);
+	if (!began || ferror(stdout) || wait_for_input(-1, fileno(stdout), 0) == WAIT_STOPPED)
+		return STATUS_FAILED;
+	return STATUS_DONE;
+}
+
 /* Puts the handlers back, because apply goes on to start holders, which must be killable. */
 static int drain(const struct tl_link *link, int endpoint)
 {
+	struct pollfd input = { .fd = endpoint, .events = POLLIN };
 	struct sigaction before[CAUGHT_SIGNALS];
-	int status;
+	int status = STATUS_DONE;
 
 	for (size_t i = 0; i < CAUGHT_SIGNALS; i++)
 		sigaction(caught_signals[i], NULL, &before[i]);
-	status = recv_drain(link, endpoint);
+	catch_stop_signals(true);
+	while (!status && poll(&input, 1, 0) > 0 && (input.revents & POLLIN))
+		status = (link_streams(link) ? print_transfer : print_message)(link, endpoint);
 	for (size_t i = 0; i < CAUGHT_SIGNALS; i++)
 		sigaction(caught_signals[i], &before[i], NULL);
 	return status;

@@ -3,7 +3,7 @@
 #ifndef TOOL_MESSAGE_H
 #define TOOL_MESSAGE_H
 
-#include "command.h"
+#include "common/output.h"
 
 /* More than any link takes in one message. */
 #define MESSAGE_MAX_BYTES	65536

@@ -11,8 +11,6 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "net/dfs/decoder.h"
-
 #include "common/kernel.h"
 #include "common/signals.h"
 #include "message.h"
@@ -20,6 +18,7 @@
 #include "transfer.h"
 
 #define TICK_MS 500
+#define CHARACTER_BYTES(bits) (((bits) + 7) / 8)
 
 /**
  * struct upload - one transfer
@@ -75,7 +74,7 @@ static void read_input(struct upload *upload)
 /* The result of a transfer that the link breaks off does not name the cause, so we look too. */
 static void check_code(struct upload *upload, size_t count)
 {
-	unsigned int size = dfs_char_size(upload->code);
+	unsigned int size = CHARACTER_BYTES(upload->code);
 
 	for (size_t i = 0; i < count; i++)
 		if ((upload->written + i) % size == size - 1 &&
@@ -87,7 +86,7 @@ static bool fits_code(const struct upload *upload)
 {
 	bool ended = upload->input < 0 && !upload->aborted;
 
-	return !upload->misfit && !(ended && upload->written % dfs_char_size(upload->code));
+	return !upload->misfit && !(ended && upload->written % CHARACTER_BYTES(upload->code));
 }
 
 /* A failure shows in poll(), and fsync() tells which it is. */

@@ -1,16 +1,25 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The table of protocols. */
+/* Finds a protocol by its name, and reads the words that depend on it. */
+#include <assert.h>
 #include <string.h>
 
 #include "protocol.h"
 
-const struct protocol *const protocols[] = {
-	&tc57_protocol,
-	&dfs_protocol,
-	&anots_protocol,
-	&gbs_protocol,
-	NULL
-};
+const struct protocol *protocols[MAX_PROTOCOLS + 1];
+
+/**
+ * protocol_register() - add a protocol to the list, unless it is there
+ * @protocol: the protocol
+ */
+void protocol_register(const struct protocol *protocol)
+{
+	size_t i = 0;
+
+	while (protocols[i] && protocols[i] != protocol)
+		i++;
+	assert(i < MAX_PROTOCOLS);
+	protocols[i] = protocol;
+}
 
 /**
  * protocol_find() - the protocol of that name, or NULL

@@ -1,12 +1,16 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* All that the tool knows of a protocol. Its settings and counters come from the kernel. */
+/*
+ * The interface between a protocol and the rest of the tool. Each folder beside this file
+ * fills in one struct protocol, and nothing outside that folder includes its headers.
+ */
 #ifndef TOOL_PROTOCOL_H
 #define TOOL_PROTOCOL_H
 
 #include <stdint.h>
 
-#include "command.h"
+#include "cli/args.h"
 
+struct telelink_protocol;
 struct traffic;
 
 /**
@@ -67,6 +71,8 @@ struct frame_extent {
  * struct protocol - one protocol
  * @name: as users and netlink call it
  * @summary: one line
+ * @engine: the kernel's name, schema, preset() and validate(), so that settings can be
+ *	listed and checked without a link. The rest of the engine is not linked in.
  * @discipline: the name of its module, and of its line discipline; NULL without a tty
  * @speed: the default of attach
  * @format: the default of attach
@@ -89,6 +95,7 @@ struct frame_extent {
 struct protocol {
 	const char *name;
 	const char *summary;
+	const struct telelink_protocol *engine;
 	const char *discipline;
 	uint32_t speed;
 	const char *format;
@@ -109,14 +116,18 @@ struct protocol {
 	const struct troubleshooter *troubleshooter;
 };
 
-extern const struct protocol dfs_protocol;
-extern const struct protocol gbs_protocol;
-extern const struct protocol tc57_protocol;
-extern const struct protocol anots_protocol;
+#define MAX_PROTOCOLS	16
 
-/* Closed by NULL. */
-extern const struct protocol *const protocols[];
+/* Registers the struct protocol that protocols/NAME defines under the name NAME_protocol. */
+#define REGISTER_PROTOCOL(name) do {				\
+	extern const struct protocol name##_protocol;		\
+	protocol_register(&name##_protocol);			\
+} while (0)
 
+/* The registered protocols, closed by NULL. */
+extern const struct protocol *protocols[MAX_PROTOCOLS + 1];
+
+void protocol_register(const struct protocol *protocol);
 const struct protocol *protocol_find(const char *name);
 bool link_streams(const struct tl_link *link);
 const char *word_value(const struct message_word *word);

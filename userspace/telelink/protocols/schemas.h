@@ -5,13 +5,10 @@
 
 #include <telelink/engine.h>
 
-/* Of each protocol only its name, schema, preset and validate. Closed by an empty one. */
-extern const struct telelink_protocol protocol_schemas[];
-
 const struct telelink_protocol *schema_find(const char *name);
-const struct telelink_setting *schema_setting(const struct telelink_protocol *rules,
+const struct telelink_setting *schema_setting(const struct telelink_protocol *engine,
 					      const char *name);
-struct telelink_assignment schema_assignment(const struct telelink_protocol *rules,
+struct telelink_assignment schema_assignment(const struct telelink_protocol *engine,
 					     const char *name, const char *value);
 
 #endif /* TOOL_SCHEMAS_H */

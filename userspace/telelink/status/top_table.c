@@ -5,8 +5,9 @@
 #include <string.h>
 
 #include "common/kernel.h"
+#include "common/output.h"
 #include "common/signals.h"
-#include "doctor/diagnosis.h"
+#include "counters.h"
 #include "top_table.h"
 
 /**

@@ -6,7 +6,7 @@
 #include <errno.h>
 #include <string.h>
 
-#include "net/anots/frame.h"
+#include "net/anots/anots.h"
 
 #include "capture/capture_file.h"
 #include "anots.h"
@@ -162,9 +162,14 @@ static int explain(const struct tl_link *link,
 	return report(STATUS_USAGE, "%s: not sent: %s", link->name, rule_of(role));
 }
 
+static const struct telelink_protocol engine = {
+	"anots", &anots_schema, .validate = anots_validate
+};
+
 const struct protocol anots_protocol = {
 	.name = "anots",
 	.summary = "ANOTS-1, the serial link to a remote INTELDIGIT PI crate",
+	.engine = &engine,
 	.discipline = "n_anots",
 	.speed = 1200,
 	.format = "8E2",

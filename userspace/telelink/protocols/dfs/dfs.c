@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The tool's knowledge of the Telefunken DFS 320. */
-#include "net/dfs/decoder.h"
+#include "net/dfs/dfs.h"
 
 #include "dfs.h"
 
@@ -21,14 +21,14 @@ static const struct dialect_key keys[] = {
 	{}
 };
 
-unsigned int dfs_code_of(const struct dialect *dialect)
-{
-	return dialect->choices[0] ? *dialect->choices[0] - '0' : 8;
-}
+static const struct telelink_protocol engine = {
+	"dfs", &dfs_schema, .validate = dfs_validate
+};
 
 const struct protocol dfs_protocol = {
 	.name = "dfs",
 	.summary = "Telefunken DFS 320 transfers on a synchronous line",
+	.engine = &engine,
 	.discipline = "n_dfs",
 	.speed = 2400,
 	.format = "8N1",

@@ -6,15 +6,12 @@
 #include "capture/traffic.h"
 #include "doctor/diagnosis.h"
 
-/* dfs.c */
-unsigned int dfs_code_of(const struct dialect *dialect);
-
-/* dfs_traffic.c */
+/* traffic.c */
 void dfs_follow(const struct dialect *dialect, const struct traffic *traffic,
 		const uint32_t *lines);
 int dfs_follow_end(const char *path);
 
-/* dfs_diagnosis.c */
+/* diagnosis.c */
 extern const struct troubleshooter dfs_troubleshooter;
 
 #endif /* TOOL_DFS_H */

@@ -213,13 +213,14 @@ static void cut_short(struct follower *follower)
  */
 void dfs_follow(const struct dialect *dialect, const struct traffic *traffic, const uint32_t *lines)
 {
+	unsigned int code = dialect->choices[0] ? *dialect->choices[0] - '0' : 8;
 	struct follower *follower = follower_of(traffic);
 	struct traffic *place = &follower->place;
 
 	if (traffic->lost || traffic->time_ns > place->time_ns + SILENCE ||
-	    follower->decoder.code != dfs_code_of(dialect)) {
+	    follower->decoder.code != code) {
 		cut_short(follower);
-		dfs_decoder_init(&follower->decoder, dfs_code_of(dialect));
+		dfs_decoder_init(&follower->decoder, code);
 	}
 	/* On a slow line, a whole line of text would be long in coming. */
 	if (traffic->time_ns > follower->text_place.time_ns + SECOND)

@@ -4,6 +4,7 @@
 #include <linux/telelink_gbs.h>
 
 #include "net/gbs/frame.h"
+#include "net/gbs/gbs.h"
 
 #include "common/kernel.h"
 #include "messages/message.h"
@@ -128,9 +129,14 @@ static void warn(const struct tl_link *link, const struct telelink_msg *message)
 		     link->name, message->length);
 }
 
+static const struct telelink_protocol engine = {
+	"gbs", &gbs_schema, .validate = gbs_validate
+};
+
 const struct protocol gbs_protocol = {
 	.name = "gbs",
 	.summary = "the TERMINAL 52 group bus, on GPIO pins",
+	.engine = &engine,
 	.channel_name = "exec",
 	.words = words,
 	.link_type = LINKTYPE_USER_GBS,

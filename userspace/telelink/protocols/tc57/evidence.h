@@ -27,6 +27,8 @@ struct tc57_evidence {
 	struct address_set unanswered;
 };
 
+extern const struct troubleshooter tc57_troubleshooter;
+
 void tc57_read_frames(const struct evidence *evidence, struct tc57_evidence *frames);
 
 #endif /* TOOL_TC57_EVIDENCE_H */

@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The tool's knowledge of TC57 (IEC 60870-5 FT1.2). */
-#include "net/tc57/profile.h"
+#include "net/tc57/tc57.h"
 
 #include "capture/capture_file.h"
-#include "common/krefeld.h"
-#include "doctor/diagnosis.h"
+#include "krefeld/describe.h"
 #include "protocols/protocol.h"
+#include "evidence.h"
 
 static const struct message_word words[] = {
 	{ "class", "1 is urgent data and 2 the rest", .min_channel = 1, .max_channel = 2 },
@@ -114,9 +114,14 @@ static void describe(const struct dialect *dialect, const uint8_t *bytes, size_t
 		krefeld_describe(fields, frame.payload, frame.length);
 }
 
+static const struct telelink_protocol engine = {
+	"tc57", &tc57_schema, .preset = tc57_preset, .validate = tc57_validate
+};
+
 const struct protocol tc57_protocol = {
 	.name = "tc57",
 	.summary = "IEC 60870-5 FT1.2 frames on a serial line",
+	.engine = &engine,
 	.discipline = "n_tc57",
 	.speed = 9600,
 	.format = "8E1",

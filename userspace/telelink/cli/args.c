@@ -4,7 +4,21 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "command.h"
+#include "args.h"
+
+/**
+ * command_find() - the command of exactly that name, or NULL
+ * @args: the words
+ * @name: the name
+ */
+const struct command *command_find(const struct args *args, const char *name)
+{
+	const struct command *const *command = args->commands;
+
+	while (*command && strcmp((*command)->name, name) != 0)
+		command++;
+	return *command;
+}
 
 /**
  * args_error() - say what is wrong, show the usage and exit

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Krefeld telegrams in words and as JSON, from the library's table of their fields. */
-#include "lib/krefeld/fields.h"
 #include <stdlib.h>
 #include <string.h>
 
-#include "krefeld.h"
+#include "lib/krefeld/fields.h"
+#include "describe.h"
 
 static bool is_shown(const struct krefeld_field *field)
 {

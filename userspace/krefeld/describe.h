@@ -5,7 +5,7 @@
 
 #include <libtelelink_krefeld.h>
 
-#include "output.h"
+#include "common/output.h"
 
 char *krefeld_words(const struct tl_krefeld *telegram);
 void krefeld_describe(json_object *fields, const uint8_t *payload, size_t length);
