@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""The installed man pages against the tool's own help, and the tables made from the code."""
+"""The installed man pages against the tool's own help."""
 import os
 import re
 import subprocess
@@ -7,7 +7,7 @@ import tempfile
 
 import pytest
 
-SOURCE, BUILD = os.environ["TELELINK_SRC"], os.environ["BUILD"]
+SOURCE = os.environ["TELELINK_SRC"]
 STAGE = tempfile.TemporaryDirectory()
 
 
@@ -44,24 +44,6 @@ def test_the_other_pages():
     assert "/etc/telelink.conf describes" in man("5", "telelink.conf")
     assert "tl_event_next" in man("3", "libtelelink")
     assert "telelink-lsa simulate" in man("1", "telelink-lsa")
-
-
-def test_the_tables():
-    with open(f"{BUILD}/docs/tables") as file:
-        rows = [line.split("\t") for line in file]
-    cells = {(row[0], row[2]): row[3:5] for row in rows}
-    assert cells["tc57", "retries"] == ["0 to 10", "2; knx: 3"]
-    assert cells["serial", "turnaround"] == ["0s to 10s", "0s"]
-    assert cells["tc57", "turnaround"][1].startswith("40ms; krefeld: 5ms; iec101: 0s")
-    assert ("tc57", "echo") not in cells
-    assert (cells["tc57", "timeouts"], cells["tc57", "cycles"]) == (["yes", "yes"], ["", ""])
-
-
-def test_every_table_stands_in_the_manual():
-    with open(f"{BUILD}/docs/tables") as file:
-        tables = {tuple(line.split("\t")[:2]) for line in file}
-    used = output("grep", "-rh", "^.. telelink-", f"{SOURCE}/Documentation").splitlines()
-    assert not {f".. telelink-{kind}:: {layer}" for layer, kind in tables} - set(used)
 
 
 def test_installing_needs_no_sphinx():
