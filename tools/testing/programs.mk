@@ -37,7 +37,7 @@ programs: $(binaries)
 $(OUT)/obj/%.o: %.c tools/testing/flags.mk $(FOLDER)/Makefile
 	@mkdir -p $(@D)
 	@echo "  CC      $<"
-	@$(CC) $(TEST_CFLAGS) -O1 -g -Werror $(SANITIZE) -MMD -MP -c -o $@ $<
+	@$(CC) $(TEST_CFLAGS) -O1 -g -Werror $(SANITIZE) -MMD -MP -MT $@ -c -o $@ $<
 
 # Changes when a source leaves the list, which no time stamp shows.
 $(OUT)/support.list: FORCE

@@ -41,7 +41,7 @@ $(OUT)/obj/userspace/telelink/capture/capture_%.o: FLAGS += -Dexit=tool_exit
 
 $(OUT)/obj/%.o: %.c $(FOLDER)/Makefile
 	@mkdir -p $(@D)
-	@clang $(TEST_CFLAGS) -w $(FLAGS) -fsanitize=fuzzer-no-link -MMD -MP -c -o $@ $<
+	@clang $(TEST_CFLAGS) -w $(FLAGS) -fsanitize=fuzzer-no-link -MMD -MP -MT $@ -c -o $@ $<
 
 # Appended, not replaced, because sources in different folders share names.
 $(OUT)/all.a: $(SOURCES:%.c=$(OUT)/obj/%.o)
