@@ -1,48 +1,47 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* What the files of telelink.ko share among themselves. */
+/*
+ * What the files of telelink.ko share among themselves. They are listed from the bottom up:
+ * a file calls only those that stand before it. engine.h draws the states of a message.
+ */
 #ifndef _TELELINK_CORE_H
 #define _TELELINK_CORE_H
 
+#include <linux/completion.h>
 #include <linux/fs.h>
-#include <linux/wait.h>
+#include <linux/poll.h>
 
-#include <telelink/flow.h>
 #include <telelink/link.h>
 
 /**
  * struct telelink_endpoint - one open of a link's device; guarded by the link's lock
- * @link: constant
- * @node: in the link's list
- * @address: to which it is bound, or %TELELINK_ADDRESS_DEFAULT
+ * @link: its link, which never changes
+ * @node: its place in &telelink_link.endpoints
+ * @address: the station to which it is bound, or %TELELINK_ADDRESS_DEFAULT
+ * @channel: the only channel that it reads, or 0 for all
  * @may_read: it was opened for reading
+ * @reserves: no other endpoint may send to @address
  * @options: TELELINK_OPTION_*
- * @options_time: of day, when they were set
- * @reserves: nobody else may send there
- * @inbox: while it is bound, the received messages of that address
- * @held: the messages that it has received with %TELELINK_MSG_HOLD
+ * @options_time: the time of day at which @options were set
+ * @inbox: the received messages of @address
+ * @held: the messages that it has received with %TELELINK_MSG_HOLD and not committed
  * @submitted: its messages that have no result yet
- * @results: those of non-blocking calls that have, oldest first
- * @pending: how many are in these two lists
- * @pending_bytes: the room that their payloads have
- * @suspended: blocking calls whose tasks are stopped
- * @suspended_count: how many
- * @writes: counts write() calls, for their cookies
+ * @results: the finished messages of its non-blocking calls, oldest first
+ * @pending: how many messages are in @submitted and @results
+ * @pending_bytes: the memory that their payloads take
+ * @suspended: its blocking calls whose tasks are stopped; see suspension.c
+ * @suspended_count: how many those are
+ * @writes: how many write() calls it has made; the count is each one's cookie
  * @wait: woken by everything that poll() reports
- * @channel: on a stream link, the one that it has chosen, or 0
- * @outflow: the transfer that it writes, until that has its result
- * @outflow_ended: it has, and fsync() has not collected it
- * @outflow_result: that result, or else 0
- * @owes_transfer: it was opened with O_TRUNC, so even writing nothing is a transfer
- * @writer: the process that wrote last; only ever compared
  */
 struct telelink_endpoint {
 	struct telelink_link *link;
 	struct list_head node;
 	u32 address;
+	u32 channel;
 	bool may_read;
+	bool reserves;
 	u32 options;
 	u64 options_time;
-	bool reserves;
 	struct list_head inbox;
 	struct list_head held;
 	struct list_head submitted;
@@ -53,34 +52,90 @@ struct telelink_endpoint {
 	unsigned int suspended_count;
 	u64 writes;
 	wait_queue_head_t wait;
-	u32 channel;
-	struct telelink_message *outflow;
-	bool outflow_ended;
-	int outflow_result;
-	bool owes_transfer;
-	fl_owner_t writer;
 };
 
 /**
- * struct telelink_call - one read, write or message ioctl
- * @msg: its arguments and results
+ * struct telelink_submission - a message with its owner; guarded by the link's lock
+ * @message: what the engine sees; its data is @payload
+ * @owner: the endpoint that submitted it, or NULL once the result is none of its business
+ * @node: its place in the owner's list of submitted messages or of results
+ * @timed: its place in &telelink_link.timed, while its time-out runs
+ * @expires: when that time-out ends
+ * @blocking: the caller waits for @done, and then frees this
+ * @unwanted: its result is thrown away
+ * @orphan: its endpoint has closed and left it to be sent
+ * @answer_apart: as in &struct telelink_call
+ * @finished: optional: takes the result in place of a waiting caller or of the list
+ * @room: the size of @payload
+ * @done: completed when it has its result
+ * @cookie: the number by which the caller knows the result
+ * @time: the time of day of the result
+ * @payload: the bytes to send, which a request's answer replaces
+ */
+struct telelink_submission {
+	struct telelink_message message;
+	struct telelink_endpoint *owner;
+	struct list_head node;
+	struct list_head timed;
+	u64 expires;
+	bool blocking;
+	bool unwanted;
+	bool orphan;
+	bool answer_apart;
+	void (*finished)(struct telelink_endpoint *owner, int result);
+	unsigned int room;
+	struct completion done;
+	u64 cookie;
+	u64 time;
+	u8 payload[];
+};
+
+/**
+ * struct telelink_call - one read(), write() or message ioctl
+ * @msg: its arguments, and then its results
  * @user: where @msg goes back to; NULL for read() and write()
+ * @command: the ioctl's number, or 0
  * @nonblocking: it must not wait
  * @holds: it came with %TELELINK_MSG_HOLD
- * @command: the ioctl's number, or 0
- * @message: what a blocking call has submitted
- * @digest: of the payload that it was given
- * @deadline: in jiffies, of a wait with a time limit
+ * @answer_apart: the answer to its request is read later, and does not come with the result
+ * @submission: the message whose result it waits for
+ * @digest: a hash of that message's payload
+ * @deadline: when its wait for a message or a result ends, in jiffies
  */
 struct telelink_call {
 	struct telelink_msg msg;
 	struct telelink_msg __user *user;
+	unsigned int command;
 	bool nonblocking;
 	bool holds;
-	unsigned int command;
-	struct telelink_message *message;
+	bool answer_apart;
+	struct telelink_submission *submission;
 	u32 digest;
 	unsigned long deadline;
+};
+
+/* Hands something that waits to a call, with the link locked. -EAGAIN if nothing waits. */
+typedef int telelink_take_fn(struct telelink_endpoint *endpoint, struct telelink_call *call);
+
+/**
+ * struct telelink_interface - how a link's device carries data: as messages or as streams
+ * @fops: its system calls; open() finds the link in the file's private data
+ * @send_flags: the TELELINK_MSG_* for sending that only this interface knows
+ * @submit: carries out SEND, REQUEST, PROBE and RESET; the others get the link locked
+ * @receive: carries out RECV
+ * @commit: drops what the endpoint holds
+ * @roll_back: returns what the endpoint holds to the queue, with @status added to its own
+ * @drop_leftovers: drops, and announces as lost, what no endpoint of a dead link can take
+ */
+struct telelink_interface {
+	struct file_operations fops;
+	u32 send_flags;
+	int (*submit)(struct telelink_endpoint *endpoint, enum telelink_kind kind,
+		      struct telelink_call *call);
+	telelink_take_fn *receive;
+	void (*commit)(struct telelink_endpoint *endpoint);
+	int (*roll_back)(struct telelink_endpoint *endpoint, u32 status);
+	void (*drop_leftovers)(struct telelink_link *link);
 };
 
 static inline struct telelink_link *telelink_link_of(struct telelink_link_state *state)
@@ -88,11 +143,14 @@ static inline struct telelink_link *telelink_link_of(struct telelink_link_state 
 	return container_of(state, struct telelink_link, state);
 }
 
+#define telelink_submission_of(pointer) container_of(pointer, struct telelink_submission, message)
+
 static inline u64 telelink_time_of_day(const struct telelink_link *link)
 {
 	return link->state.now + link->state.wall_offset;
 }
 
+/* leftovers.c explains what an heir is. */
 static inline bool telelink_is_heir(const struct telelink_endpoint *endpoint)
 {
 	return endpoint->options & TELELINK_OPTION_LEFTOVERS;
@@ -101,99 +159,115 @@ static inline bool telelink_is_heir(const struct telelink_endpoint *endpoint)
 /* How long a change through netlink waits for a link whose port blocks. */
 #define TELELINK_CHANGE_PATIENCE	(5 * HZ)
 
-/* access.c */
-int telelink_enter_by(struct telelink_link *link, unsigned long deadline);
-struct mutex *telelink_view(struct telelink_link *link);
-void telelink_leave_and_run(struct telelink_link *link);
-void telelink_work_done(struct telelink_link *link);
-
-/* link.c */
-void telelink_wake_endpoints(struct telelink_link *link);
-
-/* registry.c */
-int telelink_registry_init(void);
-void telelink_registry_exit(void);
-struct telelink_link *telelink_link_by_minor(unsigned int minor);
-struct telelink_link *telelink_link_by_name(const char *name);
-struct telelink_link *telelink_link_by_id(u32 id);
-struct telelink_link *telelink_link_from(unsigned long *id);
-int telelink_link_set(struct telelink_link *link, const struct telelink_assignment *assignments,
-		      unsigned int count, struct telelink_text *why);
-
-/* device.c */
-extern const struct file_operations telelink_fops;
-int telelink_call_return(struct telelink_call *call, const u8 *payload);
-
-/* inbox.c */
-bool telelink_inbox_has_message(struct telelink_endpoint *endpoint);
-int telelink_inbox_take(struct telelink_endpoint *endpoint, struct telelink_call *call);
-int telelink_inbox_read(struct telelink_endpoint *endpoint, struct telelink_call *call);
-void telelink_inbox_commit(struct telelink_endpoint *endpoint);
-void telelink_inbox_roll_back(struct telelink_endpoint *endpoint, u32 status);
-int telelink_inbox_bind(struct telelink_endpoint *endpoint, u32 address, bool reserves);
-void telelink_inbox_recount(struct telelink_link *link);
-void telelink_inbox_keep(struct telelink_link *link, const struct telelink_reception *reception);
-void telelink_inbox_drop_leftovers(struct telelink_link *link);
-void telelink_inbox_free(struct telelink_link *link);
-
-/* leftovers.c */
-bool telelink_is_leftover(struct telelink_link *link, u32 address, u32 channel);
-bool telelink_inherits(struct telelink_endpoint *heir, u32 address, u32 channel, u64 time);
-bool telelink_has_ended(const struct telelink_endpoint *endpoint);
-void telelink_drop_leftovers(struct telelink_link *link);
-
-/* submission.c */
-void telelink_timeouts_init(struct telelink_link *link);
-void telelink_timeouts_stop(struct telelink_link *link);
-bool telelink_may_submit(const struct telelink_endpoint *endpoint);
-int telelink_submit_call(struct telelink_endpoint *endpoint, enum telelink_kind kind,
-			 struct telelink_call *call);
-int telelink_result_take(struct telelink_endpoint *endpoint, struct telelink_call *call);
-void telelink_submissions_close(struct telelink_endpoint *endpoint);
-void telelink_submissions_withdraw(struct telelink_endpoint *endpoint);
-void telelink_disown(struct telelink_message *message);
-void telelink_give_up(struct telelink_link *link, struct telelink_message *message);
-
-/* suspension.c */
-bool telelink_suspend(struct telelink_endpoint *endpoint, const struct telelink_call *call);
-bool telelink_resume(struct telelink_endpoint *endpoint, struct telelink_call *call);
-void telelink_suspensions_close(struct telelink_endpoint *endpoint, fl_owner_t files);
-
-/* stream_read.c */
-bool telelink_stream_readable(struct telelink_endpoint *endpoint);
-int telelink_stream_take(struct telelink_endpoint *endpoint, struct telelink_call *call);
-void telelink_stream_commit(struct telelink_endpoint *endpoint);
-int telelink_stream_roll_back(struct telelink_endpoint *endpoint, u32 status);
-void telelink_stream_changed(struct telelink_link *link);
-
-/* stream_write.c */
-ssize_t telelink_stream_write(struct file *file, const char __user *buffer, size_t length);
-int telelink_stream_fsync(struct file *file, loff_t start, loff_t stop, int data_only);
-int telelink_stream_flush(struct file *file, fl_owner_t process);
-void telelink_stream_abort(struct telelink_endpoint *endpoint);
-void telelink_stream_leave(struct telelink_endpoint *endpoint);
-bool telelink_stream_writable(const struct telelink_endpoint *endpoint);
-int telelink_stream_unsent(struct telelink_endpoint *endpoint, int __user *argument);
-
-/* netlink.c */
-extern struct genl_family telelink_family;
-
 enum telelink_group {
 	TELELINK_GROUP_EVENTS,
 	TELELINK_GROUP_CAPTURE,
 };
 
-/* netlink_items.c */
+struct genl_family;
 struct sk_buff;
+
+/* lock.c */
+int telelink_enter_by(struct telelink_link *link, unsigned long deadline);
+struct mutex *telelink_view(struct telelink_link *link);
+void telelink_leave_and_run(struct telelink_link *link);
+void telelink_work_done(struct telelink_link *link);
+void telelink_wake_endpoints(struct telelink_link *link);
+
+/* call.c */
+struct telelink_call telelink_plain_call(struct file *file, const char __user *buffer);
+int telelink_call_read(struct telelink_call *call, struct file *file, void __user *argument,
+		       u32 known_flags);
+int telelink_call_return(struct telelink_call *call, const u8 *payload);
+bool telelink_call_fault_in(const struct telelink_call *call);
+
+/* netlink_items.c */
 int telelink_put_conditions(struct sk_buff *skb, const struct telelink_link_state *state);
 int telelink_put_link(struct sk_buff *skb, struct telelink_link *link);
 int telelink_put_station(struct sk_buff *skb, struct telelink_link *link,
 			 const struct telelink_station *station);
 int telelink_put_description(struct sk_buff *skb, struct telelink_link *link, unsigned int index);
 
-/* events.c */
+/* events.c; pure/stations.c stands above it */
+void telelink_events_init(const struct genl_family *family);
 void telelink_announce(struct telelink_link *link, u8 command);
 void telelink_announce_loss(struct telelink_link *link, u32 address);
 void telelink_announce_final_loss(struct telelink_link *link, u32 address, unsigned int count);
+
+/* leftovers.c */
+bool telelink_is_leftover(struct telelink_link *link, u32 address, u32 channel);
+bool telelink_inherits(struct telelink_endpoint *heir, u32 address, u32 channel, u64 time);
+bool telelink_has_ended(const struct telelink_endpoint *endpoint);
+void telelink_settle_leftovers(struct telelink_link *link);
+
+/* inbox.c */
+bool telelink_inbox_has_message(struct telelink_endpoint *endpoint);
+int telelink_inbox_take(struct telelink_endpoint *endpoint, struct telelink_call *call);
+int telelink_inbox_read(struct telelink_endpoint *endpoint, struct telelink_call *call);
+void telelink_inbox_commit(struct telelink_endpoint *endpoint);
+int telelink_inbox_roll_back(struct telelink_endpoint *endpoint, u32 status);
+int telelink_inbox_bind(struct telelink_endpoint *endpoint, u32 address, bool reserves);
+void telelink_inbox_recount(struct telelink_link *link);
+void telelink_inbox_keep(struct telelink_link *link, const struct telelink_reception *reception);
+void telelink_inbox_drop_leftovers(struct telelink_link *link);
+void telelink_inbox_free(struct telelink_link *link);
+
+/* results.c; pure/outbox.c and pure/configure.c stand above it */
+bool telelink_may_submit(const struct telelink_endpoint *endpoint);
+void telelink_own(struct telelink_endpoint *endpoint, struct telelink_submission *submission);
+void telelink_disown(struct telelink_submission *submission);
+void telelink_keep_answer(struct telelink_link *link, const struct telelink_submission *submission);
+void telelink_describe_result(const struct telelink_submission *submission,
+			      struct telelink_msg *msg);
+int telelink_result_take(struct telelink_endpoint *endpoint, struct telelink_call *call);
+void telelink_results_close(struct telelink_endpoint *endpoint);
+
+/* withdrawal.c */
+void telelink_timeouts_init(struct telelink_link *link);
+void telelink_timeouts_stop(struct telelink_link *link);
+void telelink_timeout_start(struct telelink_link *link, struct telelink_submission *submission,
+			    u32 ms);
+void telelink_orphan(struct telelink_submission *submission);
+void telelink_submissions_close(struct telelink_endpoint *endpoint);
+void telelink_submissions_withdraw(struct telelink_endpoint *endpoint);
+void telelink_give_up(struct telelink_link *link, struct telelink_submission *submission);
+
+/* suspension.c */
+bool telelink_suspend(struct telelink_endpoint *endpoint, const struct telelink_call *call);
+bool telelink_resume(struct telelink_endpoint *endpoint, struct telelink_call *call);
+void telelink_suspensions_close(struct telelink_endpoint *endpoint, fl_owner_t files);
+
+/* submission.c */
+struct telelink_submission *telelink_submission_new(struct telelink_link *link,
+						    enum telelink_kind kind,
+						    const struct telelink_call *call, size_t room);
+int telelink_enqueue(struct telelink_endpoint *endpoint, struct telelink_submission *submission,
+		     const struct telelink_call *call);
+int telelink_submit_call(struct telelink_endpoint *endpoint, enum telelink_kind kind,
+			 struct telelink_call *call);
+
+/* registry.c */
+int telelink_registry_init(void);
+void telelink_registry_exit(void);
+struct telelink_link *telelink_link_by_name(const char *name);
+struct telelink_link *telelink_link_by_id(u32 id);
+struct telelink_link *telelink_link_from(unsigned long *id);
+int telelink_link_set(struct telelink_link *link, const struct telelink_assignment *assignments,
+		      unsigned int count, struct telelink_text *why);
+
+/* endpoint.c */
+int telelink_endpoint_open(struct inode *inode, struct file *file, size_t size);
+int telelink_endpoint_release(struct inode *inode, struct file *file);
+int telelink_endpoint_flush(struct file *file, fl_owner_t process);
+ssize_t telelink_endpoint_read(struct file *file, char __user *buffer, size_t size,
+			       telelink_take_fn *take);
+__poll_t telelink_endpoint_events(const struct telelink_endpoint *endpoint);
+long telelink_endpoint_ioctl(struct file *file, unsigned int command, unsigned long value);
+
+/* message.c */
+extern const struct telelink_interface telelink_message_interface;
+
+/* netlink.c */
+extern struct genl_family telelink_family;
 
 #endif /* _TELELINK_CORE_H */

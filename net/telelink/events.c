@@ -12,20 +12,27 @@
 #define EVENT_SIZE	256
 #define INDICATORS_SIZE	(32 * (NLA_HDRLEN + TELELINK_NAME_SIZE))
 
+static const struct genl_family *event_family __ro_after_init;
+
+void __init telelink_events_init(const struct genl_family *family)
+{
+	event_family = family;
+}
+
 static struct sk_buff *begin(struct telelink_link *link, enum telelink_group group, u8 command,
 			     u64 time, size_t extra)
 {
 	struct sk_buff *skb;
 
-	if (!genl_has_listeners(&telelink_family, &init_net, group))
+	if (!genl_has_listeners(event_family, &init_net, group))
 		return NULL;
 
 	skb = genlmsg_new(EVENT_SIZE + extra, GFP_KERNEL | __GFP_NOWARN);
 	if (!skb) {
-		genl_set_err(&telelink_family, &init_net, 0, group, -ENOBUFS);
+		genl_set_err(event_family, &init_net, 0, group, -ENOBUFS);
 		return NULL;
 	}
-	genlmsg_put(skb, 0, 0, &telelink_family, 0, command);
+	genlmsg_put(skb, 0, 0, event_family, 0, command);
 	nla_put_u32(skb, TELELINK_A_ID, link->id);
 	nla_put_string(skb, TELELINK_A_NAME, link->state.config.name);
 	nla_put_u64_64bit(skb, TELELINK_A_TIME_NS, time, TELELINK_A_PAD);
@@ -40,7 +47,7 @@ static struct sk_buff *begin_event(struct telelink_link *link, u8 command)
 static void send(struct sk_buff *skb, enum telelink_group group)
 {
 	nlmsg_end(skb, (struct nlmsghdr *)skb->data);
-	genlmsg_multicast(&telelink_family, skb, 0, group, GFP_KERNEL);
+	genlmsg_multicast(event_family, skb, 0, group, GFP_KERNEL);
 }
 
 void telelink_announce(struct telelink_link *link, u8 command)
@@ -71,7 +78,7 @@ void telelink_announce_loss(struct telelink_link *link, u32 address)
 	send(skb, TELELINK_GROUP_EVENTS);
 }
 
-/* The kernel's log has it too, since no listener may be left, as during a shutdown. */
+/* This also goes to the kernel's log, because during a shutdown nobody listens any more. */
 void telelink_announce_final_loss(struct telelink_link *link, u32 address, unsigned int count)
 {
 	struct sk_buff *skb = begin_event(link, TELELINK_CMD_LOSS_NTF);

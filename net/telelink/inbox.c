@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * Received messages until they are read. They belong to the link: an endpoint that
- * is bound to their address holds them only for as long as it is.
+ * is bound to their address has them in its inbox, and gives them back when it unbinds.
  */
 
 #include "core.h"
@@ -10,10 +10,10 @@
  * struct received - a message, or the place where some were lost
  * @node: in the link's unclaimed list or in an endpoint's inbox
  * @hold: in the list of the endpoint that holds it, which hides it from all readers
- * @number: in the order of arrival
- * @time: of day
+ * @number: counts up in the order of arrival
+ * @time: the time of day of its arrival
  * @gap: this stands for lost messages
- * @reception: its data is @payload
+ * @reception: what its reader gets; the data is @payload
  * @payload: the bytes
  */
 struct received {
@@ -44,7 +44,7 @@ static struct received *older_leftover(struct telelink_endpoint *heir, struct li
 	return found;
 }
 
-/* An endpoint that is open for writing only can have claimed messages too. */
+/* The inboxes are searched too, since an endpoint can bind a station without being able to read. */
 static struct received *oldest_leftover(struct telelink_endpoint *heir)
 {
 	struct received *found = older_leftover(heir, &heir->link->unclaimed, NULL);
@@ -163,7 +163,10 @@ static void consume(struct telelink_link *link, struct received *received)
 	kfree(received);
 	station->unread--;
 
-	if (was_full && !link->dead) {
+	if (link->dead) {
+		/* An heir may be waiting to learn that nothing is left. */
+		telelink_wake_endpoints(link);
+	} else if (was_full) {
 		telelink_update_time(link);
 		link->state.protocol->wake(&link->state, station);
 		link->driver->run(link);
@@ -200,7 +203,7 @@ int telelink_inbox_take(struct telelink_endpoint *endpoint, struct telelink_call
 	return err;
 }
 
-/* The same for read(), which has no status that could mark a message as cut off. */
+/* read() has no status to mark a message as cut off, so it gets an error in its place. */
 int telelink_inbox_read(struct telelink_endpoint *endpoint, struct telelink_call *call)
 {
 	struct received *received = oldest(endpoint);
@@ -224,18 +227,19 @@ void telelink_inbox_commit(struct telelink_endpoint *endpoint)
 		consume(endpoint->link, received);
 }
 
-/* Lets readers see them again, with @status added to their own. */
-void telelink_inbox_roll_back(struct telelink_endpoint *endpoint, u32 status)
+/* Lets readers see the held messages again, with @status added to their own. Returns 0. */
+int telelink_inbox_roll_back(struct telelink_endpoint *endpoint, u32 status)
 {
 	struct received *received, *next;
 
 	if (list_empty(&endpoint->held))
-		return;
+		return 0;
 	list_for_each_entry_safe(received, next, &endpoint->held, hold) {
 		received->reception.status |= status;
 		list_del_init(&received->hold);
 	}
 	telelink_wake_endpoints(endpoint->link);
+	return 0;
 }
 
 /* Merges an endpoint's messages back among the unclaimed ones, in their old order. */
@@ -253,7 +257,7 @@ static void give_back(struct telelink_endpoint *endpoint)
 	}
 }
 
-/* Moves an endpoint's claim, with the link locked. Giving it up cannot fail. */
+/* Binds an endpoint, with the link locked. Unbinding, with the default address, cannot fail. */
 int telelink_inbox_bind(struct telelink_endpoint *endpoint, u32 address, bool reserves)
 {
 	struct telelink_link *link = endpoint->link;
@@ -291,7 +295,7 @@ static void count_unread(struct telelink_link *link, struct list_head *list)
 		sender(link, received)->unread++;
 }
 
-/* After the stations have changed: messages outlive the station that they came from. */
+/* Messages outlive a station that is removed, so a new list of stations needs new counts. */
 void telelink_inbox_recount(struct telelink_link *link)
 {
 	struct telelink_link_state *state = &link->state;

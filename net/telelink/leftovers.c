@@ -14,7 +14,7 @@ static bool takes(const struct telelink_endpoint *endpoint, u32 channel)
 	       (!endpoint->channel || endpoint->channel == channel);
 }
 
-/* Whether a message or a transfer that no endpoint holds has no taker. */
+/* Whether no open endpoint, apart from heirs, can read what came from this address and channel. */
 bool telelink_is_leftover(struct telelink_link *link, u32 address, u32 channel)
 {
 	struct telelink_endpoint *endpoint = xa_load(&link->claims, address);
@@ -38,52 +38,16 @@ bool telelink_inherits(struct telelink_endpoint *heir, u32 address, u32 channel,
 	       telelink_is_leftover(heir->link, address, channel);
 }
 
-static bool has_unread(const struct telelink_link_state *state)
-{
-	unsigned int i;
-
-	for (i = 0; i < state->station_count; i++)
-		if (state->stations[i]->unread)
-			return true;
-	return state->others->unread || state->inflow_count;
-}
-
-/* Whether nothing more can come. An heir may yet get what other endpoints leave unread. */
+/* Whether an endpoint can get nothing more. An heir may yet get what others leave unread. */
 bool telelink_has_ended(const struct telelink_endpoint *endpoint)
 {
 	const struct telelink_link *link = endpoint->link;
 
-	return link->dead && !(telelink_is_heir(endpoint) && has_unread(&link->state));
-}
-
-static bool is_leftover_transfer(struct telelink_link *link, const struct telelink_inflow *inflow)
-{
-	return !inflow->reader && telelink_is_leftover(link, inflow->address, inflow->channel);
-}
-
-/* Drops the leftover transfers of one station, and returns false if there was none. */
-static bool drop_transfers(struct telelink_link *link)
-{
-	u32 address = TELELINK_ADDRESS_DEFAULT;
-	struct telelink_inflow *inflow, *next;
-	unsigned int count = 0;
-	bool found = false;
-
-	list_for_each_entry_safe(inflow, next, &link->state.inflows, node) {
-		if ((found && inflow->address != address) || !is_leftover_transfer(link, inflow))
-			continue;
-		found = true;
-		address = inflow->address;
-		count++;
-		telelink_inflow_free(&link->state, inflow);
-	}
-	if (found)
-		telelink_announce_final_loss(link, address, count);
-	return found;
+	return link->dead && !(telelink_is_heir(endpoint) && telelink_unread(&link->state));
 }
 
 /* To be called when a link has died, and whenever an endpoint of a dead one has closed. */
-void telelink_drop_leftovers(struct telelink_link *link)
+void telelink_settle_leftovers(struct telelink_link *link)
 {
 	struct telelink_endpoint *endpoint;
 
@@ -94,7 +58,5 @@ void telelink_drop_leftovers(struct telelink_link *link)
 		}
 	}
 
-	telelink_inbox_drop_leftovers(link);
-	while (drop_transfers(link))
-		;
+	link->interface->drop_leftovers(link);
 }

@@ -10,6 +10,7 @@ static int __init telelink_init(void)
 {
 	int err;
 
+	telelink_events_init(&telelink_family);
 	err = telelink_registry_init();
 	if (err)
 		return err;

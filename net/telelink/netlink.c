@@ -4,9 +4,10 @@
 #include <linux/module.h>
 #include <net/genetlink.h>
 
+#include <telelink/compat.h>
 #include "core.h"
 
-/* Holds a link with every setting and counter, and the longest list of stations. */
+/* Enough for a link with every setting and counter, and the longest list of stations. */
 #define LINK_MESSAGE_SIZE	7680
 
 #define RESET_ALL		(TELELINK_RESET_STATIONS | TELELINK_RESET_COUNTERS)
@@ -38,7 +39,7 @@ static const struct nla_policy reset_policy[TELELINK_A_RESET + 1] = {
 	[TELELINK_A_RESET] = NLA_POLICY_MASK(NLA_U32, RESET_ALL),
 };
 
-/* Returns a reference. */
+/* Finds the link that a request names, and returns a new reference to it. */
 static struct telelink_link *named_link(struct nlattr **attributes, struct netlink_ext_ack *extack)
 {
 	struct nlattr *name = attributes[TELELINK_A_NAME];
@@ -59,8 +60,8 @@ static struct telelink_link *named_link(struct nlattr **attributes, struct netli
 }
 
 /*
- * Puts the first record of a link at or after a position, and moves that on to the
- * record. -ENOENT if there is none.
+ * Puts into @skb the first record of a link that is at or after *@position, and stores the
+ * position of that record there. Returns -ENOENT if there is none.
  */
 typedef int put_fn(struct sk_buff *skb, struct telelink_link *link, unsigned long *position);
 
@@ -69,7 +70,7 @@ static int put_link(struct sk_buff *skb, struct telelink_link *link, unsigned lo
 	return telelink_put_link(skb, link);
 }
 
-/* The position is an address, so a change of the list in mid-dump doubles no station. */
+/* Positions are addresses, so no station is listed twice if the list changes during a dump. */
 static int put_station(struct sk_buff *skb, struct telelink_link *link, unsigned long *position)
 {
 	unsigned int i;

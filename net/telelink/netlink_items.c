@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Links, stations, settings and counters as netlink attributes. The link is
- * entered. After -EMSGSIZE the caller cancels the whole message.
+ * Puts links, stations, settings and counters into netlink attributes. The caller has locked
+ * the link, and cancels the whole message after -EMSGSIZE.
  */
 
 #include <net/netlink.h>
@@ -148,13 +148,10 @@ int telelink_put_link(struct sk_buff *skb, struct telelink_link *link)
 {
 	const struct telelink_link_state *state = &link->state;
 	u32 queued = state->others->queued;
-	u32 unread = state->others->unread + state->inflow_count;
 	unsigned int i;
 
-	for (i = 0; i < state->station_count; i++) {
+	for (i = 0; i < state->station_count; i++)
 		queued += state->stations[i]->queued;
-		unread += state->stations[i]->unread;
-	}
 
 	return nla_put_u32(skb, TELELINK_A_ID, link->id) ?:
 	       nla_put_string(skb, TELELINK_A_NAME, state->config.name) ?:
@@ -163,7 +160,7 @@ int telelink_put_link(struct sk_buff *skb, struct telelink_link *link)
 	       telelink_put_conditions(skb, state) ?:
 	       nla_put_u32(skb, TELELINK_A_MAX_PAYLOAD, state->config.max_payload) ?:
 	       nla_put_u32(skb, TELELINK_A_QUEUED, queued) ?:
-	       nla_put_u32(skb, TELELINK_A_UNREAD, unread) ?:
+	       nla_put_u32(skb, TELELINK_A_UNREAD, telelink_unread(state)) ?:
 	       put_settings(skb, state) ?:
 	       put_counters(skb, TELELINK_A_COUNTER, state->protocol->schema, state->counters);
 }

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Which links there are, and under which numbers, names and device nodes. */
+/* Which links there are: their references, numbers, names and device nodes. */
 
 #include <linux/cdev.h>
 #include <linux/device.h>
@@ -25,8 +25,8 @@ static dev_t first_device;
 static struct cdev cdev;
 
 /*
- * The driver core takes NULL for "directly in /dev". It would put a node there, or miss
- * the one that it should remove, which would then hide every later link of that name.
+ * This must not fail. The driver core takes NULL to mean "directly in /dev", so it would
+ * make the node there, or fail to remove ours, which would then hide later links of that name.
  */
 static char *devnode(compat_devnode_device *device, umode_t *mode)
 {
@@ -38,7 +38,26 @@ static struct class class = {
 	.devnode = devnode,
 };
 
-static bool bears(const struct device *node, const char *name)
+static void release(struct kref *references)
+{
+	struct telelink_link *link = container_of(references, struct telelink_link, references);
+
+	telelink_inbox_free(link);
+	telelink_link_state_free(&link->state);
+	xa_destroy(&link->claims);
+	mutex_destroy(&link->view_lock);
+	mutex_destroy(&link->change_lock);
+	mutex_destroy(&link->lock);
+	kfree(link);
+}
+
+void telelink_link_put(struct telelink_link *link)
+{
+	kref_put(&link->references, release);
+}
+EXPORT_SYMBOL_GPL(telelink_link_put);
+
+static bool has_name(const struct device *node, const char *name)
 {
 	return node && !strcmp(dev_name(node), name);
 }
@@ -50,7 +69,7 @@ static struct telelink_link *find_name(const char *name)
 	unsigned long id;
 
 	xa_for_each(&links, id, link)
-		if (bears(link->node, name) || bears(link->next_node, name))
+		if (has_name(link->node, name) || has_name(link->next_node, name))
 			return link;
 	return NULL;
 }
@@ -63,9 +82,9 @@ static struct telelink_link *get_and_unlock(struct telelink_link *link)
 	return link;
 }
 
-/* These four return a reference, or NULL. */
+/* The next four functions return a new reference, or NULL. */
 
-struct telelink_link *telelink_link_by_minor(unsigned int minor)
+static struct telelink_link *link_by_minor(unsigned int minor)
 {
 	mutex_lock(&registry_lock);
 	return get_and_unlock(xa_load(&minors, minor));
@@ -83,7 +102,7 @@ struct telelink_link *telelink_link_by_id(u32 id)
 	return get_and_unlock(xa_load(&links, id));
 }
 
-/* The first link whose id is at least *@id, which becomes its id. */
+/* Finds the first link whose id is at least *@id, and stores that link's id there. */
 struct telelink_link *telelink_link_from(unsigned long *id)
 {
 	mutex_lock(&registry_lock);
@@ -113,7 +132,7 @@ static void remove_node(struct device *node)
 	device_unregister(node);
 }
 
-/* Ttys of different devpts instances share names, and a user may have taken one. */
+/* The default name may be taken: ttys of two devpts instances share names, and users rename. */
 static void choose_name(struct telelink_link *link, const char *wanted)
 {
 	char stem[TELELINK_NAME_SIZE - sizeof(".1024") + 1];
@@ -290,6 +309,27 @@ int telelink_link_set(struct telelink_link *link, const struct telelink_assignme
 	return err;
 }
 
+/* Hands the file over to the link's interface, whose endpoint keeps the reference. */
+static int open_link(struct inode *inode, struct file *file)
+{
+	struct telelink_link *link = link_by_minor(iminor(inode));
+	int err;
+
+	if (!link)
+		return -ENODEV;
+	file->private_data = link;
+	file->f_op = &link->interface->fops;
+	err = file->f_op->open(inode, file);
+	if (err)
+		telelink_link_put(link);
+	return err;
+}
+
+static const struct file_operations fops = {
+	.owner = THIS_MODULE,
+	.open = open_link,
+};
+
 int __init telelink_registry_init(void)
 {
 	int err;
@@ -302,7 +342,7 @@ int __init telelink_registry_init(void)
 	if (err)
 		goto release_numbers;
 
-	cdev_init(&cdev, &telelink_fops);
+	cdev_init(&cdev, &fops);
 	cdev.owner = THIS_MODULE;
 	err = cdev_add(&cdev, first_device, MINORS);
 	if (!err)

@@ -5,8 +5,8 @@
  * its place and its time limit, and must not be sent twice. So the call leaves its state
  * with the endpoint and has the kernel repeat it, and the repeat picks that state up.
  *
- * A restart block cannot do this. A signal handler that runs during the stop turns it
- * into EINTR without telling us, and EINTR promises that nothing was sent.
+ * The kernel's restart blocks cannot do this: if a signal handler runs during the stop, the
+ * call returns EINTR without our knowing, and EINTR promises that nothing was sent.
  */
 
 #include <linux/ptrace.h>
@@ -20,7 +20,7 @@
  * struct suspension - a call that will be repeated; guarded by the link's lock
  * @node: in its endpoint's list
  * @task: the caller
- * @files: its table of descriptors; only ever compared
+ * @files: identifies its process when that closes the file; never dereferenced
  * @stack: its stack pointer, which tells the repeat from a signal handler's own call
  * @call: its arguments, and how far it has come
  */
@@ -52,7 +52,10 @@ static bool is_interrupted(void)
 	return interrupted;
 }
 
-/* writev() and io_uring also end up in our write(), and need not repeat it. */
+/*
+ * Whether the kernel will call us again with the same arguments. writev() and io_uring also
+ * end up in our write(), but may not come back, so look at the system call that was made.
+ */
 static bool will_be_repeated(const struct telelink_call *call)
 {
 	unsigned long arguments[6];
@@ -110,8 +113,8 @@ static void free_suspension(struct telelink_endpoint *endpoint, struct suspensio
 
 static void give_up(struct telelink_endpoint *endpoint, struct suspension *suspension)
 {
-	if (suspension->call.message)
-		telelink_give_up(endpoint->link, suspension->call.message);
+	if (suspension->call.submission)
+		telelink_give_up(endpoint->link, suspension->call.submission);
 	free_suspension(endpoint, suspension);
 }
 

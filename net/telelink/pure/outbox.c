@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The way of a message from its acceptance to its one result. */
+/* Moves a message through the states that engine.h draws, from its acceptance to its result. */
 
 #include <telelink/engine.h>
 
@@ -41,7 +41,7 @@ void telelink_queue(struct telelink_link_state *link, struct telelink_message *m
 	link->protocol->wake(link, station);
 }
 
-/* Both steps, for a caller whose message is ready for its result beforehand. */
+/* Accepts and queues a message, for a caller that has nothing to do between the two. */
 int telelink_submit(struct telelink_link_state *link, struct telelink_message *message)
 {
 	int err = telelink_accept(link, message);
@@ -69,7 +69,7 @@ static unsigned int result_counter(const struct telelink_message *message)
 /**
  * telelink_finish() - give a message its result
  * @link: the link
- * @message: gone afterwards
+ * @message: may be freed, and must not be used again
  * @result: 0 or a negative errno
  */
 void telelink_finish(struct telelink_link_state *link, struct telelink_message *message, int result)
@@ -87,7 +87,7 @@ EXPORT_SYMBOL_GPL(telelink_finish);
 /**
  * telelink_release() - take a message off the wire and keep it queued
  * @link: the link
- * @message: gone afterwards if its caller has left
+ * @message: if it was withdrawn, it is finished now and must not be used again
  * @outcome: its result, should it end before it is on the wire again
  */
 void telelink_release(struct telelink_link_state *link, struct telelink_message *message,
@@ -104,7 +104,7 @@ EXPORT_SYMBOL_GPL(telelink_release);
 /**
  * telelink_abandon() - end a message early, with the truth about how far it got
  * @link: the link
- * @message: gone afterwards
+ * @message: may be freed, and must not be used again
  * @cause: its result if it never reached the wire
  */
 void telelink_abandon(struct telelink_link_state *link, struct telelink_message *message, int cause)

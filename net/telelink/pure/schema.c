@@ -112,7 +112,7 @@ static void append_duration(struct telelink_text *text, u64 us)
 		telelink_append(text, "%lluus", us);
 }
 
-/* Appends what a setting allows, so that it reads on from "must be". */
+/* Appends the values that a setting allows, in words that can follow "must be". */
 void telelink_setting_range(const struct telelink_setting *setting, struct telelink_text *text)
 {
 	unsigned int i;

@@ -4,17 +4,7 @@
  * end, which is either an end of file or an error.
  */
 
-#include "net/telelink/core.h"
-
-void telelink_announce_flow(struct telelink_link_state *state)
-{
-	telelink_wake_endpoints(telelink_link_of(state));
-}
-
-void telelink_announce_lost_flow(struct telelink_link_state *state, u32 address)
-{
-	telelink_announce_loss(telelink_link_of(state), address);
-}
+#include "stream.h"
 
 static bool may_take(struct telelink_endpoint *endpoint, const struct telelink_inflow *inflow)
 {
@@ -26,7 +16,7 @@ static bool may_take(struct telelink_endpoint *endpoint, const struct telelink_i
 	return !xa_load(&endpoint->link->claims, inflow->address);
 }
 
-/* The endpoint's own transfer comes before any that is free, however old. */
+/* Finds the transfer to read from. One that the endpoint has begun comes before any other. */
 static struct telelink_inflow *readable(struct telelink_endpoint *endpoint)
 {
 	struct telelink_link_state *state = &endpoint->link->state;
@@ -90,7 +80,7 @@ int telelink_stream_take(struct telelink_endpoint *endpoint, struct telelink_cal
 		inflow->end_seen = true;
 		if (!call->holds)
 			telelink_inflow_free(&link->state, inflow);
-		/* The next one may have been waiting behind it for another thread. */
+		/* Another thread of this endpoint may now read the next transfer. */
 		wake_up_interruptible(&endpoint->wait);
 	}
 	telelink_stream_changed(link);
@@ -120,7 +110,7 @@ static void drop_rest(struct telelink_link *link, struct telelink_inflow *inflow
 {
 	struct telelink_link_state *state = &link->state;
 
-	/* A broken one has been counted, and a reader that has every byte has lost nothing. */
+	/* One that broke off is counted as lost already, and one that was read whole is not lost. */
 	if (inflow == state->arriving || (!inflow->result && (inflow->size || inflow->on_hold))) {
 		telelink_count(state, telelink_station(state, inflow->address), TELELINK_LOST);
 		telelink_announce_loss(link, inflow->address);
@@ -158,12 +148,32 @@ int telelink_stream_roll_back(struct telelink_endpoint *endpoint, u32 status)
 	return err;
 }
 
-/* With the link locked: let the engine see new bytes, new room, or an end. */
-void telelink_stream_changed(struct telelink_link *link)
+static bool is_leftover_transfer(struct telelink_link *link, const struct telelink_inflow *inflow)
 {
-	if (link->dead)
-		return;
-	telelink_update_time(link);
-	link->state.protocol->wake(&link->state, link->state.others);
-	link->driver->run(link);
+	return !inflow->reader && telelink_is_leftover(link, inflow->address, inflow->channel);
+}
+
+/* Drops the leftover transfers of one station, and returns false if there was none. */
+static bool drop_transfers(struct telelink_link *link)
+{
+	u32 address = TELELINK_ADDRESS_DEFAULT;
+	struct telelink_inflow *inflow, *next;
+	unsigned int count = 0;
+
+	list_for_each_entry_safe(inflow, next, &link->state.inflows, node) {
+		if ((count && inflow->address != address) || !is_leftover_transfer(link, inflow))
+			continue;
+		address = inflow->address;
+		count++;
+		telelink_inflow_free(&link->state, inflow);
+	}
+	if (count)
+		telelink_announce_final_loss(link, address, count);
+	return count;
+}
+
+void telelink_stream_drop_leftovers(struct telelink_link *link)
+{
+	while (drop_transfers(link))
+		;
 }

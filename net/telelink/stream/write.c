@@ -1,39 +1,40 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * Writing on a stream link. An endpoint has one transfer at a time: a message that
- * stays open while write() adds to it. Once it has failed, every write fails until
- * fsync() has collected the result, so that its rest cannot pass for a transfer.
+ * stays open while write() adds to it. Once a transfer has failed, every write fails until
+ * fsync() has collected the result. Otherwise the rest of the data would go out as a new
+ * transfer, which the far end would take for a whole one.
  */
 
 #include <linux/sched/signal.h>
 #include <linux/uaccess.h>
 
-#include "net/telelink/core.h"
+#include "stream.h"
 
 /* The bits of an exit code that hold the fatal signal. */
 #define EXIT_SIGNAL 0x7f
 
-/* What one step of a call works on. */
+/* The bytes that one step of write() tries to add. */
 struct piece {
 	const u8 *bytes;
 	unsigned int count;
 };
 
 /* Runs with the link locked. Returns -EAGAIN to be run again after a change. */
-typedef int step_fn(struct telelink_endpoint *endpoint, const struct piece *piece);
+typedef int step_fn(struct telelink_stream *stream, const struct piece *piece);
 
-/* @state is the kind of sleep, or %TASK_RUNNING for none. */
-static int step_or_wait(struct telelink_endpoint *endpoint, step_fn *step,
+/* Repeats a step until it is done, sleeping in @state between; not at all in %TASK_RUNNING. */
+static int step_or_wait(struct telelink_stream *stream, step_fn *step,
 			const struct piece *piece, unsigned int state)
 {
 	DEFINE_WAIT_FUNC(wait, woken_wake_function);
 	int result;
 
-	add_wait_queue(&endpoint->wait, &wait);
+	add_wait_queue(&stream->endpoint.wait, &wait);
 	for (;;) {
-		mutex_lock(&endpoint->link->lock);
-		result = step(endpoint, piece);
-		mutex_unlock(&endpoint->link->lock);
+		mutex_lock(&stream->endpoint.link->lock);
+		result = step(stream, piece);
+		mutex_unlock(&stream->endpoint.link->lock);
 		if (result != -EAGAIN || state == TASK_RUNNING)
 			break;
 		if (signal_pending_state(state, current)) {
@@ -42,7 +43,7 @@ static int step_or_wait(struct telelink_endpoint *endpoint, step_fn *step,
 		}
 		wait_woken(&wait, state | TASK_FREEZABLE, MAX_SCHEDULE_TIMEOUT);
 	}
-	remove_wait_queue(&endpoint->wait, &wait);
+	remove_wait_queue(&stream->endpoint.wait, &wait);
 	return result;
 }
 
@@ -51,53 +52,114 @@ static unsigned int sleep_of(const struct file *file, unsigned int state)
 	return file->f_flags & O_NONBLOCK ? TASK_RUNNING : state;
 }
 
+static bool has_transfer(const struct telelink_stream *stream)
+{
+	return stream->transfer || stream->ended;
+}
+
+static void transfer_finished(struct telelink_endpoint *owner, int result)
+{
+	struct telelink_stream *stream = telelink_stream_of(owner);
+
+	stream->transfer = NULL;
+	stream->ended = true;
+	stream->result = result;
+	wake_up(&owner->wait);
+}
+
+static int open_transfer(struct telelink_stream *stream, struct telelink_submission *submission,
+			 const struct telelink_call *call)
+{
+	int err;
+
+	if (has_transfer(stream))
+		return -EALREADY;
+
+	telelink_outflow(&submission->message)->open = true;
+	submission->finished = transfer_finished;
+	stream->transfer = &submission->message;
+	err = telelink_enqueue(&stream->endpoint, submission, call);
+	if (err)
+		stream->transfer = NULL;
+	else
+		stream->writer = current->files;
+	return err;
+}
+
+/* With %TELELINK_MSG_MORE this opens the endpoint's transfer; without, the message is whole. */
+int telelink_stream_submit(struct telelink_endpoint *endpoint, enum telelink_kind kind,
+			   struct telelink_call *call)
+{
+	struct telelink_stream *stream = telelink_stream_of(endpoint);
+	struct telelink_submission *submission;
+	int err = -ENODEV;
+
+	WRITE_ONCE(stream->owes_transfer, false);
+	call->answer_apart = true;
+	if (!(call->msg.flags & TELELINK_MSG_MORE))
+		return telelink_submit_call(endpoint, kind, call);
+
+	call->nonblocking = true;
+	submission = telelink_submission_new(endpoint->link, kind, call, TELELINK_STREAM_UNSENT);
+	if (IS_ERR(submission))
+		return PTR_ERR(submission);
+	if (telelink_enter(endpoint->link)) {
+		err = open_transfer(stream, submission, call);
+		telelink_leave(endpoint->link);
+	}
+	if (err)
+		kfree(submission);
+	return err;
+}
+
 /* Opens a transfer to the default address, unless the endpoint has one. */
-static int begin(struct telelink_endpoint *endpoint)
+static int begin(struct telelink_stream *stream)
 {
 	struct telelink_call call = {
 		.msg = { .address = TELELINK_ADDRESS_DEFAULT, .flags = TELELINK_MSG_MORE },
 	};
 	int err;
 
-	/* Only a short cut: the submission looks again under the lock. */
-	if (READ_ONCE(endpoint->outflow) || READ_ONCE(endpoint->outflow_ended))
-		return 0;
-	WRITE_ONCE(endpoint->owes_transfer, false);
-	call.msg.channel = READ_ONCE(endpoint->channel);
-	err = telelink_submit_call(endpoint, TELELINK_SEND, &call);
+	mutex_lock(&stream->endpoint.link->lock);
+	call.msg.channel = stream->endpoint.channel;
+	err = has_transfer(stream) ? -EALREADY : 0;
+	mutex_unlock(&stream->endpoint.link->lock);
+
+	err = err ?: telelink_stream_submit(&stream->endpoint, TELELINK_SEND, &call);
 	return err == -EALREADY ? 0 : err;
 }
 
-static int append(struct telelink_endpoint *endpoint, const struct piece *piece)
+static int append(struct telelink_stream *stream, const struct piece *piece)
 {
-	struct telelink_message *message = endpoint->outflow;
+	struct telelink_message *message = stream->transfer;
 	unsigned int taken;
 
 	if (!message)
-		return endpoint->outflow_result ?: -EBUSY;
-	if (!message->open)
+		return stream->result ?: -EBUSY;
+	if (!telelink_outflow(message)->open)
 		return -EBUSY;
 
 	taken = telelink_append_to(message, piece->bytes, piece->count);
 	if (!taken)
 		return -EAGAIN;
-	endpoint->writer = current->files;
-	telelink_stream_changed(endpoint->link);
+	stream->writer = current->files;
+	telelink_stream_changed(stream->endpoint.link);
 	return taken;
 }
 
-ssize_t telelink_stream_write(struct file *file, const char __user *buffer, size_t length)
+ssize_t telelink_stream_write(struct file *file, const char __user *buffer, size_t length,
+			      loff_t *position)
 {
-	struct telelink_endpoint *endpoint = file->private_data;
+	struct telelink_stream *stream = file->private_data;
 	size_t written = 0;
 	int result;
 	u8 *bytes;
 
-	result = begin(endpoint);
+	result = begin(stream);
 	if (result || !length)
 		return result;
 
-	/* A page fault must not keep the link's lock, so the bytes make a stop here. */
+	/* The bytes are copied here first, so that no page fault happens under the link's lock. */
 	bytes = kmalloc(min_t(size_t, length, PAGE_SIZE), GFP_KERNEL);
 	if (!bytes)
 		return -ENOMEM;
@@ -108,7 +170,7 @@ ssize_t telelink_stream_write(struct file *file, const char __user *buffer, size
 		if (copy_from_user(bytes, buffer + written, piece.count))
 			result = -EFAULT;
 		else
-			result = step_or_wait(endpoint, append, &piece,
+			result = step_or_wait(stream, append, &piece,
 					      sleep_of(file, TASK_INTERRUPTIBLE));
 		if (result < 0)
 			break;
@@ -123,125 +185,116 @@ ssize_t telelink_stream_write(struct file *file, const char __user *buffer, size
 	return result;
 }
 
-static void end(struct telelink_endpoint *endpoint)
+static void end(struct telelink_stream *stream)
 {
-	if (!endpoint->outflow || !endpoint->outflow->open)
+	if (!stream->transfer || !telelink_outflow(stream->transfer)->open)
 		return;
-	endpoint->outflow->open = false;
-	telelink_stream_changed(endpoint->link);
+	telelink_outflow(stream->transfer)->open = false;
+	telelink_stream_changed(stream->endpoint.link);
 }
 
-static int end_and_collect(struct telelink_endpoint *endpoint, const struct piece *piece)
+static int end_and_collect(struct telelink_stream *stream, const struct piece *piece)
 {
 	int result;
 
-	end(endpoint);
-	if (endpoint->outflow)
+	end(stream);
+	if (stream->transfer)
 		return -EAGAIN;
-	result = endpoint->outflow_result;
-	endpoint->outflow_result = 0;
-	endpoint->outflow_ended = false;
+	result = stream->result;
+	stream->result = 0;
+	stream->ended = false;
 	return result;
 }
 
-static int drain(struct telelink_endpoint *endpoint, const struct piece *piece)
+static int drain(struct telelink_stream *stream, const struct piece *piece)
 {
-	if (!endpoint->outflow)
-		return endpoint->outflow_result;
-	return endpoint->outflow->starved ? 0 : -EAGAIN;
+	if (!stream->transfer)
+		return stream->result;
+	return telelink_outflow(stream->transfer)->starved ? 0 : -EAGAIN;
 }
 
 static int finish(struct file *file, unsigned int state)
 {
-	struct telelink_endpoint *endpoint = file->private_data;
-	int err = READ_ONCE(endpoint->owes_transfer) ? begin(endpoint) : 0;
+	struct telelink_stream *stream = file->private_data;
+	int err = READ_ONCE(stream->owes_transfer) ? begin(stream) : 0;
 
-	return err ?: step_or_wait(endpoint, end_and_collect, NULL, state);
+	return err ?: step_or_wait(stream, end_and_collect, NULL, state);
 }
 
 /* A signal leaves the transfer running, so a call that is repeated gets the true result. */
 int telelink_stream_fsync(struct file *file, loff_t start, loff_t stop, int data_only)
 {
-	struct telelink_endpoint *endpoint = file->private_data;
-
-	if (!endpoint->link->streams)
-		return -EINVAL;
 	return finish(file, sleep_of(file, TASK_INTERRUPTIBLE));
 }
 
 /* Ends the endpoint's transfer so that the far end cannot take it for whole. */
-void telelink_stream_abort(struct telelink_endpoint *endpoint)
+void telelink_stream_abort(struct telelink_stream *stream)
 {
-	struct telelink_link *link = endpoint->link;
+	struct telelink_link *link = stream->endpoint.link;
 
-	WRITE_ONCE(endpoint->owes_transfer, false);
+	WRITE_ONCE(stream->owes_transfer, false);
 	if (!telelink_enter(link))
 		return;
-	if (endpoint->outflow) {
-		endpoint->outflow->broken = true;
-		telelink_withdraw(&link->state, endpoint->outflow, -ECANCELED);
+	if (stream->transfer) {
+		telelink_outflow(stream->transfer)->broken = true;
+		telelink_withdraw(&link->state, stream->transfer, -ECANCELED);
 		telelink_stream_changed(link);
 	}
 	telelink_leave(link);
 }
 
 /*
- * Every close() of a duplicate comes here. As with a pipe, only the last one ends the
- * transfer. But a shell may hold that and ignore its result, so the process that wrote
- * waits for its own bytes and learns how they fared.
+ * Every close() of a descriptor comes here. As with a pipe, only the last one ends the
+ * transfer. But after "cat file >device" the last one is the shell's, which ignores errors.
+ * So the process that wrote also waits here, until its bytes have left or have failed.
  */
 int telelink_stream_flush(struct file *file, fl_owner_t process)
 {
-	struct telelink_endpoint *endpoint = file->private_data;
+	struct telelink_stream *stream = file->private_data;
 	unsigned int state = sleep_of(file, TASK_KILLABLE);
 	bool last = file_count(file) == 1;
 	int result;
 
-	if (!endpoint->link->streams || (!last && READ_ONCE(endpoint->writer) != process))
+	telelink_endpoint_flush(file, process);
+	if (!last && READ_ONCE(stream->writer) != process)
 		return 0;
 
 	if (current->flags & PF_EXITING) {
 		if (current->signal->group_exit_code & EXIT_SIGNAL) {
-			telelink_stream_abort(endpoint);
+			telelink_stream_abort(stream);
 			return 0;
 		}
 		/* No signal could end the wait any more, and nobody would get the result. */
 		state = TASK_RUNNING;
 	}
 
-	WRITE_ONCE(endpoint->writer, NULL);
-	result = last ? finish(file, state) : step_or_wait(endpoint, drain, NULL, state);
+	WRITE_ONCE(stream->writer, NULL);
+	result = last ? finish(file, state) : step_or_wait(stream, drain, NULL, state);
 	if (result != -ERESTARTSYS)
 		return result == -EAGAIN ? 0 : result;
-	telelink_stream_abort(endpoint);
+	telelink_stream_abort(stream);
 	return -EINTR;
 }
 
-/* With the link locked. A transfer that was written to its end runs on without its endpoint. */
-void telelink_stream_leave(struct telelink_endpoint *endpoint)
+/* A transfer that was written to its end is still sent when its endpoint has gone. */
+int telelink_stream_release(struct inode *inode, struct file *file)
 {
-	end(endpoint);
-	if (endpoint->outflow)
-		telelink_disown(endpoint->outflow);
-	endpoint->outflow = NULL;
+	struct telelink_stream *stream = file->private_data;
+
+	mutex_lock(&stream->endpoint.link->lock);
+	end(stream);
+	if (stream->transfer)
+		telelink_orphan(telelink_submission_of(stream->transfer));
+	mutex_unlock(&stream->endpoint.link->lock);
+	return telelink_endpoint_release(inode, file);
 }
 
-/* With the link locked and alive. */
-bool telelink_stream_writable(const struct telelink_endpoint *endpoint)
+/* Whether a write() would not wait. The link is locked and alive. */
+bool telelink_stream_writable(const struct telelink_stream *stream)
 {
-	const struct telelink_message *message = endpoint->outflow;
+	const struct telelink_message *message = stream->transfer;
 
 	if (message)
-		return message->open && telelink_wants_more(message);
-	return endpoint->outflow_ended || telelink_may_submit(endpoint);
-}
-
-int telelink_stream_unsent(struct telelink_endpoint *endpoint, int __user *argument)
-{
-	int unsent;
-
-	mutex_lock(&endpoint->link->lock);
-	unsent = endpoint->outflow ? telelink_unsent(endpoint->outflow) : 0;
-	mutex_unlock(&endpoint->link->lock);
-	return put_user(unsent, argument);
+		return telelink_outflow(message)->open && telelink_wants_more(message);
+	return stream->ended || telelink_may_submit(&stream->endpoint);
 }

@@ -75,10 +75,6 @@ enum telelink_kind {
  *	pointer to it until it calls telelink_finish() or telelink_release()
  * @settled: it has been on the wire before, with the outcome that is in @result
  * @withdrawn: its caller withdrew it while it was on the wire
- * @open: on a stream link: its writer may add to @data
- * @starved: it is open, and the engine has sent all that it can
- * @broken: its writer has given up, and the far end must not take it for whole
- * @consumed: how much of @data the engine of a stream link has taken
  * @result: 0 or a negative errno
  * @round_trip: nanoseconds from sending its last frame to the answer
  * @tries: for engines that do not use @engine yet
@@ -99,10 +95,6 @@ struct telelink_message {
 	bool on_wire;
 	bool settled;
 	bool withdrawn;
-	bool open;
-	bool starved;
-	bool broken;
-	unsigned int consumed;
 	int result;
 	u64 round_trip;
 	unsigned int tries;
@@ -128,7 +120,7 @@ static inline struct name *name(const struct telelink_message *message)			\
  * @queue: its messages that have no result yet, oldest first
  * @queued: how many those are
  * @unread: received messages that wait for a reader
- * @losing: the last message from it was lost
+ * @losing: its last message was lost, and the reader will be told so
  * @counters: indexed like the link's; only those marked per_station are used
  * @engine: the protocol's &telelink_protocol.station_size bytes
  */
@@ -150,26 +142,26 @@ struct telelink_station {
  * @engine: the protocol's &telelink_protocol.engine_size bytes
  * @now: the time of the present call
  * @wall_offset: what to add to @now for the time of day
- * @bit_time: on a serial line
- * @char_time: with start, parity and stop bits
+ * @bit_time: how long a bit takes on a serial line
+ * @char_time: how long a character takes, with its start, parity and stop bits
  * @latency: how much later than from a UART bytes may come, as over a network
  * @rx_chunk: how many received characters the port is known to hold back
- * @lump: how many bytes the port has handed over at once, this time or last time
+ * @lump: how many bytes the port handed over together in its latest delivery
  * @parity: how the port reports a parity error
  * @unclocked: the port is a pty: bytes take no time, and wait until they are taken
- * @sending: while a byte is received: our own frame has surely not left yet
- * @resetting: while stations are added: the user has asked for this restart
+ * @sending: the byte being received came while our own frame was still going out
+ * @resetting: the stations are being added anew because the user asked for a reset
  * @conditions: &enum telelink_condition
  * @indicators: the protocol's status bits
  * @config: its settings
  * @counters: indexed by the counter enums of the schema
- * @stations: by rising address
- * @station_count: how many
+ * @stations: the listed stations, by rising address
+ * @station_count: how many those are
  * @others: stands for every address that is not listed; users never see it
  * @inflows: on a stream link, the received transfers, oldest first; see flow.h
  * @arriving: the last of them while it has no end, or NULL
- * @inflow_count: how many they are
- * @inflow_bytes: how much of them is unread
+ * @inflow_count: how many transfers are in @inflows
+ * @inflow_bytes: how many bytes they hold
  */
 struct telelink_link_state {
 	const struct telelink_protocol *protocol;
@@ -202,21 +194,21 @@ struct telelink_link_state {
  * struct telelink_protocol - an engine, as the core sees it
  * @name: such as "tc57"
  * @schema: its settings and counters
- * @engine_size: of its state for a link, which begins as zeros
- * @station_size: of its state for a station, likewise
+ * @engine_size: the size of its state for a link, which begins as zeros
+ * @station_size: the size of its state for a station, which also begins as zeros
  * @payload_limit: the longest message under any settings
  * @streams: it carries transfers of any length, and uses flow.h instead of delivering
- * @indicator_names: for up to 32 status bits, from bit 0 and ending with NULL; or NULL
- * @announced_indicators: those whose change is an event
- * @urgent_indicators: those that make poll() report POLLPRI while they are lit
- * @preset: optional: set the settings that depend on the preset setting; also for a new link
- * @validate: check what settings cannot check alone, and derive the rest of @config
+ * @indicator_names: optional: the names of up to 32 status bits from bit 0, then NULL
+ * @announced_indicators: the bits whose change is an event
+ * @urgent_indicators: the bits that make poll() report POLLPRI while they are set
+ * @preset: optional: fill in the values that a preset, such as a profile, implies
+ * @validate: check that the settings fit together, and derive the rest of @config
  * @start: begin the procedure anew. No message is on the wire any more, and no
  *	pointer to one may be used. Every station is down, and is added afterwards.
- * @add_station: take a station into the procedure; not called for the others
+ * @add_station: take a station into the procedure; not called for &telelink_link_state.others
  * @remove_station: drop every pointer to a station and to its messages
  * @accept: refuse a message with an errno, or let it be queued. Its station is set,
- *	perhaps to the others, and may be changed.
+ *	to &telelink_link_state.others if the address is not listed, and may be changed.
  * @wake: a station's queue, its room for received messages or a setting has changed
  */
 struct telelink_protocol {
@@ -254,7 +246,7 @@ static inline u64 telelink_value(const struct telelink_link_state *link, unsigne
 	return link->config.value[setting];
 }
 
-/* A duration in nanoseconds; its word, such as "off", is %TELELINK_NEVER. */
+/* A duration in nanoseconds, or %TELELINK_NEVER if it is set to a word such as "off". */
 static inline u64 telelink_duration(const struct telelink_link_state *link, unsigned int setting)
 {
 	u64 us = telelink_value(link, setting);
@@ -271,7 +263,7 @@ static inline u64 telelink_after(const struct telelink_link_state *link, u64 sta
 	return duration == TELELINK_NEVER ? TELELINK_NEVER : start + duration;
 }
 
-/* @station may be NULL. */
+/* Raises a counter of the link, and of @station unless that is NULL. */
 static inline void telelink_count(struct telelink_link_state *link,
 				  struct telelink_station *station, unsigned int counter)
 {
@@ -280,22 +272,36 @@ static inline void telelink_count(struct telelink_link_state *link,
 		station->counters[counter]++;
 }
 
-/* Without room, a protocol must push back where it can. */
+/* Whether another message may be delivered. If not, the engine should hold the sender back. */
 static inline bool telelink_has_room(const struct telelink_station *station)
 {
 	return station->unread < TELELINK_MAX_UNREAD;
 }
 
-/* stations.c */
+/* How many received messages or transfers wait for a reader. */
+static inline unsigned int telelink_unread(const struct telelink_link_state *link)
+{
+	unsigned int i, unread = link->others->unread + link->inflow_count;
+
+	for (i = 0; i < link->station_count; i++)
+		unread += link->stations[i]->unread;
+	return unread;
+}
+
+/* configure.c */
 int telelink_link_state_init(struct telelink_link_state *link,
 			     const struct telelink_protocol *protocol);
 void telelink_link_state_free(struct telelink_link_state *link);
 int telelink_configure(struct telelink_link_state *link, const struct telelink_config *config);
 void telelink_reset(struct telelink_link_state *link);
+
+/* stations.c */
 void telelink_clear_counters(struct telelink_link_state *link);
 struct telelink_station *telelink_station(const struct telelink_link_state *link, u32 address);
 void telelink_set_state(struct telelink_link_state *link, struct telelink_station *station,
 			enum telelink_state state);
+void telelink_change_state(struct telelink_link_state *link, struct telelink_station *station,
+			   enum telelink_state state);
 void telelink_set_condition(struct telelink_link_state *link, u32 condition, bool holds);
 void telelink_set_indicators(struct telelink_link_state *link, u32 indicators);
 
@@ -316,13 +322,13 @@ void telelink_abandon_queue(struct telelink_link_state *link, struct telelink_st
 void telelink_abandon_all(struct telelink_link_state *link, int cause);
 
 /*
- * The rest reaches users. The kernel implements it with endpoints and netlink, and
- * the unit tests with a record. None of these calls the engine back.
+ * The remaining functions pass things on to users. The kernel implements them with endpoints
+ * and netlink, while the unit tests record the calls. None of them calls the engine back.
  */
 
-/* Queue a message for a reader, room or not. Fails only for lack of memory. */
+/* Queue a message for a reader, even if the queue is full. Fails only for lack of memory. */
 int telelink_deliver(struct telelink_link_state *link, const struct telelink_reception *reception);
-/* The same where the far end cannot be held back: a full queue makes it a loss. */
+/* For a sender that cannot be held back: if the queue is full, count the message as lost. */
 void telelink_deliver_or_lose(struct telelink_link_state *link,
 			      const struct telelink_reception *reception);
 /* Hand a message that has its result back to its owner. */

@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * What the engine of a stream link sees of transfers. One that leaves is a message
- * that is still being written; one that arrives is an inflow.
+ * What the engine of a stream link sees of transfers. An outgoing transfer is a message to
+ * which its writer may still add; an incoming one is an inflow, which its reader may be
+ * reading while it still arrives.
  */
 #ifndef _TELELINK_FLOW_H
 #define _TELELINK_FLOW_H
@@ -9,14 +10,30 @@
 #include <telelink/engine.h>
 
 /**
+ * struct telelink_outflow - the state of every message on a stream link
+ * @open: its writer may add to its data
+ * @starved: it is open, and the engine has sent all that it has
+ * @broken: its writer has given up, and the far end must not take it for whole
+ * @consumed: how much of its data the engine has taken
+ */
+struct telelink_outflow {
+	bool open;
+	bool starved;
+	bool broken;
+	unsigned int consumed;
+};
+
+TELELINK_MESSAGE_STATE(telelink_outflow)
+
+/**
  * struct telelink_inflow - a received transfer, until its reader has seen its end
  * @node: in &telelink_link_state.inflows
  * @chunks: the bytes that the link has of it
  * @size: how many those are
  * @held: how many of them, at the front, its reader has seen and not committed
- * @address: as in &struct telelink_msg
- * @channel: likewise
- * @time: of day, of its beginning
+ * @address: the station that it is for or from
+ * @channel: the subaddress within that station
+ * @time: the time of day at which it began
  * @reader: the only endpoint that may read it, or NULL
  * @status: TELELINK_STATUS_* for its reader
  * @begun: its first bytes are gone, so it cannot go to another reader
@@ -43,10 +60,10 @@ struct telelink_inflow {
 /* The bytes of a message that have been written and not yet given to the line. */
 static inline unsigned int telelink_unsent(const struct telelink_message *message)
 {
-	return message->length - message->consumed;
+	return message->length - telelink_outflow(message)->consumed;
 }
 
-/* A writer that waits is woken for half a buffer at a time. */
+/* Whether to wake a writer that waits. Half of its buffer must be free, to save wake-ups. */
 static inline bool telelink_wants_more(const struct telelink_message *message)
 {
 	return telelink_unsent(message) <= TELELINK_STREAM_UNSENT / 2;
@@ -58,7 +75,7 @@ static inline unsigned int telelink_inflow_room(const struct telelink_link_state
 	return TELELINK_STREAM_UNREAD - link->inflow_bytes;
 }
 
-/* From here on an engine pushes back. The rest is for what is under way; a pty holds a lot. */
+/* Whether to stop the sender. The other half is for bytes under way, of which a pty holds many. */
 static inline bool telelink_inflow_is_filling(const struct telelink_link_state *link)
 {
 	return telelink_inflow_room(link) < TELELINK_STREAM_UNREAD / 2;
@@ -89,7 +106,7 @@ void telelink_inflow_hold(struct telelink_link_state *link, struct telelink_infl
 void telelink_inflow_free(struct telelink_link_state *link, struct telelink_inflow *inflow);
 void telelink_inflows_free(struct telelink_link_state *link);
 
-/* These reach users, like the last part of engine.h. */
+/* These pass things on to users, so the unit tests have their own, as for those of engine.h. */
 
 /* A stream has something new for its reader, or room for its writer. */
 void telelink_announce_flow(struct telelink_link_state *link);

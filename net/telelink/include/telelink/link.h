@@ -21,8 +21,8 @@
  * @device: its number
  * @speed: in bit/s
  * @format: such as "8E1"
- * @url: of a served port; else empty
- * @trouble: what its server says is amiss, or empty
+ * @url: the address of a port that a program serves, such as a network port; else empty
+ * @trouble: what that program says is wrong with the port, or empty
  */
 struct telelink_port_info {
 	char tty[64];
@@ -33,6 +33,7 @@ struct telelink_port_info {
 	char trouble[TELELINK_TROUBLE_SIZE];
 };
 
+struct telelink_interface;
 struct telelink_link;
 
 /**
@@ -52,42 +53,42 @@ struct telelink_driver {
  * @dead: the driver has gone; it and the protocol must not be touched any more
  * @state: what the engine works on
  * @port: the driver keeps it up to date
- * @driver: constant
- * @driver_data: the driver's own
- * @payload_limit: constant; the protocol's
- * @streams: likewise
+ * @driver: runs the engine; never changes
+ * @driver_data: a pointer for the driver's use
+ * @payload_limit: a copy of the protocol's, which can be read without the lock
+ * @interface: whether its device carries messages or streams; never changes
  * @references: held by the driver, by endpoints and by netlink calls
- * @id: constant once registered
- * @change_lock: one change of settings at a time, and no removal during one; taken first
+ * @id: its number in netlink; never changes once it is registered
+ * @change_lock: held throughout a change of settings and during removal; taken first
  * @view_lock: also held while stations, settings or @dead change, and never across a
  *	call to the driver. It lets netlink read a link whose driver blocks with @lock.
- * @blocked: a reader has given up on @lock, and nobody has entered the link since
+ * @blocked: netlink has waited for @lock in vain, and nobody has entered the link since
  * @node: the device in /dev/telelink, which bears the name; guarded by the registry's lock
- * @next_node: during a rename, the device with the new name; likewise
- * @endpoints: the open ones
- * @endpoint_count: how many
+ * @next_node: during a rename, the device with the new name; guarded like @node
+ * @endpoints: every open of its device
+ * @endpoint_count: how many those are
  * @claims: bound endpoints by address
  * @unclaimed: received messages that no bound endpoint has, oldest first
  * @receptions: numbers received messages, so that their order can be restored
  * @pending: messages whose results have not been collected
  * @orphans: those of them that were left to run on when their endpoint closed
- * @timed: messages with a time-out, by its end
+ * @timed: the messages that have a time-out, earliest first
  * @timeout: fires for the first of them
- * @timeout_work: does the work of that timer, and runs the driver
+ * @timeout_work: withdraws the expired messages, and then runs the driver
  * @work_rounds: counts the runs of that work
- * @traced: numbers captured frames
+ * @traced: the sequence number of the next captured frame
  */
 struct telelink_link {
-	struct mutex lock;	/* taken through telelink_enter(), where it can be */
+	struct mutex lock;	/* see telelink_enter() */
 	bool dead;
 	struct telelink_link_state state;
 	struct telelink_port_info port;
 	const struct telelink_driver *driver;
 	void *driver_data;
 	unsigned int payload_limit;
-	bool streams;
 
-	/* The rest is the core's own. */
+	/* Drivers do not touch the rest. */
+	const struct telelink_interface *interface;
 	struct kref references;
 	u32 id;
 	struct mutex change_lock;	/* see above */

@@ -17,7 +17,7 @@
 #define TELELINK_MAX_SETTINGS	48
 #define TELELINK_MAX_COUNTERS	52
 
-/* The value of a number or duration that was set to its setting's word, such as "off". */
+/* The value of a number or duration that was set to a word, such as "off". */
 #define TELELINK_WORD		U64_MAX
 
 /**
@@ -31,7 +31,7 @@
  * @min: least number, microseconds or address
  * @max: greatest
  * @initial: value on a new link
- * @preset: sets other settings, through the protocol's preset(), before they are assigned
+ * @preset: assigning it resets other settings through the protocol's preset(), so it goes first
  * @restarts: a change ends every message and starts the procedure again
  */
 struct telelink_setting {
@@ -64,8 +64,8 @@ struct telelink_counter {
 };
 
 /*
- * Tables come in layers: the core's, the port's, the protocol's. Each layer numbers
- * its entries on from its base, so that one array holds a link's values.
+ * A link's settings and counters come in layers: the core's, the port's, the protocol's. Each
+ * layer's indices go on where those of its base end, so that one array holds all values.
  */
 struct telelink_schema {
 	const struct telelink_schema *base;
@@ -104,7 +104,7 @@ extern const char *const telelink_auto[];
  * @address_count: how many stations the user listed
  * @addresses: those, rising
  * @lone_station: the link has no addresses, so station 0 exists if none is listed
- * @max_payload: the longest message; the protocol's validate() derives these two
+ * @max_payload: the longest message; like @lone_station, set by the protocol's validate()
  */
 struct telelink_config {
 	char name[TELELINK_NAME_SIZE];

@@ -3,7 +3,7 @@
 
 #include <telelink/flow.h>
 
-/* With its head, a chunk fills a page. */
+/* With its other fields, a chunk just fits 4 KiB. */
 #define CHUNK_SIZE 4064
 
 struct chunk {
@@ -17,19 +17,20 @@ struct chunk {
 unsigned int telelink_append_to(struct telelink_message *message, const u8 *bytes,
 				unsigned int count)
 {
+	struct telelink_outflow *outflow = telelink_outflow(message);
 	unsigned int unsent = telelink_unsent(message);
 
 	if (count > TELELINK_STREAM_UNSENT - unsent)
 		count = TELELINK_STREAM_UNSENT - unsent;
 	if (message->length + count > TELELINK_STREAM_UNSENT) {
-		memmove(message->data, message->data + message->consumed, unsent);
-		message->consumed = 0;
+		memmove(message->data, message->data + outflow->consumed, unsent);
+		outflow->consumed = 0;
 		message->length = unsent;
 	}
 	memcpy(message->data + message->length, bytes, count);
 	message->length += count;
 	if (count)
-		message->starved = false;
+		outflow->starved = false;
 	return count;
 }
 
@@ -44,22 +45,22 @@ void telelink_consume(struct telelink_link_state *link, struct telelink_message 
 {
 	bool was_full = !telelink_wants_more(message);
 
-	message->consumed += count;
+	telelink_outflow(message)->consumed += count;
 	if (was_full && telelink_wants_more(message))
 		telelink_announce_flow(link);
 }
 EXPORT_SYMBOL_GPL(telelink_consume);
 
 /**
- * telelink_starve() - all that can be sent of an open message has been
+ * telelink_starve() - the engine has sent all that an open message has so far
  * @link: the link
  * @message: on the wire
  */
 void telelink_starve(struct telelink_link_state *link, struct telelink_message *message)
 {
-	if (message->starved)
+	if (telelink_outflow(message)->starved)
 		return;
-	message->starved = true;
+	telelink_outflow(message)->starved = true;
 	telelink_announce_flow(link);
 }
 EXPORT_SYMBOL_GPL(telelink_starve);
@@ -67,11 +68,11 @@ EXPORT_SYMBOL_GPL(telelink_starve);
 /**
  * telelink_inflow_begin() - a transfer begins to arrive
  * @link: the link, on which none is arriving
- * @address: for its reader
- * @channel: likewise
- * @request: which it answers, and whose endpoint is to read it; or NULL
+ * @address: the station that it is for or from
+ * @channel: the subaddress within that station
+ * @request: the request that it answers, whose endpoint is to read it; or NULL
  *
- * It is &telelink_link_state.arriving until the engine ends it, or its reader deserts it.
+ * It is &telelink_link_state.arriving until the engine ends it, or its reader closes.
  *
  * Return: 0, or -EOVERFLOW if it is lost.
  */
@@ -115,7 +116,10 @@ static struct chunk *chunk_with_room(struct telelink_inflow *inflow)
 	return chunk;
 }
 
-/* A transfer may be longer than the buffer, so its held bytes must not stop the rest of it. */
+/*
+ * A transfer may be longer than the buffer. The bytes that its reader has seen and not yet
+ * committed must then be dropped, or the rest of it could never arrive.
+ */
 static void make_room(struct telelink_link_state *link)
 {
 	if (link->arriving && link->arriving->held && telelink_inflow_is_filling(link))
@@ -217,7 +221,7 @@ void telelink_inflow_skip(struct telelink_link_state *link, struct telelink_infl
 	}
 }
 
-/* Passes over @count of those bytes, and keeps them for as long as there is room. */
+/* Marks @count unread bytes as seen, and keeps them for as long as there is room. */
 void telelink_inflow_hold(struct telelink_link_state *link, struct telelink_inflow *inflow,
 			  unsigned int count)
 {

@@ -149,8 +149,8 @@ TEST(long_messages_get_a_share_within_bounded_memory)
 		EXPECT_EQ(EAGAIN, submit(fd, 4096, 0));
 	}
 	TH_LOG("an endpoint took %ld KiB", (kernel_memory_kib() - before) / latecomers);
-	/* The guest's red zones add up to as much again. */
-	EXPECT_LT(kernel_memory_kib() - before, 2 * 256 * latecomers);
+	/* The guest's red zones make an object of this size take four times its room. */
+	EXPECT_LT(kernel_memory_kib() - before, 4 * 256 * latecomers);
 	far_end_close(&far);
 }
 

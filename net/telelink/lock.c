@@ -1,19 +1,58 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * How netlink reaches a link. A driver may block with the link's lock held, as one for
- * a failing USB adapter does for seconds at a time. A dump covers all links, and generic
- * netlink holds a lock of its own around every request. So nothing here waits without
- * limit, and nothing here calls the port.
+ * The ways to take a link's lock. A driver may block while it holds that lock, as one for
+ * a failing USB adapter does for seconds at a time. The link's own users wait for it, but
+ * netlink must not: a dump covers all links, so one bad port would stall everybody. The
+ * functions for netlink therefore have time limits, and never call the driver themselves.
  */
 
 #include <linux/delay.h>
+#include <linux/ktime.h>
 #include <linux/wait_bit.h>
 
 #include "core.h"
 
-/* After this a reader makes do with values that may stem from the middle of a step. */
+/* After this long, a reader does without the lock, and may see counters in mid-update. */
 #define VIEW_PATIENCE	(HZ / 10)
 #define RUN_PATIENCE	HZ
+
+/**
+ * telelink_update_time() - tell the engine the time
+ * @link: locked; telelink_enter() does this, so only a driver that has slept needs to
+ */
+void telelink_update_time(struct telelink_link *link)
+{
+	ktime_t now = ktime_get();
+
+	link->state.now = now;
+	link->state.wall_offset = ktime_mono_to_real(now) - now;
+}
+EXPORT_SYMBOL_GPL(telelink_update_time);
+
+/* Finishes entering a link whose lock has just been taken. */
+static bool admit(struct telelink_link *link)
+{
+	if (link->dead) {
+		mutex_unlock(&link->lock);
+		return false;
+	}
+	WRITE_ONCE(link->blocked, false);
+	telelink_update_time(link);
+	return true;
+}
+
+/**
+ * telelink_enter() - lock a link for work with its engine and driver
+ * @link: the caller holds a reference
+ *
+ * Return: false, with the lock released, if the link is dead.
+ */
+bool telelink_enter(struct telelink_link *link)
+{
+	mutex_lock(&link->lock);
+	return admit(link);
+}
+EXPORT_SYMBOL_GPL(telelink_enter);
 
 /**
  * telelink_enter_by() - telelink_enter() with a time limit
@@ -29,13 +68,7 @@ int telelink_enter_by(struct telelink_link *link, unsigned long deadline)
 			return -EBUSY;
 		usleep_range(500, 1000);
 	}
-	if (link->dead) {
-		mutex_unlock(&link->lock);
-		return -ENODEV;
-	}
-	WRITE_ONCE(link->blocked, false);
-	telelink_update_time(link);
-	return 0;
+	return admit(link) ? 0 : -ENODEV;
 }
 
 /**
@@ -83,4 +116,12 @@ void telelink_work_done(struct telelink_link *link)
 	WRITE_ONCE(link->work_rounds, link->work_rounds + 1);
 	smp_mb();	/* wake_up_var() looks for waiters without a lock */
 	wake_up_var(&link->work_rounds);
+}
+
+void telelink_wake_endpoints(struct telelink_link *link)
+{
+	struct telelink_endpoint *endpoint;
+
+	list_for_each_entry(endpoint, &link->endpoints, node)
+		wake_up(&endpoint->wait);
 }
