@@ -21,7 +21,7 @@
 #define SIM_RESTART_VANISH	BIT(1)
 #define SIM_RESTART_TRACE	BIT(2)
 
-/* The rows of cable_configfs.c say what these mean. Those up to @sleeping are fixed. */
+/* The table in cable_configfs.c says what these mean. Those up to @sleeping are fixed. */
 struct sim_cable_settings {
 	u32 units;
 	u32 taps;

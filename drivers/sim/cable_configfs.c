@@ -8,7 +8,7 @@
 
 static const char *const line_names[GBS_LINES] = { GBS_LINE_NAMES("") };
 
-static int parse_lines(const struct sim_setting *row, char *word, void *value)
+static int parse_lines(char *word, void *value)
 {
 	u32 *lines = value;
 	char *name;
@@ -28,53 +28,49 @@ static int parse_lines(const struct sim_setting *row, char *word, void *value)
 	return 0;
 }
 
-static int print_lines(const struct sim_setting *row, const void *value, char *text, size_t size)
+static void print_lines(const void *value, struct telelink_text *text)
 {
 	unsigned long lines = *(const u32 *)value;
 	unsigned int line;
-	int length = 0;
 
 	for_each_set_bit(line, &lines, GBS_LINES)
-		length += scnprintf(text + length, size - length, "%s%s", length ? "," : "",
-				    line_names[line]);
-	return length ?: scnprintf(text, size, "off");
+		telelink_append(text, line == __ffs(lines) ? "%s" : ",%s", line_names[line]);
+	if (!lines)
+		telelink_append(text, "off");
 }
 
-static const struct sim_type sim_lines_type = { "lines", parse_lines, print_lines };
+static const struct sim_list lines_list = { "lines", parse_lines, print_lines };
 
-#define SETTING(field, kind) SIM_SETTING(#field, kind, struct sim_cable_settings, field)
-#define NUMBER(field, least, most) \
-	SETTING(field, number), .min = (least), .max = (most), \
-	.range = __stringify(least) " to " __stringify(most)
-#define UNITS(field) \
-	SETTING(field, ports), \
+#define SETTING(field, text) SIM_SETTING(struct sim_cable_settings, #field, field, text)
+#define UNITS(field, text) \
+	SETTING(field, text), .list = &sim_members, \
 	.range = "on, off or units of the cable, counted from 0, such as 0,2-4"
-#define LINES(field) \
-	SETTING(field, lines), \
+#define LINES(field, text) \
+	SETTING(field, text), .list = &lines_list, \
 	.range = "off, or some of DB0 to DB7, PARITY, EXEC, BEGIN, MTS, MRDY, SACK and SRQ"
 
-static const struct sim_setting rows[] = {
-	{ NUMBER(units, 1, SIM_CABLE_UNITS), .help = "how many links share the cable" },
-	{ NUMBER(taps, 0, SIM_CABLE_TAPS), .help = "further GPIO chips, left free for other uses" },
-	{ UNITS(buffered), .help = "the units with separate input and output pins" },
-	{ UNITS(polled), .help = "the units whose pins have no interrupts" },
-	{ UNITS(sleeping), .help = "the units whose pins are slow to reach, as behind I2C" },
-	{ LINES(stuck), .help = "the lines that are shorted to ground, and so always asserted" },
-	{ LINES(broken), .help = "the lines that nobody can assert" },
-	{ NUMBER(flip, 0, 1000000), .restarts = SIM_RESTART_FLIP,
-	  .help = "inverts DB0 for the receivers of one cycle, so many from now; 0 is none" },
-	{ UNITS(cut), .help = "the units that are cut off from the cable" },
-	{ UNITS(vanish), .restarts = SIM_RESTART_VANISH,
-	  .help = "the units that will be cut off in mid-byte" },
-	{ NUMBER(after, 0, 1000000), .restarts = SIM_RESTART_VANISH,
-	  .help = "whole cycles before those vanish" },
-	{ UNITS(slow), .help = "the units that hear the others late" },
-	{ SETTING(delay, duration), .max = 10 * USEC_PER_SEC,
-	  .range = "0 to 10s in whole us, ms or s", .help = "how late" },
-	{ UNITS(failing), .help = "the units whose pins cannot be read" },
-	{ SETTING(trace, choice), .words = { "off", "on" }, .restarts = SIM_RESTART_TRACE,
-	  .range = "on or off",
-	  .help = "records anew, up to " __stringify(SIM_TRACE_CHANGES) " changes of the lines" },
+static const struct sim_setting table[] = {
+	{ SETTING(units, "how many links share the cable"), SIM_NUMBER(1, SIM_CABLE_UNITS) },
+	{ SETTING(taps, "further GPIO chips, left free for other uses"),
+	  SIM_NUMBER(0, SIM_CABLE_TAPS) },
+	{ UNITS(buffered, "the units with separate input and output pins") },
+	{ UNITS(polled, "the units whose pins have no interrupts") },
+	{ UNITS(sleeping, "the units whose pins are slow to reach, as behind I2C") },
+	{ LINES(stuck, "the lines that are shorted to ground, and so always asserted") },
+	{ LINES(broken, "the lines that nobody can assert") },
+	{ SETTING(flip, "inverts DB0 for the receivers of one cycle, so many from now; 0 is none"),
+	  SIM_NUMBER(0, 1000000), .restarts = SIM_RESTART_FLIP },
+	{ UNITS(cut, "the units that are cut off from the cable") },
+	{ UNITS(vanish, "the units that will be cut off in mid-byte"),
+	  .restarts = SIM_RESTART_VANISH },
+	{ SETTING(after, "whole cycles before those vanish"), SIM_NUMBER(0, 1000000),
+	  .restarts = SIM_RESTART_VANISH },
+	{ UNITS(slow, "the units that hear the others late") },
+	{ SETTING(delay, "how late"), SIM_SECONDS(10), .range = "0 to 10s in whole us, ms or s" },
+	{ UNITS(failing, "the units whose pins cannot be read") },
+	{ SETTING(trace,
+		  "records anew, up to " __stringify(SIM_TRACE_CHANGES) " changes of the lines"),
+	  SIM_SWITCH, .restarts = SIM_RESTART_TRACE },
 };
 
 static const struct sim_cable_settings defaults = {
@@ -217,8 +213,8 @@ static struct configfs_bin_attribute *cable_bin_attrs[] = { &cable_attr_trace, N
 struct sim_kind sim_cables = {
 	.name = "cables",
 	.type = { .ct_attrs = cable_attrs, .ct_bin_attrs = cable_bin_attrs },
-	.rows = rows,
-	.row_count = ARRAY_SIZE(rows),
+	.table = table,
+	.table_size = ARRAY_SIZE(table),
 	.settings_size = sizeof(defaults),
 	.fixed_size = offsetofend(struct sim_cable_settings, sleeping),
 	.defaults = &defaults,

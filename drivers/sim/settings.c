@@ -1,91 +1,66 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Settings as text. A table describes itself to user space, so the tool knows no
- * setting by name.
+ * Settings as the text of configfs files. The core checks and describes them as it does a
+ * link's. A table describes itself to user space, so the tool knows no setting by name.
  */
-#include <linux/ctype.h>
-#include <linux/kernel.h>
-#include <linux/string.h>
-
 #include "sim.h"
 
 #define SIM_SPACE " \t\r\n"
 
-static int parse_number(const struct sim_setting *row, char *word, void *value)
+/* Only zero may go without a unit. */
+static int read_duration(char *word, u64 *us)
 {
-	u32 *number = value;
-
-	if (kstrtou32(word, strncmp(word, "0x", 2) ? 10 : 16, number))
-		return -EINVAL;
-	return *number < row->min || *number > row->max ? -EINVAL : 0;
-}
-
-static int print_number(const struct sim_setting *row, const void *value, char *text, size_t size)
-{
-	return scnprintf(text, size, "%u", *(const u32 *)value);
-}
-
-static int parse_choice(const struct sim_setting *row, char *word, void *value)
-{
-	int index = match_string(row->words, ARRAY_SIZE(row->words), word);
-
-	*(u32 *)value = index;
-	return min(index, 0);
-}
-
-static int print_choice(const struct sim_setting *row, const void *value, char *text, size_t size)
-{
-	return scnprintf(text, size, "%s", row->words[*(const u32 *)value]);
-}
-
-static const struct {
-	const char *name;
-	u32 microseconds;
-} units[] = {
-	{ "s", USEC_PER_SEC },
-	{ "ms", USEC_PER_MSEC },
-	{ "us", 1 },
-};
-
-static int parse_duration(const struct sim_setting *row, char *word, void *value)
-{
+	static const char *const units[] = { "us", "ms", "s" };
 	char *unit = word + strspn(word, "0123456789");
-	u32 *duration = value;
-	u32 count, scale = 0;
+	int power = strcmp(word, "0") ? match_string(units, ARRAY_SIZE(units), unit) : 0;
+	u32 count;
 
-	if (row->words[0] && !strcmp(word, row->words[0])) {
-		*duration = SIM_NEVER;
-		return 0;
-	}
-
-	for (int i = 0; i < ARRAY_SIZE(units); i++) {
-		if (!strcmp(unit, units[i].name))
-			scale = units[i].microseconds;
-	}
-	/* Only zero goes without a unit. */
-	if (!scale && strcmp(word, "0"))
+	if (power < 0 || unit == word)
 		return -EINVAL;
-
 	*unit = '\0';
-	if (kstrtou32(word, 10, &count) || (u64)count * scale > row->max)
+	if (kstrtou32(word, 10, &count))
 		return -EINVAL;
-	*duration = count * scale;
+	*us = count * int_pow(1000, power);
 	return 0;
 }
 
-static int print_duration(const struct sim_setting *row, const void *value, char *text, size_t size)
+static int parse_value(const struct sim_setting *setting, char *word, void *field)
 {
-	u32 duration = *(const u32 *)value;
-	int i = 0;
+	struct telelink_assignment assignment = {};
+	int err = -EINVAL;
+	u64 value;
 
-	if (duration == SIM_NEVER)
-		return scnprintf(text, size, "%s", row->words[0]);
-	while (duration % units[i].microseconds)
-		i++;
-	return scnprintf(text, size, "%u%s", duration / units[i].microseconds, units[i].name);
+	if (setting->list)
+		return setting->list->parse(word, field);
+
+	if (setting->common.type == TELELINK_TYPE_NUMBER)
+		err = kstrtou64(word, strncmp(word, "0x", 2) ? 10 : 16, &assignment.number);
+	else if (setting->common.type == TELELINK_TYPE_DURATION)
+		err = read_duration(word, &assignment.number);
+	assignment.text = err ? word : NULL;
+
+	err = telelink_setting_parse(&setting->common, &assignment, &value);
+	if (!err)
+		*(u32 *)field = value;
+	return err;
 }
 
-static int parse_members(const struct sim_setting *row, char *word, void *value)
+static void print_value(const struct sim_setting *setting, const u32 *field,
+			struct telelink_text *text)
+{
+	if (setting->list)
+		setting->list->print(field, text);
+	else if (setting->common.type == TELELINK_TYPE_CHOICE)
+		telelink_append(text, "%s", setting->common.words[*field]);
+	else if (setting->common.type == TELELINK_TYPE_NUMBER)
+		telelink_append(text, "%u", *field);
+	else if (*field == SIM_NEVER)
+		telelink_append(text, "%s", setting->common.words[0]);
+	else
+		telelink_append_duration(text, *field);
+}
+
+static int parse_members(char *word, void *value)
 {
 	if (!strcmp(word, "on"))
 		bitmap_fill(value, SIM_MEMBERS);
@@ -96,22 +71,20 @@ static int parse_members(const struct sim_setting *row, char *word, void *value)
 	return 0;
 }
 
-static int print_members(const struct sim_setting *row, const void *value, char *text, size_t size)
+static void print_members(const void *value, struct telelink_text *text)
 {
 	if (bitmap_full(value, SIM_MEMBERS))
-		return scnprintf(text, size, "on");
-	if (bitmap_empty(value, SIM_MEMBERS))
-		return scnprintf(text, size, "off");
-	return scnprintf(text, size, "%*pbl", SIM_MEMBERS, value);
+		telelink_append(text, "on");
+	else if (bitmap_empty(value, SIM_MEMBERS))
+		telelink_append(text, "off");
+	else
+		telelink_append(text, "%*pbl", SIM_MEMBERS, value);
 }
 
-const struct sim_type sim_number_type = { "number", parse_number, print_number };
-const struct sim_type sim_choice_type = { "choice", parse_choice, print_choice };
-const struct sim_type sim_duration_type = { "duration", parse_duration, print_duration };
-const struct sim_type sim_ports_type = { "ports", parse_members, print_members };
+const struct sim_list sim_members = { "ports", parse_members, print_members };
 
-#define for_each_row(row, kind) \
-	for ((row) = (kind)->rows; (row) < (kind)->rows + (kind)->row_count; (row)++)
+#define for_each_setting(setting, kind) \
+	for ((setting) = (kind)->table; (setting) < (kind)->table + (kind)->table_size; (setting)++)
 
 static char *next_word(char **text)
 {
@@ -121,26 +94,26 @@ static char *next_word(char **text)
 	return **text ? strsep(text, SIM_SPACE) : NULL;
 }
 
-static const struct sim_setting *find_row(const struct sim_kind *kind, const char *name)
+static const struct sim_setting *find_setting(const struct sim_kind *kind, const char *name)
 {
-	const struct sim_setting *row;
+	const struct sim_setting *setting;
 
-	for_each_row(row, kind) {
-		if (!strcmp(row->name, name))
-			return row;
+	for_each_setting(setting, kind) {
+		if (!strcmp(setting->common.name, name))
+			return setting;
 	}
 	return NULL;
 }
 
 static bool names_absent_member(const struct sim_kind *kind, const void *settings)
 {
-	u32 count = *(const u32 *)(settings + kind->rows[0].offset);
-	const struct sim_setting *row;
+	u32 count = *(const u32 *)(settings + kind->table[0].offset);
+	const struct sim_setting *setting;
 
-	for_each_row(row, kind) {
-		const void *members = settings + row->offset;
+	for_each_setting(setting, kind) {
+		const void *members = settings + setting->offset;
 
-		if (row->type == &sim_ports_type && !bitmap_full(members, SIM_MEMBERS) &&
+		if (setting->list == &sim_members && !bitmap_full(members, SIM_MEMBERS) &&
 		    find_next_bit(members, SIM_MEMBERS, count) < SIM_MEMBERS)
 			return true;
 	}
@@ -152,7 +125,7 @@ static bool names_absent_member(const struct sim_kind *kind, const void *setting
  * @kind: whose settings they are
  * @settings: a copy to change, which is worthless after an error
  * @text: the pairs, in either case, apart by any white space; gets overwritten
- * @restarts: gains &sim_setting.restarts of each row that the text gives, changed or not
+ * @restarts: gains &sim_setting.restarts of each setting that the text gives, changed or not
  *
  * Return: 0 or -EINVAL.
  */
@@ -164,12 +137,12 @@ int sim_settings_parse(const struct sim_kind *kind, void *settings, char *text, 
 		*letter = tolower(*letter);
 
 	while ((key = next_word(&text))) {
-		const struct sim_setting *row = find_row(kind, key);
+		const struct sim_setting *setting = find_setting(kind, key);
 		char *word = next_word(&text);
 
-		if (!row || !word || row->type->parse(row, word, settings + row->offset))
+		if (!setting || !word || parse_value(setting, word, settings + setting->offset))
 			return -EINVAL;
-		*restarts |= row->restarts;
+		*restarts |= setting->restarts;
 	}
 	return names_absent_member(kind, settings) ? -EINVAL : 0;
 }
@@ -184,16 +157,15 @@ int sim_settings_parse(const struct sim_kind *kind, void *settings, char *text, 
  */
 int sim_settings_print(const struct sim_kind *kind, const void *settings, char *page)
 {
-	const struct sim_setting *row;
-	int length = 0;
+	struct telelink_text text = { page, SIM_TEXT_SIZE };
+	const struct sim_setting *setting;
 
-	for_each_row(row, kind) {
-		length += scnprintf(page + length, SIM_TEXT_SIZE - length, "%s ", row->name);
-		length += row->type->print(row, settings + row->offset,
-					   page + length, SIM_TEXT_SIZE - length);
-		length += scnprintf(page + length, SIM_TEXT_SIZE - length, "\n");
+	for_each_setting(setting, kind) {
+		telelink_append(&text, "%s ", setting->common.name);
+		print_value(setting, settings + setting->offset, &text);
+		telelink_append(&text, "\n");
 	}
-	return length;
+	return text.length;
 }
 
 /**
@@ -205,11 +177,22 @@ int sim_settings_print(const struct sim_kind *kind, const void *settings, char *
  */
 int sim_settings_describe(const struct sim_kind *kind, char *page)
 {
-	const struct sim_setting *row;
-	int length = 0;
+	static const char *const types[] = {
+		[TELELINK_TYPE_CHOICE] = "choice",
+		[TELELINK_TYPE_NUMBER] = "number",
+		[TELELINK_TYPE_DURATION] = "duration",
+	};
+	struct telelink_text text = { page, SIM_TEXT_SIZE };
+	const struct sim_setting *setting;
 
-	for_each_row(row, kind)
-		length += scnprintf(page + length, SIM_TEXT_SIZE - length, "%s\t%s\t%s\t%s\n",
-				    row->name, row->type->name, row->range, row->help);
-	return length;
+	for_each_setting(setting, kind) {
+		telelink_append(&text, "%s\t%s\t", setting->common.name,
+				setting->list ? setting->list->name : types[setting->common.type]);
+		if (setting->range)
+			telelink_append(&text, "%s", setting->range);
+		else
+			telelink_setting_range(&setting->common, &text);
+		telelink_append(&text, "\t%s\n", setting->common.help);
+	}
+	return text.length;
 }

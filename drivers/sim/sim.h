@@ -6,40 +6,51 @@
 #include <linux/bitmap.h>
 #include <linux/configfs.h>
 
+#include <telelink/settings.h>
+
 #define SIM_MEMBERS	256	/* ports or units that a setting can name */
-#define SIM_NEVER	U32_MAX
+#define SIM_NEVER	((u32)TELELINK_WORD)
 #define SIM_TEXT_SIZE	4096	/* configfs's buffer, whatever the page size */
 #define SIM_NAME_LENGTH	31
 
-struct sim_setting;
-
-struct sim_type {
+/* A list of ports or of lines: the one kind of value that a link's settings do not have. */
+struct sim_list {
 	const char *name;
-	int (*parse)(const struct sim_setting *row, char *word, void *value);
-	int (*print)(const struct sim_setting *row, const void *value, char *text, size_t size);
+	int (*parse)(char *word, void *value);
+	void (*print)(const void *value, struct telelink_text *text);
 };
 
+/**
+ * struct sim_setting - a setting as links have them, and the field that holds its value
+ * @common: its name and help and, unless it is a list, its type and range
+ * @list: how to read and print it, if it is a list; any other field is a u32
+ * @offset: of its field in the kind's structure of settings
+ * @restarts: the kind's own bits for what begins anew when this is given
+ * @range: what it allows, if the core's words for that are not to be used
+ */
 struct sim_setting {
-	const char *name;
-	const struct sim_type *type;
+	struct telelink_setting common;
+	const struct sim_list *list;
 	size_t offset;
-	u32 min;
-	u32 max;
-	u32 restarts;		/* the kind's own bits for what begins anew when this is given */
-	const char *words[8];	/* a choice's values; a duration's word for SIM_NEVER */
+	u32 restarts;
 	const char *range;
-	const char *help;
 };
 
-#define SIM_SETTING(key, kind, settings, field) \
-	.name = (key), .type = &sim_##kind##_type, .offset = offsetof(settings, field)
+#define SIM_SETTING(settings, key, field, text) \
+	.common.name = (key), .common.help = (text), .offset = offsetof(settings, field)
+#define SIM_NUMBER(least, most) \
+	.common.type = TELELINK_TYPE_NUMBER, .common.min = (least), .common.max = (most)
+#define SIM_SECONDS(most) \
+	.common.type = TELELINK_TYPE_DURATION, .common.max = (most) * USEC_PER_SEC
+#define SIM_CHOICE(list)	.common.type = TELELINK_TYPE_CHOICE, .common.words = (list)
+#define SIM_SWITCH		SIM_CHOICE(telelink_off_on), .range = "on or off"
 
 /**
  * struct sim_kind - wires or cables
  * @name: of their folder
  * @type: with the files of each, which include the three of folder.c
- * @rows: their settings; the first is the number of members
- * @row_count: how many
+ * @table: their settings; the first is the number of members
+ * @table_size: how many those are
  * @defaults: the settings of a new one
  * @settings_size: of that structure
  * @fixed_size: of its leading part, which cannot change while one is live
@@ -53,8 +64,8 @@ struct sim_setting {
 struct sim_kind {
 	const char *name;
 	struct config_item_type type;
-	const struct sim_setting *rows;
-	unsigned int row_count;
+	const struct sim_setting *table;
+	unsigned int table_size;
 	const void *defaults;
 	size_t settings_size;
 	size_t fixed_size;
@@ -67,7 +78,7 @@ struct sim_kind {
 };
 
 /* settings.c */
-extern const struct sim_type sim_number_type, sim_choice_type, sim_duration_type, sim_ports_type;
+extern const struct sim_list sim_members;
 int sim_settings_parse(const struct sim_kind *kind, void *settings, char *text, u32 *restarts);
 int sim_settings_print(const struct sim_kind *kind, const void *settings, char *page);
 int sim_settings_describe(const struct sim_kind *kind, char *page);

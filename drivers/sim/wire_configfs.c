@@ -2,78 +2,38 @@
 /* A wire as a folder: its settings and its files, which Documentation/simulation.rst describes. */
 #include "wire.h"
 
-#define SETTING(key, kind, field) SIM_SETTING(key, kind, struct sim_settings, field)
-#define PORTS_RANGE "on, off or ports of the wire, counted from 0, such as 0,2-4"
+#define SETTING(key, field, text) SIM_SETTING(struct sim_settings, key, field, text)
+#define PORTS(field, text) \
+	SETTING(#field, field, text), .list = &sim_members, \
+	.range = "on, off or ports of the wire, counted from 0, such as 0,2-4"
 
-static const struct sim_setting rows[] = {
-	{
-		SETTING("ports", number, ports),
-		.min = 1,
-		.max = SIM_WIRE_PORTS,
-		.range = "1 to " __stringify(SIM_WIRE_PORTS),
-		.help = "how many ttys share the wire",
-	}, {
-		SETTING("duplex", choice, full_duplex),
-		.words = { "half", "full" },
-		.range = "half or full",
-		.help = "on a half-duplex wire, senders that overlap collide",
-	}, {
-		SETTING("keyed", choice, keyed),
-		.words = { "off", "on" },
-		.range = "on or off",
-		.help = "a port is heard only while its RTS is on",
-	}, {
-		SETTING("cts-delay", duration, cts_delay),
-		.max = 60 * USEC_PER_SEC,
-		.words = { "never" },
-		.range = "0 to 60s in whole us, ms or s, or never",
-		.help = "how long CTS takes to follow RTS",
-	}, {
-		SETTING("latency", duration, latency),
-		.max = 10 * USEC_PER_SEC,
-		.range = "0 to 10s in whole us, ms or s",
-		.help = "how long received bytes gather, as in a USB adapter",
-	}, {
-		SETTING("noise", number, noise),
-		.max = SIM_NOISE_SCALE,
-		.range = "0 to " __stringify(SIM_NOISE_SCALE),
-		.help = "bits flipped in a million",
-	}, {
-		SETTING("seed", number, seed),
-		.max = U32_MAX,
-		.range = "0 to 4294967295",
-		.restarts = true,
-		.help = "starts the sequence of bit errors anew",
-	}, {
-		SETTING("echo", ports, echo),
-		.range = PORTS_RANGE,
-		.help = "the ports that hear their own bytes",
-	}, {
-		SETTING("cut", ports, cut),
-		.range = PORTS_RANGE,
-		.help = "the ports that are cut off from the wire",
-	}, {
-		SETTING("stall", ports, stall),
-		.range = PORTS_RANGE,
-		.help = "the ports whose transmitter takes bytes and sends none",
-	}, {
-		SETTING("hang", ports, hang),
-		.range = PORTS_RANGE,
-		.help = "the ports on which a change of the modem lines does not return",
-	}, {
-		SETTING("modem", ports, modem),
-		.range = PORTS_RANGE,
-		.help = "the ports whose DTR, RTS and OUT1 are the others' DSR, CTS and DCD",
-	}, {
-		SETTING("model", choice, model),
-		.words = {
-			[SIM_IDEAL] = "ideal", [SIM_16550] = "16550", [SIM_OMAP] = "omap",
-			[SIM_EXAR] = "exar", [SIM_IMX_DMA] = "imx-dma", [SIM_FTDI] = "ftdi",
-			[SIM_CH341] = "ch341", [SIM_CDC_ACM] = "cdc-acm",
-		},
-		.range = "ideal, 16550, omap, exar, imx-dma, ftdi, ch341 or cdc-acm",
-		.help = "the real UART or USB adapter that the ports behave like",
-	},
+static const char *const duplex_words[] = { "half", "full", NULL };
+static const char *const never[] = { "never", NULL };
+static const char *const model_words[] = {
+	[SIM_IDEAL] = "ideal", [SIM_16550] = "16550", [SIM_OMAP] = "omap", [SIM_EXAR] = "exar",
+	[SIM_IMX_DMA] = "imx-dma", [SIM_FTDI] = "ftdi", [SIM_CH341] = "ch341",
+	[SIM_CDC_ACM] = "cdc-acm", NULL
+};
+
+static const struct sim_setting table[] = {
+	{ SETTING("ports", ports, "how many ttys share the wire"), SIM_NUMBER(1, SIM_WIRE_PORTS) },
+	{ SETTING("duplex", full_duplex, "on a half-duplex wire, senders that overlap collide"),
+	  SIM_CHOICE(duplex_words) },
+	{ SETTING("keyed", keyed, "a port is heard only while its RTS is on"), SIM_SWITCH },
+	{ SETTING("cts-delay", cts_delay, "how long CTS takes to follow RTS"), SIM_SECONDS(60),
+	  .common.words = never, .range = "0 to 60s in whole us, ms or s, or never" },
+	{ SETTING("latency", latency, "how long received bytes gather, as in a USB adapter"),
+	  SIM_SECONDS(10), .range = "0 to 10s in whole us, ms or s" },
+	{ SETTING("noise", noise, "bits flipped in a million"), SIM_NUMBER(0, SIM_NOISE_SCALE) },
+	{ SETTING("seed", seed, "starts the sequence of bit errors anew"), SIM_NUMBER(0, U32_MAX),
+	  .restarts = true },
+	{ PORTS(echo, "the ports that hear their own bytes") },
+	{ PORTS(cut, "the ports that are cut off from the wire") },
+	{ PORTS(stall, "the ports whose transmitter takes bytes and sends none") },
+	{ PORTS(hang, "the ports on which a change of the modem lines does not return") },
+	{ PORTS(modem, "the ports whose DTR, RTS and OUT1 are the others' DSR, CTS and DCD") },
+	{ SETTING("model", model, "the real UART or USB adapter that the ports behave like"),
+	  SIM_CHOICE(model_words) },
 };
 
 const struct sim_settings sim_default_settings = {
@@ -158,8 +118,8 @@ static struct configfs_attribute *wire_attrs[] = {
 struct sim_kind sim_wires = {
 	.name = "wires",
 	.type.ct_attrs = wire_attrs,
-	.rows = rows,
-	.row_count = ARRAY_SIZE(rows),
+	.table = table,
+	.table_size = ARRAY_SIZE(table),
 	.defaults = &sim_default_settings,
 	.settings_size = sizeof(struct sim_settings),
 	.fixed_size = offsetofend(struct sim_settings, ports),

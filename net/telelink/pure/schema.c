@@ -99,7 +99,7 @@ const char *telelink_setting_word(const struct telelink_setting *setting, u64 va
 	return value == TELELINK_WORD ? setting->words[0] : NULL;
 }
 
-static void append_duration(struct telelink_text *text, u64 us)
+void telelink_append_duration(struct telelink_text *text, u64 us)
 {
 	u64 seconds = div64_u64(us, USEC_PER_SEC);
 	u64 ms = div64_u64(us, USEC_PER_MSEC);
@@ -111,6 +111,7 @@ static void append_duration(struct telelink_text *text, u64 us)
 	else
 		telelink_append(text, "%lluus", us);
 }
+EXPORT_SYMBOL_GPL(telelink_append_duration);
 
 /* Appends the values that a setting allows, in words that can follow "must be". */
 void telelink_setting_range(const struct telelink_setting *setting, struct telelink_text *text)
@@ -122,9 +123,9 @@ void telelink_setting_range(const struct telelink_setting *setting, struct telel
 		telelink_append(text, "%llu to %llu", setting->min, setting->max);
 		break;
 	case TELELINK_TYPE_DURATION:
-		append_duration(text, setting->min);
+		telelink_append_duration(text, setting->min);
 		telelink_append(text, " to ");
-		append_duration(text, setting->max);
+		telelink_append_duration(text, setting->max);
 		break;
 	case TELELINK_TYPE_ADDRESSES:
 		telelink_append(text, "none, or up to %u addresses from %llu to %llu, as in 1,4-6",
@@ -144,3 +145,4 @@ void telelink_setting_range(const struct telelink_setting *setting, struct telel
 	if (setting->words)
 		telelink_append(text, ", or %s", setting->words[0]);
 }
+EXPORT_SYMBOL_GPL(telelink_setting_range);

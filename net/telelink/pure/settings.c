@@ -19,8 +19,9 @@ bool telelink_is_name(const char *text)
 }
 EXPORT_SYMBOL_GPL(telelink_is_name);
 
-static int parse_value(const struct telelink_setting *setting,
-		       const struct telelink_assignment *assignment, u64 *value)
+/* Checks a choice, a number or a duration against its setting, and gives its stored form. */
+int telelink_setting_parse(const struct telelink_setting *setting,
+			   const struct telelink_assignment *assignment, u64 *value)
 {
 	unsigned int i;
 
@@ -39,6 +40,7 @@ static int parse_value(const struct telelink_setting *setting,
 	}
 	return -EINVAL;
 }
+EXPORT_SYMBOL_GPL(telelink_setting_parse);
 
 static int assign_setting(const struct telelink_setting *setting, unsigned int index,
 			  const struct telelink_assignment *assignment,
@@ -56,7 +58,7 @@ static int assign_setting(const struct telelink_setting *setting, unsigned int i
 		memcpy(config->name, text, strlen(text));
 		return 0;
 	default:
-		return parse_value(setting, assignment, &config->value[index]);
+		return telelink_setting_parse(setting, assignment, &config->value[index]);
 	}
 }
 

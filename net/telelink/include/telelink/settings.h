@@ -21,7 +21,7 @@
 #define TELELINK_WORD		U64_MAX
 
 /**
- * struct telelink_setting - one setting of a link
+ * struct telelink_setting - one setting of a link, or of a simulated wire or cable
  * @name: as users type it
  * @help: one line
  * @unit: of a number, or NULL
@@ -135,6 +135,7 @@ struct telelink_text {
 struct telelink_protocol;
 
 __printf(2, 3) void telelink_append(struct telelink_text *text, const char *format, ...);
+void telelink_append_duration(struct telelink_text *text, u64 us);
 
 const struct telelink_setting *telelink_setting_at(const struct telelink_schema *schema,
 						   unsigned int index);
@@ -142,6 +143,8 @@ const struct telelink_counter *telelink_counter_at(const struct telelink_schema 
 						   unsigned int index);
 const char *telelink_setting_word(const struct telelink_setting *setting, u64 value);
 void telelink_setting_range(const struct telelink_setting *setting, struct telelink_text *text);
+int telelink_setting_parse(const struct telelink_setting *setting,
+			   const struct telelink_assignment *assignment, u64 *value);
 bool telelink_name_char(char c);
 bool telelink_is_name(const char *text);
 
