@@ -28,11 +28,23 @@ static void plan_next(struct telelink_link_state *link, u64 least_wait)
 	cycle->next = link->now + (wait < least_wait ? wait + cycle->period : wait);
 }
 
+/* A one-shot command is meant for the next cycle, and must not wait for one in an hour. */
+static void cancel_one_shots(struct telelink_link_state *link, struct telelink_station *station)
+{
+	struct telelink_message *message, *next;
+
+	list_for_each_entry_safe(message, next, &station->queue, node)
+		if ((message->flags & TELELINK_MSG_CYCLIC) && (message->flags & TELELINK_MSG_ONCE) &&
+		    !message->on_wire)
+			telelink_abandon(link, message, -ECANCELED);
+}
+
 /* Follows the setting. */
 void tc57_cycle_retune(struct telelink_link_state *link)
 {
 	struct tc57_cycle *cycle = &tc57_of(link)->cycle;
 	u64 period = TELELINK_NEVER;
+	unsigned int i;
 
 	if (tc57_of(link)->role == TC57_PRIMARY && link->station_count)
 		period = telelink_duration(link, TC57_CYCLE);
@@ -42,6 +54,9 @@ void tc57_cycle_retune(struct telelink_link_state *link)
 	*cycle = (struct tc57_cycle) { period, TELELINK_NEVER, TELELINK_NEVER };
 	if (tc57_cycling(link))
 		plan_next(link, 0);
+	else
+		for (i = 0; i < link->station_count; i++)
+			cancel_one_shots(link, link->stations[i]);
 }
 
 static void end_if_starved(struct telelink_link_state *link, struct telelink_station *station)
@@ -96,6 +111,9 @@ void tc57_cycle_expire(struct telelink_link_state *link)
 	open_slots(link, link->others);
 
 	telelink_count(link, NULL, TC57_CYCLES);
+	if (tc57_of(link)->exchange.state == TC57_WAITING && !skipped &&
+	    tc57_in_frame(&tc57_of(link)->receiver))
+		telelink_count(link, NULL, TC57_DELAYED_CYCLES);
 	link->counters[TC57_MISSED_CYCLES] += skipped + !complete;
 }
 
@@ -120,14 +138,20 @@ void tc57_cycle_transmit(struct telelink_link_state *link)
 	*worst = telelink_later(*worst, div64_u64(link->now - due, NSEC_PER_USEC));
 }
 
-/* The line's time for an exchange of so many bytes, if the far end keys as we do. */
-static u64 exchange_time(const struct telelink_link_state *link, unsigned int bytes)
+/* From the end of the far end's frame to the start of ours. */
+static u64 pause_time(const struct telelink_link_state *link)
 {
 	u64 pause = telelink_duration(link, TELELINK_TURNAROUND);
 
 	if (telelink_value(link, TELELINK_KEYING))
 		pause += telelink_duration(link, TELELINK_KEY_LEAD);
-	return bytes * link->char_time + 2 * pause;
+	return pause;
+}
+
+/* The line's time for an exchange of so many bytes, if the far end keys as we do. */
+static u64 exchange_time(const struct telelink_link_state *link, unsigned int bytes)
+{
+	return bytes * link->char_time + 2 * pause_time(link);
 }
 
 static unsigned int frame_size(const struct telelink_link_state *link,
@@ -204,19 +228,42 @@ static void plan_poll(struct telelink_link_state *link, struct telelink_station 
 		tc57_plan_upkeep(link, station, task);
 }
 
-static bool ends_in_time(const struct telelink_link_state *link, const struct tc57_task *task)
+/*
+ * Whether a request can be answered before the next cycle. Of a poll's answer only the
+ * beginning must fit: reckoning with the longest telegram would leave a slow controller
+ * without any second poll, and so without a way to tell its log and its parameters.
+ */
+static bool fits_in_cycle(const struct telelink_link_state *link, struct telelink_station *station,
+			  const struct tc57_task *task)
 {
 	const struct tc57 *tc57 = tc57_of(link);
 	u64 start = telelink_later(tc57->exchange.closed_at, tc57->cycle.next - tc57->cycle.period);
-	unsigned int bytes = 2 * POLL_SIZE;
+	u64 delay = telelink_earlier(tc57_called_of(station)->answer_delay, tc57_reply_time(link));
+	unsigned int bytes = POLL_SIZE + TELELINK_FIFO_CHARS;
 
-	if (tc57_is_poll(task->service))
-		bytes = POLL_SIZE + LONGEST_TELEGRAM;
-	else if (task->message)
+	if (task->message && task->message->length && !tc57_is_poll(task->service))
 		bytes = frame_size(link, task->message) + 1;
 	if (!task->attempts)
 		start = telelink_later(start, tc57->exchange.guard);
-	return start + exchange_time(link, bytes) <= tc57->cycle.next;
+	return start + pause_time(link) + bytes * link->char_time +
+	       telelink_later(delay, pause_time(link)) <= tc57->cycle.next;
+}
+
+static void plan_second_slot(struct telelink_link_state *link, struct telelink_station *station,
+			     struct tc57_task *task)
+{
+	bool recovers = tc57_plan_recovery(link, station, task);
+
+	if (!recovers &&
+	    !(tc57_plan_message(link, station, task) && fits_in_cycle(link, station, task))) {
+		*task = (struct tc57_task) {};
+		plan_poll(link, station, task);
+	}
+	if (!task->service || fits_in_cycle(link, station, task))
+		return;
+	if (!recovers && tc57_is_poll(task->service))
+		telelink_count(link, NULL, TC57_SKIPPED_POLLS);
+	task->service = TC57_NO_SERVICE;
 }
 
 /* Fills @task in if the station's present slot has a use. */
@@ -225,7 +272,7 @@ void tc57_cycle_plan(struct telelink_link_state *link, struct telelink_station *
 {
 	struct tc57_called *called = tc57_called_of(station);
 
-	called->may_probe = called->slot == TC57_SLOT_POLL;
+	called->may_probe = called->slot == TC57_SLOT_POLL || called->status_heard;
 	switch (called->slot) {
 	case TC57_SLOT_COMMAND:
 		plan_command(station, task);
@@ -235,11 +282,7 @@ void tc57_cycle_plan(struct telelink_link_state *link, struct telelink_station *
 			plan_poll(link, station, task);
 		break;
 	case TC57_SLOT_SECOND:
-		if (!tc57_plan_recovery(link, station, task) &&
-		    !tc57_plan_message(link, station, task))
-			plan_poll(link, station, task);
-		if (task->service && !ends_in_time(link, task))
-			task->service = TC57_NO_SERVICE;
+		plan_second_slot(link, station, task);
 		break;
 	default:
 		break;

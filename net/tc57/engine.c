@@ -27,6 +27,7 @@ static void start(struct telelink_link_state *link)
 		tc57->role = TC57_BALANCED;
 
 	memset(tc57->meter_sequence, 0, sizeof(tc57->meter_sequence));
+	tc57->exchange.new_since = link->now;
 	tc57->observed = NULL;
 	tc57_schedule_start(link);
 	tc57_secondary_start(link);
@@ -131,6 +132,7 @@ static bool receive(struct telelink_link_state *link, u8 byte, unsigned int faul
 	if (!size)
 		return false;
 
+	tc57_secondary_heard(link, size);
 	if (!is_own_frame(link, &frame, size))
 		return take_frame(link, &frame);
 	telelink_count(link, NULL, TC57_OWN_FRAMES);
@@ -172,7 +174,8 @@ static u64 ready_at(struct telelink_link_state *link)
 	if (!asks(link))
 		return TELELINK_NEVER;
 	return telelink_later(tc57_schedule_next(link, &station, &task),
-			      tc57_of(link)->chunk.hold_until);
+			      telelink_later(tc57_of(link)->chunk.hold_until,
+					     tc57_exchange_opening_ends(link)));
 }
 
 /* M-Bus wants the line idle for one character between frames. */
@@ -205,6 +208,12 @@ static unsigned int transmit(struct telelink_link_state *link, u8 *bytes)
 	return tc57->sent_size;
 }
 
+static void transmitted(struct telelink_link_state *link)
+{
+	tc57_of(link)->secondary.active_at = link->now;
+	tc57_exchange_transmitted(link);
+}
+
 static void blocked(struct telelink_link_state *link)
 {
 	tc57_of(link)->secondary.station = NULL;
@@ -234,7 +243,7 @@ const struct telelink_serial_engine tc57_engine = {
 	.ready_at = ready_at,
 	.least_pause = least_pause,
 	.transmit = transmit,
-	.transmitted = tc57_exchange_transmitted,
+	.transmitted = transmitted,
 	.blocked = blocked,
 	.reply_time = tc57_reply_time,
 };

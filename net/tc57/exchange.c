@@ -52,7 +52,7 @@ static u8 request_control(struct telelink_link_state *link)
 {
 	const struct tc57_profile *profile = tc57_of(link)->profile;
 	struct tc57_exchange *exchange = &tc57_of(link)->exchange;
-	u8 *sequence = tc57_sequence(link, exchange->station, exchange->address);
+	struct tc57_sequence *sequence = tc57_sequence(link, exchange->station, exchange->address);
 	enum tc57_service service = exchange->task.service;
 	u8 control;
 
@@ -62,12 +62,29 @@ static u8 request_control(struct telelink_link_state *link)
 
 	/* Whichever meter this finds begins a sequence of its own. */
 	if (is_selection(link))
-		*sequence = 0;
+		*sequence = TC57_SEQUENCE_AFTER_RESET;
 
 	control = request_controls[service];
-	if ((control & TC57_FCV) && !(*sequence & BIT(tc57_lane(profile, service))))
+	if ((control & TC57_FCV) && !(sequence->zero & BIT(tc57_lane(profile, service))))
 		control |= TC57_FCB;
 	return control;
+}
+
+/*
+ * When the line has been silent for long enough before a new primary's first request.
+ * Noise delays that only for a while, and a pty has no wire on which to measure a pause.
+ */
+u64 tc57_exchange_opening_ends(const struct telelink_link_state *link)
+{
+	const struct tc57 *tc57 = tc57_of(link);
+	u64 since = tc57->exchange.new_since;
+	u64 busy_until = telelink_later(tc57->receiver.last_byte, tc57->exchange.left);
+
+	if (!since || link->unclocked || tc57_opens_with_status(link))
+		return 0;
+	busy_until = telelink_earlier(busy_until, since + telelink_jam_time(link));
+	return telelink_later(since, busy_until) + tc57_opening_pause(link) +
+	       TELELINK_LUMP_CHARS * link->char_time;
 }
 
 /**
@@ -91,6 +108,7 @@ void tc57_exchange_open(struct telelink_link_state *link, struct telelink_statio
 	exchange->extended = false;
 	exchange->dropped_early = false;
 	exchange->began = link->now;
+	exchange->new_since = 0;
 	if (exchange->task.attempts++)
 		telelink_count(link, station, TC57_REPEATS);
 	else
@@ -242,6 +260,16 @@ static bool may_have_rivals(const struct telelink_link_state *link)
 	       (tc57_of(link)->profile->meters && message && message->kind == TELELINK_PROBE);
 }
 
+static void note_answer_delay(struct telelink_link_state *link, const struct tc57_frame *frame)
+{
+	struct tc57_exchange *exchange = &tc57_of(link)->exchange;
+	unsigned int size = tc57_frame_size(frame, telelink_value(link, TC57_ADDRESS_SIZE));
+	u64 soonest = exchange->left + size * link->char_time;
+
+	tc57_called_of(exchange->station)->answer_delay =
+		exchange->state == TC57_WAITING && link->now > soonest ? link->now - soonest : 0;
+}
+
 /* Takes a frame without PRM. Returns true if it answers the open request. */
 bool tc57_exchange_reply(struct telelink_link_state *link, const struct tc57_frame *frame)
 {
@@ -259,6 +287,7 @@ bool tc57_exchange_reply(struct telelink_link_state *link, const struct tc57_fra
 	}
 
 	exchange->answered = link->now;
+	note_answer_delay(link, frame);
 	tc57_chunk_answered(link);
 	if (!may_have_rivals(link)) {
 		conclude(link, reply, frame);
@@ -329,7 +358,7 @@ void tc57_exchange_expire(struct telelink_link_state *link)
 
 	if (message && exchange->garbled)
 		message->status |= TELELINK_STATUS_GARBLED;
-	if (!message || message->kind != TELELINK_PROBE)
+	if (message ? message->kind != TELELINK_PROBE : !exchange->task.optional)
 		telelink_count(link, exchange->station,
 			       exchange->garbled ? TC57_SPOILED_REPLIES : TC57_TIMEOUTS);
 	tc57_chunk_timed_out(link);

@@ -14,7 +14,7 @@ bool tc57_is_alias(const struct telelink_link_state *link, u32 address)
 bool tc57_on_demand(const struct telelink_link_state *link, const struct telelink_station *station)
 {
 	return station == link->others || tc57_is_alias(link, station->address) ||
-	       (tc57_of(link)->profile->meters && !telelink_value(link, TC57_STARTUP));
+	       (tc57_of(link)->profile->meters && !tc57_requires_startup(link));
 }
 
 /* Not polling a station is how a primary pushes back. */
@@ -100,9 +100,27 @@ static enum tc57_service greeting(const struct telelink_link_state *link)
 	const struct tc57_profile *profile = tc57_of(link)->profile;
 
 	/* Whatever FCB the station has, it agrees with ours after one answered poll. */
-	if (!telelink_value(link, TC57_STARTUP))
+	if (!tc57_requires_startup(link))
 		return profile->poll;
 	return profile->plain_replies ? TC57_RESET : TC57_STATUS;
+}
+
+/*
+ * A new primary must show a secondary that its first FCB confirms nothing. It does so by
+ * a pause where it may send no status request, but a cycle has such pauses anyway.
+ */
+bool tc57_opens_with_status(const struct telelink_link_state *link)
+{
+	return !tc57_of(link)->profile->plain_replies &&
+	       (telelink_value(link, TC57_STARTUP) != TC57_STARTUP_OFF || tc57_cycling(link));
+}
+
+/* With "auto" it also alternates with the poll, as a restarted station answers nothing else. */
+static bool offers_status(const struct telelink_link_state *link, const struct tc57_called *called)
+{
+	return !called->status_asked && tc57_opens_with_status(link) &&
+	       (!called->sequence.agreed ||
+		telelink_value(link, TC57_STARTUP) == TC57_STARTUP_AUTO);
 }
 
 static enum tc57_service service_for(const struct telelink_link_state *link,
@@ -171,7 +189,11 @@ bool tc57_plan_recovery(struct telelink_link_state *link, struct telelink_statio
 		tc57_plan_message(link, station, task);
 	else if (tc57_on_demand(link, station) && !tc57_may_poll(link, station))
 		called->may_probe = false;
-	else if (message || called->may_probe)
+	else if (!message && !called->may_probe)
+		return true;
+	else if (tc57_is_poll(service) && offers_status(link, called))
+		*task = (struct tc57_task) { TC57_STATUS, .greeting = true, .optional = true };
+	else
 		*task = (struct tc57_task) { .service = service, .greeting = true };
 	return true;
 }

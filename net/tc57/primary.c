@@ -18,16 +18,19 @@ static void set_phase(struct telelink_link_state *link, struct telelink_station 
 	schedule->running += phase == TC57_RUNNING;
 	called->phase = phase;
 	called->may_probe = false;
+	called->status_asked = false;
+	called->status_heard &= phase == TC57_SILENT;
 }
 
 void tc57_primary_add(struct telelink_link_state *link, struct telelink_station *station)
 {
 	INIT_LIST_HEAD(&tc57_called_of(station)->turn);
+	tc57_of(link)->exchange.new_since = link->now;
 
 	if (tc57_is_alias(link, station->address)) {
 		set_phase(link, station, TC57_RUNNING);
 		telelink_set_state(link, station, TELELINK_STATE_UP);
-	} else if (link->resetting && !telelink_value(link, TC57_STARTUP)) {
+	} else if (link->resetting && !tc57_requires_startup(link)) {
 		/* Without a start-up, nothing else would send the reset that was asked for. */
 		set_phase(link, station, TC57_GREETED);
 	}
@@ -41,7 +44,8 @@ void tc57_primary_remove(struct telelink_link_state *link, struct telelink_stati
 	list_del_init(&tc57_called_of(station)->turn);
 }
 
-u8 *tc57_sequence(struct telelink_link_state *link, struct telelink_station *station, u32 address)
+struct tc57_sequence *tc57_sequence(struct telelink_link_state *link,
+				    struct telelink_station *station, u32 address)
 {
 	struct tc57 *tc57 = tc57_of(link);
 
@@ -129,10 +133,35 @@ static bool may_repeat(struct telelink_link_state *link)
 	return !exchange->task.greeting || tc57_next_message(exchange->station);
 }
 
+/*
+ * Takes the outcome of the status request that begins a start-up. A reset makes a station
+ * drop the data that we have not confirmed. So one that may only have been cut off is
+ * polled first, and reset when it answers a status request again but not that poll.
+ */
+static void end_status_greeting(struct telelink_link_state *link, bool answered)
+{
+	const struct tc57_exchange *exchange = &tc57_of(link)->exchange;
+	struct tc57_called *called = tc57_called_of(exchange->station);
+	bool resets = !exchange->task.optional ||
+		      (telelink_value(link, TC57_STARTUP) == TC57_STARTUP_AUTO &&
+		       (called->status_heard || !called->sequence.agreed));
+
+	called->status_asked = true;
+	called->status_heard = answered;
+	if (answered && resets)
+		set_phase(link, exchange->station, TC57_GREETED);
+	if (tc57_cycling(link))
+		tc57_schedule_end_turn(link, exchange->station);
+}
+
 void tc57_primary_unanswered(struct telelink_link_state *link)
 {
 	struct tc57_exchange *exchange = &tc57_of(link)->exchange;
 
+	if (exchange->task.optional) {
+		end_status_greeting(link, false);
+		return;
+	}
 	if (!may_repeat(link)) {
 		fail(link, -ETIMEDOUT);
 		return;
@@ -149,9 +178,11 @@ void tc57_primary_sent(struct telelink_link_state *link)
 	struct telelink_message *message = tc57->exchange.task.message;
 	struct telelink_station *station = tc57->exchange.station;
 	struct tc57_called *called = tc57_called_of(station);
+	unsigned int i;
 
 	if (message->kind == TELELINK_RESET)
-		memset(tc57->meter_sequence, 0, sizeof(tc57->meter_sequence));
+		for (i = 0; i < ARRAY_SIZE(tc57->meter_sequence); i++)
+			tc57->meter_sequence[i] = TC57_SEQUENCE_AFTER_RESET;
 
 	/* A command stays on the wire between its two copies, so that both are alike. */
 	if ((message->flags & TELELINK_MSG_CYCLIC) && !called->command) {
@@ -190,9 +221,10 @@ static void answer_request(struct telelink_link_state *link, struct telelink_mes
 	} else if (reply == TC57_ACK) {
 		/* The far end's program needs a moment, so we poll for a while. */
 		message->status |= TELELINK_STATUS_CONFIRMED;
-		message->until = link->now + tc57_reply_time(link);
+		tc57_message(message)->answer_deadline = link->now + tc57_reply_time(link);
 		telelink_release(link, message, 0);
-	} else if (reply == TC57_NO_DATA && payload_confirmed && link->now < message->until) {
+	} else if (reply == TC57_NO_DATA && payload_confirmed &&
+		   link->now < tc57_message(message)->answer_deadline) {
 		telelink_release(link, message, 0);
 	} else {
 		confirm(link, message);
@@ -210,7 +242,7 @@ static void settle_message(struct telelink_link_state *link, struct telelink_mes
 		else
 			confirm(link, message);
 	} else if (reply == TC57_NOT_NOW && !(message->flags & TELELINK_MSG_ONCE) &&
-		   message->tries++ < telelink_value(link, TC57_RETRIES)) {
+		   tc57_message(message)->refusals++ < telelink_value(link, TC57_RETRIES)) {
 		telelink_release(link, message, -ECONNREFUSED);
 	} else {
 		telelink_finish(link, message, -ECONNREFUSED);
@@ -224,7 +256,7 @@ static void probe_answered(struct telelink_link_state *link)
 	struct telelink_station *found = telelink_station(link, exchange->address);
 
 	if (exchange->task.service == TC57_RESET)
-		*tc57_sequence(link, found, exchange->address) = 0;
+		*tc57_sequence(link, found, exchange->address) = TC57_SEQUENCE_AFTER_RESET;
 	if (found != link->others && tc57_called_of(found)->phase == TC57_SILENT) {
 		tc57_called_of(found)->may_probe = true;
 		tc57_schedule_wake(link, found);
@@ -233,12 +265,23 @@ static void probe_answered(struct telelink_link_state *link)
 	tc57_schedule_end_turn(link, link->others);
 }
 
+/* The status of the data that answers the open poll. */
+static u32 repeat_mark(struct telelink_link_state *link)
+{
+	const struct tc57_exchange *exchange = &tc57_of(link)->exchange;
+	u8 agreed = tc57_sequence(link, exchange->station, exchange->address)->agreed;
+
+	return agreed & BIT(tc57_lane(tc57_of(link)->profile, exchange->task.service)) ?
+	       0 : TELELINK_STATUS_REPEAT;
+}
+
 static int deliver(struct telelink_link_state *link, const struct tc57_frame *frame)
 {
 	const struct tc57_exchange *exchange = &tc57_of(link)->exchange;
 	struct telelink_reception reception = {
 		.address = exchange->address,
 		.channel = exchange->task.service - TC57_POLL_ANY,
+		.status = repeat_mark(link),
 		.length = frame->length,
 		.data = frame->payload,
 	};
@@ -250,16 +293,17 @@ static void move_sequence(struct telelink_link_state *link)
 {
 	struct tc57 *tc57 = tc57_of(link);
 	struct telelink_station *station = tc57->exchange.station;
-	u8 *sequence = tc57_sequence(link, station, tc57->exchange.address);
+	struct tc57_sequence *sequence = tc57_sequence(link, station, tc57->exchange.address);
 	enum tc57_service service = tc57->exchange.task.service;
 
 	if (service == TC57_RESET) {
-		*sequence = 0;
+		*sequence = TC57_SEQUENCE_AFTER_RESET;
 		tc57_called_of(station)->polled_at = 0;
 		if (tc57->profile->always_balanced)
 			tc57_secondary_reset(link, station);
 	} else if (service != TC57_STATUS) {
-		*sequence ^= BIT(tc57_lane(tc57->profile, service));
+		sequence->zero ^= BIT(tc57_lane(tc57->profile, service));
+		sequence->agreed |= BIT(tc57_lane(tc57->profile, service));
 	}
 }
 
@@ -315,6 +359,10 @@ int tc57_primary_answered(struct telelink_link_state *link, enum tc57_reply repl
 		probe_answered(link);
 		return 0;
 	}
+	if (negative && task->optional) {
+		end_status_greeting(link, false);
+		return 0;
+	}
 	if (negative && (task->service == TC57_RESET ||
 			 (task->greeting && task->service == TC57_STATUS))) {
 		fail(link, -ECONNREFUSED);
@@ -324,12 +372,12 @@ int tc57_primary_answered(struct telelink_link_state *link, enum tc57_reply repl
 	if (task->greeting)
 		tc57->schedule.failed_at = TELELINK_NEVER;
 	if (task->greeting && task->service == TC57_STATUS) {
-		set_phase(link, station, TC57_GREETED);
-		if (tc57_cycling(link))
-			tc57_schedule_end_turn(link, station);
+		end_status_greeting(link, true);
 		return 0;
 	}
 
+	if (reply == TC57_USER_DATA && task->message)
+		task->message->status |= repeat_mark(link);
 	move_sequence(link);
 	note_flags(link, reply, frame);
 	called->poll_next = task->message;
@@ -355,7 +403,7 @@ void tc57_primary_peer_reset(struct telelink_link_state *link, struct telelink_s
 		if (message->on_wire)
 			telelink_abandon(link, message, -ECANCELED);
 	called->retry.service = TC57_NO_SERVICE;
-	called->sequence = 0;
+	called->sequence = TC57_SEQUENCE_AFTER_RESET;
 	set_phase(link, station, TC57_RUNNING);
 	telelink_set_state(link, station, TELELINK_STATE_UP);
 	tc57_schedule_wake(link, station);

@@ -90,6 +90,7 @@ void tc57_secondary_reset(struct telelink_link_state *link, struct telelink_stat
 		served->lanes[i].counted = false;
 	}
 	served->phase = TC57_RUNNING;
+	served->in_step = true;
 }
 
 static struct telelink_reception reception_of(const struct tc57_frame *frame, u32 address,
@@ -120,6 +121,8 @@ static enum tc57_reply take_data(struct telelink_link_state *link, struct teleli
 
 	if (!telelink_has_room(station))
 		return tc57_of(link)->profile->plain_replies ? TC57_NO_REPLY : TC57_NOT_NOW;
+	if (!served->in_step)
+		reception.status = TELELINK_STATUS_REPEAT;
 	if (telelink_deliver(link, &reception))
 		return TC57_NO_REPLY;
 
@@ -140,6 +143,8 @@ static bool serve(struct telelink_link_state *link, struct telelink_station *sta
 		answer->function = profile->unsupported;
 		return !profile->plain_replies;
 	case TC57_STATUS:
+		/* Without a start-up, this is how a new primary makes itself known. */
+		served_of(station)->lanes[0].replied_at = 0;
 		set_reply(answer, TC57_LINK_STATUS);
 		return true;
 	case TC57_RESET:
@@ -173,6 +178,23 @@ static bool repeats_data(struct telelink_station *station, const struct tc57_ans
 		 !memcmp(served->payload, frame->payload, frame->length)));
 }
 
+/* Whether the primary of @last must be the present one, if a restart would show at @since. */
+static bool is_same_primary(const struct telelink_link_state *link, const struct tc57_answer *last,
+			    u64 since)
+{
+	return tc57_requires_startup(link) || (last->replied_at && last->replied_at >= since);
+}
+
+/* A new primary begins with an FCB of 1, so a short pause is enough to put that in doubt. */
+static bool confirms(const struct telelink_link_state *link, const struct tc57_answer *last,
+		     bool fcb)
+{
+	const struct tc57_secondary *secondary = &tc57_of(link)->secondary;
+
+	return fcb != last->fcb &&
+	       is_same_primary(link, last, fcb ? secondary->paused_at : secondary->resumed_at);
+}
+
 /* Handles a request that may carry an FCB. Returns its answer, or NULL for silence. */
 static struct tc57_answer *serve_in_sequence(struct telelink_link_state *link,
 					     struct telelink_station *station,
@@ -186,6 +208,7 @@ static struct tc57_answer *serve_in_sequence(struct telelink_link_state *link,
 		.counted = frame->control & TC57_FCV,
 		.fcb = frame->control & TC57_FCB,
 		.service = service,
+		.replied_at = link->now,
 	};
 	bool comparable = next.counted && last->counted;
 
@@ -194,24 +217,31 @@ static struct tc57_answer *serve_in_sequence(struct telelink_link_state *link,
 		lanes[0].counted = false;
 
 	if (comparable && next.fcb == last->fcb) {
-		if (service != TC57_DATA || repeats_data(station, last, frame)) {
+		bool repeat = service != TC57_DATA || repeats_data(station, last, frame);
+
+		if (repeat && (service != TC57_DATA ||
+			       is_same_primary(link, last, tc57_of(link)->secondary.resumed_at))) {
 			telelink_count(link, station, TC57_REPEATS);
 			return last;
 		}
+		/* A new primary may mean the same command again, so the reader must decide. */
+		if (repeat && last->reply == TC57_ACK)
+			served_of(station)->in_step = false;
 		/*
 		 * Acknowledging this would drop it. Where resets keep the ends in step,
 		 * silence leads to one. Elsewhere equipment is known to do this, and means it.
 		 */
-		if (telelink_value(link, TC57_STARTUP) && !profile->plain_replies) {
+		if (tc57_requires_startup(link) && !profile->plain_replies) {
 			telelink_count(link, station, TC57_SEQUENCE_ERRORS);
 			return NULL;
 		}
 	}
 
-	end_offer(link, last, comparable && next.fcb != last->fcb);
+	end_offer(link, last, comparable && confirms(link, last, next.fcb));
 	if (!serve(link, station, frame, &next))
 		return NULL;
 
+	served_of(station)->in_step = true;
 	*last = next;
 	return last;
 }
@@ -221,7 +251,7 @@ static bool is_admitted(const struct telelink_link_state *link, struct telelink_
 {
 	struct tc57_served *served = served_of(station);
 
-	if (!telelink_value(link, TC57_STARTUP)) {
+	if (!tc57_requires_startup(link)) {
 		/* Until the primary has moved on, data may repeat some that we delivered. */
 		if (service == TC57_RESET || tc57_is_poll(service))
 			served->wary = false;
@@ -244,7 +274,7 @@ static void note_request(struct telelink_link_state *link, struct telelink_stati
 	unsigned int i;
 
 	if (!is_polled(link) ||
-	    (served->phase != TC57_RUNNING && telelink_value(link, TC57_STARTUP)))
+	    (served->phase != TC57_RUNNING && tc57_requires_startup(link)))
 		return;
 
 	/* A primary that cannot hear us may talk for ever and confirm nothing. */
@@ -278,6 +308,28 @@ static void take_broadcast(struct telelink_link_state *link, const struct tc57_f
 	else if (meters && service == TC57_RESET)
 		for (i = 0; i < link->station_count; i++)
 			tc57_secondary_reset(link, link->stations[i]);
+}
+
+/* Notes a whole frame of @size bytes, whoever it is for, and the silence before it. */
+void tc57_secondary_heard(struct telelink_link_state *link, unsigned int size)
+{
+	struct tc57_secondary *secondary = &tc57_of(link)->secondary;
+	u64 silent_since = secondary->active_at + size * link->char_time;
+	u64 cycle = telelink_duration(link, TC57_CYCLE);
+	u64 longest = 2 * tc57_reply_time(link);
+	u64 pause = tc57_opening_pause(link);
+
+	if (cycle != TELELINK_NEVER) {
+		pause = cycle + tc57_quiet_time(link);
+		longest = telelink_later(longest, cycle);
+	}
+	if (link->now > silent_since + pause)
+		secondary->paused_at = link->now;
+	if (link->now > silent_since + longest + tc57_quiet_time(link)) {
+		secondary->paused_at = link->now;
+		secondary->resumed_at = link->now;
+	}
+	secondary->active_at = link->now;
 }
 
 /* Takes a frame with PRM. */
@@ -398,6 +450,7 @@ unsigned int tc57_secondary_reply(struct telelink_link_state *link, u8 *bytes)
 		answer->offered_at = link->now;
 	}
 	answer->sent = true;
+	answer->replied_at = link->now;
 
 	frame.format = reply_format(link, answer);
 	frame.control = tc57_direction_bit(link) | answer->flags | answer->function;

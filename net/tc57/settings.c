@@ -18,6 +18,13 @@ static const char *const roles[] = {
 	NULL
 };
 
+static const char *const startups[] = {
+	[TC57_STARTUP_OFF] = "off",
+	[TC57_STARTUP_ON] = "on",
+	[TC57_STARTUP_AUTO] = "auto",
+	NULL
+};
+
 static const struct telelink_setting settings[TC57_SETTINGS] = {
 	[TC57_PROFILE] = {
 		.name = "profile",
@@ -106,7 +113,7 @@ static const struct telelink_setting settings[TC57_SETTINGS] = {
 	},
 	[TC57_CYCLE] = {
 		.name = "cycle",
-		.help = "primary: period of cyclic messages and polls, on the wall clock",
+		.help = "period of the primary's cyclic messages and polls, on the wall clock",
 		.type = TELELINK_TYPE_DURATION,
 		.words = telelink_off,
 		.min = MS(100),
@@ -115,10 +122,10 @@ static const struct telelink_setting settings[TC57_SETTINGS] = {
 	},
 	[TC57_STARTUP] = {
 		.name = "startup",
-		.help = "a station carries data only after its link has been reset",
+		.help = "reset a station's link before it carries data; auto if it answers RQS",
 		.type = TELELINK_TYPE_CHOICE,
-		.words = telelink_off_on,
-		.initial = true,
+		.words = startups,
+		.initial = TC57_STARTUP_ON,
 		.restarts = true,
 	},
 	[TC57_SHORT_ACK] = {
@@ -208,6 +215,14 @@ static const struct telelink_counter counters[TC57_COUNTERS] = {
 		"worst-lateness", "longest delay of a cycle's first frame",
 		.unit = "us",
 	},
+	[TC57_DELAYED_CYCLES] = {
+		"delayed-cycles", "cycles whose command had to wait for the end of a long answer",
+		.error = true,
+	},
+	[TC57_SKIPPED_POLLS] = {
+		"skipped-polls", "second polls for which a cycle had no time left",
+		.error = true,
+	},
 };
 
 const struct telelink_schema tc57_schema = {
@@ -230,7 +245,7 @@ static const struct {
 	{ TC57_KREFELD, TELELINK_TURNAROUND, MS(5) },
 	{ TC57_KREFELD, TC57_REPLY_TIMEOUT, MS(200) },
 	{ TC57_KREFELD, TC57_CYCLE, SECONDS(1) },
-	{ TC57_KREFELD, TC57_STARTUP, false },
+	{ TC57_KREFELD, TC57_STARTUP, TC57_STARTUP_AUTO },
 
 	{ TC57_IEC101, TC57_REPLY_TIMEOUT, MS(500) },
 	{ TC57_IEC101, TC57_SHORT_ACK, false },
@@ -238,7 +253,7 @@ static const struct {
 	/* An unasked poll would move a meter on to the next part of its readout. */
 	{ TC57_MBUS, TC57_POLL_INTERVAL, TELELINK_WORD },
 	{ TC57_MBUS, TC57_REPLY_TIMEOUT, TELELINK_WORD },
-	{ TC57_MBUS, TC57_STARTUP, false },
+	{ TC57_MBUS, TC57_STARTUP, TC57_STARTUP_OFF },
 
 	{ TC57_KNX, TC57_ADDRESS_SIZE, 0 },
 	{ TC57_KNX, TC57_REPLY_TIMEOUT, MS(200) },
@@ -282,7 +297,7 @@ static const char *contradiction(const struct telelink_config *config)
 		return "address-size must be 1 or 2 unless the role is balanced";
 	if ((balanced || !address_size) && config->address_count > 1)
 		return "stations must be one address on a balanced link";
-	if (balanced && !config->value[TC57_STARTUP])
+	if (balanced && config->value[TC57_STARTUP] != TC57_STARTUP_ON)
 		return "startup must be on for a balanced link";
 	if (config->value[TC57_CYCLE] != TELELINK_WORD && (balanced || profile->meters))
 		return "cycle must be off on a balanced link and in profile mbus";
@@ -330,6 +345,16 @@ u64 tc57_reply_time(const struct telelink_link_state *link)
 
 	/* A far end that met a spoiled frame believes a repeat only after a quiet line. */
 	return telelink_later(time + link->latency, tc57_quiet_time(link));
+}
+
+/*
+ * The silence by which a new primary makes itself known where it sends no status request.
+ * Both ends must reckon it alike, so it depends on no setting. It outlasts a meter's reply
+ * window of 30 characters, so that a reply to the previous primary confirms nothing.
+ */
+u64 tc57_opening_pause(const struct telelink_link_state *link)
+{
+	return 300 * NSEC_PER_MSEC + 30 * link->char_time;
 }
 
 bool tc57_is_broadcast(const struct telelink_link_state *link, u32 address)

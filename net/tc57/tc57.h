@@ -50,6 +50,8 @@ enum tc57_counter {
 	TC57_LATE_CYCLES,
 	TC57_MISSED_CYCLES,
 	TC57_WORST_LATENESS,
+	TC57_DELAYED_CYCLES,
+	TC57_SKIPPED_POLLS,
 	TC57_COUNTERS
 };
 
@@ -58,6 +60,12 @@ enum tc57_role {
 	TC57_PRIMARY,
 	TC57_SECONDARY,
 	TC57_BALANCED,
+};
+
+enum tc57_startup {
+	TC57_STARTUP_OFF,
+	TC57_STARTUP_ON,
+	TC57_STARTUP_AUTO,	/* with those stations that answer a status request */
 };
 
 /**
@@ -103,14 +111,28 @@ struct tc57_chunk {
  * @service: what it asks for; %TC57_NO_SERVICE if there is no task
  * @message: on whose behalf, or NULL
  * @greeting: its answer takes the station a step through the start-up
+ * @optional: a status request that the station is free to ignore
  * @attempts: how often it has been sent
  */
 struct tc57_task {
 	enum tc57_service service;
 	struct telelink_message *message;
 	bool greeting;
+	bool optional;
 	unsigned int attempts;
 };
+
+/**
+ * struct tc57_message - what a primary remembers about a message
+ * @refusals: how often the station has said that it is too busy for it
+ * @answer_deadline: for a request whose payload is confirmed: until when we poll
+ */
+struct tc57_message {
+	unsigned int refusals;
+	u64 answer_deadline;
+};
+
+TELELINK_MESSAGE_STATE(tc57_message)
 
 enum tc57_exchange_state {
 	TC57_CLOSED,
@@ -134,6 +156,7 @@ enum tc57_exchange_state {
  * @answered: when E5 came, while listening
  * @deadline: for the reply's first byte
  * @closed_at: when the last exchange ended
+ * @new_since: when the primary or one of its stations was new; 0 after the next request
  * @guard: until then an answer to an earlier request may still come
  * @guarded: whose request that was; only ever compared
  */
@@ -151,6 +174,7 @@ struct tc57_exchange {
 	u64 answered;
 	u64 deadline;
 	u64 closed_at;
+	u64 new_since;
 	u64 guard;
 	const struct telelink_station *guarded;
 };
@@ -171,18 +195,37 @@ enum tc57_slot {
 	TC57_SLOT_SECOND,
 };
 
+#define TC57_LANES 3
+#define TC57_ALL_LANES (BIT(TC57_LANES) - 1)
+
+/**
+ * struct tc57_sequence - a primary's FCBs for one station, with a bit for each lane
+ * @zero: the next FCB is 0
+ * @agreed: the station has been reset or has answered, so it expects that FCB. Until
+ *	then it may take our request for a repeat of an earlier primary's.
+ */
+struct tc57_sequence {
+	u8 zero;
+	u8 agreed;
+};
+
+#define TC57_SEQUENCE_AFTER_RESET ((struct tc57_sequence) { .agreed = TC57_ALL_LANES })
+
 /**
  * struct tc57_called - a station as its primary sees it
  * @turn: in one of the schedule's lists, or in none
  * @due: 0 while it is in line; else when it will be, or %TELELINK_NEVER
  * @phase: of its start-up
  * @may_probe: although not running, it gets one attempt
- * @sequence: by lane, whether the next FCB is 0
+ * @status_asked: the optional status request has been made, so a poll comes next
+ * @status_heard: the last such request was answered
+ * @sequence: its FCBs
  * @access_demand: its last reply had ACD
  * @poll_next: its last turn went to a message
  * @follow_ups: class 1 polls in the present turn
  * @polled_at: when a poll last found nothing, or 0
  * @heard_at: when it last sent a frame
+ * @answer_delay: how long it last took to begin an answer, the port's delay included
  * @retry: the request that must be repeated before any other is made
  * @slot: in the cycle
  * @deferred: cycles in a row in which its next message found no room
@@ -193,12 +236,15 @@ struct tc57_called {
 	u64 due;
 	enum tc57_phase phase;
 	bool may_probe;
-	u8 sequence;
+	bool status_asked;
+	bool status_heard;
+	struct tc57_sequence sequence;
 	bool access_demand;
 	bool poll_next;
 	unsigned int follow_ups;
 	u64 polled_at;
 	u64 heard_at;
+	u64 answer_delay;
 	struct tc57_task retry;
 	enum tc57_slot slot;
 	unsigned int deferred;
@@ -248,6 +294,7 @@ struct tc57_cycle {
  * @flags: ACD and DFC
  * @message: the payload, which the next FCB confirms
  * @offered_at: when that first went out
+ * @replied_at: when it last went out; 0 if the primary may have restarted since
  */
 struct tc57_answer {
 	bool counted;
@@ -259,9 +306,8 @@ struct tc57_answer {
 	u8 flags;
 	struct telelink_message *message;
 	u64 offered_at;
+	u64 replied_at;
 };
-
-#define TC57_LANES 3
 
 /**
  * struct tc57_served - an address that we answer for
@@ -269,6 +315,7 @@ struct tc57_answer {
  * @heard_at: its last request
  * @phase: untried after a restart, greeted after a status request, running after a reset
  * @wary: we have forgotten the sequence, and no start-up will tell the primary so
+ * @in_step: a reset or a request with an FCB has been served since our restart
  * @lanes: the last counted exchange, for each FCB that the profile keeps
  * @length: of @payload
  * @payload: the last that was delivered, to tell a repeat from a wrong FCB
@@ -278,6 +325,7 @@ struct tc57_served {
 	u64 heard_at;
 	enum tc57_phase phase;
 	bool wary;
+	bool in_step;
 	struct tc57_answer lanes[TC57_LANES];
 	unsigned int length;
 	u8 payload[TC57_MAX_BODY];
@@ -289,6 +337,9 @@ struct tc57_served {
  * @answer: that reply
  * @address: for its frame
  * @asked_at: when the request came
+ * @active_at: when the last frame on the line ended
+ * @paused_at: when the last silence ended that was as long as our new primaries leave
+ * @resumed_at: when the last one ended that no working primary leaves
  * @uncounted: the reply to a request without FCB
  * @watched: stations by the time of their last request
  */
@@ -297,6 +348,9 @@ struct tc57_secondary {
 	struct tc57_answer *answer;
 	u16 address;
 	u64 asked_at;
+	u64 active_at;
+	u64 paused_at;
+	u64 resumed_at;
 	struct tc57_answer uncounted;
 	struct list_head watched;
 };
@@ -332,7 +386,7 @@ struct tc57 {
 	struct tc57_cycle cycle;
 	struct tc57_secondary secondary;
 	struct tc57_chunk chunk;
-	u8 meter_sequence[256];
+	struct tc57_sequence meter_sequence[256];
 	struct telelink_station *observed;
 	unsigned int sent_size;
 	u8 sent[TC57_MAX_FRAME];
@@ -367,6 +421,11 @@ static inline unsigned int tc57_lane(const struct tc57_profile *profile, enum tc
 	return service == TC57_POLL_CLASS1 ? 1 : 2;
 }
 
+static inline bool tc57_requires_startup(const struct telelink_link_state *link)
+{
+	return telelink_value(link, TC57_STARTUP) == TC57_STARTUP_ON;
+}
+
 static inline bool tc57_in_frame(const struct tc57_receiver *receiver)
 {
 	return receiver->count && !receiver->fault;
@@ -377,6 +436,7 @@ void tc57_preset(struct telelink_config *config);
 int tc57_validate(struct telelink_config *config, struct telelink_text *why);
 u64 tc57_quiet_time(const struct telelink_link_state *link);
 u64 tc57_reply_time(const struct telelink_link_state *link);
+u64 tc57_opening_pause(const struct telelink_link_state *link);
 bool tc57_is_broadcast(const struct telelink_link_state *link, u32 address);
 bool tc57_ignores_addresses(const struct telelink_link_state *link);
 u8 tc57_direction_bit(const struct telelink_link_state *link);
@@ -398,6 +458,7 @@ void tc57_chunk_frame(struct telelink_link_state *link, unsigned int size,
 /* exchange.c */
 void tc57_exchange_open(struct telelink_link_state *link, struct telelink_station *station,
 			const struct tc57_task *task, struct tc57_frame *frame);
+u64 tc57_exchange_opening_ends(const struct telelink_link_state *link);
 void tc57_exchange_retune(struct telelink_link_state *link);
 void tc57_exchange_transmitted(struct telelink_link_state *link);
 bool tc57_exchange_reply(struct telelink_link_state *link, const struct tc57_frame *frame);
@@ -410,7 +471,8 @@ void tc57_exchange_drop(struct telelink_link_state *link);
 /* primary.c */
 void tc57_primary_add(struct telelink_link_state *link, struct telelink_station *station);
 void tc57_primary_remove(struct telelink_link_state *link, struct telelink_station *station);
-u8 *tc57_sequence(struct telelink_link_state *link, struct telelink_station *station, u32 address);
+struct tc57_sequence *tc57_sequence(struct telelink_link_state *link,
+				    struct telelink_station *station, u32 address);
 int tc57_primary_answered(struct telelink_link_state *link, enum tc57_reply reply,
 			  const struct tc57_frame *frame);
 void tc57_primary_unanswered(struct telelink_link_state *link);
@@ -423,6 +485,7 @@ int tc57_primary_accept(struct telelink_link_state *link, struct telelink_messag
 bool tc57_is_alias(const struct telelink_link_state *link, u32 address);
 bool tc57_on_demand(const struct telelink_link_state *link, const struct telelink_station *station);
 bool tc57_may_poll(const struct telelink_link_state *link, const struct telelink_station *station);
+bool tc57_opens_with_status(const struct telelink_link_state *link);
 struct telelink_message *tc57_next_message(struct telelink_station *station);
 bool tc57_awaits_answer(struct telelink_station *station);
 bool tc57_plan_recovery(struct telelink_link_state *link, struct telelink_station *station,
@@ -462,6 +525,7 @@ void tc57_secondary_remove(struct telelink_link_state *link, struct telelink_sta
 int tc57_secondary_accept(struct telelink_link_state *link, struct telelink_message *message);
 void tc57_secondary_wake(struct telelink_link_state *link, struct telelink_station *station);
 void tc57_secondary_reset(struct telelink_link_state *link, struct telelink_station *station);
+void tc57_secondary_heard(struct telelink_link_state *link, unsigned int size);
 void tc57_secondary_request(struct telelink_link_state *link, const struct tc57_frame *frame);
 bool tc57_secondary_owes_reply(struct telelink_link_state *link);
 unsigned int tc57_secondary_reply(struct telelink_link_state *link, u8 *bytes);

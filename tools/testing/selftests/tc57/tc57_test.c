@@ -110,11 +110,11 @@ TEST_F(tc57, cyclic_command_ends_with_its_endpoint)
 	PLAY("set profile krefeld role primary stations 1 cycle 60s");
 	self->far.endpoint = tl_link_open(self->far.link, 0);
 	PLAY("send 1 09 cyclic", "set cycle 1s",
-	     "> 68 03 03 68 44 01 09 4E 16 68 03 03 68 44 01 09 4E 16 10 78 01 79 16",
+	     "> 68 03 03 68 44 01 09 4E 16 68 03 03 68 44 01 09 4E 16 10 49 01 4A 16",
 	     "set cycle 60s");
 	close(self->far.endpoint);
 	self->far.endpoint = endpoint;
-	PLAY("count sent 1", "set cycle 1s", "> 10 78 01 79 16 10 78 01 79 16");
+	PLAY("count sent 1", "set cycle 1s", "> 10 78 01 79 16");
 }
 
 TEST_F(tc57, adapter_vanishes_in_mid_exchange)

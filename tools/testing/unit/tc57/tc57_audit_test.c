@@ -4,13 +4,14 @@
  * checks each result against what really arrived. Afterwards the pair must work again.
  *
  * The seed places the exchange within the cycle, and deals the lengths of outage out to the
- * bytes. With AUDIT_ROUNDS=5 every byte meets every length. AUDIT_SEED chooses another seed.
+ * bytes. In the long test every byte meets every length. AUDIT_SEED chooses another seed.
  */
 
 #include <limits.h>
 
 #include "kselftest_harness.h"
 #include "net/tc57/tc57.h"
+#include "tap/long.h"
 #include "tc57_pair.h"
 
 #define UART_FIFO	16
@@ -74,6 +75,10 @@ FIXTURE_VARIANT_ADD(audit, iec101_without_startup) {
 
 FIXTURE_VARIANT_ADD(audit, krefeld) {
 	UNBALANCED("profile krefeld"), { "/ll", "cCs/s1", "onrxp/ss" }
+};
+
+FIXTURE_VARIANT_ADD(audit, krefeld_without_startup) {
+	UNBALANCED("profile krefeld startup off"), { "/ll", "cCs/s1" }
 };
 
 FIXTURE_VARIANT_ADD(audit, krefeld_with_startup) {
@@ -290,16 +295,17 @@ static void audit_byte(struct audit *audit, unsigned int byte, unsigned int roun
 	}
 }
 
-static unsigned int from_environment(const char *name)
+static unsigned int seed(void)
 {
-	const char *text = getenv(name);
+	const char *text = getenv("AUDIT_SEED");
 
 	return text ? strtoul(text, NULL, 0) : 1;
 }
 
 TEST_F_TIMEOUT(audit, results_agree_with_arrivals, 280)
 {
-	unsigned short random[3] = { 0, from_environment("AUDIT_SEED") };
+	unsigned short random[3] = { 0, seed() };
+	unsigned int rounds = test_is_long() ? ARRAY_SIZE(outages_ms) : 1;
 	struct audit audit = { .metadata = _metadata, .variant = variant, .pair = self->pair };
 
 	for (const char *const *workload = variant->workloads; *workload; workload++) {
@@ -309,7 +315,7 @@ TEST_F_TIMEOUT(audit, results_agree_with_arrivals, 280)
 		audit.start = RIG_START + RIG_MS(nrand48(random) % 1000);
 		audit.first_outage = nrand48(random) % ARRAY_SIZE(outages_ms);
 		bytes = audit_undisturbed(&audit);
-		for (unsigned int round = 0; round < from_environment("AUDIT_ROUNDS"); round++)
+		for (unsigned int round = 0; round < rounds; round++)
 			for (unsigned int byte = 0; byte <= bytes; byte++)
 				audit_byte(&audit, byte, round);
 	}

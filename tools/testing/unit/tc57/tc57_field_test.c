@@ -81,9 +81,9 @@ TEST_F(tc57, slow_meter_with_a_longer_timeout)
 
 TEST_F(tc57, slow_meter_does_not_answer_for_another)
 {
-	PLAY(MBUS, "request 5", "> 10 7B 05 80 16", "> 10 7B 05 80 16", "> 10 7B 05 80 16",
-	     "result 1 unknown");
-	EXPECT_LT(self->rig.link.now - RIG_START, RIG_MS(1000));
+	PLAY(MBUS, "quiet 1s", "request 5", "> 10 7B 05 80 16", "> 10 7B 05 80 16",
+	     "> 10 7B 05 80 16", "result 1 unknown");
+	EXPECT_LT(self->rig.link.now - RIG_START, RIG_MS(2000));
 	PLAY("request 6", "> 10 7B 06 81 16", "< 68 04 04 68 08 05 72 01 80 16", "no-result",
 	     "< 68 04 04 68 08 06 72 02 82 16", "result 2 confirmed 7202", "no-message");
 }

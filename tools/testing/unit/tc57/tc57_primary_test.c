@@ -332,6 +332,16 @@ TEST_F(tc57, without_a_start_up_a_full_queue_does_not_keep_the_station_down)
 	PLAY("send 5 01", DATA_5_FCB0, "result 1 unknown", WE_START_5, "send 5 01", DATA_5_FCB1);
 }
 
+TEST_F(tc57, new_master_waits_for_silence_and_marks_each_first_answer)
+{
+	PLAY("set profile mbus role primary", "request 5", "quiet 300ms", "< E5",
+	     "> 10 7B 05 80 16", "took 510ms 530ms", "< 68 03 03 68 08 05 01 0E 16",
+	     "result 1 confirmed 01 repeat", "request 5", "> 10 5B 05 60 16",
+	     "< 68 03 03 68 08 05 01 0E 16", "result 2 confirmed 01 new",
+	     "reset 6", "request 6", "> 10 40 06 46 16", "< E5", "result 3 confirmed",
+	     "> 10 7B 06 81 16", "< 68 03 03 68 08 06 01 0F 16", "result 4 confirmed 01 new");
+}
+
 TEST_F(tc57, noise_without_any_pause_is_a_jam_for_meters_too)
 {
 	PLAY("set profile mbus role primary", "request 5", "request 5", "> 10 7B 05 80 16");
@@ -342,7 +352,7 @@ TEST_F(tc57, noise_without_any_pause_is_a_jam_for_meters_too)
 
 TEST_F(tc57, answer_to_a_frame_that_was_given_up_while_leaving_confirms_nothing)
 {
-	PLAY("set profile mbus role primary");
+	PLAY("set profile mbus role primary", "quiet 1s");
 	STEP(&self->rig, "send 5 %0300d", 0);
 	PLAY("send 6 01");
 	free(rig_take(&self->rig.sent));

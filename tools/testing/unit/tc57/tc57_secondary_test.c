@@ -230,4 +230,31 @@ TEST_F(tc57, reset_without_a_start_up_doubles_nothing)
 	     POLL_FCB1, "> E5", DATA_FCB0, "> E5", "read 5 01");
 }
 
+#define CONTROLLER "set profile krefeld role secondary stations 5", "send 5 01", "send 5 02"
+
+TEST_F(tc57, without_a_start_up_the_next_cycle_confirms_but_a_later_one_does_not)
+{
+	PLAY(CONTROLLER, POLL_FCB1, REPLY_01, "quiet 950ms", POLL_FCB0, REPLY_02,
+	     "result 1 confirmed", "quiet 1300ms", POLL_FCB1, "> E5", "result 2 unknown");
+}
+
+TEST_F(tc57, without_a_start_up_a_repeat_after_a_silence_can_still_be_confirmed)
+{
+	PLAY(CONTROLLER, POLL_FCB1, REPLY_01, "quiet 5s", POLL_FCB1, REPLY_01, POLL_FCB0, REPLY_02,
+	     "result 1 confirmed");
+}
+
+TEST_F(tc57, without_a_start_up_a_status_request_announces_a_new_primary)
+{
+	PLAY(CONTROLLER, POLL_FCB0, REPLY_01, "< 10 49 05 4E 16", "> 10 0B 05 10 16",
+	     POLL_FCB1, REPLY_02, "result 1 unknown");
+}
+
+TEST_F(tc57, without_a_start_up_data_that_may_be_a_repeat_is_marked)
+{
+	PLAY("set profile krefeld role secondary stations 5", DATA_FCB1, "> E5", "read 5 01 repeat",
+	     DATA_FCB0, "> E5", "read 5 01 new", "quiet 900ms", DATA_FCB0, "> E5", "no-message",
+	     "quiet 5s", DATA_FCB0, "> E5", "read 5 01 repeat");
+}
+
 TEST_HARNESS_MAIN
