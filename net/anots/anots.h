@@ -25,6 +25,8 @@ enum anots_setting {
 	ANOTS_GAP,
 	ANOTS_SETTLE,
 	ANOTS_WATCH_DSR,
+	ANOTS_FUNCTION_ORDER,
+	ANOTS_BYTE_PAUSE,
 	ANOTS_SETTINGS
 };
 
@@ -196,6 +198,20 @@ static inline struct anots *anots_of(const struct telelink_link_state *link)
 static inline bool anots_duplex_is(const struct telelink_link_state *link, enum anots_duplex duplex)
 {
 	return telelink_value(link, ANOTS_DUPLEX) == duplex;
+}
+
+static inline struct anots_layout anots_layout_of(const struct telelink_link_state *link)
+{
+	return (struct anots_layout) {
+		.function_low = telelink_value(link, ANOTS_FUNCTION_BITS),
+		.msb_first = telelink_value(link, ANOTS_FUNCTION_ORDER),
+	};
+}
+
+/* From the beginning of one byte of a frame to that of the next. */
+static inline u64 anots_byte_time(const struct telelink_link_state *link)
+{
+	return link->char_time + telelink_duration(link, ANOTS_BYTE_PAUSE);
 }
 
 /* A keyed modem is deaf while it sends, whatever the setting says. */

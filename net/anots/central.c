@@ -77,7 +77,7 @@ static void confirm(struct telelink_link_state *link, struct anots_cycle *cycle)
 /* Ends a cycle as unknown, or leaves its message first in line for a repeat. */
 static void fail(struct telelink_link_state *link, struct anots_cycle *cycle, bool garbled)
 {
-	u8 header = anots_header_build(cycle->header, telelink_value(link, ANOTS_FUNCTION_BITS));
+	u8 header = anots_header_build(cycle->header, anots_layout_of(link));
 	struct telelink_message *message = cycle->message;
 
 	if (cycle->phase == ANOTS_CLOSED)
@@ -112,7 +112,7 @@ static void guard_against_answer(struct telelink_link_state *link)
 	unsigned int size = anots_request_size(cycle->header.function);
 
 	if (cycle->phase == ANOTS_SENDING)
-		cycle->left = link->now + size * link->char_time;
+		cycle->left = link->now + size * anots_byte_time(link);
 	if (cycle->phase != ANOTS_CLOSED)
 		central->guard = cycle->left + 2 * anots_reply_time(link);
 }
@@ -171,7 +171,7 @@ static u64 settled_at(const struct telelink_link_state *link, const struct anots
 	if (!settle || link->unclocked)
 		return link->now + settle;
 	if (!usual)
-		usual = ANOTS_CYCLE_SIZE * link->char_time + settle;
+		usual = ANOTS_CYCLE_SIZE * anots_byte_time(link) + settle;
 	return telelink_later(link->now, cycle->began + usual) + settle;
 }
 
@@ -296,7 +296,7 @@ static bool may_overlap(const struct telelink_link_state *link, const struct ano
 {
 	return cycle->punctual && pace_of(link, cycle)->punctual && !link->unclocked &&
 	       anots_hears_while_sending(link) && anots_settles_by_itself(link) &&
-	       !may_repeat(link, cycle->message);
+	       !may_repeat(link, cycle->message) && !telelink_value(link, ANOTS_BYTE_PAUSE);
 }
 
 static u64 ready_at(const struct telelink_link_state *link)
@@ -331,8 +331,7 @@ static unsigned int transmit(struct telelink_link_state *link, struct telelink_m
 	if (message->tries++)
 		telelink_count(link, message->station, ANOTS_REPEATS);
 
-	bytes[0] = anots_header_build(central->cycle.header,
-				      telelink_value(link, ANOTS_FUNCTION_BITS));
+	bytes[0] = anots_header_build(central->cycle.header, anots_layout_of(link));
 	memcpy(bytes + 1, message->data, message->length);
 	return 1 + message->length;
 }

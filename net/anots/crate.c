@@ -114,7 +114,7 @@ static void receive(struct telelink_link_state *link, u8 byte, unsigned int faul
 	/* Either this byte or the request is noise, and an answer might go to the wrong one. */
 	bool interrupts = anots->crate.asked && link->now < too_late_at(link);
 	/* The last byte of a write whose beginning we have missed could pass for a read. */
-	bool joins = link->now < anots_new_until(link, 2 * link->char_time);
+	bool joins = link->now < anots_new_until(link, 2 * anots_byte_time(link));
 
 	if (anots->crate.asked)
 		miss_request(link);

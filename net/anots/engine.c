@@ -140,6 +140,23 @@ static u64 ready_at(struct telelink_link_state *link)
 	return anots_next_message(link) ? anots_of(link)->role->ready_at(link) : TELELINK_NEVER;
 }
 
+/*
+ * A UART hands a character over in the middle of its first stop bit, while a PS-30 is busy
+ * until the twelfth bit has ended. Only in full duplex can it hear an answer before that.
+ */
+static u64 least_pause(struct telelink_link_state *link)
+{
+	if (link->unclocked ||
+	    (anots_of(link)->role != &anots_central_role && anots_hears_while_sending(link)))
+		return 0;
+	return 2 * link->bit_time;
+}
+
+static u64 byte_pause(const struct telelink_link_state *link)
+{
+	return telelink_duration(link, ANOTS_BYTE_PAUSE);
+}
+
 static unsigned int transmit(struct telelink_link_state *link, u8 *bytes)
 {
 	struct telelink_message *message = anots_next_message(link);
@@ -215,6 +232,8 @@ const struct telelink_serial_engine anots_engine = {
 	.deadline = deadline,
 	.expire = expire,
 	.ready_at = ready_at,
+	.least_pause = least_pause,
+	.byte_pause = byte_pause,
 	.transmit = transmit,
 	.transmitted = transmitted,
 	.blocked = blocked,

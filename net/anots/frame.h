@@ -27,10 +27,14 @@ enum anots_function {
 	ANOTS_WRITE_DATA,
 };
 
-/* Where the header has the function. The manual does not say. */
-enum anots_layout {
-	ANOTS_FUNCTION_HIGH,
-	ANOTS_FUNCTION_LOW,
+/**
+ * struct anots_layout - how the first byte holds the function; the manual does not say
+ * @function_low: in its lowest three bits, and not in its highest
+ * @msb_first: the function's highest bit is the first on the wire
+ */
+struct anots_layout {
+	bool function_low;
+	bool msb_first;
 };
 
 struct anots_header {
@@ -38,18 +42,28 @@ struct anots_header {
 	unsigned int slot;
 };
 
-static inline struct anots_header anots_header_parse(u8 byte, enum anots_layout layout)
+/* Turns a function into the three bits that stand for it, and back. */
+static inline unsigned int anots_function_field(unsigned int bits, struct anots_layout layout)
 {
-	if (layout == ANOTS_FUNCTION_LOW)
-		return (struct anots_header) { byte % ANOTS_FUNCTIONS, byte / ANOTS_FUNCTIONS };
-	return (struct anots_header) { byte / ANOTS_SLOTS, byte % ANOTS_SLOTS };
+	return layout.msb_first ? (bits & 1) << 2 | (bits & 2) | bits >> 2 : bits;
 }
 
-static inline u8 anots_header_build(struct anots_header header, enum anots_layout layout)
+static inline struct anots_header anots_header_parse(u8 byte, struct anots_layout layout)
 {
-	if (layout == ANOTS_FUNCTION_LOW)
-		return header.slot * ANOTS_FUNCTIONS + header.function;
-	return header.function * ANOTS_SLOTS + header.slot;
+	unsigned int field = layout.function_low ? byte % ANOTS_FUNCTIONS : byte / ANOTS_SLOTS;
+
+	return (struct anots_header) {
+		.function = anots_function_field(field, layout),
+		.slot = layout.function_low ? byte / ANOTS_FUNCTIONS : byte % ANOTS_SLOTS,
+	};
+}
+
+static inline u8 anots_header_build(struct anots_header header, struct anots_layout layout)
+{
+	unsigned int field = anots_function_field(header.function, layout);
+
+	return layout.function_low ? header.slot * ANOTS_FUNCTIONS + field :
+				     field * ANOTS_SLOTS + header.slot;
 }
 
 static inline bool anots_is_write(unsigned int function)

@@ -53,8 +53,7 @@ bool anots_receiver_doubt(struct telelink_link_state *link, unsigned int fault)
 /* What the first byte asks for. */
 struct anots_header anots_receiver_header(const struct telelink_link_state *link)
 {
-	return anots_header_parse(anots_of(link)->receiver.bytes[0],
-				  telelink_value(link, ANOTS_FUNCTION_BITS));
+	return anots_header_parse(anots_of(link)->receiver.bytes[0], anots_layout_of(link));
 }
 
 /* Adds a byte to those that must begin with a request. Returns true while they are good. */

@@ -26,11 +26,9 @@ static const char *const duplexes[] = {
 	NULL
 };
 
-static const char *const layouts[] = {
-	[ANOTS_FUNCTION_HIGH] = "high",
-	[ANOTS_FUNCTION_LOW] = "low",
-	NULL
-};
+/* The second word of each sets its flag in &struct anots_layout. */
+static const char *const layouts[] = { "high", "low", NULL };
+static const char *const orders[] = { "lsb-first", "msb-first", NULL };
 
 static const struct telelink_setting settings[ANOTS_SETTINGS] = {
 	[ANOTS_ROLE] = {
@@ -98,6 +96,19 @@ static const struct telelink_setting settings[ANOTS_SETTINGS] = {
 		.min = 10 * USEC_PER_MSEC,
 		.max = 60 * USEC_PER_SEC,
 		.initial = TELELINK_WORD,
+	},
+	[ANOTS_FUNCTION_ORDER] = {
+		.name = "function-order",
+		.help = "which bit of the function is sent first; msb-first swaps 1 with 4, 3 with 6",
+		.type = TELELINK_TYPE_CHOICE,
+		.words = orders,
+		.restarts = true,
+	},
+	[ANOTS_BYTE_PAUSE] = {
+		.name = "byte-pause",
+		.help = "silence between the bytes of a frame, ours and the far end's",
+		.type = TELELINK_TYPE_DURATION,
+		.max = USEC_PER_SEC,
 	},
 };
 
@@ -191,7 +202,7 @@ int anots_validate(struct telelink_config *config, struct telelink_text *why)
 u64 anots_quiet_time(const struct telelink_link_state *link)
 {
 	return telelink_duration(link, ANOTS_GAP) + TELELINK_LUMP_CHARS * link->char_time +
-	       link->latency;
+	       telelink_duration(link, ANOTS_BYTE_PAUSE) + link->latency;
 }
 
 /* How long an answer is waited for. By then a crate must have dropped a partial request. */
@@ -205,6 +216,7 @@ u64 anots_reply_time(const struct telelink_link_state *link)
 u64 anots_settle_time(const struct telelink_link_state *link)
 {
 	if (anots_settles_by_itself(link))
-		return telelink_later(2 * link->char_time, LEAST_AUTO_SETTLE);
+		return telelink_later(2 * link->char_time, LEAST_AUTO_SETTLE) +
+		       telelink_duration(link, ANOTS_BYTE_PAUSE);
 	return telelink_duration(link, ANOTS_SETTLE);
 }

@@ -30,8 +30,7 @@ void dfs_decoder_init(struct dfs_decoder *decoder, unsigned int code)
 
 static bool is_address(u32 character)
 {
-	return (character & 1) && dfs_device_of(character) &&
-	       dfs_station_of(character) <= DFS_MAX_STATION;
+	return (character & 1) && dfs_station_of(character) <= DFS_MAX_STATION;
 }
 
 static enum dfs_event synchronise(struct dfs_decoder *decoder)
@@ -69,7 +68,7 @@ static enum dfs_event take_call_character(struct dfs_decoder *decoder, u32 chara
 		decoder->selected = true;
 		decoder->window = REPEAT_WINDOW;
 		decoder->address = character;
-		decoder->state = dfs_is_fetch(character) ? DFS_FETCHED : DFS_AWAITING_STX;
+		decoder->state = dfs_is_fetch(character) ? DFS_NO_TEXT_DUE : DFS_AWAITING_STX;
 		return DFS_CALL;
 	}
 	if (decoder->state != DFS_AWAITING_STX) {

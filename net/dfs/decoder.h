@@ -24,6 +24,8 @@
 
 #define DFS_MAX_STATION		7
 #define DFS_MAX_DEVICE		3
+/* This device number selects no source or sink. The manual calls such a call "Ruf". */
+#define DFS_RING		0
 
 /* @fetch: the called station is to send. */
 static inline u32 dfs_address(u32 station, u32 device, bool fetch)
@@ -46,6 +48,13 @@ static inline bool dfs_is_fetch(u32 address)
 	return address & 2;
 }
 
+/* Reverses the bits within the device and the station. The manual does not give their order. */
+static inline u32 dfs_reverse_fields(u32 address)
+{
+	return (address & 0x23) | (address & 0x04) << 1 | (address & 0x08) >> 1 |
+	       (address & 0x10) << 2 | (address & 0x40) >> 2;
+}
+
 /* The bytes of payload that one character of @code bits stands for. */
 static inline unsigned int dfs_char_size(unsigned int code)
 {
@@ -56,7 +65,7 @@ static inline unsigned int dfs_char_size(unsigned int code)
 enum dfs_decoder_state {
 	DFS_HUNTING,		/* C1 */
 	DFS_AWAITING_ADDRESS,	/* C2 */
-	DFS_FETCHED,		/* C10, while the address is repeated */
+	DFS_NO_TEXT_DUE,	/* C10: the address of a fetch or a ring is being repeated */
 	DFS_AWAITING_STX,	/* C3 to C5 */
 	DFS_IN_TEXT,		/* C6 and C7 */
 	DFS_AFTER_ETX,		/* C11 */
@@ -127,6 +136,12 @@ static inline bool dfs_in_text(const struct dfs_decoder *decoder)
 static inline bool dfs_in_transfer(const struct dfs_decoder *decoder)
 {
 	return decoder->state >= DFS_AWAITING_STX;
+}
+
+/* After %DFS_CALL: no text will follow this call. */
+static inline void dfs_decoder_expect_no_text(struct dfs_decoder *decoder)
+{
+	decoder->state = DFS_NO_TEXT_DUE;
 }
 
 void dfs_decoder_init(struct dfs_decoder *decoder, unsigned int code);

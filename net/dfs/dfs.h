@@ -6,9 +6,13 @@
 #ifndef _DFS_H
 #define _DFS_H
 
+#include <linux/telelink_dfs.h>
 #include <telelink/flow.h>
 #include <telelink/serial.h>
 #include "decoder.h"
+
+/* A transfer that one call submits whole. Longer ones are written piece by piece. */
+#define DFS_LONGEST_MESSAGE 4096
 
 enum dfs_setting {
 	DFS_ROLE = TELELINK_SERIAL_SETTINGS,
@@ -19,12 +23,18 @@ enum dfs_setting {
 	DFS_PREAMBLE,
 	DFS_WATCHDOG,
 	DFS_MULTIPOINT,
+	DFS_ADDRESS_ORDER,
+	DFS_BACK_KEYING,
+	DFS_BACK_LEAD,
+	DFS_LOCAL,
+	DFS_LOG_SINK,
 	DFS_SETTINGS
 };
 
 enum dfs_role { DFS_MONITOR, DFS_STATION };
-enum dfs_backchannel { DFS_REVERSE, DFS_LINES, DFS_NO_BACKCHANNEL };
+enum dfs_backchannel { DFS_REVERSE, DFS_LINES, DFS_NO_BACKCHANNEL, DFS_REVERSE_75 };
 enum dfs_back_pins { DFS_RTS_DCD, DFS_DTR_DSR };
+enum dfs_back_keying { DFS_KEY_NONE, DFS_KEY_RTS, DFS_KEY_DTR, DFS_KEY_OUT1 };
 
 enum dfs_counter {
 	DFS_RX_CALLS = TELELINK_SERIAL_COUNTERS,
@@ -40,6 +50,7 @@ enum dfs_counter {
 	DFS_WATCHDOG_RESETS,
 	DFS_CARRIER_LOSSES,
 	DFS_STOPS_SENT,
+	DFS_RINGS,
 	DFS_COUNTERS
 };
 
@@ -58,7 +69,8 @@ enum dfs_indicator {
 	DFS_INDICATOR_ALARM,
 	DFS_INDICATOR_SOURCE_1,
 	DFS_INDICATOR_SINK_1 = DFS_INDICATOR_SOURCE_1 + DFS_MAX_DEVICE,
-	DFS_INDICATORS = DFS_INDICATOR_SINK_1 + DFS_MAX_DEVICE
+	DFS_INDICATOR_RING = DFS_INDICATOR_SINK_1 + DFS_MAX_DEVICE,
+	DFS_INDICATORS
 };
 
 /* The manual's names are those of its send controls, STWA and STWB. */
@@ -87,6 +99,9 @@ enum dfs_sender_state {
  * @bit_count: how many those are
  * @fetched_device: the source that the far end has asked for
  * @fetched_until: how long that may still be answered
+ * @local: this transmission goes to our own receiver, and not to the port
+ * @local_due: when its next piece does
+ * @logging: the arriving transfer is the log of this transmission
  */
 struct dfs_sender {
 	enum dfs_sender_state state;
@@ -100,17 +115,22 @@ struct dfs_sender {
 	unsigned int bit_count;
 	u32 fetched_device;
 	u64 fetched_until;
+	bool local;
+	u64 local_due;
+	bool logging;
 };
 
 /**
  * struct dfs_receiver - follows every transfer, and keeps those that are for us
  * @decoder: where the line is
+ * @address: of the present call, with its bits in the usual order
  * @ours: the present call is for one of our sinks
  * @answers: it is the one that the sender has fetched
  * @stopping: we have asked its sender to stop
  * @impatient: the reader has held a pty back for too long
  * @warned: the watchdog is about to run out
  * @alarm_until: when the alarm's indicator goes out; 0 while it is out
+ * @ring_until: likewise for a ring
  * @progress_at: when the watchdog last started
  * @signal_at: when the acknowledgement or the stop is next due, or %TELELINK_NEVER
  * @carrier_at: when DCD is next looked at
@@ -120,12 +140,14 @@ struct dfs_sender {
  */
 struct dfs_receiver {
 	struct dfs_decoder decoder;
+	u32 address;
 	bool ours;
 	bool answers;
 	bool stopping;
 	bool impatient;
 	bool warned;
 	u64 alarm_until;
+	u64 ring_until;
 	u64 progress_at;
 	u64 signal_at;
 	u64 carrier_at;
@@ -139,19 +161,26 @@ enum dfs_signal { DFS_SILENCE, DFS_ACKNOWLEDGE, DFS_STOP };
 /**
  * struct dfs_back - the back channel, both ways
  * @signal: what we send on it
- * @position: on modem lines: the bit of @signal that is out
- * @bit_ends: when the next one is due
+ * @position: how far @signal has got; in its own bits on modem lines, else in line bits
+ * @bit_ends: on modem lines: when the next bit is due
+ * @streaming: the port expects another piece of a signal at 75 bit/s
+ * @keyed: circuit 120 is on
+ * @ready_at: when the modem's back channel will carry bits after that
  * @alternations: how many bits in a row we have heard alternate
  * @zeros: how many in a row were 0
  * @last_bit: the last of them
  * @primed: an acknowledgement's first half has been heard
- * @steady: on modem lines: how many samples have shown @last_bit
- * @sample_at: when the next is taken
+ * @steady: at 75 bit/s: how many samples have shown @last_bit
+ * @sample_at: on modem lines: when the next is taken
+ * @level: on the data wire: rises with each 1 and falls with each 0, to even out noise
  */
 struct dfs_back {
 	enum dfs_signal signal;
 	unsigned int position;
 	u64 bit_ends;
+	bool streaming;
+	bool keyed;
+	u64 ready_at;
 
 	unsigned int alternations;
 	unsigned int zeros;
@@ -159,6 +188,7 @@ struct dfs_back {
 	bool primed;
 	unsigned int steady;
 	u64 sample_at;
+	unsigned int level;
 };
 
 struct dfs {
@@ -172,10 +202,45 @@ static inline struct dfs *dfs_of(const struct telelink_link_state *link)
 	return link->engine;
 }
 
+static inline bool dfs_is_local(const struct telelink_link_state *link)
+{
+	return telelink_value(link, DFS_LOCAL);
+}
+
+/* In local operation, none of them is used: the receiver tells the sender directly. */
 static inline bool dfs_uses(const struct telelink_link_state *link,
 			    enum dfs_backchannel backchannel)
 {
-	return telelink_value(link, DFS_BACKCHANNEL) == backchannel;
+	return telelink_value(link, DFS_BACKCHANNEL) == backchannel && !dfs_is_local(link);
+}
+
+static inline bool dfs_uses_data_wire(const struct telelink_link_state *link)
+{
+	return dfs_uses(link, DFS_REVERSE) || dfs_uses(link, DFS_REVERSE_75);
+}
+
+/* Turns an address into its character on the line, and back. */
+static inline u32 dfs_line_order(const struct telelink_link_state *link, u32 address)
+{
+	return telelink_value(link, DFS_ADDRESS_ORDER) ? dfs_reverse_fields(address) : address;
+}
+
+/* The source that a message offers or fetches. */
+static inline u32 dfs_source_of(const struct telelink_message *message)
+{
+	return message->channel % TELELINK_DFS_SINK(1);
+}
+
+/* The sink that its text goes to. */
+static inline u32 dfs_sink_of(const struct telelink_message *message)
+{
+	return message->channel / TELELINK_DFS_SINK(1) ?: dfs_source_of(message);
+}
+
+/* Whether text is expected after a message's call, from us. */
+static inline bool dfs_has_text(const struct telelink_message *message)
+{
+	return message->kind == TELELINK_SEND && !(message->flags & TELELINK_MSG_SIGNAL);
 }
 
 /* RTS then tells of our text as well as carrying the back channel, and DCD likewise. */
@@ -187,8 +252,9 @@ static inline bool dfs_uses_rts_dcd(const struct telelink_link_state *link)
 /* Whether text can go both ways at once. */
 static inline bool dfs_is_duplex(const struct telelink_link_state *link)
 {
-	return !dfs_uses(link, DFS_REVERSE) && !dfs_uses_rts_dcd(link) &&
-	       !telelink_value(link, TELELINK_KEYING) && !telelink_value(link, DFS_MULTIPOINT);
+	return !dfs_uses_data_wire(link) && !dfs_uses_rts_dcd(link) &&
+	       !telelink_value(link, TELELINK_KEYING) && !telelink_value(link, DFS_MULTIPOINT) &&
+	       telelink_value(link, DFS_LOG_SINK) == TELELINK_WORD;
 }
 
 /* Whether the sender is amid an unbroken run of bits. */
@@ -223,8 +289,20 @@ void dfs_sender_blocked(struct telelink_link_state *link);
 
 /* encoder.c */
 bool dfs_fits_code(const struct telelink_message *message, unsigned int code);
-bool dfs_encoder_has_news(const struct dfs_sender *sender);
+bool dfs_encoder_has_news(const struct telelink_link_state *link);
 unsigned int dfs_encode(struct telelink_link_state *link, u8 *bytes);
+
+/* local.c */
+u64 dfs_local_deadline(struct telelink_link_state *link);
+void dfs_local_expire(struct telelink_link_state *link);
+void dfs_local_signal(struct telelink_link_state *link, enum dfs_signal signal);
+
+/* log.c */
+bool dfs_log_can_begin(const struct telelink_link_state *link);
+bool dfs_log_is_behind(const struct telelink_link_state *link);
+void dfs_log_begin(struct telelink_link_state *link);
+void dfs_log_add(struct telelink_link_state *link, const u8 *bytes, unsigned int count);
+void dfs_log_end(struct telelink_link_state *link, int result);
 
 /* receiver.c */
 void dfs_receiver_start(struct telelink_link_state *link);
@@ -239,6 +317,7 @@ void dfs_receiver_sense(struct telelink_link_state *link, u32 lines);
 
 /* backchannel.c */
 void dfs_back_send(struct telelink_link_state *link, enum dfs_signal signal);
+void dfs_back_key(struct telelink_link_state *link);
 bool dfs_back_has_frame(struct telelink_link_state *link);
 unsigned int dfs_back_frame(struct telelink_link_state *link, u8 *bytes);
 u64 dfs_back_deadline(struct telelink_link_state *link);

@@ -13,6 +13,7 @@
 
 /**
  * struct piece - what goes to the port next
+ * @link: the link
  * @sender: whose it is
  * @bytes: room for %TELELINK_MAX_FRAME
  * @size: how many are there
@@ -20,6 +21,7 @@
  * @limit: how many may be text
  */
 struct piece {
+	struct telelink_link_state *link;
 	struct dfs_sender *sender;
 	u8 *bytes;
 	unsigned int size;
@@ -58,6 +60,7 @@ static void leave(struct piece *piece)
 	if (sender->bit_count || !piece->size)
 		piece->bytes[piece->size++] = sender->bits | DFS_MARK << sender->bit_count;
 	sender->state = DFS_TX_LEAVING;
+	dfs_log_end(piece->link, sender->failure || sender->stopped ? -EPROTO : 0);
 }
 
 static u32 character_at(const u8 *payload, unsigned int code)
@@ -82,6 +85,11 @@ static bool has_character(const struct dfs_sender *sender)
 	return telelink_unsent(sender->message) >= dfs_char_size(sender->code);
 }
 
+static bool may_send_text(const struct telelink_link_state *link)
+{
+	return has_character(&dfs_of(link)->sender) && !dfs_log_is_behind(link);
+}
+
 /* Why the transmission must be broken off, or 0. */
 static int failure_of(const struct dfs_sender *sender)
 {
@@ -93,12 +101,14 @@ static int failure_of(const struct dfs_sender *sender)
 }
 
 /* Whether a transmitting sender has anything but preamble and fill to send. */
-bool dfs_encoder_has_news(const struct dfs_sender *sender)
+bool dfs_encoder_has_news(const struct telelink_link_state *link)
 {
+	const struct dfs_sender *sender = &dfs_of(link)->sender;
+
 	if (failure_of(sender) || sender->state == DFS_TX_ACKNOWLEDGED)
 		return true;
 	return sender->state >= DFS_TX_TEXT &&
-	       (sender->stopped || has_character(sender) || !sender->message->open);
+	       (sender->stopped || may_send_text(link) || !sender->message->open);
 }
 
 /* The original's fault clamp alone would pass for text, so a single ETX goes first. */
@@ -130,13 +140,14 @@ static void put_call(struct telelink_link_state *link, struct piece *piece)
 	struct dfs_sender *sender = piece->sender;
 	const struct telelink_message *message = sender->message;
 	bool fetch = message->kind == TELELINK_REQUEST;
+	u32 address = dfs_address(message->address,
+				  fetch ? dfs_source_of(message) : dfs_sink_of(message), fetch);
 
 	put_times(piece, DFS_SYN, DFS_CALL_SYNS);
-	put_times(piece, dfs_address(message->address, message->channel, fetch),
-		  DFS_CALL_ADDRESSES);
+	put_times(piece, dfs_line_order(link, address), DFS_CALL_ADDRESSES);
 	telelink_count(link, NULL, DFS_TX_CALLS);
 
-	if (fetch) {
+	if (!dfs_has_text(message)) {
 		leave(piece);
 	} else if (dfs_uses(link, DFS_NO_BACKCHANNEL)) {
 		sender->state = DFS_TX_ACKNOWLEDGED;
@@ -155,6 +166,7 @@ static void put_start(struct piece *piece)
 		sender->failure = -EILSEQ;
 		return;
 	}
+	dfs_log_begin(piece->link);
 	put(piece, DFS_STX);
 	sender->state = DFS_TX_TEXT;
 }
@@ -184,6 +196,7 @@ static void put_characters(struct telelink_link_state *link, struct piece *piece
 	} while (taken + size <= telelink_unsent(message) && piece->size < piece->limit);
 
 	link->counters[DFS_TX_PAYLOAD] += taken;
+	dfs_log_add(link, payload, taken);
 	telelink_consume(link, message, taken);
 }
 
@@ -206,12 +219,13 @@ static void put_text(struct telelink_link_state *link, struct piece *piece)
 		put_pause(piece);
 		put(piece, DFS_EOT);
 		leave(piece);
-	} else if (has_character(sender)) {
+	} else if (may_send_text(link)) {
 		put_characters(link, piece);
 	} else if (message->open) {
 		put_pause(piece);
 		put_fill(piece);
-		telelink_starve(link, message);
+		if (!has_character(sender))
+			telelink_starve(link, message);
 	} else {
 		/* The transfer ends with half a character. */
 		sender->failure = -ETIMEDOUT;
@@ -240,7 +254,7 @@ static void step(struct telelink_link_state *link, struct piece *piece)
 /* Writes the next piece of a transmitting sender, and returns its size. */
 unsigned int dfs_encode(struct telelink_link_state *link, u8 *bytes)
 {
-	struct piece piece = { .sender = &dfs_of(link)->sender };
+	struct piece piece = { .link = link, .sender = &dfs_of(link)->sender };
 	unsigned int most = TELELINK_MAX_FRAME - LONGEST_STEP;
 
 	piece.bytes = bytes;
@@ -250,6 +264,6 @@ unsigned int dfs_encode(struct telelink_link_state *link, u8 *bytes)
 	do
 		step(link, &piece);
 	while (!piece.size || (dfs_transmitting(piece.sender) && piece.size < piece.limit &&
-			       dfs_encoder_has_news(piece.sender)));
+			       dfs_encoder_has_news(link)));
 	return piece.size;
 }

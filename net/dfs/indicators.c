@@ -17,6 +17,7 @@ const char *const dfs_indicator_names[DFS_INDICATORS + 1] = {
 	[DFS_INDICATOR_ALARM] = "alarm",
 	[DFS_INDICATOR_SOURCE_1] = "source-1", "source-2", "source-3",
 	[DFS_INDICATOR_SINK_1] = "sink-1", "sink-2", "sink-3",
+	[DFS_INDICATOR_RING] = "ring",
 };
 
 static u32 sender_indicators(const struct dfs_sender *sender)
@@ -34,13 +35,13 @@ static u32 sender_indicators(const struct dfs_sender *sender)
 	const struct telelink_message *message = sender->message;
 	u32 indicators = by_state[sender->state];
 
-	if (!message)
+	if (!message || (message->flags & TELELINK_MSG_SIGNAL))
 		return indicators;
 	if (sender->stopped)
 		indicators |= BIT(DFS_INDICATOR_STOP);
-	return indicators | BIT(message->channel - 1 +
-				(message->kind == TELELINK_REQUEST ? DFS_INDICATOR_SINK_1 :
-								     DFS_INDICATOR_SOURCE_1));
+	if (message->kind == TELELINK_REQUEST)
+		return indicators | BIT(DFS_INDICATOR_SINK_1 + dfs_sink_of(message) - 1);
+	return indicators | BIT(DFS_INDICATOR_SOURCE_1 + dfs_source_of(message) - 1);
 }
 
 static u32 receiver_indicators(const struct dfs_receiver *receiver)
@@ -60,7 +61,7 @@ static u32 receiver_indicators(const struct dfs_receiver *receiver)
 		indicators |= BIT(DFS_INDICATOR_PAUSE);
 	if (receiver->stopping)
 		indicators |= BIT(DFS_INDICATOR_STOP);
-	return indicators | BIT(DFS_INDICATOR_SINK_1 + dfs_device_of(decoder->address) - 1);
+	return indicators | BIT(DFS_INDICATOR_SINK_1 + dfs_device_of(receiver->address) - 1);
 }
 
 void dfs_show_indicators(struct telelink_link_state *link)
@@ -70,5 +71,7 @@ void dfs_show_indicators(struct telelink_link_state *link)
 
 	if (!indicators && telelink_value(link, DFS_ROLE) == DFS_STATION)
 		indicators = BIT(DFS_INDICATOR_READY);
+	if (dfs->receiver.ring_until)
+		indicators |= BIT(DFS_INDICATOR_RING);
 	telelink_set_indicators(link, indicators);
 }

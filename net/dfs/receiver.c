@@ -27,12 +27,22 @@ static void note_progress(struct telelink_link_state *link)
 	receiver_of(link)->warned = false;
 }
 
-/* @result is what the reader gets, if a text was under way. */
+/* Whether the text that arrives goes to a reader. The log is an arriving transfer too. */
+static bool keeps_text(const struct telelink_link_state *link)
+{
+	return link->arriving && receiver_of(link)->ours;
+}
+
+/* Ends the present call. @result is what the reader gets, if a text was under way. */
 static void let_go(struct telelink_link_state *link, int result)
 {
 	struct dfs_receiver *receiver = receiver_of(link);
 
-	telelink_inflow_end(link, result);
+	if (keeps_text(link))
+		telelink_inflow_end(link, result);
+	/* Any call with our number starts a waiting station, as soon as the line is free. */
+	if (receiver->ours && !result && telelink_value(link, DFS_MULTIPOINT))
+		dfs_sender_fetched(link, DFS_RING);
 	dfs_back_send(link, DFS_SILENCE);
 	receiver->ours = false;
 	receiver->answers = false;
@@ -49,10 +59,11 @@ static void return_to_rest(struct telelink_link_state *link, int result)
 
 void dfs_receiver_start(struct telelink_link_state *link)
 {
-	bool loses_text = link->arriving;
+	bool loses_text = keeps_text(link);
 
 	return_to_rest(link, -ECANCELED);
 	receiver_of(link)->alarm_until = 0;
+	receiver_of(link)->ring_until = 0;
 	/* Otherwise the sender would go on to its end, and report success. */
 	if (loses_text && link->resetting)
 		dfs_back_send(link, DFS_STOP);
@@ -73,8 +84,8 @@ static void raise_alarm(struct telelink_link_state *link, int result, bool stop)
 
 bool dfs_receiver_holds_back(struct telelink_link_state *link)
 {
-	return link->unclocked && link->arriving && telelink_inflow_is_filling(link) &&
-	       !receiver_of(link)->impatient;
+	return link->unclocked && keeps_text(link) && telelink_inflow_is_filling(link) &&
+	       !receiver_of(link)->impatient && !dfs_is_local(link);
 }
 
 static enum dfs_signal wanted_signal(struct telelink_link_state *link)
@@ -118,6 +129,13 @@ static void drop_call(struct telelink_link_state *link)
 	let_go(link, 0);
 }
 
+static void take_ring(struct telelink_link_state *link)
+{
+	telelink_count(link, NULL, DFS_RINGS);
+	receiver_of(link)->ring_until = telelink_after(link, link->now, DFS_WATCHDOG);
+	dfs_sender_fetched(link, DFS_RING);
+}
+
 static void take_call(struct telelink_link_state *link, u32 address)
 {
 	struct dfs_receiver *receiver = receiver_of(link);
@@ -138,9 +156,19 @@ static void take_call(struct telelink_link_state *link, u32 address)
 	/* Whoever asked for a source has turned to something else. */
 	dfs_of(link)->sender.fetched_until = 0;
 
-	if (!dfs_is_fetch(address)) {
-		receiver->answers = dfs_sender_answered_by(link, address);
-		ours = ours || receiver->answers;
+	receiver->answers = !dfs_is_fetch(address) && dfs_sender_answered_by(link, address);
+	if (receiver->answers) {
+		ours = true;
+		address = dfs_address(dfs_station_of(address),
+				      dfs_sink_of(dfs_of(link)->sender.message), false);
+	}
+	receiver->address = address;
+
+	if (dfs_device_of(address) == DFS_RING) {
+		dfs_decoder_expect_no_text(&receiver->decoder);
+		if (ours)
+			take_ring(link);
+	} else if (!dfs_is_fetch(address)) {
 		receiver->ours = ours;
 		receiver->signal_at = may_have_heard ? link->now + START_TIME : 0;
 	} else if (ours) {
@@ -168,11 +196,12 @@ static void start_text(struct telelink_link_state *link, u32 address)
 
 	/* The fetch may have been given up since its answer called. */
 	if (!receiver->answers || !request || request->kind != TELELINK_REQUEST ||
-	    dfs_transmitting(&dfs_of(link)->sender) || request->channel != dfs_device_of(address)) {
+	    dfs_transmitting(&dfs_of(link)->sender) ||
+	    dfs_sink_of(request) != dfs_device_of(address)) {
 		telelink_inflow_begin(link, dfs_station_of(address), dfs_device_of(address), NULL);
 		return;
 	}
-	err = telelink_inflow_begin(link, request->address, request->channel, request);
+	err = telelink_inflow_begin(link, request->address, dfs_sink_of(request), request);
 	if (!err)
 		request->status |= TELELINK_STATUS_CONFIRMED | TELELINK_STATUS_ANSWERED;
 	dfs_sender_finish(link, err);
@@ -190,14 +219,14 @@ static void take_event(struct telelink_link_state *link, enum dfs_event event)
 		telelink_count(link, NULL, DFS_ADDRESS_TIMEOUTS);
 		break;
 	case DFS_CALL:
-		take_call(link, receiver->decoder.address);
+		take_call(link, dfs_line_order(link, receiver->decoder.address));
 		break;
 	case DFS_CALL_DROPPED:
 		drop_call(link);
 		break;
 	case DFS_START:
 		note_progress(link);
-		start_text(link, receiver->decoder.address);
+		start_text(link, receiver->address);
 		break;
 	case DFS_END:
 		/* A sender that obeys a stop ends just as one that has finished. */
@@ -223,7 +252,7 @@ void dfs_receiver_take(struct telelink_link_state *link, const u8 *bytes, unsign
 {
 	struct dfs_cursor cursor = { .line = bytes, .line_end = bytes + count };
 	struct dfs_receiver *receiver = receiver_of(link);
-	bool dead = !link->arriving && is_dead_line(bytes, count);
+	bool dead = !keeps_text(link) && is_dead_line(bytes, count);
 	enum dfs_event event;
 
 	if (!dead || receiver->decoder.state != DFS_HUNTING || bytes[0] != DFS_MARK)
@@ -238,7 +267,7 @@ void dfs_receiver_take(struct telelink_link_state *link, const u8 *bytes, unsign
 		event = dfs_decode(&receiver->decoder, &cursor);
 		length = cursor.text - receiver->text;
 		link->counters[DFS_RX_PAYLOAD] += length;
-		if (link->arriving && telelink_inflow_add(link, receiver->text, length))
+		if (keeps_text(link) && telelink_inflow_add(link, receiver->text, length))
 			raise_alarm(link, -EOVERFLOW, true);
 		take_event(link, event);
 	} while (event != DFS_DRAINED);
@@ -247,7 +276,7 @@ void dfs_receiver_take(struct telelink_link_state *link, const u8 *bytes, unsign
 /* The port has lost or spoiled a byte. The decoder goes on, to find the text's end. */
 void dfs_receiver_fault(struct telelink_link_state *link)
 {
-	if (link->arriving)
+	if (keeps_text(link))
 		raise_alarm(link, -EPROTO, true);
 }
 
@@ -278,6 +307,7 @@ u64 dfs_receiver_deadline(struct telelink_link_state *link)
 
 	if (wanted_signal(link) != DFS_SILENCE)
 		due = telelink_earlier(due, receiver->signal_at);
+	due = telelink_earlier(due, receiver->ring_until ?: TELELINK_NEVER);
 	return telelink_earlier(due, receiver->alarm_until ?: TELELINK_NEVER);
 }
 
@@ -305,6 +335,8 @@ void dfs_receiver_expire(struct telelink_link_state *link)
 
 	if (link->now >= receiver->alarm_until)
 		receiver->alarm_until = 0;
+	if (link->now >= receiver->ring_until)
+		receiver->ring_until = 0;
 	if (link->now >= address_deadline(link)) {
 		telelink_count(link, NULL, DFS_ADDRESS_TIMEOUTS);
 		dfs_decoder_init(&receiver->decoder, receiver->decoder.code);
@@ -316,7 +348,7 @@ void dfs_receiver_expire(struct telelink_link_state *link)
 /* Without the carrier, the dead line would be text without end. */
 u64 dfs_receiver_sense_at(struct telelink_link_state *link)
 {
-	if (!link->arriving || link->unclocked || dfs_uses_rts_dcd(link))
+	if (!keeps_text(link) || link->unclocked || dfs_uses_rts_dcd(link) || dfs_is_local(link))
 		return TELELINK_NEVER;
 	return receiver_of(link)->carrier_at;
 }

@@ -16,6 +16,7 @@ void dfs_sender_start(struct telelink_link_state *link)
 {
 	struct dfs_sender *sender = sender_of(link);
 
+	dfs_log_end(link, -ECANCELED);
 	sender->message = NULL;
 	sender->fetched_until = 0;
 	if (dfs_transmitting(sender))
@@ -45,7 +46,8 @@ static bool needs_fetch(const struct telelink_link_state *link,
 			const struct telelink_message *message)
 {
 	return (message->flags & TELELINK_MSG_OFFER) ||
-	       (message->kind == TELELINK_SEND && telelink_value(link, DFS_MULTIPOINT));
+	       (message->kind == TELELINK_SEND && telelink_value(link, DFS_MULTIPOINT) &&
+		!dfs_is_local(link));
 }
 
 /* The message that may start now, or NULL. The far end's wish comes before our own. */
@@ -61,10 +63,13 @@ struct telelink_message *dfs_sender_next(struct telelink_link_state *link)
 		return NULL;
 
 	list_for_each_entry(message, &link->stations[0]->queue, node) {
+		if (dfs_has_text(message) && !dfs_log_can_begin(link))
+			continue;
 		if (!(message->flags & TELELINK_MSG_OFFER)) {
 			if (!first && (is_fetched(link) || !needs_fetch(link, message)))
 				first = message;
-		} else if (is_fetched(link) && message->channel == dfs->sender.fetched_device) {
+		} else if (is_fetched(link) &&
+			   dfs_source_of(message) == dfs->sender.fetched_device) {
 			return message;
 		}
 	}
@@ -84,6 +89,7 @@ void dfs_sender_take(struct telelink_link_state *link, struct telelink_message *
 	sender->code = telelink_value(link, DFS_CODE);
 	sender->failure = 0;
 	sender->stopped = false;
+	sender->local = dfs_is_local(link);
 	sender->bits = 0;
 	sender->bit_count = 0;
 	/* The pattern fills three bytes exactly. */
@@ -99,7 +105,7 @@ bool dfs_sender_yield(struct telelink_link_state *link)
 	struct dfs_sender *sender = sender_of(link);
 	struct telelink_message *message = sender->message;
 
-	if (!dfs_transmitting(sender) || dfs_is_duplex(link))
+	if (!dfs_transmitting(sender) || dfs_is_duplex(link) || sender->local)
 		return true;
 
 	if (sender->state <= DFS_TX_CALL) {
@@ -116,7 +122,10 @@ bool dfs_sender_yield(struct telelink_link_state *link)
 	return false;
 }
 
-/* As in the original, a source may report a little after it was asked for. */
+/*
+ * Gives us a turn to send, which lasts a while since a source may be late. @device is the
+ * source that was asked for, or %DFS_RING for none in particular.
+ */
 void dfs_sender_fetched(struct telelink_link_state *link, u32 device)
 {
 	struct dfs_sender *sender = sender_of(link);
@@ -129,18 +138,19 @@ void dfs_sender_fetched(struct telelink_link_state *link, u32 device)
 
 /*
  * Whether a call for a sink answers our fetch. A call does not name its caller, so the
- * far end may not know our number, and use its own.
+ * far end may not know our number, and use its own. Nor does a fetch name our sink, so the
+ * answer may leave that out.
  */
 bool dfs_sender_answered_by(struct telelink_link_state *link, u32 address)
 {
 	struct dfs_sender *sender = sender_of(link);
 	struct telelink_message *message = sender->message;
-	u32 station = dfs_station_of(address);
+	u32 station = dfs_station_of(address), device = dfs_device_of(address);
 
 	if (!message || message->kind != TELELINK_REQUEST || dfs_transmitting(sender))
 		return false;
 
-	if (dfs_device_of(address) == message->channel &&
+	if ((device == dfs_sink_of(message) || device == DFS_RING) &&
 	    (station == message->address || station == link->config.addresses[0])) {
 		sender->since = link->now;
 		return true;
@@ -206,6 +216,7 @@ void dfs_sender_blocked(struct telelink_link_state *link)
 
 	if (sender->state == DFS_TX_REST)
 		sender->message = dfs_sender_next(link);
+	dfs_log_end(link, -EPROTO);
 	sender->state = DFS_TX_REST;
 	dfs_sender_finish(link, had_text ? -ETIMEDOUT : -EHOSTUNREACH);
 }

@@ -16,6 +16,7 @@ static const char *const backchannels[] = {
 	[DFS_REVERSE] = "reverse",
 	[DFS_LINES] = "lines",
 	[DFS_NO_BACKCHANNEL] = "none",
+	[DFS_REVERSE_75] = "reverse-75",
 	NULL
 };
 
@@ -24,6 +25,16 @@ static const char *const back_pins[] = {
 	[DFS_DTR_DSR] = "dtr-dsr",
 	NULL
 };
+
+static const char *const back_keyings[] = {
+	[DFS_KEY_NONE] = "none",
+	[DFS_KEY_RTS] = "rts",
+	[DFS_KEY_DTR] = "dtr",
+	[DFS_KEY_OUT1] = "out1",
+	NULL
+};
+
+static const char *const orders[] = { "lsb-first", "msb-first", NULL };
 
 static const struct telelink_setting settings[DFS_SETTINGS] = {
 	[DFS_ROLE] = {
@@ -81,9 +92,47 @@ static const struct telelink_setting settings[DFS_SETTINGS] = {
 	},
 	[DFS_MULTIPOINT] = {
 		.name = "multipoint",
-		.help = "a transfer waits until the master fetches from this station",
+		.help = "a transfer waits until the master has called this station",
 		.type = TELELINK_TYPE_CHOICE,
 		.words = telelink_off_on,
+	},
+	[DFS_ADDRESS_ORDER] = {
+		.name = "address-order",
+		.help = "which bit of the device's and of the station's number is sent first",
+		.type = TELELINK_TYPE_CHOICE,
+		.words = orders,
+		.restarts = true,
+	},
+	[DFS_BACK_KEYING] = {
+		.name = "back-keying",
+		.help = "the output that switches the modem's back channel on (circuit 120)",
+		.type = TELELINK_TYPE_CHOICE,
+		.words = back_keyings,
+		.restarts = true,
+	},
+	[DFS_BACK_LEAD] = {
+		.name = "back-lead",
+		.help = "back-keying: from switching the back channel on to its first bit",
+		.type = TELELINK_TYPE_DURATION,
+		.max = 5 * USEC_PER_SEC,
+		.initial = 160 * USEC_PER_MSEC,
+	},
+	[DFS_LOCAL] = {
+		.name = "local",
+		.help = "our sources send to our own sinks, and the line is not used",
+		.type = TELELINK_TYPE_CHOICE,
+		.words = telelink_off_on,
+		.restarts = true,
+	},
+	[DFS_LOG_SINK] = {
+		.name = "log-sink",
+		.help = "our own sink that gets a copy of every text that we send",
+		.type = TELELINK_TYPE_NUMBER,
+		.words = telelink_off,
+		.min = 1,
+		.max = DFS_MAX_DEVICE,
+		.initial = TELELINK_WORD,
+		.restarts = true,
 	},
 };
 
@@ -135,6 +184,9 @@ static const struct telelink_counter counters[DFS_COUNTERS] = {
 		"stops-sent", "texts that we stopped, as their reader was too slow or had left",
 		.error = true,
 	},
+	[DFS_RINGS] = {
+		"rings", "calls for this station that name no device",
+	},
 };
 
 const struct telelink_schema dfs_schema = {
@@ -147,23 +199,49 @@ const struct telelink_schema dfs_schema = {
 
 const char *dfs_needs_lines(const struct telelink_config *config)
 {
-	return config->value[DFS_BACKCHANNEL] == DFS_LINES ? "backchannel must be reverse or none" :
-							     NULL;
+	if (config->value[DFS_BACKCHANNEL] == DFS_LINES)
+		return "backchannel must be reverse or none";
+	return config->value[DFS_BACK_KEYING] ? "back-keying must be none" : NULL;
+}
+
+static bool keys_a_used_pin(const u64 *value)
+{
+	u64 carrying = value[DFS_BACK_PINS] == DFS_RTS_DCD ? DFS_KEY_RTS : DFS_KEY_DTR;
+
+	return (value[DFS_BACK_KEYING] == DFS_KEY_RTS && value[TELELINK_KEYING]) ||
+	       (value[DFS_BACK_KEYING] == carrying && value[DFS_BACKCHANNEL] == DFS_LINES);
+}
+
+static const char *contradiction(const struct telelink_config *config)
+{
+	const u64 *value = config->value;
+
+	if (config->address_count > 1)
+		return "stations must be one number, our own";
+	if (value[DFS_BACKCHANNEL] == DFS_LINES && value[DFS_WATCHDOG] < USEC_PER_SEC)
+		return "watchdog must be 1s or more with backchannel lines";
+	if (value[DFS_BACKCHANNEL] == DFS_REVERSE_75 && value[DFS_WATCHDOG] < USEC_PER_SEC)
+		return "watchdog must be 1s or more with backchannel reverse-75";
+	if (keys_a_used_pin(value))
+		return "back-keying needs an output that keying and back-pins leave free";
+	if (value[DFS_BACK_KEYING] && value[DFS_BACK_LEAD] >= value[DFS_WATCHDOG] / 2)
+		return "back-lead must be less than half of watchdog";
+	if (value[DFS_LOCAL] && value[DFS_LOG_SINK] != TELELINK_WORD)
+		return "log-sink must be off with local on, which needs the receiver for itself";
+	return NULL;
 }
 
 int dfs_validate(struct telelink_config *config, struct telelink_text *why)
 {
-	if (config->address_count > 1) {
-		telelink_append(why, "stations must be one number, our own");
-		return -EINVAL;
-	}
-	if (dfs_needs_lines(config) && config->value[DFS_WATCHDOG] < USEC_PER_SEC) {
-		telelink_append(why, "watchdog must be 1s or more with backchannel lines");
+	const char *problem = contradiction(config);
+
+	if (problem) {
+		telelink_append(why, "%s", problem);
 		return -EINVAL;
 	}
 
 	if (!config->address_count)
 		config->addresses[config->address_count++] = 0;
-	config->max_payload = dfs_engine.protocol.payload_limit;
+	config->max_payload = DFS_LONGEST_MESSAGE;
 	return 0;
 }
