@@ -190,6 +190,18 @@ struct anots {
 	u64 sensed_at;
 };
 
+/**
+ * struct anots_message - the engine's state of a message
+ * @sequence: its place among all messages of the link, which leave in that order
+ * @transmissions: how often its request has been sent
+ */
+struct anots_message {
+	u64 sequence;
+	unsigned int transmissions;
+};
+
+TELELINK_MESSAGE_STATE(anots_message)
+
 static inline struct anots *anots_of(const struct telelink_link_state *link)
 {
 	return link->engine;

@@ -47,7 +47,7 @@ static bool may_repeat(const struct telelink_link_state *link,
 {
 	return message && message->kind != TELELINK_PROBE &&
 	       !(message->flags & TELELINK_MSG_ONCE) &&
-	       message->tries <= telelink_value(link, ANOTS_RETRIES);
+	       anots_message(message)->transmissions <= telelink_value(link, ANOTS_RETRIES);
 }
 
 static void confirm(struct telelink_link_state *link, struct anots_cycle *cycle)
@@ -328,7 +328,7 @@ static unsigned int transmit(struct telelink_link_state *link, struct telelink_m
 		.punctual = true,
 	};
 	message->status = 0;
-	if (message->tries++)
+	if (anots_message(message)->transmissions++)
 		telelink_count(link, message->station, ANOTS_REPEATS);
 
 	bytes[0] = anots_header_build(central->cycle.header, anots_layout_of(link));

@@ -17,9 +17,13 @@ static struct telelink_message *older_waiting(struct telelink_station *station,
 {
 	struct telelink_message *message;
 
-	list_for_each_entry(message, &station->queue, node)
-		if (!message->on_wire)
-			return other && other->until < message->until ? other : message;
+	list_for_each_entry(message, &station->queue, node) {
+		if (message->on_wire)
+			continue;
+		if (!other || anots_message(message)->sequence < anots_message(other)->sequence)
+			return message;
+		break;
+	}
 	return other;
 }
 
@@ -84,7 +88,7 @@ static int accept_message(struct telelink_link_state *link, struct telelink_mess
 	err = anots->role->accept(link, message);
 	if (err)
 		return err;
-	message->until = anots->accepted++;
+	anots_message(message)->sequence = anots->accepted++;
 	return link->indicators & ANOTS_INDICATOR_UNPLUGGED ? -EHOSTUNREACH : 0;
 }
 

@@ -53,8 +53,8 @@ static void show_indicators(struct telelink_link_state *link)
 
 	if (gbs->transfer.phase == GBS_BETWEEN)
 		indicators |= TELELINK_GBS_NOT_BUSY;
-	if ((indicators & TELELINK_GBS_SERVICE_REQUEST) && telelink_value(link,
-									  GBS_ROLE) == GBS_MASTER)
+	if ((indicators & TELELINK_GBS_SERVICE_REQUEST) &&
+	    telelink_value(link, GBS_ROLE) == GBS_MASTER)
 		indicators |= TELELINK_GBS_ATTENTION;
 	if (indicators != link->indicators)
 		telelink_set_indicators(link, indicators);
@@ -170,32 +170,49 @@ static bool holds_an_address(const struct telelink_link_state *link,
 {
 	unsigned int i;
 
-	for (i = 0; i < message->length; i++)
+	for (i = 0; i < gbs_command_length(message); i++)
 		if (message->data[i] == message->address ||
 		    telelink_station(link, message->data[i]) != link->others)
 			return true;
 	return false;
 }
 
+static bool is_valid(const struct telelink_message *message, bool master)
+{
+	unsigned int command = gbs_command_length(message);
+	bool sends = message->kind == TELELINK_SEND;
+
+	/* Nothing is ever repeated here, so TELELINK_MSG_ONCE is always kept. */
+	if ((message->flags & ~(TELELINK_MSG_ONCE | TELELINK_MSG_SIGNAL)) ||
+	    message->address >= GBS_ADDRESSES || (message->channel && !master))
+		return false;
+	if (message->flags & TELELINK_MSG_SIGNAL)
+		return !master && !message->length;
+	if (message->channel == TELELINK_GBS_EXEC)
+		return sends && message->length;
+	if (message->channel != TELELINK_GBS_COMMAND(command))
+		return false;
+	return sends ? message->length > command : message->length == command;
+}
+
 static int accept_message(struct telelink_link_state *link, struct telelink_message *message)
 {
-	bool sends = message->kind == TELELINK_SEND;
 	u64 role = telelink_value(link, GBS_ROLE);
 
 	if (role == GBS_MONITOR)
 		return -ENETDOWN;
-	if (message->kind == TELELINK_RESET || (role == GBS_SLAVE && !sends))
+	if (message->kind == TELELINK_RESET ||
+	    (role == GBS_SLAVE && message->kind != TELELINK_SEND))
 		return -EOPNOTSUPP;
-	/* Nothing is ever repeated here, so TELELINK_MSG_ONCE is always kept. */
-	if ((message->flags & ~TELELINK_MSG_ONCE) || message->address >= GBS_ADDRESSES ||
-	    sends != !!message->length)
+	if (!is_valid(message, role == GBS_MASTER) ||
+	    (message->kind == TELELINK_PROBE && message->channel))
 		return -EINVAL;
 
-	if (message->channel == TELELINK_GBS_DATA)
-		return role == GBS_SLAVE && message->station == link->others ? -EADDRNOTAVAIL : 0;
-	if (message->channel != TELELINK_GBS_EXEC || role == GBS_SLAVE || !sends)
-		return -EINVAL;
-	return !gbs_addressed(link) && holds_an_address(link, message) ? -EILSEQ : 0;
+	if (role == GBS_SLAVE)
+		return message->station == link->others ? -EADDRNOTAVAIL : 0;
+	if (gbs_addressed(link))
+		return message->channel > TELELINK_GBS_EXEC ? -EOPNOTSUPP : 0;
+	return holds_an_address(link, message) ? -EILSEQ : 0;
 }
 
 /* Every step looks at the queues and the settings, and the driver makes one now. */

@@ -19,6 +19,7 @@
 #define GBS_STATUS_SIZE		2
 #define GBS_STATUS_FULL		0x8000U
 #define GBS_STATUS_AGAIN	0x4000U	/* the master may have read these bytes before */
+#define GBS_STATUS_SIGNAL	0x2000U	/* it asks for service, and has no data */
 #define GBS_STATUS_OFFERED	0x1fffU
 
 /* A verdict is the closing byte, with these bits inverted if the message is refused. */
@@ -112,11 +113,15 @@ enum gbs_master_state {
  * @answer: the lines when SACK came
  * @verdict: the slave's, with its parity
  * @count: of payload bytes in this message
+ * @next_kind: what follows this EXEC message in the same selection, or %GBS_SELECT for nothing
+ * @next_count: the count of that
  * @exposed: the slave may act on the message, whatever happens from now on
  * @wary: since the last confirmed message we have left a slave that may still think
  *	itself selected, and spoil or refuse another's
  * @turn: the index of the queue to serve next; the fetching of SRQ comes after the last
  * @asked: how many stations were asked in vain since one had something
+ * @asking: the present read was begun by SRQ, and by no caller
+ * @just_fetched: the station that was asked last had data, and may be slow to release SRQ
  * @next_asked: the index of the station to ask next
  * @resting: asking has found nobody, and pauses
  * @any_full: a bit of @full is set
@@ -128,10 +133,14 @@ struct gbs_master {
 	u16 answer;
 	u16 verdict;
 	u16 count;
+	enum gbs_kind next_kind;
+	u16 next_count;
 	bool exposed;
 	bool wary;
 	u16 turn;
 	u16 asked;
+	bool asking;
+	bool just_fetched;
 	u16 next_asked;
 	bool resting;
 	bool any_full;
@@ -207,6 +216,27 @@ struct gbs {
 	struct gbs_transfer transfer;
 	struct gbs_frame frame;
 };
+
+/**
+ * struct gbs_message - the engine's state of a message
+ * @began: master: when it went on the bus
+ * @taken: slave: how many of its bytes the master has, which may read fewer than there are
+ * @in_doubt: slave: the master may have further ones, since a read ended without a verdict
+ */
+struct gbs_message {
+	u64 began;
+	unsigned int taken;
+	bool in_doubt;
+};
+
+TELELINK_MESSAGE_STATE(gbs_message)
+
+/* How many bytes at the front of a master's message go out as an EXEC message. */
+static inline unsigned int gbs_command_length(const struct telelink_message *message)
+{
+	return message->channel == TELELINK_GBS_EXEC ? message->length :
+						       message->channel / TELELINK_GBS_COMMAND(1);
+}
 
 static inline struct gbs *gbs_of(const struct telelink_link_state *link)
 {

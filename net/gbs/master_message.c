@@ -34,22 +34,26 @@ static unsigned int wanted(const struct telelink_link_state *link)
 void gbs_master_begin(struct telelink_link_state *link, struct telelink_message *message,
 		      u8 address)
 {
+	unsigned int command = message ? gbs_command_length(message) : 0;
 	enum gbs_kind kind = kind_of(message);
 	struct gbs *gbs = gbs_of(link);
+	struct gbs_master *master = &gbs->master;
 
-	gbs_transfer_begin(link, kind, address);
+	gbs_transfer_begin(link, command ? GBS_COMMAND : kind, address);
 	gbs->transfer.message = message;
-	gbs->transfer.phase = kind == GBS_COMMAND && !gbs_addressed(link) ? GBS_PAYLOAD :
-									    GBS_ADDRESS;
-	gbs->master.count = message && kind != GBS_READ ? message->length : wanted(link);
-	gbs->master.exposed = false;
-	if (message) {
-		message->on_wire = true;
-		message->until = link->now;
-	}
-	/* A reset takes the message away, and its transfer may have to go on. */
-	if (message && message->kind == TELELINK_SEND)
-		memcpy(gbs->frame.payload, message->data, message->length);
+	gbs->transfer.phase = command && !gbs_addressed(link) ? GBS_PAYLOAD : GBS_ADDRESS;
+	master->next_kind = command && kind != GBS_COMMAND ? kind : GBS_SELECT;
+	master->next_count = kind == GBS_READ ? wanted(link) : message->length - command;
+	master->count = command ?: master->next_count;
+	master->exposed = false;
+	master->asking = !message;
+	if (!message)
+		return;
+
+	message->on_wire = true;
+	gbs_message(message)->began = link->now;
+	/* A reset takes the message away and its transfer may have to go on, so we keep a copy. */
+	memcpy(gbs->frame.payload, message->data, message->length);
 }
 
 static u16 payload_cycle(struct telelink_link_state *link)
@@ -125,9 +129,10 @@ static void conclude(struct telelink_link_state *link, int result, enum gbs_end 
 	}
 
 	message->status = transfer->status;
-	message->round_trip = link->now - telelink_earlier(link->now, message->until);
+	message->round_trip = link->now - telelink_earlier(link->now, gbs_message(message)->began);
 	if (answered) {
 		message->status |= TELELINK_STATUS_ANSWERED;
+		message->channel = TELELINK_GBS_DATA;
 		message->length = transfer->length;
 		memcpy(message->data, gbs->frame.payload, transfer->length);
 	}
@@ -191,6 +196,29 @@ void gbs_master_leave(struct telelink_link_state *link)
 		gbs_transfer_deliver(link);
 }
 
+/* Tells the reader, by an empty message, that the selected slave has asked for service. */
+static void deliver_signal(struct telelink_link_state *link)
+{
+	struct telelink_reception reception = {
+		.address = gbs_of(link)->frame.address,
+		.flags = TELELINK_MSG_SIGNAL,
+	};
+
+	telelink_deliver_or_lose(link, &reception);
+}
+
+/*
+ * Under broadcast, all that shows who has asked without data is that SRQ goes while we
+ * try to read that slave. It may also be the late release by one that we have just read.
+ */
+static bool was_asking(const struct telelink_link_state *link)
+{
+	const struct gbs *gbs = gbs_of(link);
+
+	return gbs->master.asking && !gbs->master.just_fetched &&
+	       !(gbs->indicators & TELELINK_GBS_SERVICE_REQUEST);
+}
+
 /* SACK has not come. */
 void gbs_master_unanswered(struct telelink_link_state *link)
 {
@@ -205,6 +233,8 @@ void gbs_master_unanswered(struct telelink_link_state *link)
 		confirm(link, GBS_END_TIMEOUT);
 		return;
 	}
+	if (ordinary && was_asking(link))
+		deliver_signal(link);
 	if (!ordinary) {
 		telelink_set_state(link, station, TELELINK_STATE_DOWN);
 		if (gbs->frame.kind != GBS_SELECT)
@@ -213,12 +243,30 @@ void gbs_master_unanswered(struct telelink_link_state *link)
 	gbs_master_fail(link, transfer->word_bytes ? -ECONNRESET : -EHOSTUNREACH, GBS_TIMEOUTS);
 }
 
+/* The command has selected its slave. A second EXEC message would overwrite it in a terminal. */
+static void go_on_with_data(struct telelink_link_state *link)
+{
+	struct gbs *gbs = gbs_of(link);
+	struct telelink_message *message = gbs->transfer.message;
+	struct gbs_master *master = &gbs->master;
+
+	gbs_transfer_end(link, GBS_END_CHAR, true, 0);
+	if (master->next_kind == GBS_WRITE)
+		memmove(gbs->frame.payload, gbs->frame.payload + master->count, master->next_count);
+	gbs_transfer_begin(link, master->next_kind, gbs->frame.address);
+	gbs->transfer.message = message;
+	gbs->transfer.phase = GBS_PAYLOAD;
+	master->count = master->next_count;
+}
+
 static void address_done(struct telelink_link_state *link)
 {
 	struct gbs *gbs = gbs_of(link);
 
 	if (gbs_addressed(link) || gbs->frame.kind == GBS_SELECT)
 		gbs->transfer.phase = GBS_STATUS;
+	else if (gbs->master.next_kind != GBS_SELECT)
+		go_on_with_data(link);
 	else if (gbs->frame.kind == GBS_COMMAND)
 		conclude(link, 0, GBS_END_CHAR, 0);	/* SACK may have been anybody's */
 	else
@@ -249,7 +297,8 @@ static void status_done(struct telelink_link_state *link, u16 lines)
 	} else if (transfer->status & TELELINK_STATUS_PARITY) {
 		gbs_master_fail(link, -EBADMSG, GBS_PARITY_ERRORS);
 	} else {
-		transfer->status |= offered ? TELELINK_STATUS_SERVICE : 0;
+		if (offered || (transfer->word & GBS_STATUS_SIGNAL))
+			transfer->status |= TELELINK_STATUS_SERVICE;
 		confirm(link, GBS_END_CLOSED);
 	}
 }
@@ -303,6 +352,8 @@ static void accepted(struct telelink_link_state *link)
 
 	if ((transfer->word & GBS_STATUS_OFFERED) > (reads ? transfer->length : 0))
 		transfer->status |= TELELINK_STATUS_SERVICE;
+	if (transfer->word & GBS_STATUS_SIGNAL)
+		deliver_signal(link);
 	if (!reads && gbs->frame.kind != GBS_SELECT && !transfer->length)
 		hold_back(link);
 	else

@@ -67,6 +67,7 @@ bool gbs_schedule_next(struct telelink_link_state *link, bool service_request)
 	if (!service_request) {
 		master->asked = 0;
 		master->resting = false;
+		master->just_fetched = false;
 	}
 
 	for (i = 0; i < turns; i++) {
@@ -120,6 +121,7 @@ void gbs_schedule_served(struct telelink_link_state *link, bool fetched)
 {
 	struct gbs *gbs = gbs_of(link);
 
+	gbs->master.just_fetched = fetched;
 	if (!fetched)
 		return;
 	forget_full(&gbs->master);

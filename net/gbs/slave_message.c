@@ -1,9 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * What a slave makes of each cycle. The functions that answer one return the lines to
- * present with SACK, or SILENCE. A queued message counts in its tries how many of its
- * bytes the master has, since a master may read fewer than there are. Its until is 1 while
- * the master may have further ones, because a read has ended without a verdict.
+ * present with SACK, or SILENCE.
  */
 
 #include "gbs.h"
@@ -20,6 +18,26 @@ static struct telelink_message *oldest(const struct telelink_link_state *link)
 	return list_first_entry_or_null(&self(link)->queue, struct telelink_message, node);
 }
 
+/* The oldest message if it is a service request without data, or else NULL. */
+static struct telelink_message *oldest_signal(const struct telelink_link_state *link)
+{
+	struct telelink_message *message = oldest(link);
+
+	return message && (message->flags & TELELINK_MSG_SIGNAL) ? message : NULL;
+}
+
+/* A master has turned to us. Nothing tells whether it has understood why, so that is "sent". */
+static void end_signal(struct telelink_link_state *link)
+{
+	if (oldest_signal(link))
+		telelink_finish(link, oldest_signal(link), 0);
+}
+
+static unsigned int bytes_left(const struct telelink_message *message)
+{
+	return message->length - gbs_message(message)->taken;
+}
+
 /* Books the bytes that the master has surely taken, and takes the message off the wire. */
 static void settle_message(struct telelink_link_state *link, unsigned int taken)
 {
@@ -29,10 +47,10 @@ static void settle_message(struct telelink_link_state *link, unsigned int taken)
 	if (!message)
 		return;
 	transfer->message = NULL;
-	message->tries += taken;
+	gbs_message(message)->taken += taken;
 	if (taken)
-		message->until = 0;
-	if (message->tries < message->length) {
+		gbs_message(message)->in_doubt = false;
+	if (bytes_left(message)) {
 		telelink_release(link, message, -ETIMEDOUT);
 		return;
 	}
@@ -45,7 +63,7 @@ static void note_doubtful_read(struct telelink_link_state *link)
 	struct telelink_message *message = gbs_of(link)->transfer.message;
 
 	if (message)
-		message->until = 1;
+		gbs_message(message)->in_doubt = true;
 }
 
 /* Under the broadcast handshake, a master would take our silence now for the message's end. */
@@ -132,12 +150,14 @@ static int present_status(struct telelink_link_state *link)
 
 	transfer->word = telelink_has_room(self(link)) ? 0 : GBS_STATUS_FULL;
 	if (message)
-		transfer->word |= message->length - message->tries;
+		transfer->word |= bytes_left(message) ?: GBS_STATUS_SIGNAL;
 	/* What was offered must still be there when the master reads it. */
-	if (message && gbs_addressed(link)) {
+	if (oldest_signal(link)) {
+		telelink_release(link, message, -ETIMEDOUT);
+	} else if (message && gbs_addressed(link)) {
 		transfer->message = message;
 		message->on_wire = true;
-		transfer->word |= message->until ? GBS_STATUS_AGAIN : 0;
+		transfer->word |= gbs_message(message)->in_doubt ? GBS_STATUS_AGAIN : 0;
 	}
 	return gbs_encode(transfer->word >> 8);
 }
@@ -183,9 +203,10 @@ static void copy_offer(struct gbs *gbs)
 {
 	const struct telelink_message *message = gbs->transfer.message;
 
-	gbs->slave.offered = message ? message->length - message->tries : 0;
+	gbs->slave.offered = message ? bytes_left(message) : 0;
 	if (message)
-		memcpy(gbs->frame.payload, message->data + message->tries, gbs->slave.offered);
+		memcpy(gbs->frame.payload, message->data + gbs_message(message)->taken,
+		       gbs->slave.offered);
 }
 
 /* Without room, or with nothing to give, SACK is withheld for as long as the master waits. */
@@ -193,6 +214,8 @@ static bool begin_payload(struct telelink_link_state *link, enum gbs_kind kind)
 {
 	struct gbs *gbs = gbs_of(link);
 
+	while (!gbs_addressed(link) && oldest_signal(link))
+		end_signal(link);
 	if (kind != GBS_READ) {
 		if (!telelink_has_room(self(link)))
 			return false;
@@ -248,8 +271,13 @@ static int take_broadcast_exec(struct telelink_link_state *link, u16 lines)
 		return 0;
 	}
 	if (transfer->length) {
+		bool has_room = telelink_has_room(self(link));
+
 		gbs_transfer_end(link, GBS_END_CHAR, false, 0);
 		gbs_transfer_deliver(link);
+		/* We must not confirm DATA whose command we have lost. */
+		if (!has_room)
+			return 0;
 	}
 	become_selected(link);
 	return 0;
@@ -303,6 +331,8 @@ static int take_closing(struct telelink_link_state *link, u16 lines)
 		gbs_transfer_end(link, data_limit(link) ?: GBS_END_CLOSED, outgoing, 0);
 		if (transfer->length && !outgoing)
 			gbs_transfer_deliver(link);
+		if (transfer->word & GBS_STATUS_SIGNAL)
+			end_signal(link);
 	}
 	settle_message(link, verdict ? 0 : transfer->length);
 	if (verdict == SILENCE)

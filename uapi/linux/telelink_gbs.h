@@ -6,6 +6,11 @@
 /* The channel of struct telelink_msg. */
 #define TELELINK_GBS_DATA	0
 #define TELELINK_GBS_EXEC	1
+/*
+ * A master's channel for a command and its DATA in one selection. The payload begins with
+ * an EXEC message of this length. A send writes the rest as DATA; a request has no more.
+ */
+#define TELELINK_GBS_COMMAND(length)	((length) << 8)
 
 /* The lamps of struct telelink_info. The lowest eight are a TERMINAL 52's status byte. */
 #define TELELINK_GBS_STATUS_BYTE	0xffU
