@@ -17,6 +17,7 @@ static const struct command *const commands[] = {
 	&dial_command,
 	&answer_command,
 	&hangup_command,
+	&loop_command,
 	&gpio_command,
 	&set_command,
 	&reset_command,

@@ -1,12 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The one list of the protocols that the tool is built with, in the order of the help. */
-#include <telelink/serial.h>
-
 #include "protocols/protocol.h"
 #include "protocol_table.h"
-
-/* dfs_validate() takes the longest payload from it, which no check depends on. */
-const struct telelink_serial_engine dfs_engine;
 
 /**
  * register_protocols() - make the protocols known to protocol_find(); may be called again

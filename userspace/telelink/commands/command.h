@@ -18,6 +18,7 @@ extern const struct command hangup_command;
 extern const struct command gpio_command;
 extern const struct command help_command;
 extern const struct command log_command;
+extern const struct command loop_command;
 extern const struct command metrics_command;
 extern const struct command monitor_command;
 extern const struct command ping_command;

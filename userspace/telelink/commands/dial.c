@@ -1,8 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0
-/* telelink dial, answer and hangup: a link over a telephone call. */
+/* telelink dial, answer, hangup and loop: links and tests over a telephone call. */
+#include <string.h>
+#include <sys/ioctl.h>
+
 #include "ports/modem.h"
 #include "protocols/schemas.h"
 #include "command.h"
+
+/* The C library's headers lack TIOCM_OUT1, and the kernel's clash with them. */
+#define PIN_OUT1	0x2000
+#define LOOP_COUNT	512
+#define LOOP_MAX_COUNT	1000000
 
 static const struct failure {
 	enum status status;
@@ -55,7 +63,7 @@ static const struct failure {
 	},
 	[V25BIS_NOT_READY] = {
 		STATUS_FAILED, "no-modem",
-		"no modem: DTR must bring CTS and DCD on, and not DSR; check the power, the cable, and that switches S1/4 to S1/6 are off",
+		"no modem: DTR must bring CTS and DCD on, and not DSR; check the power, the cable, and that switches S1/4 and S1/5 are off; with either on, give 'manual'",
 	},
 	[V25BIS_SILENT] = {
 		STATUS_FAILED, "no-modem",
@@ -120,10 +128,20 @@ static void read_number(struct args *args, bool dialled, char *number)
 			   *word == '+' && dialled ? "; write + as the prefix, such as 00" : "");
 }
 
+/* Takes the NUMBER to be dialled, or the word that stands in its place. */
+static void read_callee(struct args *args, struct v25bis *call, char *number)
+{
+	call->manual = args_take(args, "manual");
+	if (!call->manual)
+		read_number(args, true, number);
+}
+
 static int dial_or_answer(struct args *args)
 {
 	char number[V25BIS_MAX_NUMBER + 1], own_number[V25BIS_MAX_NUMBER + 1] = "0";
-	struct modem modem = { .carrier.dropout = V25BIS_DROPOUT_MS };
+	struct modem modem = {
+		.carrier = { .dropout = V25BIS_DROPOUT_MS, .loop_time = V25BIS_LOOP_TIME_MS },
+	};
 	bool dialling = args->command == &dial_command;
 	struct attach_words words;
 	uint32_t id = 0;
@@ -132,7 +150,7 @@ static int dial_or_answer(struct args *args)
 	attach_begin(args, &words);
 	words.request.speed = V25BIS_SPEED;
 	if (dialling)
-		read_number(args, true, number);
+		read_callee(args, &modem.call, number);
 	while (*args->next) {
 		if (dialling && args_take(args, "from"))
 			read_number(args, false, own_number);
@@ -140,17 +158,99 @@ static int dial_or_answer(struct args *args)
 			modem.call.timeout = args_milliseconds(args, "timeout") ?: 1;
 		else if (args_take(args, "dropout"))
 			modem.carrier.dropout = args_milliseconds(args, "dropout");
+		else if (args_take(args, "loop-time"))
+			modem.carrier.loop_time = args_milliseconds(args, "loop-time");
+		else if (!dialling && args_take(args, "manual"))
+			modem.call.manual = true;
 		else
 			attach_take_word(args, &words);
 	}
-	if (dialling)
+	if (dialling && !modem.call.manual)
 		v25bis_dial(&modem.call, number, own_number);
 	check_settings(args, &words.request);
 
 	status = modem_call(&modem, &words.request, &id);
 	if (status)
 		return report_failure(&modem, words.request.path, status);
+	if (modem.call.manual)
+		note("put the handset down, or the call will go on after the modem has hung up");
 	return attach_print(id, "connected");
+}
+
+static int read_pin(struct args *args)
+{
+	const char *word = args_need(args, "rts, out1 or none");
+
+	if (!strcmp(word, "rts"))
+		return TIOCM_RTS;
+	if (!strcmp(word, "out1"))
+		return PIN_OUT1;
+	if (strcmp(word, "none") != 0)
+		args_error(args, "pin takes rts, out1 or none, not '%s'", word);
+	return 0;
+}
+
+static int report_loop(const struct modem_loop *loop, const char *path)
+{
+	bool passed = !loop->wrong && !loop->missing;
+	unsigned int number = loop->remote ? 2 : 3;
+
+	if (json_output) {
+		json_object *object = json_add_object(NULL, NULL);
+
+		json_add_text(object, "result", passed ? "passed" : "errors");
+		json_add_number(object, "loop", number);
+		json_add_number(object, "sent", loop->sent);
+		json_add_number(object, "wrong", loop->wrong);
+		json_add_number(object, "missing", loop->missing);
+		json_print(object);
+	} else {
+		printf("loop %u: %u characters sent, %u wrong, %u missing\n", number, loop->sent,
+		       loop->wrong, loop->missing);
+	}
+	if (passed)
+		return STATUS_DONE;
+	return report(STATUS_FAILED, "%s: the test failed; %s", path, loop->remote ?
+		      "if the local loop passes, the fault is in the line or the far modem" :
+		      "check the cable, and that speed and format agree with the modem's switches");
+}
+
+static int test_loop(struct args *args)
+{
+	char number[V25BIS_MAX_NUMBER + 1], own_number[V25BIS_MAX_NUMBER + 1] = "0";
+	struct attach_words words = { .request = { .speed = V25BIS_SPEED, .format = "8E1" } };
+	struct modem_loop loop = { .count = LOOP_COUNT };
+	struct modem modem = { .test_pin = TIOCM_RTS };
+	int status;
+
+	words.request.settings = words.settings;
+	words.request.path = args_need(args, "TTY");
+	loop.remote = args_take(args, "remote") || args_take(args, "2");
+	if (loop.remote)
+		read_callee(args, &modem.call, number);
+	else if (!args_take(args, "local") && !args_take(args, "3"))
+		args_error(args, "say which loop: local (3), or remote (2) with a NUMBER");
+	while (*args->next) {
+		if (loop.remote && args_take(args, "from"))
+			read_number(args, false, own_number);
+		else if (args_take(args, "timeout"))
+			modem.call.timeout = args_milliseconds(args, "timeout") ?: 1;
+		else if (args_take(args, "pin"))
+			modem.test_pin = read_pin(args);
+		else if (args_take(args, "count"))
+			loop.count = args_number(args, "count", 1, LOOP_MAX_COUNT);
+		else if (!strcmp(*args->next, "speed") || !strcmp(*args->next, "format"))
+			attach_take_word(args, &words);
+		else
+			args_unexpected(args);
+	}
+	if (loop.remote && !modem.call.manual)
+		v25bis_dial(&modem.call, number, own_number);
+
+	status = modem_test(&modem, &words.request, &loop);
+	if (status)
+		return report_failure(&modem, words.request.path, status);
+	return report_loop(&loop, words.request.path);
 }
 
 static int hangup(struct args *args)
@@ -158,7 +258,8 @@ static int hangup(struct args *args)
 	return detach_link(args, modem_hang_up);
 }
 
-#define CALL_WORDS	"[timeout DURATION] [dropout DURATION] [speed N] [format 8E1] [KEY VALUE]..."
+#define CALL_WORDS	"[timeout DURATION] [dropout DURATION] [loop-time DURATION] [speed N] " \
+			"[format 8E1] [KEY VALUE]..."
 
 const struct command dial_command = {
 	.name = "dial",
@@ -170,7 +271,8 @@ const struct command dial_command = {
 		"3s, > is the earth key and & the flash key. 'from' is your own number, which the\n"
 		"modem sends after a failed call. 'timeout' limits the wait for an answer. The\n"
 		"link ends when the modem hangs up, or when the carrier is gone for 'dropout'\n"
-		"(10s).\n"
+		"(10s). The far end may keep the modem in its test loop for 'loop-time' (10s).\n"
+		"With 'manual' in place of NUMBER, a person dials and presses the data key.\n"
 		"\n"
 		"Exit status: 0 connected; 1 busy, or another failure; 3 refused; 4 no answer.\n",
 	.example = "telelink dial tc57 /dev/ttyS1 0:5550123 role primary stations 5",
@@ -179,13 +281,30 @@ const struct command dial_command = {
 
 const struct command answer_command = {
 	.name = "answer",
-	.usage = "PROTOCOL TTY " CALL_WORDS,
+	.usage = "PROTOCOL TTY [manual] " CALL_WORDS,
 	.summary = "wait for a call on a V.25bis modem, and make a link",
 	.details =
 		"Takes one call. It waits without limit unless 'timeout' is given, and then ends\n"
-		"with status 4. The other words are those of dial.\n",
+		"with status 4. 'manual' is for a modem that is switched to manual dialling, and\n"
+		"so has no dialogue. The other words are those of dial.\n",
 	.example = "telelink answer tc57 /dev/ttyS1 role secondary stations 5",
 	.run = dial_or_answer,
+};
+
+const struct command loop_command = {
+	.name = "loop",
+	.usage = "TTY (local | remote NUMBER) [from NUMBER] [pin PIN] [count N] [timeout DURATION] "
+		 "[speed N] [format 8E1]",
+	.summary = "test a modem, or the line to another, with a test loop",
+	.details =
+		"Closes CCITT loop 3 in our modem, or calls NUMBER as dial does and closes loop 2\n"
+		"in the far one. Then sends 'count' characters (512) and compares what returns.\n"
+		"PIN is the output that the cable takes to circuit 141 for local, or to 140 for\n"
+		"remote: rts (the default), out1, or none if you work a switch by hand.\n"
+		"\n"
+		"Exit status: 0 all came back; 1 not all did, or no loop; else as for dial.\n",
+	.example = "telelink loop /dev/ttyS1 remote 0:5550123",
+	.run = test_loop,
 };
 
 const struct command hangup_command = {

@@ -15,28 +15,36 @@ struct order {
 	struct telelink_msg message;
 	const char *path;
 	bool has_hex;
+	unsigned int prefix_length;
+	uint8_t prefix[MESSAGE_MAX_BYTES];
 	uint8_t payload[MESSAGE_MAX_BYTES];
 };
 
 /* "hex 01 02 03" needs no quotes, since no keyword reads as hex. */
-static void take_hex(struct args *args, struct order *order)
+static unsigned int take_hex(struct args *args, uint8_t bytes[MESSAGE_MAX_BYTES])
 {
 	const char *word = args_need(args, "HEX");
+	unsigned int count = 0;
 
-	order->has_hex = true;
 	do {
-		int length = tl_parse_hex(word, order->payload + order->message.length,
-					  sizeof(order->payload) - order->message.length);
+		int length = tl_parse_hex(word, bytes + count, MESSAGE_MAX_BYTES - count);
 
 		if (length == -EMSGSIZE)
 			args_error(args, "HEX has more than %d bytes", MESSAGE_MAX_BYTES);
 		if (length < 0)
 			args_error(args, "hex takes two digits a byte, such as 0a0bff, not '%s'",
 				   word);
-		order->message.length += length;
+		count += length;
 		word = *args->next && tl_parse_hex(*args->next, NULL, SIZE_MAX) > 0 ?
 		       *args->next++ : NULL;
 	} while (word);
+	return count;
+}
+
+static void take_payload(struct args *args, struct order *order)
+{
+	order->has_hex = true;
+	order->message.length = take_hex(args, order->payload);
 }
 
 /* The kernel has one time limit for a message, and to it 0 means none. */
@@ -47,9 +55,23 @@ static void take_limit(struct args *args, const char *word, struct telelink_msg 
 	message->timeout_ms = args_milliseconds(args, word) ?: 1;
 }
 
-static bool take_word(struct args *args, const struct protocol *protocol,
-		      struct telelink_msg *message)
+/* Returns the number that a word gives to the message's channel. */
+static uint32_t take_channel(struct args *args, const struct message_word *word,
+			     struct order *order)
 {
+	if (word->prefix) {
+		order->prefix_length = take_hex(args, order->prefix);
+		return order->prefix_length;
+	}
+	return word->max_channel ?
+	       args_number(args, word->name, word->min_channel, word->max_channel) :
+	       word->min_channel;
+}
+
+static bool take_word(struct args *args, const struct protocol *protocol, struct order *order)
+{
+	struct telelink_msg *message = &order->message;
+
 	for (const struct message_word *word = protocol->words; word->name; word++) {
 		if (!args_take(args, word->name))
 			continue;
@@ -58,22 +80,18 @@ static bool take_word(struct args *args, const struct protocol *protocol,
 			take_limit(args, word->name, message);
 		else if (word->max_wanted)
 			message->wanted = args_number(args, word->name, 1, word->max_wanted);
-		else if (word->max_channel)
-			message->channel = args_number(args, word->name, word->min_channel,
-						       word->max_channel);
-		else if (word->min_channel)
-			message->channel = word->min_channel;
+		else
+			message->channel |= take_channel(args, word, order) * (word->scale ?: 1);
 		return true;
 	}
 	return false;
 }
 
-static bool take_protocol_word(struct args *args, const char *protocol,
-			       struct telelink_msg *message)
+static bool take_protocol_word(struct args *args, const char *protocol, struct order *order)
 {
 	for (size_t i = 0; protocols[i]; i++)
 		if ((!protocol || !strcmp(protocol, protocols[i]->name)) &&
-		    take_word(args, protocols[i], message))
+		    take_word(args, protocols[i], order))
 			return true;
 	return false;
 }
@@ -94,16 +112,21 @@ static void read_order(struct args args, const char *protocol, struct order *ord
 		else if (args_take(&args, "timeout"))
 			take_limit(&args, "timeout", message);
 		else if (args_take(&args, "hex"))
-			take_hex(&args, order);
+			take_payload(&args, order);
 		else if (args_take(&args, "file"))
 			order->path = args_need(&args, "PATH");
-		else if (!take_protocol_word(&args, protocol, message))
+		else if (!take_protocol_word(&args, protocol, order))
 			args_unexpected(&args);
 	}
 	if ((message->flags & TELELINK_MSG_CYCLIC) && args.command != &send_command)
 		args_error(&args, "only send takes cyclic");
 	if (order->has_hex && order->path)
 		args_error(&args, "give the payload as hex or as a file, not both");
+	if (message->flags & TELELINK_MSG_SIGNAL) {
+		if (order->has_hex || order->path || args.command != &send_command)
+			args_error(&args, "a call for attention goes with send, and has no payload");
+		return;
+	}
 	if (!order->has_hex && !order->path && args.command == &send_command)
 		args_error(&args, "the payload is missing");
 }
@@ -123,6 +146,17 @@ static int read_payload(struct order *order, const struct tl_link *link)
 				order->path, link->name, link->max_payload);
 	fclose(file);
 	return status;
+}
+
+static int add_prefix(struct order *order, const struct tl_link *link)
+{
+	if (order->message.length + order->prefix_length > sizeof(order->payload))
+		return report(STATUS_FAILED, "the message is too long: %s takes at most %u bytes",
+			      link->name, link->max_payload);
+	memmove(order->payload + order->prefix_length, order->payload, order->message.length);
+	memcpy(order->payload, order->prefix, order->prefix_length);
+	order->message.length += order->prefix_length;
+	return STATUS_DONE;
 }
 
 static int submit(struct order *order, const struct tl_link *link, unsigned long call)
@@ -168,11 +202,11 @@ static int send_or_request(struct args *args)
 	read_order(*args, NULL, &order);
 	link = need_link(name);
 	read_order(*args, link->protocol, &order);
-	if (link_streams(link)) {
+	if (link_streams(link) && !(order.message.flags & TELELINK_MSG_SIGNAL)) {
 		status = submit_transfer(args, &order, link);
 	} else {
 		status = order.path ? read_payload(&order, link) : STATUS_DONE;
-		status = status ?: submit(&order, link, call);
+		status = status ?: add_prefix(&order, link) ?: submit(&order, link, call);
 	}
 	tl_free(link);
 	return status;

@@ -60,7 +60,9 @@ static const struct outcome transfer_outcomes[] = {
 	{ EOVERFLOW, STATUS_FAILED, "the answer was lost, as the link's queue is full",
 	  "take the older transfers with recv" },
 	{ EINVAL, STATUS_USAGE, "not sent: the link does not allow this station or word",
-	  "stations are 0 to 7, and only send can offer" },
+	  "stations are 0 to 7, only send can offer, and sink goes with offer or request" },
+	{ EOPNOTSUPP, STATUS_FAILED, "not sent: the link has no such service",
+	  "it has no ping or scan, and with local on it can neither fetch nor offer" },
 	{}
 };
 
@@ -261,6 +263,8 @@ void message_print(const struct tl_link *link, const struct telelink_msg *messag
 		message_warn(link, message);
 		printf("%u ", message->address);
 		print_hex(stdout, payload, message->length);
+		if (message->flags & TELELINK_MSG_SIGNAL)
+			fputs("service", stdout);
 		if (message->status & TELELINK_STATUS_CUT)
 			fputs(" cut", stdout);
 		puts(message->status & TELELINK_STATUS_GARBLED ? " garbled" : "");
@@ -273,6 +277,8 @@ void message_print(const struct tl_link *link, const struct telelink_msg *messag
 		json_add_number(object, protocol->channel_name, message->channel);
 	if (message->flags & TELELINK_MSG_NOREPLY)
 		json_add_flag(object, "noreply", true);
+	if (message->flags & TELELINK_MSG_SIGNAL)
+		json_add_flag(object, "service", true);
 	if (message_end_name(message->status))
 		json_add_text(object, "end", message_end_name(message->status));
 	if (message->status & TELELINK_STATUS_PARITY)

@@ -19,7 +19,7 @@
 #define BYTES_A_STEP	256
 
 /* A port that has gone shows every line off. */
-static int read_lines(int fd)
+int modem_read_lines(int fd)
 {
 	int lines;
 
@@ -28,7 +28,7 @@ static int read_lines(int fd)
 	return errno == ENOTTY || errno == EINVAL ? V25BIS_NO_LINES : 0;
 }
 
-static void switch_lines(int fd, int lines, bool on)
+void modem_switch_lines(int fd, int lines, bool on)
 {
 	ioctl(fd, on ? TIOCMBIS : TIOCMBIC, &lines);
 }
@@ -54,14 +54,17 @@ static int begin_phase(const struct modem *modem)
 	switch (modem->call.phase) {
 	case V25BIS_WAKING:
 		/* With switch S2/4 on, the data phase has no CTS without RTS. */
-		switch_lines(fd, TIOCM_DTR | TIOCM_RTS, true);
+		modem_switch_lines(fd, (TIOCM_DTR | TIOCM_RTS) & ~modem->test_pin, true);
 		break;
 	case V25BIS_REQUESTING:
 		if (write(fd, command, strlen(command)) != (ssize_t)strlen(command))
 			return report(STATUS_FAILED, "%s does not take the call request", path);
 		break;
 	case V25BIS_WAITING:
-		if (!*command)
+		if (modem->call.manual)
+			note("waiting on %s: dial or answer with the telephone, and then press its data key",
+			     path);
+		else if (!*command)
 			note("waiting for a call on %s", path);
 		break;
 	default:
@@ -70,14 +73,14 @@ static int begin_phase(const struct modem *modem)
 	return STATUS_DONE;
 }
 
-/* Fails without a word if the call has an outcome that says why. */
-static int converse(struct modem *modem)
+/* Sets the call up. If it fails with an outcome, the caller reports that. */
+int modem_converse(struct modem *modem)
 {
 	const char *path = modem->port.request->path;
 	struct v25bis *call = &modem->call;
 	int fd = modem->port.fd;
 
-	switch_lines(fd, TIOCM_DTR, false);
+	modem_switch_lines(fd, TIOCM_DTR, false);
 	call->since = monotonic_ms();
 	while (!call->outcome) {
 		enum v25bis_phase phase = call->phase;
@@ -86,7 +89,7 @@ static int converse(struct modem *modem)
 		if (wait_for_input(fd, -1, monotonic_ms() + CALL_POLL_MS) == WAIT_STOPPED)
 			return report(STATUS_FAILED, "%s: interrupted, and hung up", path);
 		/* In this order, an INC is never overtaken by the DSR of that other call. */
-		lines = read_lines(fd);
+		lines = modem_read_lines(fd);
 		if (!hear(modem))
 			return report(STATUS_FAILED, "%s has gone", path);
 		modem->blind = lines == V25BIS_NO_LINES;
@@ -101,7 +104,7 @@ static int converse(struct modem *modem)
 static void end_call(const struct port *port)
 {
 	port_restore(port);
-	switch_lines(port->fd, TIOCM_DTR, false);
+	modem_switch_lines(port->fd, TIOCM_DTR, false);
 }
 
 /* Runs in the holder, which keeps the port's lock until the modem is on hook. */
@@ -112,7 +115,8 @@ static void watch_carrier(struct port *port, uint32_t id)
 
 	while (!lost && tty_carries_link(port->fd, id) &&
 	       wait_for_input(port->fd, -1, monotonic_ms() + CARRIER_POLL_MS) != WAIT_STOPPED)
-		lost = v25bis_carrier_lost(&modem->carrier, read_lines(port->fd), monotonic_ms());
+		lost = v25bis_carrier_lost(&modem->carrier, modem_read_lines(port->fd),
+					   monotonic_ms());
 
 	if (port->request->protocol->streams)
 		transfer_stop(id);
@@ -141,7 +145,7 @@ int modem_call(struct modem *modem, const struct port_request *request, uint32_t
 	/* The data format is tried first: a call is no place to learn that the port lacks it. */
 	status = port_set_format(port, request->format) ?:
 		 port_set_format(port, V25BIS_FORMAT) ?:
-		 converse(modem) ?:
+		 modem_converse(modem) ?:
 		 port_set_format(port, request->format) ?:
 		 port_start_link(port, id) ?:
 		 leave_holder(port, *id, watch_carrier);
@@ -164,9 +168,9 @@ int modem_hang_up(int fd, const char *path)
 {
 	uint64_t deadline = monotonic_ms() + V25BIS_RELEASE_MS;
 
-	switch_lines(fd, TIOCM_DTR, false);
+	modem_switch_lines(fd, TIOCM_DTR, false);
 	for (;;) {
-		int lines = read_lines(fd);
+		int lines = modem_read_lines(fd);
 
 		if (lines == V25BIS_NO_LINES || !(lines & TIOCM_DSR))
 			return STATUS_DONE;

@@ -11,6 +11,7 @@
  * @port: the port; first, so that the holder finds the rest
  * @call: the call until it stands
  * @carrier: the call once it stands
+ * @test_pin: the TIOCM_* output that asks for a test loop, and must stay off until then
  * @blind: the port has no modem lines
  * @garbled: characters have come with a parity or framing error
  */
@@ -18,11 +19,35 @@ struct modem {
 	struct port port;
 	struct v25bis call;
 	struct v25bis_carrier carrier;
+	int test_pin;
 	bool blind;
 	bool garbled;
 };
 
+/**
+ * struct modem_loop - a test loop
+ * @remote: loop 2 in the far modem, and not loop 3 in ours
+ * @count: how many characters to send
+ * @sent: how many were sent
+ * @wrong: came back changed
+ * @missing: did not come back
+ */
+struct modem_loop {
+	bool remote;
+	unsigned int count;
+	unsigned int sent;
+	unsigned int wrong;
+	unsigned int missing;
+};
+
+/* modem.c */
+int modem_read_lines(int fd);
+void modem_switch_lines(int fd, int lines, bool on);
+int modem_converse(struct modem *modem);
 int modem_call(struct modem *modem, const struct port_request *request, uint32_t *id);
 int modem_hang_up(int fd, const char *path);
+
+/* modem_loop.c */
+int modem_test(struct modem *modem, const struct port_request *request, struct modem_loop *loop);
 
 #endif /* TOOL_MODEM_H */

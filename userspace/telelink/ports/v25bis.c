@@ -132,7 +132,7 @@ static enum v25bis_phase next_phase(const struct v25bis *call, int lines, uint64
 	case V25BIS_WAKING:
 		if (is_outgoing(call) && in_dialogue)
 			return V25BIS_REQUESTING;
-		if (!is_outgoing(call) && (in_dialogue || call->answered))
+		if (!is_outgoing(call) && (in_dialogue || call->answered || call->manual))
 			return V25BIS_WAITING;
 		break;
 	case V25BIS_REQUESTING:
@@ -140,7 +140,7 @@ static enum v25bis_phase next_phase(const struct v25bis *call, int lines, uint64
 			return V25BIS_WAITING;
 		break;
 	case V25BIS_WAITING:
-		if (blind ? call->said_connected : !in_dialogue)
+		if (blind ? call->said_connected : call->manual ? lines & TIOCM_DSR : !in_dialogue)
 			return V25BIS_CONNECTING;
 		break;
 	default:
@@ -199,15 +199,22 @@ void v25bis_step(struct v25bis *call, int lines, uint64_t now)
  * @now: the time
  *
  * DCD alone does not tell: it is on in the dialogue too, and the modem rides out a
- * short loss. CTS drops for every retraining.
+ * short loss. CTS drops for every retraining. While the far end tests the line with loop 2,
+ * all three are off, and dropping DTR would end its test. RI may carry circuit 142, which
+ * tells that test from a call that has ended.
  */
 bool v25bis_carrier_lost(struct v25bis_carrier *carrier, int lines, uint64_t now)
 {
+	bool looped = !(lines & ONLINE);
+
 	if (lines == V25BIS_NO_LINES)
 		return false;
-	if (!carrier->off)
+	if (!carrier->off || looped != carrier->looped || (looped && (lines & TIOCM_RNG)))
 		carrier->off_since = now;
 	carrier->off = !(lines & TIOCM_CAR);
+	carrier->looped = looped;
+	if (looped)
+		return now - carrier->off_since >= carrier->loop_time;
 	return !(lines & TIOCM_DSR) ||
 	       (carrier->off && now - carrier->off_since >= carrier->dropout);
 }

@@ -16,7 +16,8 @@
 #define V25BIS_COMMAND_SIZE	(2 * V25BIS_MAX_NUMBER + sizeof("CRI;\r\n"))
 #define V25BIS_NO_LINES		(-1)	/* in place of TIOCM_* bits, as on a pty */
 #define V25BIS_RELEASE_MS	5000	/* for DSR to follow DTR down; the manual says 1 s */
-#define V25BIS_DROPOUT_MS	10000	/* the modem's own patience, as it is delivered */
+#define V25BIS_DROPOUT_MS	10000	/* the modem's own limit, as it is delivered */
+#define V25BIS_LOOP_TIME_MS	10000	/* for the far end to keep our modem in test loop 2 */
 
 enum v25bis_phase {
 	V25BIS_RESETTING,	/* DTR is off */
@@ -50,7 +51,8 @@ enum v25bis_outcome {
  * @phase: the caller raises DTR on entering %V25BIS_WAKING, and sends @command on
  *	entering %V25BIS_REQUESTING
  * @outcome: final unless %V25BIS_PENDING
- * @command: the call request; empty when answering
+ * @manual: a person dials or answers, and the modem may have no dialogue at all
+ * @command: the call request; empty when answering, and for a manual call
  * @indication: what the modem said to end the call, such as "CFINT"; or empty
  * @timeout: of %V25BIS_WAITING; 0 is without limit
  * @since: when @phase began
@@ -63,6 +65,7 @@ enum v25bis_outcome {
 struct v25bis {
 	enum v25bis_phase phase;
 	enum v25bis_outcome outcome;
+	bool manual;
 	char command[V25BIS_COMMAND_SIZE];
 	char indication[8];
 	uint64_t timeout;
@@ -77,13 +80,17 @@ struct v25bis {
 /**
  * struct v25bis_carrier - the watch over a standing call
  * @dropout: how long DCD may be off
- * @off_since: when it was first seen off
- * @off: it is off
+ * @loop_time: how long DSR, CTS and DCD may all be off, as they are in the far end's test
+ * @off_since: when DCD was first seen off, or that test began or ended
+ * @off: DCD is off
+ * @looped: DSR and CTS are off too
  */
 struct v25bis_carrier {
 	uint64_t dropout;
+	uint64_t loop_time;
 	uint64_t off_since;
 	bool off;
+	bool looped;
 };
 
 bool v25bis_read_number(const char *text, bool dialled, char number[V25BIS_MAX_NUMBER + 1]);

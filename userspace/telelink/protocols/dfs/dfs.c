@@ -11,13 +11,19 @@ static const struct message_word words[] = {
 	{ "device", "the source or sink, 1 to 3; also a word of recv", .min_channel = 1,
 	  .max_channel = DFS_MAX_DEVICE },
 	{ "offer", "wait until the far end fetches this device", .flags = TELELINK_MSG_OFFER },
+	{ "sink", "request and offer: the sink that gets the text, if it has another number",
+	  .min_channel = 1, .max_channel = DFS_MAX_DEVICE, .scale = TELELINK_DFS_SINK(1) },
+	{ "ring", "send: call the station itself, without device or text",
+	  .flags = TELELINK_MSG_SIGNAL },
 	{}
 };
 
 static const char *const codes[] = { "7", "8", "9", NULL };
+static const char *const orders[] = { "lsb-first", "msb-first", NULL };
 
 static const struct dialect_key keys[] = {
-	{ "code", codes },
+	[DFS_KEY_CODE] = { "code", codes },
+	[DFS_KEY_ADDRESS_ORDER] = { "address-order", orders },
 	{}
 };
 

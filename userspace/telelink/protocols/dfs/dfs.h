@@ -6,6 +6,9 @@
 #include "capture/traffic.h"
 #include "doctor/diagnosis.h"
 
+/* The choices of a dialect. */
+enum { DFS_KEY_CODE, DFS_KEY_ADDRESS_ORDER };
+
 /* traffic.c */
 void dfs_follow(const struct dialect *dialect, const struct traffic *traffic,
 		const uint32_t *lines);

@@ -40,7 +40,8 @@ static struct calls find_calls(const struct evidence *evidence, uint32_t directi
 				calls.count += event == DFS_CALL;
 		}
 	}
-	calls.address = decoder.address;
+	calls.address = setting_is(evidence->link, "address-order", "msb-first") ?
+			dfs_reverse_fields(decoder.address) : decoder.address;
 	return calls;
 }
 
@@ -124,7 +125,8 @@ static void find_unanswered(const struct evidence *evidence, struct diagnosis *d
 	    (!is_lit(link, "waiting") || counted(evidence, "tx-payload") ||
 	     counted(evidence, "sent") || counted(evidence, "rx-calls")))
 		return;
-	if (setting_is(link, "backchannel", "lines") &&
+	if ((setting_is(link, "backchannel", "lines") ||
+	     setting_is(link, "backchannel", "reverse-75")) &&
 	    find_own_code(evidence, TELELINK_DIRECTION_RX).signals >= 3)
 		suggest_cure(add_finding(diagnosis, "wrong-backchannel", reverse,
 					 "the acknowledgement comes on the data wire"),
@@ -138,7 +140,8 @@ static void find_unanswered(const struct evidence *evidence, struct diagnosis *d
 static void find_other_number(const struct evidence *evidence, struct diagnosis *diagnosis)
 {
 	static const char advice[] =
-		"If this box is that station, give it the number. If not, nothing is wrong.";
+		"If this box is that station, give it the number. If not, nothing is wrong. Where\n"
+		"1 and 4, or 3 and 6, seem to have changed places, change address-order instead.";
 	struct calls heard = find_own_code(evidence, TELELINK_DIRECTION_RX);
 	const struct tl_link *link = evidence->link;
 

@@ -22,6 +22,7 @@
  * struct follower - one direction of one link
  * @opposite: the other direction; for bytes of unknown direction, itself
  * @decoder: where the line is
+ * @msb_first: the link's address-order
  * @place: of the last byte
  * @text_place: of the first byte of @text
  * @paused: the present pause has been told
@@ -33,6 +34,7 @@
 struct follower {
 	const struct follower *opposite;
 	struct dfs_decoder decoder;
+	bool msb_first;
 	struct traffic place;
 	struct traffic text_place;
 	bool paused;
@@ -120,6 +122,8 @@ static void tell_call(const struct follower *follower, u32 address)
 {
 	json_object *fields = begin(&follower->place, dfs_is_fetch(address) ? "fetch" : "call");
 
+	if (follower->msb_first)
+		address = dfs_reverse_fields(address);
 	json_add_number(fields, "address", dfs_station_of(address));
 	json_add_number(fields, "device", dfs_device_of(address));
 	end_frame_record(fields);
@@ -207,13 +211,14 @@ static void cut_short(struct follower *follower)
 
 /**
  * dfs_follow() - print what a run of line bits completes
- * @dialect: gives the code
+ * @dialect: gives the code and the order of the address bits
  * @traffic: the run
  * @lines: for bytes from a text, the line of each; else NULL
  */
 void dfs_follow(const struct dialect *dialect, const struct traffic *traffic, const uint32_t *lines)
 {
-	unsigned int code = dialect->choices[0] ? *dialect->choices[0] - '0' : 8;
+	const char *order = dialect->choices[DFS_KEY_ADDRESS_ORDER] ?: "lsb-first";
+	unsigned int code = *(dialect->choices[DFS_KEY_CODE] ?: "8") - '0';
 	struct follower *follower = follower_of(traffic);
 	struct traffic *place = &follower->place;
 
@@ -226,6 +231,7 @@ void dfs_follow(const struct dialect *dialect, const struct traffic *traffic, co
 	if (traffic->time_ns > follower->text_place.time_ns + SECOND)
 		print_text_line(follower);
 
+	follower->msb_first = !strcmp(order, "msb-first");
 	place->time_ns = traffic->time_ns;
 	place->direction = traffic->direction;
 	for (size_t i = 0; i < traffic->count; i++) {

@@ -16,6 +16,9 @@
 static const struct message_word words[] = {
 	{ "exec", "send the bytes as an EXEC message", .min_channel = TELELINK_GBS_EXEC },
 	{ "length", "request: read at most so many bytes", .max_wanted = GBS_MAX_PAYLOAD },
+	{ "command", "master: an EXEC message to send first, in the same selection",
+	  .scale = TELELINK_GBS_COMMAND(1), .prefix = true },
+	{ "service", "slave: ask for service, without a payload", .flags = TELELINK_MSG_SIGNAL },
 	{}
 };
 
@@ -104,13 +107,17 @@ static int explain(const struct tl_link *link, const struct telelink_msg *messag
 			      message->address, message->status & TELELINK_STATUS_PARITY ?
 			      "the slave saw a parity error; send it again" :
 			      "the message goes on past the slave's length or end-char");
+	if (error == EOPNOTSUPP && message->channel > TELELINK_GBS_EXEC)
+		return report(STATUS_FAILED,
+			      "%s: not sent: command needs a master with handshake broadcast; send exec and then the DATA",
+			      link->name);
 	if (error == EILSEQ)
 		return report(STATUS_USAGE,
 			      "%s: not sent: a byte of the EXEC message is a slave's address, and would end it",
 			      link->name);
 	if (error == EINVAL)
 		return report(STATUS_USAGE,
-			      "%s: not sent: addresses are 0 to 255, send needs a payload, request takes none, and only a master sends exec",
+			      "%s: not sent: addresses are 0 to 255, send needs a payload, request takes none, only a master sends exec or command, and only a slave service",
 			      link->name);
 	return STATUS_DONE;
 }
