@@ -46,8 +46,6 @@
 #define TELELINK_MSG_MORE	0x10
 #define TELELINK_MSG_OFFER	0x20	/* on a stream link: wait to be fetched */
 #define TELELINK_MSG_NORESULT	0x40	/* sending: return at once, and keep no result */
-/* A message without payload that only asks for attention: a DFS ring, a GBS service request. */
-#define TELELINK_MSG_SIGNAL	0x80
 /* Receiving: the link keeps what this call returns until TELELINK_IOC_COMMIT. */
 #define TELELINK_MSG_HOLD	0x100
 
