@@ -116,7 +116,7 @@ enum gbs_master_state {
  * @next_kind: what follows this EXEC message in the same selection, or %GBS_SELECT for nothing
  * @next_count: the count of that
  * @exposed: the slave may act on the message, whatever happens from now on
- * @wary: since the last confirmed message we have left a slave that may still think
+ * @may_interfere: since the last confirmed message we have left a slave that may still think
  *	itself selected, and spoil or refuse another's
  * @turn: the index of the queue to serve next; the fetching of SRQ comes after the last
  * @asked: how many stations were asked in vain since one had something
@@ -136,7 +136,7 @@ struct gbs_master {
 	enum gbs_kind next_kind;
 	u16 next_count;
 	bool exposed;
-	bool wary;
+	bool may_interfere;
 	u16 turn;
 	u16 asked;
 	bool asking;

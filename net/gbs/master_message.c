@@ -124,7 +124,8 @@ static void conclude(struct telelink_link_state *link, int result, enum gbs_end 
 			transfer->status |= TELELINK_STATUS_GARBLED;
 		if (answered)
 			gbs_transfer_deliver(link);
-		gbs_schedule_served(link, answered);
+		gbs_schedule_served(link, answered ||
+					  (!result && (transfer->word & GBS_STATUS_SIGNAL)));
 		return;
 	}
 
@@ -145,7 +146,7 @@ static void confirm(struct telelink_link_state *link, enum gbs_end end)
 	struct gbs_transfer *transfer = &gbs_of(link)->transfer;
 	bool full = transfer->word & GBS_STATUS_FULL;
 
-	gbs_of(link)->master.wary = false;
+	gbs_of(link)->master.may_interfere = false;
 	transfer->status |= TELELINK_STATUS_CONFIRMED;
 	telelink_set_state(link, gbs_transfer_station(link),
 			   full ? TELELINK_STATE_BUSY : TELELINK_STATE_UP);
@@ -162,7 +163,7 @@ void gbs_master_fail(struct telelink_link_state *link, int cause, unsigned int f
 {
 	struct gbs *gbs = gbs_of(link);
 
-	gbs->master.wary |= fault == GBS_TIMEOUTS || fault == GBS_STUCK_LINES;
+	gbs->master.may_interfere |= fault == GBS_TIMEOUTS || fault == GBS_STUCK_LINES;
 	/* Under every protocol, that is how a probe says "nobody" and "nobody readable". */
 	if (gbs->frame.kind == GBS_SELECT && cause != -EIO) {
 		gbs->transfer.status |= cause == -EBADMSG ? TELELINK_STATUS_GARBLED : 0;
@@ -384,7 +385,7 @@ static void signature_done(struct telelink_link_state *link, u16 lines)
 	else if (verdict != gbs_encode(check ^ GBS_VERDICT_REFUSED))
 		transfer->status |= TELELINK_STATUS_GARBLED;
 
-	if ((transfer->status & TELELINK_STATUS_GARBLED) || gbs->master.wary)
+	if ((transfer->status & TELELINK_STATUS_GARBLED) || gbs->master.may_interfere)
 		gbs_master_fail(link, -EBADMSG, GBS_CHECK_ERRORS);
 	else
 		conclude(link, -ECONNREFUSED, GBS_END_NONE, GBS_CHECK_ERRORS);

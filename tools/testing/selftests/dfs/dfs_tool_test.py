@@ -185,3 +185,30 @@ def test_the_master_starts_a_transfer_between_two_stations():
 @pytest.fixture(scope="module", autouse=True)
 def in_a_scratch_folder(tmp_path_factory):
     os.chdir(tmp_path_factory.mktemp("files"))
+
+
+def test_a_ring_starts_a_waiting_station_and_a_fetch_names_its_sink():
+    with pty_pair("stations 1", "stations 2 multipoint on"):
+        sender = start("send b to 1 hex 41")
+        wait_for(lambda: show("b")["queued"])
+        tool("send a to 2 ring")
+        finish(sender, 0, "")
+        assert tool("recv a count 1") == "1 41\n"
+        assert show("b")["counters"]["rings"] == 1
+
+        sender = start("send b device 3 offer sink 1 hex 42")
+        [answer] = records(tool("-j request a to 2 sink 1 device 3"))
+        assert (answer["device"], answer["data"]) == (1, "42")
+        finish(sender, 0, "")
+        tool("send a to 2 sink 1 hex 43", 2, "sink goes with offer or request")
+
+
+def test_a_keyed_link_keeps_its_carrier_until_a_hidden_fifo_is_empty():
+    save("job", DATA[:400])
+    station = "backchannel none preamble 10ms keying rts"
+    with wire("duplex full keyed on model cdc-acm", station, station) as (a, b):
+        for link in a, b:
+            subprocess.run(["stty", "9600"], stdin=link.tty, check=True)
+        tool("send a file job")
+        tool("recv b file got")
+        assert load("got") == DATA[:400]

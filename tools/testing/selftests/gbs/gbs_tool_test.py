@@ -114,3 +114,23 @@ def test_links_on_named_pins():
     assert not os.path.exists("/dev/telelink/own"), "the link outlived its controller"
     tool("gpio remove own")
     assert os.system("rmmod gbs") == 0
+
+
+def test_a_command_with_its_data_and_a_request_without_data():
+    with cable("units 2"):
+        tool(f"set gbs0 role master {PATIENT}")
+        tool(f"set gbs1 role slave stations 5 length 2 {PATIENT}")
+        tool("send gbs0 to 5 hex 0102 command 41 42")
+        assert [(each.get("exec"), each["data"]) for each in
+                records(tool("-j recv gbs1 count 2"))] == [(1, "4142"), (None, "0102")]
+        request = start("request gbs0 to 5 command 43 length 1")
+        assert tool("recv gbs1 count 1") == "5 43\n"
+        tool("send gbs1 hex 0a")
+        assert finish(request) == "5 0a\n"
+
+        tool("send gbs1 service hex 01", 2, "has no payload")
+        tool("set gbs0 handshake addressed stations 5")
+        tool("set gbs1 handshake addressed")
+        tool("send gbs1 service")
+        assert tool("recv gbs0 count 1") == "5 service\n"
+        tool("send gbs0 to 5 command 41 hex 01", 1, "handshake broadcast")

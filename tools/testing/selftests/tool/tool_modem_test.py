@@ -7,6 +7,7 @@ import select
 import struct
 import subprocess
 import termios
+import time
 import tty
 
 from tool_support import LIMIT, Pty, finish, link, records, show, start, tool, wait_for
@@ -93,8 +94,15 @@ class WireModem(PtyModem):
     def set_lines(self, lines):
         fcntl.ioctl(self.master, termios.TIOCMSET, struct.pack("i", lines))
 
+    def sees(self, line):
+        return bool(number_of(self.master, termios.TIOCMGET) & line)
+
     def sees_dtr(self):
-        return bool(number_of(self.master, termios.TIOCMGET) & termios.TIOCM_DSR)
+        return self.sees(termios.TIOCM_DSR)
+
+    def loop_back(self, count, spoil=0):
+        for number in range(count):
+            self.answer(f"{number:02x}", f"{number or spoil:02x}")
 
     def is_as_it_was(self):
         return super().is_as_it_was() and not self.sees_dtr()
@@ -237,3 +245,57 @@ def test_every_failure_leaves_the_modem_on_hook():
             assert records(finish(dial, status, cause))[0]["result"] == result
             assert modem.is_as_it_was()
             modem.set_lines(0)
+
+
+def test_a_person_dials_and_the_far_end_tests_the_line():
+    with WireModem() as modem:
+        dial = start(f"dial tc57 {modem.path} manual loop-time 1h role secondary stations 5")
+        read_until(dial, dial.stderr, "data key")
+        assert modem.sees_dtr()
+        modem.connect()
+        assert finish(dial, 0, "handset") == modem.name + "\n"
+
+        modem.set_lines(0)
+        time.sleep(0.3)  # the holder looks three times
+        modem.connect()
+        modem.ask(RQS, S1)
+        modem.set_lines(CTS | DCD)
+        wait_for(modem.is_as_it_was)
+        tool(f"answer tc57 {modem.path} manual timeout 100ms", 4, "no call came")
+
+
+def test_loop_3():
+    with WireModem() as modem:
+        modem.set_format(termios.CS8)
+        for spoil, status, cause in (0, 0, None), (1, 1, "the test failed"):
+            test = start(f"loop {modem.path} local count 40 pin out1")
+            wait_for(lambda: modem.sees(termios.TIOCM_CAR))
+            assert not modem.sees_dtr()
+            modem.set_lines(DSR | DCD | CTS)
+            modem.loop_back(40, spoil)
+            assert finish(test, status, cause) == (
+                f"loop 3: 40 characters sent, {spoil} wrong, 0 missing\n")
+            assert modem.is_as_it_was() and not modem.sees(termios.TIOCM_CAR)
+            modem.set_lines(0)
+    with PtyModem() as modem:
+        tool(f"loop {modem.path} local", 1, "no modem lines")
+
+
+def test_loop_2():
+    with WireModem() as modem:
+        test = start(f"-j loop {modem.path} remote 555 count 40")
+        # Opening the port raises DTR and RTS for a moment.
+        wait_for(lambda: modem.sees_dtr() and not modem.sees(termios.TIOCM_CTS))
+        modem.set_lines(CTS | DCD)
+        modem.hear("CRI555;0")
+        modem.say("VAL")
+        assert not modem.sees(termios.TIOCM_CTS)
+        modem.connect()
+        wait_for(lambda: modem.sees(termios.TIOCM_CTS))
+        modem.set_lines(DCD)
+        assert not select.select([modem.master], [], [], 1)[0], "sent before the loop closed"
+        modem.set_lines(DSR | DCD | CTS)
+        modem.loop_back(40)
+        assert records(finish(test)) == [
+            {"result": "passed", "loop": 2, "sent": 40, "wrong": 0, "missing": 0}]
+        assert modem.is_as_it_was() and not modem.sees(termios.TIOCM_CTS)

@@ -32,6 +32,7 @@ VARIANT(write_then_read, WRITE, { "role central", "role crate" }, .reads_afterwa
 VARIANT(send, SEND, { "role central", "role crate" });
 VARIANT(half_duplex_read, READ, { "role central duplex half", "role crate duplex half" });
 VARIANT(half_duplex_write, WRITE, { "role central duplex half", "role crate duplex half" });
+VARIANT(paused_write, WRITE, { "role central byte-pause 5ms", "role crate byte-pause 5ms" });
 VARIANT(simplex, SEND, { "role central duplex send-only", "role crate duplex receive-only" });
 VARIANT(bytes, BYTES, { "role bytes", "role bytes" });
 

@@ -7,6 +7,8 @@
 /* An answer from a crate that takes no time, on a port that hides none. */
 #define PROMPTLY(status, low, high) \
 	"quiet 10ms", "< " status, "quiet 10ms", "< " low, "quiet 10ms", "< " high
+/* The crate is busy with its stop bits when a UART hands the last byte over. */
+#define TWO_BITS	"took 1666us 1667us"
 /* After one such cycle the next may overlap. It is message 1. */
 #define WARM_UP		CENTRAL, "request 1", "> 61", PROMPTLY("00", "01", "00"), \
 			"result 1 confirmed 000100"
@@ -32,6 +34,23 @@ TEST_F(anots, function_in_the_low_bits)
 	PLAY(CENTRAL " function-bits low",
 	     "send 5 3412", "> 2F 34 12", "< 00", "result 1 confirmed",
 	     "probe 31", "> F9", "< 00 00 00", "result 2 confirmed");
+}
+
+/* Function 3 is 011, and 110 the other way round; 1 and 4 change places too. */
+TEST_F(anots, function_with_its_highest_bit_first)
+{
+	PLAY(CENTRAL " function-order msb-first",
+	     "request 5", "> C5", "< 00 11 22", "result 1 confirmed 001122",
+	     "send 5 3412 channel=4", "> 25 34 12", "< 00", "result 2 confirmed",
+	     "set function-bits low", "probe 31", "> FC", "< 00 00 00", "result 3 confirmed");
+}
+
+TEST_F(anots, pauses_between_bytes)
+{
+	PLAY(CENTRAL " byte-pause 30ms", "send 5 3412", "> E5", "quiet 39ms", "> 34", "took 1ms 1ms",
+	     "> 12", "took 40ms 40ms", "quiet 20ms", "< 00", "result 1 confirmed",
+	     "request 5", "> 65", "< 00", "quiet 40ms", "< 11", "quiet 40ms", "< 22", "quiet 40ms",
+	     "< 33", "result 2 garbled");
 }
 
 TEST_F(anots, refuses_what_the_protocol_lacks)
@@ -104,7 +123,7 @@ TEST_F(anots, noise_does_not_confirm_a_write_to_a_slow_crate)
 TEST_F(anots, next_cycle_overlaps_the_wait_for_an_extra_byte)
 {
 	PLAY(WARM_UP, "request 2", "request 3", "> 62", PROMPTLY("00", "02", "00"), "> 63",
-	     "took 0 0", "no-result", PROMPTLY("00", "03", "00"), "result 2 confirmed 000200",
+	     TWO_BITS, "no-result", PROMPTLY("00", "03", "00"), "result 2 confirmed 000200",
 	     "result 3 confirmed 000300");
 }
 
@@ -125,7 +144,7 @@ TEST_F(anots, half_duplex_waits_for_the_line_to_settle)
 {
 	PLAY("set duplex half", WARM_UP, "request 2", "request 3", "request 4", "> 62",
 	     PROMPTLY("00", "02", "00"), "> 63", "took 20ms 21ms",
-	     "set settle 0", PROMPTLY("00", "03", "00"), "> 64", "took 0 0");
+	     "set settle 0", PROMPTLY("00", "03", "00"), "> 64", TWO_BITS);
 }
 
 TEST_F(anots, keys_a_pl01)

@@ -48,6 +48,10 @@ def test_function_in_the_low_bits():
     assert decode("2F 34 12 00", "function-bits low") == [f"cycle {WRITE} status 00"]
 
 
+def test_function_with_its_highest_bit_first():
+    assert decode("C5 00 34 12", "function-order msb-first") == decode("65 00 34 12")
+
+
 def test_json_accounts_for_every_byte():
     draw = random.Random(1)
     lines = [draw.randbytes(draw.randrange(1, 7)).hex(" ") for _ in range(2000)]

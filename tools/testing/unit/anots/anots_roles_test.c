@@ -160,4 +160,19 @@ TEST_F(anots, survives_any_bytes)
 	EXPECT_GT(rig_counter(&self->rig, "confirmed"), 0);
 }
 
+TEST_F(anots, crate_follows_the_order_and_the_pauses_of_its_central_station)
+{
+	PLAY("set role crate function-order msb-first byte-pause 300ms",
+	     "< 25", "quiet 310ms", "< 34", "quiet 310ms", "< 12", "quiet 320ms", "read 5 3412",
+	     "send 5 00 channel=4", "> 00", "result 1 sent",
+	     "quiet 1s", "< C5", "read 5", "send 5 001122 channel=3", "> 00", "> 11",
+	     "took 310ms 310ms", "> 22", "result 2 sent");
+}
+
+TEST_F(anots, half_duplex_crate_leaves_two_bits)
+{
+	PLAY("set role crate duplex half", "< 65", "read 5", "send 5 001122", "> 00 11 22",
+	     "took 1666us 1667us");
+}
+
 TEST_HARNESS_MAIN

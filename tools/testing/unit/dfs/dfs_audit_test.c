@@ -11,6 +11,7 @@ enum service {
 	MISFIT,		/* likewise, and a character near the end does not fit the code */
 	OFFER,		/* end 1 fetches it */
 	BOTH_WAYS,
+	POLLED,		/* end 0 is a multipoint station, and end 1 rings it */
 };
 
 #define LENGTH		8
@@ -30,6 +31,8 @@ FIXTURE_VARIANT(audit) {
 VARIANT(call, CALL, "code 8");
 VARIANT(call_in_code_9, CALL, "code 9");
 VARIANT(call_with_lines, CALL, "backchannel lines");
+VARIANT(call_at_75_bits, CALL, "backchannel reverse-75");
+VARIANT(polled, POLLED, "code 8");
 VARIANT(write, WRITE, "code 8");
 VARIANT(write_without_back_channel, WRITE, "backchannel none");
 VARIANT(misfit, MISFIT, "code 7");
@@ -163,6 +166,9 @@ static void submit(struct world *world)
 	send_whole(world, &world->pair.a, service == OFFER ? TELELINK_MSG_OFFER : 0);
 	if (service == BOTH_WAYS)
 		send_whole(world, &world->pair.b, 0);
+	if (service == POLLED &&
+	    dfs_end_send(&world->pair.b, (struct telelink_msg) { .flags = TELELINK_MSG_SIGNAL }, "", 0))
+		abort();
 	if (service == OFFER && dfs_end_fetch(&world->pair.b, 0, 1))
 		abort();
 }
@@ -180,6 +186,8 @@ static void configure(struct world *world, struct dfs_end *end)
 {
 	set(end, "role station preamble 20ms watchdog 1s");
 	set(end, world->variant->settings);
+	if (world->variant->service == POLLED && end == &world->pair.a)
+		set(end, "multipoint on");
 }
 
 static void end_link(struct world *world, struct dfs_end *end)

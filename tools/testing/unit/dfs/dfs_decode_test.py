@@ -32,6 +32,12 @@ def test_raw_bytes_at_every_offset():
     assert decode(b"\xff\xfe" + packed(digits(TRANSFER))) == STORY
 
 
+def test_a_ring_and_the_order_of_the_address_bits():
+    assert decode(b"16 " * 6 + b"21 " * 4) == ["call address 2 device 0"]
+    assert decode(b"16 " * 6 + b"15 " * 4, "decode dfs address-order msb-first") == [
+        "call address 4 device 2"]
+
+
 def test_digits_as_people_save_them():
     bits = digits(TRANSFER, offset=3)
     lines = "# 1 of 10\n" + "".join(f" {bits[at:at + 8]}\n" for at in range(0, len(bits), 8))

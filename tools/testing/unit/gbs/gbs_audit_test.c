@@ -9,7 +9,7 @@
 #include "unit/support/sweep.h"
 
 enum { MASTER, SLAVE, UNITS };
-enum service { WRITE, EXEC, REQUEST, SERVICE_REQUEST };
+enum service { WRITE, EXEC, COMMAND_AND_DATA, REQUEST, SERVICE_REQUEST };
 
 #define ADDRESS		0xfe	/* no byte of our messages */
 #define LENGTH		4
@@ -28,6 +28,7 @@ FIXTURE_VARIANT(audit) {
 VARIANT(broadcast_write, WRITE);
 VARIANT(broadcast_counted_write, WRITE, .counted = true);
 VARIANT(broadcast_exec, EXEC);
+VARIANT(broadcast_command_and_data, COMMAND_AND_DATA);
 VARIANT(broadcast_request, REQUEST);
 VARIANT(broadcast_counted_request, REQUEST, .counted = true);
 VARIANT(broadcast_service_request, SERVICE_REQUEST);
@@ -42,6 +43,7 @@ struct bus {
 	struct rig units[UNITS];
 	u64 now;
 	unsigned int steps;
+	u8 command;		/* the last that the slave's program has read */
 };
 
 static void set(struct rig *unit, const char *settings)
@@ -78,6 +80,15 @@ static void note_arrival(struct bus *bus, const struct telelink_msg *msg, const 
 	bool doubted = msg->result || (msg->status & TELELINK_STATUS_GARBLED);
 	unsigned int marks = msg->status & TELELINK_STATUS_REPEAT ? LEDGER_MARKED_REPEAT : 0;
 
+	if (bus->variant->service == COMMAND_AND_DATA) {
+		/* A command is the number of its DATA, which must never come without it. */
+		if (msg->channel == TELELINK_GBS_EXEC) {
+			bus->command = payload[0];
+			ledger_arrival_of(&bus->run->ledger, payload[0], false, LEDGER_MARKED_BROKEN);
+			return;
+		}
+		assert(payload[0] == bus->command);
+	}
 	if (msg->length < LENGTH && (doubted || (msg->status & TELELINK_STATUS_CUT)))
 		marks |= LEDGER_MARKED_BROKEN;
 	ledger_arrival(&bus->run->ledger, payload, msg->length, marks);
@@ -143,11 +154,11 @@ static bool pass(struct bus *bus, u64 time, unsigned int steps)
 static void submit_batch(struct bus *bus)
 {
 	enum service service = bus->variant->service;
-	struct rig *sender = &bus->units[service == WRITE || service == EXEC ? MASTER : SLAVE];
+	struct rig *sender = &bus->units[service < REQUEST ? MASTER : SLAVE];
 
 	for (unsigned int i = 0; i < BATCH; i++) {
 		struct telelink_msg request = { .address = ADDRESS };
-		u8 payload[LENGTH];
+		u8 command_and_payload[1 + LENGTH], *payload = command_and_payload + 1;
 		struct telelink_msg msg = {
 			.data = (uintptr_t)payload,
 			.cookie = ledger_issue(&bus->run->ledger, payload, LENGTH),
@@ -156,6 +167,12 @@ static void submit_batch(struct bus *bus)
 			.channel = service == EXEC ? TELELINK_GBS_EXEC : TELELINK_GBS_DATA,
 		};
 
+		if (service == COMMAND_AND_DATA) {
+			command_and_payload[0] = msg.cookie;
+			msg.data = (uintptr_t)command_and_payload;
+			msg.length++;
+			msg.channel = TELELINK_GBS_COMMAND(1);
+		}
 		if (rig_call(sender, TELELINK_IOC_SEND, &msg) ||
 		    (service == REQUEST &&
 		     rig_call(&bus->units[MASTER], TELELINK_IOC_REQUEST, &request)))

@@ -523,4 +523,113 @@ TEST_F(broadcast, a_station_leaves_the_list_without_cutting_its_message)
 	READ(FIVE, END(TIMEOUT), "ABCD");
 }
 
+#define COMMAND(length)	.channel = TELELINK_GBS_COMMAND(length)
+#define SIGNAL		.flags = TELELINK_MSG_SIGNAL
+
+TEST_F(broadcast, a_command_and_its_data_share_one_selection)
+{
+	SET(FIVE, "length 2");
+	SUBMIT(MASTER, SEND, "ACa\6", .address = 5, COMMAND(2));
+	pass(3 * HOLD_MS);
+	EXPECT_STREQ("f41 a43 b05 c61 906 ", cable.log);
+	RESULT(MASTER, 0, CONFIRMED | END(COUNT), "");
+	READ(FIVE, END(CHAR), "AC");
+	EXPECT_EQ(TELELINK_GBS_EXEC, taken.channel);
+	READ(FIVE, END(COUNT), "a\6");
+	EXPECT_EQ(TELELINK_GBS_DATA, taken.channel);
+	NO_MESSAGE(SIX);
+}
+
+/* A terminal's program enters its DATA mode only once it has seen the command. */
+TEST_F(broadcast, a_slow_slave_answers_a_command_in_its_selection)
+{
+	SUBMIT(MASTER, REQUEST, "A", .address = 5, .wanted = 2, COMMAND(1));
+	pass(2 * HOLD_MS + 500);
+	READ(FIVE, END(CHAR), "A");
+	SUBMIT(FIVE, SEND, "ab", .address = 5);
+	pass(0);
+	EXPECT_STREQ("f41 b05 461 062 ", cable.log);
+	RESULT(MASTER, 0, ANSWERED | END(COUNT), "ab");
+
+	SUBMIT(MASTER, REQUEST, "B", .address = 5, COMMAND(1));
+	pass(2 * HOLD_MS + 600);
+	RESULT(MASTER, ETIMEDOUT, END(TIMEOUT), "");
+}
+
+TEST_F(broadcast, data_is_not_confirmed_if_its_command_was_lost)
+{
+	SET(FIVE, "length 1");
+	for (int i = 0; i < TELELINK_MAX_UNREAD; i++)
+		SUBMIT(MASTER, SEND, "a", .address = 5);
+	SUBMIT(MASTER, SEND, "Ab", .address = 5, COMMAND(1));
+	pass(34 * HOLD_MS + 100);
+	READ(FIVE, END(COUNT), "a");
+	pass(600);
+	EXPECT_EQ(32, rig_counter(&units[MASTER], "confirmed"));
+	EXPECT_EQ(1, rig_counter(&units[MASTER], "unknown"));
+	EXPECT_EQ(1, rig_counter(&units[FIVE], "lost"));
+}
+
+TEST_F(broadcast, commands_and_signals_that_make_no_sense)
+{
+	EXPECT_EQ(-EINVAL, TRY(MASTER, SEND, "A", .address = 5, COMMAND(1)));
+	EXPECT_EQ(-EINVAL, TRY(MASTER, REQUEST, "AB", .address = 5, COMMAND(1)));
+	EXPECT_EQ(-EINVAL, TRY(MASTER, REQUEST, "A", .address = 5, COMMAND(2)));
+	EXPECT_EQ(-EILSEQ, TRY(MASTER, SEND, "\5a", .address = 5, COMMAND(1)));
+	EXPECT_EQ(-EINVAL, TRY(FIVE, SEND, "Aa", .address = 5, COMMAND(1)));
+	EXPECT_EQ(-EINVAL, TRY(MASTER, SEND, "", .address = 5, SIGNAL));
+	EXPECT_EQ(-EINVAL, TRY(FIVE, SEND, "a", .address = 5, SIGNAL));
+	SET(MASTER, "handshake addressed");
+	EXPECT_EQ(-EOPNOTSUPP, TRY(MASTER, SEND, "Aa", .address = 5, COMMAND(1)));
+}
+
+TEST_F(broadcast, a_service_request_without_data)
+{
+	SUBMIT(SIX, SEND, "", .address = 6, SIGNAL);
+	SUBMIT(MASTER, PROBE, "", .address = 6);
+	pass(HOLD_MS);
+	RESULT(MASTER, 0, CONFIRMED | END(CLOSED) | TELELINK_STATUS_SERVICE, "");
+	NO_RESULT(SIX);
+
+	SET(MASTER, "stations 5,6");
+	pass(2 * (HOLD_MS + 600));
+	RESULT(SIX, 0, 0, "");
+	READ(MASTER, 0, "");
+	EXPECT_EQ(6, taken.address);
+	EXPECT_EQ(TELELINK_MSG_SIGNAL, taken.flags);
+	pass(5000);
+	NO_MESSAGE(MASTER);
+	EXPECT_EQ(0, lines());
+}
+
+TEST_F(broadcast, a_late_release_of_srq_is_no_request_of_the_next_station)
+{
+	SET(MASTER, "stations 5,6 length 1");
+	SUBMIT(FIVE, SEND, "a", .address = 5);
+	cable.stuck = GBS_SRQ;
+	pass(HOLD_MS + 100);
+	cable.stuck = 0;
+	pass(5000);
+	READ(MASTER, END(COUNT), "a");
+	NO_MESSAGE(MASTER);
+}
+
+TEST_F(addressed, service_requests_without_data_are_told_apart)
+{
+	SUBMIT(FIVE, SEND, "", .address = 5, SIGNAL);
+	SUBMIT(FIVE, SEND, "a", .address = 5);
+	SUBMIT(SIX, SEND, "", .address = 6, SIGNAL);
+	SET(MASTER, "stations 5,6");
+	pass(1000);
+	READ(MASTER, 0, "");
+	EXPECT_EQ(5, taken.address);
+	READ(MASTER, 0, "");
+	EXPECT_EQ(6, taken.address);
+	READ(MASTER, END(CLOSED), "a");
+	RESULT(FIVE, 0, 0, "");
+	RESULT(SIX, 0, 0, "");
+	EXPECT_EQ(0, INDICATORS(MASTER) & TELELINK_GBS_UNCLAIMED_REQUEST);
+	EXPECT_EQ(0, lines());
+}
+
 TEST_HARNESS_MAIN

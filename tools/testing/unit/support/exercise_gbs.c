@@ -94,6 +94,13 @@ static void submit(struct bus *bus, struct rig *unit)
 		.channel = choice >= 224 ? TELELINK_GBS_EXEC : TELELINK_GBS_DATA,
 	};
 
+	if (payload[0] % 8 == 7) {
+		msg.channel = TELELINK_GBS_COMMAND(1);
+		msg.length += command == TELELINK_IOC_REQUEST;
+	} else if (payload[0] % 8 == 6) {
+		msg.flags = TELELINK_MSG_SIGNAL;
+		msg.length = 0;
+	}
 	if (bus->messages < MAX_MESSAGES && !rig_call(unit, command, &msg))
 		bus->messages++;
 }

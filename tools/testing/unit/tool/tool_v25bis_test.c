@@ -215,4 +215,36 @@ TEST(the_carrier)
 	EXPECT_TRUE(v25bis_carrier_lost(&carrier, DIALOGUE, 61000));
 }
 
+TEST(the_far_end_may_test_the_line_with_loop_2)
+{
+	struct v25bis_carrier carrier = { .dropout = 200, .loop_time = 10000 };
+
+	EXPECT_FALSE(v25bis_carrier_lost(&carrier, OFF, 1000));
+	EXPECT_FALSE(v25bis_carrier_lost(&carrier, OFF, 10999));
+	/* The lines do not return at one instant. */
+	EXPECT_FALSE(v25bis_carrier_lost(&carrier, TIOCM_DSR, 11000));
+	EXPECT_FALSE(v25bis_carrier_lost(&carrier, ALL_ON, 11100));
+	/* With circuit 142 on RI, a test may take any time. */
+	EXPECT_FALSE(v25bis_carrier_lost(&carrier, TIOCM_RNG, 20000));
+	EXPECT_FALSE(v25bis_carrier_lost(&carrier, TIOCM_RNG, 90000));
+	EXPECT_FALSE(v25bis_carrier_lost(&carrier, OFF, 99999));
+	EXPECT_TRUE(v25bis_carrier_lost(&carrier, OFF, 100000));
+}
+
+/* Settings 3/2, 3/6 and 3/7 have no dialogue, and 3/1 and 3/5 have one. */
+TEST(a_person_may_take_any_time)
+{
+	for (int idle = OFF; idle <= DIALOGUE; idle += DIALOGUE) {
+		call = (struct v25bis){ .since = now, .manual = true };
+		hold(OFF, 200);
+		hold(idle, 600000);
+		hold(OFF, 60000);
+		EXPECT_EQ(V25BIS_WAITING, call.phase);
+		hold(TIOCM_DSR, 2000);
+		EXPECT_EQ(V25BIS_PENDING, call.outcome);
+		hold(ALL_ON, 10);
+		EXPECT_EQ(V25BIS_CONNECTED, call.outcome);
+	}
+}
+
 TEST_HARNESS_MAIN
