@@ -50,8 +50,16 @@ selftest-programs:
 run_programs = $(TAP)/run-programs $$(cat $(BUILD)/$1/programs)
 run_unit = PATH=$(BUILD)/unit/tools/bin:$$PATH \
 	$(TAP)/judge $(RESULTS)/unit $(call run_programs,unit)
-run_selftests = VM_TIMEOUT=$${VM_TIMEOUT:-1800} $2 \
+run_selftests = VM_TIMEOUT=$${VM_TIMEOUT:-1800} \
 	$(TAP)/judge $(RESULTS)/$1 $(VM)/run $1 "$(call run_programs,selftests)"
+
+# INSTALL_PATH is the name that the kernel's selftests use.
+.PHONY: install-selftests
+install-selftests: INSTALL_PATH ?= $(BUILD)/kselftest_install
+install-selftests: tools selftest-programs
+	@$(WITH_KERNEL_TOOLS) tools/testing/kselftest/install $(abspath $(INSTALL_PATH)) \
+		$$(cat $(BUILD)/selftests/programs)
+	@echo "Run $(abspath $(INSTALL_PATH))/run_kselftest.sh as root, on a machine for tests."
 
 unit: unit-programs
 	@$(WITH_KERNEL_TOOLS) $(run_unit)
@@ -61,12 +69,9 @@ selftests: guest-$(KERNEL) selftest-programs
 	@$(WITH_KERNEL_TOOLS) $(call run_selftests,$(KERNEL))
 	@$(TAP)/summary $(RESULTS)/$(KERNEL)
 
-# A guest mostly waits for its serial lines, so they all run at once.
-test: unit-programs $(KERNELS:%=guest-%) selftest-programs
-	@rm -rf $(RESULTS)
-	@$(WITH_KERNEL_TOOLS) $(run_unit)
-	@$(WITH_KERNEL_TOOLS) printf '%s\n' $(KERNELS) | { $(call run_selftests,{},xargs -P0 -I{}); }
-	@$(TAP)/summary $(addprefix $(RESULTS)/,unit $(KERNELS))
+test:
+	@$(NEED) build vm test fuzz
+	@+$(WITH_KERNEL_TOOLS) tools/testing/run-all $(KERNEL) $(filter-out $(KERNEL),$(KERNELS))
 
 .PHONY: test-long
 test-long:

@@ -17,9 +17,15 @@ test_c := $(filter tools/%.c,$(c))
 user_c := $(filter userspace/%.c,$(c))
 sh_files := $(sort $(filter %.sh %.bash,$(files)) $(call run_by,sh$$))
 python := $(sort $(filter %.py,$(files)) $(call run_by,python))
+typed_python := $(filter-out tools/testing/unit/% tools/testing/selftests/%,$(python))
+
+# checkpatch is slow to start, so it takes a folder at a time.
+c_folders := $(sort $(patsubst %/,%,$(dir $(c))))
+c_in = $(foreach file,$(c),$(if $(filter $1/,$(dir $(file))),$(file)))
 
 CHECKPATCH := $(TELELINK_KERNEL_TOOLS)/scripts/checkpatch.pl --terse --no-summary --show-types
 KERNEL_DOC := $(shell tools/setup/fetch-kernel $(KERNEL))/build/scripts/kernel-doc
+USER_CFLAGS := $(if $(user_c),$(shell $(MAKE) -s -C userspace print-cflags))
 TIDY = clang-tidy --quiet $* -- $1 2>&1 | { grep -v ' warnings\? generated' || true; }
 
 # Advice that only holds where the kernel's own headers are at hand.
@@ -30,11 +36,11 @@ KERNEL_ONLY := BIT_MACRO CAMELCASE PREFER_DEFINED_ATTRIBUTE_MACRO PREFER_KERNEL_
 SHELL := /bin/bash
 .SHELLFLAGS := -o pipefail -c
 
-all: $(if $(kernel_c),sparse) $(if $(user_c),compile) \
+# The long single checks come first, so that no processor is idle at the end.
+all: $(if $(sh_files),shellcheck) $(if $(python),flake8) $(if $(typed_python),mypy) \
+	$(if $(kernel_c),sparse) $(if $(user_c),compile) \
 	$(addprefix tidy-user/,$(user_c)) $(addprefix tidy-test/,$(test_c)) \
-	$(addprefix checkpatch/,$(c)) $(addprefix kernel-doc/,$(c)) \
-	$(if $(sh_files),shellcheck) $(if $(python),flake8) \
-	$(addprefix mypy/,$(filter-out tools/testing/unit/% tools/testing/selftests/%,$(python)))
+	$(addprefix checkpatch/,$(c_folders)) $(if $(c),kernel-doc)
 	@echo "The linters found nothing in $(words $(c) $(sh_files) $(python)) files."
 
 # A header is checked through every file that may include it.
@@ -43,10 +49,10 @@ sparse:
 		$(if $(filter %.h,$(kernel_c)),,KBUILD_GOALS='$(kernel_c:.c=.o)')
 
 compile:
-	@$(MAKE) -s -C userspace BUILD=$(BUILD)/lint WERROR=1
+	@$(MAKE) -s -C userspace BUILD=$(BUILD)/lint WERROR=1 CFLAGS=-O2
 
 tidy-user/%:
-	@$(call TIDY,$$($(MAKE) -s -C userspace print-cflags))
+	@$(call TIDY,$(USER_CFLAGS))
 
 tidy-test/%:
 	@$(call TIDY,$(TEST_CFLAGS))
@@ -54,10 +60,11 @@ tidy-test/%:
 # Any output fails, except that the project spells as the standards it follows do.
 checkpatch/%:
 	@! grep -vi "'acknowledgements\?' may be misspelled" < <($(CHECKPATCH) 2>&1 \
-		$(if $(filter $*,$(kernel_c)),,$(addprefix --ignore ,$(KERNEL_ONLY))) -f $*)
+		$(if $(filter $*/%,$(kernel_c)),,$(addprefix --ignore ,$(KERNEL_ONLY))) \
+		-f $(call c_in,$*))
 
-kernel-doc/%:
-	@$(KERNEL_DOC) -none -Werror $*
+kernel-doc:
+	@$(KERNEL_DOC) -none -Werror $(c)
 
 shellcheck:
 	@shellcheck --external-sources --format=gcc $(sh_files)
@@ -65,7 +72,9 @@ shellcheck:
 flake8:
 	@/usr/bin/python3 -m flake8 --max-line-length=100 $(python)
 
-mypy/%:
-	@/usr/bin/python3 -m mypy --strict --no-error-summary --cache-dir=$(BUILD)/mypy/$* $*
+# Singly, as scripts share one module name, and in turn, as they share a cache.
+mypy:
+	@printf '%s\n' $(typed_python) | xargs -n1 /usr/bin/python3 -m mypy --strict \
+		--no-error-summary --cache-dir=$(BUILD)/mypy
 
-.PHONY: all sparse compile shellcheck flake8
+.PHONY: all sparse compile kernel-doc shellcheck flake8 mypy

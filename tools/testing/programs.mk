@@ -34,10 +34,14 @@ programs: $(binaries)
 	@mkdir -p $(OUT)
 	@echo $(binaries) $(scripts) >$(OUT)/programs
 
+# The harness's macros take longer to optimise than the tests take to run.
+OPTIMISE := -O1
+$(OUT)/obj/%_test.o: OPTIMISE := -O0
+
 $(OUT)/obj/%.o: %.c tools/testing/flags.mk $(FOLDER)/Makefile
 	@mkdir -p $(@D)
 	@echo "  CC      $<"
-	@$(CC) $(TEST_CFLAGS) -O1 -g -Werror $(SANITIZE) -MMD -MP -MT $@ -c -o $@ $<
+	@$(CC) $(TEST_CFLAGS) $(OPTIMISE) -g -Werror $(SANITIZE) -MMD -MP -MT $@ -c -o $@ $<
 
 # Changes when a source leaves the list, which no time stamp shows.
 $(OUT)/support.list: FORCE

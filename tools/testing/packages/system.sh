@@ -40,7 +40,7 @@ make_system() {
 		ln -s "/usr/src/linux-headers-$release" "$modules/build" &&
 		depmod -b "$root" "$release" &&
 		mkdir "$job" &&
-		cp "$here"/guest/* "$TELELINK_SRC"/tools/{demo,testing/selftests/tap.sh} \
+		cp "$here"/guest/* "$TELELINK_SRC"/tools/{demo,testing/tap/tap.sh} \
 			"$TELELINK_SRC/tools/testing/unit/samples/version-1-gbs.conf" \
 			"$TELELINK_SRC/tools/testing/vm/guest/null-modem" "$job" &&
 		in_root 'apt-get -qq update

@@ -19,3 +19,11 @@ programs: bytecode
 bytecode:
 	@$(if $(filter %.py,$(scripts)),\
 		tools/testing/tap/pytest --collect-only $(filter %.py,$(scripts)) >/dev/null || true)
+
+# What kselftest_test.sh gives to the kernel's runner.
+SAMPLE := $(OUT)/tc57/tc57_test completion_test.sh tool_cyclic_test.py
+
+programs: $(if $(filter %/kselftest_test.sh,$(scripts)),installed-sample)
+.PHONY: installed-sample
+installed-sample: $(firstword $(SAMPLE))
+	@tools/testing/kselftest/install $(OUT)/kselftest $(SAMPLE)

@@ -9,6 +9,9 @@ SOURCES_UNDER_TEST := userspace/lsa/controller.c userspace/lsa/crossing.c
 
 include tools/testing/programs.mk
 
+# Its search is in the test itself.
+$(OUT)/obj/$(FOLDER)/gbs/gbs_interleaving_test.o: OPTIMISE := -O2
+
 .PHONY: tools
 tools:
 	@$(MAKE) -C userspace BUILD=$(TOOLS) CFLAGS='-O1 -g $(SANITIZE)' LDFLAGS='$(SANITIZE)'

@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 /* An idle link has no timer running and no thread, and a reader sleeps through empty polls. */
 
+#include <ctype.h>
 #include <dirent.h>
+#include <limits.h>
 #include <poll.h>
 #include <sys/wait.h>
 
@@ -34,6 +36,15 @@ static long our_timers(void)
 	       scan("/proc/timer_list", "timeout_fired", false);
 }
 
+/* The kernel's shared workers come and go, the more the busier the machine is. */
+static bool is_shared_worker(const char *pid)
+{
+	char path[PATH_MAX];
+
+	snprintf(path, sizeof(path), "/proc/%s/comm", pid);
+	return scan(path, "kworker/", false) != scan(path, "kworker/R", false);
+}
+
 static int processes(void)
 {
 	DIR *proc = opendir("/proc");
@@ -41,7 +52,7 @@ static int processes(void)
 	int count = 0;
 
 	while (proc && (entry = readdir(proc)))
-		count += entry->d_name[0] >= '1' && entry->d_name[0] <= '9';
+		count += isdigit(entry->d_name[0]) && !is_shared_worker(entry->d_name);
 	if (proc)
 		closedir(proc);
 	return count;
@@ -61,7 +72,6 @@ TEST(idle_links_have_no_timer_and_no_thread)
 		STEP(&links[i], "set %s", settings[i % ARRAY_SIZE(settings)]);
 	}
 	EXPECT_EQ(0, our_timers());
-	/* The kernel's shared workers come and go. */
 	EXPECT_LT(processes() - before, LINKS / 4);
 
 	/* This shows that a timer would be seen, and that it goes again. */
