@@ -47,6 +47,7 @@ enum telelink_transmitter telelink_port_transmitter(struct telelink_line *line)
 	struct port *port = port_of(line);
 	int empty;
 
+	/* An adapter that is being restarted still has its stale bytes. */
 	if (port->restarting)
 		return TELELINK_TRANSMITTER_ASKED;
 	if (tty_io_error(port->tty))
@@ -143,7 +144,7 @@ static void restart_work(struct work_struct *work)
 	struct tty_struct *tty = port->tty;
 	int lines = -ENOTTY;
 
-	/* Whoever queued us drops RTS before it releases the lock. The link may be dead. */
+	/* Wait for the link's lock: whoever queued us has yet to drop RTS, which we save below. */
 	if (telelink_enter(port->link))
 		telelink_leave(port->link);
 

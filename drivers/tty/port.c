@@ -18,7 +18,7 @@
 /* Stands in for speed 0, which only means "hang up". */
 #define FALLBACK_SPEED	9600
 
-/* Opening a tty and leaving speed 0 both raise RTS behind our back. */
+/* Drops RTS again on a keyed link: the driver raises it at every open, and after speed 0. */
 void telelink_port_reclaim_rts(struct port *port)
 {
 	port->line.driven = 0;
@@ -51,7 +51,10 @@ void telelink_port_run(struct telelink_link *link)
 		queue_work(system_unbound_wq, &port->tty->port->buf.work);
 	}
 
-	/* A busy link moves its deadline with every frame; one early look costs less. */
+	/*
+	 * A busy link puts its deadline off with every frame. The timer is only ever set to an
+	 * earlier time, because one needless wake-up costs less than moving it each time.
+	 */
 	if (due < port->armed_for) {
 		port->armed_for = due;
 		hrtimer_start(&port->timer, due, HRTIMER_MODE_ABS);
@@ -98,13 +101,13 @@ static void port_work(struct work_struct *work)
 	u64 looked_at = ktime_get_ns();
 	u64 now;
 
-	/* On a loaded machine the reply may be waiting for its worker. That is no time-out. */
+	/* On a loaded machine a reply may lie in the tty's buffer. It must not time out there. */
 	flush_work(&port->tty->port->buf.work);
 
 	if (!telelink_enter(port->link))
 		return;
 
-	/* Only up to then do we know that we have heard everything. */
+	/* Time-outs go by the time before the flush: later bytes may still be in that buffer. */
 	now = port->link->state.now;
 	port->link->state.now = looked_at;
 	telelink_line_expire(&port->line);
@@ -189,7 +192,7 @@ static compat_tty_size_t port_receive_buf2(struct tty_struct *tty, const u8 *byt
 	return receive(tty, bytes, flags, count, from_worker ? bytes_to_follow(tty) : 0);
 }
 
-/* synclink_gt hands its synchronous bytes to this one alone. */
+/* synclink_gt calls receive_buf directly, and would skip us if we had only receive_buf2. */
 static void port_receive_buf(struct tty_struct *tty, const u8 *bytes, const compat_tty_flag *flags,
 			     compat_tty_size_t count)
 {
@@ -237,7 +240,7 @@ static bool insist_on_flags(struct tty_struct *tty, struct ktermios *termios)
 	return termios->c_iflag != before.c_iflag || termios->c_cflag != before.c_cflag;
 }
 
-/* The tty core holds termios_rwsem, so the driver is told directly. */
+/* tty_set_termios() would deadlock on termios_rwsem here, so we call the driver ourselves. */
 static void port_set_termios(struct tty_struct *tty, const struct ktermios *old)
 {
 	struct ktermios asked = tty->termios;
@@ -259,7 +262,7 @@ static int port_ioctl(struct tty_struct *tty, unsigned int command, unsigned lon
 {
 	struct port *port = tty->disc_data;
 
-	/* We learn of no open(), but stty and its like go on to ask something. */
+	/* An open() raises RTS and does not tell us, but programs like stty follow it by this. */
 	if (telelink_enter(port->link)) {
 		telelink_port_reclaim_rts(port);
 		telelink_leave(port->link);
@@ -270,7 +273,7 @@ static int port_ioctl(struct tty_struct *tty, unsigned int command, unsigned lon
 	return tty_mode_ioctl(tty, command, argument);
 }
 
-/* Never ready, but the tty core wakes this queue when the discipline goes. */
+/* The tty is never ready. A link's holder polls it to be woken when the discipline goes. */
 static __poll_t port_poll(struct tty_struct *tty, struct file *file, poll_table *table)
 {
 	poll_wait(file, &tty->read_wait, table);
@@ -278,8 +281,8 @@ static __poll_t port_poll(struct tty_struct *tty, struct file *file, poll_table 
 }
 
 /*
- * A hang-up comes while other calls still run, so it only ends the link. Once that
- * is dead nothing starts the timer, and close() can stop everything in peace.
+ * The tty core calls this while our other functions may still run, so it only marks the
+ * link dead. After that nothing restarts the timer or a work item, and close() cancels them.
  */
 static void port_hangup(struct tty_struct *tty)
 {

@@ -69,7 +69,7 @@ void telelink_port_reclaim_rts(struct port *port);
 void telelink_drain_init(struct port *port);
 void telelink_drain_exit(struct port *port);
 
-/* served_link.c */
+/* served/link.c */
 void telelink_served_identify(struct port *port);
 void telelink_served_follow(struct port *port);
 

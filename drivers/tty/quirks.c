@@ -13,7 +13,7 @@
 /* The DMA period of imx and atmel_serial, which hand nothing over before the line is idle. */
 #define DMA_PERIOD	1024
 
-/* Most of these drivers pass on a packet after a few milliseconds, full or not. */
+/* An @rx_chunk of 0 says that the adapter passes bytes on every few milliseconds. */
 static const struct usb_quirk {
 	const char *driver;
 	unsigned int rx_chunk;
@@ -72,5 +72,5 @@ void telelink_port_identify(struct port *port)
 	if (!identify_uart(port->tty, state))
 		identify_adapter(port->tty, state);
 	state->rx_chunk = max_t(unsigned int, state->rx_chunk, TELELINK_FIFO_CHARS);
-	telelink_port_count_faults(&port->line, &port->line.counted);
+	telelink_port_count_faults(&port->line, &port->line.counts);
 }

@@ -10,6 +10,15 @@ static struct tty_struct *tty_of(struct telelink_line *line)
 	return port_of(line)->tty;
 }
 
+/*
+ * A call to a USB adapter takes milliseconds. Unless the link's clock follows, the key lead
+ * and the frame's computed end are short by as much, and RTS drops within the frame.
+ */
+static void update_clock(struct telelink_line *line)
+{
+	line->link->now = ktime_get_ns();
+}
+
 /* The flag is set before the second look, so that no wake-up falls between the two. */
 bool telelink_port_writable(struct telelink_line *line)
 {
@@ -38,6 +47,7 @@ unsigned int telelink_port_write(struct telelink_line *line, const u8 *bytes, un
 		else if (test_and_set_bit(TTY_DO_WRITE_WAKEUP, &tty->flags))
 			break;
 	}
+	update_clock(line);
 	return written;
 }
 
@@ -58,6 +68,7 @@ void telelink_port_set_lines(struct telelink_line *line, u32 on, u32 off)
 
 	if (tty->ops->tiocmset)
 		tty->ops->tiocmset(tty, tiocm_outputs(on), tiocm_outputs(off));
+	update_clock(line);
 }
 
 u32 telelink_port_get_lines(struct telelink_line *line)

@@ -1,38 +1,70 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * Spoiled characters on a port that does not flag them. A driver that receives by DMA,
- * and cdc-acm, only raise a counter, which does not say which byte was hit. So every byte
- * that the port hands over next counts as spoiled. Pure.
+ * and cdc-acm, only raise a counter, which does not say which byte was hit. So every lump
+ * that may contain that byte counts as spoiled: it is better to lose a good frame than to
+ * deliver a wrong value. Pure.
  */
 
 #include "line.h"
 
-static void note_rise(struct telelink_line *line, unsigned int counter, u32 before, u32 after)
+/* A DMA driver hands a lump over up to this many characters' time after its last byte. */
+#define DMA_IDLE_CHARS	8
+
+static bool note_rise(struct telelink_line *line, unsigned int counter, u32 before, u32 after)
 {
 	if (after == before)
-		return;
+		return false;
 	line->link->counters[counter] += after - before;
-	line->unplaced_fault = counter;
+	line->counted_fault = counter;
+	line->counted_at = line->link->now;
+	line->spoils_next_lump = true;
+	return true;
 }
 
 /**
  * telelink_faults_poll() - look whether the driver has counted faults that it did not flag
- * @line: the line; a fault is left in &telelink_line.unplaced_fault
+ * @line: the line
+ *
+ * Return: the counter of such a fault if there is a new one, else 0.
  */
-void telelink_faults_poll(struct telelink_line *line)
+unsigned int telelink_faults_poll(struct telelink_line *line)
 {
-	struct telelink_fault_counts before = line->counted, *now = &line->counted;
+	struct telelink_fault_counts before = line->counts, *now = &line->counts;
+	bool rose;
 
-	/* Such a driver counts a byte before it hands it over, and the flag is exact. */
+	/* A driver that flags also counts, and its flag says exactly which byte was hit. */
 	if (line->link->parity == TELELINK_PARITY_FLAGGED)
-		return;
+		return 0;
 
 	telelink_port_count_faults(line, now);
-	note_rise(line, TELELINK_OVERRUNS, before.overruns, now->overruns);
-	note_rise(line, TELELINK_FRAMING_ERRORS, before.framing, now->framing);
-	note_rise(line, TELELINK_PARITY_ERRORS, before.parity, now->parity);
 	if (now->parity != before.parity)
 		line->link->parity = TELELINK_PARITY_COUNTED;
+	rose = note_rise(line, TELELINK_OVERRUNS, before.overruns, now->overruns);
+	rose |= note_rise(line, TELELINK_FRAMING_ERRORS, before.framing, now->framing);
+	rose |= note_rise(line, TELELINK_PARITY_ERRORS, before.parity, now->parity);
+	return rose ? line->counted_fault : 0;
+}
+
+/**
+ * telelink_faults_of_lump() - judge the unflagged bytes that the port is handing over
+ * @line: the line, to which the lump has been announced
+ *
+ * The first lump after a rise is spoiled. That one may have been waiting for us while the
+ * bad byte went into the next, so a lump that was on the wire by then is spoiled too.
+ *
+ * Return: the counter of a fault that may lie in these bytes, or 0.
+ */
+unsigned int telelink_faults_of_lump(struct telelink_line *line)
+{
+	const struct telelink_link_state *link = line->link;
+	bool spoiled;
+
+	telelink_faults_poll(line);
+	spoiled = line->spoils_next_lump ||
+		  link->now < line->counted_at + (link->lump + DMA_IDLE_CHARS) * link->char_time;
+	line->spoils_next_lump = false;
+	return spoiled ? line->counted_fault : 0;
 }
 
 /**

@@ -75,6 +75,16 @@ static void take_from_lump(struct telelink_line *line, unsigned int count)
 	line->lump_left -= telelink_earlier(count, line->lump_left);
 }
 
+/* While this holds, nothing that we hear can be the answer to our frame. */
+static bool is_surely_sending(struct telelink_line *line)
+{
+	if (line->state != TELELINK_LINE_DRAINING)
+		return line->state == TELELINK_LINE_WRITING;
+	return telelink_port_held(line) ||
+	       (!line->link->unclocked &&
+		telelink_port_transmitter(line) == TELELINK_TRANSMITTER_BUSY);
+}
+
 static void receive_byte(struct telelink_line *line, u8 byte, unsigned int fault)
 {
 	struct telelink_link_state *link = line->link;
@@ -94,8 +104,7 @@ static void receive_byte(struct telelink_line *line, u8 byte, unsigned int fault
 
 	telelink_count(link, NULL, TELELINK_RX_BYTES);
 	line->last_heard = link->now;
-	link->sending = line->state == TELELINK_LINE_WRITING ||
-			(line->state == TELELINK_LINE_DRAINING && telelink_port_held(line));
+	link->sending = is_surely_sending(line);
 	if (line->engine->receive(link, byte, fault) && !link->sending)
 		line->answered = true;
 }
@@ -113,7 +122,7 @@ void telelink_line_receive(struct telelink_line *line, u8 byte, unsigned int fau
 	receive_byte(line, byte, fault);
 }
 
-/* Only a pty can keep bytes for later; a wire would lose them. */
+/* Whether to leave received bytes in the tty. Only a pty makes its sender wait meanwhile. */
 bool telelink_line_holds_back(struct telelink_line *line)
 {
 	return line->link->unclocked && line->engine->holds_back &&
@@ -135,9 +144,7 @@ unsigned int telelink_line_receive_block(struct telelink_line *line, const u8 *b
 	struct telelink_link_state *link = line->link;
 	unsigned int taken = 0;
 
-	telelink_faults_poll(line);
-	line->lump_fault = line->lump_fault ?: line->unplaced_fault;
-	line->unplaced_fault = 0;
+	line->lump_fault = telelink_faults_of_lump(line) ?: line->lump_fault;
 
 	while (taken < count && !telelink_line_holds_back(line)) {
 		unsigned int size = telelink_earlier(count - taken, TELELINK_MAX_FRAME);
@@ -158,12 +165,12 @@ unsigned int telelink_line_receive_block(struct telelink_line *line, const u8 *b
 /* Acts on time-outs. The caller has first passed on every byte that the port holds. */
 void telelink_line_expire(struct telelink_line *line)
 {
-	/* cdc-acm may count a fault only after it has handed the byte over. */
-	if (line->engine->doubt) {
-		telelink_faults_poll(line);
-		if (line->unplaced_fault && line->engine->doubt(line->link, line->unplaced_fault))
-			line->unplaced_fault = 0;
-	}
+	/*
+	 * cdc-acm may count a fault after it has handed the byte over, and a DMA driver long
+	 * before. So the bytes that the engine has not acted on are spoiled, and the next too.
+	 */
+	if (line->engine->doubt && telelink_faults_poll(line))
+		line->engine->doubt(line->link, line->counted_fault);
 
 	if (awaits_echo(line) && line->link->now >= line->echo_due) {
 		telelink_count(line->link, NULL, TELELINK_MISSING_ECHOES);
@@ -225,7 +232,7 @@ void telelink_line_abort(struct telelink_line *line)
 	line->engine->blocked(line->link);
 }
 
-/* Likewise, and the link is stalled until its next frame has left. */
+/* Aborts, and marks the link as stalled until its next frame has left. */
 void telelink_line_stall(struct telelink_line *line)
 {
 	telelink_count(line->link, NULL, TELELINK_STALLS);
@@ -233,7 +240,10 @@ void telelink_line_stall(struct telelink_line *line)
 	telelink_line_abort(line);
 }
 
-/* Drivers take bytes in bursts, which at a low speed are far apart. */
+/*
+ * Waits until @due, or declares a stall if the transmitter has got nowhere for too long.
+ * The limit includes the frame's own time, since a FIFO hides its progress from us.
+ */
 static bool wait_or_stall(struct telelink_line *line, u64 due)
 {
 	struct telelink_link_state *link = line->link;
@@ -252,6 +262,7 @@ static bool wait_or_stall(struct telelink_line *line, u64 due)
 	return true;
 }
 
+/* Waits until @due, or declares a jam if others have kept the line busy for too long. */
 static bool wait_or_jam(struct telelink_line *line, u64 due)
 {
 	struct telelink_link_state *link = line->link;
@@ -364,8 +375,9 @@ static u64 echo_time(const struct telelink_link_state *link)
 }
 
 /*
- * A synchronous line has no start and stop bits. Its modem's clock may be faster than
- * ours, so the guess errs on the short side, and what the driver holds corrects it.
+ * How long @bytes take on a synchronous line, which has no start and stop bits. The modem's
+ * clock may be faster than ours, so this is 3 % short; when_streaming() makes up for that by
+ * looking at what the driver still holds.
  */
 static u64 synchronous_time(const struct telelink_link_state *link, unsigned int bytes)
 {

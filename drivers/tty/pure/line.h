@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The pure half of the serial port layer: when to transmit, keying, and echo. */
+/*
+ * The pure half of the serial port layer: when to transmit, keying, and echo. A "lump" is
+ * the run of received bytes that a driver hands over at once, as when its FIFO has filled.
+ */
 #ifndef _TELELINK_LINE_H
 #define _TELELINK_LINE_H
 
@@ -7,12 +10,12 @@
 
 enum telelink_line_state {
 	TELELINK_LINE_IDLE,
-	TELELINK_LINE_AWAITING_CTS,
-	TELELINK_LINE_LEAD,
+	TELELINK_LINE_AWAITING_CTS,	/* RTS is on */
+	TELELINK_LINE_LEAD,		/* "key-lead" is running */
 	TELELINK_LINE_WRITING,		/* the driver has not taken the whole frame */
-	TELELINK_LINE_DRAINING,		/* it has, and the wire is still busy with it */
-	TELELINK_LINE_STREAMING,	/* likewise, and another piece must follow */
-	TELELINK_LINE_TAIL,
+	TELELINK_LINE_DRAINING,		/* the driver has all of it, and is still sending */
+	TELELINK_LINE_STREAMING,	/* as DRAINING, but more must follow without a gap */
+	TELELINK_LINE_TAIL,		/* "key-tail" is running */
 };
 
 enum telelink_transmitter {
@@ -36,7 +39,7 @@ struct telelink_fault_counts {
  * @keyed: we have raised RTS
  * @answered: the far end has proved that @frame has left
  * @abandoned: a frame was given up, and a part of it may still be in the hardware
- * @hurried: @frame is a piece that a pty need not pace
+ * @hurried: @frame is a piece of a synchronous stream that a pty may take at once
  * @dry_at: when a synchronous line will have sent all pieces
  * @ends_at: when @frame will have left if nothing holds it up
  * @due: when @state is next looked at
@@ -54,8 +57,10 @@ struct telelink_fault_counts {
  * @echo: what we have sent
  * @lump_left: how many bytes of the present lump have not been taken yet
  * @lump_fault: 0, or the counter of a fault that spoils the whole of that lump
- * @unplaced_fault: 0, or the counter of a fault that has not spoiled any bytes yet
- * @counted: what the driver had counted at the last look
+ * @counts: what the driver had counted at the last look
+ * @counted_fault: 0, or the counter of the last fault that it counted and did not flag
+ * @counted_at: when we saw that
+ * @spoils_next_lump: no bytes have come since then
  * @driven: the modem lines that were last set for the engine
  * @raised: which of them are on
  */
@@ -86,8 +91,10 @@ struct telelink_line {
 
 	unsigned int lump_left;
 	unsigned int lump_fault;
-	unsigned int unplaced_fault;
-	struct telelink_fault_counts counted;
+	struct telelink_fault_counts counts;
+	unsigned int counted_fault;
+	u64 counted_at;
+	bool spoils_next_lump;
 
 	u32 driven;
 	u32 raised;
@@ -107,7 +114,8 @@ void telelink_line_abort(struct telelink_line *line);
 void telelink_line_stall(struct telelink_line *line);
 
 /* faults.c */
-void telelink_faults_poll(struct telelink_line *line);
+unsigned int telelink_faults_poll(struct telelink_line *line);
+unsigned int telelink_faults_of_lump(struct telelink_line *line);
 void telelink_faults_flagged(struct telelink_line *line, unsigned int fault);
 
 /* modem.c */
@@ -118,7 +126,7 @@ u64 telelink_modem_drive(struct telelink_line *line);
 
 /* Whether a write would take anything. If not, the line is run again when it would. */
 bool telelink_port_writable(struct telelink_line *line);
-/* Returns how many bytes it took. After a short write, likewise. */
+/* Returns how many bytes it took. After a short write the line is run when there is room. */
 unsigned int telelink_port_write(struct telelink_line *line, const u8 *bytes, unsigned int count);
 /* How many bytes wait in the driver, not counting the UART itself. */
 unsigned int telelink_port_held(struct telelink_line *line);

@@ -70,6 +70,8 @@ struct tl_item {
  * @lit: the names of those that are set, closed by NULL
  * @url: of a served port, such as "tcp://192.0.2.7:4001", whose tty is @tty; else NULL
  * @trouble: why that port is down, or what else is amiss with it; NULL if nothing is
+ * @rx_chunk: how many received characters its port is taken to hold back; 0 without a tty
+ * @parity: enum telelink_parity: how its port reports a parity error
  */
 struct tl_link {
 	struct tl_link *next;
@@ -91,6 +93,8 @@ struct tl_link {
 	const char **lit;
 	const char *url;
 	const char *trouble;
+	uint32_t rx_chunk;
+	uint32_t parity;
 };
 
 /**

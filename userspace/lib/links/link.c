@@ -42,6 +42,8 @@ static void read_link(struct tl_result *result, struct tl_attrs attrs)
 	link->trouble = tl_attr_text(attrs, TELELINK_A_TROUBLE, NULL);
 	link->speed = tl_attr_number(attrs, TELELINK_A_SPEED);
 	link->format = tl_attr_text(attrs, TELELINK_A_FORMAT, "");
+	link->rx_chunk = tl_attr_number(attrs, TELELINK_A_RX_CHUNK);
+	link->parity = tl_attr_number(attrs, TELELINK_A_PARITY);
 	link->conditions = tl_attr_number(attrs, TELELINK_A_CONDITIONS);
 	link->lamps = tl_attr_number(attrs, TELELINK_A_LAMPS);
 	link->lit = tl_attr_texts(result, attrs, TELELINK_A_LAMP);

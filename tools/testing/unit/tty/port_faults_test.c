@@ -156,6 +156,12 @@ TEST_F(tc57, frame_that_is_stuck_in_the_fifo_is_not_reported_as_sent)
 	     "conditions 2");
 }
 
+TEST_F(tc57, stray_byte_does_not_confirm_a_frame_that_is_still_in_the_fifo)
+{
+	self->rig.stuck_in_fifo = true;
+	PLAY(METERS, "send 5 01", "> 68 03 03 68 73 05 01 79 16", "< E5", "result 1 unknown");
+}
+
 TEST_F(tc57, rts_drops_within_a_character_of_the_last_stop_bit_and_the_tail)
 {
 	struct rig *rig = &self->rig;
@@ -195,32 +201,51 @@ TEST_F(anots, counted_parity_error_is_no_wrong_value)
 {
 	PLAY("set role central", "request 5", "> 65");
 	self->rig.icount.parity++;
-	PLAY("< 00 35 12", "result 1 garbled", "request 5", "> 65", "< 00 34 12");
-	/* This one is counted only after its byte has come. */
+	PLAY("< 00 35 12", "result 1 garbled", "quiet 1s", "request 5", "> 65", "< 00 34 12");
+	/* This one is counted after its byte has come, or else before the next one. */
 	self->rig.icount.parity++;
-	PLAY("result 2 garbled", "request 5", "> 65", "< 00 34 12", "result 3 confirmed 003412",
+	PLAY("result 2 garbled", "request 5", "> 65", "< 00 34 12", "result 3 garbled", "quiet 1s",
+	     "request 5", "> 65", "< 00 34 12", "result 4 confirmed 003412",
 	     "count parity-errors 2");
+}
+
+static bool all_garbled(struct rig *rig, unsigned int bytes)
+{
+	struct rig_record *run;
+	bool garbled = true;
+
+	while ((run = rig_take(&rig->inbox))) {
+		garbled &= run->status == TELELINK_STATUS_GARBLED;
+		bytes -= run->count;
+		free(run);
+	}
+	return garbled && !bytes;
+}
+
+TEST_F(anots, error_that_is_counted_while_its_byte_waits_in_the_driver_spoils_that_byte)
+{
+	PLAY("set role bytes", "< 01 02");
+	self->rig.icount.parity++;
+	PLAY("quiet 1s", "< 03 04", "quiet 1s");
+	EXPECT_TRUE(all_garbled(&self->rig, 4));
+}
+
+/* The first lump was handed over late, when the second already held the bad byte. */
+TEST_F(anots, counted_error_spoils_every_lump_that_was_on_the_wire)
+{
+	PLAY("set role bytes");
+	self->rig.icount.parity++;
+	PLAY("< 01 02", "quiet 90ms", "< 03 04", "quiet 1s");
+	EXPECT_TRUE(all_garbled(&self->rig, 4));
+	PLAY("< 05", "quiet 1s", "read 0 05");
 }
 
 TEST_F(anots, crate_drops_a_write_whose_error_is_counted_late)
 {
 	PLAY("set role crate", "< E5 34 12");
 	self->rig.icount.parity++;
-	PLAY("quiet 1s", "no-message", "< E5 34 12", "quiet 20ms", "read 5 3412");
-}
-
-TEST_F(anots, run_of_bytes_with_a_late_error_is_marked)
-{
-	struct rig_record *run;
-
-	PLAY("set role bytes", "< 01 02");
-	self->rig.icount.parity++;
-	PLAY("quiet 1s");
-	run = rig_take(&self->rig.inbox);
-	ASSERT_NE(NULL, run);
-	EXPECT_EQ(TELELINK_STATUS_GARBLED, run->status);
-	EXPECT_EQ(2, run->count);
-	free(run);
+	PLAY("quiet 1s", "< E5 34 12", "quiet 1s", "no-message", "< E5 34 12", "quiet 20ms",
+	     "read 5 3412");
 }
 
 /* Twelve and a half reads, 500 ms on the wire, and then the same again. */
