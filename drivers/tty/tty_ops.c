@@ -59,7 +59,8 @@ unsigned int telelink_port_held(struct telelink_line *line)
 static unsigned int tiocm_outputs(u32 lines)
 {
 	return (lines & TELELINK_MODEM_DTR ? TIOCM_DTR : 0) |
-	       (lines & TELELINK_MODEM_RTS ? TIOCM_RTS : 0);
+	       (lines & TELELINK_MODEM_RTS ? TIOCM_RTS : 0) |
+	       (lines & TELELINK_MODEM_OUT1 ? TIOCM_OUT1 : 0);
 }
 
 void telelink_port_set_lines(struct telelink_line *line, u32 on, u32 off)

@@ -221,6 +221,7 @@ void telelink_line_stop(struct telelink_line *line)
 		line->abandoned = true;
 	}
 	line->dry_at = 0;
+	line->surely_dry_at = 0;
 	forget_echo(line);
 	go_idle(line);
 }
@@ -392,6 +393,20 @@ static bool start_draining(struct telelink_line *line, u64 time)
 	return enter(line, TELELINK_LINE_DRAINING, time);
 }
 
+/*
+ * An asynchronous port is slower than a synchronous line, so its FIFO fills up, and some USB
+ * adapters cannot say when it has run empty. We take it to be as deep as the receiving one.
+ */
+static u64 latest_end(struct telelink_line *line)
+{
+	struct telelink_link_state *link = line->link;
+	unsigned int most_left = telelink_port_held(line) + telelink_rx_chunk(link) + 2;
+
+	return telelink_earlier(telelink_later(line->surely_dry_at, link->now) +
+				line->size * link->char_time,
+				link->now + most_left * link->char_time);
+}
+
 static bool after_piece(struct telelink_line *line)
 {
 	struct telelink_link_state *link = line->link;
@@ -402,12 +417,13 @@ static bool after_piece(struct telelink_line *line)
 	else
 		line->dry_at = link->now + (line->hurried ? STREAM_LEAD : time);
 
+	line->surely_dry_at = telelink_later(latest_end(line), line->dry_at);
 	line->held = ~0U;
 	line->echo_due = line->dry_at + echo_time(link);
 	if (line->engine->continues(link))
 		return enter(line, TELELINK_LINE_STREAMING, 0);
 
-	return start_draining(line, link->unclocked ? 0 : line->dry_at - link->now);
+	return start_draining(line, link->unclocked ? 0 : line->surely_dry_at - link->now);
 }
 
 /* Looks again when the driver should have only @wanted of the @held bytes left. */
@@ -445,13 +461,22 @@ static bool when_streaming(struct telelink_line *line)
 static bool when_writing(struct telelink_line *line)
 {
 	struct telelink_link_state *link = line->link;
+	u64 pause = line->engine->byte_pause ? line->engine->byte_pause(link) : 0;
 	unsigned int taken;
 
-	taken = telelink_port_write(line, line->frame + line->written, line->size - line->written);
+	if (pause && line->written && link->now < line->next_byte_at)
+		return wait_until(line, line->next_byte_at);
+
+	taken = telelink_port_write(line, line->frame + line->written,
+				    pause ? 1 : line->size - line->written);
 	line->written += taken;
 	link->counters[TELELINK_TX_BYTES] += taken;
 	if (taken)
 		line->waiting_since = link->now;
+	if (taken && pause && line->written < line->size) {
+		line->next_byte_at = link->now + link->char_time + pause;
+		return true;
+	}
 	if (line->written < line->size)
 		return wait_or_stall(line, TELELINK_NEVER);
 	if (line->engine->continues)

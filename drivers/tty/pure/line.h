@@ -41,6 +41,8 @@ struct telelink_fault_counts {
  * @abandoned: a frame was given up, and a part of it may still be in the hardware
  * @hurried: @frame is a piece of a synchronous stream that a pty may take at once
  * @dry_at: when a synchronous line will have sent all pieces
+ * @surely_dry_at: likewise, if the port adds start and stop bits to them
+ * @next_byte_at: when a frame with pauses between its bytes may go on
  * @ends_at: when @frame will have left if nothing holds it up
  * @due: when @state is next looked at
  * @waiting_since: when the transmitter last got anywhere, or %TELELINK_NEVER if it
@@ -74,6 +76,8 @@ struct telelink_line {
 	bool abandoned;
 	bool hurried;
 	u64 dry_at;
+	u64 surely_dry_at;
+	u64 next_byte_at;
 	u64 ends_at;
 	u64 due;
 	u64 waiting_since;

@@ -23,6 +23,7 @@
 #define TELELINK_MODEM_CTS	0x04U
 #define TELELINK_MODEM_DCD	0x08U
 #define TELELINK_MODEM_DSR	0x10U
+#define TELELINK_MODEM_OUT1	0x20U
 
 enum telelink_serial_setting {
 	TELELINK_KEYING = TELELINK_CORE_SETTINGS,
@@ -61,6 +62,7 @@ extern const struct telelink_schema telelink_serial_schema;
  * @expire: act on time-outs. Every byte that arrived until now has been given.
  * @ready_at: from when there is something to transmit, or %TELELINK_NEVER
  * @least_pause: optional: the protocol's own floor under the turnaround
+ * @byte_pause: optional: the silence to leave between the bytes of a frame
  * @transmit: @ready_at has just said now, and the line is ours: write a frame of 1 to
  *	%TELELINK_MAX_FRAME bytes and return its size
  * @transmitted: that frame has left the wire
@@ -94,6 +96,7 @@ struct telelink_serial_engine {
 	void (*expire)(struct telelink_link_state *link);
 	u64 (*ready_at)(struct telelink_link_state *link);
 	u64 (*least_pause)(struct telelink_link_state *link);
+	u64 (*byte_pause)(const struct telelink_link_state *link);
 	unsigned int (*transmit)(struct telelink_link_state *link, u8 *bytes);
 	void (*transmitted)(struct telelink_link_state *link);
 	void (*blocked)(struct telelink_link_state *link);
