@@ -12,6 +12,8 @@
 
 /* The DMA period of imx and atmel_serial, which hand nothing over before the line is idle. */
 #define DMA_PERIOD	1024
+/* The highest trigger level that 8250_exar sets, in a FIFO of 256. */
+#define EXAR_TRIGGER	128
 
 /* An @rx_chunk of 0 says that the adapter passes bytes on every few milliseconds. */
 static const struct usb_quirk {
@@ -34,10 +36,11 @@ static bool identify_uart(struct tty_struct *tty, struct telelink_link_state *st
 	    serial.type == PORT_UNKNOWN || serial.xmit_fifo_size <= 0)
 		return false;
 
-	/* No driver tells its trigger level, but that lies at least 2 below the FIFO's size. */
 	if (serial.type == PORT_IMX || serial.type == PORT_ATMEL)
 		state->rx_chunk = DMA_PERIOD;
-	else
+	else if (serial.type == PORT_XR17V35X)
+		state->rx_chunk = EXAR_TRIGGER;
+	else	/* No driver tells its trigger level, but that is at least 2 below the FIFO's size. */
 		state->rx_chunk = clamp(serial.xmit_fifo_size - 2, 0, TELELINK_MAX_CHUNK);
 
 	/* The 8250 family always flags. The others may use DMA, and then only count. */

@@ -141,6 +141,10 @@ int load_module(const char *name)
 		return report(STATUS_FAILED,
 			      "the module %s is not loaded; run this as root, or 'sudo modprobe %s'",
 			      name, name);
+	case -EBUSY:
+		return report(STATUS_FAILED,
+			      "another line discipline has the number of %s; run 'modprobe %s ldisc=N' with an N that is not in /proc/tty/ldiscs",
+			      name, name);
 	default:
 		return report(STATUS_FAILED, "cannot load the module %s: %s; see dmesg", name,
 			      strerror(abs(error)));

@@ -8,9 +8,6 @@
 
 #include "line.h"
 
-/* A DMA driver hands a lump over up to this many characters' time after its last byte. */
-#define DMA_IDLE_CHARS	8
-
 static bool note_rise(struct telelink_line *line, unsigned int counter, u32 before, u32 after)
 {
 	if (after == before)
@@ -58,11 +55,11 @@ unsigned int telelink_faults_poll(struct telelink_line *line)
 unsigned int telelink_faults_of_lump(struct telelink_line *line)
 {
 	const struct telelink_link_state *link = line->link;
+	u64 lump_time = (link->lump + TELELINK_DMA_IDLE_CHARS) * link->char_time;
 	bool spoiled;
 
 	telelink_faults_poll(line);
-	spoiled = line->spoils_next_lump ||
-		  link->now < line->counted_at + (link->lump + DMA_IDLE_CHARS) * link->char_time;
+	spoiled = line->spoils_next_lump || link->now < line->counted_at + lump_time;
 	line->spoils_next_lump = false;
 	return spoiled ? line->counted_fault : 0;
 }

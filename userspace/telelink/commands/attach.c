@@ -2,6 +2,7 @@
 /* telelink attach: ldattach and set in one step. */
 #include "common/kernel.h"
 #include "ports/port.h"
+#include "status/parity.h"
 #include "command.h"
 
 /**
@@ -58,7 +59,7 @@ void attach_take_word(struct args *args, struct attach_words *words)
 }
 
 /**
- * attach_print() - print the name of a new link
+ * attach_print() - print the name of a new link, and warn if its port hides parity errors
  * @id: the link
  * @result: added to JSON unless it is NULL
  *
@@ -71,6 +72,8 @@ int attach_print(uint32_t id, const char *result)
 
 	if (error)
 		return kernel_failure(error);
+	if (parity_warning(link))
+		note("%s: %s", link->name, parity_warning(link));
 	if (json_output) {
 		json_object *object = json_add_object(NULL, NULL);
 

@@ -8,6 +8,7 @@
 #include "common/kernel.h"
 #include "common/signals.h"
 #include "doctor/probe.h"
+#include "status/parity.h"
 #include "command.h"
 
 #define DEFAULT_LISTEN_MS	3000
@@ -202,6 +203,11 @@ static void print_diagnosis(const struct tl_link *link, const struct diagnosis *
 		if (*finding->command)
 			printf("  %s: %s\n", finding->cures ? "cure" : "check", finding->command);
 	}
+	/* This is no fault of the line, and no setting cures it, so the exit status ignores it. */
+	if (parity_warning(link)) {
+		printf("%s: warning: %s\n", link->name, parity_warning(link));
+		print_indented("Noise may go unseen. A UART or an FTDI adapter reports it.");
+	}
 }
 
 static void print_diagnosis_json(const struct tl_link *link, const struct diagnosis *diagnosis,
@@ -211,6 +217,8 @@ static void print_diagnosis_json(const struct tl_link *link, const struct diagno
 
 	json_add_text(object, "link", link->name);
 	json_add_flag(object, "idle", idle);
+	if (parity_warning(link))
+		json_add_text(object, "warning", parity_warning(link));
 	findings = json_add_array(object, "findings");
 	for (size_t i = 0; i < diagnosis->count; i++) {
 		const struct finding *finding = &diagnosis->findings[i];

@@ -6,6 +6,7 @@
 
 #include "common/kernel.h"
 #include "ports/served.h"
+#include "status/parity.h"
 #include "command.h"
 
 #define LINE_WIDTH	80
@@ -114,6 +115,10 @@ static void print_link(const struct tl_link *link, const struct tl_station *stat
 		print_text(stdout, link->trouble);
 		putchar('\n');
 	}
+	if (parity_warning(link)) {
+		print_label("warning");
+		puts(parity_warning(link));
+	}
 	if (link->conditions) {
 		print_label("conditions");
 		print_conditions(link->conditions);
@@ -171,6 +176,8 @@ static void print_link_json(const struct tl_link *link, const struct tl_station 
 	if (link->tty) {
 		json_add_number(object, "speed", link->speed);
 		json_add_text(object, "format", link->format);
+		json_add_number(object, "rx_chunk", link->rx_chunk);
+		json_add_text(object, "parity_errors", parity_name(link));
 	}
 	json_add_conditions(object, link->conditions, link->lit);
 	json_add_number(object, "max_payload", link->max_payload);

@@ -76,6 +76,7 @@ struct frame_extent {
  * @discipline: the name of its module, and of its line discipline; NULL without a tty
  * @speed: the default of attach
  * @format: the default of attach
+ * @has_no_checksum: parity is all that guards its data
  * @channel_name: the key of a received message's channel in JSON, or NULL
  * @words: closed by an empty one
  * @link_type: of its captures
@@ -99,6 +100,7 @@ struct protocol {
 	const char *discipline;
 	uint32_t speed;
 	const char *format;
+	bool has_no_checksum;
 	const char *channel_name;
 	const struct message_word *words;
 	uint16_t link_type;

@@ -14,6 +14,9 @@
 #define TELELINK_FIFO_CHARS	14
 #define TELELINK_LUMP_CHARS	(TELELINK_FIFO_CHARS + 4)
 
+/* A driver that receives by DMA waits for this many characters of silence instead. */
+#define TELELINK_DMA_IDLE_CHARS	8
+
 /* The most that "rx-chunk" can be: the largest DMA buffer of a UART's driver. */
 #define TELELINK_MAX_CHUNK	4096
 
@@ -132,6 +135,13 @@ static inline u64 telelink_holdback(const struct telelink_link_state *link, unsi
 	unsigned int chunk = telelink_earlier(telelink_rx_chunk(link), longest);
 
 	return chunk > TELELINK_FIFO_CHARS ? chunk * link->char_time : 0;
+}
+
+/* How late even a short frame shows behind DMA. Only such a port holds more than a frame. */
+static inline u64 telelink_dma_lag(const struct telelink_link_state *link)
+{
+	return telelink_rx_chunk(link) > TELELINK_MAX_FRAME ?
+	       TELELINK_DMA_IDLE_CHARS * link->char_time : 0;
 }
 
 /*

@@ -26,14 +26,14 @@ static const struct model {
 	enum telelink_parity parity;
 	bool keeps_stalled_frame;
 } models[] = {
-	{ "ideal", 14, TELELINK_PARITY_FLAGGED },
-	{ "16550", 14, TELELINK_PARITY_FLAGGED },
-	{ "omap", 62, TELELINK_PARITY_FLAGGED, .keeps_stalled_frame = true },
-	{ "exar", 254, TELELINK_PARITY_FLAGGED, .keeps_stalled_frame = true },
-	{ "imx-dma", 1024, TELELINK_PARITY_COUNTED },
-	{ "ftdi", 14, TELELINK_PARITY_FLAGGED },
-	{ "ch341", 32, TELELINK_PARITY_UNREPORTED },
-	{ "cdc-acm", 64, TELELINK_PARITY_UNREPORTED },
+	{ "ideal", 14, TELELINK_PARITY_FLAGGED, false },
+	{ "16550", 14, TELELINK_PARITY_FLAGGED, false },
+	{ "omap", 62, TELELINK_PARITY_FLAGGED, true },
+	{ "exar", 128, TELELINK_PARITY_FLAGGED, true },
+	{ "imx-dma", 1024, TELELINK_PARITY_COUNTED, false },
+	{ "ftdi", 14, TELELINK_PARITY_FLAGGED, false },
+	{ "ch341", 32, TELELINK_PARITY_UNREPORTED, false },
+	{ "cdc-acm", 64, TELELINK_PARITY_UNREPORTED, false },
 };
 
 /* Without @far_settings there is one link, and the test plays the far end on the wire. */
@@ -250,7 +250,7 @@ static bool notices_bad_parity_or_says_that_it_cannot(struct line *line)
 TEST_F_TIMEOUT(models, parity_error_is_no_wrong_value_unless_the_link_has_warned, LIMIT_S)
 {
 	static const struct setup setup = {
-		"n_anots", B1200, "", "role central reply-timeout 30s gap 1s",
+		"n_anots", B1200, "", "role central reply-timeout 30s gap 1s", NULL,
 	};
 
 	EXPECT_TRUE(on_every_model(&setup, notices_bad_parity_or_says_that_it_cannot));
@@ -278,7 +278,7 @@ static bool sends_no_stale_command(struct line *line)
 TEST_F_TIMEOUT(models, stalled_command_is_unknown_and_leaves_no_usb_adapter, LIMIT_S)
 {
 	static const struct setup setup = {
-		"n_tc57", B9600, "stall 0", "profile mbus role primary",
+		"n_tc57", B9600, "stall 0", "profile mbus role primary", NULL,
 	};
 
 	EXPECT_TRUE(on_every_model(&setup, sends_no_stale_command));
@@ -296,7 +296,7 @@ TEST_F_TIMEOUT(models, no_byte_leaves_without_rts, LIMIT_S)
 {
 	static const struct setup setup = {
 		"n_tc57", B2400, "keyed on duplex full",
-		"profile mbus role primary reply-timeout 1s retries 0 keying rts",
+		"profile mbus role primary reply-timeout 1s retries 0 keying rts", NULL,
 	};
 
 	EXPECT_TRUE(on_every_model(&setup, keeps_rts_up_to_the_last_stop_bit));

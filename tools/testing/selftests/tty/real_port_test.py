@@ -2,7 +2,9 @@
 """What real boxes do to a port: lumps, leftover flags, sleep, and other disciplines."""
 import concurrent.futures
 import contextlib
+import json
 import os
+import re
 import select
 import subprocess
 import termios
@@ -72,6 +74,27 @@ def test_a_pty_that_hands_a_long_reply_over_in_lumps_is_learned():
         assert list(pool.map(reads_in_lumps, [48, 128, 1024])) == [PAYLOAD.hex()] * 3
 
 
+@pytest.mark.parametrize("protocol, risk", [("anots", "wrong value"), ("tc57", "checksum")])
+def test_attach_show_and_doctor_warn_of_a_port_that_hides_parity_errors(protocol, risk):
+    with wire("model ch341") as (near, _):
+        tool(f"attach {protocol} {near}", cause=risk)
+        assert re.search(f"warning .*parity.*{risk}", tool(f"show {near}"))
+        assert show(near)["parity_errors"] == "unreported"
+        output, _ = start(f"doctor {near} listen 100ms").communicate()
+        assert re.search(f"warning: .*parity.*{risk}", output)
+        output, _ = start(f"-j doctor {near} listen 100ms").communicate()
+        assert risk in json.loads(output)["warning"]
+
+
+@pytest.mark.parametrize("model, line, reported", [
+    ("imx-dma", "8E2", "counted"), ("ftdi", "8E2", "flagged"), ("ch341", "8N2", None)])
+def test_other_ports_get_no_warning(model, line, reported):
+    with wire(f"model {model}") as (near, _):
+        tool(f"attach anots {near} format {line}")
+        assert "warning" not in tool(f"show {near}")
+        assert show(near).get("parity_errors") == reported
+
+
 def test_flags_that_an_earlier_program_left_do_no_harm():
     with wire("cts-delay never") as (near, far):
         held = os.open(near, os.O_RDWR | os.O_NOCTTY)
@@ -109,7 +132,7 @@ def test_no_command_from_before_a_suspend_leaves_after_it():
         wait_for(lambda: show(near)["queued"] == 2)
         suspend()
         finish(begun, 4, "unknown")
-        finish(waiting, 3, "")
+        finish(waiting, 1, "")
         tool(f"set {near} reply-timeout 10ms")
         tool(f"send {near} to 255 noreply hex 50")
         expect(far, "68 03 03 68 53 ff 50 a2 16")
@@ -172,3 +195,20 @@ def test_attach_explains_a_number_that_is_taken():
     with Pty() as pty:
         tool(f"attach anots {pty.path}", 1, "ldisc=N")
     assert not modprobe("-r n_dfs")
+
+
+@pytest.mark.long
+def test_the_commands_of_the_manual_run():
+    page = Path("Documentation/simulation.rst").read_text()
+    first_run = re.findall(r"^  # telelink (.*)", page, re.M)
+    examples = re.findall(r"^  telelink (set LINK .*)",
+                          Path("Documentation/serial.rst").read_text(), re.M)
+    assert len(first_run) == 10 and len(examples) == 2
+    for words in first_run:
+        process = start(words)
+        output, _ = process.communicate(timeout=LIMIT)
+        assert process.returncode == words.startswith("doctor"), (words, output)
+    with wire("") as (near, _):
+        tool(f"attach tc57 {near}")
+        for words in examples:
+            tool(words.replace("LINK", near))

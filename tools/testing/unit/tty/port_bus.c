@@ -88,7 +88,7 @@ static void finish_character(struct bus *bus, struct bus_end *sender)
 	bool spoiled = collides(bus, sender);
 
 	for (struct bus_end *end = bus->ends; end < bus->ends + bus->count; end++)
-		if (end != sender)
+		if (end != sender && !(end->deaf_while_sending && end->outgoing_count))
 			hear(end, spoiled ? 0 : sender->outgoing[0], spoiled);
 	memmove(sender->outgoing, sender->outgoing + 1, --sender->outgoing_count);
 	sender->sent_until = bus->now;

@@ -30,6 +30,7 @@ struct port_model {
 struct bus_end {
 	struct rig rig;
 	struct port_model model;
+	bool deaf_while_sending;
 
 	u8 outgoing[BUS_BUFFER];
 	unsigned int outgoing_count;

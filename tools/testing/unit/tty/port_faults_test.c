@@ -67,7 +67,7 @@ TEST_F(tc57, repeat_is_heard_although_the_port_could_still_hide_a_frame)
 	PLAY("set profile mbus role secondary stations 5 rx-chunk 1024");
 	receive_beginning(&self->rig, 20);
 	PLAY("quiet 250ms", "< 10 40 05 45 16", "> E5", "count gap-errors 1");
-	PLAY("flagged 10 40", "quiet 250ms", "< 10 40 05 45 16", "> E5");
+	PLAY("flagged 1040", "quiet 250ms", "< 10 40 05 45 16", "> E5");
 }
 
 TEST_F(tc57, large_lumps_that_did_no_harm_teach_nothing)

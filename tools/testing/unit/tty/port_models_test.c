@@ -22,7 +22,7 @@ static const struct port_model known_models[] = {
 	{ "16550 at 8", 8, 4, 0, 14 },
 	{ "16550 at 14", 14, 4, 0, 14 },
 	{ "omap", 48, 4, 0, 62 },
-	{ "exar", 128, 4, 0, 254 },
+	{ "exar", 128, 4, 0, 128 },
 	{ "imx-dma", 1024, 8, 0, 1024 },
 	{ "ftdi", 62, 0, RIG_MS(16), 14 },
 	{ "ch341", 32, 4, 0, 32 },
@@ -33,7 +33,7 @@ static const struct port_model known_models[] = {
 static const struct port_model unknown_models[] = {
 	{ "lumps of 48", 48, 4, 0, 14 },
 	{ "lumps of 128", 128, 4, 0, 14 },
-	{ "whole frames", 1024, 8, 0, 14 },
+	{ "whole frames", 1024, 4, 0, 14 },
 };
 
 /* A cycle of 1 s has no room for the longest command, but a station may still send one. */
@@ -179,6 +179,8 @@ static void begin(struct trial *trial, const struct setup *setup, unsigned int s
 	bus_init(&trial->bus, two_wire);
 	trial->near = add_link(trial, speed, near, setup->near_role);
 	trial->far = add_link(trial, speed, far, setup->far_role);
+	/* A meter cannot hear while it talks, whatever the port behind the converter. */
+	trial->bus.ends[1].deaf_while_sending = setup->on_request;
 }
 
 static void await_start(struct trial *trial)
@@ -221,9 +223,9 @@ static bool carries_without_an_error(const struct setup *setup, const struct por
 	good = up == ALL_MESSAGES && down == ALL_MESSAGES && !trial.wrong && !trial.failed &&
 	       !faults && trial.near->link.rx_chunk == model->rx_chunk;
 	if (!good)
-		printf("# %s %s, %s, %u Bd: up %x, down %x, %u wrong, %u failed, %lld errors\n",
-		       setup->profile, setup->near_role, model->name, speed, up, down, trial.wrong,
-		       trial.failed, faults);
+		fprintf(stderr, "# %s %s, %s, %u Bd: up %x, down %x, %u wrong, %u failed, %lld errors\n",
+			setup->profile, setup->near_role, model->name, speed, up, down, trial.wrong,
+			trial.failed, faults);
 	bus_free(&trial.bus);
 	return good;
 }
@@ -263,9 +265,9 @@ static bool learns(const struct setup *setup, const struct port_model *model, un
 	       !trial.wrong && trial.failed <= 2 && !faults &&
 	       trial.near->link.rx_chunk <= telelink_earlier(model->trigger, TELELINK_MAX_FRAME);
 	if (!good)
-		printf("# %s %s, %s, %u Bd, %d wires: up %x %x, down %x, %u wrong, %u failed, %lld errors, chunk %u\n",
-		       setup->profile, setup->near_role, model->name, speed, two_wire ? 2 : 4, up,
-		       again, down, trial.wrong, trial.failed, faults, trial.near->link.rx_chunk);
+		fprintf(stderr, "# %s %s, %s, %u Bd, %d wires: up %x %x, down %x, %u wrong, %u failed, %lld errors, chunk %u\n",
+			setup->profile, setup->near_role, model->name, speed, two_wire ? 2 : 4, up,
+			again, down, trial.wrong, trial.failed, faults, trial.near->link.rx_chunk);
 	bus_free(&trial.bus);
 	return good;
 }
@@ -325,8 +327,8 @@ static bool runs_cycles(const struct port_model *model, unsigned int speed)
 		;
 	good = right == 40 && rig_counter(monitor, "rx-frames") == 40;
 	if (!good)
-		printf("# %s, %u Bd: %u right, %lld seen\n", model->name, speed, right,
-		       rig_counter(monitor, "rx-frames"));
+		fprintf(stderr, "# %s, %u Bd: %u right, %lld seen\n", model->name, speed, right,
+			rig_counter(monitor, "rx-frames"));
 	bus_free(&bus);
 	return good;
 }

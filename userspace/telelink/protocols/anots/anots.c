@@ -173,6 +173,7 @@ const struct protocol anots_protocol = {
 	.discipline = "n_anots",
 	.speed = 1200,
 	.format = "8E2",
+	.has_no_checksum = true,
 	.channel_name = "function",
 	.words = words,
 	.link_type = LINKTYPE_RTAC_SERIAL,
