@@ -1,8 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Reads the configuration file into sections. inih splits each line, but is handed them
- * one by one and bare: its line length, and what it makes of indents, comments and byte
- * order marks, are chosen when it is compiled, and differ between systems.
+ * Reads an INI file into sections. inih parses it in one pass. next_line() feeds it, and adds
+ * what inih lacks: line numbers, sections without keys, and lines longer than its buffer.
  */
 #include <ctype.h>
 #include <iconv.h>
@@ -17,25 +16,28 @@
 #define UTF8_BOM	"\xef\xbb\xbf"
 #define NO_BREAK_SPACE	"\xc2\xa0"
 
-/* As much of a line as any inih takes. A value goes on beyond it. */
-#define HEAD_LENGTH	120
-
 /**
  * struct reader - the place in the file
  * @file: what has been read
+ * @next: the text that has not been read
+ * @end: the end of the text
  * @section: the last section
  * @section_count: how many there are
  * @entry: the entry that the next line may continue, or NULL
  * @line: the number of the present line
- * @text: that line, bare
+ * @pending: that line, until it has been understood; then NULL
+ * @overflow: the part of it for which inih had no room
  */
 struct reader {
 	struct config_file *file;
+	char *next;
+	const char *end;
 	struct config_section *section;
 	unsigned int section_count;
 	struct config_entry *entry;
 	unsigned int line;
-	char *text;
+	char *pending;
+	const char *overflow;
 };
 
 /**
@@ -102,8 +104,12 @@ static char *unquote(char *text)
 	return text + 1;
 }
 
-static char *bare(char *line)
+/* Takes the comment and the indent off. inih would read an indented key as part of a value. */
+static char *strip_line(char *line)
 {
+	/* Files that were joined have a byte order mark in the middle. */
+	if (!strncmp(line, UTF8_BOM, strlen(UTF8_BOM)))
+		line += strlen(UTF8_BOM);
 	for (char *at = line; *at; at++) {
 		/* Text that was copied from a web page or a word processor has these. */
 		if (!strncmp(at, NO_BREAK_SPACE, strlen(NO_BREAK_SPACE)))
@@ -116,35 +122,18 @@ static char *bare(char *line)
 	return trim(line);
 }
 
-/* inih shortens long names, but only to more than a link's name may have. */
-static int on_section(void *context, const char *name, const char *key, const char *value)
+static char *join(const char *first, const char *between, const char *last)
 {
-	struct config_section *section = need_memory(calloc(1, sizeof(*section)));
-	char *copy = need_memory(strdup(name));
-	struct reader *reader = context;
+	char *text;
 
-	(void)key;
-	(void)value;
-	section->name = need_memory(strdup(trim(copy)));
-	free(copy);
-	section->line = reader->line;
-	reader->section->next = section;
-	reader->section = section;
-	reader->section_count++;
-	return true;
+	return need_memory(asprintf(&text, "%s%s%s", first, between, last) < 0 ? NULL : text);
 }
 
-static int on_entry(void *context, const char *name, const char *key, const char *cut_value)
+static void add_entry(struct reader *reader, const char *key, const char *value)
 {
-	struct reader *reader = context;
 	struct config_section *section = reader->section;
 	struct config_entry *entry = find_entry(section, key);
-	char *value = strpbrk(reader->text, "=:");
 
-	(void)name;
-	(void)cut_value;
-	if (!*key || !value)
-		return false;
 	if (entry) {
 		config_error(reader->file, reader->line, "%s is given twice, first in line %u",
 			     entry->key, entry->line);
@@ -156,86 +145,109 @@ static int on_entry(void *context, const char *name, const char *key, const char
 		entry->key = need_memory(strdup(key));
 		for (char *at = entry->key; *at; at++)
 			*at = (char)tolower((unsigned char)*at);
-		entry->value = need_memory(strdup(unquote(trim(value + 1))));
+		entry->value = need_memory(strdup(value));
 		entry->line = reader->line;
 		reader->entry = entry;
 	}
+}
+
+static void continue_list(struct config_entry *entry, const char *more)
+{
+	size_t length = strlen(entry->value);
+	char *before = entry->value;
+
+	/* A value of this length is refused later, so it need not grow any further. */
+	if (length > TELELINK_MAX_TEXT)
+		return;
+	entry->value = join(before, length && before[length - 1] != ',' ? "," : "", more);
+	free(before);
+}
+
+/* inih calls this for each KEY = VALUE, and for each line that continues one. */
+static int on_value(void *context, const char *section, const char *key, const char *value)
+{
+	struct reader *reader = context;
+	char *whole;
+
+	(void)section;
+	if (!*key)
+		return false;
+	whole = join(value, "", reader->overflow);
+	if (reader->entry)
+		continue_list(reader->entry, whole);
+	else
+		add_entry(reader, key, unquote(trim(whole)));
+	free(whole);
+	reader->pending = NULL;
 	return true;
 }
 
-static void continue_list(struct reader *reader)
+static void add_section(struct reader *reader, char *name)
 {
-	struct config_entry *entry = reader->entry;
-	size_t length = strlen(entry->value);
-	bool joined = !length || entry->value[length - 1] == ',';
-	char *value = NULL;
+	struct config_section *section = need_memory(calloc(1, sizeof(*section)));
 
-	if (length > TELELINK_MAX_TEXT)		/* refused later */
-		return;
-	if (asprintf(&value, "%s%s%s", entry->value, joined ? "" : ",", reader->text) < 0)
-		need_memory(NULL);
-	free(entry->value);
-	entry->value = value;
+	section->name = need_memory(strdup(trim(name)));
+	section->line = reader->line;
+	reader->section->next = section;
+	reader->section = section;
+	if (++reader->section_count > TELELINK_MAX_LINKS)
+		config_error(reader->file, reader->line, "a file has at most %d links",
+			     TELELINK_MAX_LINKS);
 }
 
-static void read_line(struct reader *reader)
+/* Returns NULL at the end of the text, and when reading on would be of no use. */
+static char *take_line(struct reader *reader)
 {
-	char head[HEAD_LENGTH + sizeof("\nkey=")];
-	const char *text = reader->text;
-	bool understood;
+	char *line = reader->next, *end;
 
-	if (!*text)
-		return;
-	if (reader->entry && isdigit((unsigned char)*text) && !strchr(text, '=')) {
-		continue_list(reader);
-		return;
+	if (line >= reader->end || reader->file->errors > MAX_ERRORS ||
+	    reader->section_count > TELELINK_MAX_LINKS)
+		return NULL;
+	reader->line++;
+	end = line + strcspn(line, "\r\n");
+	if (!*end && end < reader->end) {
+		config_error(reader->file, reader->line, "this is not text: it has a zero byte");
+		return NULL;
 	}
-	reader->entry = NULL;
-	if (*text == '[') {
-		/* inih tells of a section only with a key of it. */
-		snprintf(head, sizeof(head), "%.*s\nkey=", HEAD_LENGTH, text);
-		understood = strlen(text) <= HEAD_LENGTH &&
-			     strchr(text, ']') == text + strlen(text) - 1 &&
-			     !ini_parse_string(head, on_section, reader);
-	} else {
-		snprintf(head, sizeof(head), "%.*s", HEAD_LENGTH, text);
-		understood = !ini_parse_string(head, on_entry, reader);
-	}
-	if (!understood)
+	reader->next = end + (end[0] == '\r' && end[1] == '\n' ? 2 : 1);
+	*end = 0;
+	return strip_line(line);
+}
+
+/* inih's ini_reader, which works as fgets() does. */
+static char *next_line(char *buffer, int size, void *context)
+{
+	struct reader *reader = context;
+	size_t length;
+	char *line;
+
+	/* inih itself would name only the first line that it could not parse. */
+	if (reader->pending && *reader->pending)
 		config_error(reader->file, reader->line,
-			     "'%.60s' is neither [NAME] nor KEY = VALUE", text);
-}
+			     "'%.60s' is neither [NAME] nor KEY = VALUE", reader->pending);
+	line = take_line(reader);
+	if (!line)
+		return NULL;
+	reader->pending = line;
+	if (*line && (!isdigit((unsigned char)*line) || strchr(line, '=')))
+		reader->entry = NULL;
 
-static void read_lines(struct config_file *file, char *text, const char *end)
-{
-	struct reader reader = { .file = file, .section = &file->head };
+	/* inih drops the spaces at the end of what it is given, so they go to the overflow. */
+	length = strnlen(line, size - sizeof(" \r\n"));
+	while (length && isspace((unsigned char)line[length - 1]))
+		length--;
+	reader->overflow = line + length;
+	/* An indent tells inih that the line continues the last value. */
+	snprintf(buffer, size, "%s%.*s\n", reader->entry ? " " : "", (int)length, line);
 
-	while (text < end && file->errors <= MAX_ERRORS) {
-		char *line = text;
-
-		reader.line++;
-		text += strcspn(text, "\r\n");
-		if (!*text && text < end) {
-			config_error(file, reader.line, "this is not text: it has a zero byte");
-			return;
-		}
-		if (text[0] == '\r' && text[1] == '\n')
-			*text++ = 0;
-		*text++ = 0;
-		/* Files that were joined have one in the middle. */
-		if (!strncmp(line, UTF8_BOM, strlen(UTF8_BOM)))
-			line += strlen(UTF8_BOM);
-		reader.text = bare(line);
-		read_line(&reader);
-		if (reader.section_count > TELELINK_MAX_LINKS) {
-			config_error(file, reader.line, "a file has at most %d links",
-				     TELELINK_MAX_LINKS);
-			return;
-		}
+	if (*line == '[' && strchr(line, ']') == line + strlen(line) - 1) {
+		add_section(reader, strsep(&line, "]") + 1);
+		reader->pending = NULL;
 	}
+	return buffer;
 }
 
-/* What Windows calls Unicode. Text that cannot be converted stays, and is refused later. */
+/* Windows saves "Unicode" as UTF-16. What cannot be converted stays, and is refused later. */
 static void convert_utf16(char **text, size_t *size)
 {
 	size_t left = *size, room = 2 * left;
@@ -268,6 +280,7 @@ static void convert_utf16(char **text, size_t *size)
  */
 int config_file_read(struct config_file *file, const char *path)
 {
+	struct reader reader = { .file = file, .section = &file->head };
 	bool piped = !strcmp(path, "-");
 	char *text = need_memory(calloc(MAX_FILE_SIZE + 1, 1));
 	FILE *stream = piped ? stdin : fopen(path, "re");
@@ -282,7 +295,9 @@ int config_file_read(struct config_file *file, const char *path)
 				MAX_FILE_SIZE >> 20);
 	} else {
 		convert_utf16(&text, &size);
-		read_lines(file, text, text + size);
+		reader.next = text;
+		reader.end = text + size;
+		ini_parse_stream(next_line, &reader, on_value, &reader);
 		status = file->errors ? STATUS_USAGE : STATUS_DONE;
 	}
 	if (stream && !piped)

@@ -3,6 +3,8 @@
 # The programs that serve ports. Each is built only where its libraries are, and the tool
 # links none of those: it looks for the program in ../libexec/telelink from its own place.
 
+include holder/holder.mk
+
 # gensio 3 has dropped the calls for RFC 2217 that are used here.
 WITH_GENSIO ?= $(shell $(PKG_CONFIG) --exists 'libgensio >= 2.6' 'libgensio < 3' && echo yes)
 

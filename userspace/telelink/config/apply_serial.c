@@ -100,10 +100,36 @@ static int create(const struct wanted_link *wanted, struct outcome *outcome)
 	return port_attach(&request, &id);
 }
 
+static bool carries(const struct wanted_link *wanted, const struct tl_link *link)
+{
+	if (is_url(wanted->port.path))
+		return link->url && !strcasecmp(link->url, wanted->port.path);
+	return link->tty && link->tty_device == wanted->tty_device;
+}
+
+/*
+ * The links are listed only once, since a listing for each section would make the time
+ * grow with the square of the links. That is enough: no two sections have the same port.
+ */
+static int find_on_port(const struct wanted_link *wanted, struct tl_link **found)
+{
+	static struct tl_link *links;
+	static bool listed;
+	int error = listed ? 0 : tl_links(kernel(), &links);
+
+	if (error)
+		return error;
+	listed = true;
+	for (const struct tl_link *link = links; link; link = link->next)
+		if (carries(wanted, link))
+			return tl_link_get(kernel(), link->id, found);
+	return -ENODEV;
+}
+
 static int occupy_tty(const struct wanted_link *wanted, struct outcome *outcome)
 {
 	struct tl_link *link;
-	int status, error = tl_find(kernel(), wanted->port.path, &link);
+	int status, error = find_on_port(wanted, &link);
 
 	if (error)
 		return error == -ENODEV ? create(wanted, outcome) : kernel_failure(error);
@@ -115,13 +141,6 @@ static int occupy_tty(const struct wanted_link *wanted, struct outcome *outcome)
 			 port_detach(link, tty_of(wanted, link)) ?: create(wanted, outcome);
 	tl_free(link);
 	return status;
-}
-
-static bool carries(const struct wanted_link *wanted, const struct tl_link *link)
-{
-	if (is_url(wanted->port.path))
-		return link->url && !strcasecmp(link->url, wanted->port.path);
-	return link->tty && link->tty_device == wanted->tty_device;
 }
 
 const struct medium serial_medium = { carries, occupy_tty };

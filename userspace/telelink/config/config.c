@@ -184,7 +184,12 @@ int config_load(struct config *config, const char *path)
 		*end = read_link(config, section);
 		end = &(*end)->next;
 	}
-	return config->file.errors ? STATUS_USAGE : STATUS_DONE;
+	if (config->file.errors)
+		return STATUS_USAGE;
+	if (!config->links)
+		note("%s describes no link; each needs a [NAME] section, as in telelink.conf(5)",
+		     config->file.path);
+	return STATUS_DONE;
 }
 
 /**

@@ -291,7 +291,7 @@ int port_attach(const struct port_request *request, uint32_t *id)
 	if (status)
 		return status;
 	status = port_set_format(&port, request->format) ?: port_start_link(&port, id) ?:
-		 leave_holder(&port, *id, await_link_end);
+		 leave_small_holder(&port, *id);
 	if (status)
 		port_restore(&port);
 	flock(port.fd, LOCK_UN);

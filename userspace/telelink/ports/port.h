@@ -69,8 +69,9 @@ int port_detach_then(const struct tl_link *link, const char *path, port_epilogue
 
 /* holder.c */
 bool tty_carries_link(int fd, uint32_t id);
-void await_link_end(struct port *port, uint32_t id);
+void libexec_path(const char *program, char *path);
 int leave_holder(struct port *port, uint32_t id, port_watch *watch);
+int leave_small_holder(struct port *port, uint32_t id);
 
 /* attach.c */
 void attach_begin(struct args *args, struct attach_words *words);

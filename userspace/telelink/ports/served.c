@@ -2,7 +2,6 @@
 /* Makes a served port, puts a link on its tty, and hands both to the scheme's program. */
 #include <errno.h>
 #include <fcntl.h>
-#include <libgen.h>
 #include <limits.h>
 #include <poll.h>
 #include <signal.h>
@@ -25,11 +24,7 @@
 
 static int find_program(const struct scheme *scheme, char *path)
 {
-	char self[PATH_MAX / 2] = "";
-
-	if (readlink("/proc/self/exe", self, sizeof(self) - 1) < 0)
-		return report(STATUS_FAILED, "cannot read /proc/self/exe: %m");
-	snprintf(path, PATH_MAX, "%s/libexec/telelink/%s", dirname(dirname(self)), scheme->program);
+	libexec_path(scheme->program, path);
 	if (access(path, X_OK))
 		return report(STATUS_FAILED, "%s:// ports need %s, which is missing; %s",
 			      scheme->name, path, scheme->needs);

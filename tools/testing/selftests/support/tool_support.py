@@ -7,7 +7,7 @@ import select
 import subprocess
 import time
 
-LIMIT = 60  # seconds; only a failing test waits this long
+LIMIT = 15  # seconds; only a failing test waits this long
 NOBODY = {"user": 65534, "group": 65534, "extra_groups": []}
 
 
