@@ -4,15 +4,17 @@
 #define LSA_H
 
 #include "common/kernel.h"
-#include "krefeld/describe.h"
 #include "common/signals.h"
+#include "common/suggest.h"
+#include "krefeld/describe.h"
 
 #define WHY_SIZE	256
 
-/* The words that are still to be read, closed by NULL. */
+/* The words that are still to be read, closed by NULL, and a keyword that one is near to. */
 struct words {
 	const struct verb *verb;
 	char **list;
+	struct suggestion nearest;
 };
 
 /**

@@ -27,6 +27,7 @@ static void print_overview(void)
 static int dispatch(char **list, bool help)
 {
 	const struct verb *const *verb = verbs;
+	struct suggestion nearest = {};
 
 	if (*list && !strcmp(*list, "help")) {
 		help = true;
@@ -36,13 +37,14 @@ static int dispatch(char **list, bool help)
 		print_overview();
 		return STATUS_DONE;
 	}
+	nearest.typed = *list;
 	while (*verb && strcmp((*verb)->name, *list) != 0)
-		verb++;
+		suggest_word(&nearest, (*verb++)->name);
 	if (!*verb)
-		return report(STATUS_USAGE, "there is no command '%s'; try 'telelink-lsa help'",
-			      *list);
+		return report(STATUS_USAGE, "there is no command '%s'; try 'telelink-lsa help'%s",
+			      *list, nearest.text);
 	if (!help)
-		return (*verb)->act(&(struct words){ *verb, list + 1 });
+		return (*verb)->act(&(struct words){ .verb = *verb, .list = list + 1 });
 	printf("Usage: telelink-lsa %s %s\n\n%s", (*verb)->name, (*verb)->usage, (*verb)->help);
 	return STATUS_DONE;
 }

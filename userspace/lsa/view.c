@@ -143,6 +143,18 @@ static bool is_down(const struct sight *sight)
 	return !strcmp(sight->state, "down") || !strcmp(sight->state, "gone");
 }
 
+/* The junctions are drawn in this order, so that what is wrong is at the top. */
+enum concern { CUT_OFF, FAULTY, HAS_ERRORS, WELL };
+
+static enum concern concern_of(const struct sight *sight)
+{
+	if (is_down(sight))
+		return CUT_OFF;
+	if (sight->feedback.fault || sight->feedback.red_lamp_fault)
+		return FAULTY;
+	return *sight->health || *sight->error ? HAS_ERRORS : WELL;
+}
+
 static void draw_sight(const struct sight *sight, uint64_t now)
 {
 	const struct tl_krefeld_log *log = &sight->log;
@@ -189,10 +201,12 @@ void view_draw(const struct sight *sights, size_t count)
 
 	erase();
 	row = -1;
-	for (size_t i = 0; i < count; i++) {
-		draw_sight(&sights[i], now);
+	for (enum concern concern = CUT_OFF; concern <= WELL; concern++)
+		for (size_t i = 0; i < count; i++)
+			if (concern_of(&sights[i]) == concern)
+				draw_sight(&sights[i], now);
+	for (size_t i = 0; i < count; i++)
 		down += is_down(&sights[i]);
-	}
 	last_top = row >= LINES ? row - LINES + 1 : 0;
 	if (top_row > last_top)
 		top_row = last_top;

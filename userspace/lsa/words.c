@@ -40,7 +40,8 @@ const char *words_next(struct words *words, const char *what)
 void words_end(const struct words *words)
 {
 	if (*words->list)
-		words_refuse(words, "'%s' is one word too many", *words->list);
+		words_refuse(words, "'%s' is one word too many%s", *words->list,
+			     words->nearest.text);
 }
 
 static void remove_word(char **place)
@@ -55,6 +56,10 @@ static char **take_keyword(struct words *words, const char *keyword)
 	char **found = NULL;
 
 	for (char **place = words->list; *place; place++) {
+		if (!*words->nearest.text) {
+			words->nearest = (struct suggestion){ .typed = *place };
+			suggest_word(&words->nearest, keyword);
+		}
 		if (strcmp(*place, keyword) != 0)
 			continue;
 		if (found)

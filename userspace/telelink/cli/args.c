@@ -37,12 +37,26 @@ void args_error(const struct args *args, const char *format, ...)
 }
 
 /**
+ * args_suggestion() - names the keyword that the next word may have been meant to be, or ""
+ * @args: the words
+ */
+const char *args_suggestion(const struct args *args)
+{
+	static const char *const options[] = { "--json", "--help", "--version", NULL };
+
+	if (*args->next && **args->next == '-' && *suggest(*args->next, options))
+		return suggest(*args->next, options);
+	return args->nearest.typed == *args->next ? args->nearest.text : "";
+}
+
+/**
  * args_unexpected() - refuse the next word
  * @args: the words
  */
 void args_unexpected(const struct args *args)
 {
-	args_error(args, "%s does not take '%s' here", args->command->name, *args->next);
+	args_error(args, "%s does not take '%s' here%s", args->command->name, *args->next,
+		   args_suggestion(args));
 }
 
 /**
@@ -85,8 +99,14 @@ bool args_take(struct args *args, const char *keyword)
 {
 	size_t i;
 
-	if (!*args->next || strcmp(*args->next, keyword) != 0)
+	if (!*args->next)
 		return false;
+	if (strcmp(*args->next, keyword) != 0) {
+		if (args->nearest.typed != *args->next)
+			args->nearest = (struct suggestion){ .typed = *args->next };
+		suggest_word(&args->nearest, keyword);
+		return false;
+	}
 	for (i = 0; i < ARGS_MAX_KEYS - 1 && args->taken[i]; i++)
 		if (!strcmp(args->taken[i], keyword))
 			args_error(args, "%s is given twice", keyword);

@@ -7,6 +7,7 @@
 #include <stdbool.h>
 
 #include "common/output.h"
+#include "common/suggest.h"
 
 #define ARGS_MAX_KEYS	32
 
@@ -16,12 +17,14 @@
  * @command: the command that the words belong to
  * @next: the words, closed by NULL
  * @taken: the keywords that args_take() has met
+ * @nearest: of the keywords that were tried on one word in vain
  */
 struct args {
 	const struct command *const *commands;
 	const struct command *command;
 	const char *const *next;
 	const char *taken[ARGS_MAX_KEYS];
+	struct suggestion nearest;
 };
 
 /**
@@ -47,6 +50,7 @@ const struct command *command_find(const struct args *args, const char *name);
 /* A wrong word ends the program with STATUS_USAGE. */
 _Noreturn void args_error(const struct args *args, const char *format, ...) PRINTF_LIKE(2, 3);
 _Noreturn void args_unexpected(const struct args *args);
+const char *args_suggestion(const struct args *args);
 const char *args_need(struct args *args, const char *what);
 const char *args_optional(struct args *args);
 bool args_take(struct args *args, const char *keyword);

@@ -21,7 +21,7 @@ static int read_wiring(struct args *args, struct gpio_wiring *wiring)
 	char cause[GPIO_CAUSE_SIZE];
 
 	if (!args_take(args, "bus"))
-		args_error(args, "'bus PINS' must follow the name");
+		args_error(args, "'bus PINS' must follow the name%s", args_suggestion(args));
 	if (gpio_wiring_read(wiring, GPIO_BUS, args_need(args, "PINS"), cause) &&
 	    (!args_take(args, "drive") ||
 	     gpio_wiring_read(wiring, GPIO_DRIVE, args_need(args, "PINS"), cause)) &&
@@ -66,7 +66,7 @@ static int gpio(struct args *args)
 	if (args_take(args, "add"))
 		return add(args);
 	if (!args_take(args, "remove"))
-		args_error(args, "say 'add' or 'remove'");
+		args_error(args, "say 'add' or 'remove'%s", args_suggestion(args));
 	name = read_name(args);
 	args_end(args);
 	if (!gpio_unit_by_name(name, &unit))

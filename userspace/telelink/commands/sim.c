@@ -31,8 +31,26 @@ static const char *need_name(struct args *args)
 
 static int unknown_key(const char *name)
 {
-	return report(STATUS_USAGE, "a %s has no setting '%s'; 'telelink sim help' lists them",
-		      sim_kind->noun, name);
+	struct suggestion nearest = { .typed = name };
+
+	for (const struct sim_key *key = sim_keys(); key->name; key++)
+		suggest_word(&nearest, key->name);
+	return report(STATUS_USAGE, "a %s has no setting '%s'; 'telelink sim help' lists them%s",
+		      sim_kind->noun, name, nearest.text);
+}
+
+/* The module names a setting's words only within its range, as in "a, b or c". */
+static int wrong_value(const struct sim_key *key, const char *value)
+{
+	struct suggestion nearest = { .typed = value };
+	char words[SIM_TEXT_SIZE], *rest = words;
+
+	snprintf(words, sizeof(words), "%s", strcmp(key->type, "choice") ? "" : key->range);
+	for (const char *word; (word = strsep(&rest, ", "));)
+		if (strcmp(word, "or") != 0)
+			suggest_word(&nearest, word);
+	return report(STATUS_USAGE, "%s takes %s, not '%s'%s", key->name, key->range, value,
+		      nearest.text);
 }
 
 /* Turns a value as the tool takes it into the one word that the module takes. */
@@ -80,7 +98,7 @@ static int add_pair(const char *wire, const char *name, const char *value, char 
 		error = sim_write(wire, "check", request);
 	}
 	if (error == -EINVAL || error == -E2BIG)
-		return report(STATUS_USAGE, "%s takes %s, not '%s'", key->name, key->range, value);
+		return wrong_value(key, value);
 	if (error == -EBUSY)
 		return report(STATUS_USAGE, "%s is fixed once a %s is made", key->name,
 			      sim_kind->noun);
@@ -110,8 +128,10 @@ static int make_wire(struct args *args, struct sim_kind *kind)
 
 	sim_kind = kind;
 	wire = need_name(args);
-	if (!*args->next || strcmp(*args->next, kind->count_key) != 0)
-		args_error(args, "'%s N' must follow the %s's name", kind->count_key, kind->noun);
+	if (!args_take(args, kind->count_key))
+		args_error(args, "'%s N' must follow the %s's name%s", kind->count_key, kind->noun,
+			   args_suggestion(args));
+	args->next--;	/* It is also the first of the settings. */
 	status = sim_load();
 	if (status)
 		return status;

@@ -6,6 +6,7 @@
 
 #include "common/kernel.h"
 #include "common/signals.h"
+#include "common/surroundings.h"
 #include "status/top_table.h"
 #include "command.h"
 
@@ -34,7 +35,7 @@ static long page_size(void)
 	return LINES > HEADER_LINES ? LINES - HEADER_LINES : 1;
 }
 
-/* In at most five characters. */
+/* Writes a number in at most five characters, with k, M and so on where it needs them. */
 static const char *format_number(double number, bool is_rate, char *text)
 {
 	const char *prefix = " kMGTPE";
@@ -79,8 +80,8 @@ static void draw_header(const struct view *view, long count, int name_width)
 
 	snprintf(text, sizeof(text),
 		 "links %zu, stations %zu/%zu up, rows %ld-%ld of %ld   q quit  s stations",
-		 table->link_count, table->stations_up, table->row_count - table->link_count,
-		 view->first + !!count, last, count);
+		 table->survey.count, table->stations_up,
+		 table->row_count - table->survey.count, view->first + !!count, last, count);
 	draw_line(0, A_NORMAL, text);
 	snprintf(text, sizeof(text), COLUMNS_FORMAT, name_width, "LINK", "STATE", "RX/s", "TX/s",
 		 "MSG/s", "ERR/s", "ERRORS", "QUEUED", "UNREAD", "MOSTLY");
@@ -90,14 +91,15 @@ static void draw_header(const struct view *view, long count, int name_width)
 static void draw(struct view *view)
 {
 	const struct top_table *table = &view->table;
-	long count = (long)(view->links_only ? table->link_count : table->row_count), index = 0;
+	long count = (long)(view->links_only ? table->survey.count : table->row_count);
+	long index = 0;
 	int name_width = MIN_NAME_WIDTH;
 
 	if (view->first > count - page_size())
 		view->first = count - page_size();
 	if (view->first < 0)
 		view->first = 0;
-	for (const struct tl_link *link = table->links; link; link = link->next)
+	for (const struct tl_link *link = table->survey.list; link; link = link->next)
 		if ((int)strlen(link->name) > name_width)
 			name_width = (int)strlen(link->name);
 
@@ -112,7 +114,8 @@ static void draw(struct view *view)
 		index++;
 	}
 	if (!count)
-		draw_line(HEADER_LINES, A_NORMAL, "There are no links; see 'telelink help'.");
+		draw_line(HEADER_LINES, A_NORMAL, in_other_namespace() ? OTHER_NAMESPACE :
+			  "There are no links; see 'telelink help'.");
 	refresh();
 }
 
@@ -219,6 +222,7 @@ const struct command top_command = {
 	.details =
 		"Reads the counters every second. RX/s and TX/s are bytes, MSG/s messages in both\n"
 		"directions, and MOSTLY is the error that rises fastest, or else the commonest.\n"
+		"Links and stations with something wrong stand first.\n"
 		"The arrow keys, PgUp, PgDn, Home and End scroll, s hides or shows the stations,\n"
 		"and q quits.\n",
 	.example = "telelink top interval 500ms",

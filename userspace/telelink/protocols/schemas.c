@@ -27,6 +27,51 @@ const struct telelink_setting *schema_setting(const struct telelink_protocol *en
 }
 
 /**
+ * schema_suggest() - as suggest(), for a setting's name or, if that is right, for its value
+ * @engine: the protocol's
+ * @name: of the setting, as the user wrote it
+ * @value: as the user wrote it
+ */
+const char *schema_suggest(const struct telelink_protocol *engine, const char *name,
+			   const char *value)
+{
+	const struct telelink_setting *setting = schema_setting(engine, name);
+	const char *names[TELELINK_MAX_SETTINGS + 1] = {};
+
+	if (setting)
+		return suggest(value, setting->words);
+	for (unsigned int i = 0; i < engine->schema->setting_count; i++)
+		names[i] = telelink_setting_at(engine->schema, i)->name;
+	return suggest(name, names);
+}
+
+/**
+ * schema_value_text() - a setting's value as the set command takes it
+ * @engine: the protocol's
+ * @config: holds the value
+ * @index: of the setting
+ * @buffer: may receive the text
+ */
+const char *schema_value_text(const struct telelink_protocol *engine,
+			      const struct telelink_config *config, unsigned int index,
+			      char buffer[TELELINK_MAX_TEXT + 1])
+{
+	const struct telelink_setting *setting = telelink_setting_at(engine->schema, index);
+	struct tl_item item = { .type = setting->type, .number = config->value[index] };
+
+	if (setting->type == TELELINK_TYPE_TEXT)
+		return config->name;
+	if (setting->type == TELELINK_TYPE_ADDRESSES) {
+		struct telelink_text text = { .chars = buffer, .size = TELELINK_MAX_TEXT + 1 };
+
+		telelink_addresses_format(config, &text);
+		return buffer;
+	}
+	item.text = telelink_setting_word(setting, item.number);
+	return item_text(&item, buffer);
+}
+
+/**
  * schema_assignment() - a setting as the kernel gets it: a number if it is one, or else text
  * @engine: the protocol's
  * @name: of the setting, which need not exist

@@ -8,6 +8,11 @@
 const struct telelink_protocol *schema_find(const char *name);
 const struct telelink_setting *schema_setting(const struct telelink_protocol *engine,
 					      const char *name);
+const char *schema_suggest(const struct telelink_protocol *engine, const char *name,
+			   const char *value);
+const char *schema_value_text(const struct telelink_protocol *engine,
+			      const struct telelink_config *config, unsigned int index,
+			      char buffer[TELELINK_MAX_TEXT + 1]);
 struct telelink_assignment schema_assignment(const struct telelink_protocol *engine,
 					     const char *name, const char *value);
 

@@ -1,11 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Reads and writes the files of simulated wires and cables. */
+#include <dirent.h>
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
 #include "common/output.h"
+#include "common/suggest.h"
 #include "sim.h"
 
 struct sim_kind sim_wires = {
@@ -120,6 +122,18 @@ int sim_load(void)
 	return configfs_load("telelink_sim", sim_wires.folder);
 }
 
+static void suggest_entry(struct suggestion *nearest, const char *path)
+{
+	DIR *folder = opendir(path);
+
+	if (!folder)
+		return;
+	for (const struct dirent *entry; (entry = readdir(folder));)
+		if (entry->d_type == DT_DIR && *entry->d_name != '.')
+			suggest_word(nearest, entry->d_name);
+	closedir(folder);
+}
+
 /**
  * sim_failure() - report why something could not be done to a wire
  * @wire: the wire
@@ -127,14 +141,18 @@ int sim_load(void)
  */
 int sim_failure(const char *wire, int error)
 {
+	struct suggestion nearest = { .typed = wire };
+
 	switch (error) {
 	case -EACCES:
 	case -EPERM:
 		return report(STATUS_FAILED, "only root may change the simulation; use sudo");
 	case -ENOENT:
+		suggest_entry(&nearest, sim_wires.folder);
+		suggest_entry(&nearest, sim_cables.folder);
 		return report(STATUS_FAILED,
-			      "there is no wire '%s', and no such cable; 'telelink sim' lists them",
-			      wire);
+			      "there is no wire '%s', and no such cable; 'telelink sim' lists them%s",
+			      wire, nearest.text);
 	case -EEXIST:
 		return report(STATUS_FAILED, "there is a %s '%s' already", sim_kind->noun, wire);
 	case -ENOSPC:

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The rows of top: every link and station, with what it did since the last reading. */
-#include <errno.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -16,11 +15,8 @@
  */
 void top_table_free(struct top_table *table)
 {
-	for (size_t i = 0; i < table->link_count; i++)
-		tl_free(table->stations[i]);
-	free(table->stations);
+	survey_free(&table->survey);
 	free(table->rows);
-	tl_free(table->links);
 	*table = (struct top_table){};
 }
 
@@ -71,20 +67,21 @@ static void name_link_state(struct top_row *row, const struct tl_link *link, siz
 		snprintf(row->state, sizeof(row->state), "%s", role->text);
 }
 
-static void add_rows(struct top_table *table, const struct tl_link *link,
-		     const struct tl_station *station, const struct top_table *last)
+static void add_rows(struct top_table *table, const struct surveyed_link *entry,
+		     const struct top_table *last)
 {
 	double seconds = (double)(table->time_ms - last->time_ms ?: 1) / 1000;
 	struct top_row *row = &table->rows[table->row_count++];
-	const struct tl_link *earlier_link = last->links;
-	const struct tl_station *earlier;
-	size_t index = 0, stations = 0, up = 0;
+	const struct surveyed_link *before = NULL;
+	const struct tl_link *link = entry->link;
+	const struct tl_station *station = NULL;
 
-	for (; earlier_link && earlier_link->id != link->id; earlier_link = earlier_link->next)
-		index++;
-	earlier = earlier_link ? last->stations[index] : NULL;
+	for (size_t i = 0; i < last->survey.count; i++)
+		if (last->survey.links[i].link->id == link->id)
+			before = &last->survey.links[i];
 
-	for (; station; station = station->next, stations++) {
+	while ((station = next_station(entry, station))) {
+		const struct tl_station *earlier = before ? before->stations : NULL;
 		struct top_row *below = &table->rows[table->row_count++];
 
 		snprintf(below->name, sizeof(below->name), "  %u", station->address);
@@ -94,41 +91,16 @@ static void add_rows(struct top_table *table, const struct tl_link *link,
 		below->unread = station->unread;
 		add_counters(below, station->counters,
 			     earlier_counters(&earlier, station->address), seconds);
-		up += station->state != TELELINK_STATE_DOWN;
 	}
-	table->stations_up += up;
+	table->stations_up += entry->up;
 
 	snprintf(row->name, sizeof(row->name), "%s", link->name);
-	name_link_state(row, link, up, stations);
+	name_link_state(row, link, entry->up, entry->station_count);
 	row->is_link = true;
-	row->troubled = link->conditions || up < stations;
+	row->troubled = entry->health < HEALTH_ERRORS;
 	row->queued = link->queued;
 	row->unread = link->unread;
-	add_counters(row, link->counters, earlier_link ? earlier_link->counters : NULL, seconds);
-}
-
-static int read_links(struct top_table *table)
-{
-	int error = tl_links(kernel(), &table->links);
-	size_t links = 0, rows = 0;
-
-	if (error)
-		return error;
-	for (const struct tl_link *link = table->links; link; link = link->next)
-		links++;
-	table->stations = need_memory(calloc(links + 1, sizeof(struct tl_station *)));
-	for (const struct tl_link *link = table->links; link; link = link->next) {
-		struct tl_station **stations = &table->stations[table->link_count++];
-
-		/* One that was detached since it was listed goes with the next reading. */
-		error = tl_stations(kernel(), link->id, stations);
-		if (error && error != -ENODEV)
-			return error;
-		for (const struct tl_station *station = *stations; station; station = station->next)
-			rows++;
-	}
-	table->rows = need_memory(calloc(links + rows + 1, sizeof(*table->rows)));
-	return 0;
+	add_counters(row, link->counters, before ? before->link->counters : NULL, seconds);
 }
 
 /**
@@ -140,15 +112,19 @@ static int read_links(struct top_table *table)
 int top_table_update(struct top_table *table)
 {
 	struct top_table next = { .time_ms = monotonic_ms() };
-	int error = read_links(&next);
-	size_t index = 0;
+	struct tl_link *links;
+	int error = tl_links(kernel(), &links) ?: survey_take(&next.survey, links);
+	size_t rows = 1;
 
 	if (error) {
 		top_table_free(&next);
 		return error;
 	}
-	for (const struct tl_link *link = next.links; link; link = link->next)
-		add_rows(&next, link, next.stations[index++], table);
+	for (size_t i = 0; i < next.survey.count; i++)
+		rows += 1 + next.survey.links[i].station_count;
+	next.rows = need_memory(calloc(rows, sizeof(*next.rows)));
+	for (size_t i = 0; i < next.survey.count; i++)
+		add_rows(&next, &next.survey.links[i], table);
 	top_table_free(table);
 	*table = next;
 	return 0;

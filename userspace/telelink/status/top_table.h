@@ -3,8 +3,7 @@
 #ifndef TOOL_TOP_TABLE_H
 #define TOOL_TOP_TABLE_H
 
-#include <libtelelink.h>
-#include <stdbool.h>
+#include "survey.h"
 
 /**
  * struct top_row - a link or a station
@@ -39,18 +38,14 @@ struct top_row {
 /**
  * struct top_table - one reading; all 0 before the first
  * @time_ms: by monotonic_ms()
- * @links: as the kernel listed them
- * @stations: one list for each of @links
- * @link_count: how many links
+ * @survey: the links and their stations
  * @rows: each link, followed by its stations
  * @row_count: how many rows
  * @stations_up: how many stations are up or busy
  */
 struct top_table {
 	uint64_t time_ms;
-	struct tl_link *links;
-	struct tl_station **stations;
-	size_t link_count;
+	struct survey survey;
 	struct top_row *rows;
 	size_t row_count;
 	size_t stations_up;

@@ -1,0 +1,99 @@
+// SPDX-License-Identifier: GPL-2.0
+/* telelink summary: one line a link, for a box that has many. */
+#include <inttypes.h>
+#include <string.h>
+#include <sys/param.h>
+
+#include "common/kernel.h"
+#include "ports/served.h"
+#include "status/survey.h"
+#include "command.h"
+
+static const char *port_of(const struct tl_link *link)
+{
+	return link->tty ? port_name(link) : "-";
+}
+
+/* The profile tells more than the protocol, where a link has one. */
+static const char *kind_of(const struct tl_link *link)
+{
+	const struct tl_item *profile = tl_item_find(link->settings, "profile");
+
+	return profile && profile->text ? profile->text : link->protocol;
+}
+
+static void print_table(const struct survey *survey)
+{
+	int name_width = strlen("LINK"), port_width = strlen("PORT");
+	size_t troubled = 0;
+
+	for (size_t i = 0; i < survey->count; i++) {
+		name_width = MAX(name_width, (int)strlen(survey->links[i].link->name));
+		port_width = MAX(port_width, (int)strlen(port_of(survey->links[i].link)));
+	}
+	printf("%-*s  %-7s  %-*s  %7s  %6s  STATE\n", name_width, "LINK", "KIND", port_width,
+	       "PORT", "UP", "ERRORS");
+	for (size_t i = 0; i < survey->count; i++) {
+		const struct surveyed_link *entry = &survey->links[i];
+		char up[32] = "-";
+
+		if (entry->station_count)
+			snprintf(up, sizeof(up), "%u/%u", entry->up, entry->station_count);
+		printf("%-*s  %-7s  %-*s  %7s  %6" PRIu64 "  %s\n", name_width, entry->link->name,
+		       kind_of(entry->link), port_width, port_of(entry->link), up, entry->errors,
+		       *entry->problem ? entry->problem : "ok");
+		troubled += entry->health < HEALTH_ERRORS;
+	}
+	if (troubled)
+		note("%zu of %zu links need attention; 'telelink doctor LINK' looks for the cause",
+		     troubled, survey->count);
+}
+
+static void print_json(const struct survey *survey)
+{
+	json_object *array = json_add_array(NULL, NULL);
+
+	for (size_t i = 0; i < survey->count; i++) {
+		const struct surveyed_link *entry = &survey->links[i];
+		json_object *object = json_add_object(array, NULL);
+
+		json_add_text(object, "name", entry->link->name);
+		json_add_text(object, "protocol", entry->link->protocol);
+		json_add_text(object, "port", entry->link->tty ? port_name(entry->link) : NULL);
+		json_add_number(object, "stations", entry->station_count);
+		json_add_number(object, "stations_up", entry->up);
+		json_add_number(object, "errors", entry->errors);
+		json_add_text(object, "problem", *entry->problem ? entry->problem : NULL);
+	}
+	json_print(array);
+}
+
+static int summary(struct args *args)
+{
+	struct survey survey = {};
+	struct tl_link *links;
+	int error;
+
+	args_end(args);
+	error = tl_links(kernel(), &links) ?: survey_take(&survey, links);
+	if (!error && json_output)
+		print_json(&survey);
+	else if (!error && survey.count)
+		print_table(&survey);
+	else if (!error)
+		note_no_links();
+	survey_free(&survey);
+	return error ? kernel_failure(error) : STATUS_DONE;
+}
+
+const struct command summary_command = {
+	.name = "summary",
+	.usage = "",
+	.summary = "list the links, one a line, those in trouble first",
+	.details =
+		"KIND is the profile or the protocol, UP counts the stations that answer, and\n"
+		"ERRORS is the sum of the error counters. STATE is 'ok', or the worst that is\n"
+		"wrong. 'telelink reset LINK counters' forgets old errors.\n",
+	.example = "telelink summary | head",
+	.run = summary,
+};
