@@ -77,6 +77,7 @@ install-tools: tools
 install-dkms:
 	install -d $(DKMS_TREE)
 	cp -R Kbuild Kconfig drivers net uapi $(DKMS_TREE)
+	cp -R tools/dkms $(DKMS_TREE)
 	tools/make/dkms-conf $(VERSION_OF_SOURCE) >$(DKMS_TREE)/dkms.conf
 
 # A second installation, into a folder of its own, tells which files to remove.
@@ -98,4 +99,5 @@ include tools/make/develop.mk
 include tools/make/docs.mk
 include tools/make/bench.mk
 include tools/make/fuzz.mk
+include tools/make/kernels.mk
 include tools/make/package.mk

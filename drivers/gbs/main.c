@@ -88,7 +88,7 @@ static ssize_t interrupts_show(struct device *dev, struct device_attribute *attr
 {
 	struct gbs_unit *unit = dev_get_drvdata(dev);
 
-	return sysfs_emit(page, "%d\n", unit->pins.interrupts);
+	return sysfs_emit(page, "%d\n", READ_ONCE(unit->pins.interrupts));
 }
 static DEVICE_ATTR_RO(interrupts);
 

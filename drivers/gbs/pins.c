@@ -33,12 +33,30 @@ int gbs_pins_read(struct gbs_pins *pins, u16 lines)
 	return values;
 }
 
+static void free_interrupts(struct gbs_pins *pins, u16 lines)
+{
+	unsigned long held = lines & pins->requested;
+	unsigned int line;
+
+	for_each_set_bit(line, &held, GBS_LINES)
+		free_irq(pins->irqs[line], pins);
+	pins->requested &= ~lines;
+	pins->armed &= ~lines;
+}
+
 /* gpiolib sets open-drain lines one by one, so those that stay are left out. */
 static int set_lines(struct gbs_pins *pins, unsigned long changed, u16 pulled)
 {
 	struct gpio_desc *descs[GBS_LINES];
 	unsigned int line, count = 0;
 	unsigned long values = 0;
+
+	/*
+	 * Not every pin can be an output and an interrupt at once. A PCA953x turns such a pin back
+	 * into an input, and on Allwinner's chips a change of direction ends the interrupt for good.
+	 */
+	if (pins->outputs == pins->inputs)
+		free_interrupts(pins, changed);
 
 	for_each_set_bit(line, &changed, GBS_LINES) {
 		values |= (pulled >> line & 1UL) << count;
@@ -75,10 +93,10 @@ void gbs_pins_release(struct gbs_pins *pins)
 	set_lines(pins, GBS_ALL & ~GBS_STROBES, 0);
 }
 
-/* Enables the interrupts of exactly these lines. */
+/* Enables the interrupts of exactly these lines, as far as we hold them. */
 void gbs_pins_arm(struct gbs_pins *pins, u16 lines)
 {
-	unsigned long changed = pins->interrupts ? lines ^ pins->armed : 0;
+	unsigned long changed = (lines & pins->requested) ^ pins->armed;
 	unsigned int line;
 
 	for_each_set_bit(line, &changed, GBS_LINES) {
@@ -87,7 +105,7 @@ void gbs_pins_arm(struct gbs_pins *pins, u16 lines)
 		else
 			disable_irq_nosync(pins->irqs[line]);
 	}
-	pins->armed = lines;
+	pins->armed ^= changed;
 }
 
 void gbs_pins_wake(struct gbs_pins *pins)
@@ -102,25 +120,39 @@ static irqreturn_t line_changed(int irq, void *pins)
 	return IRQ_HANDLED;
 }
 
-/* A controller that lacks interrupts, or those for both edges, is polled. */
-static int request_interrupts(struct gbs_pins *pins, struct device *dev)
+static void free_all_interrupts(void *pins)
+{
+	free_interrupts(pins, GBS_ALL);
+}
+
+/* A controller that lacks interrupts, or those for both edges, is polled from then on. */
+static int request_interrupts(struct gbs_pins *pins, unsigned long lines)
 {
 	const unsigned long flags = IRQF_TRIGGER_RISING | IRQF_TRIGGER_FALLING | IRQF_NO_AUTOEN;
-	unsigned long watchable = GBS_WATCHABLE;
 	unsigned int line;
 	int err;
 
-	for_each_set_bit(line, &watchable, GBS_LINES) {
+	for_each_set_bit(line, &lines, GBS_LINES) {
 		err = gpiod_to_irq(pins->inputs->desc[line]);
 		pins->irqs[line] = err;
 		if (err >= 0)
-			err = devm_request_any_context_irq(dev, pins->irqs[line], line_changed,
-							   flags, line_names[line], pins);
-		if (err < 0)
-			return err == -EPROBE_DEFER ? err : 0;
+			err = request_any_context_irq(pins->irqs[line], line_changed, flags,
+						      line_names[line], pins);
+		if (err < 0) {
+			free_all_interrupts(pins);
+			WRITE_ONCE(pins->interrupts, false);
+			return err;
+		}
+		pins->requested |= BIT(line);
 	}
-	pins->interrupts = true;
 	return 0;
+}
+
+/* Takes back the interrupts of those of @lines that have been outputs, and are no longer. */
+void gbs_pins_regain_interrupts(struct gbs_pins *pins, u16 lines)
+{
+	if (pins->interrupts)
+		request_interrupts(pins, lines & ~pins->requested & ~pins->pulled);
 }
 
 /* A controller that is unplugged must take us with it, before its descriptors go. */
@@ -206,5 +238,11 @@ int gbs_pins_request(struct gbs_pins *pins, struct device *dev)
 
 	init_waitqueue_head(&pins->waiters);
 	err = buffered ? request_buffered_lines(pins, dev) : request_shared_lines(pins, dev);
-	return err ?: request_interrupts(pins, dev);
+	if (!err)
+		err = devm_add_action(dev, free_all_interrupts, pins);
+	if (err)
+		return err;
+
+	pins->interrupts = true;
+	return request_interrupts(pins, GBS_WATCHABLE) == -EPROBE_DEFER ? -EPROBE_DEFER : 0;
 }

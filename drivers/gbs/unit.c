@@ -121,20 +121,26 @@ static int await_movement(struct gbs_unit *unit)
 	u64 nap = FIRST_NAP;
 
 	while (!kthread_should_stop()) {
+		u16 watched = unit->wait.watched;
 		u64 deadline;
 		int moved;
 
+		/* A busy unit would only have to give them up again, so it makes do with naps. */
+		if (nap >= unit->poll_interval)
+			gbs_pins_regain_interrupts(pins, watched);
+
 		/* Armed before the look, so that no edge falls between it and the sleep. */
-		gbs_pins_arm(pins, unit->wait.watched);
+		gbs_pins_arm(pins, watched);
 		atomic_xchg(&pins->news, false);
 		moved = timed_step(unit);
 		if (moved)
 			return min(moved, 0);
-		if (unit->wait.watched != pins->armed)
+		if (unit->wait.watched != watched)
 			continue;
 
 		deadline = unit->wait.deadline;
-		if (!pins->interrupts) {
+		/* A line that we pull ourselves cannot change. */
+		if (watched & ~pins->armed & ~pins->pulled) {
 			deadline = telelink_earlier(deadline, ktime_get_ns() + nap);
 			nap = telelink_earlier(2 * nap, unit->poll_interval);
 		}

@@ -19,7 +19,8 @@
  * @irqs: of the watchable lines
  * @interrupts: every watchable line has one
  * @can_sleep: a look at the lines costs a transfer on some other bus
- * @armed: the lines whose interrupt is enabled
+ * @requested: the lines whose interrupt we hold; a pin loses it while it serves as an output
+ * @armed: those of them whose interrupt is enabled
  * @pulled: the lines that we assert
  * @news: set by an interrupt or by the core, and cleared by the thread before it looks
  * @waiters: the thread, while it sleeps
@@ -30,6 +31,7 @@ struct gbs_pins {
 	int irqs[GBS_LINES];
 	bool interrupts;
 	bool can_sleep;
+	u16 requested;
 	u16 armed;
 	u16 pulled;
 	atomic_t news;
@@ -73,6 +75,7 @@ int gbs_pins_request(struct gbs_pins *pins, struct device *dev);
 int gbs_pins_read(struct gbs_pins *pins, u16 lines);
 int gbs_pins_write(struct gbs_pins *pins, const struct gbs_wait *wait, unsigned int settle_us);
 void gbs_pins_release(struct gbs_pins *pins);
+void gbs_pins_regain_interrupts(struct gbs_pins *pins, u16 lines);
 void gbs_pins_arm(struct gbs_pins *pins, u16 lines);
 void gbs_pins_wake(struct gbs_pins *pins);
 

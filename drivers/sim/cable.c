@@ -51,7 +51,7 @@ static void hear(struct sim_connector *connector, u16 lines)
 	if (!changed)
 		return;
 	smp_store_mb(connector->heard, lines);	/* pairs with unmask_irq() */
-	changed &= READ_ONCE(connector->unmasked);
+	changed &= READ_ONCE(connector->unmasked) & ~connector->deaf;
 	for_each_set_bit(pin, &changed, GBS_LINES) {
 		if (test_bit(pin, lines & BIT(pin) ? &connector->on_fall : &connector->on_rise))
 			generic_handle_irq_safe(irq_find_mapping(connector->chip.irq.domain, pin));

@@ -27,6 +27,8 @@ struct sim_cable_settings {
 	u32 taps;
 	DECLARE_BITMAP(buffered, SIM_MEMBERS);
 	DECLARE_BITMAP(polled, SIM_MEMBERS);
+	DECLARE_BITMAP(pca953x, SIM_MEMBERS);
+	DECLARE_BITMAP(allwinner, SIM_MEMBERS);
 	DECLARE_BITMAP(sleeping, SIM_MEMBERS);
 
 	DECLARE_BITMAP(cut, SIM_MEMBERS);
@@ -49,6 +51,7 @@ struct sim_cable_settings {
  * @outputs: the pins that are
  * @levels: what they are set to
  * @pulled: the lines that follow from those
+ * @deaf: the pins that cannot interrupt, because they are or have been outputs
  * @heard: the lines as they are asserted here; read without the lock
  * @heard_late: what a slow unit last saw of the others
  * @lagging: @lag runs
@@ -64,6 +67,7 @@ struct sim_connector {
 	u32 outputs;
 	u32 levels;
 	u16 pulled;
+	u16 deaf;
 	u16 heard;
 	u16 heard_late;
 	bool lagging;

@@ -4,6 +4,7 @@
 #include <linux/device.h>
 #include <linux/irq.h>
 
+#include <telelink/compat.h>
 #include "cable.h"
 
 /* What a sleeping chip takes for each access, about as one behind a fast I2C bus does. */
@@ -30,6 +31,10 @@ static void change(struct gpio_chip *chip, u32 pins, u32 levels, u32 turned, u32
 		connector->pulled = (connector->outputs & connector->levels) >> GBS_LINES;
 	else
 		connector->pulled = connector->outputs & ~connector->levels;
+	if (sim_names(connector, cable->settings.pca953x))
+		connector->deaf = connector->outputs;
+	else if (sim_names(connector, cable->settings.allwinner))
+		connector->deaf |= turned;
 	sim_cable_update(cable);
 	spin_unlock_irqrestore(&cable->lock, flags);
 }
@@ -53,14 +58,17 @@ static int chip_get(struct gpio_chip *chip, unsigned int pin)
 	return chip_get_multiple(chip, NULL, &levels) ?: levels >> pin & 1;
 }
 
-static void chip_set_multiple(struct gpio_chip *chip, unsigned long *pins, unsigned long *levels)
+static compat_gpio_set_result chip_set_multiple(struct gpio_chip *chip, unsigned long *pins,
+						unsigned long *levels)
 {
 	change(chip, *pins, *levels, 0, 0);
+	return COMPAT_GPIO_SET_DONE;
 }
 
-static void chip_set(struct gpio_chip *chip, unsigned int pin, int level)
+static compat_gpio_set_result chip_set(struct gpio_chip *chip, unsigned int pin, int level)
 {
 	change(chip, BIT(pin), level ? ~0U : 0, 0, 0);
+	return COMPAT_GPIO_SET_DONE;
 }
 
 static int chip_direction_input(struct gpio_chip *chip, unsigned int pin)
@@ -114,14 +122,48 @@ static int set_irq_type(struct irq_data *irq, unsigned int type)
 	return 0;
 }
 
+static void shut_irq_down(struct irq_data *irq)
+{
+	set_irq_type(irq, IRQ_TYPE_NONE);
+	mask_irq(irq);
+}
+
+/* On Allwinner's chips the interrupt is a function of the pin, chosen when it is requested. */
+static int request_irq_pin(struct irq_data *irq)
+{
+	struct sim_connector *connector = connector_of(irq);
+	u32 pin = BIT(irqd_to_hwirq(irq));
+	int err = gpiochip_irq_reqres(irq);
+
+	if (err || !sim_names(connector, connector->cable->settings.allwinner))
+		return err;
+	change(&connector->chip, 0, 0, pin, 0);
+	spin_lock_irq(&connector->cable->lock);
+	connector->deaf &= ~pin;
+	spin_unlock_irq(&connector->cable->lock);
+	return 0;
+}
+
+/* After a change to any interrupt, gpio-pca953x makes an input of each pin that has a trigger. */
+static void sync_irqs(struct irq_data *irq)
+{
+	struct sim_connector *connector = connector_of(irq);
+
+	if (sim_names(connector, connector->cable->settings.pca953x))
+		change(&connector->chip, 0, 0, connector->on_rise | connector->on_fall, 0);
+}
+
 static const struct irq_chip irq_chip = {
 	.name = "gbs-cable",
 	.irq_mask = mask_irq,
 	.irq_disable = mask_irq,
 	.irq_unmask = unmask_irq,
 	.irq_set_type = set_irq_type,
+	.irq_shutdown = shut_irq_down,
+	.irq_bus_sync_unlock = sync_irqs,
+	.irq_request_resources = request_irq_pin,
+	.irq_release_resources = gpiochip_irq_relres,
 	.flags = IRQCHIP_IMMUTABLE,
-	GPIOCHIP_IRQ_RESOURCE_HELPERS,
 };
 
 /**

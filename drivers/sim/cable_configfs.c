@@ -55,6 +55,8 @@ static const struct sim_setting table[] = {
 	  SIM_NUMBER(0, SIM_CABLE_TAPS) },
 	{ UNITS(buffered, "the units with separate input and output pins") },
 	{ UNITS(polled, "the units whose pins have no interrupts") },
+	{ UNITS(pca953x, "the units whose interrupt pins are kept as inputs") },
+	{ UNITS(allwinner, "the units whose pins lose their interrupt as outputs") },
 	{ UNITS(sleeping, "the units whose pins are slow to reach, as behind I2C") },
 	{ LINES(stuck, "the lines that are shorted to ground, and so always asserted") },
 	{ LINES(broken, "the lines that nobody can assert") },

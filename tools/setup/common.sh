@@ -72,7 +72,7 @@ unpack_kernel_packages() {
 	local release=$1 deb common
 
 	for deb in *.deb; do
-		dpkg -x "$deb" .
+		dpkg --fsys-tarfile "$deb" | tar -x --no-same-owner --keep-directory-symlink
 		rm "$deb"
 	done
 
@@ -86,7 +86,7 @@ unpack_kernel_packages() {
 	PATH=$PATH:/sbin depmod -b . "$release"
 
 	# The headers expect to be installed in /usr/src.
-	common=$(basename usr/src/linux-headers-*-common)
+	common=$(basename usr/src/linux-headers-*-common*)
 	sed -i "s|/usr/src/$common|\$(realpath \$(dir \$(lastword \$(MAKEFILE_LIST)))../$common)|" \
 		build/Makefile
 }

@@ -9,6 +9,10 @@ doc: |
   character device, not through this family.
 
 definitions:
+  - type: const
+    name: max-text
+    value: 4095
+    doc: The longest value of a setting, in bytes.
   - type: enum
     name: state
     entries: [down, up, busy]
@@ -19,6 +23,18 @@ definitions:
         doc: The line never falls idle.
       - name: stalled
         doc: The port does not transmit, or CTS does not come.
+  - type: enum
+    name: parity
+    doc: How a link's port reports a character with wrong parity.
+    entries:
+      - name: none
+        doc: There is no port, or its format has no parity.
+      - name: flagged
+        doc: On that character, or on its USB packet.
+      - name: counted
+        doc: In a counter. All bytes that came with it are spoiled.
+      - name: unreported
+        doc: Not at all, as far as is known.
   - type: flags
     name: reset
     entries:
@@ -92,6 +108,12 @@ attribute-sets:
       - {name: lamps, type: u32, doc: The status bits of a protocol that has any.}
       - {name: lamp, type: string, multi-attr: true, doc: The name of each bit that is set.}
       - {name: lost, type: u32, doc: Unread messages that a link's end took with it.}
+      - name: rx-chunk
+        type: u32
+        doc: How many characters the port may hold back, as set or as found by auto.
+      - {name: parity, type: u32, enum: parity}
+      - {name: url, type: string, doc: What a served port was named by.}
+      - {name: trouble, type: string, doc: 'What is amiss with that port, written for people.'}
 
 operations:
   list:
@@ -103,7 +125,8 @@ operations:
           attributes: [id, name]
         reply: &link
           attributes: [id, name, protocol, tty, tty-device, speed, format, conditions,
-                       max-payload, queued, unread, setting, counter, lamps, lamp]
+                       max-payload, queued, unread, setting, counter, lamps, lamp,
+                       rx-chunk, parity, url, trouble]
       dump:
         reply: *link
     - name: link-set

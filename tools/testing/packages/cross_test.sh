@@ -11,23 +11,19 @@ machines() {
 	find "$stage" -type f "$@" -exec readelf -h {} + | sed -n 's/^ *Machine: *//p' | sort -u
 }
 
-# cross DEBIAN-ARCHITECTURE KERNEL-FLAVOUR ARCH TRIPLET ELF-MACHINE
+# cross DEBIAN-ARCHITECTURE ELF-MACHINE
 cross() {
-	local sysroot stage=$scratch/$1
+	local stage=$scratch/$1
 
-	sysroot=$("$TELELINK_SRC/tools/setup/fetch-foreign" "$1" "$2")
-	require test -d "$sysroot"
-	check "$1: everything builds without a warning, and installs" env \
-		CFLAGS="-O2 --sysroot=$sysroot" PKG_CONFIG_SYSROOT_DIR="$sysroot" \
-		PKG_CONFIG_LIBDIR="$sysroot/usr/lib/$4/pkgconfig" \
-		make -s -C "$TELELINK_SRC" ARCH="$3" CROSS_COMPILE="$4-" KDIR="$sysroot/build" \
-		BUILD="$BUILD/cross/$1" WERROR=1 DESTDIR="$stage" PREFIX=/usr install
-	expect_output "$1: the modules are for $5" "$5" machines -name '*.ko'
-	expect_output "$1: the programs are for $5" "$5" machines -path '*/bin/*'
-	expect_output "$1: the libraries are for $5" "$5" machines -name 'libtelelink.[as]*'
+	check "$1: everything builds without a warning, and installs" env BUILD="$BUILD/$1" \
+		tools/make/for-architecture "$1" \
+		tools/make/for-kernel "$1" WERROR=1 DESTDIR="$stage" PREFIX=/usr install
+	expect_output "$1: the modules are for $2" "$2" machines -name '*.ko'
+	expect_output "$1: the programs are for $2" "$2" machines -path '*/bin/*'
+	expect_output "$1: the libraries are for $2" "$2" machines -name 'libtelelink.[as]*'
 }
 
-cross arm64 arm64 arm64 aarch64-linux-gnu AArch64
-cross armhf armmp arm arm-linux-gnueabihf ARM
+cross arm64 AArch64
+cross armhf ARM
 
 tap_done

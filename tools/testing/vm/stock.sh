@@ -12,9 +12,11 @@ module_files() {
 
 # make_initramfs INIT FILE: with busybox, and in /modules a list of those that mount the host.
 make_initramfs() {
-	local tree=$2.d file name
+	local tree=$2.d busybox=/bin/busybox file name
 
-	install -D /bin/busybox "$tree/bin/busybox"
+	# A kernel for another processor comes with its own.
+	[[ ! -e $kernel$busybox ]] || busybox=$kernel$busybox
+	install -D "$busybox" "$tree/bin/busybox"
 	install "$1" "$tree/init"
 	module_files virtio_pci virtio_console 9pnet_virtio 9p overlay | while read -r file; do
 		name=$(basename "$file" .xz)

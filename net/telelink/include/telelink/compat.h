@@ -25,6 +25,23 @@
 #define compat_tty_flag		u8
 #endif
 
+/* The result of gpio_chip.set and set_multiple, and its value when they succeed. */
+#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 17, 0)
+#define compat_gpio_set_result	void
+#define COMPAT_GPIO_SET_DONE
+#else
+#define compat_gpio_set_result	int
+#define COMPAT_GPIO_SET_DONE	0
+#endif
+
+/*
+ * Before 6.8, and in early releases of 6.1, another flag asks the same of a group's listeners.
+ * A file that needs it includes <net/genetlink.h> first.
+ */
+#if defined(__NET_GENERIC_NETLINK_H) && !defined(GENL_MCAST_CAP_NET_ADMIN)
+#define GENL_MCAST_CAP_NET_ADMIN GENL_UNS_ADMIN_PERM
+#endif
+
 #if LINUX_VERSION_CODE < KERNEL_VERSION(6, 13, 0)
 /* Some stable kernels have the real one, so this must not collide with it. */
 #define hrtimer_setup compat_hrtimer_setup

@@ -309,20 +309,73 @@ static unsigned long long context_switches(void)
 	return running ? 0 : sum;
 }
 
+/* Waits until no unit has run for @quiet_ms, so that nothing but an interrupt can wake one. */
+static bool await_sleep(unsigned int quiet_ms)
+{
+	unsigned long long before, after = context_switches();
+
+	for (unsigned int ms = 0; ms < CABLE_PATIENCE_MS; ms += quiet_ms) {
+		before = after;
+		usleep(quiet_ms * 1000);
+		after = context_switches();
+		if (after && after == before)
+			return true;
+	}
+	return false;
+}
+
 TEST_F_TIMEOUT(bus, idle_units_do_not_run, LIMIT_S)
 {
-	unsigned long long before, after = 0;
-	int tries = 20;
-
 	ADDRESSED_BUS();
 	WORKS(1);
-	do {
-		before = after;
-		usleep(700000);
-		after = context_switches();
-	} while ((!after || after != before) && --tries);
-	EXPECT_NE(0, after);
-	EXPECT_EQ(before, after);
+	EXPECT_TRUE(await_sleep(700));
+}
+
+/* Controllers on which a pin cannot be an output and an interrupt at once. */
+FIXTURE(controller) {
+	struct cable cable;
+};
+
+FIXTURE_VARIANT(controller) {
+	const char *cable;
+};
+
+/* A slow far end makes a unit wait for an interrupt while it pulls its own strobe. */
+FIXTURE_VARIANT_ADD(controller, pca953x) { "pca953x on sleeping on slow on delay 3ms" };
+FIXTURE_VARIANT_ADD(controller, allwinner) { "allwinner on slow on delay 3ms" };
+
+FIXTURE_SETUP(controller)
+{
+	OPEN(variant->cable, "handshake addressed");
+}
+
+FIXTURE_TEARDOWN(controller)
+{
+	cable_close(&self->cable);
+}
+
+TEST_F_TIMEOUT(controller, a_unit_is_woken_by_lines_that_it_has_pulled, LIMIT_S)
+{
+	char role[32];
+
+	for (unsigned int master = 0; master < 2; master++) {
+		unsigned int slave = !master;
+
+		snprintf(role, sizeof(role), "role slave stations %u", slave);
+		SET(slave, role);
+		SET(master, "role master stations none");
+		ASSERT_TRUE(await_sleep(50));
+		ASSERT_EQ(0, CALL(master, SEND, "\x55\xaa", .address = slave));
+		READ(slave, END(CLOSED), "\x55\xaa");
+
+		ASSERT_TRUE(await_sleep(50));
+		QUEUE(slave, "\x7f", .address = slave);
+		ASSERT_TRUE(cable_await_lamps(&self->cable, master, TELELINK_GBS_SERVICE_REQUEST,
+					      TELELINK_GBS_SERVICE_REQUEST));
+		ASSERT_EQ(0, CALL(master, REQUEST, "", .address = slave));
+		GOT(ANSWERED | END(CLOSED), "\x7f");
+		EXPECT_EQ(0, CALL(slave, RESULT, ""));
+	}
 }
 
 TEST_HARNESS_MAIN

@@ -241,7 +241,7 @@ TEST_F_TIMEOUT(pins, an_unbind_in_mid_transfer_releases_every_line, LIMIT_S)
 	AWAIT(SACK, SACK | MRDY | BEGIN | MTS | 0x43);
 	ASSERT_TRUE(cable_bind(&self->cable, 0, "unbind"));
 	AWAIT(0, MRDY | BEGIN | MTS | 0x43);
-	READ(0, 0, "C");
+	READ(0, TELELINK_STATUS_CUT, "C");
 	EXPECT_EQ(ENODEV, CALL(0, RECV, ""));
 }
 
