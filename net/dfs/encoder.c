@@ -74,10 +74,10 @@ bool dfs_fits_code(const struct telelink_message *message, unsigned int code)
 	unsigned int size = dfs_char_size(code);
 	unsigned int i;
 
-	for (i = message->consumed; i + size <= message->length; i += size)
+	for (i = telelink_outflow(message)->consumed; i + size <= message->length; i += size)
 		if (character_at(message->data + i, code) >> code)
 			return false;
-	return message->open || i == message->length;
+	return telelink_outflow(message)->open || i == message->length;
 }
 
 static bool has_character(const struct dfs_sender *sender)
@@ -96,7 +96,7 @@ static int failure_of(const struct dfs_sender *sender)
 	if (sender->failure)
 		return sender->failure;
 	if (sender->state >= DFS_TX_TEXT)
-		return sender->message->broken ? -ETIMEDOUT : 0;
+		return telelink_outflow(sender->message)->broken ? -ETIMEDOUT : 0;
 	return sender->message->withdrawn ? -ECANCELED : 0;
 }
 
@@ -108,7 +108,7 @@ bool dfs_encoder_has_news(const struct telelink_link_state *link)
 	if (failure_of(sender) || sender->state == DFS_TX_ACKNOWLEDGED)
 		return true;
 	return sender->state >= DFS_TX_TEXT &&
-	       (sender->stopped || may_send_text(link) || !sender->message->open);
+	       (sender->stopped || may_send_text(link) || !telelink_outflow(sender->message)->open);
 }
 
 /* The original's fault clamp alone would pass for text, so a single ETX goes first. */
@@ -175,7 +175,7 @@ static void put_characters(struct telelink_link_state *link, struct piece *piece
 {
 	struct dfs_sender *sender = piece->sender;
 	struct telelink_message *message = sender->message;
-	const u8 *payload = message->data + message->consumed;
+	const u8 *payload = message->data + telelink_outflow(message)->consumed;
 	unsigned int size = dfs_char_size(sender->code);
 	unsigned int taken = 0;
 
@@ -215,13 +215,13 @@ static void put_text(struct telelink_link_state *link, struct piece *piece)
 	struct dfs_sender *sender = piece->sender;
 	struct telelink_message *message = sender->message;
 
-	if (sender->stopped || (!message->open && !telelink_unsent(message))) {
+	if (sender->stopped || (!telelink_outflow(message)->open && !telelink_unsent(message))) {
 		put_pause(piece);
 		put(piece, DFS_EOT);
 		leave(piece);
 	} else if (may_send_text(link)) {
 		put_characters(link, piece);
-	} else if (message->open) {
+	} else if (telelink_outflow(message)->open) {
 		put_pause(piece);
 		put_fill(piece);
 		if (!has_character(sender))

@@ -23,7 +23,7 @@ bool dfs_log_is_behind(const struct telelink_link_state *link)
 {
 	const struct dfs_sender *sender = &dfs_of(link)->sender;
 
-	return sender->logging && link->arriving && sender->message->open &&
+	return sender->logging && link->arriving && telelink_outflow(sender->message)->open &&
 	       telelink_inflow_is_filling(link);
 }
 

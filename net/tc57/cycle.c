@@ -214,7 +214,7 @@ static void plan_poll(struct telelink_link_state *link, struct telelink_station 
 		      struct tc57_task *task)
 {
 	const struct tc57_called *called = tc57_called_of(station);
-	enum tc57_service poll = tc57_of(link)->profile->poll;
+	enum tc57_service poll = tc57_poll_service(link);
 
 	/* There are no follow-ups here, so ACD takes the first slot and leaves the second. */
 	if (poll == TC57_POLL_CLASS2 && called->access_demand && called->slot == TC57_SLOT_POLL)

@@ -10,6 +10,13 @@ static bool asks(const struct telelink_link_state *link)
 	return tc57_of(link)->role == TC57_PRIMARY || tc57_of(link)->role == TC57_BALANCED;
 }
 
+static const struct tc57_procedure *procedure_of(enum tc57_profile_id profile)
+{
+	if (profile == TC57_MBUS)
+		return &tc57_mbus_procedure;
+	return profile == TC57_KNX ? &tc57_knx_procedure : &tc57_standard_procedure;
+}
+
 static void start(struct telelink_link_state *link)
 {
 	struct tc57 *tc57 = tc57_of(link);
@@ -18,15 +25,18 @@ static void start(struct telelink_link_state *link)
 	if (tc57_in_frame(&tc57->receiver)) {
 		tc57->receiver.fault = TC57_GAP_ERRORS;
 		tc57->receiver.spoiled_at = link->now;
+		tc57->receiver.holds_single = false;
 	}
 	tc57_exchange_drop(link);
 
 	tc57->profile = &tc57_profiles[telelink_value(link, TC57_PROFILE)];
 	tc57->role = telelink_value(link, TC57_ROLE);
-	if (tc57->profile->always_balanced && tc57->role != TC57_MONITOR)
-		tc57->role = TC57_BALANCED;
+	tc57->procedure = procedure_of(telelink_value(link, TC57_PROFILE));
+	tc57->direction = true;
+	if (tc57->procedure->start)
+		tc57->procedure->start(link);
 
-	memset(tc57->meter_sequence, 0, sizeof(tc57->meter_sequence));
+	tc57->wakeup.left = 0;
 	tc57->exchange.new_since = link->now;
 	tc57->observed = NULL;
 	tc57_schedule_start(link);
@@ -51,10 +61,13 @@ static void remove_station(struct telelink_link_state *link, struct telelink_sta
 
 static int accept_message(struct telelink_link_state *link, struct telelink_message *message)
 {
+	bool signal = message->flags & TELELINK_MSG_SIGNAL;
+
 	if (tc57_of(link)->role == TC57_MONITOR)
 		return -ENETDOWN;
 	if (message->channel > MAX_CLASS || message->wanted ||
-	    (message->kind == TELELINK_SEND && !message->length))
+	    (message->kind == TELELINK_SEND && signal == !!message->length) ||
+	    (signal && (message->flags & (TELELINK_MSG_NOREPLY | TELELINK_MSG_CYCLIC))))
 		return -EINVAL;
 	return asks(link) ? tc57_primary_accept(link, message) :
 			    tc57_secondary_accept(link, message);
@@ -124,6 +137,8 @@ static bool receive(struct telelink_link_state *link, u8 byte, unsigned int faul
 	struct tc57_frame frame;
 	unsigned int size;
 
+	if (tc57_wakeup_takes_echo(link, byte))
+		return false;
 	if (tc57_receiver_resume(link, byte))
 		tc57_exchange_spoiled(link);
 	size = tc57_receiver_take(link, byte, fault, &frame);
@@ -157,6 +172,10 @@ static u64 deadline(struct telelink_link_state *link)
 
 static void expire(struct telelink_link_state *link)
 {
+	struct tc57_frame frame;
+
+	if (tc57_receiver_release(link, &frame))
+		take_frame(link, &frame);
 	if (tc57_receiver_expire(link))
 		tc57_exchange_spoiled(link);
 	tc57_exchange_expire(link);
@@ -168,33 +187,41 @@ static u64 ready_at(struct telelink_link_state *link)
 {
 	struct telelink_station *station;
 	struct tc57_task task;
+	u64 due;
 
 	if (tc57_secondary_owes_reply(link))
 		return 0;
 	if (!asks(link))
 		return TELELINK_NEVER;
-	return telelink_later(tc57_schedule_next(link, &station, &task),
-			      telelink_later(tc57_of(link)->chunk.hold_until,
-					     tc57_exchange_opening_ends(link)));
+	due = telelink_later(tc57_of(link)->chunk.hold_until, tc57_exchange_opening_ends(link));
+	return tc57_wakeup_ready_at(link, telelink_later(tc57_schedule_next(link, &station, &task),
+							 due));
 }
 
-/* M-Bus wants the line idle for one character between frames. */
+/* A driver that is still switching off would spoil the start of our frame. */
 static u64 least_pause(struct telelink_link_state *link)
 {
-	return tc57_of(link)->profile->meters ? link->char_time : 0;
+	return (tc57_procedure(link)->idle_chars + telelink_value(link, TC57_STRAY_BYTES)) *
+	       link->char_time;
 }
 
 static unsigned int build_request(struct telelink_link_state *link, u8 *bytes)
 {
 	struct telelink_station *station;
 	struct tc57_frame frame;
-	struct tc57_task task;
+	struct tc57_task task = {};
+	unsigned int size;
 
 	tc57_schedule_next(link, &station, &task);
+	size = tc57_wakeup_transmit(link, task.message ? task.message->address :
+				    station ? station->address : 0, bytes);
+	if (size)
+		return size;
+
 	tc57_exchange_open(link, station, &task, &frame);
 	tc57_cycle_transmit(link);
 	tc57_of(link)->receiver.stale = true;
-	return tc57_frame_build(&frame, telelink_value(link, TC57_ADDRESS_SIZE), bytes);
+	return tc57_build(link, &frame, bytes);
 }
 
 static unsigned int transmit(struct telelink_link_state *link, u8 *bytes)
@@ -204,19 +231,22 @@ static unsigned int transmit(struct telelink_link_state *link, u8 *bytes)
 	tc57->sent_size = tc57->secondary.station ? tc57_secondary_reply(link, bytes) :
 						    build_request(link, bytes);
 	memcpy(tc57->sent, bytes, tc57->sent_size);
-	telelink_count(link, NULL, TC57_TX_FRAMES);
+	if (!tc57->wakeup.sending)
+		telelink_count(link, NULL, TC57_TX_FRAMES);
 	return tc57->sent_size;
 }
 
 static void transmitted(struct telelink_link_state *link)
 {
 	tc57_of(link)->secondary.active_at = link->now;
+	tc57_wakeup_transmitted(link);
 	tc57_exchange_transmitted(link);
 }
 
 static void blocked(struct telelink_link_state *link)
 {
 	tc57_of(link)->secondary.station = NULL;
+	tc57_of(link)->wakeup = (struct tc57_wakeup) {};
 	if (asks(link))
 		tc57_primary_blocked(link);
 }

@@ -3,12 +3,9 @@
 
 #include "tc57.h"
 
-/* M-Bus: the control information that selects a meter by its number, in both byte orders. */
-#define METER_SELECT_LSB_FIRST	0x52
-#define METER_SELECT_MSB_FIRST	0x56
-
 static const u8 request_controls[] = {
 	[TC57_RESET] = 0,
+	[TC57_RESET_PROCESS] = 1,
 	[TC57_TEST] = 2 | TC57_FCV,
 	[TC57_DATA] = 3 | TC57_FCV,
 	[TC57_NOREPLY] = 4,
@@ -18,26 +15,16 @@ static const u8 request_controls[] = {
 	[TC57_POLL_CLASS2] = 11 | TC57_FCV,
 };
 
-static bool is_selection(const struct telelink_link_state *link)
-{
-	const struct tc57_exchange *exchange = &tc57_of(link)->exchange;
-	const struct telelink_message *message = exchange->task.message;
-
-	return tc57_of(link)->profile->meters && exchange->task.service == TC57_DATA &&
-	       exchange->address == TC57_METER_SELECTED &&
-	       (message->data[0] == METER_SELECT_LSB_FIRST ||
-		message->data[0] == METER_SELECT_MSB_FIRST);
-}
-
 /*
- * For how long the port may hide the answer. Only a poll's can be long; but on a balanced
+ * For how long the port may hide the answer. Only one with data is long; but on a balanced
  * link, a short one may come in one lump with a long frame before it.
  */
 static u64 hidden_time(const struct telelink_link_state *link)
 {
 	const struct tc57 *tc57 = tc57_of(link);
 
-	if (!tc57_is_poll(tc57->exchange.task.service) && tc57->role != TC57_BALANCED)
+	if (!tc57->procedure->fits(tc57->exchange.task.service, TC57_USER_DATA) &&
+	    tc57->role != TC57_BALANCED)
 		return 0;
 	return telelink_holdback(link, TELELINK_MAX_FRAME);
 }
@@ -50,22 +37,12 @@ static u64 answer_time(const struct telelink_link_state *link)
 
 static u8 request_control(struct telelink_link_state *link)
 {
-	const struct tc57_profile *profile = tc57_of(link)->profile;
-	struct tc57_exchange *exchange = &tc57_of(link)->exchange;
-	struct tc57_sequence *sequence = tc57_sequence(link, exchange->station, exchange->address);
-	enum tc57_service service = exchange->task.service;
-	u8 control;
+	const struct tc57_procedure *procedure = tc57_procedure(link);
+	enum tc57_service service = tc57_of(link)->exchange.task.service;
+	u8 control = request_controls[procedure->open ? procedure->open(link) : service];
 
-	/* Meters take a broadcast under the usual function code. */
-	if (profile->meters && service == TC57_NOREPLY)
-		return request_controls[TC57_DATA];
-
-	/* Whichever meter this finds begins a sequence of its own. */
-	if (is_selection(link))
-		*sequence = TC57_SEQUENCE_AFTER_RESET;
-
-	control = request_controls[service];
-	if ((control & TC57_FCV) && !(sequence->zero & BIT(tc57_lane(profile, service))))
+	if ((control & TC57_FCV) && service != TC57_NOREPLY &&
+	    !(tc57_open_sequence(link)->zero & tc57_open_lane(link)))
 		control |= TC57_FCB;
 	return control;
 }
@@ -137,13 +114,12 @@ void tc57_exchange_open(struct telelink_link_state *link, struct telelink_statio
  */
 static void close_exchange(struct telelink_link_state *link, bool answer_outstanding)
 {
-	const struct tc57_profile *profile = tc57_of(link)->profile;
 	struct tc57_exchange *exchange = &tc57_of(link)->exchange;
 
 	if (exchange->state == TC57_SENDING)
 		exchange->left = link->now;
-	if (answer_outstanding &&
-	    (exchange->task.service != TC57_STATUS || profile->plain_replies)) {
+	if (answer_outstanding && (exchange->task.service != TC57_STATUS ||
+				   tc57_procedure(link)->fits(TC57_STATUS, TC57_ACK))) {
 		exchange->guard = exchange->left + 2 * answer_time(link);
 		exchange->guarded = exchange->station;
 	}
@@ -200,11 +176,8 @@ static enum tc57_reply meaning(const struct telelink_link_state *link,
 	enum tc57_service service = tc57->exchange.task.service;
 	enum tc57_reply reply;
 
-	if (frame->format == TC57_SINGLE) {
-		if (service == TC57_STATUS && tc57->profile->plain_replies)
-			return TC57_LINK_STATUS;
+	if (frame->format == TC57_SINGLE)
 		return tc57_is_poll(service) ? TC57_NO_DATA : TC57_ACK;
-	}
 
 	if (frame->address != tc57->exchange.address && !tc57_ignores_addresses(link) &&
 	    !tc57_is_alias(link, tc57->exchange.address))
@@ -220,24 +193,6 @@ static enum tc57_reply meaning(const struct telelink_link_state *link,
 	       TC57_NO_DATA : reply;
 }
 
-static bool fits(enum tc57_service service, enum tc57_reply reply)
-{
-	switch (reply) {
-	case TC57_NOT_NOW:
-	case TC57_REJECTED:
-		return service != TC57_NOREPLY;
-	case TC57_LINK_STATUS:
-		return service == TC57_STATUS;
-	case TC57_USER_DATA:
-	case TC57_NO_DATA:
-		return tc57_is_poll(service);
-	case TC57_ACK:
-		return service == TC57_RESET || service == TC57_TEST || service == TC57_DATA;
-	default:
-		return false;
-	}
-}
-
 static void conclude(struct telelink_link_state *link, enum tc57_reply reply,
 		     const struct tc57_frame *frame)
 {
@@ -249,15 +204,6 @@ static void conclude(struct telelink_link_state *link, enum tc57_reply reply,
 	/* Without memory for the data, we have heard nothing, and the repeat fetches it. */
 	if (!tc57_primary_answered(link, reply, frame))
 		close_exchange(link, exchange->task.attempts > 1);
-}
-
-/* Searches for meters must tell one answer from several. */
-static bool may_have_rivals(const struct telelink_link_state *link)
-{
-	const struct telelink_message *message = tc57_of(link)->exchange.task.message;
-
-	return is_selection(link) ||
-	       (tc57_of(link)->profile->meters && message && message->kind == TELELINK_PROBE);
 }
 
 static void note_answer_delay(struct telelink_link_state *link, const struct tc57_frame *frame)
@@ -275,11 +221,12 @@ bool tc57_exchange_reply(struct telelink_link_state *link, const struct tc57_fra
 {
 	struct tc57 *tc57 = tc57_of(link);
 	struct tc57_exchange *exchange = &tc57->exchange;
+	const struct tc57_procedure *procedure = tc57->procedure;
 	enum tc57_reply reply = meaning(link, frame);
 	bool open = exchange->state == TC57_WAITING ||
 		    (exchange->state == TC57_SENDING && !link->sending);
 
-	if (!open || tc57->receiver.stale || !fits(exchange->task.service, reply) ||
+	if (!open || tc57->receiver.stale || !procedure->fits(exchange->task.service, reply) ||
 	    tc57_is_broadcast(link, exchange->address)) {
 		telelink_count(link, NULL, TC57_UNEXPECTED_REPLIES);
 		tc57_exchange_other_frame(link);
@@ -289,7 +236,9 @@ bool tc57_exchange_reply(struct telelink_link_state *link, const struct tc57_fra
 	exchange->answered = link->now;
 	note_answer_delay(link, frame);
 	tc57_chunk_answered(link);
-	if (!may_have_rivals(link)) {
+	tc57->wakeup.answered = exchange->address;
+	tc57->wakeup.answered_at = link->now;
+	if (reply != TC57_ACK || !procedure->may_have_rivals || !procedure->may_have_rivals(link)) {
 		conclude(link, reply, frame);
 		return true;
 	}

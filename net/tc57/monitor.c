@@ -25,7 +25,7 @@ void tc57_monitor_frame(struct telelink_link_state *link, const struct tc57_fram
 {
 	struct telelink_station *station = telelink_station(link, frame->address);
 	struct tc57 *tc57 = tc57_of(link);
-	bool busy = (frame->control & TC57_DFC) && !tc57->profile->plain_replies;
+	bool busy = frame->control & tc57->procedure->reply_flags & TC57_DFC;
 
 	if (tc57_ignores_addresses(link))
 		station = link->stations[0];

@@ -6,15 +6,16 @@
 /* An address that stands for some meter: its reply carries another, and it is never down. */
 bool tc57_is_alias(const struct telelink_link_state *link, u32 address)
 {
-	return tc57_of(link)->profile->meters &&
-	       (address == TC57_METER_SELECTED || address == TC57_METER_ANY);
+	return tc57_procedure(link)->reach(address) == TC57_ALIAS;
 }
 
 /* Whether messages go out whatever became of the last one. */
 bool tc57_on_demand(const struct telelink_link_state *link, const struct telelink_station *station)
 {
-	return station == link->others || tc57_is_alias(link, station->address) ||
-	       (tc57_of(link)->profile->meters && !tc57_requires_startup(link));
+	enum tc57_reach reach = tc57_procedure(link)->reach(station->address);
+
+	return station == link->others || reach == TC57_ALIAS ||
+	       (reach == TC57_ON_DEMAND && !tc57_requires_startup(link));
 }
 
 /* Not polling a station is how a primary pushes back. */
@@ -23,6 +24,12 @@ bool tc57_may_poll(const struct telelink_link_state *link, const struct telelink
 	return tc57_of(link)->role == TC57_PRIMARY && station != link->others &&
 	       telelink_value(link, TC57_POLL_INTERVAL) != TELELINK_WORD &&
 	       telelink_has_room(station);
+}
+
+static bool needs_no_listing(const struct telelink_link_state *link,
+			     const struct telelink_message *message)
+{
+	return tc57_procedure(link)->reach(message->address) != TC57_IF_LISTED;
 }
 
 static int check_service(const struct telelink_link_state *link,
@@ -34,10 +41,14 @@ static int check_service(const struct telelink_link_state *link,
 	if (message->kind == TELELINK_REQUEST && tc57->role == TC57_BALANCED)
 		return -EOPNOTSUPP;
 
+	if ((message->flags & TELELINK_MSG_SIGNAL) && !tc57_offers(tc57->profile, TC57_RESET_PROCESS))
+		return -EOPNOTSUPP;
+
 	if (!tc57_is_broadcast(link, message->address))
-		return noreply && tc57->profile->plain_replies ? -EOPNOTSUPP : 0;
+		return noreply && !tc57_offers(tc57->profile, TC57_NOREPLY) ? -EOPNOTSUPP : 0;
 	/* Nobody answers a broadcast. */
-	return noreply || (message->kind == TELELINK_RESET && tc57->profile->meters) ? 0 : -EINVAL;
+	return noreply || (message->kind == TELELINK_RESET && needs_no_listing(link, message)) ?
+	       0 : -EINVAL;
 }
 
 int tc57_primary_accept(struct telelink_link_state *link, struct telelink_message *message)
@@ -60,7 +71,7 @@ int tc57_primary_accept(struct telelink_link_state *link, struct telelink_messag
 		return 0;
 	}
 	if (!listed)
-		return tc57_of(link)->profile->meters || tc57_is_broadcast(link, message->address) ?
+		return needs_no_listing(link, message) || tc57_is_broadcast(link, message->address) ?
 		       0 : -ENXIO;
 	if (tc57_called_of(station)->phase == TC57_SILENT && !tc57_on_demand(link, station) &&
 	    message->kind != TELELINK_RESET && !tc57_next_message(station))
@@ -97,12 +108,8 @@ bool tc57_awaits_answer(struct telelink_station *station)
 
 static enum tc57_service greeting(const struct telelink_link_state *link)
 {
-	const struct tc57_profile *profile = tc57_of(link)->profile;
-
 	/* Whatever FCB the station has, it agrees with ours after one answered poll. */
-	if (!tc57_requires_startup(link))
-		return profile->poll;
-	return profile->plain_replies ? TC57_RESET : TC57_STATUS;
+	return tc57_requires_startup(link) ? tc57_procedure(link)->greeting : tc57_poll_service(link);
 }
 
 /*
@@ -111,7 +118,7 @@ static enum tc57_service greeting(const struct telelink_link_state *link)
  */
 bool tc57_opens_with_status(const struct telelink_link_state *link)
 {
-	return !tc57_of(link)->profile->plain_replies &&
+	return tc57_procedure(link)->greeting == TC57_STATUS &&
 	       (telelink_value(link, TC57_STARTUP) != TC57_STARTUP_OFF || tc57_cycling(link));
 }
 
@@ -126,10 +133,10 @@ static bool offers_status(const struct telelink_link_state *link, const struct t
 static enum tc57_service service_for(const struct telelink_link_state *link,
 				     const struct telelink_message *message)
 {
-	const struct tc57_profile *profile = tc57_of(link)->profile;
-
 	if (message->kind == TELELINK_PROBE)
-		return profile->meters ? TC57_RESET : TC57_STATUS;
+		return tc57_procedure(link)->probe;
+	if (message->flags & TELELINK_MSG_SIGNAL)
+		return TC57_RESET_PROCESS;
 	if (message->kind == TELELINK_RESET)
 		return TC57_RESET;
 	if (has_payload_to_send(message))
@@ -138,7 +145,7 @@ static enum tc57_service service_for(const struct telelink_link_state *link,
 		return TC57_POLL_ANY + message->channel;
 	if (message->length && tc57_called_of(message->station)->access_demand)
 		return TC57_POLL_CLASS1;
-	return profile->poll;
+	return tc57_poll_service(link);
 }
 
 /* Fills @task in for the station's next message, if it has one. */
@@ -253,7 +260,7 @@ u64 tc57_plan(struct telelink_link_state *link, struct telelink_station *station
 		return telelink_earlier(poll_at, tc57_plan_upkeep(link, station, task));
 
 	*task = (struct tc57_task) {
-		.service = called->follow_ups ? TC57_POLL_CLASS1 : tc57_of(link)->profile->poll,
+		.service = called->follow_ups ? TC57_POLL_CLASS1 : tc57_poll_service(link),
 	};
 	return 0;
 }

@@ -44,15 +44,6 @@ void tc57_primary_remove(struct telelink_link_state *link, struct telelink_stati
 	list_del_init(&tc57_called_of(station)->turn);
 }
 
-struct tc57_sequence *tc57_sequence(struct telelink_link_state *link,
-				    struct telelink_station *station, u32 address)
-{
-	struct tc57 *tc57 = tc57_of(link);
-
-	return tc57->profile->meters ? &tc57->meter_sequence[address] :
-				       &tc57_called_of(station)->sequence;
-}
-
 static bool is_standing(const struct telelink_message *message)
 {
 	return (message->flags & TELELINK_MSG_CYCLIC) && !(message->flags & TELELINK_MSG_ONCE);
@@ -178,11 +169,9 @@ void tc57_primary_sent(struct telelink_link_state *link)
 	struct telelink_message *message = tc57->exchange.task.message;
 	struct telelink_station *station = tc57->exchange.station;
 	struct tc57_called *called = tc57_called_of(station);
-	unsigned int i;
 
-	if (message->kind == TELELINK_RESET)
-		for (i = 0; i < ARRAY_SIZE(tc57->meter_sequence); i++)
-			tc57->meter_sequence[i] = TC57_SEQUENCE_AFTER_RESET;
+	if (tc57->procedure->sent)
+		tc57->procedure->sent(link);
 
 	/* A command stays on the wire between its two copies, so that both are alike. */
 	if ((message->flags & TELELINK_MSG_CYCLIC) && !called->command) {
@@ -256,7 +245,7 @@ static void probe_answered(struct telelink_link_state *link)
 	struct telelink_station *found = telelink_station(link, exchange->address);
 
 	if (exchange->task.service == TC57_RESET)
-		*tc57_sequence(link, found, exchange->address) = TC57_SEQUENCE_AFTER_RESET;
+		*tc57_open_sequence(link) = TC57_SEQUENCE_AFTER_RESET;
 	if (found != link->others && tc57_called_of(found)->phase == TC57_SILENT) {
 		tc57_called_of(found)->may_probe = true;
 		tc57_schedule_wake(link, found);
@@ -265,14 +254,12 @@ static void probe_answered(struct telelink_link_state *link)
 	tc57_schedule_end_turn(link, link->others);
 }
 
-/* The status of the data that answers the open poll. */
+/* The status of the data that answers the open request. */
 static u32 repeat_mark(struct telelink_link_state *link)
 {
-	const struct tc57_exchange *exchange = &tc57_of(link)->exchange;
-	u8 agreed = tc57_sequence(link, exchange->station, exchange->address)->agreed;
-
-	return agreed & BIT(tc57_lane(tc57_of(link)->profile, exchange->task.service)) ?
-	       0 : TELELINK_STATUS_REPEAT;
+	if (!tc57_is_poll(tc57_of(link)->exchange.task.service))
+		return 0;
+	return tc57_open_sequence(link)->agreed & tc57_open_lane(link) ? 0 : TELELINK_STATUS_REPEAT;
 }
 
 static int deliver(struct telelink_link_state *link, const struct tc57_frame *frame)
@@ -280,30 +267,35 @@ static int deliver(struct telelink_link_state *link, const struct tc57_frame *fr
 	const struct tc57_exchange *exchange = &tc57_of(link)->exchange;
 	struct telelink_reception reception = {
 		.address = exchange->address,
-		.channel = exchange->task.service - TC57_POLL_ANY,
 		.status = repeat_mark(link),
 		.length = frame->length,
 		.data = frame->payload,
 	};
 
-	return telelink_deliver(link, &reception);
+	if (tc57_is_poll(exchange->task.service)) {
+		reception.channel = exchange->task.service - TC57_POLL_ANY;
+		return telelink_deliver(link, &reception);
+	}
+	/* This answers a command. Those go out even while the queue is full, unlike polls. */
+	telelink_deliver_or_lose(link, &reception);
+	return 0;
 }
 
 static void move_sequence(struct telelink_link_state *link)
 {
 	struct tc57 *tc57 = tc57_of(link);
 	struct telelink_station *station = tc57->exchange.station;
-	struct tc57_sequence *sequence = tc57_sequence(link, station, tc57->exchange.address);
+	struct tc57_sequence *sequence = tc57_open_sequence(link);
 	enum tc57_service service = tc57->exchange.task.service;
 
 	if (service == TC57_RESET) {
 		*sequence = TC57_SEQUENCE_AFTER_RESET;
 		tc57_called_of(station)->polled_at = 0;
-		if (tc57->profile->always_balanced)
-			tc57_secondary_reset(link, station);
-	} else if (service != TC57_STATUS) {
-		sequence->zero ^= BIT(tc57_lane(tc57->profile, service));
-		sequence->agreed |= BIT(tc57_lane(tc57->profile, service));
+		if (tc57->procedure->was_reset)
+			tc57->procedure->was_reset(link, station, false);
+	} else if (service != TC57_STATUS && service != TC57_RESET_PROCESS) {
+		sequence->zero ^= tc57_open_lane(link);
+		sequence->agreed |= tc57_open_lane(link);
 	}
 }
 
@@ -312,8 +304,7 @@ static void note_flags(struct telelink_link_state *link, enum tc57_reply reply,
 {
 	struct tc57 *tc57 = tc57_of(link);
 	struct telelink_station *station = tc57->exchange.station;
-	/* In a meter's reply the two bits are the maker's to use. */
-	u8 flags = tc57->profile->plain_replies ? 0 : frame->control;
+	u8 flags = frame->control & tc57->procedure->reply_flags;
 	bool busy = (flags & TC57_DFC) || reply == TC57_NOT_NOW;
 
 	tc57_called_of(station)->access_demand = flags & TC57_ACD;
@@ -349,8 +340,10 @@ int tc57_primary_answered(struct telelink_link_state *link, enum tc57_reply repl
 	const struct tc57_task *task = &tc57->exchange.task;
 	struct tc57_called *called = tc57_called_of(station);
 	bool negative = reply == TC57_NOT_NOW || reply == TC57_REJECTED;
+	bool requested = task->message && task->message->kind == TELELINK_REQUEST;
+	bool has_more = reply == TC57_USER_DATA && !tc57->procedure->always_has_data;
 
-	if (reply == TC57_USER_DATA && !task->message && deliver(link, frame))
+	if (reply == TC57_USER_DATA && !requested && deliver(link, frame))
 		return -ENOMEM;
 
 	called->retry.service = TC57_NO_SERVICE;
@@ -376,13 +369,13 @@ int tc57_primary_answered(struct telelink_link_state *link, enum tc57_reply repl
 		return 0;
 	}
 
-	if (reply == TC57_USER_DATA && task->message)
+	if (reply == TC57_USER_DATA && requested)
 		task->message->status |= repeat_mark(link);
 	move_sequence(link);
 	note_flags(link, reply, frame);
 	called->poll_next = task->message;
 	if (tc57_is_poll(task->service))
-		called->polled_at = reply == TC57_USER_DATA ? 0 : link->now;
+		called->polled_at = has_more ? 0 : link->now;
 	if (task->message)
 		settle_message(link, task->message, reply, frame);
 	follow_up_or_end_turn(link, station);

@@ -10,12 +10,12 @@ static const struct tc57_function tls_requests[FUNCTIONS] = {
 	[1]  = { "RES1", TC57_RESET_PROCESS },
 	[3]  = { "D", TC57_DATA },
 	[4]  = { "DNR", TC57_NOREPLY },
-	[7]  = { "TD2", TC57_NO_SERVICE },
+	[7]  = { "TD2", TC57_SEND_TEST_DATA },
 	[8]  = { "RQD3", TC57_POLL_ANY },
 	[9]  = { "RQS", TC57_STATUS },
 	[10] = { "RQD1", TC57_POLL_CLASS1 },
 	[11] = { "RQD2", TC57_POLL_CLASS2 },
-	[15] = { "RQT", TC57_NO_SERVICE },
+	[15] = { "RQT", TC57_FETCH_TEST_DATA },
 };
 
 static const struct tc57_function tls_replies[FUNCTIONS] = {
@@ -25,7 +25,7 @@ static const struct tc57_function tls_replies[FUNCTIONS] = {
 	[9]  = { "ANR2", TC57_NO_DATA },
 	[10] = { "REJ2", TC57_REJECTED },
 	[11] = { "S1", TC57_LINK_STATUS },
-	[15] = { "TD1", TC57_NO_REPLY },
+	[15] = { "TD1", TC57_TEST_DATA },
 };
 
 static const struct tc57_function iec101_requests[FUNCTIONS] = {
@@ -48,6 +48,16 @@ static const struct tc57_function iec101_replies[FUNCTIONS] = {
 	[11] = { "status", TC57_LINK_STATUS },
 	[14] = { "not-working", TC57_REJECTED },
 	[15] = { "not-implemented", TC57_REJECTED },
+};
+
+static const struct tc57_function iec103_requests[FUNCTIONS] = {
+	[0]  = { "reset-link", TC57_RESET },
+	[3]  = { "data", TC57_DATA },
+	[4]  = { "data-noreply", TC57_NOREPLY },
+	[7]  = { "reset-fcb", TC57_RESET_FCB },
+	[9]  = { "request-status", TC57_STATUS },
+	[10] = { "request-class-1", TC57_POLL_CLASS1 },
+	[11] = { "request-class-2", TC57_POLL_CLASS2 },
 };
 
 static const struct tc57_function mbus_requests[FUNCTIONS] = {
@@ -85,28 +95,28 @@ const struct tc57_profile tc57_profiles[TC57_PROFILES] = {
 		.poll = TC57_POLL_ANY,
 		.unsupported = 10,
 		.status_first = true,
-		.lone_address_ignored = true,
+		.point_to_point = true,
 	},
 	[TC57_IEC101] = {
 		.requests = iec101_requests,
 		.replies = iec101_replies,
 		.poll = TC57_POLL_CLASS2,
 		.unsupported = 15,
-		.may_balance = true,
 	},
 	[TC57_MBUS] = {
 		.requests = mbus_requests,
 		.replies = mbus_replies,
 		.poll = TC57_POLL_CLASS2,
-		.plain_replies = true,
-		.meters = true,
 	},
 	[TC57_KNX] = {
 		.requests = knx_requests,
 		.replies = knx_replies,
-		.plain_replies = true,
-		.may_balance = true,
-		.always_balanced = true,
+	},
+	[TC57_IEC103] = {
+		.requests = iec103_requests,
+		.replies = iec101_replies,
+		.poll = TC57_POLL_CLASS2,
+		.unsupported = 15,
 	},
 };
 
@@ -116,4 +126,15 @@ const char *const tc57_profile_names[TC57_PROFILES + 1] = {
 	[TC57_IEC101] = "iec101",
 	[TC57_MBUS] = "mbus",
 	[TC57_KNX] = "knx",
+	[TC57_IEC103] = "iec103",
 };
+
+bool tc57_offers(const struct tc57_profile *profile, enum tc57_service service)
+{
+	unsigned int code;
+
+	for (code = 0; code < FUNCTIONS; code++)
+		if (profile->requests[code].meaning == service)
+			return true;
+	return false;
+}

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * The users of FT1.2 share its frames, but give some function codes different
- * meanings and leave parts of the procedure out. A profile says which.
+ * meanings. A profile says which. Where their procedures differ, see &struct tc57_procedure.
  */
 #ifndef _TC57_PROFILE_H
 #define _TC57_PROFILE_H
@@ -14,6 +14,7 @@ enum tc57_profile_id {
 	TC57_IEC101,
 	TC57_MBUS,
 	TC57_KNX,
+	TC57_IEC103,
 	TC57_PROFILES
 };
 
@@ -21,8 +22,11 @@ enum tc57_profile_id {
 enum tc57_service {
 	TC57_NO_SERVICE,
 	TC57_RESET,
+	TC57_RESET_FCB,		/* as a reset, but data that was offered is offered again */
 	TC57_RESET_PROCESS,
 	TC57_TEST,
+	TC57_SEND_TEST_DATA,
+	TC57_FETCH_TEST_DATA,
 	TC57_DATA,
 	TC57_NOREPLY,
 	TC57_STATUS,
@@ -40,6 +44,7 @@ enum tc57_reply {
 	TC57_USER_DATA,
 	TC57_NO_DATA,
 	TC57_LINK_STATUS,
+	TC57_TEST_DATA,
 };
 
 /**
@@ -57,41 +62,48 @@ struct tc57_function {
  * @requests: the 16 function codes with PRM set
  * @replies: the 16 function codes with PRM clear
  * @poll: how a primary asks for data unless a class is called for
- * @unsupported: the function code that answers a request without a meaning
- * @plain_replies: there is no ACD, DFC or negative reply, only E5, data or silence
+ * @unsupported: the function code that answers a request without a meaning, or 0
  * @status_first: a restarted secondary answers nothing before a status request
- * @may_balance: both ends may send requests
- * @always_balanced: they do whatever the role, and one reset serves both directions
- * @meters: M-Bus: any address may be called without a start-up, 253 and 254
- *	stand for a meter of another address, and each service has its own FCB
- * @lone_address_ignored: on a link with one station, any address means that one
+ * @point_to_point: a line has one station, which sends one kind of data. So while one
+ *	station is listed, any address means that one, and any poll fetches either class.
  */
 struct tc57_profile {
 	const struct tc57_function *requests;
 	const struct tc57_function *replies;
 	enum tc57_service poll;
 	u8 unsupported;
-	bool plain_replies;
 	bool status_first;
-	bool may_balance;
-	bool always_balanced;
-	bool meters;
-	bool lone_address_ignored;
+	bool point_to_point;
 };
 
 #define TC57_METER_SELECTED	253
 #define TC57_METER_ANY		254
 
+/* Whether M-Bus data that begins with @ci selects a meter by its number, in either byte order. */
+static inline bool tc57_selects_meter(u32 address, u8 ci)
+{
+	return address == TC57_METER_SELECTED && (ci == 0x52 || ci == 0x56);
+}
+
 /* Both by enum tc57_profile_id; the names end with NULL. */
 extern const struct tc57_profile tc57_profiles[TC57_PROFILES];
 extern const char *const tc57_profile_names[TC57_PROFILES + 1];
 
-/* The row for a control byte. */
+/* What a control byte means. */
 static inline const struct tc57_function *tc57_function(const struct tc57_profile *profile,
 							u8 control)
 {
 	return (control & TC57_PRM ? profile->requests : profile->replies) +
 	       (control & TC57_FUNCTION);
+}
+
+/* Whether a profile has a function code for @service. */
+bool tc57_offers(const struct tc57_profile *profile, enum tc57_service service);
+
+/* Without a negative reply, a secondary can only stay silent about what it does not take. */
+static inline bool tc57_can_refuse(const struct tc57_profile *profile)
+{
+	return profile->unsupported;
 }
 
 static inline bool tc57_is_poll(enum tc57_service service)

@@ -73,6 +73,43 @@ static void note_header(struct telelink_link_state *link)
 	tc57_chunk_header(link, size);
 }
 
+/*
+ * An RS-485 driver that switches on or off can make a 00 or an FF, often with a framing
+ * error. Between two frames there may be those of the first one's end and the second's start.
+ */
+static bool takes_stray(struct telelink_link_state *link, u8 byte)
+{
+	struct tc57_receiver *receiver = &tc57_of(link)->receiver;
+	unsigned int allowed = telelink_value(link, TC57_STRAY_BYTES);
+
+	if (!allowed || (byte != 0x00 && byte != 0xff) || receiver->fault ||
+	    (receiver->count && !receiver->holds_single))
+		return false;
+	if (link->now > receiver->last_byte + tc57_quiet_time(link))
+		receiver->strays = allowed;
+	if (receiver->strays >= 2 * allowed)
+		return false;
+
+	receiver->strays++;
+	receiver->after_stray = true;
+	receiver->last_byte = link->now;
+	telelink_count(link, NULL, TC57_STRAYS);
+	return true;
+}
+
+static unsigned int end_frame(struct telelink_link_state *link, unsigned int size)
+{
+	struct tc57_receiver *receiver = &tc57_of(link)->receiver;
+
+	telelink_count(link, NULL, TC57_RX_FRAMES);
+	telelink_trace(link, TELELINK_DIRECTION_RX, receiver->bytes, size, 0);
+	tc57_chunk_frame(link, size, receiver->largest_lump);
+	receiver->count = 0;
+	receiver->after_stray = false;
+	receiver->holds_single = false;
+	return size;
+}
+
 /**
  * tc57_receiver_take() - take one byte
  * @link: the link
@@ -88,9 +125,17 @@ unsigned int tc57_receiver_take(struct telelink_link_state *link, u8 byte, unsig
 	struct tc57_receiver *receiver = &tc57_of(link)->receiver;
 	int size;
 
+	if (takes_stray(link, byte))
+		return 0;
+	if (receiver->holds_single) {
+		receiver->holds_single = false;
+		spoil(link, TC57_START_ERRORS);
+		telelink_count(link, NULL, TC57_START_ERRORS);
+	}
 	if (receiver->count == TC57_MAX_FRAME)
 		trace_spoiled(link, receiver->count);
 	if (!receiver->count) {
+		receiver->after_stray &= link->now <= receiver->last_byte + tc57_quiet_time(link);
 		receiver->stale = false;
 		receiver->ends_at = 0;
 		receiver->largest_lump = 0;
@@ -121,11 +166,14 @@ unsigned int tc57_receiver_take(struct telelink_link_state *link, u8 byte, unsig
 	if (size <= 0)
 		return 0;
 
-	telelink_count(link, NULL, TC57_RX_FRAMES);
-	telelink_trace(link, TELELINK_DIRECTION_RX, receiver->bytes, size, 0);
-	tc57_chunk_frame(link, size, receiver->largest_lump);
-	receiver->count = 0;
-	return size;
+	receiver->strays = 0;
+	/* The stray may be the spoiled start of a longer frame, whose length is E5. */
+	if (frame->format == TC57_SINGLE && receiver->after_stray &&
+	    tc57_of(link)->exchange.state != TC57_CLOSED) {
+		receiver->holds_single = true;
+		return 0;
+	}
+	return end_frame(link, size);
 }
 
 /* When the silence is so long that, behind a 16550, no frame could still be arriving. */
@@ -182,6 +230,17 @@ static bool fall_quiet(struct telelink_link_state *link)
 	receiver->paused = false;
 	telelink_set_jammed(link, false);
 	return broken_off;
+}
+
+/* Returns true, and fills @frame in, once the line has stayed quiet after a held E5. */
+bool tc57_receiver_release(struct telelink_link_state *link, struct tc57_frame *frame)
+{
+	struct tc57_receiver *receiver = &tc57_of(link)->receiver;
+
+	if (!receiver->holds_single || link->now < pause_at(link))
+		return false;
+	*frame = (struct tc57_frame) { .format = TC57_SINGLE };
+	return end_frame(link, 1);
 }
 
 /* Returns true if a frame has stopped before its end. */

@@ -12,6 +12,7 @@ static const u8 reply_functions[] = {
 	[TC57_USER_DATA] = 8,
 	[TC57_NO_DATA] = 9,
 	[TC57_LINK_STATUS] = 11,
+	[TC57_TEST_DATA] = 15,
 };
 
 static struct tc57_served *served_of(struct telelink_station *station)
@@ -30,12 +31,13 @@ void tc57_secondary_start(struct telelink_link_state *link)
 	struct tc57_secondary *secondary = &tc57_of(link)->secondary;
 
 	secondary->station = NULL;
+	secondary->test_length = 0;
 	INIT_LIST_HEAD(&secondary->watched);
 }
 
 void tc57_secondary_add(struct telelink_link_state *link, struct telelink_station *station)
 {
-	served_of(station)->wary = link->resetting;
+	served_of(station)->forgot_fcb = link->resetting;
 	INIT_LIST_HEAD(&served_of(station)->watch);
 }
 
@@ -49,7 +51,7 @@ void tc57_secondary_remove(struct telelink_link_state *link, struct telelink_sta
 int tc57_secondary_accept(struct telelink_link_state *link, struct telelink_message *message)
 {
 	if (message->kind != TELELINK_SEND ||
-	    (message->flags & (TELELINK_MSG_NOREPLY | TELELINK_MSG_CYCLIC)))
+	    (message->flags & (TELELINK_MSG_NOREPLY | TELELINK_MSG_CYCLIC | TELELINK_MSG_SIGNAL)))
 		return -EOPNOTSUPP;
 	return message->station == link->others ? -ENXIO : 0;
 }
@@ -104,8 +106,8 @@ static struct telelink_reception reception_of(const struct tc57_frame *frame, u3
 	};
 }
 
-static void take_unconfirmed(struct telelink_link_state *link, const struct tc57_frame *frame,
-			     u32 address)
+void tc57_secondary_take_unconfirmed(struct telelink_link_state *link,
+				     const struct tc57_frame *frame, u32 address)
 {
 	struct telelink_reception reception = reception_of(frame, address, TELELINK_MSG_NOREPLY);
 
@@ -120,7 +122,7 @@ static enum tc57_reply take_data(struct telelink_link_state *link, struct teleli
 	struct tc57_served *served = served_of(station);
 
 	if (!telelink_has_room(station))
-		return tc57_of(link)->profile->plain_replies ? TC57_NO_REPLY : TC57_NOT_NOW;
+		return tc57_can_refuse(tc57_of(link)->profile) ? TC57_NOT_NOW : TC57_NO_REPLY;
 	if (!served->in_step)
 		reception.status = TELELINK_STATUS_REPEAT;
 	if (telelink_deliver(link, &reception))
@@ -131,29 +133,74 @@ static enum tc57_reply take_data(struct telelink_link_state *link, struct teleli
 	return TC57_ACK;
 }
 
+static void report_process_reset(struct telelink_link_state *link, struct telelink_station *station)
+{
+	struct telelink_reception reception = {
+		.address = station->address,
+		.flags = TELELINK_MSG_SIGNAL,
+	};
+
+	telelink_deliver_or_lose(link, &reception);
+}
+
+static void keep_test_data(struct telelink_link_state *link, struct telelink_station *station,
+			   const struct tc57_frame *frame)
+{
+	struct tc57_secondary *secondary = &tc57_of(link)->secondary;
+
+	secondary->test_address = station->address;
+	secondary->test_length = frame->length;
+	memcpy(secondary->test_data, frame->payload, frame->length);
+}
+
+/* The primary may have had the message that was on offer, so its sender is told of that. */
+static void offer_again(struct telelink_link_state *link, struct tc57_answer *answer)
+{
+	if (!answer->message)
+		return;
+	answer->message->status |= TELELINK_STATUS_REPEAT;
+	telelink_release(link, answer->message, -ETIMEDOUT);
+	answer->message = NULL;
+}
+
 /* Does what a new request asks. Returns false if it gets no answer. */
 static bool serve(struct telelink_link_state *link, struct telelink_station *station,
 		  const struct tc57_frame *frame, struct tc57_answer *answer)
 {
+	const struct tc57_secondary *secondary = &tc57_of(link)->secondary;
 	const struct tc57_profile *profile = tc57_of(link)->profile;
 
 	switch (answer->service) {
 	case TC57_NO_SERVICE:
 		answer->reply = TC57_REJECTED;
 		answer->function = profile->unsupported;
-		return !profile->plain_replies;
+		return tc57_can_refuse(profile);
 	case TC57_STATUS:
 		/* Without a start-up, this is how a new primary makes itself known. */
 		served_of(station)->lanes[0].replied_at = 0;
 		set_reply(answer, TC57_LINK_STATUS);
 		return true;
+	case TC57_RESET_FCB:
+		offer_again(link, &served_of(station)->lanes[0]);
+		fallthrough;
 	case TC57_RESET:
 		tc57_secondary_reset(link, station);
-		if (profile->always_balanced)
-			tc57_primary_peer_reset(link, station);
+		if (tc57_procedure(link)->was_reset)
+			tc57_procedure(link)->was_reset(link, station, true);
 		set_reply(answer, TC57_ACK);
 		return true;
 	case TC57_RESET_PROCESS:
+		report_process_reset(link, station);
+		set_reply(answer, TC57_ACK);
+		return true;
+	case TC57_SEND_TEST_DATA:
+		keep_test_data(link, station, frame);
+		set_reply(answer, TC57_ACK);
+		return true;
+	case TC57_FETCH_TEST_DATA:
+		set_reply(answer, secondary->test_length && secondary->test_address == station->address ?
+				  TC57_TEST_DATA : TC57_NO_DATA);
+		return true;
 	case TC57_TEST:
 		set_reply(answer, TC57_ACK);
 		return true;
@@ -203,7 +250,7 @@ static struct tc57_answer *serve_in_sequence(struct telelink_link_state *link,
 {
 	const struct tc57_profile *profile = tc57_of(link)->profile;
 	struct tc57_answer *lanes = served_of(station)->lanes;
-	struct tc57_answer *last = &lanes[tc57_lane(profile, service)];
+	struct tc57_answer *last = &lanes[tc57_procedure(link)->lane(service)];
 	struct tc57_answer next = {
 		.counted = frame->control & TC57_FCV,
 		.fcb = frame->control & TC57_FCB,
@@ -231,7 +278,7 @@ static struct tc57_answer *serve_in_sequence(struct telelink_link_state *link,
 		 * Acknowledging this would drop it. Where resets keep the ends in step,
 		 * silence leads to one. Elsewhere equipment is known to do this, and means it.
 		 */
-		if (tc57_requires_startup(link) && !profile->plain_replies) {
+		if (tc57_requires_startup(link) && tc57_can_refuse(profile)) {
 			telelink_count(link, station, TC57_SEQUENCE_ERRORS);
 			return NULL;
 		}
@@ -246,6 +293,11 @@ static struct tc57_answer *serve_in_sequence(struct telelink_link_state *link,
 	return last;
 }
 
+static bool is_reset(enum tc57_service service)
+{
+	return service == TC57_RESET || service == TC57_RESET_FCB;
+}
+
 static bool is_admitted(const struct telelink_link_state *link, struct telelink_station *station,
 			enum tc57_service service)
 {
@@ -253,16 +305,16 @@ static bool is_admitted(const struct telelink_link_state *link, struct telelink_
 
 	if (!tc57_requires_startup(link)) {
 		/* Until the primary has moved on, data may repeat some that we delivered. */
-		if (service == TC57_RESET || tc57_is_poll(service))
-			served->wary = false;
-		return !served->wary || service != TC57_DATA;
+		if (is_reset(service) || tc57_is_poll(service))
+			served->forgot_fcb = false;
+		return !served->forgot_fcb || service != TC57_DATA;
 	}
 
 	if (served->phase == TC57_RUNNING)
 		return true;
 	if (service == TC57_STATUS)
 		served->phase = TC57_GREETED;
-	else if (service != TC57_RESET)
+	else if (!is_reset(service))
 		return false;
 	return served->phase == TC57_GREETED || !tc57_of(link)->profile->status_first;
 }
@@ -294,20 +346,10 @@ static enum tc57_service service_of(const struct telelink_link_state *link,
 
 	if (service == TC57_DATA || service == TC57_NOREPLY)
 		return frame->format == TC57_VARIABLE ? service : TC57_NO_SERVICE;
-	return tc57_is_poll(service) && !is_polled(link) ? TC57_NO_SERVICE : service;
-}
-
-static void take_broadcast(struct telelink_link_state *link, const struct tc57_frame *frame,
-			   enum tc57_service service)
-{
-	bool meters = tc57_of(link)->profile->meters;
-	unsigned int i;
-
-	if (service == TC57_NOREPLY || (meters && service == TC57_DATA))
-		take_unconfirmed(link, frame, frame->address);
-	else if (meters && service == TC57_RESET)
-		for (i = 0; i < link->station_count; i++)
-			tc57_secondary_reset(link, link->stations[i]);
+	if (tc57_is_poll(service) && !is_polled(link))
+		return TC57_NO_SERVICE;
+	return tc57_is_poll(service) && tc57_of(link)->profile->point_to_point ? TC57_POLL_ANY :
+										 service;
 }
 
 /* Notes a whole frame of @size bytes, whoever it is for, and the silence before it. */
@@ -336,25 +378,22 @@ void tc57_secondary_heard(struct telelink_link_state *link, unsigned int size)
 void tc57_secondary_request(struct telelink_link_state *link, const struct tc57_frame *frame)
 {
 	struct tc57_secondary *secondary = &tc57_of(link)->secondary;
-	struct telelink_station *station = telelink_station(link, frame->address);
-	bool any_meter = tc57_of(link)->profile->meters && frame->address == TC57_METER_ANY;
+	struct telelink_station *station = tc57_procedure(link)->addressee(link, frame->address);
 	enum tc57_service service = service_of(link, frame);
 	struct tc57_answer *answer = NULL;
 
 	if (tc57_is_broadcast(link, frame->address)) {
-		take_broadcast(link, frame, service);
+		tc57_procedure(link)->take_broadcast(link, frame, service);
 		return;
 	}
-	if (tc57_ignores_addresses(link) || (any_meter && link->station_count == 1))
-		station = link->stations[0];
 	if (station == link->others)
 		return;
 
 	if (service == TC57_NOREPLY) {
-		take_unconfirmed(link, frame, station->address);
+		tc57_secondary_take_unconfirmed(link, frame, station->address);
 	} else if (!is_admitted(link, station, service)) {
 		return;
-	} else if (service == TC57_STATUS || service == TC57_RESET ||
+	} else if (service == TC57_STATUS || is_reset(service) ||
 		   (!(frame->control & TC57_FCV) && service != TC57_DATA &&
 		    !tc57_is_poll(service))) {
 		secondary->uncounted = (struct tc57_answer) { .service = service };
@@ -368,7 +407,7 @@ void tc57_secondary_request(struct telelink_link_state *link, const struct tc57_
 	if (answer) {
 		secondary->station = station;
 		secondary->answer = answer;
-		secondary->address = any_meter ? station->address : frame->address;
+		secondary->address = tc57_ignores_addresses(link) ? frame->address : station->address;
 		secondary->asked_at = link->now;
 	}
 }
@@ -414,23 +453,9 @@ static void answer_poll(struct telelink_station *station, struct tc57_answer *an
 
 static u8 reply_flags(const struct telelink_link_state *link, struct telelink_station *station)
 {
-	if (tc57_of(link)->profile->plain_replies)
-		return 0;
-	return (is_polled(link) && waiting_message(station, true) ? TC57_ACD : 0) |
-	       (telelink_has_room(station) ? 0 : TC57_DFC);
-}
-
-static enum tc57_format reply_format(const struct telelink_link_state *link,
-				     const struct tc57_answer *answer)
-{
-	if (answer->message)
-		return TC57_VARIABLE;
-	if (tc57_of(link)->profile->plain_replies)
-		return TC57_SINGLE;
-	if (answer->flags || !telelink_value(link, TC57_SHORT_ACK))
-		return TC57_FIXED;
-	return answer->reply == TC57_ACK || answer->reply == TC57_NO_DATA ? TC57_SINGLE :
-									    TC57_FIXED;
+	return tc57_procedure(link)->reply_flags &
+	       ((is_polled(link) && waiting_message(station, true) ? TC57_ACD : 0) |
+		(telelink_has_room(station) ? 0 : TC57_DFC));
 }
 
 /* Writes the reply that is owed, and returns its size. */
@@ -452,13 +477,18 @@ unsigned int tc57_secondary_reply(struct telelink_link_state *link, u8 *bytes)
 	answer->sent = true;
 	answer->replied_at = link->now;
 
-	frame.format = reply_format(link, answer);
+	frame.format = TC57_VARIABLE;
 	frame.control = tc57_direction_bit(link) | answer->flags | answer->function;
 	if (answer->message) {
 		frame.payload = answer->message->data;
 		frame.length = answer->message->length;
+	} else if (answer->reply == TC57_TEST_DATA) {
+		frame.payload = secondary->test_data;
+		frame.length = secondary->test_length;
+	} else {
+		frame.format = tc57_procedure(link)->reply_format(link, answer);
 	}
-	size = tc57_frame_build(&frame, telelink_value(link, TC57_ADDRESS_SIZE), bytes);
+	size = tc57_build(link, &frame, bytes);
 
 	/* No FCB will ever confirm the answer to a poll that had none. */
 	if (answer->message && !answer->counted) {

@@ -82,7 +82,7 @@ static const struct telelink_setting settings[TC57_SETTINGS] = {
 	},
 	[TC57_POLL_INTERVAL] = {
 		.name = "poll-interval",
-		.help = "pause after a poll that found nothing; off polls only on request",
+		.help = "pause after a poll that found nothing, or any meter's; off polls on request",
 		.type = TELELINK_TYPE_DURATION,
 		.words = telelink_off,
 		.max = SECONDS(86400),
@@ -142,6 +142,54 @@ static const struct telelink_setting settings[TC57_SETTINGS] = {
 		.words = telelink_auto,
 		.max = 1,
 		.initial = TELELINK_WORD,
+	},
+	[TC57_POLL_FUNCTION] = {
+		.name = "poll-function",
+		.help = "function code of the ordinary poll: 8, 10 or 11; auto is the profile's",
+		.type = TELELINK_TYPE_NUMBER,
+		.words = telelink_auto,
+		.min = 8,
+		.max = 11,
+		.initial = TELELINK_WORD,
+	},
+	[TC57_AF1] = {
+		.name = "af1",
+		.help = "krefeld: first address byte of our long frames; auto is the station's",
+		.type = TELELINK_TYPE_NUMBER,
+		.words = telelink_auto,
+		.max = 254,
+		.initial = TELELINK_WORD,
+	},
+	[TC57_STRAY_BYTES] = {
+		.name = "stray-bytes",
+		.help = "how many 00 or FF are passed over before and after a frame",
+		.type = TELELINK_TYPE_NUMBER,
+		.max = 8,
+	},
+	[TC57_WAKE_BYTE] = {
+		.name = "wake-byte",
+		.help = "primary: what wakes a sleeping meter, such as 0x55; needs wake-time",
+		.type = TELELINK_TYPE_NUMBER,
+		.words = telelink_off,
+		.max = 255,
+		.initial = TELELINK_WORD,
+	},
+	[TC57_WAKE_TIME] = {
+		.name = "wake-time",
+		.help = "primary: for how long wake-byte is sent before a request",
+		.type = TELELINK_TYPE_DURATION,
+		.words = telelink_off,
+		.min = MS(10),
+		.max = SECONDS(10),
+		.initial = TELELINK_WORD,
+	},
+	[TC57_WAKE_AFTER] = {
+		.name = "wake-after",
+		.help = "primary: silence after which a meter must be woken again",
+		.type = TELELINK_TYPE_DURATION,
+		.min = SECONDS(1),
+		.max = SECONDS(86400),
+		.initial = SECONDS(3),
 	},
 };
 
@@ -223,6 +271,12 @@ static const struct telelink_counter counters[TC57_COUNTERS] = {
 		"skipped-polls", "second polls for which a cycle had no time left",
 		.error = true,
 	},
+	[TC57_STRAYS] = {
+		"strays", "bytes of 00 or FF that stray-bytes has passed over",
+	},
+	[TC57_WAKEUPS] = {
+		"wakeups", "wake-up patterns sent",
+	},
 };
 
 const struct telelink_schema tc57_schema = {
@@ -249,6 +303,8 @@ static const struct {
 
 	{ TC57_IEC101, TC57_REPLY_TIMEOUT, MS(500) },
 	{ TC57_IEC101, TC57_SHORT_ACK, false },
+	{ TC57_IEC103, TC57_REPLY_TIMEOUT, MS(500) },
+	{ TC57_IEC103, TC57_SHORT_ACK, false },
 
 	/* An unasked poll would move a meter on to the next part of its readout. */
 	{ TC57_MBUS, TC57_POLL_INTERVAL, TELELINK_WORD },
@@ -282,16 +338,19 @@ static u32 broadcast_address(unsigned int address_size)
 
 static const char *contradiction(const struct telelink_config *config)
 {
-	const struct tc57_profile *profile = &tc57_profiles[config->value[TC57_PROFILE]];
+	enum tc57_profile_id profile = config->value[TC57_PROFILE];
+	u64 poll = config->value[TC57_POLL_FUNCTION];
 	u64 address_size = config->value[TC57_ADDRESS_SIZE];
 	u64 role = config->value[TC57_ROLE];
-	bool balanced = role == TC57_BALANCED || profile->always_balanced;
+	bool balanced = role == TC57_BALANCED || profile == TC57_KNX;
 
-	if (balanced && !profile->may_balance)
+	if (balanced && profile != TC57_IEC101 && profile != TC57_KNX)
 		return "role balanced needs profile iec101 or knx";
-	if (profile->meters && address_size != 1)
+	if (profile == TC57_MBUS && address_size != 1)
 		return "address-size must be 1 in profile mbus";
-	if (profile->always_balanced && address_size)
+	if (profile == TC57_IEC103 && address_size != 1)
+		return "address-size must be 1 in profile iec103";
+	if (profile == TC57_KNX && address_size)
 		return "address-size must be 0 in profile knx";
 	if (!address_size && !balanced && role != TC57_MONITOR)
 		return "address-size must be 1 or 2 unless the role is balanced";
@@ -299,10 +358,18 @@ static const char *contradiction(const struct telelink_config *config)
 		return "stations must be one address on a balanced link";
 	if (balanced && config->value[TC57_STARTUP] != TC57_STARTUP_ON)
 		return "startup must be on for a balanced link";
-	if (config->value[TC57_CYCLE] != TELELINK_WORD && (balanced || profile->meters))
+	if (config->value[TC57_CYCLE] != TELELINK_WORD && (balanced || profile == TC57_MBUS))
 		return "cycle must be off on a balanced link and in profile mbus";
-	if (config->value[TC57_TEST_INTERVAL] != TELELINK_WORD && profile->always_balanced)
+	if (config->value[TC57_TEST_INTERVAL] != TELELINK_WORD && profile == TC57_KNX)
 		return "test-interval must be off in profile knx";
+	if (poll != TELELINK_WORD && !tc57_is_poll(tc57_profiles[profile].requests[poll].meaning))
+		return "poll-function must be a poll: 10, 11, or in profiles tls and krefeld also 8";
+	if (config->value[TC57_AF1] != TELELINK_WORD &&
+	    (!tc57_profiles[profile].point_to_point || config->address_count > 1))
+		return "af1 must be auto, except in profile krefeld with one station";
+	if (config->value[TC57_WAKE_TIME] != TELELINK_WORD &&
+	    (balanced || config->value[TC57_CYCLE] != TELELINK_WORD))
+		return "wake-time must be off on a balanced link and with a cycle";
 	return NULL;
 }
 
@@ -357,6 +424,15 @@ u64 tc57_opening_pause(const struct telelink_link_state *link)
 	return 300 * NSEC_PER_MSEC + 30 * link->char_time;
 }
 
+/* How a primary asks for data unless a class is called for. */
+enum tc57_service tc57_poll_service(const struct telelink_link_state *link)
+{
+	const struct tc57_profile *profile = tc57_of(link)->profile;
+	u64 function = telelink_value(link, TC57_POLL_FUNCTION);
+
+	return function == TELELINK_WORD ? profile->poll : profile->requests[function].meaning;
+}
+
 bool tc57_is_broadcast(const struct telelink_link_state *link, u32 address)
 {
 	unsigned int address_size = telelink_value(link, TC57_ADDRESS_SIZE);
@@ -370,8 +446,17 @@ bool tc57_ignores_addresses(const struct telelink_link_state *link)
 	const struct tc57 *tc57 = tc57_of(link);
 
 	return link->station_count == 1 &&
-	       (tc57->role == TC57_BALANCED || tc57->profile->lone_address_ignored ||
+	       (tc57->role == TC57_BALANCED || tc57->profile->point_to_point ||
 		link->config.lone_station);
+}
+
+/* Writes a frame of ours, and returns its size. */
+unsigned int tc57_build(const struct telelink_link_state *link, struct tc57_frame *frame, u8 *bytes)
+{
+	if (frame->format == TC57_VARIABLE && telelink_value(link, TC57_AF1) != TELELINK_WORD &&
+	    !tc57_is_broadcast(link, frame->address))
+		frame->address = telelink_value(link, TC57_AF1);
+	return tc57_frame_build(frame, telelink_value(link, TC57_ADDRESS_SIZE), bytes);
 }
 
 u8 tc57_direction_bit(const struct telelink_link_state *link)
@@ -380,7 +465,6 @@ u8 tc57_direction_bit(const struct telelink_link_state *link)
 	u64 direction = telelink_value(link, TC57_DIRECTION);
 
 	if (direction == TELELINK_WORD)
-		direction = !tc57->profile->always_balanced ||
-			    telelink_value(link, TC57_ROLE) == TC57_SECONDARY;
+		direction = tc57->direction;
 	return tc57->role == TC57_BALANCED && direction ? TC57_DIR : 0;
 }

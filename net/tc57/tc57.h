@@ -28,6 +28,12 @@ enum tc57_setting {
 	TC57_STARTUP,
 	TC57_SHORT_ACK,
 	TC57_DIRECTION,
+	TC57_POLL_FUNCTION,
+	TC57_AF1,
+	TC57_STRAY_BYTES,
+	TC57_WAKE_BYTE,
+	TC57_WAKE_TIME,
+	TC57_WAKE_AFTER,
 	TC57_SETTINGS
 };
 
@@ -52,6 +58,8 @@ enum tc57_counter {
 	TC57_WORST_LATENESS,
 	TC57_DELAYED_CYCLES,
 	TC57_SKIPPED_POLLS,
+	TC57_STRAYS,
+	TC57_WAKEUPS,
 	TC57_COUNTERS
 };
 
@@ -72,8 +80,11 @@ enum tc57_startup {
  * struct tc57_receiver - bytes on their way to a frame
  * @fault: if not 0, the counter of the fault since which bytes are discarded
  * @stale: the present frame began before our last one did
- * @paused: the port has been found empty for the quiet time since the last byte
- * @last_byte: when that came
+ * @paused: the port has been found empty for the quiet time
+ * @after_stray: the present frame, or else the next, follows a stray byte
+ * @holds_single: @bytes is an E5 that counts only if the line now falls quiet
+ * @strays: how many stray bytes have come since the last frame or pause
+ * @last_byte: when the last byte came
  * @ends_at: when the frame can be complete, going by its header; or 0
  * @largest_lump: of those that have brought the frame
  * @spoiled_at: when discarding began
@@ -84,6 +95,9 @@ struct tc57_receiver {
 	unsigned int fault;
 	bool stale;
 	bool paused;
+	bool after_stray;
+	bool holds_single;
+	unsigned int strays;
 	u64 last_byte;
 	u64 ends_at;
 	unsigned int largest_lump;
@@ -195,6 +209,7 @@ enum tc57_slot {
 	TC57_SLOT_SECOND,
 };
 
+/* M-Bus keeps an FCB for each of three services. A lane is one of them. */
 #define TC57_LANES 3
 #define TC57_ALL_LANES (BIT(TC57_LANES) - 1)
 
@@ -223,7 +238,7 @@ struct tc57_sequence {
  * @access_demand: its last reply had ACD
  * @poll_next: its last turn went to a message
  * @follow_ups: class 1 polls in the present turn
- * @polled_at: when a poll last found nothing, or 0
+ * @polled_at: when "poll-interval" began to run, or 0
  * @heard_at: when it last sent a frame
  * @answer_delay: how long it last took to begin an answer, the port's delay included
  * @retry: the request that must be repeated before any other is made
@@ -314,7 +329,7 @@ struct tc57_answer {
  * @watch: in the secondary's list, while the primary is not overdue
  * @heard_at: its last request
  * @phase: untried after a restart, greeted after a status request, running after a reset
- * @wary: we have forgotten the sequence, and no start-up will tell the primary so
+ * @forgot_fcb: the user has reset the link, and no start-up will tell the primary so
  * @in_step: a reset or a request with an FCB has been served since our restart
  * @lanes: the last counted exchange, for each FCB that the profile keeps
  * @length: of @payload
@@ -324,7 +339,7 @@ struct tc57_served {
 	struct list_head watch;
 	u64 heard_at;
 	enum tc57_phase phase;
-	bool wary;
+	bool forgot_fcb;
 	bool in_step;
 	struct tc57_answer lanes[TC57_LANES];
 	unsigned int length;
@@ -342,6 +357,9 @@ struct tc57_served {
  * @resumed_at: when the last one ended that no working primary leaves
  * @uncounted: the reply to a request without FCB
  * @watched: stations by the time of their last request
+ * @test_address: the station that was sent @test_data
+ * @test_length: of @test_data
+ * @test_data: the last that was sent, which a request for test data gets back
  */
 struct tc57_secondary {
 	struct telelink_station *station;
@@ -353,7 +371,84 @@ struct tc57_secondary {
 	u64 resumed_at;
 	struct tc57_answer uncounted;
 	struct list_head watched;
+	u32 test_address;
+	unsigned int test_length;
+	u8 test_data[TC57_MAX_BODY];
 };
+
+/**
+ * struct tc57_wakeup - the pattern that a sleeping meter needs before a request
+ * @left: how many of its bytes are still to be sent
+ * @sending: the frame under way is a piece of it
+ * @echo_left: how many of its bytes may still come back
+ * @ended_at: when the last pattern ended; 0 if there has been none
+ * @answered_at: when a station last answered, and so was awake; or 0
+ * @answered: the address at which it did
+ */
+struct tc57_wakeup {
+	unsigned int left;
+	bool sending;
+	unsigned int echo_left;
+	u64 ended_at;
+	u64 answered_at;
+	u32 answered;
+};
+
+/* How a primary may call an address. */
+enum tc57_reach {
+	TC57_IF_LISTED,		/* only a listed station, and only while it is up */
+	TC57_ON_DEMAND,		/* at any time, listed or not */
+	TC57_ALIAS,		/* likewise, and some station of another address answers */
+};
+
+/**
+ * struct tc57_procedure - the steps in which M-Bus and KNX depart from IEC 60870-5-2
+ * @greeting: the request with which a start-up begins
+ * @probe: the request that asks whether an address is in use
+ * @reply_flags: which of %TC57_ACD and %TC57_DFC a reply has
+ * @idle_chars: for how many characters the line must be idle between two frames
+ * @always_has_data: an answer with data does not mean that more is waiting
+ * @start: optional: the link begins anew; may change &tc57.role and &tc57.direction
+ * @reach: how an address may be called
+ * @lane: which of a station's FCBs a service uses
+ * @sequence: where a primary keeps the FCBs for an address
+ * @open: optional: a request is being made. Returns the service whose code it carries.
+ * @fits: whether a reply is an answer to a request for @service
+ * @may_have_rivals: optional: whether several stations may answer the open request
+ * @sent: optional: the open request was one that nobody answers, and has left
+ * @addressee: the station of ours that a request is for, or &telelink_link_state.others
+ * @take_broadcast: a request has come for all our stations
+ * @reply_format: the frame format in which a secondary gives an answer that has no payload
+ * @was_reset: optional: a reset has been served, or ours has been confirmed
+ */
+struct tc57_procedure {
+	enum tc57_service greeting;
+	enum tc57_service probe;
+	u8 reply_flags;
+	unsigned int idle_chars;
+	bool always_has_data;
+
+	void (*start)(struct telelink_link_state *link);
+	enum tc57_reach (*reach)(u32 address);
+	unsigned int (*lane)(enum tc57_service service);
+	struct tc57_sequence *(*sequence)(struct telelink_link_state *link,
+					  struct telelink_station *station, u32 address);
+	enum tc57_service (*open)(struct telelink_link_state *link);
+	bool (*fits)(enum tc57_service service, enum tc57_reply reply);
+	bool (*may_have_rivals)(const struct telelink_link_state *link);
+	void (*sent)(struct telelink_link_state *link);
+	struct telelink_station *(*addressee)(struct telelink_link_state *link, u32 address);
+	void (*take_broadcast)(struct telelink_link_state *link, const struct tc57_frame *frame,
+			       enum tc57_service service);
+	enum tc57_format (*reply_format)(const struct telelink_link_state *link,
+					 const struct tc57_answer *answer);
+	void (*was_reset)(struct telelink_link_state *link, struct telelink_station *station,
+			  bool by_far_end);
+};
+
+extern const struct tc57_procedure tc57_standard_procedure;
+extern const struct tc57_procedure tc57_mbus_procedure;
+extern const struct tc57_procedure tc57_knx_procedure;
 
 /* A balanced link uses both halves for its one station. */
 struct tc57_station {
@@ -365,13 +460,16 @@ struct tc57_station {
 /**
  * struct tc57 - the engine's state for a link
  * @profile: in effect
- * @role: in effect; balanced in every active role of a profile that always is
- * @receiver: see there, as for the next four
- * @exchange: of the primary
- * @schedule: of the primary
- * @cycle: of the primary
- * @secondary: see there
- * @chunk: what we learn of the port
+ * @procedure: that profile's
+ * @role: in effect; a KNX link is balanced in every role that transmits
+ * @direction: the DIR bit that "dir auto" stands for
+ * @receiver: collects bytes into frames
+ * @exchange: primary: the open request
+ * @schedule: primary: whose turn it is
+ * @cycle: primary: the Krefeld cycle
+ * @wakeup: primary: the wake-up pattern
+ * @secondary: the half that answers
+ * @chunk: what we have learned about the port
  * @meter_sequence: as &tc57_called.sequence, for meters, which need not be listed
  * @observed: monitor: the station that was last asked and has not answered
  * @sent_size: of @sent; 0 once another frame has been heard
@@ -379,11 +477,14 @@ struct tc57_station {
  */
 struct tc57 {
 	const struct tc57_profile *profile;
+	const struct tc57_procedure *procedure;
 	enum tc57_role role;
+	bool direction;
 	struct tc57_receiver receiver;
 	struct tc57_exchange exchange;
 	struct tc57_schedule schedule;
 	struct tc57_cycle cycle;
+	struct tc57_wakeup wakeup;
 	struct tc57_secondary secondary;
 	struct tc57_chunk chunk;
 	struct tc57_sequence meter_sequence[256];
@@ -413,12 +514,23 @@ static inline struct telelink_station *tc57_owner(struct tc57_station *state)
 					   offsetof(struct telelink_station, engine));
 }
 
-/* Which of a station's FCBs a service uses. */
-static inline unsigned int tc57_lane(const struct tc57_profile *profile, enum tc57_service service)
+static inline const struct tc57_procedure *tc57_procedure(const struct telelink_link_state *link)
 {
-	if (!profile->meters || !tc57_is_poll(service))
-		return 0;
-	return service == TC57_POLL_CLASS1 ? 1 : 2;
+	return tc57_of(link)->procedure;
+}
+
+/* The FCBs for the address of the open request. */
+static inline struct tc57_sequence *tc57_open_sequence(struct telelink_link_state *link)
+{
+	struct tc57_exchange *exchange = &tc57_of(link)->exchange;
+
+	return tc57_procedure(link)->sequence(link, exchange->station, exchange->address);
+}
+
+/* The bit of &struct tc57_sequence that the open request uses. */
+static inline u8 tc57_open_lane(const struct telelink_link_state *link)
+{
+	return BIT(tc57_procedure(link)->lane(tc57_of(link)->exchange.task.service));
 }
 
 static inline bool tc57_requires_startup(const struct telelink_link_state *link)
@@ -437,8 +549,10 @@ int tc57_validate(struct telelink_config *config, struct telelink_text *why);
 u64 tc57_quiet_time(const struct telelink_link_state *link);
 u64 tc57_reply_time(const struct telelink_link_state *link);
 u64 tc57_opening_pause(const struct telelink_link_state *link);
+enum tc57_service tc57_poll_service(const struct telelink_link_state *link);
 bool tc57_is_broadcast(const struct telelink_link_state *link, u32 address);
 bool tc57_ignores_addresses(const struct telelink_link_state *link);
+unsigned int tc57_build(const struct telelink_link_state *link, struct tc57_frame *frame, u8 *bytes);
 u8 tc57_direction_bit(const struct telelink_link_state *link);
 
 /* receiver.c */
@@ -446,6 +560,7 @@ unsigned int tc57_receiver_take(struct telelink_link_state *link, u8 byte, unsig
 				struct tc57_frame *frame);
 u64 tc57_receiver_deadline(const struct telelink_link_state *link);
 bool tc57_receiver_expire(struct telelink_link_state *link);
+bool tc57_receiver_release(struct telelink_link_state *link, struct tc57_frame *frame);
 bool tc57_receiver_resume(struct telelink_link_state *link, u8 byte);
 
 /* chunk.c */
@@ -471,8 +586,6 @@ void tc57_exchange_drop(struct telelink_link_state *link);
 /* primary.c */
 void tc57_primary_add(struct telelink_link_state *link, struct telelink_station *station);
 void tc57_primary_remove(struct telelink_link_state *link, struct telelink_station *station);
-struct tc57_sequence *tc57_sequence(struct telelink_link_state *link,
-				    struct telelink_station *station, u32 address);
 int tc57_primary_answered(struct telelink_link_state *link, enum tc57_reply reply,
 			  const struct tc57_frame *frame);
 void tc57_primary_unanswered(struct telelink_link_state *link);
@@ -525,12 +638,32 @@ void tc57_secondary_remove(struct telelink_link_state *link, struct telelink_sta
 int tc57_secondary_accept(struct telelink_link_state *link, struct telelink_message *message);
 void tc57_secondary_wake(struct telelink_link_state *link, struct telelink_station *station);
 void tc57_secondary_reset(struct telelink_link_state *link, struct telelink_station *station);
+void tc57_secondary_take_unconfirmed(struct telelink_link_state *link,
+				     const struct tc57_frame *frame, u32 address);
 void tc57_secondary_heard(struct telelink_link_state *link, unsigned int size);
 void tc57_secondary_request(struct telelink_link_state *link, const struct tc57_frame *frame);
 bool tc57_secondary_owes_reply(struct telelink_link_state *link);
 unsigned int tc57_secondary_reply(struct telelink_link_state *link, u8 *bytes);
 u64 tc57_secondary_deadline(const struct telelink_link_state *link);
 void tc57_secondary_expire(struct telelink_link_state *link);
+
+/* wakeup.c */
+u64 tc57_wakeup_ready_at(const struct telelink_link_state *link, u64 request_at);
+unsigned int tc57_wakeup_transmit(struct telelink_link_state *link, u32 address, u8 *bytes);
+void tc57_wakeup_transmitted(struct telelink_link_state *link);
+bool tc57_wakeup_takes_echo(struct telelink_link_state *link, u8 byte);
+
+/* standard.c: the steps that the other procedures share */
+enum tc57_reach tc57_standard_reach(u32 address);
+unsigned int tc57_standard_lane(enum tc57_service service);
+struct tc57_sequence *tc57_standard_sequence(struct telelink_link_state *link,
+					     struct telelink_station *station, u32 address);
+bool tc57_standard_fits(enum tc57_service service, enum tc57_reply reply);
+struct telelink_station *tc57_standard_addressee(struct telelink_link_state *link, u32 address);
+void tc57_standard_take_broadcast(struct telelink_link_state *link, const struct tc57_frame *frame,
+				  enum tc57_service service);
+enum tc57_format tc57_always_single(const struct telelink_link_state *link,
+				    const struct tc57_answer *answer);
 
 /* monitor.c */
 void tc57_monitor_frame(struct telelink_link_state *link, const struct tc57_frame *frame);

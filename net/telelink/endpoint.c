@@ -224,7 +224,7 @@ static u32 send_flags(const struct file *file)
 {
 	const struct telelink_endpoint *endpoint = file->private_data;
 
-	return TELELINK_MSG_NOREPLY | TELELINK_MSG_ONCE | TELELINK_MSG_CYCLIC |
+	return TELELINK_MSG_NOREPLY | TELELINK_MSG_ONCE | TELELINK_MSG_CYCLIC | TELELINK_MSG_SIGNAL |
 	       TELELINK_MSG_NORESULT | endpoint->link->interface->send_flags;
 }
 

@@ -203,12 +203,19 @@ int telelink_inbox_take(struct telelink_endpoint *endpoint, struct telelink_call
 	return err;
 }
 
-/* read() has no status to mark a message as cut off, so it gets an error in its place. */
+/*
+ * read() has no status to mark a message as cut off, so it gets an error in its place. It
+ * passes over signals, whose length of 0 its caller would take for the end of the file.
+ */
 int telelink_inbox_read(struct telelink_endpoint *endpoint, struct telelink_call *call)
 {
 	struct received *received = oldest(endpoint);
 	struct telelink_link *link = endpoint->link;
 
+	while (received && !received->gap && (received->reception.flags & TELELINK_MSG_SIGNAL)) {
+		consume(link, received);
+		received = oldest(endpoint);
+	}
 	if (!received || !(received->reception.status & TELELINK_STATUS_CUT))
 		return telelink_inbox_take(endpoint, call);
 

@@ -46,6 +46,11 @@
 #define TELELINK_MSG_MORE	0x10
 #define TELELINK_MSG_OFFER	0x20	/* on a stream link: wait to be fetched */
 #define TELELINK_MSG_NORESULT	0x40	/* sending: return at once, and keep no result */
+/*
+ * A message without payload that only asks for attention: a DFS ring, a GBS service request,
+ * or TC57's reset of the user process. TELELINK_IOC_RECV returns it; read() passes over it.
+ */
+#define TELELINK_MSG_SIGNAL	0x80
 /* Receiving: the link keeps what this call returns until TELELINK_IOC_COMMIT. */
 #define TELELINK_MSG_HOLD	0x100
 
@@ -73,7 +78,7 @@
  * @size: room in @data for what the kernel returns
  * @address: the station, or %TELELINK_ADDRESS_DEFAULT; out: the station
  * @channel: the protocol's subdivision (TC57: the class); 0 is its default
- * @flags: TELELINK_MSG_*; a received message tells %TELELINK_MSG_NOREPLY
+ * @flags: TELELINK_MSG_*; a received message may have NOREPLY or SIGNAL
  * @timeout_ms: how long the message may stay queued, or how long to wait for a
  *	message or a result; 0 is without limit
  * @status: out: TELELINK_STATUS_*

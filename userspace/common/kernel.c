@@ -3,11 +3,15 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <libkmod.h>
+#include <limits.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "kernel.h"
 #include "output.h"
+#include "surroundings.h"
+
+#define LISTS_LINKS "'telelink show' lists the links, and 'telelink attach' makes one"
 
 /**
  * kernel() - the program's one connection
@@ -28,13 +32,37 @@ struct tl *kernel(void)
  */
 int kernel_failure(int error)
 {
+	if (in_other_namespace())
+		return report(STATUS_FAILED, OTHER_NAMESPACE);
 	if (error == -EPERM)
-		return report(STATUS_FAILED, "this command " NEEDS_PRIVILEGE);
+		return report(STATUS_FAILED, "this command " NEEDS_PRIVILEGE "%s", container_hint());
 	if (error == -ENODEV)
-		return report(STATUS_FAILED,
-			      "%s; 'telelink show' lists the links, and 'telelink attach' makes one",
-			      tl_error(kernel()));
+		return report(STATUS_FAILED, "%s; " LISTS_LINKS, tl_error(kernel()));
 	return report(STATUS_FAILED, "%s", tl_error(kernel()));
+}
+
+/**
+ * note_no_links() - say why a list of links is empty
+ */
+void note_no_links(void)
+{
+	note("%s", in_other_namespace() ? OTHER_NAMESPACE :
+	     "there are no links; 'telelink help attach' says how to make one");
+}
+
+/**
+ * suggest_links() - offer the names of all links to a search
+ * @nearest: the search
+ */
+void suggest_links(struct suggestion *nearest)
+{
+	struct tl_link *links;
+
+	if (tl_links(kernel(), &links))
+		return;
+	for (const struct tl_link *link = links; link; link = link->next)
+		suggest_word(nearest, link->name);
+	tl_free(links);
 }
 
 /**
@@ -43,12 +71,18 @@ int kernel_failure(int error)
  */
 struct tl_link *need_link(const char *name)
 {
+	struct suggestion nearest = { .typed = name };
+	char cause[PATH_MAX];
 	struct tl_link *link;
 	int error = tl_find(kernel(), name, &link);
 
-	if (error)
+	if (!error)
+		return link;
+	if (error != -ENODEV || in_other_namespace())
 		exit(kernel_failure(error));
-	return link;
+	snprintf(cause, sizeof(cause), "%s", tl_error(kernel()));
+	suggest_links(&nearest);
+	exit(report(STATUS_FAILED, "%s; " LISTS_LINKS "%s", cause, nearest.text));
 }
 
 static int open_or_exit(const struct tl_link *link, int flags)
@@ -65,7 +99,8 @@ static int open_or_exit(const struct tl_link *link, int flags)
 	if (fd == -EACCES || fd == -EPERM)
 		advice = "; use sudo, or 'usermod -aG telelink USER' and log in again";
 	else if (fd == -ENOENT)
-		advice = "; /dev must be the kernel's devtmpfs";
+		advice = in_container() ? "; this is a container, so pass /dev/telelink into it" :
+					  "; /dev must be the kernel's devtmpfs";
 	else if (fd == -ENODEV)
 		advice = "; the link has just gone";
 	exit(report(STATUS_FAILED, "cannot open %s: %s%s", link->device, strerror(-fd), advice));
@@ -89,6 +124,26 @@ int need_sending_endpoint(const struct tl_link *link)
 	return open_or_exit(link, O_WRONLY);
 }
 
+/* The first mistyped name or word of a refused request, as suggest() gives it. */
+static void suggest_setting(uint32_t id, const char *const *pairs, const char *cause,
+			    struct suggestion *nearest)
+{
+	struct tl_description *all;
+
+	if (tl_describe(kernel(), id, &all))
+		return;
+	for (; pairs[0] && !*nearest->text; pairs += pairs[1] ? 2 : 1) {
+		const struct tl_item *setting = tl_item_find(all->settings, pairs[0]);
+
+		*nearest = (struct suggestion){ .typed = setting ? pairs[1] : pairs[0] };
+		if (setting && pairs[1] && strcasestr(cause, setting->name))
+			suggest_words(nearest, setting->words);
+		for (const struct tl_item *at = all->settings; !setting && at; at = at->next)
+			suggest_word(nearest, at->name);
+	}
+	tl_free(all);
+}
+
 /**
  * change_settings() - change settings, all or none
  * @id: the link
@@ -97,10 +152,14 @@ int need_sending_endpoint(const struct tl_link *link)
 int change_settings(uint32_t id, const char *const *pairs)
 {
 	int error = tl_set(kernel(), id, pairs);
+	struct suggestion nearest = {};
+	char cause[512];
 
-	if (error == -EINVAL || error == -ERANGE || error == -EEXIST)
-		return report(STATUS_USAGE, "%s", tl_error(kernel()));
-	return error ? kernel_failure(error) : STATUS_DONE;
+	if (error != -EINVAL && error != -ERANGE && error != -EEXIST)
+		return error ? kernel_failure(error) : STATUS_DONE;
+	snprintf(cause, sizeof(cause), "%s", tl_error(kernel()));
+	suggest_setting(id, pairs, cause, &nearest);
+	return report(STATUS_USAGE, "%s%s", cause, nearest.text);
 }
 
 static int insert_module(struct kmod_ctx *context, const char *name)
@@ -130,9 +189,17 @@ int load_module(const char *name)
 	kmod_set_log_priority(context, 0);
 	error = insert_module(context, name);
 	kmod_unref(context);
-	switch (error) {
-	case 0:
+	if (!error)
 		return STATUS_DONE;
+	if (module_loading_disabled())
+		return report(STATUS_FAILED,
+			      "module loading is disabled until the next boot (kernel.modules_disabled); list %s in /etc/modules-load.d, so that it is loaded first",
+			      name);
+	if (in_container() && (error == -ENOENT || error == -EPERM))
+		return report(STATUS_FAILED,
+			      "the module %s is not loaded, and this is a container; run 'modprobe %s' on the host",
+			      name, name);
+	switch (error) {
 	case -ENOENT:
 		return report(STATUS_FAILED,
 			      "the module %s is not installed for this kernel; run 'make install' in telelink's source",

@@ -5,6 +5,8 @@
 
 #include <libtelelink.h>
 
+#include "suggest.h"
+
 #define NEEDS_PRIVILEGE	"needs CAP_NET_ADMIN: run it as root, or with sudo"
 
 /* These end the program when they fail. */
@@ -12,6 +14,9 @@ struct tl *kernel(void);
 struct tl_link *need_link(const char *name);
 int need_endpoint(const struct tl_link *link);
 int need_sending_endpoint(const struct tl_link *link);
+
+void note_no_links(void);
+void suggest_links(struct suggestion *nearest);
 
 /* These return an enum status. */
 int kernel_failure(int error);

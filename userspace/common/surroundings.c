@@ -18,6 +18,15 @@ bool in_container(void)
 	       !access("/run/.containerenv", F_OK) || !access("/.dockerenv", F_OK);
 }
 
+/**
+ * container_hint() - what to add where a privilege is missing; "" outside a container
+ */
+const char *container_hint(void)
+{
+	return in_container() ? "; this is a container, which needs that right on the host itself" :
+				"";
+}
+
 static bool file_begins_with(const char *path, char expected)
 {
 	FILE *file = fopen(path, "re");

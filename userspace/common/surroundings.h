@@ -9,6 +9,7 @@
 	"links exist only in the first network namespace, and this is another; run this on the host, or give the container the host's network"
 
 bool in_container(void);
+const char *container_hint(void);
 bool in_other_namespace(void);
 bool module_loading_disabled(void);
 

@@ -143,6 +143,9 @@ static void take_telegram(struct side *in)
 			fail(1, in->name, strerror(errno));
 		return;
 	}
+	/* RES 1 concerns one link, and is not passed on. */
+	if (message.flags & TELELINK_MSG_SIGNAL)
+		return;
 	in->length = message.length;
 	if (tl_tls_route_decode(&route, in->payload, in->length, &why) < 0) {
 		give_up(in, "dropped", why);

@@ -6,6 +6,19 @@
 #include "lib/krefeld/fields.h"
 #include "describe.h"
 
+/**
+ * krefeld_code_name() - a code's name, or "undefined-N"; the text lasts until the next call
+ * @name: from the library, or NULL
+ * @value: the code
+ */
+const char *krefeld_code_name(const char *name, uint8_t value)
+{
+	static char undefined[sizeof("undefined-255")];
+
+	snprintf(undefined, sizeof(undefined), "undefined-%u", value);
+	return name ?: undefined;
+}
+
 static bool is_shown(const struct krefeld_field *field)
 {
 	return field->kind != KREFELD_ID && field->kind != KREFELD_RESERVE;
@@ -17,6 +30,11 @@ static const uint8_t *item_of(const struct tl_krefeld *telegram, const struct kr
 	return (const uint8_t *)telegram + list->offset + index * list->stride;
 }
 
+static const char *name_of(const struct krefeld_field *field, uint8_t value)
+{
+	return krefeld_code_name(value <= field->max ? field->names[value] : NULL, value);
+}
+
 static void add_value(json_object *parent, const struct krefeld_field *field, const void *record)
 {
 	uint8_t value = ((const uint8_t *)record)[field->offset];
@@ -24,7 +42,7 @@ static void add_value(json_object *parent, const struct krefeld_field *field, co
 	if (field->kind == KREFELD_FLAG)
 		json_add_flag(parent, field->name, value);
 	else if (field->kind == KREFELD_NAMED)
-		json_add_text(parent, field->name, field->names[value]);
+		json_add_text(parent, field->name, name_of(field, value));
 	else
 		json_add_number(parent, field->name, value * field->scale);
 }
@@ -69,7 +87,7 @@ static bool is_silent(const struct krefeld_field *field, uint8_t value)
 static void print_value(FILE *text, const struct krefeld_field *field, uint8_t value)
 {
 	if (field->names)
-		fputs(field->names[value], text);
+		fputs(name_of(field, value), text);
 	else if (field->kind == KREFELD_FLAG)
 		print_name(text, field->name);
 	else
@@ -149,7 +167,7 @@ void krefeld_describe(json_object *fields, const uint8_t *payload, size_t length
 	char why[TL_KREFELD_ERROR_SIZE];
 	struct tl_krefeld telegram;
 
-	if (tl_krefeld_decode(&telegram, payload, length, why)) {
+	if (tl_krefeld_decode_tolerant(&telegram, payload, length, why) < 0) {
 		json_add_text(fields, "error", why);
 	} else if (json_output) {
 		add_telegram(fields, &telegram);

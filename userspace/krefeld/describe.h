@@ -7,6 +7,7 @@
 
 #include "common/output.h"
 
+const char *krefeld_code_name(const char *name, uint8_t value);
 char *krefeld_words(const struct tl_krefeld *telegram);
 void krefeld_describe(json_object *fields, const uint8_t *payload, size_t length);
 

@@ -10,6 +10,7 @@
 #include <time.h>
 #include <unistd.h>
 
+#include "lib/krefeld/fields.h"
 #include "fleet.h"
 
 #define RETRY_MS	1000
@@ -234,7 +235,9 @@ static void take_messages(const struct service *service, struct port *port)
 		message.result = ioctl(port->fd, TELELINK_IOC_RECV, &message) ? errno : 0;
 		if (message.result && message.result != EOVERFLOW)
 			break;
-		service->on_message(port, &message, payload);
+		/* RES 1 has no part in the Krefeld procedure. */
+		if (!(message.flags & TELELINK_MSG_SIGNAL))
+			service->on_message(port, &message, payload);
 	}
 }
 
@@ -426,7 +429,7 @@ int port_send(const struct port *port, const struct tl_krefeld *telegram,
 	if (port->fd < 0)
 		return -ENODEV;
 	addressed.lsa = telegram->lsa ?: port->address;
-	length = tl_krefeld_encode(&addressed, payload, NULL);
+	length = krefeld_encode(&addressed, payload, NULL, true);
 	if (length < 0)
 		return length;
 	message.data = (uintptr_t)payload;

@@ -211,7 +211,7 @@ static void take_telegram(struct port *port, const struct telelink_msg *message,
 
 	if (message->result)
 		return;
-	if (tl_krefeld_decode(&telegram, payload, message->length, why)) {
+	if (tl_krefeld_decode_tolerant(&telegram, payload, message->length, why) < 0) {
 		fprintf(stderr, "%s: %s; the bytes are ", port->name, why);
 		print_hex(stderr, payload, message->length);
 		fputc('\n', stderr);

@@ -11,6 +11,8 @@
 #include "fleet.h"
 
 #define FALLBACK_MS	5000
+#define UNDEFINED_SIGNAL	5
+#define UNDEFINED_LOG_CODE	99
 
 enum { FEEDBACK_CLASS = 1, DATA_CLASS };
 
@@ -32,13 +34,19 @@ struct cabinet {
 
 static uint32_t fallback_ms;
 static bool traffic;
+static bool odd_codes;
 
 static bool offer(struct cabinet *cabinet, const struct tl_krefeld *telegram, uint32_t class)
 {
 	struct telelink_msg message = { .channel = class, .cookie = class,
 					.timeout_ms = cabinet->port.cycle_ms };
+	struct tl_krefeld sent = *telegram;
 
-	if (!port_send(&cabinet->port, telegram, message))
+	if (odd_codes && sent.id == TL_KREFELD_FEEDBACK)
+		sent.feedback.signals[CROSSING_GROUPS] = UNDEFINED_SIGNAL;
+	if (odd_codes && sent.id == TL_KREFELD_LOG && sent.log.code == TL_KREFELD_LOG_MAINS_ON)
+		sent.log.code = UNDEFINED_LOG_CODE;
+	if (!port_send(&cabinet->port, &sent, message))
 		return true;
 	controller_put_back(&cabinet->controller, telegram);
 	return false;
@@ -140,6 +148,22 @@ static uint64_t keep_time(struct port *port, uint64_t now)
 	return cabinet->second_at;
 }
 
+/* The kernel gives the answers, so these habits are settings of the link. */
+static int give_habits(const struct port *port, uint32_t delay_ms, bool needs_rqs)
+{
+	char delay[TL_DURATION_SIZE];
+	int status = STATUS_DONE, error;
+
+	tl_format_duration(delay_ms * 1000ULL, delay);
+	if (delay_ms)
+		status = change_settings(port->id, (const char *const[]){ "turnaround", delay, NULL });
+	if (status || !needs_rqs)
+		return status;
+	status = change_settings(port->id, (const char *const[]){ "startup", "on", NULL });
+	error = status ? 0 : tl_reset(kernel(), port->id, TELELINK_RESET_STATIONS);
+	return error ? kernel_failure(error) : status;
+}
+
 static int simulate(struct words *words)
 {
 	static const struct service controllers = {
@@ -151,14 +175,24 @@ static int simulate(struct words *words)
 		.on_time = keep_time,
 	};
 	static struct fleet fleet;
+	uint32_t delay_ms;
+	bool needs_rqs;
 
 	if (json_output)
 		words_refuse(words, "this command prints no JSON");
 	fallback_ms = words_duration(words, "fallback", FALLBACK_MS);
 	traffic = !words_flag(words, "no-traffic");
+	delay_ms = words_duration(words, "delay", 0);
+	needs_rqs = words_flag(words, "needs-rqs");
+	odd_codes = words_flag(words, "odd-codes");
 	fleet_open(&fleet, &controllers, words->list);
-	for (size_t i = 0; i < fleet.count; i++)
+	for (size_t i = 0; i < fleet.count; i++) {
+		int status = give_habits(fleet.ports[i], delay_ms, needs_rqs);
+
+		if (status)
+			exit(status);
 		printf("%s: running the local program %d\n", fleet.ports[i]->name, LOCAL_PROGRAM);
+	}
 	while (fleet_step(&fleet))
 		continue;
 	fleet_close(&fleet);
@@ -167,11 +201,14 @@ static int simulate(struct words *words)
 
 const struct verb simulate_verb = {
 	.name = "simulate",
-	.usage = "[LINK]... [fallback DURATION] [no-traffic]",
+	.usage = "[LINK]... [fallback DURATION] [no-traffic] [delay DURATION] [needs-rqs] [odd-codes]",
 	.help = "Be a signal controller on each link.\n"
 		"Without LINK it takes every Krefeld link of role secondary. Each controller runs\n"
 		"a crossing with four signal groups, four detectors and the programs 1 to 4. It\n"
 		"goes back to program 1 when no command has come for 5s, or as fallback says.\n"
-		"Its second is as long as its link's setting cycle.\n",
+		"Its second is as long as its link's setting cycle.\n"
+		"To be as awkward as real ones: 'delay' answers so much later, 'needs-rqs' starts\n"
+		"deaf to all but a status request, and 'odd-codes' sends an undefined colour and\n"
+		"log code. The first two set the link's turnaround and startup, which needs root.\n",
 	.act = simulate,
 };

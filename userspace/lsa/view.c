@@ -120,7 +120,7 @@ static void draw_signals(const uint8_t *signals, bool alive)
 	begin_row(A_NORMAL, "  signals");
 	for (unsigned int i = 0; i < used; i++)
 		put(alive ? look_of(signals[i]) : A_DIM, "%2u %-11s", i + 1,
-		    tl_krefeld_signal_name(signals[i]));
+		    krefeld_code_name(tl_krefeld_signal_name(signals[i]), signals[i]));
 }
 
 static void draw_detectors(const struct sight *sight)
@@ -182,7 +182,7 @@ static void draw_sight(const struct sight *sight, uint64_t now)
 	if (log->code) {
 		begin_row(A_NORMAL, "  log");
 		put(A_NORMAL, "%02u:%02u %s", log->hour, log->minute,
-		    tl_krefeld_log_name(log->code));
+		    krefeld_code_name(tl_krefeld_log_name(log->code), log->code));
 	}
 	row++;
 }

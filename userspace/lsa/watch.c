@@ -86,7 +86,7 @@ static void take_frame(struct sight *sight, const struct tl_event *event)
 
 	if (event->fault || tc57_frame_parse(event->data, event->length, 1, &frame) <= 0 ||
 	    frame.format != TC57_VARIABLE ||
-	    tl_krefeld_decode(&telegram, frame.payload, frame.length, sight->error))
+	    tl_krefeld_decode_tolerant(&telegram, frame.payload, frame.length, sight->error) < 0)
 		return;
 
 	if (telegram.id == TL_KREFELD_COMMAND) {

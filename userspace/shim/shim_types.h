@@ -15,6 +15,8 @@ typedef unsigned int u32;
 typedef unsigned long long u64;
 typedef long long s64;
 
+#define fallthrough __attribute__((__fallthrough__))
+
 #ifndef BIT
 #define BIT(n) (1UL << (n))
 #endif

@@ -12,6 +12,7 @@
 /* In the order of the help. */
 static const struct command *const commands[] = {
 	&show_command,
+	&summary_command,
 	&attach_command,
 	&detach_command,
 	&dial_command,
@@ -54,6 +55,18 @@ static void occupy_standard_streams(void)
 			_exit(STATUS_FAILED);
 }
 
+static int refuse_command(const char *word)
+{
+	static const char *const options[] = { "--json", "--help", "--version", NULL };
+	struct suggestion nearest = { .typed = word };
+
+	suggest_words(&nearest, options);
+	for (size_t i = 0; commands[i]; i++)
+		suggest_word(&nearest, commands[i]->name);
+	return report(STATUS_USAGE, "there is no %s '%s'; 'telelink help' lists them%s",
+		      *word == '-' ? "option" : "command", word, nearest.text);
+}
+
 static int run(const char **words, bool help)
 {
 	struct args args = { .commands = commands, .command = &show_command, .next = words };
@@ -61,9 +74,7 @@ static int run(const char **words, bool help)
 	if (*words) {
 		args.command = command_find(&args, *args.next++);
 		if (!args.command)
-			return report(STATUS_USAGE,
-				      "there is no %s '%s'; 'telelink help' lists them",
-				      **words == '-' ? "option" : "command", *words);
+			return refuse_command(*words);
 	}
 	if (help) {
 		if (*words)

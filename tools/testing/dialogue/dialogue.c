@@ -97,6 +97,8 @@ static bool submit(struct stage *stage, unsigned long command, const char *const
 			msg.flags |= TELELINK_MSG_NOREPLY;
 		else if (!strcmp(*words, "once"))
 			msg.flags |= TELELINK_MSG_ONCE;
+		else if (!strcmp(*words, "signal"))
+			msg.flags |= TELELINK_MSG_SIGNAL;
 		else if (!strcmp(*words, "cyclic"))
 			msg.flags |= TELELINK_MSG_CYCLIC;
 		else if (!strncmp(*words, "channel=", strlen("channel=")))
@@ -158,6 +160,8 @@ static bool take(struct stage *stage, unsigned long command, const char *const *
 		       same_mark(&msg, words[4]);
 	if (!same_number("it is from", msg.address, words[1]))
 		return false;
+	if (!error && (msg.flags & TELELINK_MSG_SIGNAL))
+		return same_text("it is", "signal", words[2]);
 	return error ? same_text("the call gave", errno_name(error), words[2]) :
 		       same_bytes("it is", data, msg.length, words[2]) && same_mark(&msg, words[3]);
 }

@@ -14,12 +14,14 @@
  *	no-result
  *	read ADDR HEX [MARK]	the next received message
  *	read ADDR EOVERFLOW	a gap must come next
+ *	read ADDR signal	a signal must come next
  *	no-message
  *	state ADDR STATE
  *	count COUNTER N
  *
- * WORD is noreply, once, cyclic, channel=N, timeout=DURATION, or the errno with which
- * the message must be refused. OUTCOME is confirmed, sent, refused, unknown, garbled,
+ * WORD is noreply, once, cyclic, signal, channel=N, timeout=DURATION, or the errno with
+ * which the message must be refused.
+ * OUTCOME is confirmed, sent, refused, unknown, garbled,
  * or the errno of a message that was not sent. MARK is repeat or new, for what
  * TELELINK_STATUS_REPEAT must say.
  */

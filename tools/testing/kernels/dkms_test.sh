@@ -30,9 +30,9 @@ list_modules() {
 	find "$built/module" -type f -printf '%f\n' | cut -d. -f1 | sort
 }
 
-echo '#error broken on purpose' >>"$source/net/telelink/access.c"
+echo '#error broken on purpose' >>"$source/net/telelink/lock.c"
 check "a failure in the core fails the build" build_fails
-cp net/telelink/access.c "$source/net/telelink"
+cp net/telelink/lock.c "$source/net/telelink"
 
 echo '#error broken on purpose' >>"$source/drivers/sim/main.c"
 expect_match "one in the simulator does not, and is reported" "*simulator does not compile*" \

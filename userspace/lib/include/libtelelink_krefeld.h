@@ -186,6 +186,19 @@ int tl_krefeld_decode(struct tl_krefeld *telegram, const uint8_t *payload, size_
 		      char *why);
 
 /**
+ * tl_krefeld_decode_tolerant() - read a payload, and keep it in spite of undefined codes
+ * @telegram: receives it. An undefined colour, vehicle or log code stays in its field, and
+ *	the function that names such values gives NULL for it.
+ * @payload: the bytes
+ * @length: their number
+ * @why: as for tl_krefeld_decode(); it also names the last undefined code
+ *
+ * Return: how many codes are undefined, or an error of tl_krefeld_decode().
+ */
+int tl_krefeld_decode_tolerant(struct tl_krefeld *telegram, const uint8_t *payload, size_t length,
+			       char *why);
+
+/**
  * tl_krefeld_encode() - write a payload
  * @telegram: the telegram
  * @payload: room for %TL_KREFELD_MAX_PAYLOAD bytes

@@ -10,7 +10,7 @@
 
 #define HEADER_SIZE	4
 
-/* Exactly one of @input and @output is set. */
+/* Exactly one of @input and @output is set. If @tolerant, undefined codes are only counted. */
 struct coder {
 	struct krefeld_place place;
 	struct tl_krefeld *telegram;
@@ -19,6 +19,8 @@ struct coder {
 	size_t length;
 	size_t bit;
 	char *why;
+	bool tolerant;
+	int undefined;
 };
 
 static int __attribute__((format(printf, 3, 4))) fail(char *why, int error, const char *format, ...)
@@ -108,8 +110,10 @@ static int code_value(struct coder *coder, const struct krefeld_field *field, un
 		coder->output[byte] |= *value << shift;
 	if (field->kind == KREFELD_ID)
 		return 0;
-	return krefeld_check(&coder->place, field, *value * field->scale, coder->why) < 0 ?
-	       -ERANGE : 0;
+	if (krefeld_check(&coder->place, field, *value * field->scale, coder->why) >= 0)
+		return 0;
+	coder->undefined++;
+	return coder->tolerant && field->kind == KREFELD_NAMED ? 0 : -ERANGE;
 }
 
 static int code_field(struct coder *coder, const struct krefeld_field *field)
@@ -149,11 +153,11 @@ static int code_telegram(struct coder *coder, unsigned int id)
 	return (int)(coder->bit / 8);
 }
 
-int tl_krefeld_decode(struct tl_krefeld *telegram, const uint8_t *payload, size_t length,
-		      char *why)
+static int decode(struct tl_krefeld *telegram, const uint8_t *payload, size_t length, char *why,
+		  bool tolerant)
 {
 	struct coder coder = { .telegram = telegram, .input = payload, .length = length,
-			       .why = why };
+			       .why = why, .tolerant = tolerant };
 	const struct krefeld_field *last;
 	int used;
 
@@ -165,7 +169,7 @@ int tl_krefeld_decode(struct tl_krefeld *telegram, const uint8_t *payload, size_
 	if (used < 0)
 		return used;
 	if ((size_t)used == length)
-		return 0;
+		return coder.undefined;
 
 	for (last = coder.place.layout->fields; last[1].kind;)
 		last++;
@@ -174,12 +178,36 @@ int tl_krefeld_decode(struct tl_krefeld *telegram, const uint8_t *payload, size_
 			     length);
 }
 
-int tl_krefeld_encode(const struct tl_krefeld *telegram, uint8_t *payload, char *why)
+int tl_krefeld_decode(struct tl_krefeld *telegram, const uint8_t *payload, size_t length,
+		      char *why)
+{
+	return decode(telegram, payload, length, why, false);
+}
+
+int tl_krefeld_decode_tolerant(struct tl_krefeld *telegram, const uint8_t *payload, size_t length,
+			       char *why)
+{
+	return decode(telegram, payload, length, why, true);
+}
+
+/**
+ * krefeld_encode() - as tl_krefeld_encode(), for a simulator that sends undefined codes too
+ * @telegram: the telegram
+ * @payload: receives it
+ * @why: receives the name of a wrong field, or is NULL
+ * @tolerant: whether undefined codes are allowed
+ */
+int krefeld_encode(const struct tl_krefeld *telegram, uint8_t *payload, char *why, bool tolerant)
 {
 	struct tl_krefeld copy = *telegram;
 	struct coder coder = { .telegram = &copy, .output = payload,
-			       .length = TL_KREFELD_MAX_PAYLOAD, .why = why };
+			       .length = TL_KREFELD_MAX_PAYLOAD, .why = why, .tolerant = tolerant };
 
 	memset(payload, 0, TL_KREFELD_MAX_PAYLOAD);
 	return code_telegram(&coder, telegram->id);
+}
+
+int tl_krefeld_encode(const struct tl_krefeld *telegram, uint8_t *payload, char *why)
+{
+	return krefeld_encode(telegram, payload, why, false);
 }

@@ -70,6 +70,7 @@ struct krefeld_place {
 const struct krefeld_layout *krefeld_layout(unsigned int id);
 const struct krefeld_layout *krefeld_layout_named(const char *name);
 
+int krefeld_encode(const struct tl_krefeld *telegram, uint8_t *payload, char *why, bool tolerant);
 int krefeld_blame(const struct krefeld_place *place, const struct krefeld_field *field, char *why,
 		  int error, const char *format, ...) __attribute__((format(printf, 5, 6)));
 int krefeld_check(const struct krefeld_place *place, const struct krefeld_field *field,

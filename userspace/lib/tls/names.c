@@ -6,6 +6,10 @@
 #include "libtelelink.h"
 #include "libtelelink_tls.h"
 
+/* The top bit of an identifier is only its direction. */
+#define ANSWER		0x80
+#define EXTENDED_CALL	112
+
 static const char *const groups[UINT8_MAX + 1] = {
 	[TL_TLS_GROUP_TEST] = "test",
 	[TL_TLS_GROUP_LOCAL_TRAFFIC] = "local-traffic",
@@ -24,10 +28,8 @@ static const char *const identifiers[UINT8_MAX + 1] = {
 	[TL_TLS_ID_RESET] = "reset",
 	[TL_TLS_ID_RESULT_QUERY] = "result-query",
 	[TL_TLS_ID_COMMAND] = "command",
-	[111] = "extended-call-111",
-	[112] = "extended-call-112",
+	[EXTENDED_CALL] = "extended-call-112",
 	[TL_TLS_ID_PRIVATE_CALL] = "private-call",
-	[127] = "extended-call-127",
 	[TL_TLS_ID_STATION_FAULTS] = "station-faults",
 	[TL_TLS_ID_SUBCENTRE_FAULTS] = "subcentre-faults",
 	[TL_TLS_ID_STATION_MODE] = "station-mode",
@@ -37,10 +39,8 @@ static const char *const identifiers[UINT8_MAX + 1] = {
 	[TL_TLS_ID_STATION_STATISTICS] = "station-statistics",
 	[TL_TLS_ID_SUBCENTRE_STATISTICS] = "subcentre-statistics",
 	[TL_TLS_ID_OUTPUT_STATUS] = "output-status",
-	[239] = "extended-answer-239",
-	[240] = "extended-answer-240",
+	[ANSWER | EXTENDED_CALL] = "extended-answer-240",
 	[TL_TLS_ID_PRIVATE_ANSWER] = "private-answer",
-	[255] = "extended-answer-255",
 };
 
 static int parse(const char *const names[UINT8_MAX + 1], const char *text)
@@ -69,18 +69,24 @@ int tl_tls_group_parse(const char *text)
 
 const char *tl_tls_identifier_name(uint8_t identifier)
 {
-	return identifiers[identifier];
+	bool is_private = (identifier & ~ANSWER) > TL_TLS_ID_PRIVATE_CALL;
+
+	return identifiers[is_private ? (identifier & ANSWER) | TL_TLS_ID_PRIVATE_CALL : identifier];
 }
 
 int tl_tls_identifier_parse(const char *text)
 {
-	return parse(identifiers, text);
+	/* Programs may still use the names under which these four were once listed. */
+	static const char *const former[UINT8_MAX + 1] = {
+		[111] = "extended-call-111", [127] = "extended-call-127",
+		[239] = "extended-answer-239", [255] = "extended-answer-255",
+	};
+	int number = parse(identifiers, text);
+
+	return number == -EINVAL ? parse(former, text) : number;
 }
 
-/* The top bit is only the direction. */
 bool tl_tls_identifier_is_extended(uint8_t identifier)
 {
-	uint8_t call = identifier & 0x7f;
-
-	return call == 111 || call == 112 || call == 127;
+	return (identifier & ~ANSWER) == EXTENDED_CALL;
 }

@@ -5,9 +5,8 @@
 
 #include "libtelelink_tls.h"
 
-/* The header's first byte. */
+/* The header's first byte. Bit 6 has no meaning, and some equipment sets it. */
 #define PRIORITY_2	0x80
-#define RESERVED	0x40
 #define LENGTH_SHIFT	3
 #define FIELD_MASK	0x07
 
@@ -48,8 +47,6 @@ int tl_tls_route_decode(struct tl_tls_route *route, const uint8_t *payload, size
 		return refuse(-EBADMSG, why, "the routing header is missing");
 	if (length > TL_TLS_MAX_PAYLOAD)
 		return refuse(-EBADMSG, why, TOO_LONG);
-	if (payload[0] & RESERVED)
-		return refuse(-EBADMSG, why, "bit 6 of the routing header is set");
 
 	found.priority = payload[0] & PRIORITY_2 ? 2 : 1;
 	found.length = payload[0] >> LENGTH_SHIFT & FIELD_MASK;

@@ -2,7 +2,7 @@
 /* telelink attach: ldattach and set in one step. */
 #include "common/kernel.h"
 #include "ports/port.h"
-#include "status/parity.h"
+#include "status/warnings.h"
 #include "command.h"
 
 /**
@@ -12,13 +12,16 @@
  */
 void attach_begin(struct args *args, struct attach_words *words)
 {
-	const struct protocol *protocol = args_protocol(args);
+	const struct profile *profile;
+	const struct protocol *protocol = args_protocol(args, &profile);
 
-	words->settings[0] = NULL;
+	words->settings[0] = profile ? "profile" : NULL;
+	words->settings[1] = profile ? profile->name : NULL;
+	words->settings[2] = NULL;
 	words->request = (struct port_request){
 		.protocol = protocol,
 		.path = args_need(args, "TTY"),
-		.speed = protocol->speed,
+		.speed = profile ? profile->speed : protocol->speed,
 		.format = protocol->format,
 		.settings = words->settings,
 	};
@@ -59,7 +62,7 @@ void attach_take_word(struct args *args, struct attach_words *words)
 }
 
 /**
- * attach_print() - print the name of a new link, and warn if its port hides parity errors
+ * attach_print() - print the name of a new link, and any warnings about it
  * @id: the link
  * @result: added to JSON unless it is NULL
  *
@@ -72,8 +75,7 @@ int attach_print(uint32_t id, const char *result)
 
 	if (error)
 		return kernel_failure(error);
-	if (parity_warning(link))
-		note("%s: %s", link->name, parity_warning(link));
+	note_warnings(link->name, link_warnings(link));
 	if (json_output) {
 		json_object *object = json_add_object(NULL, NULL);
 
@@ -108,7 +110,8 @@ const struct command attach_command = {
 		"Loads the protocol's module, sets the port up, applies the settings and prints\n"
 		"the link's name. If anything is refused, nothing stays attached. Without a role\n"
 		"the link only listens. 'telelink help PROTOCOL' gives the default speed and\n"
-		"format, and 'telelink help LINK' the settings.\n"
+		"format, and 'telelink help LINK' the settings. A profile, such as mbus, may stand\n"
+		"for PROTOCOL, and brings its own default speed.\n"
 		"\n"
 		"For a terminal server, TTY is tcp://HOST:PORT or rfc2217://HOST:PORT. Such a link\n"
 		"is made even if the server cannot be reached, and keeps trying.\n",

@@ -31,6 +31,7 @@ extern const struct command set_command;
 extern const struct command show_command;
 extern const struct command showconf_command;
 extern const struct command sim_command;
+extern const struct command summary_command;
 extern const struct command top_command;
 
 #endif /* TOOL_COMMAND_H */

@@ -95,9 +95,12 @@ static void offer_for(const struct line *line, const char *token)
 		offer_links();
 	else if (is(token, "ADDR") && line->link)
 		offer_stations(line->link);
-	for (size_t i = 0; is(token, "PROTOCOL") && protocols[i]; i++)
+	for (size_t i = 0; is(token, "PROTOCOL") && protocols[i]; i++) {
 		if (protocols[i]->discipline || !find_word(line->tokens, "TTY"))
 			puts(protocols[i]->name);
+		for (const struct profile *at = protocols[i]->profiles; at && at->name; at++)
+			puts(at->name);
+	}
 	for (size_t i = 0; is(token, "COMMAND") && line->commands[i]; i++)
 		puts(line->commands[i]->name);
 }
@@ -167,6 +170,7 @@ static bool is_positional(const char *token)
 static void offer_arguments(struct line *line, const char *const *words)
 {
 	const char *const *token = line->tokens;
+	const struct profile *profile;
 
 	for (; is_positional(*token); token++, words++) {
 		if (!*words) {
@@ -174,7 +178,7 @@ static void offer_arguments(struct line *line, const char *const *words)
 			return;
 		}
 		if (is(*token, "PROTOCOL"))
-			line->protocol = protocol_find(*words);
+			line->protocol = protocol_find_profile(*words, &profile);
 		else if (is(*token, "LINK") && !tl_find(kernel(), *words, &line->link))
 			line->protocol = protocol_find(line->link->protocol);
 	}

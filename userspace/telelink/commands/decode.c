@@ -21,7 +21,8 @@ static bool take_key(struct args *args, struct dialect *dialect)
 		if (dialect_set(dialect, key->name, value))
 			return true;
 		join_choices(key->choices, choices, sizeof(choices));
-		args_error(args, "%s takes %s, not '%s'", key->name, choices, value);
+		args_error(args, "%s takes %s, not '%s'%s", key->name, choices, value,
+			   suggest(value, key->choices));
 	}
 	return false;
 }
@@ -58,11 +59,14 @@ static int decode_file(FILE *file, const char *path, const struct dialect *diale
 
 static int decode(struct args *args)
 {
-	struct dialect dialect = { .protocol = args_protocol(args) };
+	const struct profile *profile;
+	struct dialect dialect = { .protocol = args_protocol(args, &profile) };
 	const char *path = NULL;
 	FILE *file;
 	int status;
 
+	if (profile)
+		dialect_set(&dialect, "profile", profile->name);
 	while (*args->next) {
 		if (take_key(args, &dialect))
 			continue;

@@ -8,7 +8,7 @@
 #include "common/kernel.h"
 #include "common/signals.h"
 #include "doctor/probe.h"
-#include "status/parity.h"
+#include "status/warnings.h"
 #include "command.h"
 
 #define DEFAULT_LISTEN_MS	3000
@@ -193,6 +193,8 @@ static void add_unfolded(json_object *object, const char *key, const char *text)
 static void print_diagnosis(const struct tl_link *link, const struct diagnosis *diagnosis,
 			    bool idle)
 {
+	struct warnings warnings = link_warnings(link);
+
 	if (!diagnosis->count)
 		printf("%s: no fault found%s\n", link->name, idle ? ", but the link was idle" : "");
 	for (size_t i = 0; i < diagnosis->count; i++) {
@@ -203,22 +205,22 @@ static void print_diagnosis(const struct tl_link *link, const struct diagnosis *
 		if (*finding->command)
 			printf("  %s: %s\n", finding->cures ? "cure" : "check", finding->command);
 	}
-	/* This is no fault of the line, and no setting cures it, so the exit status ignores it. */
-	if (parity_warning(link)) {
-		printf("%s: warning: %s\n", link->name, parity_warning(link));
-		print_indented("Noise may go unseen. A UART or an FTDI adapter reports it.");
-	}
+	/* These are no faults that were seen, so the exit status ignores them. */
+	for (unsigned int i = 0; i < warnings.count; i++)
+		printf("%s: warning: %s\n", link->name, warnings.texts[i]);
 }
 
 static void print_diagnosis_json(const struct tl_link *link, const struct diagnosis *diagnosis,
 				 bool idle)
 {
-	json_object *object = json_add_object(NULL, NULL), *findings;
+	json_object *object = json_add_object(NULL, NULL), *findings, *texts;
+	struct warnings warnings = link_warnings(link);
 
 	json_add_text(object, "link", link->name);
 	json_add_flag(object, "idle", idle);
-	if (parity_warning(link))
-		json_add_text(object, "warning", parity_warning(link));
+	texts = warnings.count ? json_add_array(object, "warnings") : NULL;
+	for (unsigned int i = 0; i < warnings.count; i++)
+		json_add_text(texts, NULL, warnings.texts[i]);
 	findings = json_add_array(object, "findings");
 	for (size_t i = 0; i < diagnosis->count; i++) {
 		const struct finding *finding = &diagnosis->findings[i];

@@ -4,6 +4,7 @@
 
 #include "common/kernel.h"
 #include "protocols/protocol.h"
+#include "protocols/schemas.h"
 #include "command.h"
 
 static void print_overview(const struct command *const *commands)
@@ -11,9 +12,12 @@ static void print_overview(const struct command *const *commands)
 	puts("Usage: telelink [-j] [COMMAND]\n\nCommands:");
 	for (size_t i = 0; commands[i]; i++)
 		printf("  %-9s %s\n", commands[i]->name, commands[i]->summary);
-	puts("\nProtocols:");
-	for (size_t i = 0; protocols[i]; i++)
+	puts("\nProtocols, with the profiles that may stand in their place:");
+	for (size_t i = 0; protocols[i]; i++) {
 		printf("  %-9s %s\n", protocols[i]->name, protocols[i]->summary);
+		for (const struct profile *at = protocols[i]->profiles; at && at->name; at++)
+			printf("    %-9s %s\n", at->name, at->summary);
+	}
 	puts("\nOptions:\n"
 	     "  -j, --json     print JSON\n"
 	     "  -h, --help     print this, or the help of the command\n"
@@ -21,7 +25,7 @@ static void print_overview(const struct command *const *commands)
 	     "\n"
 	     "Without a command, telelink shows the links. LINK is a link's name or the path of\n"
 	     "its tty. Durations carry a unit (500ms, 2s). Numbers are decimal, or hex with 0x.\n"
-	     "'telelink help' goes on with a command, a protocol or a link.\n"
+	     "'telelink help' goes on with a command, a protocol, a profile or a link.\n"
 	     "\n"
 	     "Exit status: 0 done, 1 failed or not sent, 2 wrong usage, 3 refused by the far\n"
 	     "end, 4 unknown or timed out.");
@@ -33,12 +37,40 @@ static void print_command(const struct command *command)
 	       command->usage, command->name, command->summary, command->details, command->example);
 }
 
-static void print_protocol(const struct protocol *protocol)
+static void print_setting(const char *name, const char *help, const char *range,
+			  const char *initial)
 {
+	printf("  %-16s %s\n  %-16s %s%s%s\n", name, help, "", range, *initial ? "; default " : "",
+	       initial);
+}
+
+static void print_defaults(const struct telelink_protocol *engine, const struct profile *profile)
+{
+	struct telelink_assignment preset = { "profile", profile ? profile->name : NULL, 0 };
+	char range[TELELINK_SENTENCE_SIZE], value[TELELINK_MAX_TEXT + 1];
+	struct telelink_config config;
+
+	telelink_config_init(engine, &config);
+	telelink_config_assign(engine, &config, &preset, !!profile, &TELELINK_TEXT(range));
+	puts("\nSettings:");
+	for (unsigned int i = 0; i < engine->schema->setting_count; i++) {
+		const struct telelink_setting *setting = telelink_setting_at(engine->schema, i);
+
+		telelink_setting_range(setting, &TELELINK_TEXT(range));
+		print_setting(setting->name, setting->help, range,
+			      schema_value_text(engine, &config, i, value));
+	}
+}
+
+static void print_protocol(const struct protocol *protocol, const struct profile *profile)
+{
+	if (profile)
+		printf("%s: %s. It is a profile of ", profile->name, profile->summary);
 	printf("%s: %s.\n", protocol->name, protocol->summary);
 	if (protocol->discipline)
-		printf("\nModule %s. Unless told otherwise, attach sets speed %u format %s.\n",
-		       protocol->discipline, protocol->speed, protocol->format);
+		printf("\nModule %s. Unless told otherwise, 'attach %s TTY' sets speed %u format %s.\n",
+		       protocol->discipline, profile ? profile->name : protocol->name,
+		       profile ? profile->speed : protocol->speed, protocol->format);
 	puts("\nWords of send and request:");
 	for (const struct message_word *word = protocol->words; word->name; word++) {
 		char usage[32];
@@ -54,7 +86,8 @@ static void print_protocol(const struct protocol *protocol)
 		join_choices(key->choices, choices, sizeof(choices));
 		printf("  %-16s %s\n", key->name, choices);
 	}
-	puts("\nOnce a link is attached, 'telelink help LINK' lists its settings and counters.");
+	print_defaults(protocol->engine, profile);
+	puts("\nOnce a link is attached, 'telelink help LINK' lists its counters too.");
 }
 
 static void print_counters(const char *title, const struct tl_item *counter)
@@ -75,10 +108,8 @@ static void print_description(const struct tl_link *link, const struct tl_descri
 	for (const struct tl_item *setting = all->settings; setting; setting = setting->next) {
 		char buffer[TL_DURATION_SIZE];
 
-		printf("  %-16s %s\n  %-16s %s", setting->name, setting->help, "", setting->range);
-		if (has_default(setting))
-			printf("; default %s", item_text(setting, buffer));
-		putchar('\n');
+		print_setting(setting->name, setting->help, setting->range,
+			      has_default(setting) ? item_text(setting, buffer) : "");
 	}
 	print_counters("Counters", all->counters);
 	print_counters("Counters of each station", all->station_counters);
@@ -105,7 +136,19 @@ static void add_descriptions(json_object *parent, const char *key, const struct 
 	}
 }
 
-static int describe_link(const char *name)
+static int refuse_topic(const struct args *args, const char *topic)
+{
+	struct suggestion nearest = { .typed = topic };
+
+	for (size_t i = 0; args->commands[i]; i++)
+		suggest_word(&nearest, args->commands[i]->name);
+	suggest_protocols(&nearest);
+	suggest_links(&nearest);
+	return report(STATUS_USAGE, "'%s' is no command, protocol or link; try 'telelink help'%s",
+		      topic, nearest.text);
+}
+
+static int describe_link(const struct args *args, const char *name)
 {
 	struct tl_description *all = NULL;
 	struct tl_link *link;
@@ -124,24 +167,36 @@ static int describe_link(const char *name)
 	tl_free(all);
 	tl_free(link);
 	if (error == -ENODEV)
-		return report(STATUS_USAGE,
-			      "'%s' is no command, protocol or link; try 'telelink help'", name);
+		return refuse_topic(args, name);
 	return error ? kernel_failure(error) : STATUS_DONE;
+}
+
+/* People name a link after its profile, and scripts then ask for help on that link. */
+static bool is_link(const char *name)
+{
+	struct tl_link *link;
+	bool found = !tl_find(kernel(), name, &link);
+
+	tl_free(link);
+	return found;
 }
 
 static int help(struct args *args)
 {
 	const char *topic = args_optional(args);
+	const struct protocol *protocol;
+	const struct profile *profile;
 
 	args_end(args);
+	protocol = topic ? protocol_find_profile(topic, &profile) : NULL;
 	if (!topic)
 		print_overview(args->commands);
 	else if (command_find(args, topic))
 		print_command(command_find(args, topic));
-	else if (protocol_find(topic))
-		print_protocol(protocol_find(topic));
+	else if (protocol && !(profile && is_link(topic)))
+		print_protocol(protocol, profile);
 	else
-		return describe_link(topic);
+		return describe_link(args, topic);
 	return STATUS_DONE;
 }
 
@@ -150,8 +205,8 @@ const struct command help_command = {
 	.usage = "[COMMAND | PROTOCOL | LINK]",
 	.summary = "explain a command, a protocol, or a link's settings",
 	.details =
-		"For a link, lists each setting with its range and default, and what each counter\n"
-		"counts.\n",
+		"For a protocol or a profile, such as mbus, lists each setting with its range and\n"
+		"default. For a link, it also says what each counter counts.\n",
 	.example = "telelink help /dev/ttyS1",
 	.run = help,
 };

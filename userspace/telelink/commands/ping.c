@@ -87,6 +87,8 @@ static int ping_station(const struct tl_link *link, uint32_t address, uint64_t c
 	close(fd);
 	if (tally.sent)
 		print_summary(&tally);
+	if (tally.sent && !tally.answered && troubleshooter_of(link)->note_silence)
+		troubleshooter_of(link)->note_silence(link);
 	return status ?: tally.answered ? STATUS_DONE : STATUS_UNKNOWN;
 }
 

@@ -9,12 +9,17 @@
 #include "common/kernel.h"
 #include "common/signals.h"
 #include "doctor/probe.h"
+#include "ports/port.h"
 #include "command.h"
+
+/* Meters and road stations are not known to go faster. */
+#define FASTEST_TRIED 38400
 
 /**
  * struct scan - one run
  * @link: its link
  * @range: the addresses to ask
+ * @speed: at which they are asked, while several speeds are tried; else 0
  * @next: the first that has not been asked
  * @began_ms: by monotonic_ms()
  * @present: the first of those that answered
@@ -25,6 +30,7 @@
 struct scan {
 	const struct tl_link *link;
 	struct address_range range;
+	uint32_t speed;
 	uint32_t next;
 	uint64_t began_ms;
 	struct address_set present;
@@ -62,6 +68,7 @@ static int ask_next(struct scan *scan, int fd)
 
 	show_progress(scan);
 	probe = probe_address(fd, scan->next, 0);
+	probe.speed = scan->speed;
 	clear_progress(scan);
 	if (probe.error == EBUSY)
 		note("passing over %u, which another program has reserved", scan->next);
@@ -85,6 +92,8 @@ static int conclude(const struct scan *scan)
 
 	note("asked %u to %u: %u present, %u garbled", scan->range.first, scan->range.last,
 	     scan->present_count, scan->garbled_count);
+	if (!scan->present_count && !scan->speed && troubleshooter_of(scan->link)->note_silence)
+		troubleshooter_of(scan->link)->note_silence(scan->link);
 	if (!scan->present_count)
 		return report(STATUS_UNKNOWN, "nobody answered; ask 'telelink doctor %s'",
 			      scan->link->name);
@@ -96,23 +105,49 @@ static int conclude(const struct scan *scan)
 	return STATUS_DONE;
 }
 
-static int scan_range(const struct tl_link *link, struct address_range range)
+static int ask_all(struct scan *scan, int fd)
 {
-	struct scan scan = {
-		.link = link,
-		.range = range,
-		.next = range.first,
-		.began_ms = monotonic_ms(),
-	};
-	int fd = need_sending_endpoint(link), status = STATUS_DONE;
+	int status = STATUS_DONE;
 
-	while (!status && scan.next <= range.last)
+	scan->began_ms = monotonic_ms();
+	for (scan->next = scan->range.first; !status && scan->next <= scan->range.last;)
 		status = wait_for_input(-1, STDOUT_FILENO, 0) == WAIT_STOPPED ? STATUS_FAILED :
-										ask_next(&scan, fd);
+										ask_next(scan, fd);
+	if (status && !scan->speed && scan->next > scan->range.first &&
+	    scan->next <= scan->range.last)
+		note("stopped early; to go on: telelink scan %s %u-%u", scan->link->name, scan->next,
+		     scan->range.last);
+	return status;
+}
+
+static int ask_at_each_speed(struct scan *scan, int fd)
+{
+	const struct tl_link *link = scan->link;
+	int status = STATUS_DONE, restored;
+
+	/* Whatever ends the scan, the port must get its own speed back. */
+	catch_stop_signals(false);
+	for (const uint32_t *speed = usual_speeds; *speed && !status; speed++) {
+		uint32_t present_before = scan->present_count;
+
+		if (*speed > FASTEST_TRIED)
+			continue;
+		scan->speed = *speed;
+		status = port_change_speed(link, *speed) ?: ask_all(scan, fd);
+		if (scan->present_count > present_before && *speed != link->speed)
+			note("to keep this speed: stty -F %s %u", link->tty, *speed);
+	}
+	restored = port_change_speed(link, link->speed);
+	return status ?: restored;
+}
+
+static int scan_link(const struct tl_link *link, struct address_range range, bool all_speeds)
+{
+	struct scan scan = { .link = link, .range = range };
+	int fd = need_sending_endpoint(link);
+	int status = all_speeds ? ask_at_each_speed(&scan, fd) : ask_all(&scan, fd);
+
 	close(fd);
-	if (status && scan.next > range.first && scan.next <= range.last)
-		note("stopped early; to go on: telelink scan %s %u-%u", link->name, scan.next,
-		     range.last);
 	return status ?: conclude(&scan);
 }
 
@@ -135,32 +170,46 @@ static struct address_range read_range(const struct args *args, const char *word
 
 static int scan(struct args *args)
 {
-	const char *name = args_need(args, "LINK"), *word = args_optional(args);
-	struct address_range range = word ? read_range(args, word) : (struct address_range){};
+	const char *name = args_need(args, "LINK"), *word = NULL;
+	struct address_range range = {};
+	bool all_speeds = false;
 	struct tl_link *link;
 	int status;
 
-	args_end(args);
+	while (*args->next) {
+		if (args_take(args, "speeds")) {
+			all_speeds = true;
+		} else if (word || *args_suggestion(args)) {
+			args_unexpected(args);
+		} else {
+			word = *args->next++;
+			range = read_range(args, word);
+		}
+	}
 	link = need_link(name);
+	if (all_speeds && (!link->tty || (link->url && !strncasecmp(link->url, "tcp:", 4))))
+		args_error(args, "the speed of %s cannot be set from here", link->name);
 	if (!word && !troubleshooter_of(link)->addresses)
 		args_error(args, "%s has no usual addresses, so give a range", link->protocol);
 	if (!word)
 		range = troubleshooter_of(link)->addresses(link);
 	need_address_within_limit(link, range.last);
-	status = scan_range(link, range);
+	status = scan_link(link, range, all_speeds);
 	tl_free(link);
 	return status;
 }
 
 const struct command scan_command = {
 	.name = "scan",
-	.usage = "LINK [FIRST-LAST]",
+	.usage = "LINK [FIRST-LAST] [speeds]",
 	.summary = "find the addresses that answer",
 	.details =
 		"Asks each address once, as ping does, and prints those that are present or\n"
 		"garbled as it finds them. Without a range it asks the link's usual addresses.\n"
 		"Each silent one costs at least the link's reply-timeout. The exit status is 0 if\n"
-		"any is present, 4 if none is, and 1 if the scan stopped early.\n",
+		"any is present, 4 if none is, and 1 if the scan stopped early.\n"
+		"'speeds' asks at each usual speed from 300 to 38400 bit/s, and then puts the\n"
+		"port's own back. Meanwhile the link cannot reach its stations.\n",
 	.example = "telelink scan /dev/ttyS1 1-20",
 	.run = scan,
 };

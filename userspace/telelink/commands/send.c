@@ -124,7 +124,7 @@ static void read_order(struct args args, const char *protocol, struct order *ord
 		args_error(&args, "give the payload as hex or as a file, not both");
 	if (message->flags & TELELINK_MSG_SIGNAL) {
 		if (order->has_hex || order->path || args.command != &send_command)
-			args_error(&args, "a call for attention goes with send, and has no payload");
+			args_error(&args, "this word goes with send alone, and has no payload");
 		return;
 	}
 	if (!order->has_hex && !order->path && args.command == &send_command)

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "common/kernel.h"
+#include "status/warnings.h"
 #include "command.h"
 
 static bool names_the_line(const char *const *pairs)
@@ -11,6 +12,16 @@ static bool names_the_line(const char *const *pairs)
 		if (!strcmp(*pairs, "speed") || !strcmp(*pairs, "format"))
 			return true;
 	return false;
+}
+
+static void warn(uint32_t id)
+{
+	struct tl_link *link;
+
+	if (tl_link_get(kernel(), id, &link))
+		return;
+	note_warnings(link->name, settings_warnings(link));
+	tl_free(link);
 }
 
 static int set(struct args *args)
@@ -28,6 +39,8 @@ static int set(struct args *args)
 		     link->tty);
 	if (status == STATUS_USAGE)
 		note("nothing was changed; 'telelink help %s' lists the settings", link->name);
+	if (!status)
+		warn(link->id);
 	tl_free(link);
 	return status;
 }

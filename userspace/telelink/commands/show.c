@@ -6,7 +6,8 @@
 
 #include "common/kernel.h"
 #include "ports/served.h"
-#include "status/parity.h"
+#include "status/survey.h"
+#include "status/warnings.h"
 #include "command.h"
 
 #define LINE_WIDTH	80
@@ -78,11 +79,13 @@ static const char *format_age(uint64_t ms, char *text, size_t size)
 	return text;
 }
 
-static void print_stations(const struct tl_station *station)
+static void print_stations(const struct surveyed_link *entry)
 {
-	if (station)
+	const struct tl_station *station = NULL;
+
+	if (entry->stations)
 		puts("  station  state  for        queued  unread  errors");
-	for (; station; station = station->next) {
+	while ((station = next_station(entry, station))) {
 		char age[48];
 		int column = printf("  %7u  %-5s  %-9s  %6u  %6u  ", station->address,
 				    state_name(station->state),
@@ -93,14 +96,44 @@ static void print_stations(const struct tl_station *station)
 	}
 }
 
-static void print_link(const struct tl_link *link, const struct tl_station *stations)
+static void print_line(const char *label, const char *text)
 {
+	print_label(label);
+	print_text(stdout, text);
+	putchar('\n');
+}
+
+static void print_troubles(const struct surveyed_link *entry)
+{
+	const struct tl_link *link = entry->link;
+	struct warnings warnings = link_warnings(link);
+
+	if (link->trouble)
+		print_line("port", link->trouble);
+	if (link->conditions) {
+		print_label("conditions");
+		print_conditions(link->conditions);
+		putchar('\n');
+	}
+	if (entry->health > HEALTH_BLOCKED && entry->health < HEALTH_ERRORS)
+		print_line("problem", entry->problem);
+	print_label("errors");
+	print_items(link->counters, ERRORS, LABEL_WIDTH, "none");
+	for (unsigned int i = 0; i < warnings.count; i++)
+		print_line("warning", warnings.texts[i]);
+}
+
+static void print_link(const struct surveyed_link *entry)
+{
+	const struct tl_link *link = entry->link;
+
 	printf("%s: %s", link->name, link->protocol);
 	if (link->tty)
 		printf(" on %s, %u bit/s %s", port_name(link), link->speed, link->format);
 	if (link->url)
 		printf(", as %s", link->tty);
 	putchar('\n');
+	print_troubles(entry);
 	for (const char *const *name = leading_settings; *name; name++) {
 		const struct tl_item *setting = tl_item_find(link->settings, *name);
 
@@ -109,20 +142,6 @@ static void print_link(const struct tl_link *link, const struct tl_station *stat
 		print_label(*name);
 		printf("%s%s\n", setting->text,
 		       strcmp(setting->text, "monitor") ? "" : " (listens, and never transmits)");
-	}
-	if (link->trouble) {
-		print_label("port");
-		print_text(stdout, link->trouble);
-		putchar('\n');
-	}
-	if (parity_warning(link)) {
-		print_label("warning");
-		puts(parity_warning(link));
-	}
-	if (link->conditions) {
-		print_label("conditions");
-		print_conditions(link->conditions);
-		putchar('\n');
 	}
 	if (*link->lit) {
 		print_label("lamps");
@@ -135,9 +154,7 @@ static void print_link(const struct tl_link *link, const struct tl_station *stat
 	print_items(link->settings, OTHER_SETTINGS, LABEL_WIDTH, "none");
 	print_label("traffic");
 	print_items(link->counters, TRAFFIC, LABEL_WIDTH, "none");
-	print_label("errors");
-	print_items(link->counters, ERRORS, LABEL_WIDTH, "none");
-	print_stations(stations);
+	print_stations(entry);
 }
 
 static void add_items(json_object *parent, const char *key, const struct tl_item *item)
@@ -191,44 +208,59 @@ static void print_link_json(const struct tl_link *link, const struct tl_station 
 	json_print_part(object);
 }
 
-static int show_links(const struct tl_link *link)
+/* In the kernel's order, on which scripts may rely. */
+static int show_json(struct tl_link *links)
 {
-	for (bool first = true; link; link = link->next) {
-		struct tl_station *stations;
-		int error = tl_stations(kernel(), link->id, &stations);
+	bool first = true;
+	int error = 0;
 
-		if (error == -ENODEV)	/* detached since it was listed */
-			continue;
-		if (error)
-			return kernel_failure(error);
-		if (!first)
-			putchar(json_output ? ',' : '\n');
-		first = false;
-		(json_output ? print_link_json : print_link)(link, stations);
-		tl_free(stations);
+	putchar('[');
+	for (const struct tl_link *link = links; link && !error; link = link->next) {
+		struct tl_station *stations;
+
+		error = tl_stations(kernel(), link->id, &stations);
+		if (!error) {
+			fputs(first ? "" : ",", stdout);
+			first = false;
+			print_link_json(link, stations);
+			tl_free(stations);
+		} else if (error == -ENODEV) {	/* It was detached since it was listed. */
+			error = 0;
+		}
 	}
-	return STATUS_DONE;
+	puts("]");
+	tl_free(links);
+	return error;
+}
+
+static int show_text(struct tl_link *links)
+{
+	struct survey survey;
+	int error = survey_take(&survey, links);
+
+	for (size_t i = 0; !error && i < survey.count; i++) {
+		fputs(i ? "\n" : "", stdout);
+		print_link(&survey.links[i]);
+	}
+	if (!links)
+		note_no_links();
+	survey_free(&survey);
+	return error;
 }
 
 static int show(struct args *args)
 {
 	const char *name = args_optional(args);
 	struct tl_link *links;
-	int error, status;
+	int error = 0;
 
 	args_end(args);
-	error = name ? tl_find(kernel(), name, &links) : tl_links(kernel(), &links);
-	if (error)
-		return kernel_failure(error);
-	if (json_output)
-		putchar('[');
-	else if (!links)
-		note("there are no links; 'telelink help attach' says how to make one");
-	status = show_links(links);
-	if (json_output)
-		puts("]");
-	tl_free(links);
-	return status;
+	if (name)
+		links = need_link(name);
+	else
+		error = tl_links(kernel(), &links);
+	error = error ?: json_output ? show_json(links) : show_text(links);
+	return error ? kernel_failure(error) : STATUS_DONE;
 }
 
 const struct command show_command = {
@@ -238,7 +270,8 @@ const struct command show_command = {
 	.details =
 		"Shows each link's line, settings and conditions, each station's state and how\n"
 		"long it has held, and the counters that are not 0. With -j it gives all counters.\n"
-		"'telelink help LINK' says what each one counts.\n",
+		"What is wrong stands first. 'telelink help LINK' says what each counter counts,\n"
+		"and 'telelink summary' gives one line a link.\n",
 	.example = "telelink -j show /dev/ttyS1 | jq '.[0].stations'",
 	.run = show,
 };

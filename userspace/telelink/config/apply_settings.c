@@ -23,7 +23,7 @@ void given_settings(const struct wanted_link *wanted, struct pairs *pairs)
 	*word = NULL;
 }
 
-/* A module that is older than the tool lacks rows. Only those that the file gives matter. */
+/* A module that is older than the tool lacks settings. Only those that the file gives matter. */
 static bool differs(const struct wanted_setting *setting, const struct tl_link *link)
 {
 	const struct tl_item *item = tl_item_find(link->settings, setting->name);

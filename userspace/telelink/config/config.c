@@ -42,6 +42,8 @@ static const struct protocol *read_protocol(struct config_file *file,
 {
 	const struct config_entry *entry = config_take(section, "protocol");
 	const char *names[CONFIG_MAX_KEYS] = {};
+	const struct protocol *owner;
+	const struct profile *profile;
 	char choices[128];
 
 	for (size_t i = 0; protocols[i]; i++) {
@@ -50,9 +52,14 @@ static const struct protocol *read_protocol(struct config_file *file,
 		names[i] = protocols[i]->name;
 	}
 	join_choices(names, choices, sizeof(choices));
-	if (entry)
-		config_error(file, entry->line, "protocol must be %s, not '%s'", choices,
-			     entry->value);
+	owner = entry ? protocol_find_profile(entry->value, &profile) : NULL;
+	if (owner)
+		config_error(file, entry->line,
+			     "%s is a profile; write 'protocol = %s' and 'profile = %s'",
+			     entry->value, owner->name, entry->value);
+	else if (entry)
+		config_error(file, entry->line, "protocol must be %s, not '%s'%s", choices,
+			     entry->value, suggest(entry->value, names));
 	else
 		config_error(file, section->line, "[%s] needs a protocol: %s", section->name,
 			     choices);

@@ -13,14 +13,14 @@ static int accept_any(struct telelink_config *config, struct telelink_text *why)
 }
 
 /* The kernel stops at the first fault of a request, so each value is first tried alone. */
-static bool check_alone(struct config_file *file, const struct telelink_protocol *rules,
+static bool check_alone(struct config_file *file, const struct telelink_protocol *engine,
 			const struct config_entry *entry, struct telelink_assignment *assignment)
 {
-	const struct telelink_setting *row = schema_setting(rules, entry->key);
-	struct telelink_protocol lenient = *rules;
+	const struct telelink_setting *setting = schema_setting(engine, entry->key);
+	struct telelink_protocol lenient = *engine;
 	char why[TELELINK_SENTENCE_SIZE] = "";
 	struct telelink_config config;
-	const char *advice = "";
+	const char *advice = "", *nearest;
 	uint64_t number;
 
 	if (strlen(entry->value) > TELELINK_MAX_TEXT) {
@@ -28,19 +28,21 @@ static bool check_alone(struct config_file *file, const struct telelink_protocol
 			     TELELINK_MAX_TEXT);
 		return false;
 	}
-	*assignment = schema_assignment(rules, entry->key, entry->value);
-	if (row && row->type == TELELINK_TYPE_DURATION && assignment->text &&
+	*assignment = schema_assignment(engine, entry->key, entry->value);
+	if (setting && setting->type == TELELINK_TYPE_DURATION && assignment->text &&
 	    !tl_parse_number(entry->value, &number))
 		advice = "; a duration needs its unit";
 
 	lenient.validate = accept_any;
-	telelink_config_init(rules, &config);
+	telelink_config_init(engine, &config);
 	if (!telelink_config_assign(&lenient, &config, assignment, 1, &TELELINK_TEXT(why)))
 		return true;
-	if (row)
-		config_error(file, entry->line, "%s, not '%.60s'%s", why, entry->value, advice);
+	nearest = schema_suggest(engine, entry->key, entry->value);
+	if (setting)
+		config_error(file, entry->line, "%s, not '%.60s'%s%s", why, entry->value, advice,
+			     nearest);
 	else
-		config_error(file, entry->line, "%s", why);
+		config_error(file, entry->line, "%s%s", why, nearest);
 	return false;
 }
 
@@ -56,23 +58,6 @@ static unsigned int line_to_blame(const struct config_section *section, const ch
 	return section->line;
 }
 
-static char *spell_value(const struct telelink_setting *row, const struct telelink_config *config,
-			 u64 value)
-{
-	struct tl_item item = { .type = row->type, .number = value };
-	char buffer[TELELINK_MAX_TEXT + 1];
-
-	if (row->type == TELELINK_TYPE_ADDRESSES) {
-		telelink_addresses_format(config, &TELELINK_TEXT(buffer));
-		item.text = buffer;
-	} else if (row->type == TELELINK_TYPE_TEXT) {
-		item.text = config->name;
-	} else {
-		item.text = telelink_setting_word(row, value);
-	}
-	return need_memory(strdup(item_text(&item, buffer)));
-}
-
 /**
  * config_read_settings() - take the keys of a section that are left, and report their faults
  * @file: the file
@@ -82,38 +67,43 @@ static char *spell_value(const struct telelink_setting *row, const struct teleli
 void config_read_settings(struct config_file *file, struct config_section *section,
 			  struct wanted_link *link)
 {
-	const struct telelink_protocol *rules = schema_find(link->port.protocol->name);
+	const struct telelink_protocol *engine = schema_find(link->port.protocol->name);
 	const struct config_entry title = { "name", section->name, section->line, false };
 	const struct config_entry *name = config_take(section, "name");
 	struct telelink_assignment assignments[CONFIG_MAX_KEYS + 1];
-	char why[TELELINK_SENTENCE_SIZE] = "";
+	char why[TELELINK_SENTENCE_SIZE] = "", value[TELELINK_MAX_TEXT + 1];
+	struct warnings warnings = {};
 	struct telelink_config config;
 	unsigned int count = 0;
 	bool right;
 
 	if (name)
 		config_error(file, name->line, "a link's name stands in brackets, not in a key");
-	right = check_alone(file, rules, &title, &assignments[count++]);
+	right = check_alone(file, engine, &title, &assignments[count++]);
 	for (unsigned int i = 0; i < section->count; i++)
 		if (!section->entries[i].taken)
-			right &= check_alone(file, rules, &section->entries[i],
+			right &= check_alone(file, engine, &section->entries[i],
 					     &assignments[count++]);
 	if (!right)
 		return;
 
-	telelink_config_init(rules, &config);
-	if (telelink_config_assign(rules, &config, assignments, count, &TELELINK_TEXT(why))) {
+	telelink_config_init(engine, &config);
+	if (telelink_config_assign(engine, &config, assignments, count, &TELELINK_TEXT(why))) {
 		config_error(file, line_to_blame(section, why), "%s", why);
 		return;
 	}
-	for (unsigned int i = 0; i < rules->schema->setting_count; i++) {
-		const struct telelink_setting *row = telelink_setting_at(rules->schema, i);
+	if (link->port.protocol->advise && !file->errors)
+		link->port.protocol->advise(&config, link->port.speed, link->port.format, &warnings);
+	for (unsigned int i = 0; i < warnings.count; i++)
+		note("%s:%u: warning: %s", file->path, section->line, warnings.texts[i]);
+	for (unsigned int i = 0; i < engine->schema->setting_count; i++) {
+		const struct telelink_setting *setting = telelink_setting_at(engine->schema, i);
 
 		link->settings[i] = (struct wanted_setting){
-			.name = row->name,
-			.value = spell_value(row, &config, config.value[i]),
-			.given = i == TELELINK_NAME || config_take(section, row->name),
-			.preset = row->preset,
+			.name = setting->name,
+			.value = need_memory(strdup(schema_value_text(engine, &config, i, value))),
+			.given = i == TELELINK_NAME || config_take(section, setting->name),
+			.preset = setting->preset,
 		};
 	}
 }

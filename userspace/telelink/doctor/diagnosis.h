@@ -97,12 +97,14 @@ struct address_range {
  * struct troubleshooter - what ping, scan and doctor know of a protocol; any may be NULL
  * @addresses: for ping and scan; without it, scan needs a range
  * @wants_probe: whether the listen left a question that a harmless probe would answer
+ * @note_silence: says what is the likely cause when nobody has answered ping or scan
  * @diagnose: adds the protocol's findings. Not called for a stalled link; a jam, full
  *	queues and errors that nothing explains are added afterwards.
  */
 struct troubleshooter {
 	struct address_range (*addresses)(const struct tl_link *link);
 	bool (*wants_probe)(const struct evidence *evidence, const struct tl_station *station);
+	void (*note_silence)(const struct tl_link *link);
 	void (*diagnose)(const struct evidence *evidence, struct diagnosis *diagnosis);
 };
 
@@ -124,6 +126,7 @@ void suggest_cure(struct finding *finding, const char *format, ...) PRINTF_LIKE(
 void suggest_check(struct finding *finding, const char *format, ...) PRINTF_LIKE(2, 3);
 
 /* diagnosis_serial.c. Those that return bool tell whether they have added a finding. */
+extern const uint32_t usual_speeds[];	/* the likeliest first; closed by 0 */
 uint32_t next_speed(uint32_t speed);
 uint64_t bad_characters(const struct evidence *evidence);
 bool diagnose_stall(const struct evidence *evidence, struct diagnosis *diagnosis);

@@ -115,17 +115,17 @@ bool diagnose_missing_echo(const struct evidence *evidence, struct diagnosis *di
 	return true;
 }
 
+const uint32_t usual_speeds[] = {
+	9600, 2400, 19200, 4800, 1200, 38400, 300, 600, 57600, 115200, 0
+};
+
 /* Misread bytes do not tell the right speed, so the cures lead round all the common ones. */
 uint32_t next_speed(uint32_t speed)
 {
-	static const uint32_t speeds[] = {
-		9600, 2400, 19200, 4800, 1200, 38400, 300, 600, 57600, 115200,
-	};
-
-	for (size_t i = 1; i < sizeof(speeds) / sizeof(*speeds); i++)
-		if (speeds[i - 1] == speed)
-			return speeds[i];
-	return speeds[0];
+	for (const uint32_t *usual = usual_speeds; usual[1]; usual++)
+		if (*usual == speed)
+			return usual[1];
+	return usual_speeds[0];
 }
 
 static void add_format_finding(const struct evidence *evidence, struct diagnosis *diagnosis)

@@ -77,6 +77,8 @@ void probe_print(const struct tl_link *link, const struct probe *probe)
 			printf(" %.1f ms", message->round_trip_us / 1e3);
 		else if (probe->result == PROBE_GARBLED)
 			fputs(" (noise, or two stations on one address)", stdout);
+		if (probe->speed)
+			printf(", at %u bit/s", probe->speed);
 		if (message->status & TELELINK_STATUS_SERVICE)
 			fputs(", requests service", stdout);
 		putchar('\n');
@@ -89,6 +91,8 @@ void probe_print(const struct tl_link *link, const struct probe *probe)
 	json_add_text(object, "result", names[probe->result]);
 	if (probe->result == PROBE_PRESENT)
 		json_add_number(object, "round_trip_us", message->round_trip_us);
+	if (probe->speed)
+		json_add_number(object, "speed", probe->speed);
 	if (message->status & TELELINK_STATUS_SERVICE)
 		json_add_flag(object, "service", true);
 	json_print(object);

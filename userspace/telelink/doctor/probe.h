@@ -10,11 +10,13 @@
  * @message: as the kernel left it
  * @result: what it found
  * @error: the positive errno of one that was not made
+ * @speed: of the port, if it is worth telling; else 0
  */
 struct probe {
 	struct telelink_msg message;
 	enum probe_result result;
 	int error;
+	uint32_t speed;
 };
 
 const struct troubleshooter *troubleshooter_of(const struct tl_link *link);

@@ -205,6 +205,10 @@ int message_report(const struct tl_link *link, const struct telelink_msg *messag
 		json_object *object = describe(link, message);
 
 		json_add_text(object, "result", result_name(message, status));
+		if (error && (message->status & TELELINK_STATUS_GARBLED))
+			json_add_flag(object, "garbled", true);
+		if (message->status & TELELINK_STATUS_REPEAT)
+			json_add_flag(object, "repeat", true);
 		json_print(object);
 		/* The status stays the message's: a 1 would have it sent a second time. */
 		if (flush_output())
@@ -247,6 +251,15 @@ void message_warn(const struct tl_link *link, const struct telelink_msg *message
 		protocol->warn(link, message);
 }
 
+/* A signal goes by the word with which it is sent. */
+static const char *signal_name(const struct protocol *protocol)
+{
+	for (const struct message_word *at = protocol ? protocol->words : NULL; at && at->name; at++)
+		if (at->flags & TELELINK_MSG_SIGNAL)
+			return at->name;
+	return "signal";
+}
+
 /**
  * message_print() - print a received message or an answer on one line
  * @link: its link
@@ -264,7 +277,7 @@ void message_print(const struct tl_link *link, const struct telelink_msg *messag
 		printf("%u ", message->address);
 		print_hex(stdout, payload, message->length);
 		if (message->flags & TELELINK_MSG_SIGNAL)
-			fputs("service", stdout);
+			fputs(signal_name(protocol), stdout);
 		if (message->status & TELELINK_STATUS_CUT)
 			fputs(" cut", stdout);
 		puts(message->status & TELELINK_STATUS_GARBLED ? " garbled" : "");
@@ -278,7 +291,7 @@ void message_print(const struct tl_link *link, const struct telelink_msg *messag
 	if (message->flags & TELELINK_MSG_NOREPLY)
 		json_add_flag(object, "noreply", true);
 	if (message->flags & TELELINK_MSG_SIGNAL)
-		json_add_flag(object, "service", true);
+		json_add_text(object, "signal", signal_name(protocol));
 	if (message_end_name(message->status))
 		json_add_text(object, "end", message_end_name(message->status));
 	if (message->status & TELELINK_STATUS_PARITY)

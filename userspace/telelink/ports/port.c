@@ -20,6 +20,7 @@
 #include <unistd.h>
 
 #include "common/kernel.h"
+#include "common/surroundings.h"
 #include "messages/leftovers.h"
 #include "messages/transfer.h"
 #include "port.h"
@@ -151,7 +152,7 @@ static int need_privilege(const char *action)
 	if (syscall(SYS_capget, &header, sets) ||
 	    (sets[CAP_TO_INDEX(CAP_NET_ADMIN)].effective & CAP_TO_MASK(CAP_NET_ADMIN)))
 		return STATUS_DONE;
-	return report(STATUS_FAILED, "%s a link " NEEDS_PRIVILEGE, action);
+	return report(STATUS_FAILED, "%s a link " NEEDS_PRIVILEGE "%s", action, container_hint());
 }
 
 /* Without O_NONBLOCK the call would wait for a carrier. */
@@ -212,8 +213,9 @@ static int lock_unused(int fd, const char *path)
  */
 int port_prepare(const struct port_request *request, int *discipline)
 {
-	return need_privilege("attaching") ?:
-	       need_discipline(request->protocol->discipline, discipline);
+	if (need_privilege("attaching") || need_discipline(request->protocol->discipline, discipline))
+		return STATUS_FAILED;
+	return in_other_namespace() ? report(STATUS_FAILED, OTHER_NAMESPACE) : STATUS_DONE;
 }
 
 /**
@@ -271,6 +273,33 @@ void port_restore(const struct port *port)
 {
 	set_discipline(port->fd, N_TTY);
 	ioctl(port->fd, TCSETS2, &port->before);
+}
+
+/**
+ * port_change_speed() - change the speed of a running link's port, as stty does
+ * @link: the link, which has a tty
+ * @speed: bits a second
+ *
+ * Return: an enum status.
+ */
+int port_change_speed(const struct tl_link *link, uint32_t speed)
+{
+	int fd = open_tty(link->tty), status = STATUS_DONE;
+	struct termios2 line;
+
+	if (fd < 0)
+		return STATUS_FAILED;
+	if (!tty_carries_link(fd, link->id) || ioctl(fd, TCGETS2, &line)) {
+		status = report(STATUS_FAILED, "%s does not carry %s", link->tty, link->name);
+	} else {
+		line.c_cflag = (line.c_cflag & ~(CBAUD | CIBAUD)) | speed_bits(speed);
+		line.c_ispeed = speed;
+		line.c_ospeed = speed;
+		if (ioctl(fd, TCSETS2, &line))
+			status = report(STATUS_FAILED, "cannot set up %s: %m", link->tty);
+	}
+	close(fd);
+	return status;
 }
 
 /**

@@ -63,6 +63,7 @@ int port_claim(struct port *port, const struct port_request *request);
 int port_set_format(const struct port *port, const char *format);
 int port_start_link(const struct port *port, uint32_t *id);
 void port_restore(const struct port *port);
+int port_change_speed(const struct tl_link *link, uint32_t speed);
 int port_attach(const struct port_request *request, uint32_t *id);
 int port_detach(const struct tl_link *link, const char *path);
 int port_detach_then(const struct tl_link *link, const char *path, port_epilogue *epilogue);

@@ -52,25 +52,75 @@ const char *word_value(const struct message_word *word)
 {
 	if (word->flags & TELELINK_MSG_CYCLIC)
 		return "DURATION";
+	if (word->prefix)
+		return "HEX";
 	return word->max_channel || word->max_wanted ? "N" : NULL;
 }
 
 /**
- * args_protocol() - take the name of a protocol
- * @args: the words
+ * protocol_find_profile() - the protocol that has that name, or a profile of that name; or NULL
+ * @name: the name
+ * @profile: receives the profile, or NULL
  */
-const struct protocol *args_protocol(struct args *args)
+const struct protocol *protocol_find_profile(const char *name, const struct profile **profile)
 {
-	const char *name = args_need(args, "PROTOCOL");
-	const struct protocol *protocol = protocol_find(name);
-	char names[128] = "";
+	for (size_t i = 0; protocols[i]; i++)
+		for (*profile = protocols[i]->profiles; *profile && (*profile)->name; ++*profile)
+			if (!strcmp((*profile)->name, name))
+				return protocols[i];
+	*profile = NULL;
+	return protocol_find(name);
+}
+
+/**
+ * suggest_protocols() - offer the names of all protocols and profiles to a search
+ * @nearest: the search
+ */
+void suggest_protocols(struct suggestion *nearest)
+{
+	for (size_t i = 0; protocols[i]; i++) {
+		suggest_word(nearest, protocols[i]->name);
+		for (const struct profile *at = protocols[i]->profiles; at && at->name; at++)
+			suggest_word(nearest, at->name);
+	}
+}
+
+/**
+ * args_protocol() - take the name of a protocol, or of one of its profiles
+ * @args: the words
+ * @profile: receives the profile, or NULL
+ */
+const struct protocol *args_protocol(struct args *args, const struct profile **profile)
+{
+	struct suggestion nearest = { .typed = args_need(args, "PROTOCOL") };
+	const struct protocol *protocol = protocol_find_profile(nearest.typed, profile);
+	const char *names[MAX_PROTOCOLS + 1] = {};
+	char choices[128];
 
 	if (protocol)
 		return protocol;
 	for (size_t i = 0; protocols[i]; i++)
-		snprintf(names + strlen(names), sizeof(names) - strlen(names), "%s%s",
-			 i ? ", " : "", protocols[i]->name);
-	args_error(args, "there is no protocol '%s'; PROTOCOL is one of: %s", name, names);
+		names[i] = protocols[i]->name;
+	join_choices(names, choices, sizeof(choices));
+	suggest_protocols(&nearest);
+	args_error(args, "there is no protocol '%s'; PROTOCOL is %s, or a profile such as mbus%s",
+		   nearest.typed, choices, nearest.text);
+}
+
+/**
+ * add_warning() - add a warning, if there is room
+ * @warnings: where to
+ * @format: as for printf()
+ */
+void add_warning(struct warnings *warnings, const char *format, ...)
+{
+	va_list values;
+
+	if (warnings->count == MAX_WARNINGS)
+		return;
+	va_start(values, format);
+	vsnprintf(warnings->texts[warnings->count++], sizeof(*warnings->texts), format, values);
+	va_end(values);
 }
 
 /**

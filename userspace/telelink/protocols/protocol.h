@@ -10,6 +10,7 @@
 
 #include "cli/args.h"
 
+struct telelink_config;
 struct telelink_protocol;
 struct traffic;
 
@@ -21,6 +22,8 @@ struct traffic;
  * @min_channel: the channel that it selects, or the least of those that may follow it
  * @max_channel: the greatest channel that may follow it; 0 when no number follows
  * @max_wanted: if not 0, the greatest count of bytes to fetch that may follow it
+ * @scale: what its number is multiplied by to give its part of the channel; 0 is 1
+ * @prefix: hex follows it, which goes before the payload; its number is that length
  */
 struct message_word {
 	const char *name;
@@ -29,6 +32,28 @@ struct message_word {
 	uint32_t min_channel;
 	uint32_t max_channel;
 	uint32_t max_wanted;
+	uint32_t scale;
+	bool prefix;
+};
+
+/**
+ * struct profile - a value of the setting "profile", which may stand in place of its protocol
+ * @name: the value
+ * @summary: one line
+ * @speed: the default of attach when the profile is named in that place
+ */
+struct profile {
+	const char *name;
+	const char *summary;
+	uint32_t speed;
+};
+
+#define MAX_WARNINGS	4
+
+/* What is allowed, but unlikely to work or to be safe. Each is a sentence without its stop. */
+struct warnings {
+	char texts[MAX_WARNINGS][200];
+	unsigned int count;
 };
 
 #define DIALECT_KEYS	4
@@ -76,6 +101,8 @@ struct frame_extent {
  * @discipline: the name of its module, and of its line discipline; NULL without a tty
  * @speed: the default of attach
  * @format: the default of attach
+ * @profiles: closed by an empty one; NULL without any
+ * @advise: optional: adds warnings about a serial link's settings, speed and format
  * @has_no_checksum: parity is all that guards its data
  * @channel_name: the key of a received message's channel in JSON, or NULL
  * @words: closed by an empty one
@@ -100,6 +127,9 @@ struct protocol {
 	const char *discipline;
 	uint32_t speed;
 	const char *format;
+	const struct profile *profiles;
+	void (*advise)(const struct telelink_config *config, uint32_t speed, const char *format,
+		       struct warnings *warnings);
 	bool has_no_checksum;
 	const char *channel_name;
 	const struct message_word *words;
@@ -133,7 +163,10 @@ void protocol_register(const struct protocol *protocol);
 const struct protocol *protocol_find(const char *name);
 bool link_streams(const struct tl_link *link);
 const char *word_value(const struct message_word *word);
-const struct protocol *args_protocol(struct args *args);
+const struct protocol *protocol_find_profile(const char *name, const struct profile **profile);
+void suggest_protocols(struct suggestion *nearest);
+const struct protocol *args_protocol(struct args *args, const struct profile **profile);
+void add_warning(struct warnings *warnings, const char *format, ...) PRINTF_LIKE(2, 3);
 void join_choices(const char *const *choices, char *text, size_t size);
 bool dialect_set(struct dialect *dialect, const char *key, const char *value);
 struct dialect dialect_of_link(const struct tl_link *link);

@@ -77,8 +77,6 @@ enum telelink_kind {
  * @withdrawn: its caller withdrew it while it was on the wire
  * @result: 0 or a negative errno
  * @round_trip: nanoseconds from sending its last frame to the answer
- * @tries: for engines that do not use @engine yet
- * @until: likewise
  * @length: of @data
  * @data: the payload; a request has room here for the longest answer
  * @engine: zeroed room for the engine's state of this message; see TELELINK_MESSAGE_STATE()
@@ -97,8 +95,6 @@ struct telelink_message {
 	bool withdrawn;
 	int result;
 	u64 round_trip;
-	unsigned int tries;
-	u64 until;
 	unsigned int length;
 	u8 *data;
 	u64 engine[3];

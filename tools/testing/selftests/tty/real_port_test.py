@@ -83,7 +83,7 @@ def test_attach_show_and_doctor_warn_of_a_port_that_hides_parity_errors(protocol
         output, _ = start(f"doctor {near} listen 100ms").communicate()
         assert re.search(f"warning: .*parity.*{risk}", output)
         output, _ = start(f"-j doctor {near} listen 100ms").communicate()
-        assert risk in json.loads(output)["warning"]
+        assert risk in json.loads(output)["warnings"][0]
 
 
 @pytest.mark.parametrize("model, line, reported", [

@@ -94,7 +94,7 @@ static struct telelink_message *open_transfer(struct world *world)
 
 	if (link->station_count)
 		list_for_each_entry(message, &link->stations[0]->queue, node)
-			if (message->open && !message->broken)
+			if (telelink_outflow(message)->open && !telelink_outflow(message)->broken)
 				return message;
 	return NULL;
 }
@@ -104,13 +104,13 @@ static void write_more(struct world *world)
 	struct telelink_message *message = open_transfer(world);
 	u8 payload[LENGTH];
 
-	if (!message || !message->starved || world->steps % WRITE_STEPS)
+	if (!message || !telelink_outflow(message)->starved || world->steps % WRITE_STEPS)
 		return;
 	fill(payload, world->writing);
 	if (world->variant->service == MISFIT)
 		payload[LENGTH - 1] = 0x80;
 	world->written += telelink_append_to(message, payload + world->written, LENGTH / 2);
-	message->open = world->written < LENGTH;
+	telelink_outflow(message)->open = world->written < LENGTH;
 }
 
 static void step(struct world *world)
@@ -199,7 +199,7 @@ static void end_link(struct world *world, struct dfs_end *end)
 
 static void abort_transfer(struct telelink_message *message)
 {
-	message->broken = message->open;
+	telelink_outflow(message)->broken = telelink_outflow(message)->open;
 }
 
 static void disturb(struct world *world)

@@ -91,7 +91,7 @@ TEST_F(dfs, fills_at_the_speed_of_the_line)
 	WAIT(0);
 	SAID("02 42");
 	WAIT(110);
-	message->open = false;
+	telelink_outflow(message)->open = false;
 	WAIT(0);
 	SAID("03 16*5 04");
 	RESULT(0);
@@ -115,7 +115,7 @@ TEST_F(dfs, breaks_off_so_that_the_far_end_raises_the_alarm)
 	message = dfs_end_open(self->end);
 	write_text(message, "A");
 	WAIT(201);
-	message->broken = true;
+	telelink_outflow(message)->broken = true;
 	WAIT(0);
 	SAID(PREAMBLE "05*4 02 41 03 00*2");
 	RESULT(-ETIMEDOUT);
@@ -141,7 +141,7 @@ TEST_F(dfs, refuses_what_the_code_cannot_carry)
 	message = dfs_end_open(self->end);
 	write_text(message, "A\1B");
 	WAIT(1000);
-	message->open = false;
+	telelink_outflow(message)->open = false;
 	WAIT(0);
 	RESULT(-ETIMEDOUT);
 }

@@ -248,7 +248,7 @@ TEST_F(dfs, a_transfer_waits_for_the_reader_of_the_log)
 	}
 	INDICATORS("sending pause source-1");
 	EXPECT_GT(TELELINK_STREAM_UNREAD, written);
-	message->open = false;
+	telelink_outflow(message)->open = false;
 	ASSERT_EQ(0, SEND("A"));
 	WAIT(5000);
 	RESULT(0);

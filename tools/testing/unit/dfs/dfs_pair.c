@@ -218,7 +218,7 @@ struct telelink_message *dfs_end_open_as(struct dfs_end *end, u64 cookie)
 		abort();
 	message = list_entry(link->stations[0]->queue.prev, struct telelink_message, node);
 	message->length = 0;
-	message->open = true;
+	telelink_outflow(message)->open = true;
 	return message;
 }
 

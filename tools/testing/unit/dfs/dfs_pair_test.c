@@ -41,7 +41,7 @@ static int stream(struct dfs_pair *pair, size_t size, size_t rate)
 
 	while ((result = dfs_end_result(&pair->a)) == DFS_PENDING) {
 		written += telelink_append_to(message, payload + written, size - written);
-		message->open = written < size;
+		telelink_outflow(message)->open = written < size;
 		dfs_end_read(&pair->b, rate / 20);
 		dfs_pair_wait(pair, 50);
 	}
@@ -97,7 +97,7 @@ TEST_F(pair, random_data_with_random_pauses_and_splits)
 			dfs_pair_wait(&self->pair, next_random(&seed) % 500);
 			ASSERT_EQ(DFS_PENDING, dfs_end_read(from->far, next_random(&seed) % 40));
 		}
-		message->open = false;
+		telelink_outflow(message)->open = false;
 		dfs_pair_wait(&self->pair, 10000);
 
 		ASSERT_EQ(0, dfs_end_result(from));

@@ -87,7 +87,7 @@ TEST(a_node_on_the_way_replies_in_the_same_buffer)
 
 TEST(extended_identifiers)
 {
-	static const uint8_t extended[] = { 111, 112, 127, 239, 240, 255 };
+	static const uint8_t extended[] = { 112, 240 };
 	struct tl_tls_telegram telegram;
 
 	for (int identifier = 0; identifier < 256; identifier++)
@@ -101,18 +101,37 @@ TEST(extended_identifiers)
 	EXPECT_STREQ("this identifier takes no subidentifier", written(&telegram));
 }
 
+TEST(private_identifiers_take_no_subidentifier)
+{
+	struct tl_tls_telegram telegram;
+
+	ASSERT_EQ(0, tl_tls_decode(&telegram, bytes, given("00 01 01 7f"), NULL));
+	EXPECT_EQ(0, telegram.length);
+	EXPECT_STREQ("private-call", tl_tls_identifier_name(127));
+	EXPECT_STREQ("private-answer", tl_tls_identifier_name(255));
+	EXPECT_EQ(NULL, tl_tls_identifier_name(111));
+	EXPECT_EQ(127, tl_tls_identifier_parse("extended-call-127"));
+}
+
+TEST(bit_6_of_the_routing_byte_is_ignored)
+{
+	struct tl_tls_telegram telegram;
+
+	ASSERT_EQ(0, tl_tls_decode(&telegram, bytes, given("c9 c8 05 01 02 03"), NULL));
+	EXPECT_STREQ("89c805010203", written(&telegram));
+}
+
 TEST(a_spoiled_telegram_names_its_field_and_changes_nothing)
 {
 	static const char *const examples[][2] = {
 		{ "", "the routing header is missing" },
-		{ "40 01 02 03", "bit 6 of the routing header is set" },
 		{ "01 01 02 03", "the pointer is beyond the route's last hop" },
 		{ "0a c8 05 01 02 03", "the pointer is beyond the route's last hop" },
 		{ "11 c8 05 c9", "the telegram ends within its route" },
 		{ "09 c8 05", "the function group is missing" },
 		{ "00 01", "the unit is missing" },
 		{ "00 01 02", "the identifier is missing" },
-		{ "00 01 02 ff", "the subidentifier is missing" },
+		{ "00 01 02 f0", "the subidentifier is missing" },
 		{}
 	};
 

@@ -22,14 +22,17 @@ static const struct message_word words[] = {
 enum {
 	KEY_ROLE,
 	KEY_FUNCTION_BITS,
+	KEY_FUNCTION_ORDER,
 };
 
 static const char *const roles[] = { "monitor", "central", "crate", "bytes", NULL };
 static const char *const layouts[] = { "high", "low", NULL };
+static const char *const orders[] = { "lsb-first", "msb-first", NULL };
 
 static const struct dialect_key keys[] = {
 	[KEY_ROLE] = { "role", roles },
 	[KEY_FUNCTION_BITS] = { "function-bits", layouts },
+	[KEY_FUNCTION_ORDER] = { "function-order", orders },
 	{}
 };
 
@@ -66,9 +69,10 @@ static enum content content_of(const struct dialect *dialect)
 
 static struct anots_header header_of(const struct dialect *dialect, uint8_t byte)
 {
-	bool low = dialect->choices[KEY_FUNCTION_BITS] == layouts[ANOTS_FUNCTION_LOW];
-
-	return anots_header_parse(byte, low ? ANOTS_FUNCTION_LOW : ANOTS_FUNCTION_HIGH);
+	return anots_header_parse(byte, (struct anots_layout){
+		.function_low = dialect->choices[KEY_FUNCTION_BITS] == layouts[true],
+		.msb_first = dialect->choices[KEY_FUNCTION_ORDER] == orders[true],
+	});
 }
 
 static struct frame_extent measure_answer(size_t count)

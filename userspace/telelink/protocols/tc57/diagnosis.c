@@ -7,6 +7,7 @@
 
 #include "net/tc57/profile.h"
 
+#include "advice.h"
 #include "evidence.h"
 
 #define MS			1000ULL
@@ -85,7 +86,7 @@ static struct address_range addresses(const struct tl_link *link)
 	if ((is_balanced(link) || has_profile(link, TC57_KREFELD)) && stations && stations->text &&
 	    !tl_parse_number(stations->text, &only))
 		return (struct address_range){ only, only, range.limit };
-	if (!has_profile(link, TC57_IEC101))
+	if (!has_profile(link, TC57_IEC101) && !has_profile(link, TC57_IEC103))
 		range.last = LAST_TLS_STATION;
 	return range;
 }
@@ -149,7 +150,8 @@ static bool allows_address_size(const struct examination *exam, unsigned int siz
 {
 	size_t count = exam->evidence->suspect_count;
 
-	if (has_profile(exam->link, TC57_MBUS) || has_profile(exam->link, TC57_KNX))
+	if (has_profile(exam->link, TC57_MBUS) || has_profile(exam->link, TC57_KNX) ||
+	    has_profile(exam->link, TC57_IEC103))
 		return false;
 	if (!size)
 		return count <= 1 &&
@@ -467,5 +469,6 @@ static void diagnose_tc57(const struct evidence *evidence, struct diagnosis *dia
 const struct troubleshooter tc57_troubleshooter = {
 	.addresses = addresses,
 	.wants_probe = wants_probe,
+	.note_silence = tc57_note_silence,
 	.diagnose = diagnose_tc57,
 };

@@ -5,7 +5,10 @@
 #include "capture/capture_file.h"
 #include "krefeld/describe.h"
 #include "protocols/protocol.h"
+#include "advice.h"
 #include "evidence.h"
+
+#define LEAST_WAKEUP 8
 
 static const struct message_word words[] = {
 	{ "class", "1 is urgent data and 2 the rest", .min_channel = 1, .max_channel = 2 },
@@ -14,6 +17,18 @@ static const struct message_word words[] = {
 	{ "once", "do not repeat the frame when no answer comes", .flags = TELELINK_MSG_ONCE },
 	{ "cyclic", "send it in every cycle for so long; with once, in one cycle",
 	  .flags = TELELINK_MSG_CYCLIC },
+	{ "reset-process", "send: RES 1, which restarts the station's application; no payload",
+	  .flags = TELELINK_MSG_SIGNAL },
+	{}
+};
+
+static const struct profile profiles[] = {
+	{ "tls", "road stations, by the German standard TLS", 9600 },
+	{ "krefeld", "traffic lights and their traffic computer", 2400 },
+	{ "iec101", "substations, by IEC 60870-5-101", 9600 },
+	{ "iec103", "protection relays, by IEC 60870-5-103", 9600 },
+	{ "mbus", "heat, water, gas and electricity meters", 2400 },
+	{ "knx", "the couplers of a KNX building bus", 19200 },
 	{}
 };
 
@@ -45,6 +60,18 @@ static unsigned int address_size_of(const struct dialect *dialect)
 	return choice ? *choice - '0' : profile_of(dialect) != TC57_KNX;
 }
 
+/* A run of one byte that a link has sent can only be its wake-up pattern. */
+static size_t wakeup_size(const struct dialect *dialect, const uint8_t *bytes, size_t count)
+{
+	size_t size = 1;
+
+	if (dialect->direction != TELELINK_DIRECTION_TX || tc57_frame_may_begin(*bytes))
+		return 0;
+	while (size < count && bytes[size] == *bytes)
+		size++;
+	return size < LEAST_WAKEUP ? 0 : size;
+}
+
 static struct frame_extent measure(const struct dialect *dialect, const uint8_t *bytes,
 				   size_t count)
 {
@@ -64,6 +91,8 @@ static struct frame_extent measure(const struct dialect *dialect, const uint8_t 
 		.has_header = *bytes == TC57_FIXED_START || *bytes == TC57_VARIABLE_START,
 	};
 
+	if (wakeup_size(dialect, bytes, count))
+		return (struct frame_extent){ .size = wakeup_size(dialect, bytes, count) };
 	/* The end byte was in its place, so the frame is as long as it says. */
 	if (size == -TC57_BAD_CHECKSUM) {
 		frame.format = *bytes == TC57_FIXED_START ? TC57_FIXED : TC57_VARIABLE;
@@ -101,6 +130,12 @@ static void describe(const struct dialect *dialect, const uint8_t *bytes, size_t
 {
 	struct tc57_frame frame;
 
+	if (wakeup_size(dialect, bytes, count)) {
+		json_add_text(fields, "kind", "wake-up");
+		json_add_hex(fields, "byte", bytes, 1);
+		json_add_number(fields, "count", count);
+		return;
+	}
 	tc57_frame_parse(bytes, count, address_size_of(dialect), &frame);
 	if (frame.format == TC57_SINGLE) {
 		json_add_text(fields, "kind", "reply");
@@ -125,11 +160,14 @@ const struct protocol tc57_protocol = {
 	.discipline = "n_tc57",
 	.speed = 9600,
 	.format = "8E1",
+	.profiles = profiles,
+	.advise = tc57_advise,
 	.channel_name = "class",
 	.words = words,
 	.link_type = LINKTYPE_RTAC_SERIAL,
 	.keys = keys,
 	.measure = measure,
 	.describe = describe,
+	.explain = tc57_explain,
 	.troubleshooter = &tc57_troubleshooter,
 };
