@@ -9,7 +9,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "byte_stream.h"
 #include "capture_file.h"
+#include "tcp.h"
 
 #define PCAP_MICROSECONDS	0xa1b2c3d4
 #define PCAP_NANOSECONDS	0xa1b23c4d
@@ -23,6 +25,9 @@ struct interface {
 	struct dialect dialect;		/* without a protocol when it carries another */
 	char name[TELELINK_NAME_SIZE];
 	uint64_t ticks_per_second;
+	uint16_t link_type;
+	bool is_ours;			/* telelink wrote it, so each packet is one frame */
+	struct byte_stream streams[3];	/* otherwise: for no direction, and for each of the two */
 };
 
 struct reader {
@@ -32,6 +37,7 @@ struct reader {
 	bool swapped;
 	uint64_t packets;
 	uint64_t foreign_packets;
+	bool has_frames;
 	size_t interface_count;
 	struct interface interfaces[MAX_INTERFACES];
 	uint8_t block[MAX_BLOCK];
@@ -130,15 +136,28 @@ static struct interface *add_interface(struct reader *reader, uint16_t link_type
 
 	if (reader->interface_count++ == MAX_INTERFACES)
 		damaged(reader, "a section has more than 4096 interfaces");
-	*interface = (struct interface){ .ticks_per_second = 1000000 };
-	if (link_type == reader->wanted->protocol->link_type)
-		interface->dialect = *reader->wanted;
+	*interface = (struct interface){
+		.dialect = *reader->wanted,
+		.ticks_per_second = 1000000,
+		.link_type = link_type,
+	};
 	return interface;
 }
 
-/* What the user asked for outranks what the capture remembers. */
-static void read_dialect(const struct reader *reader, struct span value, struct dialect *dialect)
+static void end_interfaces(struct reader *reader)
 {
+	for (size_t i = 0; i < reader->interface_count; i++)
+		for (size_t j = 0; j < ARRAY_SIZE(reader->interfaces->streams); j++)
+			stream_end(&reader->interfaces[i].streams[j], &reader->interfaces[i].dialect,
+				   false);
+	reader->interface_count = 0;
+}
+
+/* What the user asked for outranks what the capture remembers. */
+static void read_dialect(const struct reader *reader, struct span value,
+			 struct interface *interface)
+{
+	struct dialect *dialect = &interface->dialect;
 	char text[256], *rest = copy_text(value, text, sizeof(text));
 	const struct protocol *protocol = protocol_find(strsep(&rest, " "));
 
@@ -148,6 +167,7 @@ static void read_dialect(const struct reader *reader, struct span value, struct 
 		dialect->protocol = NULL;
 		return;
 	}
+	interface->is_ours = true;
 	while (rest) {
 		const char *key = strsep(&rest, " ");
 
@@ -179,7 +199,7 @@ static void read_interface(struct reader *reader, struct span body)
 		if (code == INTERFACE_NAME)
 			copy_text(value, interface->name, sizeof(interface->name));
 		else if (code == INTERFACE_DESCRIPTION)
-			read_dialect(reader, value, &interface->dialect);
+			read_dialect(reader, value, interface);
 		else if (code == INTERFACE_RESOLUTION)
 			interface->ticks_per_second = read_resolution(reader, value);
 	}
@@ -195,7 +215,24 @@ static uint64_t to_nanoseconds(uint64_t ticks, uint64_t per_second)
 					(uint64_t)((double)rest / (double)per_second * 1e9));
 }
 
-static void print_packet(struct reader *reader, const struct interface *interface, uint64_t ticks,
+static void print_bytes(struct reader *reader, struct interface *interface,
+			const struct traffic *traffic)
+{
+	struct byte_stream *stream = &interface->streams[traffic->direction - DIRECTION_UNKNOWN];
+
+	/* A capture that was converted to pcap has lost its description, but not its type. */
+	reader->has_frames |= interface->link_type == reader->wanted->protocol->link_type;
+	if (interface->is_ours || traffic->fault) {
+		print_traffic(&interface->dialect, traffic, NULL);
+	} else if (!is_network_link_type(interface->link_type)) {
+		stream_add(stream, &interface->dialect, traffic, false);
+		reader->has_frames |= stream->has_frames;
+	} else if (!tcp_take_packet(reader->wanted, interface->link_type, traffic)) {
+		damaged(reader, "there are more than 1024 TCP connections; pick some with tshark -Y");
+	}
+}
+
+static void print_packet(struct reader *reader, struct interface *interface, uint64_t ticks,
 			 struct span data, struct traffic *traffic)
 {
 	if (!interface->dialect.protocol) {
@@ -203,7 +240,7 @@ static void print_packet(struct reader *reader, const struct interface *interfac
 		reader->foreign_packets++;
 		return;
 	}
-	if (interface->dialect.protocol->link_type == LINKTYPE_RTAC_SERIAL) {
+	if (interface->link_type == LINKTYPE_RTAC_SERIAL) {
 		uint8_t event = take(reader, &data, RTAC_HEADER_SIZE).at[RTAC_EVENT_OFFSET];
 
 		if (event == RTAC_EVENT_TX || event == RTAC_EVENT_RX)
@@ -215,7 +252,7 @@ static void print_packet(struct reader *reader, const struct interface *interfac
 	traffic->time_ns = to_nanoseconds(ticks, interface->ticks_per_second);
 	traffic->bytes = data.at;
 	traffic->count = data.size;
-	print_traffic(&interface->dialect, traffic, NULL);
+	print_bytes(reader, interface, traffic);
 }
 
 static void read_packet(struct reader *reader, struct span body)
@@ -267,7 +304,7 @@ static void read_block(struct reader *reader, uint32_t type)
 		} else if (order != PCAPNG_BYTE_ORDER) {
 			damaged(reader, "a section has no byte order");
 		}
-		reader->interface_count = 0;
+		end_interfaces(reader);
 		header += 4;
 	}
 	if (length < header + 4 || length % 4)
@@ -345,6 +382,7 @@ int print_capture(FILE *file, const char *path, const uint8_t *magic, const stru
 	reader.file = file;
 	reader.path = path;
 	reader.wanted = wanted;
+	reader.interface_count = 0;
 	if (magic_number(magic) == PCAPNG_SECTION) {
 		read_block(&reader, PCAPNG_SECTION);
 		while (has_more(&reader))
@@ -352,10 +390,12 @@ int print_capture(FILE *file, const char *path, const uint8_t *magic, const stru
 	} else {
 		read_pcap(&reader, magic_number(magic));
 	}
+	end_interfaces(&reader);
+	if (!tcp_end(wanted) && !reader.has_frames)
+		reader.foreign_packets = reader.packets;
 	if (!reader.foreign_packets)
 		return STATUS_DONE;
 	return report(reader.foreign_packets == reader.packets ? STATUS_FAILED : STATUS_DONE,
-		      "%s: %" PRIu64 " of %" PRIu64 " packets are not %s (link type %u)", path,
-		      reader.foreign_packets, reader.packets, wanted->protocol->name,
-		      wanted->protocol->link_type);
+		      "%s: %" PRIu64 " of %" PRIu64 " packets are not %s", path,
+		      reader.foreign_packets, reader.packets, wanted->protocol->name);
 }

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Hex as people paste it from logs, manuals, terminal programs and dumps. Whatever
- * is neither bytes nor a known kind of ornament is refused, never guessed at.
+ * Hex as people paste it from manuals, terminal programs and dumps. A text that has more in
+ * it than bytes and known ornaments is searched as a log, and refused if it has no frame.
  */
 #include <ctype.h>
 #include <fnmatch.h>
@@ -10,22 +10,30 @@
 #include <string.h>
 
 #include "hex_text.h"
+#include "log_text.h"
 
 #define HEX_DIGITS	"0123456789abcdefABCDEF"
 #define BYTE		"[[:xdigit:]][[:xdigit:]]"	/* for fnmatch() */
 #define DUMP_WIDTH	16
 
-/* The bytes so far, each with its line and its direction. */
+/**
+ * struct hex_text - a text that is being read
+ * @found: the bytes so far
+ * @line: the number of the present line
+ * @direction: by the last mark
+ * @in_dump: a dump has begun
+ * @dump_start: where in @found
+ * @wrong: the word that is no hex, cut to size
+ * @mistyped: that word stands behind bytes, and so is no part of a log's text
+ */
 struct hex_text {
-	const char *path;
+	struct hex_bytes found;
 	uint32_t line;
 	int direction;
 	bool in_dump;
 	size_t dump_start;
-	size_t count;
-	uint8_t *bytes;
-	uint32_t *lines;
-	int16_t *directions;
+	char wrong[41];
+	bool mistyped;
 };
 
 /* A byte order mark, spaces and quotes that word processors make, and punctuation. */
@@ -33,11 +41,6 @@ static const char *const blanks[] = {
 	"\ufeff", "\u00a0", "\u202f", "\u2009", "\u200b", "\u3000", "\u201c", "\u201d", "\u2018",
 	"\u2019", "\u2013", "\t", "\f", "\x1a", "\"", "'", "`", "[", "]", "{", "}", "(", ")", NULL
 };
-
-static const char *const tx_marks[] = { "tx", "send", "sent", "->", "-->", "=>", ">", ">>", ">>>",
-					"\u2192", NULL };
-static const char *const rx_marks[] = { "rx", "recv", "received", "<-", "<--", "<=", "<", "<<",
-					"<<<", "\u2190", NULL };
 
 static void blank_ornaments(char *line)
 {
@@ -51,34 +54,15 @@ static void blank_ornaments(char *line)
 			memset(at, ' ', strlen(*blank));
 }
 
-/* The length of the longest of these marks that stands at a place, or 0. */
-static size_t mark_length(const char *line, const char *at, const char *const *marks)
-{
-	size_t longest = 0;
-
-	for (; *marks; marks++) {
-		size_t length = strlen(*marks);
-
-		if (length <= longest || strncasecmp(at, *marks, length) != 0)
-			continue;
-		if (!isalpha((unsigned char)*at) ||
-		    ((at == line || !isalpha((unsigned char)at[-1])) &&
-		     !isalpha((unsigned char)at[length])))
-			longest = length;
-	}
-	return longest;
-}
-
 /* Ends the text at its first mark, and returns what follows the mark; NULL without one. */
 static char *cut_at_mark(char *text, int *direction)
 {
 	for (char *at = text; *at; at++) {
-		size_t tx = mark_length(text, at, tx_marks), rx = mark_length(text, at, rx_marks);
+		size_t length = mark_length(text, at, direction);
 
-		if (tx || rx) {
-			*direction = tx ? TELELINK_DIRECTION_TX : TELELINK_DIRECTION_RX;
+		if (length) {
 			*at = 0;
-			return at + (tx ?: rx);
+			return at + length;
 		}
 	}
 	return NULL;
@@ -89,16 +73,13 @@ static int take_bytes(struct hex_text *hex, char *text)
 	const char *word;
 
 	while ((word = strsep(&text, " "))) {
-		int length = tl_parse_hex(word, hex->bytes + hex->count, SIZE_MAX);
+		int length = tl_parse_hex(word, hex->found.bytes + hex->found.count, SIZE_MAX);
 
-		if (length < 0)
-			return report(STATUS_FAILED,
-				      "%s, line %u: '%.40s' is not hex with two digits a byte; put # before a remark",
-				      hex->path, hex->line, word);
-		for (; length--; hex->count++) {
-			hex->lines[hex->count] = hex->line;
-			hex->directions[hex->count] = hex->direction;
+		if (length < 0) {
+			snprintf(hex->wrong, sizeof(hex->wrong), "%s", word);
+			return STATUS_FAILED;
 		}
+		hex_bytes_keep(&hex->found, length, hex->line, hex->direction);
 	}
 	return STATUS_DONE;
 }
@@ -118,9 +99,9 @@ static char *dump_line(struct hex_text *hex, char *line)
 	if (!offset && (!strncmp(rest, ": ", 2) || !strncmp(rest, "  ", 2) ||
 			(digits >= 6 && *rest && strspn(rest + 1, HEX_DIGITS) == 2))) {
 		hex->in_dump = true;
-		hex->dump_start = hex->count;
+		hex->dump_start = hex->found.count;
 	}
-	if (!hex->in_dump || offset != hex->count - hex->dump_start)
+	if (!hex->in_dump || offset != hex->found.count - hex->dump_start)
 		return NULL;
 	return rest + strspn(rest, ": ");
 }
@@ -146,11 +127,11 @@ static bool shows_bytes(const char *text, const uint8_t *bytes, size_t count)
 /* A dump may have any width, and two spaces may also stand amid its hex. */
 static int take_dumped_bytes(struct hex_text *hex, char *text)
 {
-	size_t first = hex->count;
+	size_t first = hex->found.count;
 
 	for (;;) {
 		int status = take_bytes(hex, strsep(&text, " "));
-		size_t count = hex->count - first, gap;
+		size_t count = hex->found.count - first, gap;
 
 		if (status || !text)
 			return status;
@@ -158,7 +139,7 @@ static int take_dumped_bytes(struct hex_text *hex, char *text)
 		text += gap - 1;
 		if (gap > 2 || *text == '|' || *text == '>' ||
 		    ((gap == 2 || count == DUMP_WIDTH) &&
-		     shows_bytes(text, hex->bytes + first, count)))
+		     shows_bytes(text, hex->found.bytes + first, count)))
 			return STATUS_DONE;
 	}
 }
@@ -205,16 +186,16 @@ static int take_lines(struct hex_text *hex, char *text)
 
 	if (!strncmp(text, blanks[0], strlen(blanks[0])))
 		text += strlen(blanks[0]);
-	while (*text && !status) {
-		char *line = text + strspn(text, " \t"), *end = line + strcspn(line, "\r\n");
+	for (char *line; !status && (line = next_line(&text));) {
+		bool begins_with_bytes = !fnmatch(BYTE " [[:alnum:]]*", line, 0) || !is_label(line);
+		size_t before = hex->found.count;
 
-		text = end + (!strncmp(end, "\r\n", 2) ? 2 : !!*end);
-		*end = 0;
 		hex->line++;
 		status = take_line(hex, line);
+		/* A slip of the finger leaves a word about as long as a byte. */
+		hex->mistyped = status && (hex->in_dump || begins_with_bytes) &&
+				hex->found.count > before && strlen(hex->wrong) <= strlen("0x00");
 	}
-	if (!status && !hex->count)
-		return report(STATUS_FAILED, "%s holds no bytes", hex->path);
 	return status;
 }
 
@@ -242,18 +223,52 @@ static char *to_utf8(const char *text, size_t size)
 	return NULL;
 }
 
-/* A frame may go on over several lines, but not past a change of direction. */
-static void print_runs(const struct hex_text *hex, const struct dialect *dialect)
+/*
+ * Prints the text as a log, and returns true, if it is one: if it is not plain hex, or if
+ * what spoils that hex stands apart from the frames, as a time or a count does.
+ */
+static bool print_as_log(char *text, const char *path, const struct dialect *dialect, bool is_hex)
 {
-	for (size_t start = 0, end = 0; start < hex->count; start = end) {
-		struct traffic run = { .direction = hex->directions[start] };
+	struct hex_bytes found;
+	struct log_tally tally;
+	bool is_log;
 
-		while (end < hex->count && hex->directions[end] == run.direction)
-			end++;
-		run.bytes = hex->bytes + start;
-		run.count = end - start;
-		print_traffic(dialect, &run, hex->lines + start);
-	}
+	hex_bytes_init(&found, strlen(text));
+	tally = search_log(text, dialect, &found);
+	is_log = tally.whole && (!is_hex || 2 * tally.ornamented > tally.lines - tally.passed_over);
+	if (is_log)
+		hex_bytes_print(&found, dialect);
+	if (is_log && tally.passed_over)
+		note("%s: passed over %u of %u lines, which hold no frame", path, tally.passed_over,
+		     tally.lines);
+	hex_bytes_free(&found);
+	return is_log;
+}
+
+static int print_lines(char *text, const char *path, const struct dialect *dialect)
+{
+	struct hex_text hex = { .direction = DIRECTION_UNKNOWN };
+	char *copy = need_memory(strdup(text));
+	bool may_be_log;
+	int status;
+
+	hex_bytes_init(&hex.found, strlen(text));
+	status = take_lines(&hex, copy);
+	may_be_log = dialect->protocol->has_checksummed_frames &&
+		     (status ? !hex.mistyped : !hex_bytes_are_frames(&hex.found, dialect));
+	if (may_be_log && print_as_log(text, path, dialect, !status))
+		status = STATUS_DONE;
+	else if (status)
+		report(status,
+		       "%s, line %u: '%s' is not hex with two digits a byte%s; put # before a remark",
+		       path, hex.line, hex.wrong, may_be_log ? ", and no line holds a frame" : "");
+	else if (!hex.found.count)
+		status = report(STATUS_FAILED, "%s holds no bytes", path);
+	else
+		hex_bytes_print(&hex.found, dialect);
+	hex_bytes_free(&hex.found);
+	free(copy);
+	return status;
 }
 
 /**
@@ -267,24 +282,14 @@ static void print_runs(const struct hex_text *hex, const struct dialect *dialect
  */
 int print_hex_text(const char *text, size_t size, const char *path, const struct dialect *dialect)
 {
-	struct hex_text hex = { .path = path, .direction = DIRECTION_UNKNOWN };
 	char *utf8 = to_utf8(text, size);
-	size_t room = size / 2 + 1;	/* a byte takes two characters or more */
 	int status;
 
 	if (!utf8)
 		return report(STATUS_FAILED,
 			      "%s is neither text nor a capture; pass raw bytes through 'od -An -v -tx1'",
 			      path);
-	hex.bytes = need_memory(calloc(room, sizeof(*hex.bytes)));
-	hex.lines = need_memory(calloc(room, sizeof(*hex.lines)));
-	hex.directions = need_memory(calloc(room, sizeof(*hex.directions)));
-	status = take_lines(&hex, utf8);
-	if (!status)
-		print_runs(&hex, dialect);
-	free(hex.directions);
-	free(hex.lines);
-	free(hex.bytes);
+	status = print_lines(utf8, path, dialect);
 	free(utf8);
 	return status;
 }

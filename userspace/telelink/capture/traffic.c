@@ -159,6 +159,27 @@ static size_t own_bytes(const struct traffic *run, const uint32_t *lines, size_t
 }
 
 /**
+ * whole_frames() - how many bytes, from the first, make up whole frames
+ * @dialect: of a protocol that has frames
+ * @bytes: the bytes
+ * @count: how many
+ */
+size_t whole_frames(const struct dialect *dialect, const uint8_t *bytes, size_t count)
+{
+	size_t at = 0;
+
+	while (at < count) {
+		struct frame_extent extent = dialect->protocol->measure(dialect, bytes + at,
+									count - at);
+
+		if (extent.fault)
+			break;
+		at += extent.size;
+	}
+	return at;
+}
+
+/**
  * print_traffic() - print the frames in a run of bytes, whole and spoiled
  * @of_link: how to read them
  * @traffic: the run

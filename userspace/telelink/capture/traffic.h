@@ -32,6 +32,7 @@ struct traffic {
 json_object *begin_record(uint64_t time_ns, const char *link, const char *event);
 json_object *begin_frame_record(const struct traffic *frame);
 void end_frame_record(json_object *fields);
+size_t whole_frames(const struct dialect *dialect, const uint8_t *bytes, size_t count);
 void print_traffic(const struct dialect *of_link, const struct traffic *traffic,
 		   const uint32_t *lines);
 

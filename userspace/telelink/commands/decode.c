@@ -91,6 +91,8 @@ const struct command decode_command = {
 	.details =
 		"Reads FILE or standard input: pcapng, pcap, or hex from a log, a manual or a dump.\n"
 		"In text, # begins a remark, and TX, RX or an arrow gives the direction.\n"
+		"For tc57, it finds the frames in any program's log, and says how many lines had none.\n"
+		"A capture may be a serial sniffer's, or of the TCP traffic to a terminal server.\n"
 		"For dfs, it may also be the raw bytes of the line, or its bits as 0 and 1.\n"
 		"'telelink help PROTOCOL' lists the KEYs; a capture remembers them.\n",
 	.example = "echo 10 7B 05 80 16 | telelink decode tc57 profile mbus",

@@ -85,11 +85,13 @@ struct dialect {
  * @size: of the frame; 0 when that cannot be told
  * @fault: why it is spoiled, in the words of the kernel's counters; NULL if it is whole
  * @has_header: it begins as a frame with a checksum does
+ * @unfinished: nothing is wrong with such a frame yet, but it needs more bytes
  */
 struct frame_extent {
 	size_t size;
 	const char *fault;
 	bool has_header;
+	bool unfinished;
 };
 
 /**
@@ -104,6 +106,7 @@ struct frame_extent {
  * @profiles: closed by an empty one; NULL without any
  * @advise: optional: adds warnings about a serial link's settings, speed and format
  * @has_no_checksum: parity is all that guards its data
+ * @has_checksummed_frames: its frames can be recognised among other bytes and text
  * @channel_name: the key of a received message's channel in JSON, or NULL
  * @words: closed by an empty one
  * @link_type: of its captures
@@ -131,6 +134,7 @@ struct protocol {
 	void (*advise)(const struct telelink_config *config, uint32_t speed, const char *format,
 		       struct warnings *warnings);
 	bool has_no_checksum;
+	bool has_checksummed_frames;
 	const char *channel_name;
 	const struct message_word *words;
 	uint16_t link_type;

@@ -89,6 +89,7 @@ static struct frame_extent measure(const struct dialect *dialect, const uint8_t 
 		.size = size > 0 ? size : 0,
 		.fault = size > 0 ? NULL : faults[-size],
 		.has_header = *bytes == TC57_FIXED_START || *bytes == TC57_VARIABLE_START,
+		.unfinished = !size,
 	};
 
 	if (wakeup_size(dialect, bytes, count))
@@ -162,6 +163,7 @@ const struct protocol tc57_protocol = {
 	.format = "8E1",
 	.profiles = profiles,
 	.advise = tc57_advise,
+	.has_checksummed_frames = true,
 	.channel_name = "class",
 	.words = words,
 	.link_type = LINKTYPE_RTAC_SERIAL,
