@@ -121,10 +121,12 @@ static ssize_t cable_asserted_show(struct config_item *item, char *page)
 {
 	struct sim_cable *cable = sim_folder_lock(item);
 	u32 lines = READ_ONCE(cable->lines);
-	int length = print_lines(NULL, &lines, page, SIM_TEXT_SIZE);
+	struct telelink_text text = { .chars = page, .size = SIM_TEXT_SIZE };
 
 	sim_folder_unlock(item);
-	return length + sprintf(page + length, "\n");
+	print_lines(&lines, &text);
+	telelink_append(&text, "\n");
+	return text.length;
 }
 
 /* Text that is only measured unless there is a buffer, and takes a piece whole or not at all. */

@@ -79,9 +79,12 @@ enum gbs_end gbs_transfer_limit(const struct telelink_link_state *link, unsigned
 u8 gbs_transfer_check(const struct telelink_link_state *link)
 {
 	struct gbs *gbs = gbs_of(link);
+	u8 check = gbs->transfer.check;
 
-	return add_to_check(gbs->transfer.check,
-			    gbs->transfer.length ? gbs->frame.kind : GBS_SELECT);
+	/* A status word has only parity, and a stalled slave's lines could fake a signal in it. */
+	if (gbs->transfer.word & GBS_STATUS_SIGNAL)
+		check = add_to_check(check, GBS_STATUS_SIGNAL >> 8);
+	return add_to_check(check, gbs->transfer.length ? gbs->frame.kind : GBS_SELECT);
 }
 
 /**

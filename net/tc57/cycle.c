@@ -138,6 +138,21 @@ void tc57_cycle_transmit(struct telelink_link_state *link)
 	*worst = telelink_later(*worst, div64_u64(link->now - due, NSEC_PER_USEC));
 }
 
+/*
+ * The next command cuts the wait for an answer short. A second poll is made only if its
+ * answer has time to begin, but a first one that is late must be given that time.
+ */
+u64 tc57_cycle_wait_ends(const struct telelink_link_state *link)
+{
+	const struct tc57 *tc57 = tc57_of(link);
+	const struct tc57_called *called = tc57_called_of(tc57->exchange.station);
+
+	if (called->slot == TC57_SLOT_SECOND)
+		return tc57->cycle.next;
+	return telelink_later(tc57->cycle.next,
+			      link->now + called->answer_delay + tc57_quiet_time(link));
+}
+
 /* From the end of the far end's frame to the start of ours. */
 static u64 pause_time(const struct telelink_link_state *link)
 {

@@ -166,7 +166,7 @@ void tc57_exchange_transmitted(struct telelink_link_state *link)
 	exchange->state = TC57_WAITING;
 	exchange->left = link->now;
 	exchange->deadline = telelink_earlier(link->now + tc57_reply_time(link),
-					      tc57_of(link)->cycle.next) + hidden_time(link);
+					      tc57_cycle_wait_ends(link)) + hidden_time(link);
 }
 
 static enum tc57_reply meaning(const struct telelink_link_state *link,

@@ -628,6 +628,7 @@ void tc57_cycle_expire(struct telelink_link_state *link);
 int tc57_cycle_accept(struct telelink_link_state *link, struct telelink_message *message);
 void tc57_cycle_plan(struct telelink_link_state *link, struct telelink_station *station,
 		     struct tc57_task *task);
+u64 tc57_cycle_wait_ends(const struct telelink_link_state *link);
 void tc57_cycle_transmit(struct telelink_link_state *link);
 bool tc57_cycle_advance(struct telelink_station *station);
 

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""Sphinx directives that take their text from the code, so that it stands only there."""
+"""A Sphinx directive that takes the tool's help from the code, so that it stands only there."""
 import ast
 import re
 import textwrap
@@ -32,7 +32,9 @@ def paragraph(text: str) -> str:
     return literal(text) if re.search(r"(?m)^ ", text) else escape(text) + "\n\n"
 
 
-class Generated(SphinxDirective):
+class Commands(SphinxDirective):
+    """telelink-commands: the tool's usage, its examples, or the help of what tool.rst lacks."""
+
     required_arguments = 1
 
     def read(self, path: Path) -> str:
@@ -42,18 +44,6 @@ class Generated(SphinxDirective):
     def insert(self, text: str) -> list[Any]:
         self.state_machine.insert_input(text.splitlines() + [""], self.name)
         return []
-
-
-class Table(Generated):
-    """telelink-settings and telelink-counters: a file of Documentation/tables."""
-
-    def run(self) -> list[Any]:
-        name = f"{self.arguments[0]}-{self.name.removeprefix('telelink-')}.rst"
-        return self.insert(self.read(TOP / "Documentation/tables" / name))
-
-
-class Commands(Generated):
-    """telelink-commands: the tool's usage, its examples, or the help of what tool.rst lacks."""
 
     # The sources are read because a tool that was built for another machine cannot be asked.
     def commands(self) -> list[dict[str, str]]:
@@ -81,7 +71,5 @@ class Commands(Generated):
 
 
 def setup(app: Sphinx) -> dict[str, bool]:
-    app.add_directive("telelink-settings", Table)
-    app.add_directive("telelink-counters", Table)
     app.add_directive("telelink-commands", Commands)
     return {"parallel_read_safe": True}

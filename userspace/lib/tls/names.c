@@ -10,6 +10,8 @@
 #define ANSWER		0x80
 #define EXTENDED_CALL	112
 
+#define PRIVATE(call, answer) [call] = "private-call-" #call, [answer] = "private-answer-" #answer
+
 static const char *const groups[UINT8_MAX + 1] = {
 	[TL_TLS_GROUP_TEST] = "test",
 	[TL_TLS_GROUP_LOCAL_TRAFFIC] = "local-traffic",
@@ -41,6 +43,9 @@ static const char *const identifiers[UINT8_MAX + 1] = {
 	[TL_TLS_ID_OUTPUT_STATUS] = "output-status",
 	[ANSWER | EXTENDED_CALL] = "extended-answer-240",
 	[TL_TLS_ID_PRIVATE_ANSWER] = "private-answer",
+	PRIVATE(114, 242), PRIVATE(115, 243), PRIVATE(116, 244), PRIVATE(117, 245), PRIVATE(118, 246),
+	PRIVATE(119, 247), PRIVATE(120, 248), PRIVATE(121, 249), PRIVATE(122, 250), PRIVATE(123, 251),
+	PRIVATE(124, 252), PRIVATE(125, 253), PRIVATE(126, 254), PRIVATE(127, 255),
 };
 
 static int parse(const char *const names[UINT8_MAX + 1], const char *text)
@@ -69,9 +74,7 @@ int tl_tls_group_parse(const char *text)
 
 const char *tl_tls_identifier_name(uint8_t identifier)
 {
-	bool is_private = (identifier & ~ANSWER) > TL_TLS_ID_PRIVATE_CALL;
-
-	return identifiers[is_private ? (identifier & ANSWER) | TL_TLS_ID_PRIVATE_CALL : identifier];
+	return identifiers[identifier];
 }
 
 int tl_tls_identifier_parse(const char *text)

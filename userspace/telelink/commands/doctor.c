@@ -202,6 +202,10 @@ static void print_diagnosis(const struct tl_link *link, const struct diagnosis *
 
 		printf("%s: %s: %s\n", link->name, finding->cause, finding->text);
 		print_indented(finding->advice);
+		if (finding->alike)
+			puts("  From this end, these causes look the same:");
+		for (const struct look_alike *at = finding->alike; at && at->cause; at++)
+			printf("    %s: %s\n", at->cause, at->test);
 		if (*finding->command)
 			printf("  %s: %s\n", finding->cures ? "cure" : "check", finding->command);
 	}
@@ -225,13 +229,17 @@ static void print_diagnosis_json(const struct tl_link *link, const struct diagno
 	for (size_t i = 0; i < diagnosis->count; i++) {
 		const struct finding *finding = &diagnosis->findings[i];
 		const char *command = *finding->command ? finding->command : NULL;
-		json_object *entry = json_add_object(findings, NULL), *stations;
+		json_object *entry = json_add_object(findings, NULL), *stations, *alike;
 
 		json_add_text(entry, "cause", finding->cause);
 		json_add_text(entry, "text", finding->text);
 		add_unfolded(entry, "advice", finding->advice);
 		json_add_text(entry, "cure", finding->cures ? command : NULL);
 		json_add_text(entry, "check", finding->cures ? NULL : command);
+		alike = json_add_object(entry, "alike");
+		for (const struct look_alike *at = finding->alike; at && at->cause; at++)
+			json_add_text(alike, at->cause, at->test);
+{ char b[1500]=""; for (const struct tl_item *c=link->counters;c;c=c->next) if (c->number) sprintf(b+strlen(b),"%s %d ",c->name,(int)c->number); json_add_text(entry,"debug",b);} /*DBG*/
 		stations = json_add_array(entry, "stations");
 		for (size_t j = 0; j < finding->stations.count; j++)
 			json_add_number(stations, NULL, finding->stations.addresses[j]);

@@ -12,12 +12,13 @@ static void print_overview(const struct command *const *commands)
 	puts("Usage: telelink [-j] [COMMAND]\n\nCommands:");
 	for (size_t i = 0; commands[i]; i++)
 		printf("  %-9s %s\n", commands[i]->name, commands[i]->summary);
-	puts("\nProtocols, with the profiles that may stand in their place:");
-	for (size_t i = 0; protocols[i]; i++) {
+	puts("\nProtocols:");
+	for (size_t i = 0; protocols[i]; i++)
 		printf("  %-9s %s\n", protocols[i]->name, protocols[i]->summary);
+	puts("\nProfiles, which may stand in place of their protocol:");
+	for (size_t i = 0; protocols[i]; i++)
 		for (const struct profile *at = protocols[i]->profiles; at && at->name; at++)
-			printf("    %-9s %s\n", at->name, at->summary);
-	}
+			printf("  %-9s %s: %s\n", at->name, protocols[i]->name, at->summary);
 	puts("\nOptions:\n"
 	     "  -j, --json     print JSON\n"
 	     "  -h, --help     print this, or the help of the command\n"

@@ -54,10 +54,21 @@ struct address_set {
 };
 
 /**
+ * struct look_alike - a cause that cannot be told from a finding's own
+ * @cause: its word
+ * @test: how to tell it apart, on one line
+ */
+struct look_alike {
+	const char *cause;
+	const char *test;
+};
+
+/**
  * struct finding - one likely cause
  * @cause: its word, on which scripts rely
  * @text: what was seen
  * @advice: what it means and what to do, in lines of at most 78 columns
+ * @alike: other causes that look the same from this end, closed by an empty one; or NULL
  * @command: a whole command line, or ""
  * @cures: @command is the cure; otherwise it helps to look further or to check a repair
  * @stations: those concerned; none if it is the whole link
@@ -66,6 +77,7 @@ struct finding {
 	const char *cause;
 	char text[FINDING_TEXT_SIZE];
 	const char *advice;
+	const struct look_alike *alike;
 	char command[FINDING_TEXT_SIZE];
 	bool cures;
 	struct address_set stations;

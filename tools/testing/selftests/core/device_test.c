@@ -309,7 +309,8 @@ TEST_F(device, wrong_arguments_are_refused)
 		{ TELELINK_IOC_SEND, { .length = 0 }, EINVAL },
 		{ TELELINK_IOC_SEND, { .length = 254 }, EMSGSIZE },
 		{ TELELINK_IOC_SEND, { .length = UINT32_MAX }, EMSGSIZE },
-		{ TELELINK_IOC_SEND, { .length = 1, .flags = 0x80 }, EINVAL },
+		{ TELELINK_IOC_SEND, { .length = 1, .flags = 0x8000 }, EINVAL },
+		{ TELELINK_IOC_SEND, { .length = 1, .flags = TELELINK_MSG_SIGNAL }, EINVAL },
 		{ TELELINK_IOC_SEND, { .length = 1, .reserved[3] = 1 }, EINVAL },
 		{ TELELINK_IOC_SEND, { .length = 1, .wanted = 1 }, EINVAL },
 		{ TELELINK_IOC_SEND, { .length = 1, .address = 0x10000 }, EINVAL },
@@ -317,7 +318,7 @@ TEST_F(device, wrong_arguments_are_refused)
 		{ TELELINK_IOC_REQUEST, { .size = 252 }, EMSGSIZE },
 		{ TELELINK_IOC_REQUEST, { .size = 253, .flags = TELELINK_MSG_NOREPLY }, EINVAL },
 		{ TELELINK_IOC_PROBE, { .length = 1 }, EINVAL },
-		{ TELELINK_IOC_RECV, { .flags = 0x80 }, EINVAL },
+		{ TELELINK_IOC_RECV, { .flags = 0x8000 }, EINVAL },
 		{ TELELINK_IOC_RESULT, { .reserved[0] = 1 }, EINVAL },
 		{ _IOWR(TELELINK_IOC_MAGIC, 4, uint64_t), { .length = 1 }, ENOTTY },
 	};

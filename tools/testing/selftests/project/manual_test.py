@@ -1,42 +1,65 @@
 # SPDX-License-Identifier: GPL-2.0
-"""Runs the console sessions of the README and the quick start, and compares their output."""
+"""Runs the console sessions of the README and the manual, and compares their output."""
+import os
 import re
+import select
+import signal
 import subprocess
+from pathlib import Path
 
+import pytest
 from tool_support import tool
+
+CONSOLE = r"code-block:: console\n(.*?)(?:\n\n(?=\S)|\Z)"
+PAGES = sorted(page for page in Path("Documentation").glob("*.rst")
+               if re.search(CONSOLE, page.read_text(), re.S))
 
 
 def steps(path, block):
     """The commands in a page's console blocks, each with the lines that follow it."""
     found = []
-    with open(path) as page:
-        for session in re.findall(block, page.read(), re.S):
-            for line in filter(None, map(str.strip, session.splitlines())):
-                if line.startswith("# "):
-                    found.append((line[2:], []))
-                else:
-                    found[-1][1].append(line)
+    for session in re.findall(block, Path(path).read_text(), re.S):
+        for line in filter(None, map(str.strip, session.splitlines())):
+            if line.startswith("# "):
+                found.append((line[2:], []))
+            else:
+                found[-1][1].append(line)
     return found
 
 
-def play(session):
-    assert len(session) >= 5, session
-    for command, expected in session:
-        # Into a file, as a pipe would stay open in the daemon that ldattach leaves.
-        with open("/run/manual-output", "w+") as output:
-            done = subprocess.run(["bash", "-o", "pipefail", "-c", command], timeout=60,
-                                  stdout=output, stderr=output)
-            output.seek(0)
-            assert output.read().splitlines() == expected, (command, open(output.name).read())
-        shows_an_error = bool(expected) and expected[0].startswith("telelink: ")
-        assert bool(done.returncode) == shows_an_error, (command, done.returncode)
+def shows(output, expected):
+    """Three dots stand for what differs from run to run."""
+    pattern = "\n".join(map(re.escape, expected)).replace(re.escape("..."), ".*")
+    return re.fullmatch(pattern, "\n".join(filter(None, map(str.strip, output.splitlines()))))
 
 
-def test_readme():
+def play(session, folder):
+    """In one shell, as a reader would. Output goes to files, since daemons keep pipes open."""
+    assert len(session) >= 3, session
+    shell = subprocess.Popen(["bash", "-o", "pipefail"], stdin=subprocess.PIPE, text=True,
+                             stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, process_group=0)
+    try:
+        for number, (command, expected) in enumerate(session):
+            output = folder / str(number)
+            command = command.replace("build/", os.environ["BUILD"] + "/")
+            print(f"{{ {command}\n}} </dev/null &>{output}; echo $?", file=shell.stdin, flush=True)
+            assert select.select([shell.stdout], [], [], 90)[0], command
+            status = int(shell.stdout.readline())
+            assert shows(output.read_text(), expected), (command, output.read_text())
+            shows_an_error = bool(expected) and expected[0].startswith("telelink: ")
+            assert bool(status) == shows_an_error, (command, status)
+    finally:
+        os.killpg(shell.pid, signal.SIGKILL)
+        shell.communicate()
+        for left in Path("/sys/kernel/config/telelink_sim").glob("*/[!.]*"):
+            left.rmdir()
+
+
+def test_readme(tmp_path):
     tool("attach tc57 /dev/ttyS2 speed 2400 role secondary stations 5,6")
     report = subprocess.Popen("telelink send /dev/ttyS2 to 6 hex 0a0bff".split())
     try:
-        play(steps("README.md", r"```console\n(.*?)```"))
+        play(steps("README.md", r"```console\n(.*?)```"), tmp_path)
         assert report.wait(60) == 0
         assert tool("recv /dev/ttyS2 count 1") == "5 00010207\n"
     finally:
@@ -44,5 +67,6 @@ def test_readme():
         subprocess.run(["busybox", "killall", "ldattach"])
 
 
-def test_quick_start():
-    play(steps("Documentation/quickstart.rst", r"code-block:: console\n(.*?)(?:\n\n(?=\S)|\Z)"))
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_page(page, tmp_path):
+    play(steps(page, CONSOLE), tmp_path)

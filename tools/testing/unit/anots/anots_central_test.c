@@ -47,8 +47,8 @@ TEST_F(anots, function_with_its_highest_bit_first)
 
 TEST_F(anots, pauses_between_bytes)
 {
-	PLAY(CENTRAL " byte-pause 30ms", "send 5 3412", "> E5", "quiet 39ms", "> 34", "took 1ms 1ms",
-	     "> 12", "took 40ms 40ms", "quiet 20ms", "< 00", "result 1 confirmed",
+	PLAY(CENTRAL " byte-pause 30ms", "send 5 3412", "> E5", "quiet 29ms", "> 34", "took 1ms 1ms",
+	     "> 12", "took 30ms 30ms", "quiet 20ms", "< 00", "result 1 confirmed",
 	     "request 5", "> 65", "< 00", "quiet 40ms", "< 11", "quiet 40ms", "< 22", "quiet 40ms",
 	     "< 33", "result 2 garbled");
 }
@@ -136,7 +136,7 @@ TEST_F(anots, extra_byte_spares_the_overlapping_cycle)
 TEST_F(anots, extra_byte_that_a_busy_machine_sees_late)
 {
 	PLAY(WARM_UP, "request 2", "request 3", "> 62", PROMPTLY("77", "00", "02"), "> 63",
-	     "quiet 9ms", "< 00 00", "quiet 11ms", "no-result", "< 03", "quiet 10ms", "< 00",
+	     "quiet 7ms", "< 00 00", "quiet 13ms", "no-result", "< 03", "quiet 10ms", "< 00",
 	     "result 2 garbled", "result 3 garbled");
 }
 

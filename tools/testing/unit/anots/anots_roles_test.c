@@ -86,7 +86,7 @@ TEST_F(anots, bytes_pass_with_their_errors)
 	PLAY("< 05", "quiet 20ms");
 	EXPECT_EQ(newest(&self->rig.inbox)->status, 0);
 	PLAY("read 0 0102", "read 0 03", "read 0 04", "read 0 05", "no-message",
-	     "< 06", "restart", "read 0 06");
+	     "< 06", "restart", "quiet 20ms", "read 0 06");
 }
 
 TEST_F(anots, long_run_of_bytes_loses_none)
@@ -166,7 +166,7 @@ TEST_F(anots, crate_follows_the_order_and_the_pauses_of_its_central_station)
 	     "< 25", "quiet 310ms", "< 34", "quiet 310ms", "< 12", "quiet 320ms", "read 5 3412",
 	     "send 5 00 channel=4", "> 00", "result 1 sent",
 	     "quiet 1s", "< C5", "read 5", "send 5 001122 channel=3", "> 00", "> 11",
-	     "took 310ms 310ms", "> 22", "result 2 sent");
+	     "took 300ms 300ms", "> 22", "result 2 sent");
 }
 
 TEST_F(anots, half_duplex_crate_leaves_two_bits)

@@ -111,16 +111,12 @@ TEST_F(code, every_address_at_every_offset)
 			struct reading reading;
 
 			put_call(&line, address);
-			put(&line, fetch ? "" : "\26\26\26\2A\3\26\4");
+			put(&line, fetch || !has_device ? "" : "\26\26\26\2A\3\26\4");
 			put_bits(&line, ~0U, 32);
 			reading = read_line(line, 256);
-			if (!has_device) {
-				ASSERT_EQ(0, reading.length);
-				continue;
-			}
-			ASSERT_STREQ(fetch ? "c" : "cse", reading.events);
+			ASSERT_STREQ(fetch || !has_device ? "c" : "cse", reading.events);
 			ASSERT_EQ(address, reading.address);
-			ASSERT_TRUE(has_text(&reading, variant->bits, fetch ? "" : "A"));
+			ASSERT_TRUE(has_text(&reading, variant->bits, fetch || !has_device ? "" : "A"));
 		}
 	}
 }

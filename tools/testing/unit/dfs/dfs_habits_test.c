@@ -264,30 +264,19 @@ TEST(keying_outlasts_a_hidden_fifo)
 {
 	static const u8 text[1000];
 	struct telelink_msg msg = { .data = (uintptr_t)text, .length = sizeof(text) };
-	struct rig_record *record;
-	u64 free_at = 0;
 	struct rig rig;
 
 	rig_init(&rig, &dfs_engine, 2400);
 	rig.link.char_time = 10 * rig.link.bit_time;
 	rig.link.rx_chunk = 64;
-	rig.uart_delay = -RIG_MS(60000);
+	rig.hidden_fifo = 64;
 	ASSERT_EQ(0, rig_set(&rig, "role station backchannel none keying rts"));
 	ASSERT_EQ(0, rig_call(&rig, TELELINK_IOC_SEND, &msg));
-	while (rig.rts) {
-		u64 left;
-
-		while ((record = rig_take(&rig.sent))) {
-			free_at = telelink_later(free_at, record->time) +
-				  record->count * rig.link.char_time;
-			free(record);
-		}
-		left = (telelink_later(free_at, rig.link.now) - rig.link.now) / rig.link.char_time;
-		rig.held = left > 64 ? left - 64 : 0;
-		rig_advance(&rig, rig.link.now + RIG_MS(1));
-	}
-	EXPECT_LE(free_at, rig.rts_changed_at);
-	EXPECT_GT(free_at + RIG_MS(50), rig.rts_changed_at);
+	rig_advance(&rig, RIG_START + RIG_MS(60000));
+	EXPECT_EQ(1, rig.keyings);
+	EXPECT_FALSE(rig.rts);
+	EXPECT_LE(rig.wire_free_at, rig.rts_changed_at);
+	EXPECT_GT(rig.wire_free_at + RIG_MS(50), rig.rts_changed_at);
 	rig_free(&rig);
 }
 

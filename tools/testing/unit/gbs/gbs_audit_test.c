@@ -80,6 +80,9 @@ static void note_arrival(struct bus *bus, const struct telelink_msg *msg, const 
 	bool doubted = msg->result || (msg->status & TELELINK_STATUS_GARBLED);
 	unsigned int marks = msg->status & TELELINK_STATUS_REPEAT ? LEDGER_MARKED_REPEAT : 0;
 
+	/* A slave that asks for service and then restarts has indeed asked and given nothing. */
+	if ((msg->flags & TELELINK_MSG_SIGNAL) && bus->run->end == SLAVE && !bus->variant->addressed)
+		return;
 	if (bus->variant->service == COMMAND_AND_DATA) {
 		/* A command is the number of its DATA, which must never come without it. */
 		if (msg->channel == TELELINK_GBS_EXEC) {

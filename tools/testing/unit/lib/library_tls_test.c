@@ -107,8 +107,8 @@ TEST(private_identifiers_take_no_subidentifier)
 
 	ASSERT_EQ(0, tl_tls_decode(&telegram, bytes, given("00 01 01 7f"), NULL));
 	EXPECT_EQ(0, telegram.length);
-	EXPECT_STREQ("private-call", tl_tls_identifier_name(127));
-	EXPECT_STREQ("private-answer", tl_tls_identifier_name(255));
+	EXPECT_STREQ("private-call-127", tl_tls_identifier_name(127));
+	EXPECT_STREQ("private-answer-255", tl_tls_identifier_name(255));
 	EXPECT_EQ(NULL, tl_tls_identifier_name(111));
 	EXPECT_EQ(127, tl_tls_identifier_parse("extended-call-127"));
 }
@@ -185,11 +185,12 @@ TEST(every_header_at_every_length)
 				continue;
 			accepted++;
 			EXPECT_EQ(length, tl_tls_encode(&telegram, bytes, sizeof(bytes), NULL));
+			payload[0] &= ~0x40;
 			EXPECT_EQ(0, memcmp(payload, bytes, length));
 		}
 	}
-	/* Two priorities, and for n hops n + 1 pointers and 15 - 2n lengths. */
-	EXPECT_EQ(2 * (15 + 26 + 33 + 36 + 35 + 30 + 21 + 8), accepted);
+	/* Two priorities, bit 6, and for n hops n + 1 pointers and 15 - 2n lengths. */
+	EXPECT_EQ(4 * (15 + 26 + 33 + 36 + 35 + 30 + 21 + 8), accepted);
 }
 
 TEST(names)
@@ -207,7 +208,7 @@ TEST(names)
 		}
 	}
 	EXPECT_EQ(6, groups);
-	EXPECT_EQ(25, identifiers);
+	EXPECT_EQ(8 + 9 + 2 + 2 * 15, identifiers);
 	EXPECT_STREQ("local-traffic", tl_tls_group_name(1));
 	EXPECT_STREQ("operating-messages", tl_tls_group_name(5));
 	EXPECT_STREQ("time-sync", tl_tls_identifier_name(2));

@@ -62,7 +62,8 @@ unsigned int telelink_port_write(struct telelink_line *line, const u8 *bytes, un
 		rig->held += count;
 	} else if (count) {
 		add_record(rig, &rig->sent, bytes, count);
-		rig->wire_free_at = rig->link.now + count * rig->link.char_time + rig->uart_delay;
+		rig->wire_free_at = telelink_later(rig->link.now, rig->hidden_fifo ? rig->wire_free_at : 0) +
+				    count * rig->link.char_time + rig->uart_delay;
 	}
 	return count;
 }
@@ -70,17 +71,18 @@ unsigned int telelink_port_write(struct telelink_line *line, const u8 *bytes, un
 unsigned int telelink_port_held(struct telelink_line *line)
 {
 	struct rig *rig = rig_of(line->link);
-	u64 left = rig->wire_free_at > rig->link.now ? rig->wire_free_at - rig->link.now : 0;
-	u64 chars = left / rig->link.char_time;
+	u64 hidden_until = rig->link.now + rig->hidden_fifo * rig->link.char_time;
 
-	return rig->held + (chars > UART_FIFO ? chars - UART_FIFO : 0);
+	if (rig->hidden_fifo && rig->wire_free_at > hidden_until)
+		return (rig->wire_free_at - hidden_until) / rig->link.char_time;
+	return rig->held;
 }
 
 enum telelink_transmitter telelink_port_transmitter(struct telelink_line *line)
 {
 	struct rig *rig = rig_of(line->link);
 
-	if (rig->stuck_in_fifo || rig->link.now < rig->wire_free_at)
+	if (rig->stuck_in_fifo || (rig->link.now < rig->wire_free_at && !rig->hidden_fifo))
 		return TELELINK_TRANSMITTER_BUSY;
 	return TELELINK_TRANSMITTER_EMPTY;
 }

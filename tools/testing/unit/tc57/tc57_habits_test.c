@@ -75,10 +75,10 @@ static unsigned int take_pattern(struct rig *rig, u8 byte, bool echo)
 	unsigned int count = 0;
 	struct rig_record *sent;
 
-	while (count < 480 && (sent = rig_next_sent(rig, RIG_MS(2000)))) {
+	while (count < 480 && (sent = rig_next_sent(rig, rig->link.now + RIG_MS(2000)))) {
 		for (unsigned int i = 0; i < sent->count; i++)
 			count += sent->bytes[i] == byte;
-		rig_advance(rig, sent->count * rig->link.char_time);
+		rig_advance(rig, sent->time + sent->count * rig->link.char_time);
 		if (echo)
 			rig_receive(rig, sent->bytes, sent->count, 0);
 		free(sent);

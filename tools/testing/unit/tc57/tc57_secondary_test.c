@@ -131,7 +131,7 @@ TEST_F(tc57, request_inside_a_spoiled_frame_is_not_believed)
 
 TEST_F(tc57, unknown_functions_are_rejected_as_the_profile_says)
 {
-	PLAY(SERVING_5, "< 10 4F 05 54 16", "> 10 0A 05 0F 16", "< 10 41 05 46 16", "> E5",
+	PLAY(SERVING_5, "< 10 4E 05 53 16", "> 10 0A 05 0F 16", "< 10 41 05 46 16", "> E5",
 	     "set profile iec101 role secondary stations 5",
 	     "< 10 40 05 45 16", "> 10 00 05 05 16", "< 10 47 05 4C 16", "> 10 0F 05 14 16",
 	     "< 10 48 05 4D 16", "> 10 0B 05 10 16", "< 10 7B 05 80 16", "> 10 09 05 0E 16",

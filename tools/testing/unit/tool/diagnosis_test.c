@@ -318,6 +318,50 @@ TEST_F(doctor, blocked_lines_and_full_queues)
 	       .stations = { "5 up unread 32", "6 up unread 32 delivered 3" });
 }
 
+TEST_F(doctor, noise_is_no_shared_address)
+{
+	JUDGED("noise", PRIMARY "profile krefeld", .stations = { "5 up spoiled-replies 4 timeouts 1" },
+	       .counters = "tx-frames 6 rx-frames 1 rx-bytes 250 !parity-errors 5 !framing-errors 1 "
+			   "!timeouts 1 !unexpected-replies 1");
+}
+
+TEST_F(doctor, those_who_only_listen_see_collisions_and_repeats)
+{
+	JUDGED("shared-address", "", .stations = { "5 down" },
+	       .counters = "rx-frames 9 rx-bytes 90 !framing-errors 45");
+	JUDGED("unheard", "", .stations = { "5 up" }, .counters = "rx-frames 6 rx-bytes 18",
+	       .frames = { "0 < 10 78 05 7D 16", "9 < E5", "20 < 10 78 05 7D 16", "29 < E5",
+			   "40 < 10 78 05 7D 16" });
+}
+
+TEST_F(doctor, stray_bytes)
+{
+	JUDGED("stray-bytes: telelink set L stray-bytes 1", PRIMARY,
+	       .stations = { "5 down spoiled-replies 2" },
+	       .counters = "tx-frames 2 rx-bytes 14 !start-errors 2",
+	       .frames = { "0 > " RQS_5, "50 ! 00 " S1_5 " 00", "999 > " RQS_5, "1050 ! 00 " S1_5 });
+	JUDGED("stray-bytes: telelink set L stray-bytes 2", PRIMARY, .stations = { "5 up" },
+	       .counters = "tx-frames 1 rx-frames 1 rx-bytes 7 !framing-errors 2",
+	       .frames = { "0 > " RQS_5, "50 < " S1_5, "99 ! FF FF" });
+}
+
+TEST_F(doctor, a_cycle_without_room)
+{
+	JUDGED("crowded-cycle", PRIMARY "profile krefeld cycle 1000000", .stations = { "5 up" },
+	       .counters = "tx-frames 12 rx-frames 6 rx-bytes 500 !delayed-cycles 2");
+}
+
+TEST_F(doctor, silence_names_what_looks_the_same)
+{
+	const struct finding *finding = self->desk.diagnosis.findings;
+
+	JUDGED("silence", PRIMARY "profile mbus", .counters = "tx-frames 1",
+	       .stations = { "5 down probe absent" });
+	EXPECT_STREQ("telelink scan L speeds", finding->command);
+	EXPECT_STREQ("cut", finding->alike[0].cause);
+	EXPECT_STREQ("wrong-speed", finding->alike[1].cause);
+}
+
 #define PROBED(expected, ...) \
 	EXPECT_EQ(expected, tc57_troubleshooter.wants_probe(tell(&self->desk, STORY(__VA_ARGS__)), \
 							    self->desk.stations))

@@ -23,9 +23,18 @@ for command in $(telelink help | sed -n '/^Commands:/,/^$/s/^  \([a-z]*\) .*/\1/
 done
 expect_match "--help among a command's words" "Usage: telelink send *" telelink send x to --help
 expect_match "help on a protocol" "*8E1*class N*profile*mbus*" telelink help tc57
+expect_match "help on a profile" "mbus: *speed 2400*reply-timeout*default auto*" telelink help mbus
+expect_output "a profile stands for its protocol" "request REQ_UD2 address 5 fcb 1" \
+	telelink decode mbus <(echo 10 7B 05 80 16)
 expect_failure "output that is lost is a failure" 1 "*No space*" to_full_disk telelink help
 
 wrong "*no command 'sho'*" sho
+wrong "*no command 'atach'*did you mean 'attach'?" atach
+wrong "*did you mean '--json'?" --jsno
+wrong "*no protocol 'iec110'*did you mean 'iec101'?" attach iec110 /dev/null
+wrong "*did you mean 'mbus'?" help m-bus
+wrong "*does not take 'tiemout'*did you mean 'timeout'?" recv x tiemout 1s
+wrong "*did you mean 'speeds'?" scan x speed
 wrong "*no option '-x'*" -x
 wrong "*no command, protocol or link*" help nothing
 wrong "*does not take 'b'*" show a b
@@ -56,7 +65,7 @@ wrong "class takes a number from 1 to 2*" request x class 3
 wrong "timeout takes a duration with a unit*" recv x timeout 5
 wrong "count takes a number from 1 *" recv x count 0
 wrong "FILE is missing*" capture x
-wrong "profile takes tls, * or knx, not 'x'*" decode tc57 profile x
+wrong "profile takes tls, * or iec103, not 'x'*" decode tc57 profile x
 wrong "address-size takes 0, 1 or 2*" decode tc57 address-size 3
 wrong "ADDR is missing*" ping x
 wrong "count takes a number from 1 *" ping x 5 count 0

@@ -7,25 +7,29 @@
 
 #define METERS		"set profile mbus role primary reply-timeout 1s"
 #define KEYED		METERS " keying rts key-lead 50ms key-tail 10ms"
+#define OPENED		"quiet 1s"	/* a new primary first leaves the line silent */
 #define REQUEST		"> 10 7B 05 80 16"
 #define BROADCAST	"> 68 03 03 68 53 FF 50 A2 16"
 
 TEST_F(tc57, rts_leads_and_trails_the_frame)
 {
-	PLAY(KEYED, "rts off", "request 5", "rts on", REQUEST, "took 50ms 50ms",
+	PLAY(KEYED, OPENED,
+	     "rts off", "request 5", "rts on", REQUEST, "took 50ms 50ms",
 	     "quiet 9ms", "rts on", "quiet 1ms", "rts off", REQUEST, "took 1040ms 1040ms");
 }
 
 TEST_F(tc57, lead_counts_from_cts)
 {
 	self->rig.cts_delay = RIG_MS(60);
-	PLAY(KEYED " wait-cts on", "request 5", REQUEST, "took 110ms 114ms");
+	PLAY(KEYED " wait-cts on", OPENED,
+	     "request 5", REQUEST, "took 110ms 114ms");
 }
 
 TEST_F(tc57, missing_cts_sends_nothing_and_drops_rts)
 {
 	self->rig.cts_delay = TELELINK_NEVER;
-	PLAY(KEYED " wait-cts on", "request 5", "quiet 1999ms", "rts on", "quiet 1ms", "rts off",
+	PLAY(KEYED " wait-cts on", OPENED,
+	     "request 5", "quiet 1999ms", "rts on", "quiet 1ms", "rts off",
 	     "result 1 EHOSTUNREACH", "conditions 2", "count stalls 1");
 	self->rig.cts_delay = 0;
 	PLAY("request 5", REQUEST, "conditions 0");
@@ -33,7 +37,8 @@ TEST_F(tc57, missing_cts_sends_nothing_and_drops_rts)
 
 TEST_F(tc57, message_withdrawn_during_the_lead_is_not_sent)
 {
-	PLAY(KEYED, "request 5", "quiet 20ms", "withdraw 1", "result 1 EINTR", "quiet 1s",
+	PLAY(KEYED, OPENED,
+	     "request 5", "quiet 20ms", "withdraw 1", "result 1 EINTR", "quiet 1s",
 	     "rts off");
 }
 
@@ -55,10 +60,11 @@ TEST_F(tc57, rts_waits_for_a_uart_that_is_late)
 
 TEST_F(tc57, rts_is_dropped_whatever_ends_the_transmission)
 {
-	PLAY(KEYED, "request 5", "rts on", "set keying none", REQUEST, "quiet 10ms", "rts off",
+	PLAY(KEYED, OPENED,
+	     "request 5", "rts on", "set keying none", REQUEST, "quiet 10ms", "rts off",
 	     "< E5", "result 1 confirmed", "set keying rts", "request 5", "quiet 20ms", "rts on",
 	     "set role monitor", "quiet 50ms", "rts off", "result 2 ECANCELED",
-	     "set role primary", "request 5", REQUEST, "rts on", "hangup", "rts off");
+	     "set role primary", OPENED, "request 5", REQUEST, "rts on", "hangup", "rts off");
 }
 
 TEST_F(tc57, reply_timer_starts_when_the_last_byte_has_left)
@@ -122,7 +128,8 @@ TEST_F(tc57, flood_without_its_echo_is_paced_and_complete)
 
 TEST_F(tc57, turnaround_restarts_with_every_byte)
 {
-	PLAY(METERS " turnaround 100ms", "< E5", "request 5", "quiet 90ms", "< E5", REQUEST,
+	PLAY(METERS " turnaround 100ms", OPENED,
+	     "< E5", "request 5", "quiet 90ms", "< E5", REQUEST,
 	     "took 100ms 100ms");
 }
 

@@ -129,7 +129,6 @@ static bool await_result(struct trial *trial, struct rig *rig, unsigned int *ans
 	while (rig_call(rig, TELELINK_IOC_RESULT, &msg))
 		if (!bus_step(&trial->bus, limit))
 			return false;
-	if (getenv("DBG") && trial->setup->on_request && trial->near->link.bit_time > 3000000) printf("# t %llu res %u st %x len %u far: unk %lld conf %lld rep %lld\n", (trial->bus.now-RIG_START)/1000000, msg.result, msg.status, msg.length, rig_counter(trial->far,"unknown"), rig_counter(trial->far,"confirmed"), rig_counter(trial->far,"repeats"));
 	if (msg.length)
 		note_arrival(trial, payload, msg.length, answers);
 	return !msg.result && (msg.status & TELELINK_STATUS_CONFIRMED);

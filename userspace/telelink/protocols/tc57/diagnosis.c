@@ -4,15 +4,18 @@
  * wire upwards, and the first that explains the line ends the search.
  */
 #include <inttypes.h>
+#include <sys/param.h>
 
 #include "net/tc57/profile.h"
 
 #include "advice.h"
 #include "evidence.h"
+#include "look_alikes.h"
 
 #define MS			1000ULL
 #define MAX_REPLY_TIMEOUT	(60000 * MS)
 #define MAX_GAP			(5000 * MS)
+#define MAX_STRAYS		8
 #define LAST_TLS_STATION	199
 #define LAST_METER		250
 
@@ -72,6 +75,29 @@ static uint64_t bad_frames(const struct evidence *evidence)
 	       counted(evidence, "gap-errors");
 }
 
+static bool asks(const struct tl_link *link)
+{
+	return is_primary(link) || is_balanced(link);
+}
+
+/* Noise mostly flips one bit of a character, and spares most characters. */
+static bool looks_like_noise(const struct evidence *evidence)
+{
+	uint64_t parity = counted(evidence, "parity-errors");
+	uint64_t framing = counted(evidence, "framing-errors");
+	uint64_t heard = counted(evidence, "rx-bytes");
+
+	if (parity + framing == 1)
+		return parity || heard > 20;
+	return parity && 2 * parity >= framing && 4 * (parity + framing) < heard;
+}
+
+static struct finding *like(struct finding *finding, const struct look_alike *alike)
+{
+	finding->alike = alike;
+	return finding;
+}
+
 static struct address_range addresses(const struct tl_link *link)
 {
 	uint64_t size = item_number(link->settings, "address-size"), only;
@@ -97,7 +123,7 @@ static bool wants_probe(const struct evidence *evidence, const struct tl_station
 	bool idle = !counted(evidence, "tx-frames");
 
 	/* Traffic lights and KNX modules need not know a status request. */
-	if ((!is_primary(link) && !is_balanced(link)) || has_profile(link, TC57_KNX) ||
+	if (!asks(link) || has_profile(link, TC57_KNX) ||
 	    !setting_is(link, "cycle", "off"))
 		return false;
 	/* SND_NKE would cut a readout short, or end a selection. */
@@ -143,6 +169,23 @@ static bool find_second_primary(struct examination *exam)
 	suggest_cure(add_finding(exam->diagnosis, "second-primary", advice,
 				 "somebody else sends requests on this line"),
 		     "telelink set %s role monitor", exam->link->name);
+	return true;
+}
+
+static bool find_strays(struct examination *exam)
+{
+	static const char advice[] =
+		"An RS-485 driver makes them as it switches on and off. Bias resistors prevent\n"
+		"that, or the link can pass over them.";
+	const struct tc57_evidence *frames = &exam->frames;
+
+	if (2 * frames->with_strays <= frames->spoiled || frames->strays > MAX_STRAYS ||
+	    (frames->with_strays < 2 && looks_like_noise(exam->evidence)))
+		return false;
+	suggest_cure(add_finding(exam->diagnosis, "stray-bytes", advice,
+				 "bytes of 00 or FF stand before or after the frames"),
+		     "telelink set %s stray-bytes %zu", exam->link->name,
+		     MIN(frames->strays + item_number(exam->link->settings, "stray-bytes"), MAX_STRAYS));
 	return true;
 }
 
@@ -236,6 +279,25 @@ static bool is_jammed(const struct examination *exam)
 	       counted(exam->evidence, "jams");
 }
 
+/* Whole frames prove the speed, so the framing errors among them come from two senders at once. */
+static bool find_collisions(struct examination *exam, const char *advice)
+{
+	const struct evidence *evidence = exam->evidence;
+	struct finding *finding;
+
+	if (exam->frames.answered_twice > 1 && !exam->frames.asked_again)
+		finding = add_finding(exam->diagnosis, "shared-address", advice,
+				      "somebody else answers for our stations too");
+	else if (counted(evidence, "rx-frames") && exam->link->format[1] != 'N' &&
+		 counted(evidence, "framing-errors") > counted(evidence, "parity-errors"))
+		finding = add_finding(exam->diagnosis, "shared-address", advice,
+				      "two devices send at once");
+	else
+		return false;
+	suggest_check(like(finding, like_shared_address), "telelink monitor %s", exam->link->name);
+	return true;
+}
+
 /* A station that misreads us stays silent, so garbled answers come from ones that understood. */
 static bool find_shared_address(struct examination *exam)
 {
@@ -245,16 +307,19 @@ static bool find_shared_address(struct examination *exam)
 	uint64_t surplus = counted(exam->evidence, "unexpected-replies");
 	struct address_set garbled = {};
 
-	if (!is_primary(exam->link) || is_jammed(exam))
+	if (is_balanced(exam->link) || is_jammed(exam))
 		return false;
+	if (!is_primary(exam->link))
+		return find_collisions(exam, advice);
 	for (size_t i = 0; i < exam->evidence->suspect_count; i++)
 		if (mostly_garbled(exam, i))
 			address_set_add(&garbled, exam->evidence->suspects[i].station->address);
 
 	/* If it is all of several, the line is at fault. */
 	if (garbled.count == 1 || (garbled.count && garbled.count < exam->evidence->suspect_count))
-		suggest_check(add_station_finding(exam->diagnosis, "shared-address", advice,
-						  &garbled, "unreadable answers come from"),
+		suggest_check(like(add_station_finding(exam->diagnosis, "shared-address", advice,
+						       &garbled, "unreadable answers come from"),
+				   like_shared_address),
 			      "telelink ping %s %u count 5", exam->link->name,
 			      garbled.addresses[0]);
 	else if (surplus > 1 && !exam->missed && !counted(exam->evidence, "repeats"))
@@ -290,7 +355,7 @@ static bool find_short_timeout(struct examination *exam)
 	uint64_t missed_by_live = 0;
 	char text[TL_DURATION_SIZE];
 
-	if (!is_primary(exam->link) && !is_balanced(exam->link))
+	if (!asks(exam->link))
 		return false;
 	for (size_t i = 0; i < evidence->suspect_count; i++)
 		if (!is_down(&evidence->suspects[i]))
@@ -329,7 +394,7 @@ static void suggest_stations(struct examination *exam, struct finding *finding)
 	char list[ADDRESS_LIST_SIZE];
 
 	/* Of several addresses, some may belong to devices that are merely switched off. */
-	if (is_primary(exam->link) || is_balanced(exam->link))
+	if (asks(exam->link))
 		suggest_check(finding, "telelink scan %s", exam->link->name);
 	else if (exam->frames.unanswered.count == 1 && exam->evidence->suspect_count <= 1)
 		suggest_cure(finding, "telelink set %s stations %s", exam->link->name,
@@ -356,14 +421,14 @@ static bool find_no_stations(struct examination *exam)
 static bool find_silence(struct examination *exam)
 {
 	static const char asking[] =
-		"Check the power and the wiring. A station also stays silent at a wrong speed,\n"
-		"parity, profile, address size or address, and behind a modem that needs\n"
-		"'keying rts'.";
+		"Check the power and the wiring, and that both ends have the same profile and\n"
+		"address size.";
+	static const char meters[] =
+		"Most meters come set to 2400 bit/s, and this link runs at another speed.";
 	static const char listening[] =
 		"Check the wiring and that the far end runs. If it sends rarely, listen for\n"
 		"longer.";
 	const struct evidence *evidence = exam->evidence;
-	bool asks = is_primary(exam->link) || is_balanced(exam->link);
 
 	if (counted(evidence, "rx-bytes"))
 		return false;
@@ -372,13 +437,17 @@ static bool find_silence(struct examination *exam)
 		if (!is_down(&evidence->suspects[i]) && !missed_by(&evidence->suspects[i]) &&
 		    !setting_is(exam->link, "role", "monitor"))
 			return false;
-	if (!asks)
-		suggest_check(add_finding(exam->diagnosis, "silence", listening,
-					  "nothing was heard"),
+	if (!asks(exam->link))
+		suggest_check(like(add_finding(exam->diagnosis, "silence", listening,
+					       "nothing was heard"), like_no_request),
 			      "telelink doctor %s listen 1min", exam->link->name);
+	else if (exam->missed && tc57_doubts_speed(exam->link))
+		suggest_check(like(add_finding(exam->diagnosis, "silence", meters, "nobody answers"),
+				   like_no_answer),
+			      "telelink scan %s speeds", exam->link->name);
 	else if (exam->missed || !has_profile(exam->link, TC57_MBUS))
-		suggest_stations(exam, add_finding(exam->diagnosis, "silence", asking,
-						   "nobody answers"));
+		suggest_stations(exam, like(add_finding(exam->diagnosis, "silence", asking,
+							"nobody answers"), like_no_answer));
 	return true;
 }
 
@@ -398,18 +467,45 @@ static void find_absent_stations(struct examination *exam)
 			address_set_add(&absent, suspect->station->address);
 	}
 	if (absent.count)
-		suggest_check(add_station_finding(exam->diagnosis, "absent", advice, &absent,
-						  "no answer comes from"),
+		suggest_check(like(add_station_finding(exam->diagnosis, "absent", advice, &absent,
+						       "no answer comes from"), like_no_answer),
 			      "telelink %s %s", setting_is(exam->link, "role", "monitor") ?
 			      "monitor" : "scan", exam->link->name);
 }
 
+static const char unheard_advice[] =
+	"It does not hear the answers, or not in time. Check the station's transmit wire,\n"
+	"its keying and turnaround, and the primary's time-out.";
+
+static bool find_unheard_by_monitor(struct examination *exam)
+{
+	if (!setting_is(exam->link, "role", "monitor") || exam->frames.asked_again < 2)
+		return false;
+	suggest_check(like(add_finding(exam->diagnosis, "unheard", unheard_advice,
+				       "the primary repeats requests that were answered"),
+			   like_unheard),
+		      "telelink monitor %s", exam->link->name);
+	return true;
+}
+
+static void find_crowded_cycle(struct examination *exam)
+{
+	static const char advice[] =
+		"The line is too slow for all that a cycle carries. Set both ends to a higher speed,\n"
+		"such as 4800 bit/s, or shorten the modems' lead and the controller's delay. If the\n"
+		"controller allows it, a longer cycle also makes room.";
+	uint64_t delayed = counted(exam->evidence, "delayed-cycles");
+	uint64_t skipped = counted(exam->evidence, "skipped-polls");
+
+	if (delayed || skipped)
+		suggest_check(add_finding(exam->diagnosis, "crowded-cycle", advice,
+					  "%" PRIu64 " commands waited for a long answer, and %" PRIu64
+					  " second polls found no time", delayed, skipped),
+			      "telelink monitor %s", exam->link->name);
+}
+
 static void find_idle_secondaries(struct examination *exam)
 {
-	static const char unheard_advice[] =
-		"It does not hear our answers, or not in time. Check the transmit wire, keying\n"
-		"and turnaround, the primary's time-out, and that no other device has the\n"
-		"address.";
 	static const char uncalled_advice[] =
 		"Compare this link's stations with the primary's. It may ask only rarely for a\n"
 		"station that it takes for dead.";
@@ -428,8 +524,9 @@ static void find_idle_secondaries(struct examination *exam)
 			address_set_add(&unheard, suspect->station->address);
 	}
 	if (unheard.count)
-		suggest_check(add_station_finding(exam->diagnosis, "unheard", unheard_advice,
-						  &unheard, "the primary repeats its requests to"),
+		suggest_check(like(add_station_finding(exam->diagnosis, "unheard", unheard_advice,
+						       &unheard, "the primary repeats its requests to"),
+				   like_unheard),
 			      "telelink monitor %s", exam->link->name);
 	if (uncalled.count)
 		suggest_stations(exam, add_station_finding(exam->diagnosis, "not-called",
@@ -451,19 +548,24 @@ static void diagnose_tc57(const struct evidence *evidence, struct diagnosis *dia
 		exam.missed += evidence->suspects[i].probe == PROBE_ABSENT;
 
 	if (find_echo(&exam) || find_second_primary(&exam) || find_address_size(&exam) ||
-	    find_short_gap(&exam))
+	    find_strays(&exam) || find_short_gap(&exam))
 		return;
-	/* Late answers collide with the repeats, and would pass for those of two stations. */
-	if (find_short_timeout(&exam) || find_shared_address(&exam) ||
-	    find_speed_or_format(&exam) || is_jammed(&exam))
+	/*
+	 * Noise causes time-outs and unreadable answers too, so those rules must not see it. Late
+	 * answers collide with the repeats, and would pass for those of two stations.
+	 */
+	if (!looks_like_noise(evidence) &&
+	    (find_short_timeout(&exam) || find_shared_address(&exam) ||
+	     find_speed_or_format(&exam) || is_jammed(&exam)))
 		return;
 	find_noise(&exam);
-	if (find_no_stations(&exam) || find_silence(&exam))
+	if (find_no_stations(&exam) || find_silence(&exam) || find_unheard_by_monitor(&exam))
 		return;
 	if (setting_is(exam.link, "role", "secondary") && !is_balanced(exam.link))
 		find_idle_secondaries(&exam);
 	else
 		find_absent_stations(&exam);
+	find_crowded_cycle(&exam);
 }
 
 const struct troubleshooter tc57_troubleshooter = {

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* What the captured frames of a TC57 link show beyond its counters. */
 #include <string.h>
+#include <sys/param.h>
 
 #include "net/tc57/frame.h"
 
@@ -29,6 +30,64 @@ static bool is_echo(const struct tl_event *sent, const struct tl_event *next, ui
 	return next->direction == TELELINK_DIRECTION_RX && next->length == sent->length &&
 	       !memcmp(next->data, sent->data, sent->length) &&
 	       microseconds_between(sent, next) <= ECHO_DELAY_US + bits * 1000000 / (speed ?: 1);
+}
+
+static size_t count_strays(const uint8_t *bytes, size_t count)
+{
+	size_t strays = 0;
+
+	while (strays < count && (bytes[strays] == 0x00 || bytes[strays] == 0xff))
+		strays++;
+	return strays;
+}
+
+/* Strays after a frame are reported alone, and those before one spoil it. */
+static void note_strays(struct tc57_evidence *frames, const struct tl_event *event,
+			unsigned int address_size, bool follows_frame)
+{
+	size_t at = count_strays(event->data, event->length), most = at;
+	struct tc57_frame frame;
+
+	if (!at || (at == event->length && !follows_frame))
+		return;
+	while (at < event->length) {
+		int size = tc57_frame_parse(event->data + at, event->length - at, address_size,
+					    &frame);
+		size_t after;
+
+		if (size <= 0)
+			return;
+		after = count_strays(event->data + at + size, event->length - at - size);
+		at += size + after;
+		most = MAX(most, at < event->length ? (after + 1) / 2 : after);
+	}
+	frames->strays = MAX(frames->strays, most);
+	frames->with_strays++;
+}
+
+/* Looks at each request of others, and at what follows it up to the next. */
+static void note_exchanges(const struct evidence *evidence, struct tc57_evidence *frames,
+			   unsigned int address_size)
+{
+	struct tc57_frame frame, last = {};
+	bool ours = false, theirs = false;
+
+	for (size_t i = 0; i < evidence->frame_count; i++) {
+		const struct tl_event *event = evidence->frames[i];
+
+		if (event->fault || !parse(event, address_size, &frame))
+			continue;
+		if (!(frame.control & TC57_PRM)) {
+			*(event->direction == TELELINK_DIRECTION_TX ? &ours : &theirs) = true;
+			continue;
+		}
+		frames->answered_twice += ours && theirs;
+		frames->asked_again += (ours || theirs) && (frame.control & TC57_FCV) &&
+				       frame.control == last.control && frame.address == last.address;
+		last = frame;
+		ours = false;
+		theirs = false;
+	}
 }
 
 static void note_spoiled(struct tc57_evidence *frames, const struct tl_event *event)
@@ -65,6 +124,7 @@ void tc57_read_frames(const struct evidence *evidence, struct tc57_evidence *fra
 	const struct tl_event *waiting = NULL;
 
 	*frames = (struct tc57_evidence){};
+	note_exchanges(evidence, frames, address_size);
 	for (size_t i = 0; i < evidence->frame_count; i++) {
 		const struct tl_event *event = evidence->frames[i];
 		bool has_next = i + 1 < evidence->frame_count;
@@ -78,6 +138,9 @@ void tc57_read_frames(const struct evidence *evidence, struct tc57_evidence *fra
 		}
 		if (event->fault) {
 			note_spoiled(frames, event);
+			note_strays(frames, event, address_size,
+				    i && !evidence->frames[i - 1]->fault &&
+				    evidence->frames[i - 1]->direction == TELELINK_DIRECTION_RX);
 		} else if (is_request(event, address_size, &frame)) {
 			note_request(evidence, frames, &frame);
 			if (ours && !waiting)
