@@ -3,6 +3,8 @@
 #include "common/kernel.h"
 #include "ports/port.h"
 #include "status/warnings.h"
+#include "ports/attach.h"
+#include "attach.h"
 #include "command.h"
 
 /**

@@ -6,6 +6,7 @@
 #include "common/kernel.h"
 #include "ports/port.h"
 #include "command.h"
+#include "detach.h"
 
 static bool is_tty_of(const struct tl_link *link, const char *name)
 {

@@ -5,7 +5,9 @@
 
 #include "ports/modem.h"
 #include "protocols/schemas.h"
+#include "attach.h"
 #include "command.h"
+#include "detach.h"
 
 /* The C library's headers lack TIOCM_OUT1, and the kernel's clash with them. */
 #define PIN_OUT1	0x2000

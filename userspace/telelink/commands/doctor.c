@@ -239,7 +239,6 @@ static void print_diagnosis_json(const struct tl_link *link, const struct diagno
 		alike = json_add_object(entry, "alike");
 		for (const struct look_alike *at = finding->alike; at && at->cause; at++)
 			json_add_text(alike, at->cause, at->test);
-{ char b[1500]=""; for (const struct tl_item *c=link->counters;c;c=c->next) if (c->number) sprintf(b+strlen(b),"%s %d ",c->name,(int)c->number); json_add_text(entry,"debug",b);} /*DBG*/
 		stations = json_add_array(entry, "stations");
 		for (size_t j = 0; j < finding->stations.count; j++)
 			json_add_number(stations, NULL, finding->stations.addresses[j]);

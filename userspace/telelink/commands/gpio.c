@@ -3,6 +3,7 @@
 #include "common/kernel.h"
 #include "ports/gpio_unit.h"
 #include "ports/port.h"
+#include "attach.h"
 #include "command.h"
 
 static const char *read_name(struct args *args)

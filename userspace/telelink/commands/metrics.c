@@ -94,28 +94,28 @@ static void add_number(const struct subject *subject, const char *name, const ch
 }
 
 /* A counter with a unit is a measurement, such as the longest delay, and not a count. */
-static void add_counter(const struct subject *subject, const char *kind, const struct tl_item *row,
+static void add_counter(const struct subject *subject, const char *kind, const struct tl_item *item,
 			uint64_t value)
 {
-	const char *unit = row->unit && *row->unit ? row->unit : "total";
+	const char *unit = item->unit && *item->unit ? item->unit : "total";
 	bool is_time = !strcmp(unit, "us");
 	char name[NAME_SIZE];
 
-	snprintf(name, sizeof(name), "%s_%s_%s", kind, row->name, is_time ? "seconds" : unit);
+	snprintf(name, sizeof(name), "%s_%s_%s", kind, item->name, is_time ? "seconds" : unit);
 	for (char *at = name; *at; at++)
 		if (!isalnum((unsigned char)*at))
 			*at = '_';
-	(is_time ? end_with_seconds : end_sample)(begin_sample(subject, name, row->help), value);
+	(is_time ? end_with_seconds : end_sample)(begin_sample(subject, name, item->help), value);
 }
 
 static void add_counters(const struct subject *subject, const char *kind,
-			 const struct tl_item *rows, const struct tl_item *counters)
+			 const struct tl_item *described, const struct tl_item *counters)
 {
-	for (const struct tl_item *row = rows; row; row = row->next) {
-		const struct tl_item *counter = tl_item_find(counters, row->name);
+	for (const struct tl_item *item = described; item; item = item->next) {
+		const struct tl_item *counter = tl_item_find(counters, item->name);
 
 		if (counter)
-			add_counter(subject, kind, row, counter->number);
+			add_counter(subject, kind, item, counter->number);
 	}
 }
 
@@ -169,24 +169,24 @@ static void add_link(const struct subject *subject, const struct tl_link *link)
 static int gather(struct family **families, const struct tl_link *link)
 {
 	struct subject subject = { .families = families };
-	struct tl_description *rows = NULL;
+	struct tl_description *description = NULL;
 	struct tl_station *stations = NULL;
-	int error = tl_describe(kernel(), link->id, &rows) ?:
+	int error = tl_describe(kernel(), link->id, &description) ?:
 		    tl_stations(kernel(), link->id, &stations);
 
 	if (!error) {
 		snprintf(subject.labels, sizeof(subject.labels), "link=\"%s\"", link->name);
 		add_link(&subject, link);
-		add_counters(&subject, "link", rows->counters, link->counters);
+		add_counters(&subject, "link", description->counters, link->counters);
 	}
 	for (const struct tl_station *station = stations; station; station = station->next) {
 		snprintf(subject.labels, sizeof(subject.labels), "link=\"%s\",address=\"%u\"",
 			 link->name, station->address);
 		add_station(&subject, station);
-		add_counters(&subject, "station", rows->station_counters, station->counters);
+		add_counters(&subject, "station", description->station_counters, station->counters);
 	}
 	tl_free(stations);
-	tl_free(rows);
+	tl_free(description);
 	return error == -ENODEV ? 0 : error;	/* detached since it was listed */
 }
 

@@ -15,6 +15,7 @@
 #include <unistd.h>
 
 #include "common/kernel.h"
+#include "ports/attach.h"
 #include "ports/served.h"
 #include "apply.h"
 

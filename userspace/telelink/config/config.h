@@ -10,11 +10,11 @@
 #include "ports/port.h"
 
 /**
- * struct wanted_setting - one row of a protocol's settings
+ * struct wanted_setting - one of a protocol's settings
  * @name: its name; NULL after the last
  * @value: the file's or the default, spelled as item_text() spells it
  * @given: it stands in the file
- * @preset: assigning it resets other rows
+ * @preset: assigning it resets other settings
  */
 struct wanted_setting {
 	const char *name;

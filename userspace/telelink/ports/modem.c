@@ -12,6 +12,7 @@
 
 #include "common/signals.h"
 #include "messages/transfer.h"
+#include "hold.h"
 #include "modem.h"
 
 #define CALL_POLL_MS	50

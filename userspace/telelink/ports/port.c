@@ -24,7 +24,6 @@
 #include "messages/leftovers.h"
 #include "messages/transfer.h"
 #include "port.h"
-#include "served.h"
 
 #define FORMAT_BITS	(CSIZE | PARENB | PARODD | CMSPAR | CSTOPB)
 #define LOCK_TRIES	100
@@ -221,7 +220,7 @@ int port_prepare(const struct port_request *request, int *discipline)
 /**
  * port_claim() - open and lock an unused port, and change nothing on it yet
  * @port: receives the port, whose descriptor the caller closes after a success
- * @request: the link that it is to carry
+ * @request: the link that it is to carry; without a protocol, for use as a plain tty
  *
  * Return: an enum status.
  */
@@ -230,7 +229,7 @@ int port_claim(struct port *port, const struct port_request *request)
 	int status;
 
 	/* The module first: until port_set_format(), an open tty echoes all that it hears. */
-	if (port_prepare(request, &port->discipline))
+	if (request->protocol && port_prepare(request, &port->discipline))
 		return STATUS_FAILED;
 	port->request = request;
 	port->fd = open_tty(request->path);
@@ -276,6 +275,18 @@ void port_restore(const struct port *port)
 }
 
 /**
+ * tty_carries_link() - whether a tty carries this very link
+ * @fd: the tty
+ * @id: the link
+ */
+bool tty_carries_link(int fd, uint32_t id)
+{
+	struct telelink_info info = {};
+
+	return !ioctl(fd, TELELINK_IOC_INFO, &info) && info.id == id;
+}
+
+/**
  * port_change_speed() - change the speed of a running link's port, as stty does
  * @link: the link, which has a tty
  * @speed: bits a second
@@ -299,32 +310,6 @@ int port_change_speed(const struct tl_link *link, uint32_t speed)
 			status = report(STATUS_FAILED, "cannot set up %s: %m", link->tty);
 	}
 	close(fd);
-	return status;
-}
-
-/**
- * port_attach() - make a link that outlasts the program, or leave the port as it was
- * @request: the link
- * @id: receives its number
- *
- * Return: an enum status.
- */
-int port_attach(const struct port_request *request, uint32_t *id)
-{
-	struct port port;
-	int status;
-
-	if (is_url(request->path))
-		return served_attach(request, id);
-	status = port_claim(&port, request);
-	if (status)
-		return status;
-	status = port_set_format(&port, request->format) ?: port_start_link(&port, id) ?:
-		 leave_small_holder(&port, *id);
-	if (status)
-		port_restore(&port);
-	flock(port.fd, LOCK_UN);
-	close(port.fd);
 	return status;
 }
 

@@ -28,16 +28,6 @@ struct port_request {
 };
 
 /**
- * struct attach_words - a link as the command line asks for it
- * @request: the link
- * @settings: what the request's settings point to
- */
-struct attach_words {
-	struct port_request request;
-	const char *settings[2 * PORT_MAX_SETTINGS + 1];
-};
-
-/**
  * struct port - a serial port on its way to carrying a link
  * @request: that link
  * @fd: the tty, locked until it is closed
@@ -54,9 +44,6 @@ struct port {
 /* Acts on a tty that has just lost its link, and returns an enum status. */
 typedef int port_epilogue(int fd, const char *path);
 
-/* Runs in the holder, and returns when the link has gone. */
-typedef void port_watch(struct port *port, uint32_t id);
-
 bool port_format_is_valid(const char *format);
 int port_prepare(const struct port_request *request, int *discipline);
 int port_claim(struct port *port, const struct port_request *request);
@@ -64,22 +51,8 @@ int port_set_format(const struct port *port, const char *format);
 int port_start_link(const struct port *port, uint32_t *id);
 void port_restore(const struct port *port);
 int port_change_speed(const struct tl_link *link, uint32_t speed);
-int port_attach(const struct port_request *request, uint32_t *id);
+bool tty_carries_link(int fd, uint32_t id);
 int port_detach(const struct tl_link *link, const char *path);
 int port_detach_then(const struct tl_link *link, const char *path, port_epilogue *epilogue);
-
-/* holder.c */
-bool tty_carries_link(int fd, uint32_t id);
-void libexec_path(const char *program, char *path);
-int leave_holder(struct port *port, uint32_t id, port_watch *watch);
-int leave_small_holder(struct port *port, uint32_t id);
-
-/* attach.c */
-void attach_begin(struct args *args, struct attach_words *words);
-void attach_take_word(struct args *args, struct attach_words *words);
-int attach_print(uint32_t id, const char *result);
-
-/* detach.c */
-int detach_link(struct args *args, port_epilogue *epilogue);
 
 #endif /* TOOL_PORT_H */

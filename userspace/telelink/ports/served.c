@@ -14,6 +14,7 @@
 #include "common/kernel.h"
 #include "common/signals.h"
 #include "served/server.h"
+#include "hold.h"
 #include "served.h"
 
 #define SERVE_DEVICE	"/dev/telelink-serve"

@@ -15,6 +15,8 @@ from tool_support import LIMIT, NOBODY, finish, link, records, show, start, tool
 
 SECONDARY = "name end role secondary stations 5,6 startup off reply-timeout 60s turnaround 0"
 DEVICE = "/dev/telelink/end"
+# Without a start-up, that is said of the first message for each station.
+FIRST = "may be a repeat"
 IOC_BIND = 0x4008BB01
 
 
@@ -69,7 +71,7 @@ def test_link_stays_if_the_output_cannot_be_written():
     with link(SECONDARY) as far, open("/dev/full", "w") as full:
         deliver(far, (5, 1), (5, 2))
         tool("detach end", 1, "end stays", stdout=full)
-        assert tool("hangup end") == "5 01\n5 02\n"
+        assert tool("hangup end", 0, FIRST) == "5 01\n5 02\n"
 
 
 def test_what_a_reader_leaves_at_the_end_is_not_lost_with_the_output():
@@ -97,7 +99,7 @@ def test_nothing_that_is_acknowledged_during_detach_vanishes():
         deliver(far, (5, 2), (6, 1), (5, 3))
         with open(source) as output:
             assert output.read().strip() == "5 01\n5 02\n6 01\n5 03"
-        finish(detach)
+        finish(detach, 0, FIRST)
 
 
 def test_unplug_says_how_many_were_lost():

@@ -314,8 +314,10 @@ def test_watch():
             wait_for(lambda: shows("not polled, as no program reads it"))
             tmux("resize-window", "-x", "80", "-y", "5")
             tool("sim set south cut 1")
-            tmux("send-keys", "NPage", "NPage")
             wait_for(lambda: shows("down: 1", "south down", "timeouts"))
+            assert "red-lamp-fault" not in shows.last
+            tmux("send-keys", "NPage", "NPage")
+            wait_for(lambda: shows("not polled, as no program reads it"))
             tmux("send-keys", "q")
             wait_for(lambda: shows("status 0"))
         except AssertionError as error:

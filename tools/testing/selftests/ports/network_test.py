@@ -15,7 +15,7 @@ from pathlib import Path
 
 import pytest
 from holder_support import link_names, processes, status_of
-from tool_support import LIMIT, show, start, tool, wait_for
+from tool_support import LIMIT, records, show, start, tool, wait_for
 
 SOURCE = Path(os.environ["TELELINK_SRC"])
 PORT = 4001
@@ -97,7 +97,7 @@ def await_trouble(text, link="centre"):
 def carries(data):
     """The message arrives, and nothing has arrived before it."""
     tool(f"send centre to 5 hex {data}")
-    assert tool("recv station count 1") == f"5 {data}\n"
+    assert [found["data"] for found in records(tool("-j recv station count 1"))] == [data]
 
 
 @contextlib.contextmanager

@@ -10,8 +10,9 @@
 installed=$BUILD/selftests/kselftest
 script=$installed/telelink/source/tools/testing/selftests/tool/completion_test.sh
 
+# The runner opens /dev/stdout anew, which would overwrite a file.
 runner() {
-	env -i -C / PATH="$PATH" LANG="$LANG" "$installed/run_kselftest.sh" "$@"
+	env -i -C / PATH="$PATH" LANG="$LANG" "$installed/run_kselftest.sh" "$@" | cat
 }
 
 # verdict NAME TEST GLOB: the runner's own line about the test, which ends its output.

@@ -42,7 +42,8 @@ def test_the_stored_sample():
 
 def test_the_line_changes_under_a_running_link():
     endpoint = os.stat("/dev/telelink/road").st_rdev
-    assert apply(section("road", "/dev/ttyS1", "speed = 1200\nformat = 7o2")) == (
+    assert apply(section("road", "/dev/ttyS1", "speed = 1200\nformat = 7o2"), 0,
+                 "telelink.conf:1: warning: format 7o2 has too few data bits") == (
         "road: changed speed, format, role, stations, reply-timeout\n")
     apply(section("road", "/dev/ttyS1", "speed = 4000000\nretries = 7"), 1, "cannot do 4000000")
     found = show("road")

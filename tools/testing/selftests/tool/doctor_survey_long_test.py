@@ -17,13 +17,13 @@ import subprocess
 import termios
 import threading
 import time
+import tty as terminal
 
 import pytest
 from faults_support import Wire
-from tool_support import start
+from tool_support import start, tool
 
-SEEDS = [1] #DBG
-SEEDS = [int(seed) for seed in os.environ.get("DOCTOR_SEEDS", "1 2 3").split()]
+SEEDS = 1, 2, 3
 NEAR, FAR, MONITOR, TWIN, RIVAL, BABBLER = range(6)
 ROLES = {NEAR: "primary", FAR: "secondary", MONITOR: "monitor"}
 HEALTHY = f"noise 0 latency 0 keyed off echo off stall off cut {TWIN}-{BABBLER}"
@@ -45,7 +45,7 @@ def is_balanced(profile):
     return profile in ("iec101-balanced", "knx")
 
 
-Fault = collections.namedtuple("Fault", "cause ends wire line polled_only", defaults=("", "", False))
+Fault = collections.namedtuple("Fault", "causes ends wire line polled_only", defaults=("", "", False))
 ALL = NEAR, FAR, MONITOR
 FAULTS = {
     "noise 2000": Fault("noise", ALL, "noise 2000"),
@@ -56,11 +56,12 @@ FAULTS = {
     "modems that nobody keys": Fault("no-keying", ALL, "keyed on", "rts"),
     "echo at the primary": Fault("echo", [NEAR], f"echo {NEAR}"),
     "echo at the secondary": Fault("echo", [FAR], f"echo {FAR}"),
-    "latency": Fault("short-timeout", ALL, "latency 700ms"),
+    # The adapter hands bytes over late and in pieces, so both settings are too short for it.
+    "latency": Fault("short-timeout short-gap", ALL, "latency 700ms", "no learning"),
     "wrong speed": Fault("wrong-speed", ALL, line="speed"),
     "wrong parity": Fault("wrong-parity", ALL, line="parity"),
-    "shared address": Fault("shared-address", ALL, f"cut {RIVAL}-{BABBLER}", polled_only=True),
-    "second primary": Fault("second-primary", ALL, f"cut {TWIN},{BABBLER}", polled_only=True),
+    "shared address": Fault("shared-address", ALL, f"cut {RIVAL}-{BABBLER}", "start-up", True),
+    "second primary": Fault("second-primary", ALL, f"cut {TWIN},{BABBLER}", "start-up", True),
     "babbler": Fault("jammed", ALL, f"cut {TWIN}-{RIVAL}", "babble"),
 }
 
@@ -142,7 +143,7 @@ def wires():
 
 
 @contextlib.contextmanager
-def suffering(wire, fault, seed):
+def suffering(profile, wire, fault, seed):
     with opened(wire.ttys[BABBLER]) as babbler:
         wire.set(f"{fault.wire} seed {seed}")
         if fault.line == "speed":
@@ -151,13 +152,25 @@ def suffering(wire, fault, seed):
             set_line(wire.ttys[FAR], odd=True)
         elif fault.line == "rts":
             set_rts(wire, False)
+        elif fault.line == "no learning":
+            # Otherwise the link would take the delay for its port's, and go on without a fault.
+            for end in NEAR, FAR:
+                tool(f"set {profile}-{end} rx-chunk 1")
+        elif fault.line == "start-up":
+            # The device that has just been plugged in stays silent until then.
+            for end in NEAR, RIVAL:
+                tool(f"reset {profile}-{end} stations")
         elif fault.line == "babble":
+            terminal.setraw(babbler)
             set_line(wire.ttys[BABBLER])
             os.write(babbler, random.Random(seed).randbytes(4000))
         yield
         termios.tcflush(babbler, termios.TCOFLUSH)
         wire.set(HEALTHY)
         set_line(wire.ttys[FAR])
+        if fault.line == "no learning":
+            for end in NEAR, FAR:
+                tool(f"set {profile}-{end} rx-chunk auto")
 
 
 def examine(wires, fault, seed):
@@ -165,7 +178,7 @@ def examine(wires, fault, seed):
     profiles = [name for name in PROFILES if not (fault.polled_only and is_balanced(name))]
     with contextlib.ExitStack() as stack:
         for profile in profiles:
-            stack.enter_context(suffering(wires[profile], fault, seed))
+            stack.enter_context(suffering(profile, wires[profile], fault, seed))
         time.sleep(2)
         doctors = {f"{profile}-{end}": start(f"-j doctor {profile}-{end} listen 5s")
                    for profile in profiles for end in fault.ends
@@ -182,12 +195,12 @@ def test_the_true_cause_comes_first_in_95_percent(wires):
         named = collections.Counter()
         for seed in SEEDS:
             for link, finding in examine(wires, fault, seed):
-                hit = fault.cause in (finding["cause"], *finding["alike"])
+                hit = bool(set(fault.causes.split()) & {finding["cause"], *finding["alike"]})
                 named[ROLES[int(link[-1])], finding["cause"] + ("" if hit else " (wrong)")] += 1
                 right += hit
                 total += 1
                 if not hit:
-                    print(f"# {name}, seed {seed}: {link} says {finding['cause']}", finding.get("debug"))
+                    print(f"# {name}, seed {seed}: {link} says {finding['cause']}")
         print(f"# {name}: " + ", ".join(f"{role} {cause} {count}"
                                         for (role, cause), count in sorted(named.items())))
     print(f"# {right} of {total} are right")

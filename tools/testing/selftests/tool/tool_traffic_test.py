@@ -157,12 +157,13 @@ def test_repeated_signals_do_not_cost_recv_its_message():
         pty.ask("68 03 03 68 73 05 01 79 16", "E5")
         receiver = start(f"recv {pty.path}", stdout=writer)
         os.close(writer)
-        wait_for(lambda: not show(pty.path)["unread"])
+        wait_for(lambda: "pipe_write" in open(f"/proc/{receiver.pid}/wchan").read())
         for number in 2 * [signal.SIGTERM] + 2 * [signal.SIGHUP]:
             receiver.send_signal(number)
             wait_for(none_is_pending)
         assert pipe.read().removeprefix(filling) == b"5 01\n"
         finish(receiver)
+        assert not show(pty.path)["unread"]
 
 
 def test_recv_ends_with_its_link():

@@ -25,7 +25,7 @@ TRACING = Path("/sys/kernel/tracing")
 @contextlib.contextmanager
 def wire(settings):
     """Yields the first tty's path, and the second open and raw."""
-    near, far = tool(f"sim wire real {settings}").split()
+    near, far = tool(f"sim wire real ports 2 {settings}").split()
     fd = os.open(far, os.O_RDWR | os.O_NOCTTY)
     termios.tcsetattr(fd, termios.TCSANOW, [
         0, 0, termios.CS8 | termios.PARENB | termios.CREAD | termios.CLOCAL, 0,

@@ -10,7 +10,7 @@
 
 #include "anots.h"
 
-#define LAMP_UNPLUGGED		0x01
+#define INDICATOR_UNPLUGGED		0x01
 #define MAX_REPLY_TIMEOUT_US	60000000
 
 static bool has_role(const struct evidence *evidence, const char *role)
@@ -50,7 +50,7 @@ static bool find_unplugged(const struct evidence *evidence, struct diagnosis *di
 		"The line has been pulled from the PL-01, perhaps for the service telephone, or\n"
 		"the modem has no power. If the cable has no DSR wire, set 'watch-dsr off'.";
 
-	if (!(evidence->link->lamps & LAMP_UNPLUGGED))
+	if (!(evidence->link->lamps & INDICATOR_UNPLUGGED))
 		return false;
 	suggest_check(add_finding(diagnosis, "unplugged", advice, "DSR is off"),
 		      "telelink monitor %s", evidence->link->name);

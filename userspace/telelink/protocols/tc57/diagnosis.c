@@ -155,6 +155,21 @@ static bool find_echo(struct examination *exam)
 	return echoes;
 }
 
+/* On a balanced link the echo runs into the far end's frames, so none comes back whole. */
+static bool find_mingled_echo(struct examination *exam)
+{
+	const struct evidence *evidence = exam->evidence;
+	uint64_t malformed = bad_frames(evidence);
+
+	if (!is_balanced(exam->link) || setting_is(exam->link, "echo", "on") ||
+	    bad_characters(evidence) || malformed < 3 ||
+	    4 * malformed < counted(evidence, "tx-frames") ||
+	    2 * counted(evidence, "rx-bytes") < 3 * counted(evidence, "tx-bytes"))
+		return false;
+	add_echo_finding(evidence, exam->diagnosis);
+	return true;
+}
+
 static bool find_second_primary(struct examination *exam)
 {
 	static const char advice[] =
@@ -479,7 +494,9 @@ static const char unheard_advice[] =
 
 static bool find_unheard_by_monitor(struct examination *exam)
 {
-	if (!setting_is(exam->link, "role", "monitor") || exam->frames.asked_again < 2)
+	/* On a clean line, a single repeat of an answered request is no chance. */
+	if (!setting_is(exam->link, "role", "monitor") ||
+	    exam->frames.asked_again < (exam->diagnosis->count ? 2 : 1))
 		return false;
 	suggest_check(like(add_finding(exam->diagnosis, "unheard", unheard_advice,
 				       "the primary repeats requests that were answered"),
@@ -520,7 +537,8 @@ static void find_idle_secondaries(struct examination *exam)
 
 		if (is_down(suspect))
 			address_set_add(called ? &unheard : &uncalled, suspect->station->address);
-		else if (repeats > 1 && 4 * repeats >= counted(evidence, "tx-frames"))
+		else if (repeats > !!exam->diagnosis->count &&
+			 4 * repeats >= counted(evidence, "tx-frames"))
 			address_set_add(&unheard, suspect->station->address);
 	}
 	if (unheard.count)
@@ -548,7 +566,7 @@ static void diagnose_tc57(const struct evidence *evidence, struct diagnosis *dia
 		exam.missed += evidence->suspects[i].probe == PROBE_ABSENT;
 
 	if (find_echo(&exam) || find_second_primary(&exam) || find_address_size(&exam) ||
-	    find_strays(&exam) || find_short_gap(&exam))
+	    find_strays(&exam) || find_short_gap(&exam) || find_mingled_echo(&exam))
 		return;
 	/*
 	 * Noise causes time-outs and unreadable answers too, so those rules must not see it. Late

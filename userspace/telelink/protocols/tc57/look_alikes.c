@@ -34,5 +34,6 @@ const struct look_alike like_unheard[] = {
 
 const struct look_alike like_shared_address[] = {
 	{ "second-primary", "bytes still come while the known primary is silent" },
+	{ "short-timeout", "late answers meet the repeats; a longer reply-timeout ends it" },
 	{}
 };

@@ -16,19 +16,7 @@
 #include <unistd.h>
 
 #include "holder/holder.h"
-#include "port.h"
-
-/**
- * tty_carries_link() - whether a tty carries this very link
- * @fd: the tty
- * @id: the link
- */
-bool tty_carries_link(int fd, uint32_t id)
-{
-	struct telelink_info info = {};
-
-	return !ioctl(fd, TELELINK_IOC_INFO, &info) && info.id == id;
-}
+#include "hold.h"
 
 /**
  * libexec_path() - where a program that only the tool starts is installed
