@@ -42,6 +42,7 @@ extern const struct verb write_verb;
 _Noreturn void words_refuse(const struct words *words, const char *format, ...) PRINTF_LIKE(2, 3);
 const char *words_next(struct words *words, const char *what);
 bool words_flag(struct words *words, const char *keyword);
+uint32_t words_delay(struct words *words, const char *keyword);
 uint32_t words_duration(struct words *words, const char *keyword, uint32_t absent_ms);
 void words_end(const struct words *words);
 uint32_t span_ms(const char *text);

@@ -182,7 +182,7 @@ static int simulate(struct words *words)
 		words_refuse(words, "this command prints no JSON");
 	fallback_ms = words_duration(words, "fallback", FALLBACK_MS);
 	traffic = !words_flag(words, "no-traffic");
-	delay_ms = words_duration(words, "delay", 0);
+	delay_ms = words_delay(words, "delay");
 	needs_rqs = words_flag(words, "needs-rqs");
 	odd_codes = words_flag(words, "odd-codes");
 	fleet_open(&fleet, &controllers, words->list);

@@ -95,6 +95,25 @@ uint32_t span_ms(const char *text)
 }
 
 /**
+ * words_delay() - take a keyword with a duration of up to a second, and return the milliseconds
+ * @words: the command line
+ * @keyword: the keyword; without it the result is 0
+ */
+uint32_t words_delay(struct words *words, const char *keyword)
+{
+	char **place = take_keyword(words, keyword);
+	uint64_t us;
+
+	if (!place)
+		return 0;
+	if (tl_parse_duration(*place ?: "", &us) || us < 1000 || us > 1000000)
+		words_refuse(words, "%s takes a duration from 1ms to 1s, not '%s'", keyword,
+			     *place ?: "");
+	remove_word(place);
+	return us / 1000;
+}
+
+/**
  * words_duration() - take a keyword with its duration, and return the milliseconds
  * @words: the command line
  * @keyword: the keyword

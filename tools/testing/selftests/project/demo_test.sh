@@ -8,10 +8,6 @@
 
 expect_match "the demo runs to its end" "*Every outcome was as expected*" "$TELELINK_SRC/tools/demo"
 
-for wire in /sys/kernel/config/telelink_sim/wires/*/; do
-	require rmdir "$wire"
-done
-
 # ldattach stays after a detach, and would keep the ports open under the next tests.
 for fd in /proc/[0-9]*/fd/*; do
 	if [[ $(readlink "$fd") == /dev/ttyS[12I]* ]]; then

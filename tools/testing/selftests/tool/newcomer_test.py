@@ -3,7 +3,6 @@
 import json
 import os
 import subprocess
-from pathlib import Path
 
 import pytest
 from tool_support import NOBODY, Pty, finish, link, show, tool, wait_for
@@ -46,20 +45,20 @@ def test_what_is_wrong_comes_first():
 
 def test_another_namespace_and_a_container_are_named():
     with link("name here") as pty:
-        for command in "show", "summary", f"attach tc57 {pty.path}":
-            shell("unshare --net", f"telelink {command}", 1, "first network namespace")
+        for command, status in ("show", 0), ("show here", 1), (f"attach tc57 {pty.path}", 1):
+            shell("unshare --net", f"telelink {command}", status, "first network namespace")
         tool("set here retries 1", 1, "this is a container", **NOBODY,
              env={**os.environ, "container": "podman"})
 
 
 def test_disabled_module_loading_is_named(tmp_path):
-    """The real switch cannot be turned back, so a file covers it, and modprobe is made to fail."""
+    """The real switch cannot be turned back, so a file covers it, and the modules are hidden."""
     (tmp_path / "disabled").write_text("1\n")
     wait_for(lambda: not subprocess.run(["modprobe", "-qr", "n_anots"]).returncode)
     with Pty() as pty:
         shell("unshare --mount", f"""
               mount --bind {tmp_path}/disabled /proc/sys/kernel/modules_disabled &&
-              mount --bind /bin/false {Path('/sbin/modprobe').resolve()} &&
+              mount -t tmpfs none /lib/modules/$(uname -r) &&
               telelink attach anots {pty.path}""", 1, "module loading is disabled")
 
 
