@@ -66,6 +66,6 @@ def test_a_slow_odd_controller_that_needs_rqs_is_run_with_default_settings():
                 stderr=subprocess.PIPE), 0, ""))
         finally:
             controller.kill()
-        assert show("controller")["settings"]["turnaround"] >= 80000
+        assert show("controller")["settings"]["turnaround"] == "80ms"
         assert (lines[-1]["telegram"], lines[-1]["program"]) == ("feedback", 3)
         assert "undefined" in str(lines[-1]), lines
