@@ -53,7 +53,8 @@ static int set_lines(struct gbs_pins *pins, unsigned long changed, u16 pulled)
 
 	/*
 	 * Not every pin can be an output and an interrupt at once. A PCA953x turns such a pin back
-	 * into an input, and on Allwinner's chips a change of direction ends the interrupt for good.
+	 * into an input, and on Allwinner's chips a change of direction ends the interrupt for
+	 * good.
 	 */
 	if (pins->outputs == pins->inputs)
 		free_interrupts(pins, changed);

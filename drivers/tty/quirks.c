@@ -40,7 +40,7 @@ static bool identify_uart(struct tty_struct *tty, struct telelink_link_state *st
 		state->rx_chunk = DMA_PERIOD;
 	else if (serial.type == PORT_XR17V35X)
 		state->rx_chunk = EXAR_TRIGGER;
-	else	/* No driver tells its trigger level, but that is at least 2 below the FIFO's size. */
+	else /* No driver tells its trigger level, but that is at least 2 below the FIFO's size. */
 		state->rx_chunk = clamp(serial.xmit_fifo_size - 2, 0, TELELINK_MAX_CHUNK);
 
 	/* The 8250 family always flags. The others may use DMA, and then only count. */

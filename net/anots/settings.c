@@ -99,7 +99,7 @@ static const struct telelink_setting settings[ANOTS_SETTINGS] = {
 	},
 	[ANOTS_FUNCTION_ORDER] = {
 		.name = "function-order",
-		.help = "which bit of the function is sent first; msb-first swaps 1 with 4, 3 with 6",
+		.help = "which bit of the function goes first; msb-first swaps 1 with 4, 3 with 6",
 		.type = TELELINK_TYPE_CHOICE,
 		.words = orders,
 		.restarts = true,

@@ -124,8 +124,8 @@ static void conclude(struct telelink_link_state *link, int result, enum gbs_end 
 			transfer->status |= TELELINK_STATUS_GARBLED;
 		if (answered)
 			gbs_transfer_deliver(link);
-		gbs_schedule_served(link, answered ||
-					  (!result && (transfer->word & GBS_STATUS_SIGNAL)));
+		gbs_schedule_served(link,
+				    answered || (!result && (transfer->word & GBS_STATUS_SIGNAL)));
 		return;
 	}
 

@@ -34,8 +34,8 @@ static void cancel_one_shots(struct telelink_link_state *link, struct telelink_s
 	struct telelink_message *message, *next;
 
 	list_for_each_entry_safe(message, next, &station->queue, node)
-		if ((message->flags & TELELINK_MSG_CYCLIC) && (message->flags & TELELINK_MSG_ONCE) &&
-		    !message->on_wire)
+		if ((message->flags & TELELINK_MSG_CYCLIC) &&
+		    (message->flags & TELELINK_MSG_ONCE) && !message->on_wire)
 			telelink_abandon(link, message, -ECANCELED);
 }
 

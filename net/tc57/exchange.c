@@ -25,7 +25,7 @@ static u64 hidden_time(const struct telelink_link_state *link)
 
 	if (!tc57->procedure->fits(tc57->exchange.task.service, TC57_USER_DATA) &&
 	    tc57->role != TC57_BALANCED)
-		return 0;
+		return telelink_dma_lag(link);
 	return telelink_holdback(link, TELELINK_MAX_FRAME);
 }
 

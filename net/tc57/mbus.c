@@ -79,8 +79,9 @@ static void sent(struct telelink_link_state *link)
 
 static struct telelink_station *addressee(struct telelink_link_state *link, u32 address)
 {
-	return address == TC57_METER_ANY && link->station_count == 1 ? link->stations[0] :
-								       telelink_station(link, address);
+	return address == TC57_METER_ANY && link->station_count == 1 ?
+		       link->stations[0] :
+		       telelink_station(link, address);
 }
 
 static void take_broadcast(struct telelink_link_state *link, const struct tc57_frame *frame,

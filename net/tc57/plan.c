@@ -41,7 +41,8 @@ static int check_service(const struct telelink_link_state *link,
 	if (message->kind == TELELINK_REQUEST && tc57->role == TC57_BALANCED)
 		return -EOPNOTSUPP;
 
-	if ((message->flags & TELELINK_MSG_SIGNAL) && !tc57_offers(tc57->profile, TC57_RESET_PROCESS))
+	if ((message->flags & TELELINK_MSG_SIGNAL) &&
+	    !tc57_offers(tc57->profile, TC57_RESET_PROCESS))
 		return -EOPNOTSUPP;
 
 	if (!tc57_is_broadcast(link, message->address))
@@ -71,8 +72,8 @@ int tc57_primary_accept(struct telelink_link_state *link, struct telelink_messag
 		return 0;
 	}
 	if (!listed)
-		return needs_no_listing(link, message) || tc57_is_broadcast(link, message->address) ?
-		       0 : -ENXIO;
+		return needs_no_listing(link, message) ||
+		       tc57_is_broadcast(link, message->address) ? 0 : -ENXIO;
 	if (tc57_called_of(station)->phase == TC57_SILENT && !tc57_on_demand(link, station) &&
 	    message->kind != TELELINK_RESET && !tc57_next_message(station))
 		return -EHOSTUNREACH;
@@ -109,7 +110,8 @@ bool tc57_awaits_answer(struct telelink_station *station)
 static enum tc57_service greeting(const struct telelink_link_state *link)
 {
 	/* Whatever FCB the station has, it agrees with ours after one answered poll. */
-	return tc57_requires_startup(link) ? tc57_procedure(link)->greeting : tc57_poll_service(link);
+	return tc57_requires_startup(link) ? tc57_procedure(link)->greeting :
+					     tc57_poll_service(link);
 }
 
 /*

@@ -198,8 +198,10 @@ static bool serve(struct telelink_link_state *link, struct telelink_station *sta
 		set_reply(answer, TC57_ACK);
 		return true;
 	case TC57_FETCH_TEST_DATA:
-		set_reply(answer, secondary->test_length && secondary->test_address == station->address ?
-				  TC57_TEST_DATA : TC57_NO_DATA);
+		set_reply(answer,
+			  secondary->test_length && secondary->test_address == station->address ?
+				  TC57_TEST_DATA :
+				  TC57_NO_DATA);
 		return true;
 	case TC57_TEST:
 		set_reply(answer, TC57_ACK);
@@ -407,7 +409,8 @@ void tc57_secondary_request(struct telelink_link_state *link, const struct tc57_
 	if (answer) {
 		secondary->station = station;
 		secondary->answer = answer;
-		secondary->address = tc57_ignores_addresses(link) ? frame->address : station->address;
+		secondary->address = tc57_ignores_addresses(link) ? frame->address :
+								    station->address;
 		secondary->asked_at = link->now;
 	}
 }

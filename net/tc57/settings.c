@@ -82,7 +82,7 @@ static const struct telelink_setting settings[TC57_SETTINGS] = {
 	},
 	[TC57_POLL_INTERVAL] = {
 		.name = "poll-interval",
-		.help = "pause after a poll that found nothing, or any meter's; off polls on request",
+		.help = "pause after an empty poll, or any meter's; off polls on request only",
 		.type = TELELINK_TYPE_DURATION,
 		.words = telelink_off,
 		.max = SECONDS(86400),
@@ -363,7 +363,7 @@ static const char *contradiction(const struct telelink_config *config)
 	if (config->value[TC57_TEST_INTERVAL] != TELELINK_WORD && profile == TC57_KNX)
 		return "test-interval must be off in profile knx";
 	if (poll != TELELINK_WORD && !tc57_is_poll(tc57_profiles[profile].requests[poll].meaning))
-		return "poll-function must be a poll: 10, 11, or in profiles tls and krefeld also 8";
+		return "poll-function must be a poll: 10, 11, or in tls and krefeld also 8";
 	if (config->value[TC57_AF1] != TELELINK_WORD &&
 	    (!tc57_profiles[profile].point_to_point || config->address_count > 1))
 		return "af1 must be auto, except in profile krefeld with one station";

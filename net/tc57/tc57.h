@@ -552,7 +552,8 @@ u64 tc57_opening_pause(const struct telelink_link_state *link);
 enum tc57_service tc57_poll_service(const struct telelink_link_state *link);
 bool tc57_is_broadcast(const struct telelink_link_state *link, u32 address);
 bool tc57_ignores_addresses(const struct telelink_link_state *link);
-unsigned int tc57_build(const struct telelink_link_state *link, struct tc57_frame *frame, u8 *bytes);
+unsigned int tc57_build(const struct telelink_link_state *link, struct tc57_frame *frame,
+			u8 *bytes);
 u8 tc57_direction_bit(const struct telelink_link_state *link);
 
 /* receiver.c */

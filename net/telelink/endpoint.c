@@ -112,7 +112,8 @@ static int take_or_wait(struct file *file, struct telelink_call *call, telelink_
 			err = -ENODEV;
 		mutex_unlock(&link->lock);
 
-		/* Reclaim may take a page away again before the copy, so this may need repeating. */
+		/* Reclaim may take a page away again before the copy, so this may need repeating.
+		 */
 		if (err == -EFAULT && faults++ < 100 && telelink_call_fault_in(call))
 			continue;
 		if (err != -EAGAIN || call->nonblocking)
@@ -224,8 +225,8 @@ static u32 send_flags(const struct file *file)
 {
 	const struct telelink_endpoint *endpoint = file->private_data;
 
-	return TELELINK_MSG_NOREPLY | TELELINK_MSG_ONCE | TELELINK_MSG_CYCLIC | TELELINK_MSG_SIGNAL |
-	       TELELINK_MSG_NORESULT | endpoint->link->interface->send_flags;
+	return TELELINK_MSG_NOREPLY | TELELINK_MSG_ONCE | TELELINK_MSG_CYCLIC |
+	       TELELINK_MSG_SIGNAL | TELELINK_MSG_NORESULT | endpoint->link->interface->send_flags;
 }
 
 static int ioctl_result(struct file *file, void __user *argument)

@@ -94,7 +94,7 @@ static int put_description(struct sk_buff *skb, struct telelink_link *link, unsi
 static int fill_message(struct sk_buff *skb, void *header, struct telelink_link *link, put_fn *put,
 			unsigned long *position)
 {
-	struct mutex *lock;
+	struct mutex *lock;	/* the one that guards what is shown */
 	int err = -ENODEV;
 
 	if (!header)

@@ -35,7 +35,7 @@ struct suspension {
 /* Whether a pending signal kills the task or runs a handler. */
 static bool is_interrupted(void)
 {
-	struct sighand_struct *handlers = current->sighand;
+	struct sighand_struct *handlers = unrcu_pointer(current->sighand);
 	bool interrupted = fatal_signal_pending(current);
 	sigset_t due;
 	int number;

@@ -69,8 +69,9 @@ static void print_setting(const char *layer, const struct telelink_schema *schem
 	telelink_setting_range(setting, &TELELINK_TEXT(range));
 	if (listed)
 		printf("%s\tsettings\t%s\t%s%s%s%s\t%s\t%s%s\n", layer, setting->name, range,
-		       setting->unit ? " (" : "", setting->unit ?: "", setting->unit ? ")" : "", defaults,
-		       setting->help, setting->restarts ? ". A change restarts the link" : "");
+		       setting->unit ? " (" : "", setting->unit ?: "", setting->unit ? ")" : "",
+		       defaults, setting->help,
+		       setting->restarts ? ". A change restarts the link" : "");
 }
 
 static void print_layer(const char *layer, const struct telelink_schema *schema,
@@ -84,8 +85,8 @@ static void print_layer(const char *layer, const struct telelink_schema *schema,
 		const struct telelink_counter *counter = telelink_counter_at(schema, i);
 
 		printf("%s\tcounters\t%s\t%s\t%s\t%s%s%s\n", layer, counter->name,
-		       counter->error ? "yes" : "", counter->per_station ? "yes" : "", counter->help,
-		       counter->unit ? ", in " : "", counter->unit ?: "");
+		       counter->error ? "yes" : "", counter->per_station ? "yes" : "",
+		       counter->help, counter->unit ? ", in " : "", counter->unit ?: "");
 	}
 }
 

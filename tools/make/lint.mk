@@ -12,8 +12,8 @@ $(if $(files),,$(error Nothing to check; the linters need a git checkout))
 run_by = $(shell awk 'FNR == 1 && /^#!.*$1/ { print FILENAME } { nextfile }' $(files))
 
 c := $(filter %.c %.h,$(files))
-kernel_c := $(filter net/% drivers/%,$(c))
-test_c := $(filter tools/%.c,$(c))
+kernel_c := $(filter net/% drivers/% tools/dkms/%,$(c))
+test_c := $(filter-out $(kernel_c),$(filter tools/%.c,$(c)))
 user_c := $(filter userspace/%.c,$(c))
 sh_files := $(sort $(filter %.sh %.bash,$(files)) $(call run_by,sh$$))
 python := $(sort $(filter %.py,$(files)) $(call run_by,python))
@@ -31,7 +31,10 @@ TIDY = clang-tidy --quiet $* -- $1 2>&1 | { grep -v ' warnings\? generated' || t
 # Advice that only holds where the kernel's own headers are at hand.
 KERNEL_ONLY := BIT_MACRO CAMELCASE PREFER_DEFINED_ATTRIBUTE_MACRO PREFER_KERNEL_TYPES \
 	PREFER_FALLTHROUGH STRCPY STRLCPY STRNCPY SSCANF_TO_KSTRTO VOLATILE ARRAY_SIZE \
-	CONST_STRUCT
+	USE_NEGATIVE_ERRNO
+
+# checkpatch misreads the harness's macros, and the designated arguments of ours.
+NOT_FOR_TESTS := COMPLEX_MACRO SPACING LINE_SPACING ASSIGN_IN_IF
 
 SHELL := /bin/bash
 .SHELLFLAGS := -o pipefail -c
@@ -46,7 +49,7 @@ all: $(if $(sh_files),shellcheck) $(if $(python),flake8) $(if $(typed_python),my
 # A header is checked through every file that may include it.
 sparse:
 	@+tools/make/for-kernel $(KERNEL) modules C=2 \
-		$(if $(filter %.h,$(kernel_c)),,KBUILD_GOALS='$(kernel_c:.c=.o)')
+		$(if $(filter %.h,$(kernel_c)),,KBUILD_GOALS='$(filter-out tools/%,$(kernel_c:.c=.o))')
 
 compile:
 	@$(MAKE) -s -C userspace BUILD=$(BUILD)/lint WERROR=1 CFLAGS=-O2
@@ -61,6 +64,7 @@ tidy-test/%:
 checkpatch/%:
 	@! grep -vi "'acknowledgements\?' may be misspelled" < <($(CHECKPATCH) 2>&1 \
 		$(if $(filter $*/%,$(kernel_c)),,$(addprefix --ignore ,$(KERNEL_ONLY))) \
+		$(if $(filter tools/testing/%,$*),$(addprefix --ignore ,$(NOT_FOR_TESTS))) \
 		-f $(call c_in,$*))
 
 kernel-doc:
@@ -72,9 +76,10 @@ shellcheck:
 flake8:
 	@/usr/bin/python3 -m flake8 --max-line-length=100 $(python)
 
-# Singly, as scripts share one module name, and in turn, as they share a cache.
+# Singly, as scripts share one module name, and in turn, as they share a cache. Debian's pytest
+# has no types for its hooks' decorator.
 mypy:
 	@printf '%s\n' $(typed_python) | xargs -n1 /usr/bin/python3 -m mypy --strict \
-		--no-error-summary --cache-dir=$(BUILD)/mypy
+		--allow-untyped-decorators --no-error-summary --cache-dir=$(BUILD)/mypy
 
 .PHONY: all sparse compile kernel-doc shellcheck flake8 mypy

@@ -67,7 +67,7 @@ const char *host_port_parse(const char *text, struct host_port *place)
 	port = end + bracketed + 1;
 	number = strtoul(port, NULL, 10);
 	if (!has_only(port, DIGITS) || *port == '0' || number > UINT16_MAX)
-		return "the port must be 1 to 65535, without leading zeros and with nothing after it";
+		return "the port must be 1 to 65535, with no leading zero and nothing after it";
 	place->port = number;
 	return NULL;
 }

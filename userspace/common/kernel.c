@@ -35,7 +35,8 @@ int kernel_failure(int error)
 	if (in_other_namespace())
 		return report(STATUS_FAILED, OTHER_NAMESPACE);
 	if (error == -EPERM)
-		return report(STATUS_FAILED, "this command " NEEDS_PRIVILEGE "%s", container_hint());
+		return report(STATUS_FAILED, "this command " NEEDS_PRIVILEGE "%s",
+			      container_hint());
 	if (error == -ENODEV)
 		return report(STATUS_FAILED, "%s; " LISTS_LINKS, tl_error(kernel()));
 	return report(STATUS_FAILED, "%s", tl_error(kernel()));

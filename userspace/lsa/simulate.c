@@ -156,7 +156,8 @@ static int give_habits(const struct port *port, uint32_t delay_ms, bool needs_rq
 
 	tl_format_duration(delay_ms * 1000ULL, delay);
 	if (delay_ms)
-		status = change_settings(port->id, (const char *const[]){ "turnaround", delay, NULL });
+		status = change_settings(port->id,
+					 (const char *const[]){ "turnaround", delay, NULL });
 	if (status || !needs_rqs)
 		return status;
 	status = change_settings(port->id, (const char *const[]){ "startup", "on", NULL });
@@ -201,7 +202,8 @@ static int simulate(struct words *words)
 
 const struct verb simulate_verb = {
 	.name = "simulate",
-	.usage = "[LINK]... [fallback DURATION] [no-traffic] [delay DURATION] [needs-rqs] [odd-codes]",
+	.usage =
+		"[LINK]... [fallback DURATION] [no-traffic] [delay DURATION] [needs-rqs] [odd-codes]",
 	.help = "Be a signal controller on each link.\n"
 		"Without LINK it takes every Krefeld link of role secondary. Each controller runs\n"
 		"a crossing with four signal groups, four detectors and the programs 1 to 4. It\n"

@@ -226,8 +226,9 @@ static enum ending run_attempt(void (*attempt)(const char *url), const char *url
 	    WEXITSTATUS(result) >= ENDED_WITH_LINK && WEXITSTATUS(result) <= ENDED_DOWN)
 		return WEXITSTATUS(result);
 
-	publish_outage(TELELINK_SERVED_DOWN, child < 0 ? "cannot start a process to serve the port" :
-							 "the process that served the port died");
+	publish_outage(TELELINK_SERVED_DOWN, child < 0 ?
+						     "cannot start a process to serve the port" :
+						     "the process that served the port died");
 	set_trouble("");
 	return ENDED_DOWN;
 }
@@ -266,7 +267,8 @@ int server_main(int argc, char **argv, void (*attempt)(const char *url))
 	struct telelink_served_format format;
 
 	if (argc != 2 || ioctl(SERVER_FD, TELELINK_SERVED_IOC_FORMAT, &format)) {
-		fprintf(stderr, "This program is started by 'telelink attach' and 'telelink apply'.\n");
+		fprintf(stderr,
+			"This program is started by 'telelink attach' and 'telelink apply'.\n");
 		return 2;
 	}
 	/* Keep nothing of the caller's: its pipes must end, and its locks be released. */

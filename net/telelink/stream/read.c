@@ -110,7 +110,8 @@ static void drop_rest(struct telelink_link *link, struct telelink_inflow *inflow
 {
 	struct telelink_link_state *state = &link->state;
 
-	/* One that broke off is counted as lost already, and one that was read whole is not lost. */
+	/* One that broke off is counted as lost already, and one that was read whole is not lost.
+	 */
 	if (inflow == state->arriving || (!inflow->result && (inflow->size || inflow->on_hold))) {
 		telelink_count(state, telelink_station(state, inflow->address), TELELINK_LOST);
 		telelink_announce_loss(link, inflow->address);

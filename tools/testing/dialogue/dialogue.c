@@ -134,7 +134,8 @@ static const char *outcome(const struct telelink_msg *msg)
 static bool same_mark(const struct telelink_msg *msg, const char *expected)
 {
 	return !expected ||
-	       same_text("it is", msg->status & TELELINK_STATUS_REPEAT ? "repeat" : "new", expected);
+	       same_text("it is", msg->status & TELELINK_STATUS_REPEAT ? "repeat" : "new",
+			 expected);
 }
 
 /* Steps that take a result or a message; without further words there must be none. */

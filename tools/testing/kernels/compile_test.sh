@@ -27,7 +27,8 @@ folders_with_modules() {
 if [[ $OWN_KERNEL ]]; then
 	compiles "$OWN_KERNEL"
 else
-	for series in $SERIES; do
+	# shellcheck disable=SC2153 # make sets it
+for series in $SERIES; do
 		compiles "$(tools/setup/fetch-kernel "$series")/build"
 	done
 fi

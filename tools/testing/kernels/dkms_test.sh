@@ -8,6 +8,7 @@
 . "$TELELINK_SRC/tools/testing/tap/tap.sh"
 PATH=$(tools/setup/fetch-dkms):$PATH:/sbin
 
+# shellcheck disable=SC2153 # make sets it
 kernel=$(tools/setup/fetch-kernel "$KERNEL") || exit
 release=$(<"$kernel/release")
 require make -s install-dkms DESTDIR="$scratch"

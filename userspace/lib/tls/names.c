@@ -10,7 +10,7 @@
 #define ANSWER		0x80
 #define EXTENDED_CALL	112
 
-#define PRIVATE(call, answer) [call] = "private-call-" #call, [answer] = "private-answer-" #answer
+#define PRIVATE(kind, number) ("private-" kind "-" #number)
 
 static const char *const groups[UINT8_MAX + 1] = {
 	[TL_TLS_GROUP_TEST] = "test",
@@ -43,9 +43,20 @@ static const char *const identifiers[UINT8_MAX + 1] = {
 	[TL_TLS_ID_OUTPUT_STATUS] = "output-status",
 	[ANSWER | EXTENDED_CALL] = "extended-answer-240",
 	[TL_TLS_ID_PRIVATE_ANSWER] = "private-answer",
-	PRIVATE(114, 242), PRIVATE(115, 243), PRIVATE(116, 244), PRIVATE(117, 245), PRIVATE(118, 246),
-	PRIVATE(119, 247), PRIVATE(120, 248), PRIVATE(121, 249), PRIVATE(122, 250), PRIVATE(123, 251),
-	PRIVATE(124, 252), PRIVATE(125, 253), PRIVATE(126, 254), PRIVATE(127, 255),
+	[114] = PRIVATE("call", 114), [242] = PRIVATE("answer", 242),
+	[115] = PRIVATE("call", 115), [243] = PRIVATE("answer", 243),
+	[116] = PRIVATE("call", 116), [244] = PRIVATE("answer", 244),
+	[117] = PRIVATE("call", 117), [245] = PRIVATE("answer", 245),
+	[118] = PRIVATE("call", 118), [246] = PRIVATE("answer", 246),
+	[119] = PRIVATE("call", 119), [247] = PRIVATE("answer", 247),
+	[120] = PRIVATE("call", 120), [248] = PRIVATE("answer", 248),
+	[121] = PRIVATE("call", 121), [249] = PRIVATE("answer", 249),
+	[122] = PRIVATE("call", 122), [250] = PRIVATE("answer", 250),
+	[123] = PRIVATE("call", 123), [251] = PRIVATE("answer", 251),
+	[124] = PRIVATE("call", 124), [252] = PRIVATE("answer", 252),
+	[125] = PRIVATE("call", 125), [253] = PRIVATE("answer", 253),
+	[126] = PRIVATE("call", 126), [254] = PRIVATE("answer", 254),
+	[127] = PRIVATE("call", 127), [255] = PRIVATE("answer", 255),
 };
 
 static int parse(const char *const names[UINT8_MAX + 1], const char *text)

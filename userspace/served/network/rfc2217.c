@@ -88,7 +88,8 @@ static bool is_configured(void)
 static void send_rts(struct gensio *io)
 {
 	check(sergensio_rts(gensio_to_sergensio(io),
-			    outputs & TIOCM_RTS ? SERGENSIO_RTS_ON : SERGENSIO_RTS_OFF, NULL, NULL));
+			    outputs & TIOCM_RTS ? SERGENSIO_RTS_ON : SERGENSIO_RTS_OFF, NULL,
+			    NULL));
 }
 
 static void set_outputs(struct gensio *io, uint32_t next)

@@ -148,8 +148,8 @@ static void end_interfaces(struct reader *reader)
 {
 	for (size_t i = 0; i < reader->interface_count; i++)
 		for (size_t j = 0; j < ARRAY_SIZE(reader->interfaces->streams); j++)
-			stream_end(&reader->interfaces[i].streams[j], &reader->interfaces[i].dialect,
-				   false);
+			stream_end(&reader->interfaces[i].streams[j],
+				   &reader->interfaces[i].dialect, false);
 	reader->interface_count = 0;
 }
 
@@ -228,7 +228,8 @@ static void print_bytes(struct reader *reader, struct interface *interface,
 		stream_add(stream, &interface->dialect, traffic, false);
 		reader->has_frames |= stream->has_frames;
 	} else if (!tcp_take_packet(reader->wanted, interface->link_type, traffic)) {
-		damaged(reader, "there are more than 1024 TCP connections; pick some with tshark -Y");
+		damaged(reader,
+			"there are more than 1024 TCP connections; pick some with tshark -Y");
 	}
 }
 

@@ -6,15 +6,12 @@
 
 #include "hex_bytes.h"
 
-static const char *const tx_marks[] = {
-	"tx", "txd", "send", "sent", "sending", "snd", "->", "-->", "=>", ">", ">>", ">>>", "\u2192",
-	NULL
-};
+static const char *const tx_marks[] = { "tx",  "txd", "send", "sent", "sending", "snd",	   "->",
+					"-->", "=>",  ">",    ">>",   ">>>",	 "\u2192", NULL };
 
-static const char *const rx_marks[] = {
-	"rx", "rxd", "recv", "received", "receive", "receiving", "rcv", "rcvd", "<-", "<--", "<=", "<",
-	"<<", "<<<", "\u2190", NULL
-};
+static const char *const rx_marks[] = { "rx",  "rxd",  "recv",	 "received", "receive", "receiving",
+					"rcv", "rcvd", "<-",	 "<--",	     "<=",	"<",
+					"<<",  "<<<",  "\u2190", NULL };
 
 /**
  * hex_bytes_init() - make room for all bytes that a text can hold
@@ -63,7 +60,8 @@ static struct traffic run_at(const struct hex_bytes *hex, size_t start)
 {
 	struct traffic run = { .direction = hex->directions[start], .bytes = hex->bytes + start };
 
-	while (start + run.count < hex->count && hex->directions[start + run.count] == run.direction)
+	while (start + run.count < hex->count &&
+	       hex->directions[start + run.count] == run.direction)
 		run.count++;
 	return run;
 }

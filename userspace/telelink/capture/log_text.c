@@ -162,7 +162,8 @@ static void find_frames(const struct dialect *dialect, struct run *run)
 
 	for (size_t at = 0; at < run->count; at++) {
 		size_t left = run->count - at, whole = whole_frames(dialect, run->bytes + at, left);
-		struct frame_extent first = dialect->protocol->measure(dialect, run->bytes + at, left);
+		struct frame_extent first = dialect->protocol->measure(dialect, run->bytes + at,
+								       left);
 
 		if (whole == left && !first.has_header && (!at || (at == 1 && left == 1))) {
 			trim(run, at, left, LONE_FRAMES);
@@ -209,11 +210,13 @@ static int direction_before(const char *line, const char *bytes)
 		/* The angle brackets of <info> are no arrows. */
 		if (length && letters)
 			word = direction;
-		else if (length && !(length == 1 && isalnum((unsigned char)
-							   (*at == '<' ? at[1] : at > line ? at[-1] : 0))))
+		else if (length && !(length == 1 && isalnum((unsigned char)(*at == '<' ? at[1] :
+									    at > line  ? at[-1] :
+											 0))))
 			arrow = direction;
 		for (size_t i = 0; hints[i].word; i++)
-			if (letters == strlen(hints[i].word) && !strncasecmp(at, hints[i].word, letters))
+			if (letters == strlen(hints[i].word) &&
+			    !strncasecmp(at, hints[i].word, letters))
 				hint = hints[i].direction;
 		at += length ?: letters ?: 1;
 	}
@@ -263,7 +266,8 @@ static size_t choose_run(const struct search *search, const char *line, struct r
 		run.words = alike;
 		run.count = 0;
 		for (size_t i = first; i < first + alike; i++) {
-			int length = read_word(words[i], run.bytes + run.count, MAX_RUN - run.count);
+			int length = read_word(words[i], run.bytes + run.count,
+					       MAX_RUN - run.count);
 
 			run.count += length > 0 ? length : 0;
 		}

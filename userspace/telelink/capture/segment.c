@@ -92,10 +92,12 @@ bool segment_parse(struct segment *segment, uint16_t link_type, const uint8_t *p
 	size_t at = link_header_size(link_type), header;
 	struct tcphdr tcp;
 
-	while (link_type == LINKTYPE_ETHERNET && at < size && ether_type(packet + at) == ETHERTYPE_VLAN)
+	while (link_type == LINKTYPE_ETHERNET && at < size &&
+	       ether_type(packet + at) == ETHERTYPE_VLAN)
 		at += VLAN_TAG_SIZE;
 	*segment = (struct segment){};
-	if (at >= size || !parse_ip(segment, packet + at, size - at) || segment->count < sizeof(tcp))
+	if (at >= size || !parse_ip(segment, packet + at, size - at) ||
+	    segment->count < sizeof(tcp))
 		return false;
 
 	memcpy(&tcp, segment->bytes, sizeof(tcp));

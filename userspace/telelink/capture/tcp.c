@@ -85,7 +85,8 @@ static struct connection *connection_of(const struct segment *segment, int *dire
 	for (connection = connections; connection < connections + connection_count; connection++) {
 		from_client = !memcmp(&connection->ends[0], &segment->from, sizeof(segment->from));
 		*direction = from_client ? TELELINK_DIRECTION_TX : TELELINK_DIRECTION_RX;
-		if (!memcmp(&connection->ends[!from_client], &segment->from, sizeof(segment->from)) &&
+		if (!memcmp(&connection->ends[!from_client], &segment->from,
+			    sizeof(segment->from)) &&
 		    !memcmp(&connection->ends[from_client], &segment->to, sizeof(segment->to)))
 			return connection;
 	}
@@ -93,7 +94,8 @@ static struct connection *connection_of(const struct segment *segment, int *dire
 		return NULL;
 
 	/* Where the capture began too late to show who called, a client has the higher port. */
-	from_client = segment->opens ? !segment->acknowledges : segment->from.port > segment->to.port;
+	from_client = segment->opens ? !segment->acknowledges :
+				       segment->from.port > segment->to.port;
 	*direction = from_client ? TELELINK_DIRECTION_TX : TELELINK_DIRECTION_RX;
 	connection_count++;
 	memset(connection, 0, sizeof(*connection));

@@ -77,7 +77,8 @@ static int record(const struct tl_link *link, const char *path)
 	if (file != stdout && fclose(file))
 		capture.error = errno;
 	if (capture.error && !status)
-		status = report(STATUS_FAILED, "cannot write %s: %s", path, strerror(capture.error));
+		status = report(STATUS_FAILED, "cannot write %s: %s", path,
+				strerror(capture.error));
 	if (capture.stale)
 		note("no frame came, so %s is left as it was", path);
 	return status ?: report(STATUS_DONE,

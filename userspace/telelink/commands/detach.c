@@ -22,7 +22,7 @@ static bool is_tty_of(const struct tl_link *link, const char *name)
  *
  * Return: an enum status.
  */
-int detach_link(struct args *args, port_epilogue *epilogue)
+int detach_link(struct args *args, port_epilogue_t *epilogue)
 {
 	const char *name = args_need(args, "LINK");
 	struct tl_link *link;

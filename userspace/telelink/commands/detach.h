@@ -6,6 +6,6 @@
 #include "cli/args.h"
 #include "ports/port.h"
 
-int detach_link(struct args *args, port_epilogue *epilogue);
+int detach_link(struct args *args, port_epilogue_t *epilogue);
 
 #endif /* TOOL_DETACH_H */

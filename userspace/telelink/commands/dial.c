@@ -295,8 +295,8 @@ const struct command answer_command = {
 
 const struct command loop_command = {
 	.name = "loop",
-	.usage = "TTY (local | remote NUMBER) [from NUMBER] [pin PIN] [count N] [timeout DURATION] "
-		 "[speed N] [format 8E1]",
+	.usage =
+		"TTY (local | remote NUMBER) [from NUMBER] [pin PIN] [count N] [timeout DURATION] [speed N] [format 8E1]",
 	.summary = "test a modem, or the line to another, with a test loop",
 	.details =
 		"Closes CCITT loop 3 in our modem, or calls NUMBER as dial does and closes loop 2\n"

@@ -69,7 +69,7 @@ static void print_protocol(const struct protocol *protocol, const struct profile
 		printf("%s: %s. It is a profile of ", profile->name, profile->summary);
 	printf("%s: %s.\n", protocol->name, protocol->summary);
 	if (protocol->discipline)
-		printf("\nModule %s. Unless told otherwise, 'attach %s TTY' sets speed %u format %s.\n",
+		printf("\nModule %s. By default, 'attach %s TTY' sets speed %u format %s.\n",
 		       protocol->discipline, profile ? profile->name : protocol->name,
 		       profile ? profile->speed : protocol->speed, protocol->format);
 	puts("\nWords of send and request:");

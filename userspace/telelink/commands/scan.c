@@ -115,8 +115,8 @@ static int ask_all(struct scan *scan, int fd)
 										ask_next(scan, fd);
 	if (status && !scan->speed && scan->next > scan->range.first &&
 	    scan->next <= scan->range.last)
-		note("stopped early; to go on: telelink scan %s %u-%u", scan->link->name, scan->next,
-		     scan->range.last);
+		note("stopped early; to go on: telelink scan %s %u-%u", scan->link->name,
+		     scan->next, scan->range.last);
 	return status;
 }
 

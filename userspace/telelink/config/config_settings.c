@@ -93,7 +93,8 @@ void config_read_settings(struct config_file *file, struct config_section *secti
 		return;
 	}
 	if (link->port.protocol->advise && !file->errors)
-		link->port.protocol->advise(&config, link->port.speed, link->port.format, &warnings);
+		link->port.protocol->advise(&config, link->port.speed, link->port.format,
+					    &warnings);
 	for (unsigned int i = 0; i < warnings.count; i++)
 		note("%s:%u: warning: %s", file->path, section->line, warnings.texts[i]);
 	for (unsigned int i = 0; i < engine->schema->setting_count; i++) {

@@ -27,12 +27,13 @@ static bool diagnose_connection(const struct evidence *evidence, struct diagnosi
 	const struct tl_link *link = evidence->link;
 	bool stalled = link->conditions & TELELINK_CONDITION_STALLED;
 
+	if (!link->trouble && setting_is(link, "keying", "rts") &&
+	    setting_is(link, "wait-cts", "on"))
+		return false;
 	if (stalled && link->trouble)
 		add_finding(diagnosis, "no-connection", down, "%s: %s", link->url, link->trouble);
 	else if (link->trouble)
 		add_finding(diagnosis, "server-format", misset, "%s: %s", link->url, link->trouble);
-	else if (setting_is(link, "keying", "rts") && setting_is(link, "wait-cts", "on"))
-		return false;
 	else if (stalled)
 		add_finding(diagnosis, "no-connection", down, "%s: no answer yet", link->url);
 	else if (counted(evidence, "stalls"))

@@ -254,7 +254,8 @@ void message_warn(const struct tl_link *link, const struct telelink_msg *message
 /* A signal goes by the word with which it is sent. */
 static const char *signal_name(const struct protocol *protocol)
 {
-	for (const struct message_word *at = protocol ? protocol->words : NULL; at && at->name; at++)
+	for (const struct message_word *at = protocol ? protocol->words : NULL; at && at->name;
+	     at++)
 		if (at->flags & TELELINK_MSG_SIGNAL)
 			return at->name;
 	return "signal";

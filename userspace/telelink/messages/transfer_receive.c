@@ -133,7 +133,8 @@ static int print_stored(const struct download *download)
 	json_object *object;
 
 	if (download->last.status & TELELINK_STATUS_REPEAT)
-		note("%s: this transfer may be a repeat: its last reader died", download->link->name);
+		note("%s: this transfer may be a repeat: its last reader died",
+		     download->link->name);
 	if (!json_output || !strcmp(download->path, "-"))
 		return STATUS_DONE;
 	object = json_add_object(NULL, NULL);

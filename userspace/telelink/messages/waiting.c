@@ -36,7 +36,7 @@ static bool explain(const struct tl_link *link, const struct tl_station *station
 		note("%s, station %u: waiting, as the station is busy and takes no message; %s",
 		     link->name, station->address, WAY_OUT);
 	else if (waited_ms >= USUAL_WAIT_MS)
-		note("%s: still waiting for the far end, with %u queued; 'telelink doctor %s' may say why; %s",
+		note("%s: still waiting for the far end, %u queued; try 'telelink doctor %s'; %s",
 		     link->name, link->queued, link->name, WAY_OUT);
 	else
 		return false;

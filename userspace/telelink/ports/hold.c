@@ -89,7 +89,8 @@ static void await_link_end(struct port *port, uint32_t id)
 /* Sets the process up as become_holder() does. The tty's path is there only for ps to show. */
 static int spawn_holder(const char *program, const struct port *port)
 {
-	char *words[] = { HOLDER_NAME, (char *)port->request->path, NULL }, *environment[] = { NULL };
+	char *const words[] = { HOLDER_NAME, (char *)port->request->path, NULL };
+	char *const environment[] = { NULL };
 	posix_spawn_file_actions_t actions;
 	posix_spawnattr_t attributes;
 	int error;

@@ -63,7 +63,7 @@ static int begin_phase(const struct modem *modem)
 		break;
 	case V25BIS_WAITING:
 		if (modem->call.manual)
-			note("waiting on %s: dial or answer with the telephone, and then press its data key",
+			note("waiting on %s: dial or answer by telephone, then press its data key",
 			     path);
 		else if (!*command)
 			note("waiting for a call on %s", path);

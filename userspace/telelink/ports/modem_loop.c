@@ -60,12 +60,15 @@ static int close_local_loop(const struct modem *modem)
 /* Without a loop the characters would reach the far station, so the lines must prove it. */
 static int close_remote_loop(struct modem *modem)
 {
+	static const char not_asked[] =
+		"no loop: our modem did not ask for it; 'pin' must lead to circuit 140 (pin 21)";
+
 	return port_set_format(&modem->port, V25BIS_FORMAT) ?:
-	       modem_converse(modem) ?:
-	       await_lines(modem, TIOCM_DSR, 0, ask_for_loop(modem, 140),
-			   "no loop: our modem did not ask for it; check that 'pin' leads to circuit 140 (pin 21)") ?:
-	       await_lines(modem, ONLINE, ONLINE, CLOSE_MS,
-			   "no loop: the far modem did not close it");
+		       modem_converse(modem)		    ?:
+		       await_lines(modem, TIOCM_DSR, 0, ask_for_loop(modem, 140),
+				   not_asked) ?:
+		       await_lines(modem, ONLINE, ONLINE, CLOSE_MS,
+				   "no loop: the far modem did not close it");
 }
 
 /* Returns how many characters came in time, or -1 if we were told to stop. */
@@ -92,7 +95,7 @@ static int read_block(int fd, uint8_t *bytes, unsigned int size)
 static int send_pattern(const struct port *port, struct modem_loop *loop)
 {
 	unsigned int values = 1U << (port->request->format[0] - '0');
-	uint8_t block[BLOCK_SIZE], echo[BLOCK_SIZE];
+	uint8_t block[BLOCK_SIZE] = {}, echo[BLOCK_SIZE];
 	int count = 1;
 
 	while (loop->sent < loop->count && count) {

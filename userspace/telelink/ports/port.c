@@ -212,7 +212,8 @@ static int lock_unused(int fd, const char *path)
  */
 int port_prepare(const struct port_request *request, int *discipline)
 {
-	if (need_privilege("attaching") || need_discipline(request->protocol->discipline, discipline))
+	if (need_privilege("attaching") ||
+	    need_discipline(request->protocol->discipline, discipline))
 		return STATUS_FAILED;
 	return in_other_namespace() ? report(STATUS_FAILED, OTHER_NAMESPACE) : STATUS_DONE;
 }
@@ -313,7 +314,7 @@ int port_change_speed(const struct tl_link *link, uint32_t speed)
 	return status;
 }
 
-static int end_link(const struct tl_link *link, int fd, const char *path, port_epilogue *epilogue)
+static int end_link(const struct tl_link *link, int fd, const char *path, port_epilogue_t *epilogue)
 {
 	int endpoint, status, printed;
 
@@ -344,7 +345,7 @@ static int end_link(const struct tl_link *link, int fd, const char *path, port_e
  *
  * Return: an enum status.
  */
-int port_detach_then(const struct tl_link *link, const char *path, port_epilogue *epilogue)
+int port_detach_then(const struct tl_link *link, const char *path, port_epilogue_t *epilogue)
 {
 	int fd = need_privilege("detaching") ? -1 : open_tty(path);
 	int status;

@@ -42,7 +42,7 @@ struct port {
 };
 
 /* Acts on a tty that has just lost its link, and returns an enum status. */
-typedef int port_epilogue(int fd, const char *path);
+typedef int port_epilogue_t(int fd, const char *path);
 
 bool port_format_is_valid(const char *format);
 int port_prepare(const struct port_request *request, int *discipline);
@@ -53,6 +53,6 @@ void port_restore(const struct port *port);
 int port_change_speed(const struct tl_link *link, uint32_t speed);
 bool tty_carries_link(int fd, uint32_t id);
 int port_detach(const struct tl_link *link, const char *path);
-int port_detach_then(const struct tl_link *link, const char *path, port_epilogue *epilogue);
+int port_detach_then(const struct tl_link *link, const char *path, port_epilogue_t *epilogue);
 
 #endif /* TOOL_PORT_H */

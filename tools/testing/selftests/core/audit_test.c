@@ -55,7 +55,8 @@ FIXTURE_VARIANT(audit) {
 	bool answers;			/* the receiving program has to acknowledge */
 };
 
-/* What the programs share. Each record counts only once it is whole, as a kill can come anywhere. */
+/* What the programs share. Each record counts only once it is whole, as a kill can come anywhere.
+ */
 struct journal {
 	_Atomic unsigned int allowed;
 	_Atomic unsigned int begun;
@@ -445,7 +446,8 @@ static unsigned int fill_ledger(const struct audit *audit, struct ledger *ledger
 		int error = message->ended ? message->error : ETIMEDOUT;
 
 		missing += !arrived;
-		if (!error && !arrived && (message->status & TELELINK_STATUS_CONFIRMED) && excuses) {
+		if (!error && !arrived && (message->status & TELELINK_STATUS_CONFIRMED) &&
+		    excuses) {
 			excuses--;
 			error = ETIMEDOUT;
 		}

@@ -24,7 +24,7 @@ def wire(*ends):
 def test_a_silent_meter_leads_to_its_speed():
     with wire(("tc57", "profile mbus name master role primary reply-timeout 150ms"),
               ("mbus", "name meter role secondary stations 7")):
-        tool("ping master 7 count 1", UNKNOWN, "most meters come set to 2400")
+        tool("ping master 7 count 1", UNKNOWN, "most meters at 2400")
         found = records(tool("-j scan master 7-7 speeds", 0, ""))
         assert [(line["address"], line["speed"]) for line in found
                 if line["result"] == "present"] == [(7, 2400)]
@@ -61,6 +61,8 @@ def test_a_slow_odd_controller_that_needs_rqs_is_run_with_default_settings():
         try:
             wait_for(lambda: show("controller")["settings"]["startup"] == "on")
             tool("reset controller stations")
+            wait_for(lambda: show("controller")["stations"][0]["state"] == "up" and
+                     show("north")["stations"][0]["state"] == "up")
             lines = records(finish(subprocess.Popen(
                 "telelink-lsa -j program north 3".split(), text=True, stdout=subprocess.PIPE,
                 stderr=subprocess.PIPE), 0, ""))

@@ -45,7 +45,8 @@ def is_balanced(profile):
     return profile in ("iec101-balanced", "knx")
 
 
-Fault = collections.namedtuple("Fault", "causes ends wire line polled_only", defaults=("", "", False))
+Fault = collections.namedtuple("Fault", "causes ends wire line polled_only",
+                               defaults=("", "", False))
 ALL = NEAR, FAR, MONITOR
 FAULTS = {
     "noise 2000": Fault("noise", ALL, "noise 2000"),

@@ -38,7 +38,8 @@ def test_what_is_wrong_comes_first():
         assert [line.split()[0] for line in lines] == ["LINK", "z-down", "a-fine"]
         assert "0/1" in lines[1] and lines[2].endswith(" ok")
         assert [(entry["name"], bool(entry["problem"]))
-                for entry in json.loads(tool("-j summary"))] == [("z-down", True), ("a-fine", False)]
+                for entry in json.loads(tool("-j summary"))] == [
+                    ("z-down", True), ("a-fine", False)]
         assert tool("show").startswith("z-down:")
         assert [entry["name"] for entry in json.loads(tool("-j show"))] == ["a-fine", "z-down"]
 

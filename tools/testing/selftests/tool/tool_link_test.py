@@ -35,7 +35,8 @@ def test_attach_loads_the_module():
     unload()
     assert tool("-j") == "[]\n"
     assert tool("", cause="no links") == ""
-    assert tool("attach tc57 /dev/ttyS1 speed 2400 format 7o2") == "tc57-ttyS1\n"
+    assert tool("attach tc57 /dev/ttyS1 speed 2400 format 7o2",
+                cause="too few data bits") == "tc57-ttyS1\n"
     found = show("/dev/ttyS1")
     assert [found[key] for key in ("name", "protocol", "tty", "device", "speed", "format")] == [
         "tc57-ttyS1", "tc57", "/dev/ttyS1", "/dev/telelink/tc57-ttyS1", 2400, "7O2"]

@@ -3,6 +3,7 @@
 import contextlib
 import fcntl
 import os
+import pathlib
 import re
 import signal
 import time
@@ -228,6 +229,7 @@ def test_capture():
 
 def test_a_slow_capture_counts_what_it_lost():
     flood = 16000  # more than the listener's socket holds
+    pathlib.Path(FILE).unlink(missing_ok=True)
     with link() as pty:
         capture, _ = listen(f"capture {pty.path} {FILE}")
         capture.send_signal(signal.SIGSTOP)

@@ -24,7 +24,7 @@ FIXTURE_VARIANT(audit) {
 	bool reads_afterwards;	/* one byte of a read could complete an unfinished write */
 };
 
-#define VARIANT(name, ...) FIXTURE_VARIANT_ADD(audit, name) { __VA_ARGS__ }
+#define VARIANT(name, ...) FIXTURE_VARIANT_ADD(audit, name) { .service = __VA_ARGS__ }
 
 VARIANT(read, READ, { "role central", "role crate" });
 VARIANT(write, WRITE, { "role central", "role crate" });
@@ -176,7 +176,8 @@ static void submit(struct world *world)
 
 	msg.cookie = ledger_issue(ledger, payload, RUN_LENGTH);
 	if (service != BYTES) {
-		bool reads = service == READ || (world->disturbed && world->variant->reads_afterwards);
+		bool reads = service == READ ||
+			     (world->disturbed && world->variant->reads_afterwards);
 
 		msg.address = msg.cookie;
 		msg.channel = reads ? ANOTS_READ_DATA : ANOTS_WRITE_DATA;
@@ -255,7 +256,8 @@ static bool can_look_whole(const struct world *world)
 	const struct sweep_case *run = world->run;
 
 	return world->variant->service == BYTES && world->ends[CENTRAL].count &&
-	       (run->event == SWEEP_NEW_LINK || (run->event == SWEEP_NEW_ROLE && run->end == CRATE));
+	       (run->event == SWEEP_NEW_LINK ||
+		(run->event == SWEEP_NEW_ROLE && run->end == CRATE));
 }
 
 static bool play(struct sweep_case *run, const void *variant)

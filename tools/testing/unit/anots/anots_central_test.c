@@ -47,8 +47,8 @@ TEST_F(anots, function_with_its_highest_bit_first)
 
 TEST_F(anots, pauses_between_bytes)
 {
-	PLAY(CENTRAL " byte-pause 30ms", "send 5 3412", "> E5", "quiet 29ms", "> 34", "took 1ms 1ms",
-	     "> 12", "took 30ms 30ms", "quiet 20ms", "< 00", "result 1 confirmed",
+	PLAY(CENTRAL " byte-pause 30ms", "send 5 3412", "> E5", "quiet 29ms", "> 34",
+	     "took 1ms 1ms", "> 12", "took 30ms 30ms", "quiet 20ms", "< 00", "result 1 confirmed",
 	     "request 5", "> 65", "< 00", "quiet 40ms", "< 11", "quiet 40ms", "< 22", "quiet 40ms",
 	     "< 33", "result 2 garbled");
 }

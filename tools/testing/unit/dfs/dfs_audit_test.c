@@ -84,7 +84,8 @@ static void collect(struct world *world, struct dfs_end *end)
 	while (!rig_call(&end->rig, TELELINK_IOC_RESULT, &msg))
 		if (msg.cookie)
 			ledger_result(&world->run->ledger, msg.cookie,
-				      msg.result == ECONNREFUSED ? ETIMEDOUT : msg.result, msg.status);
+				      msg.result == ECONNREFUSED ? ETIMEDOUT : msg.result,
+				      msg.status);
 }
 
 static struct telelink_message *open_transfer(struct world *world)
@@ -167,7 +168,8 @@ static void submit(struct world *world)
 	if (service == BOTH_WAYS)
 		send_whole(world, &world->pair.b, 0);
 	if (service == POLLED &&
-	    dfs_end_send(&world->pair.b, (struct telelink_msg) { .flags = TELELINK_MSG_SIGNAL }, "", 0))
+	    dfs_end_send(&world->pair.b, (struct telelink_msg){ .flags = TELELINK_MSG_SIGNAL }, "",
+			 0))
 		abort();
 	if (service == OFFER && dfs_end_fetch(&world->pair.b, 0, 1))
 		abort();

@@ -70,6 +70,9 @@ static void run(struct dfs_end *end)
 	struct rig *rig = &end->rig;
 	u64 now = rig->link.now;
 
+	/* The line paces itself 3 % fast, and counts on the driver to say what it holds. */
+	if (!end->rig.link.unclocked)
+		end->rig.held = in_flight(end);
 	if (rig->link.unclocked)
 		rig->room = PTY_SIZE - in_flight(end);
 	else

@@ -23,7 +23,7 @@ FIXTURE_VARIANT(audit) {
 	bool counted;		/* the receiver knows the length */
 };
 
-#define VARIANT(name, ...) FIXTURE_VARIANT_ADD(audit, name) { __VA_ARGS__ }
+#define VARIANT(name, ...) FIXTURE_VARIANT_ADD(audit, name) { .service = __VA_ARGS__ }
 
 VARIANT(broadcast_write, WRITE);
 VARIANT(broadcast_counted_write, WRITE, .counted = true);
@@ -81,13 +81,15 @@ static void note_arrival(struct bus *bus, const struct telelink_msg *msg, const 
 	unsigned int marks = msg->status & TELELINK_STATUS_REPEAT ? LEDGER_MARKED_REPEAT : 0;
 
 	/* A slave that asks for service and then restarts has indeed asked and given nothing. */
-	if ((msg->flags & TELELINK_MSG_SIGNAL) && bus->run->end == SLAVE && !bus->variant->addressed)
+	if ((msg->flags & TELELINK_MSG_SIGNAL) && bus->run->end == SLAVE &&
+	    !bus->variant->addressed)
 		return;
 	if (bus->variant->service == COMMAND_AND_DATA) {
 		/* A command is the number of its DATA, which must never come without it. */
 		if (msg->channel == TELELINK_GBS_EXEC) {
 			bus->command = payload[0];
-			ledger_arrival_of(&bus->run->ledger, payload[0], false, LEDGER_MARKED_BROKEN);
+			ledger_arrival_of(&bus->run->ledger, payload[0], false,
+					  LEDGER_MARKED_BROKEN);
 			return;
 		}
 		assert(payload[0] == bus->command);
@@ -140,9 +142,9 @@ static bool pass(struct bus *bus, u64 time, unsigned int steps)
 
 		if (step_unit(bus, first) || step_unit(bus, !first)) {
 			bus->steps++;
-		} else if (bus->now == end) {
-			return false;
 		} else {
+			if (bus->now == end)
+				return false;
 			bus->now = end;
 			for (unsigned int i = 0; i < UNITS; i++) {
 				u64 deadline = gbs_of(&bus->units[i].link)->wait.deadline;
@@ -226,7 +228,8 @@ static bool can_look_whole(const struct bus *bus)
 
 	return !bus->variant->addressed && sweep_is_outage(run) &&
 	       gbs->transfer.phase == GBS_PAYLOAD &&
-	       (gbs->frame.kind == GBS_READ || (gbs->frame.kind == GBS_WRITE && run->end == MASTER));
+	       (gbs->frame.kind == GBS_READ ||
+		(gbs->frame.kind == GBS_WRITE && run->end == MASTER));
 }
 
 static bool play(struct sweep_case *run, const void *variant)

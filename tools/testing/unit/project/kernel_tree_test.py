@@ -18,7 +18,8 @@ def by_kconfig(offered, folder):
     (folder / "drivers/telelink").symlink_to(Path.cwd())
     (folder / "Kconfig").write_text(
         'config MODULES\n\tdef_bool y\n\tmodules\nconfig GPIOLIB_IRQCHIP\n\tbool\n'
-        + "".join(f"config {need}\n\tdef_bool {'y' if need in offered else 'n'}\n" for need in NEEDS)
+        + "".join(f"config {need}\n\tdef_bool {'y' if need in offered else 'n'}\n"
+                  for need in NEEDS)
         + 'source "drivers/telelink/Kconfig"\n')
     subprocess.run([f"{kernel}/build/scripts/kconfig/conf", "-s", "--allmodconfig", "Kconfig"],
                    cwd=folder, check=True,

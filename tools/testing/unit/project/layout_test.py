@@ -20,9 +20,10 @@ def includes():
         for path in Path(top).rglob("*.[ch]"):
             names = INCLUDE.findall(path.read_text())
             assert not [name for name in names if "../" in name], path
-            places = [[os.path.normpath(f"{folder}/{name}") for folder in (path.parent, *SEARCH_PATH)]
-                      for name in names]
-            found[str(path)] = {next(filter(os.path.exists, place), None) for place in places} - {None}
+            places = [[os.path.normpath(f"{folder}/{name}")
+                       for folder in (path.parent, *SEARCH_PATH)] for name in names]
+            found[str(path)] = {next(filter(os.path.exists, place), None)
+                                for place in places} - {None}
     assert len(found) > 100
     return found
 

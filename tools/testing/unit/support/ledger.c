@@ -50,7 +50,8 @@ void ledger_result(struct ledger *ledger, unsigned int number, int error, uint32
 	if (error)
 		entry->outcome = error == ETIMEDOUT ? LEDGER_UNKNOWN : LEDGER_NOT_SENT;
 	else
-		entry->outcome = status & TELELINK_STATUS_CONFIRMED ? LEDGER_CONFIRMED : LEDGER_SENT;
+		entry->outcome = status & TELELINK_STATUS_CONFIRMED ? LEDGER_CONFIRMED :
+								      LEDGER_SENT;
 }
 
 void ledger_arrival_of(struct ledger *ledger, unsigned int number, bool whole, unsigned int marks)

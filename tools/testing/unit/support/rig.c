@@ -62,7 +62,8 @@ unsigned int telelink_port_write(struct telelink_line *line, const u8 *bytes, un
 		rig->held += count;
 	} else if (count) {
 		add_record(rig, &rig->sent, bytes, count);
-		rig->wire_free_at = telelink_later(rig->link.now, rig->hidden_fifo ? rig->wire_free_at : 0) +
+		rig->wire_free_at = telelink_later(rig->link.now,
+						   rig->hidden_fifo ? rig->wire_free_at : 0) +
 				    count * rig->link.char_time + rig->uart_delay;
 	}
 	return count;

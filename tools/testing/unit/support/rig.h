@@ -44,7 +44,7 @@ struct rig {
 	bool stalled;			/* it takes bytes and sends none */
 	bool unflushable;		/* and a discard does not drop them */
 	bool stuck_in_fifo;		/* the driver is empty, and the UART is not */
-	unsigned int hidden_fifo;	/* if not 0, a FIFO so deep that always claims to be empty */
+	unsigned int hidden_fifo; /* if not 0, a FIFO so deep that always claims to be empty */
 	struct telelink_fault_counts icount;
 	unsigned int room;		/* bytes that it takes until the next rig_run() */
 	u64 cts_delay;

@@ -241,9 +241,9 @@ TEST_F(tc57, controller_that_ignores_rqs_is_polled_and_its_messages_wait)
 TEST_F(tc57, restarted_controller_is_started_again_between_the_commands)
 {
 	start(_metadata, &self->rig, KREFELD);
-	PLAY(COMMAND, BURST, POLL_FCB1, POLL_FCB1, BURST, POLL_FCB1,
-	     BURST, "state 1 down", RQS, S1, POLL_FCB1, BURST, START, "state 1 up", BURST, TWO_POLLS,
-	     "count cycles 5", "count late-cycles 0", "count missed-cycles 0");
+	PLAY(COMMAND, BURST, POLL_FCB1, POLL_FCB1, BURST, POLL_FCB1, BURST, "state 1 down", RQS, S1,
+	     POLL_FCB1, BURST, START, "state 1 up", BURST, TWO_POLLS, "count cycles 5",
+	     "count late-cycles 0", "count missed-cycles 0");
 }
 
 TEST_F(tc57, controller_that_was_only_cut_off_keeps_its_unconfirmed_telegram)

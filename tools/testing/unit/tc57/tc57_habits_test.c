@@ -91,7 +91,8 @@ TEST_F(tc57, sleeping_meter_is_woken_once_for_a_readout)
 	/* 480 characters take 2.2 s. */
 	PLAY(MBUS " wake-byte 0x55 wake-time 2199ms", "request 5");
 	ASSERT_EQ(480, take_pattern(&self->rig, 0x55, false));
-	PLAY("> 10 7B 05 80 16", "took 13750us 137500us", "< " READOUT, "result 1 confirmed 7201",
+	PLAY("quiet 13750us", "> 10 7B 05 80 16", "took 0 123750us",
+	     "< " READOUT, "result 1 confirmed 7201",
 	     "quiet 2s", "request 5", "> 10 5B 05 60 16", "< " READOUT, "result 2 confirmed 7201",
 	     "quiet 2s", "request 5", "> 10 7B 05 80 16", "< " READOUT, "result 3 confirmed 7201",
 	     "request 6");

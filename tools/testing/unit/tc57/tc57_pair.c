@@ -44,8 +44,8 @@ static void put_on_wire(struct tc57_end *end)
 		u64 time = frame->time;
 
 		if (end->first != end->last)
-			time = telelink_later(time,
-					      end->wire[(end->last - 1) % TC57_PAIR_WIRE_SIZE].time);
+			time = telelink_later(time, end->wire[(end->last - 1) % TC57_PAIR_WIRE_SIZE]
+							    .time);
 		for (unsigned int i = 0; i < frame->count; i++, end->last++) {
 			assert(end->last - end->first < TC57_PAIR_WIRE_SIZE);
 			time += end->rig.link.char_time;

@@ -320,9 +320,10 @@ TEST_F(doctor, blocked_lines_and_full_queues)
 
 TEST_F(doctor, noise_is_no_shared_address)
 {
-	JUDGED("noise", PRIMARY "profile krefeld", .stations = { "5 up spoiled-replies 4 timeouts 1" },
-	       .counters = "tx-frames 6 rx-frames 1 rx-bytes 250 !parity-errors 5 !framing-errors 1 "
-			   "!timeouts 1 !unexpected-replies 1");
+	JUDGED("noise", PRIMARY "profile krefeld",
+	       .stations = { "5 up spoiled-replies 4 timeouts 1" },
+	       .counters =
+		       "tx-frames 6 rx-frames 1 rx-bytes 250 !parity-errors 5 !framing-errors 1 !timeouts 1 !unexpected-replies 1");
 }
 
 TEST_F(doctor, those_who_only_listen_see_collisions_and_repeats)
@@ -339,7 +340,8 @@ TEST_F(doctor, stray_bytes)
 	JUDGED("stray-bytes: telelink set L stray-bytes 1", PRIMARY,
 	       .stations = { "5 down spoiled-replies 2" },
 	       .counters = "tx-frames 2 rx-bytes 14 !start-errors 2",
-	       .frames = { "0 > " RQS_5, "50 ! 00 " S1_5 " 00", "999 > " RQS_5, "1050 ! 00 " S1_5 });
+	       .frames = { "0 > " RQS_5, "50 ! 00 " S1_5 " 00", "999 > " RQS_5,
+			   "1050 ! 00 " S1_5 });
 	JUDGED("stray-bytes: telelink set L stray-bytes 2", PRIMARY, .stations = { "5 up" },
 	       .counters = "tx-frames 1 rx-frames 1 rx-bytes 7 !framing-errors 2",
 	       .frames = { "0 > " RQS_5, "50 < " S1_5, "99 ! FF FF" });
@@ -397,7 +399,8 @@ TEST_F(doctor, usual_addresses)
 	for (size_t i = 0; i < sizeof(rows) / sizeof(*rows); i++) {
 		struct address_range range;
 
-		range = tc57_troubleshooter.addresses(tell(&self->desk, STORY(rows[i].settings))->link);
+		range = tc57_troubleshooter.addresses(
+			tell(&self->desk, STORY(rows[i].settings))->link);
 		EXPECT_EQ(0, memcmp(&rows[i].range, &range, sizeof(range)))
 			TH_LOG("%s", rows[i].settings);
 	}

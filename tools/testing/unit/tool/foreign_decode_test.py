@@ -24,8 +24,10 @@ SHAPES = [
     ("[2026-03-01 08:15:02] {mark} ({count:03}): {hex}", "SEND", "RECV", " "),
     ("{mark}: {lower}", "SENT", "RCVD", " "),
     ("08:15:02 {hex} ", "", "", " "),
-    ("10:16:10.068 DEBUG [pool-10] port 16 {mark} {count:02} bytes: {hex}", "sent", "received", " "),
-    ("\x1b[32m<info>\x1b[0m 01-03-26 10:10:10 #68 {mark} \x1b[1m{hex}\x1b[0m (10 ms)", ">>", "<<", " "),
+    ("10:16:10.068 DEBUG [pool-10] port 16 {mark} {count:02} bytes: {hex}",
+     "sent", "received", " "),
+    ("\x1b[32m<info>\x1b[0m 01-03-26 10:10:10 #68 {mark} \x1b[1m{hex}\x1b[0m (10 ms)",
+     ">>", "<<", " "),
     ("Mar 10 08:15:02 box meterd[1016]: {mark} len {count:02} {hex}", "write", "read", " "),
     ('{{"ts":1772352902.10,"dir":"{mark}","data":"{lower}"}}', "tx", "rx", ""),
     ("1772352902;{mark};{count};{hex}", "Out", "In", "-"),
@@ -134,10 +136,12 @@ def test_rfc2217_loses_its_telnet_commands():
     status, frames, _ = run(pcap(1, [
         segment(True, 0, bytes.fromhex("FF FB 2C FF FA 2C 01 00 00 09 60 FF F0")),
         segment(True, 13, bytes.fromhex("10 40 FF")), segment(True, 16, bytes.fromhex("FF 3F 16"))]))
-    assert (status, without_times(frames)) == (0, ["192.0.2.9:4001 tx request SND_NKE address 255"])
+    assert (status, without_times(frames)) == (
+        0, ["192.0.2.9:4001 tx request SND_NKE address 255"])
 
 
-@pytest.mark.parametrize("hosts", [["-4", "192.0.2.1,192.0.2.9"], ["-6", "2001:db8::1,2001:db8::9"]])
+@pytest.mark.parametrize("hosts", [["-4", "192.0.2.1,192.0.2.9"],
+                                   ["-6", "2001:db8::1,2001:db8::9"]])
 def test_a_capture_that_wireshark_made(hosts, tmp_path):
     dump = "".join(f"{'I' if way == 'tx' else 'O'} 0000 {frame}\n" for way, frame in TALK)
     subprocess.run(["text2pcap", "-q", "-D", *hosts, "-T", "50000,4001", "-", tmp_path / "made"],

@@ -31,10 +31,10 @@ expect_failure "output that is lost is a failure" 1 "*No space*" to_full_disk te
 wrong "*no command 'sho'*" sho
 wrong "*no command 'atach'*did you mean 'attach'?" atach
 wrong "*did you mean '--json'?" --jsno
-wrong "*no protocol 'iec110'*did you mean 'iec101'?" attach iec110 /dev/null
+wrong "*no protocol 'iec110'*did you mean 'iec101'?*" attach iec110 /dev/null
 wrong "*did you mean 'mbus'?" help m-bus
-wrong "*does not take 'tiemout'*did you mean 'timeout'?" recv x tiemout 1s
-wrong "*did you mean 'speeds'?" scan x speed
+wrong "*does not take 'tiemout'*did you mean 'timeout'?*" recv x tiemout 1s
+wrong "*did you mean 'speeds'?*" scan x speed
 wrong "*no option '-x'*" -x
 wrong "*no command, protocol or link*" help nothing
 wrong "*does not take 'b'*" show a b

@@ -129,7 +129,8 @@ TEST_F(tc57, flood_without_its_echo_is_paced_and_complete)
 TEST_F(tc57, turnaround_restarts_with_every_byte)
 {
 	PLAY(METERS " turnaround 100ms", OPENED,
-	     "< E5", "request 5", "quiet 90ms", "< E5", REQUEST,
+	     "request 5", REQUEST, "< E5", "result 1 confirmed", "quiet 1s",
+	     "< E5", "request 5", "quiet 90ms", "< E5", "> 10 5B 05 60 16",
 	     "took 100ms 100ms");
 }
 

@@ -14,7 +14,7 @@ static void receive_beginning(struct rig *rig, unsigned int count)
 	u8 lump[TELELINK_MAX_FRAME];
 
 	memset(lump, 0xe5, sizeof(lump));
-	memcpy(lump, "\x68\xc8\xc8\x68\x08\x05", 6);
+	memcpy(lump, (u8[]){ 0x68, 0xc8, 0xc8, 0x68, 0x08, 0x05 }, 6);
 	rig_receive(rig, lump, count, 0);
 }
 
@@ -113,8 +113,8 @@ TEST_F(tc57, held_answer_is_not_taken_for_that_of_the_next_request)
 	u8 frame[261];
 
 	memset(frame, 1, sizeof(frame));
-	memcpy(frame, "\x68\xff\xff\x68\x08\x05", 6);
-	memcpy(frame + 259, "\x0a\x16", 2);
+	memcpy(frame, (u8[]){ 0x68, 0xff, 0xff, 0x68, 0x08, 0x05 }, 6);
+	memcpy(frame + 259, (u8[]){ 0x0a, 0x16 }, 2);
 	PLAY(METERS " retries 0", "request 5", "request 5 channel=1", REQUEST, "result 1 unknown",
 	     "> 10 7A 05 7F 16", "quiet 200ms");
 	rig_receive(&self->rig, frame, sizeof(frame), 0);
@@ -254,7 +254,7 @@ TEST_F(anots, monitor_keeps_step_from_lump_to_lump)
 	u8 cycles[100];
 
 	for (unsigned int i = 0; i < sizeof(cycles); i += 4)
-		memcpy(cycles + i, "\x65\x00\x34\x12", 4);
+		memcpy(cycles + i, (u8[]){ 0x65, 0x00, 0x34, 0x12 }, 4);
 	rig_receive(&self->rig, cycles, 50, 0);
 	PLAY("quiet 540ms");
 	rig_receive(&self->rig, cycles + 50, 50, 0);

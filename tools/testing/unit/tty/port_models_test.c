@@ -46,7 +46,8 @@ static const struct setup {
 } setups[] = {
 	{ "tls", "primary stations 5", .far_role = "secondary stations 5" },
 	{ "krefeld cycle off", "primary stations 5", .far_role = "secondary stations 5" },
-	{ "krefeld", "primary stations 5", .far_role = "secondary stations 5", .only_upward = true },
+	{ "krefeld", "primary stations 5", .far_role = "secondary stations 5",
+	  .only_upward = true },
 	{ "iec101", "primary stations 5", .far_role = "secondary stations 5" },
 	{ "iec101", "balanced stations 5 dir 1", .far_role = "balanced stations 5 dir 0" },
 	{ "mbus", "primary stations 5", .far_role = "secondary stations 5", .on_request = true },
@@ -90,10 +91,17 @@ static void submit(struct rig *rig, unsigned long command, unsigned int number)
 		.length = command == TELELINK_IOC_SEND ? rig->link.config.max_payload : 0,
 		.data = (uintptr_t)payload,
 	};
+	int error;
 
 	fill(payload, sizeof(payload), number);
-	if (rig_call(rig, command, &msg))
+	error = rig_call(rig, command, &msg);
+	if (error) {
+		fprintf(stderr, "# profile %d refuses message %u at %llu ns a bit, chunk %u: %s\n",
+			(int)telelink_value(&rig->link, TC57_PROFILE), number,
+			(unsigned long long)rig->link.bit_time,
+			rig->link.rx_chunk, strerror(abs(error)));
 		abort();
+	}
 }
 
 /* @arrived has a bit for each message. */
@@ -191,7 +199,7 @@ static void await_start(struct trial *trial)
 		;
 }
 
-static long long errors(const struct rig *rig)
+static long long count_faults(const struct rig *rig)
 {
 	return rig_counter(rig, "timeouts") + rig_counter(rig, "spoiled-replies") +
 	       rig_counter(rig, "gap-errors") + rig_counter(rig, "start-errors") +
@@ -215,14 +223,15 @@ static bool carries_without_an_error(const struct setup *setup, const struct por
 	if (!setup->only_upward)
 		down = send_all(&trial, trial.near, trial.far);
 
-	faults = errors(trial.near) + errors(trial.far);
+	faults = count_faults(trial.near) + count_faults(trial.far);
 	if (trial.monitor)
-		faults += errors(trial.monitor) +
+		faults += count_faults(trial.monitor) +
 			  (rig_counter(trial.monitor, "rx-frames") < MESSAGES);
 	good = up == ALL_MESSAGES && down == ALL_MESSAGES && !trial.wrong && !trial.failed &&
 	       !faults && trial.near->link.rx_chunk == model->rx_chunk;
 	if (!good)
-		fprintf(stderr, "# %s %s, %s, %u Bd: up %x, down %x, %u wrong, %u failed, %lld errors\n",
+		fprintf(stderr,
+			"# %s %s, %s, %u Bd: up %x, down %x, %u wrong, %u failed, %lld errors\n",
 			setup->profile, setup->near_role, model->name, speed, up, down, trial.wrong,
 			trial.failed, faults);
 	bus_free(&trial.bus);
@@ -230,7 +239,8 @@ static bool carries_without_an_error(const struct setup *setup, const struct por
 }
 
 #define for_each(item, array) \
-	for (__typeof__(&(array)[0]) item = (array); item < (array) + ARRAY_SIZE(array); item++)
+	for (__typeof__(&(array)[0]) (item) = (array); (item) < (array) + ARRAY_SIZE(array); \
+	     (item)++)
 
 TEST(known_port_carries_the_longest_frame_both_ways)
 {
@@ -254,17 +264,18 @@ static bool learns(const struct setup *setup, const struct port_model *model, un
 	await_start(&trial);
 	up = fetch_all(&trial);
 
-	faults = errors(trial.near);
+	faults = count_faults(trial.near);
 	again = fetch_all(&trial);
 	if (!setup->only_upward)
 		down = send_all(&trial, trial.near, trial.far);
-	faults = errors(trial.near) - faults;
+	faults = count_faults(trial.near) - faults;
 
 	good = (up | 3) == ALL_MESSAGES && again == ALL_MESSAGES && down == ALL_MESSAGES &&
 	       !trial.wrong && trial.failed <= 2 && !faults &&
 	       trial.near->link.rx_chunk <= telelink_earlier(model->trigger, TELELINK_MAX_FRAME);
 	if (!good)
-		fprintf(stderr, "# %s %s, %s, %u Bd, %d wires: up %x %x, down %x, %u wrong, %u failed, %lld errors, chunk %u\n",
+		fprintf(stderr,
+			"# %s %s, %s, %u Bd, %d wires: up %x %x, down %x, %u wrong, %u failed, %lld errors, chunk %u\n",
 			setup->profile, setup->near_role, model->name, speed, two_wire ? 2 : 4, up,
 			again, down, trial.wrong, trial.failed, faults, trial.near->link.rx_chunk);
 	bus_free(&trial.bus);

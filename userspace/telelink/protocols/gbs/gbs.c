@@ -132,7 +132,7 @@ static void warn(const struct tl_link *link, const struct telelink_msg *message)
 	    !length || !end_char)
 		return;
 	if (length->number < GBS_MAX_PAYLOAD || !end_char->text)
-		note("%s: the next message stopped after %u bytes, before the link's length or end-char",
+		note("%s: the next message stopped after %u bytes, before length or end-char",
 		     link->name, message->length);
 }
 

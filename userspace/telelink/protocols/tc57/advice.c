@@ -48,14 +48,16 @@ void tc57_advise(const struct telelink_config *config, uint32_t speed, const cha
 			    "format %s has too few data bits for an FT1.2 frame; the standard's is 8E1",
 			    format);
 	least = (least_cycle(config, speed, format) + 999) / 1000 * 1000;
-	if (config->value[TC57_PROFILE] == TC57_KREFELD && config->value[TC57_ROLE] == TC57_PRIMARY &&
-	    is_set(config, TC57_CYCLE) && least > config->value[TC57_CYCLE])
+	if (config->value[TC57_PROFILE] == TC57_KREFELD &&
+	    config->value[TC57_ROLE] == TC57_PRIMARY && is_set(config, TC57_CYCLE) &&
+	    least > config->value[TC57_CYCLE])
 		add_warning(warnings,
 			    "commands and feedback need %s at %u bit/s, so no cycle of %s can hold them; raise the speed or the cycle",
 			    tl_format_duration(least, needed), speed,
 			    tl_format_duration(config->value[TC57_CYCLE], period));
 	if (is_set(config, TC57_WAKE_BYTE) != is_set(config, TC57_WAKE_TIME))
-		add_warning(warnings, "no meter is woken until both wake-byte and wake-time are set");
+		add_warning(warnings,
+			    "no meter is woken until both wake-byte and wake-time are set");
 }
 
 /**
@@ -75,7 +77,7 @@ bool tc57_doubts_speed(const struct tl_link *link)
 void tc57_note_silence(const struct tl_link *link)
 {
 	if (tc57_doubts_speed(link))
-		note("%s runs at %u bit/s, and most meters come set to %d; 'telelink scan %s speeds' tries the usual ones",
+		note("%s runs at %u bit/s, most meters at %d; try 'telelink scan %s speeds'",
 		     link->name, link->speed, METER_SPEED, link->name);
 }
 
@@ -94,8 +96,9 @@ int tc57_explain(const struct tl_link *link, const struct telelink_msg *message,
 	tc57_note_silence(link);
 	if (!payload || !tc57_selects_meter(message->address, *payload))
 		return STATUS_DONE;
-	return report(STATUS_UNKNOWN, "%s: unknown: %s", link->name,
-		      message->status & TELELINK_STATUS_GARBLED ?
-		      "several meters answered the selection, or noise did; give more of the number" :
-		      "no meter answered the selection");
+	return report(
+		STATUS_UNKNOWN, "%s: unknown: %s", link->name,
+		message->status & TELELINK_STATUS_GARBLED ?
+			"several meters answered the selection, or noise did; give more digits" :
+			"no meter answered the selection");
 }

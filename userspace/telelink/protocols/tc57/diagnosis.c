@@ -200,7 +200,8 @@ static bool find_strays(struct examination *exam)
 	suggest_cure(add_finding(exam->diagnosis, "stray-bytes", advice,
 				 "bytes of 00 or FF stand before or after the frames"),
 		     "telelink set %s stray-bytes %zu", exam->link->name,
-		     MIN(frames->strays + item_number(exam->link->settings, "stray-bytes"), MAX_STRAYS));
+		     MIN(frames->strays + item_number(exam->link->settings, "stray-bytes"),
+			 MAX_STRAYS));
 	return true;
 }
 
@@ -457,7 +458,8 @@ static bool find_silence(struct examination *exam)
 					       "nothing was heard"), like_no_request),
 			      "telelink doctor %s listen 1min", exam->link->name);
 	else if (exam->missed && tc57_doubts_speed(exam->link))
-		suggest_check(like(add_finding(exam->diagnosis, "silence", meters, "nobody answers"),
+		suggest_check(like(add_finding(exam->diagnosis, "silence", meters,
+					       "nobody answers"),
 				   like_no_answer),
 			      "telelink scan %s speeds", exam->link->name);
 	else if (exam->missed || !has_profile(exam->link, TC57_MBUS))
@@ -516,8 +518,10 @@ static void find_crowded_cycle(struct examination *exam)
 
 	if (delayed || skipped)
 		suggest_check(add_finding(exam->diagnosis, "crowded-cycle", advice,
-					  "%" PRIu64 " commands waited for a long answer, and %" PRIu64
-					  " second polls found no time", delayed, skipped),
+					  "%" PRIu64
+					  " commands waited for a long answer, and %" PRIu64
+					  " second polls found no time",
+					  delayed, skipped),
 			      "telelink monitor %s", exam->link->name);
 }
 
@@ -543,7 +547,8 @@ static void find_idle_secondaries(struct examination *exam)
 	}
 	if (unheard.count)
 		suggest_check(like(add_station_finding(exam->diagnosis, "unheard", unheard_advice,
-						       &unheard, "the primary repeats its requests to"),
+						       &unheard,
+						       "the primary repeats its requests to"),
 				   like_unheard),
 			      "telelink monitor %s", exam->link->name);
 	if (uncalled.count)

@@ -83,7 +83,8 @@ static void note_exchanges(const struct evidence *evidence, struct tc57_evidence
 		}
 		frames->answered_twice += ours && theirs;
 		frames->asked_again += (ours || theirs) && (frame.control & TC57_FCV) &&
-				       frame.control == last.control && frame.address == last.address;
+				       frame.control == last.control &&
+				       frame.address == last.address;
 		last = frame;
 		ours = false;
 		theirs = false;
