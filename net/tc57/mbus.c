@@ -79,6 +79,8 @@ static void sent(struct telelink_link_state *link)
 
 static struct telelink_station *addressee(struct telelink_link_state *link, u32 address)
 {
+	if (address == TC57_METER_SELECTED && telelink_station(link, address) == link->others)
+		return tc57_selected(link);
 	return address == TC57_METER_ANY && link->station_count == 1 ?
 		       link->stations[0] :
 		       telelink_station(link, address);
@@ -109,6 +111,8 @@ const struct tc57_procedure tc57_mbus_procedure = {
 	.fits = fits,
 	.may_have_rivals = may_have_rivals,
 	.sent = sent,
+	.queued = tc57_selection_queued,
+	.take_selection = tc57_selection_take,
 	.addressee = addressee,
 	.take_broadcast = take_broadcast,
 	.reply_format = tc57_always_single,

@@ -53,7 +53,11 @@ int tc57_secondary_accept(struct telelink_link_state *link, struct telelink_mess
 	if (message->kind != TELELINK_SEND ||
 	    (message->flags & (TELELINK_MSG_NOREPLY | TELELINK_MSG_CYCLIC | TELELINK_MSG_SIGNAL)))
 		return -EOPNOTSUPP;
-	return message->station == link->others ? -ENXIO : 0;
+	if (message->station == link->others)
+		return -ENXIO;
+	if (tc57_procedure(link)->queued)
+		tc57_procedure(link)->queued(message);
+	return 0;
 }
 
 void tc57_secondary_wake(struct telelink_link_state *link, struct telelink_station *station)
@@ -376,6 +380,19 @@ void tc57_secondary_heard(struct telelink_link_state *link, unsigned int size)
 	secondary->active_at = link->now;
 }
 
+/* Owes an acknowledgement, or else the garble of several stations that answer at once. */
+void tc57_secondary_acknowledge(struct telelink_link_state *link, struct telelink_station *station,
+				bool collides)
+{
+	struct tc57_secondary *secondary = &tc57_of(link)->secondary;
+
+	secondary->uncounted = (struct tc57_answer) { .reply = TC57_ACK };
+	secondary->station = station;
+	secondary->answer = &secondary->uncounted;
+	secondary->collides = collides;
+	secondary->asked_at = link->now;
+}
+
 /* Takes a frame with PRM. */
 void tc57_secondary_request(struct telelink_link_state *link, const struct tc57_frame *frame)
 {
@@ -388,7 +405,8 @@ void tc57_secondary_request(struct telelink_link_state *link, const struct tc57_
 		tc57_procedure(link)->take_broadcast(link, frame, service);
 		return;
 	}
-	if (station == link->others)
+	if ((tc57_procedure(link)->take_selection &&
+	     tc57_procedure(link)->take_selection(link, frame, service)) || station == link->others)
 		return;
 
 	if (service == TC57_NOREPLY) {
@@ -409,6 +427,7 @@ void tc57_secondary_request(struct telelink_link_state *link, const struct tc57_
 	if (answer) {
 		secondary->station = station;
 		secondary->answer = answer;
+		secondary->collides = false;
 		secondary->address = tc57_ignores_addresses(link) ? frame->address :
 								    station->address;
 		secondary->asked_at = link->now;
@@ -471,6 +490,10 @@ unsigned int tc57_secondary_reply(struct telelink_link_state *link, u8 *bytes)
 	unsigned int size;
 
 	secondary->station = NULL;
+	if (secondary->collides) {
+		bytes[0] = TC57_SINGLE_CHAR & TC57_VARIABLE_START;
+		return 1;
+	}
 	if (!answer->reply)
 		answer_poll(station, answer);
 	if (!answer->sent) {

@@ -191,6 +191,33 @@ static const struct telelink_setting settings[TC57_SETTINGS] = {
 		.max = SECONDS(86400),
 		.initial = SECONDS(3),
 	},
+	[TC57_CAUSE_SIZE] = {
+		.name = "cause-size",
+		.help = "iec101, for programs: length of the cause of transmission",
+		.unit = "bytes",
+		.type = TELELINK_TYPE_NUMBER,
+		.min = 1,
+		.max = 2,
+		.initial = 1,
+	},
+	[TC57_COMMON_ADDRESS_SIZE] = {
+		.name = "common-address-size",
+		.help = "iec101, for programs: length of an ASDU's common address",
+		.unit = "bytes",
+		.type = TELELINK_TYPE_NUMBER,
+		.min = 1,
+		.max = 2,
+		.initial = 1,
+	},
+	[TC57_OBJECT_ADDRESS_SIZE] = {
+		.name = "object-address-size",
+		.help = "iec101, for programs: length of an information object's address",
+		.unit = "bytes",
+		.type = TELELINK_TYPE_NUMBER,
+		.min = 1,
+		.max = 3,
+		.initial = 2,
+	},
 };
 
 static const struct telelink_counter counters[TC57_COUNTERS] = {

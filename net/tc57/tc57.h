@@ -34,6 +34,9 @@ enum tc57_setting {
 	TC57_WAKE_BYTE,
 	TC57_WAKE_TIME,
 	TC57_WAKE_AFTER,
+	TC57_CAUSE_SIZE,
+	TC57_COMMON_ADDRESS_SIZE,
+	TC57_OBJECT_ADDRESS_SIZE,
 	TC57_SETTINGS
 };
 
@@ -334,6 +337,9 @@ struct tc57_answer {
  * @lanes: the last counted exchange, for each FCB that the profile keeps
  * @length: of @payload
  * @payload: the last that was delivered, to tell a repeat from a wrong FCB
+ * @has_identity: M-Bus: its program has queued a readout, which began with @identity
+ * @selected: M-Bus: it answers at 253
+ * @identity: M-Bus: its number, maker, version and medium
  */
 struct tc57_served {
 	struct list_head watch;
@@ -344,6 +350,9 @@ struct tc57_served {
 	struct tc57_answer lanes[TC57_LANES];
 	unsigned int length;
 	u8 payload[TC57_MAX_BODY];
+	bool has_identity;
+	bool selected;
+	u8 identity[8];
 };
 
 /**
@@ -351,6 +360,7 @@ struct tc57_served {
  * @station: who owes a reply, or NULL
  * @answer: that reply
  * @address: for its frame
+ * @collides: several of our stations give it at once
  * @asked_at: when the request came
  * @active_at: when the last frame on the line ended
  * @paused_at: when the last silence ended that was as long as our new primaries leave
@@ -365,6 +375,7 @@ struct tc57_secondary {
 	struct telelink_station *station;
 	struct tc57_answer *answer;
 	u16 address;
+	bool collides;
 	u64 asked_at;
 	u64 active_at;
 	u64 paused_at;
@@ -416,6 +427,8 @@ enum tc57_reach {
  * @fits: whether a reply is an answer to a request for @service
  * @may_have_rivals: optional: whether several stations may answer the open request
  * @sent: optional: the open request was one that nobody answers, and has left
+ * @queued: optional: a secondary's program has submitted a message
+ * @take_selection: optional: returns true if it has dealt with a request by itself
  * @addressee: the station of ours that a request is for, or &telelink_link_state.others
  * @take_broadcast: a request has come for all our stations
  * @reply_format: the frame format in which a secondary gives an answer that has no payload
@@ -437,6 +450,9 @@ struct tc57_procedure {
 	bool (*fits)(enum tc57_service service, enum tc57_reply reply);
 	bool (*may_have_rivals)(const struct telelink_link_state *link);
 	void (*sent)(struct telelink_link_state *link);
+	void (*queued)(struct telelink_message *message);
+	bool (*take_selection)(struct telelink_link_state *link, const struct tc57_frame *frame,
+			       enum tc57_service service);
 	struct telelink_station *(*addressee)(struct telelink_link_state *link, u32 address);
 	void (*take_broadcast)(struct telelink_link_state *link, const struct tc57_frame *frame,
 			       enum tc57_service service);
@@ -643,6 +659,8 @@ void tc57_secondary_reset(struct telelink_link_state *link, struct telelink_stat
 void tc57_secondary_take_unconfirmed(struct telelink_link_state *link,
 				     const struct tc57_frame *frame, u32 address);
 void tc57_secondary_heard(struct telelink_link_state *link, unsigned int size);
+void tc57_secondary_acknowledge(struct telelink_link_state *link, struct telelink_station *station,
+				bool collides);
 void tc57_secondary_request(struct telelink_link_state *link, const struct tc57_frame *frame);
 bool tc57_secondary_owes_reply(struct telelink_link_state *link);
 unsigned int tc57_secondary_reply(struct telelink_link_state *link, u8 *bytes);
@@ -666,6 +684,12 @@ void tc57_standard_take_broadcast(struct telelink_link_state *link, const struct
 				  enum tc57_service service);
 enum tc57_format tc57_always_single(const struct telelink_link_state *link,
 				    const struct tc57_answer *answer);
+
+/* mbus_selection.c */
+void tc57_selection_queued(struct telelink_message *message);
+bool tc57_selection_take(struct telelink_link_state *link, const struct tc57_frame *frame,
+			 enum tc57_service service);
+struct telelink_station *tc57_selected(struct telelink_link_state *link);
 
 /* monitor.c */
 void tc57_monitor_frame(struct telelink_link_state *link, const struct tc57_frame *frame);

@@ -2,11 +2,15 @@
 #
 # The benchmarks; Documentation/performance.rst describes them.
 
-.PHONY: bench
+.PHONY: bench bench-decode
+
+bench-decode: tools
+	@$(NEED) build test
+	@tools/testing/bench/decode_values $(BUILD)/bin/telelink
 
 # Slab debugging would slow the kernel's side alone.
 bench: export VM_FAST := 1
-bench: guest-$(KERNEL)
+bench: guest-$(KERNEL) $(if $(TESTS),,bench-decode)
 	@$(NEED) build vm test
 	@$(WITH_KERNEL_TOOLS) $(MAKE) $(JOBS) -f tools/testing/bench/Makefile programs
 	@$(WITH_KERNEL_TOOLS) VM_TIMEOUT=$${VM_TIMEOUT:-1800} $(VM)/run $(KERNEL) \

@@ -13,12 +13,14 @@
 
 #define MAX_FILE_SIZE	(4 << 20)
 #define MAX_ERRORS	20
+#define KEYS_AT_ONCE	16
 #define UTF8_BOM	"\xef\xbb\xbf"
 #define NO_BREAK_SPACE	"\xc2\xa0"
 
 /**
  * struct reader - the place in the file
  * @file: what has been read
+ * @max_keys: in a section
  * @next: the text that has not been read
  * @end: the end of the text
  * @section: the last section
@@ -30,6 +32,7 @@
  */
 struct reader {
 	struct config_file *file;
+	unsigned int max_keys;
 	char *next;
 	const char *end;
 	struct config_section *section;
@@ -137,11 +140,16 @@ static void add_entry(struct reader *reader, const char *key, const char *value)
 	if (entry) {
 		config_error(reader->file, reader->line, "%s is given twice, first in line %u",
 			     entry->key, entry->line);
-	} else if (section->count == CONFIG_MAX_KEYS) {
-		config_error(reader->file, reader->line, "a section has at most %d keys",
-			     CONFIG_MAX_KEYS);
+	} else if (section->count == reader->max_keys) {
+		config_error(reader->file, reader->line, "a section has at most %u keys",
+			     reader->max_keys);
 	} else {
+		if (section->count % KEYS_AT_ONCE == 0)
+			section->entries = need_memory(reallocarray(section->entries,
+								    section->count + KEYS_AT_ONCE,
+								    sizeof(*entry)));
 		entry = &section->entries[section->count++];
+		entry->taken = false;
 		entry->key = need_memory(strdup(key));
 		for (char *at = entry->key; *at; at++)
 			*at = (char)tolower((unsigned char)*at);
@@ -275,12 +283,13 @@ static void convert_utf16(char **text, size_t *size)
  * config_file_read() - read a file, and report the lines that are not INI
  * @file: receives it, for config_file_free() in any case
  * @path: the file, or "-" for standard input
+ * @max_keys: how many a section may have
  *
  * Return: an enum status.
  */
-int config_file_read(struct config_file *file, const char *path)
+int config_file_read(struct config_file *file, const char *path, unsigned int max_keys)
 {
-	struct reader reader = { .file = file, .section = &file->head };
+	struct reader reader = { .file = file, .max_keys = max_keys, .section = &file->head };
 	bool piped = !strcmp(path, "-");
 	char *text = need_memory(calloc(MAX_FILE_SIZE + 1, 1));
 	FILE *stream = piped ? stdin : fopen(path, "re");
@@ -320,6 +329,7 @@ void config_file_free(struct config_file *file)
 			free(section->entries[i].key);
 			free(section->entries[i].value);
 		}
+		free(section->entries);
 		free(section->name);
 		if (section != &file->head)
 			free(section);

@@ -36,7 +36,7 @@ struct config_section {
 	char *name;
 	unsigned int line;
 	unsigned int count;
-	struct config_entry entries[CONFIG_MAX_KEYS];
+	struct config_entry *entries;
 };
 
 /**
@@ -51,7 +51,7 @@ struct config_file {
 	struct config_section head;
 };
 
-int config_file_read(struct config_file *file, const char *path);
+int config_file_read(struct config_file *file, const char *path, unsigned int max_keys);
 void config_file_free(struct config_file *file);
 void config_error(struct config_file *file, unsigned int line, const char *format, ...)
 	PRINTF_LIKE(3, 4);

@@ -6,6 +6,7 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
+#include "lib/values/fields.h"
 #include "output.h"
 
 static json_object *add(json_object *parent, const char *key, json_object *value)
@@ -33,12 +34,16 @@ void json_add_flag(json_object *object, const char *key, bool flag)
 
 void json_add_hex(json_object *object, const char *key, const uint8_t *data, size_t length)
 {
-	char *text = need_memory(calloc(length + 1, 2));
+	char *text = need_memory(malloc(2 * length + 1));
 
-	for (size_t i = 0; i < length; i++)
-		snprintf(text + 2 * i, 3, "%02x", data[i]);
-	json_add_text(object, key, text);
+	json_add_text(object, key, values_hex(text, data, length));
 	free(text);
+}
+
+/* A number that is written exactly as @digits have it. */
+void json_add_digits(json_object *object, const char *key, const char *digits)
+{
+	add(object, key, need_memory(json_object_new_double_s(0, digits)));
 }
 
 /* "time", in seconds since 1970 with six decimals. */
@@ -48,7 +53,7 @@ void json_add_time(json_object *object, uint64_t time_ns)
 	char text[32];
 
 	snprintf(text, sizeof(text), "%" PRIu64 ".%06" PRIu64, us / 1000000, us % 1000000);
-	add(object, "time", need_memory(json_object_new_double_s((double)us / 1e6, text)));
+	json_add_digits(object, "time", text);
 }
 
 /* A number or a counter as a number, all else as the text that the set command takes. */

@@ -25,7 +25,10 @@ void print_text(FILE *stream, const char *text)
 		bool escape = iscntrl(*at) || encoded ||
 			      (*at >= 0x80 && *at < 0xa0 && !in_character);
 
-		fprintf(stream, escape ? "\\x%02x" : "%c", *at);
+		if (escape)
+			fprintf(stream, "\\x%02x", *at);
+		else
+			putc_unlocked(*at, stream);
 		in_character = !escape && *at >= 0x80;
 	}
 }

@@ -14,7 +14,7 @@
 struct suggestion {
 	const char *typed;
 	unsigned int distance;
-	char text[SUGGEST_MAX_WORD + sizeof("; did you mean ''?")];
+	char text[SUGGEST_MAX_WORD + 32];
 };
 
 void suggest_word(struct suggestion *suggestion, const char *candidate);

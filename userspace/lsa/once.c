@@ -119,7 +119,7 @@ static void print_telegram(const struct port *port, const struct tl_krefeld *tel
 	json_object *record = json_add_object(NULL, NULL);
 
 	json_add_text(record, "link", port->name);
-	krefeld_describe(record, payload, tl_krefeld_encode(telegram, payload, NULL));
+	krefeld_describe(record, payload, krefeld_encode(telegram, payload, NULL, true));
 	if (json_output) {
 		json_print(record);
 	} else {

@@ -24,6 +24,8 @@ static const struct command *const commands[] = {
 	&reset_command,
 	&apply_command,
 	&showconf_command,
+	&read_command,
+	&write_command,
 	&send_command,
 	&request_command,
 	&recv_command,
@@ -37,6 +39,7 @@ static const struct command *const commands[] = {
 	&doctor_command,
 	&top_command,
 	&sim_command,
+	&simulate_command,
 	&help_command,
 	&complete_command,
 	NULL

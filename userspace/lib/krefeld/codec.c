@@ -18,6 +18,7 @@ struct coder {
 	uint8_t *output;
 	size_t length;
 	size_t bit;
+	size_t good_bits;
 	char *why;
 	bool tolerant;
 	int undefined;
@@ -96,6 +97,7 @@ static int code_value(struct coder *coder, const struct krefeld_field *field, un
 {
 	size_t byte = coder->bit / 8, shift = coder->bit % 8;
 
+	coder->good_bits = coder->bit;
 	coder->bit += bits;
 	if ((coder->bit + 7) / 8 > coder->length)
 		return krefeld_blame(&coder->place, field, coder->why, -EBADMSG,
@@ -153,8 +155,17 @@ static int code_telegram(struct coder *coder, unsigned int id)
 	return (int)(coder->bit / 8);
 }
 
-static int decode(struct tl_krefeld *telegram, const uint8_t *payload, size_t length, char *why,
-		  bool tolerant)
+/**
+ * krefeld_decode() - as tl_krefeld_decode(), and tells where a fault is
+ * @telegram: receives it
+ * @payload: the bytes
+ * @length: their number
+ * @why: receives the name of a wrong field, or is NULL
+ * @tolerant: whether undefined codes are allowed
+ * @good_bits: receives how many bits stand before the wrong field
+ */
+int krefeld_decode(struct tl_krefeld *telegram, const uint8_t *payload, size_t length, char *why,
+		   bool tolerant, size_t *good_bits)
 {
 	struct coder coder = { .telegram = telegram, .input = payload, .length = length,
 			       .why = why, .tolerant = tolerant };
@@ -162,10 +173,13 @@ static int decode(struct tl_krefeld *telegram, const uint8_t *payload, size_t le
 	int used;
 
 	memset(telegram, 0, sizeof(*telegram));
+	*good_bits = 8 * (length < HEADER_SIZE ? length : HEADER_SIZE - 1);
 	if (length < HEADER_SIZE)
 		return fail(why, -EBADMSG, "ID is missing: the telegram ends after %zu bytes",
 			    length);
 	used = code_telegram(&coder, payload[HEADER_SIZE - 1]);
+	if (used != -ENOMSG)
+		*good_bits = used < 0 ? coder.good_bits : coder.bit;
 	if (used < 0)
 		return used;
 	if ((size_t)used == length)
@@ -181,13 +195,13 @@ static int decode(struct tl_krefeld *telegram, const uint8_t *payload, size_t le
 int tl_krefeld_decode(struct tl_krefeld *telegram, const uint8_t *payload, size_t length,
 		      char *why)
 {
-	return decode(telegram, payload, length, why, false);
+	return krefeld_decode(telegram, payload, length, why, false, &(size_t){ 0 });
 }
 
 int tl_krefeld_decode_tolerant(struct tl_krefeld *telegram, const uint8_t *payload, size_t length,
 			       char *why)
 {
-	return decode(telegram, payload, length, why, true);
+	return krefeld_decode(telegram, payload, length, why, true, &(size_t){ 0 });
 }
 
 /**

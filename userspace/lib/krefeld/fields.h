@@ -70,6 +70,8 @@ struct krefeld_place {
 const struct krefeld_layout *krefeld_layout(unsigned int id);
 const struct krefeld_layout *krefeld_layout_named(const char *name);
 
+int krefeld_decode(struct tl_krefeld *telegram, const uint8_t *payload, size_t length, char *why,
+		   bool tolerant, size_t *good_bits);
 int krefeld_encode(const struct tl_krefeld *telegram, uint8_t *payload, char *why, bool tolerant);
 int krefeld_blame(const struct krefeld_place *place, const struct krefeld_field *field, char *why,
 		  int error, const char *format, ...) __attribute__((format(printf, 5, 6)));

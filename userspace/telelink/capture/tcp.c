@@ -40,7 +40,7 @@ struct flow {
  */
 struct connection {
 	struct tcp_end ends[2];
-	char name[INET6_ADDRSTRLEN + sizeof("[]:65535")];
+	char name[INET6_ADDRSTRLEN + 16];
 	bool has_data;
 	bool is_telnet;
 	struct flow flows[2];

@@ -4,6 +4,8 @@
 #include <string.h>
 #include <time.h>
 
+#include "values/codec.h"
+#include "values/print.h"
 #include "traffic.h"
 
 /**
@@ -92,6 +94,44 @@ void end_frame_record(json_object *fields)
 	}
 }
 
+static void add_value(void *values, const struct tl_value *value)
+{
+	if (values) {
+		json_add_value(json_add_object(values, NULL), value);
+	} else {
+		fputs("    ", stdout);
+		value_print_text(value);
+	}
+}
+
+/* With -j they go into @fields, and else on lines of their own. */
+static void print_values(const struct dialect *dialect, const struct traffic *frame,
+			 json_object *fields)
+{
+	const struct carrier *carrier = dialect->protocol->carrier;
+	struct tl_sink sink = { .value = add_value };
+	struct tl_payload payload;
+	struct tl_codec *codec;
+	struct tl_fault fault;
+	int error = 0;
+
+	if (!carrier || (!fields && carrier->is_described(dialect)))
+		return;
+	codec = codec_of_dialect(dialect);
+	if (!codec)
+		return;
+	sink.context = fields ? json_add_array(fields, "values") : NULL;
+	if (carrier->payload(dialect, frame, &payload)) {
+		payload.time = local_time(frame->time_ns);
+		error = tl_decode(codec, &payload, &sink, &fault);
+	}
+	tl_codec_close(codec);
+	if (error && !fields)
+		printf("    error: %s\n", fault_text(&fault));
+	else if (error && !json_object_object_get(fields, "error"))
+		json_add_text(fields, "error", fault_text(&fault));
+}
+
 static void print_frame(const struct dialect *dialect, const struct traffic *frame)
 {
 	json_object *fields = begin_frame_record(frame);
@@ -103,7 +143,11 @@ static void print_frame(const struct dialect *dialect, const struct traffic *fra
 		dialect->protocol->describe(dialect, frame->bytes, frame->count, fields);
 	if (json_output || !readable)
 		json_add_hex(fields, "bytes", frame->bytes, frame->count);
+	if (readable && json_output)
+		print_values(dialect, frame, fields);
 	end_frame_record(fields);
+	if (readable && !json_output)
+		print_values(dialect, frame, NULL);
 }
 
 static void print_loss(const struct traffic *traffic)

@@ -22,6 +22,7 @@ extern const struct command loop_command;
 extern const struct command metrics_command;
 extern const struct command monitor_command;
 extern const struct command ping_command;
+extern const struct command read_command;
 extern const struct command recv_command;
 extern const struct command request_command;
 extern const struct command reset_command;
@@ -31,7 +32,9 @@ extern const struct command set_command;
 extern const struct command show_command;
 extern const struct command showconf_command;
 extern const struct command sim_command;
+extern const struct command simulate_command;
 extern const struct command summary_command;
 extern const struct command top_command;
+extern const struct command write_command;
 
 #endif /* TOOL_COMMAND_H */

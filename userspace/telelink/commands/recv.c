@@ -17,6 +17,7 @@
 #include "messages/store.h"
 #include "messages/transfer.h"
 #include "protocols/protocol.h"
+#include "values/runner.h"
 #include "command.h"
 
 struct receiver {
@@ -29,6 +30,7 @@ struct receiver {
 	uint64_t deadline_ms;
 	const char *path;	/* payloads go there as they are */
 	bool stale;		/* that file still has its old contents */
+	struct runner *values;	/* prints payloads as values, or NULL */
 	bool met_cut;		/* a message was cut off */
 };
 
@@ -131,6 +133,8 @@ static int take_message(struct receiver *receiver)
 	receiver->received++;
 	if (message.status & TELELINK_STATUS_CUT)
 		receiver->met_cut = true;
+	if (receiver->values)
+		return runner_print(receiver->values, receiver->fd, &message);
 	if (receiver->path)
 		return store_payload(receiver, &message, payload);
 	return intake_print(receiver->link, receiver->fd, &message, payload);
@@ -225,6 +229,7 @@ static int receive(struct args *args)
 		.deadline_ms = NO_DEADLINE,
 	};
 	const char *name = args_need(args, "LINK");
+	struct runner runner;
 	struct tl_link *link;
 	int status;
 
@@ -237,21 +242,29 @@ static int receive(struct args *args)
 			receiver.deadline_ms = monotonic_ms() + args_milliseconds(args, "timeout");
 		else if (args_take(args, "file"))
 			receiver.path = args_need(args, "PATH");
+		else if (args_take(args, "values"))
+			receiver.values = &runner;
 		else if (!take_device(args, &receiver.device))
 			args_unexpected(args);
 	}
+	if (receiver.values && receiver.path)
+		args_error(args, "give values or file, not both");
 	link = need_link(name);
+	if (receiver.values)
+		runner_open(&runner, link);
 	receiver.link = link;
 	receiver.fd = need_endpoint(link);
 	status = bind_address(&receiver) ?: take_all(args, &receiver);
 	close(receiver.fd);
+	if (receiver.values)
+		runner_close(&runner);
 	tl_free(link);
 	return status;
 }
 
 const struct command recv_command = {
 	.name = "recv",
-	.usage = "LINK [from ADDR] [device N] [count N] [timeout DURATION] [file PATH]",
+	.usage = "LINK [from ADDR] [device N] [count N] [timeout DURATION] [values | file PATH]",
 	.summary = "print received messages",
 	.details =
 		"Prints one line a message, ADDR HEX, until it has N or is interrupted. Messages\n"
@@ -259,7 +272,8 @@ const struct command recv_command = {
 		"station, and 'file' writes the bare payloads there instead; PATH keeps its old\n"
 		"contents until the first comes. 'timeout' limits the whole wait: the exit status\n"
 		"is 4 if fewer than N came, or none. A message that was cut off is marked 'cut',\n"
-		"is not written to PATH, and makes the status 1.\n"
+		"is not written to PATH, and makes the status 1. 'values' prints what the messages\n"
+		"mean, as read does.\n"
 		"\n"
 		"On a DFS link a message is a transfer, and 'device' takes those of one sink. 'file'\n"
 		"stores one, and replaces PATH only if it is whole; a broken one gives status 1.\n"

@@ -10,6 +10,7 @@
 #include "common/signals.h"
 #include "doctor/probe.h"
 #include "ports/port.h"
+#include "values/order.h"
 #include "command.h"
 
 /* Meters and road stations are not known to go faster. */
@@ -168,6 +169,15 @@ static struct address_range read_range(const struct args *args, const char *word
 	return (struct address_range){ .first = first, .last = last };
 }
 
+static int scan_by_number(struct args *args, const char *name)
+{
+	struct tl_order order = { .task = TL_TASK_SCAN, .address = TELELINK_ADDRESS_DEFAULT,
+				  .target = args_optional(args) };
+
+	args_end(args);
+	return run_order(args, name, &order);
+}
+
 static int scan(struct args *args)
 {
 	const char *name = args_need(args, "LINK"), *word = NULL;
@@ -176,6 +186,8 @@ static int scan(struct args *args)
 	struct tl_link *link;
 	int status;
 
+	if (args_take(args, "secondary"))
+		return scan_by_number(args, name);
 	while (*args->next) {
 		if (args_take(args, "speeds")) {
 			all_speeds = true;
@@ -201,7 +213,7 @@ static int scan(struct args *args)
 
 const struct command scan_command = {
 	.name = "scan",
-	.usage = "LINK [FIRST-LAST] [speeds]",
+	.usage = "LINK ([FIRST-LAST] [speeds] | secondary [MASK])",
 	.summary = "find the addresses that answer",
 	.details =
 		"Asks each address once, as ping does, and prints those that are present or\n"
@@ -209,7 +221,9 @@ const struct command scan_command = {
 		"Each silent one costs at least the link's reply-timeout. The exit status is 0 if\n"
 		"any is present, 4 if none is, and 1 if the scan stopped early.\n"
 		"'speeds' asks at each usual speed from 300 to 38400 bit/s, and then puts the\n"
-		"port's own back. Meanwhile the link cannot reach its stations.\n",
+		"port's own back. Meanwhile the link cannot reach its stations.\n"
+		"'secondary' finds M-Bus meters by their numbers instead. MASK has eight digits,\n"
+		"with F for those that are not known.\n",
 	.example = "telelink scan /dev/ttyS1 1-20",
 	.run = scan,
 };

@@ -179,7 +179,7 @@ static struct wanted_link *read_link(struct config *config, struct config_sectio
  */
 int config_load(struct config *config, const char *path)
 {
-	int status = config_file_read(&config->file, path);
+	int status = config_file_read(&config->file, path, CONFIG_MAX_KEYS);
 	struct config_section *section = config->file.head.next;
 
 	config->links = NULL;

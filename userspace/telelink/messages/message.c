@@ -184,6 +184,23 @@ static int report_failure(const struct tl_link *link, const struct telelink_msg 
 }
 
 /**
+ * message_explain() - say on standard error why a message has failed
+ * @link: its link
+ * @message: the message
+ * @error: its result
+ *
+ * Return: an enum status.
+ */
+int message_explain(const struct tl_link *link, const struct telelink_msg *message, int error)
+{
+	const struct protocol *protocol = protocol_find(link->protocol);
+	int status = protocol && protocol->explain ? protocol->explain(link, message, error) :
+						     STATUS_DONE;
+
+	return status ?: report_failure(link, message, error);
+}
+
+/**
  * message_report() - tell the result of a message; success is silent without -j
  * @link: its link
  * @message: as message_submit() left it
@@ -193,13 +210,7 @@ static int report_failure(const struct tl_link *link, const struct telelink_msg 
  */
 int message_report(const struct tl_link *link, const struct telelink_msg *message, int error)
 {
-	const struct protocol *protocol = protocol_find(link->protocol);
-	int status = STATUS_DONE;
-
-	if (error && protocol && protocol->explain)
-		status = protocol->explain(link, message, error);
-	if (error && !status)
-		status = report_failure(link, message, error);
+	int status = error ? message_explain(link, message, error) : STATUS_DONE;
 
 	if (json_output) {
 		json_object *object = describe(link, message);

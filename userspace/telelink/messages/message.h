@@ -9,6 +9,7 @@
 #define MESSAGE_MAX_BYTES	65536
 
 int message_submit(int fd, unsigned long call, struct telelink_msg *message);
+int message_explain(const struct tl_link *link, const struct telelink_msg *message, int error);
 int message_report(const struct tl_link *link, const struct telelink_msg *message, int error);
 void message_print(const struct tl_link *link, const struct telelink_msg *message,
 		   const uint8_t *payload);

@@ -12,6 +12,7 @@
 
 struct telelink_config;
 struct telelink_protocol;
+struct tl_payload;
 struct traffic;
 
 /**
@@ -56,7 +57,7 @@ struct warnings {
 	unsigned int count;
 };
 
-#define DIALECT_KEYS	4
+#define DIALECT_KEYS	8
 
 /**
  * struct dialect_key - a setting without which frames cannot be read
@@ -95,6 +96,23 @@ struct frame_extent {
 };
 
 /**
+ * struct carrier - how a protocol carries the payloads of an application
+ * @application: its name for tl_codec_open(); NULL if the dialect has none
+ * @payload: finds the payload of a whole frame, and returns false if it has none
+ * @is_described: whether describe() says all that the values would, so that text omits them
+ * @unfit: why a link cannot call stations, or with @to_play cannot play them; else NULL
+ * @waits_to_be_polled: optional: whether a link's stations send only when a program asks
+ */
+struct carrier {
+	const char *(*application)(const struct dialect *dialect);
+	bool (*payload)(const struct dialect *dialect, const struct traffic *frame,
+			struct tl_payload *payload);
+	bool (*is_described)(const struct dialect *dialect);
+	const char *(*unfit)(const struct tl_link *link, bool to_play);
+	bool (*waits_to_be_polled)(const struct tl_link *link);
+};
+
+/**
  * struct protocol - one protocol
  * @name: as users and netlink call it
  * @summary: one line
@@ -114,6 +132,7 @@ struct frame_extent {
  * @measure: finds the frame with which at least one byte begins
  * @describe: adds the fields of a whole frame to an object, from which both text and
  *	JSON are printed; "kind" and "function" stand without their names in text
+ * @carrier: for values, or NULL
  * @streams: its links carry transfers of any length (transfer.h)
  * @follow: for a line without frames, in place of @measure and @describe: prints what a
  *	run of bytes completes, like print_traffic()
@@ -143,6 +162,7 @@ struct protocol {
 				       size_t count);
 	void (*describe)(const struct dialect *dialect, const uint8_t *bytes, size_t count,
 			 json_object *fields);
+	const struct carrier *carrier;
 	bool streams;
 	void (*follow)(const struct dialect *dialect, const struct traffic *traffic,
 		       const uint32_t *lines);

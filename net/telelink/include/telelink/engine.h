@@ -102,10 +102,10 @@ struct telelink_message {
 
 /* Defines @name(), which gives an engine's state of a message as the struct of that name. */
 #define TELELINK_MESSAGE_STATE(name)							\
-static inline typeof(struct name) *name(const struct telelink_message *message)		\
+static inline struct name *(name)(const struct telelink_message *message)		\
 {											\
 	static_assert(sizeof(struct name) <= sizeof(message->engine), "too large");	\
-	return (struct name *)message->engine;						\
+	return (void *)message->engine;							\
 }
 
 /**

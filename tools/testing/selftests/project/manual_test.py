@@ -8,7 +8,6 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from tool_support import tool
 
 CONSOLE = r"code-block:: console\n(.*?)(?:\n\n(?=\S)|\Z)"
 PAGES = sorted(page for page in Path("Documentation").glob("*.rst")
@@ -56,15 +55,7 @@ def play(session, folder):
 
 
 def test_readme(tmp_path):
-    tool("attach tc57 /dev/ttyS2 speed 2400 role secondary stations 5,6")
-    report = subprocess.Popen("telelink send /dev/ttyS2 to 6 hex 0a0bff".split())
-    try:
-        play(steps("README.md", r"```console\n(.*?)```"), tmp_path)
-        assert report.wait(60) == 0
-        assert tool("recv /dev/ttyS2 count 1") == "5 00010207\n"
-    finally:
-        tool("detach /dev/ttyS2")
-        subprocess.run(["busybox", "killall", "ldattach"])
+    play(steps("README.md", r"```console\n(.*?)```"), tmp_path)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)

@@ -116,8 +116,8 @@ TEST_F(code, every_address_at_every_offset)
 			reading = read_line(line, 256);
 			ASSERT_STREQ(fetch || !has_device ? "c" : "cse", reading.events);
 			ASSERT_EQ(address, reading.address);
-			ASSERT_TRUE(
-				has_text(&reading, variant->bits, fetch || !has_device ? "" : "A"));
+			ASSERT_TRUE(has_text(&reading, variant->bits,
+					     fetch || !has_device ? "" : "A"));
 		}
 	}
 }

@@ -1,7 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 #
-# Follows the manual's recipe for a new protocol, in a copy of the tree.
+# Follows the manual's recipes for a new protocol and application, in a copy of the tree.
 
 # shellcheck source=tools/testing/tap/tap.sh
 . "$TELELINK_SRC/tools/testing/tap/tap.sh"
@@ -18,4 +18,6 @@ check "there is a module" ls build/modules/*/net/probe/n_probe.ko
 expect_match "the tool has its help" "probe: *n_probe*function-bits*" build/bin/telelink help probe
 expect_output "the configuration file takes it" "new: valid" build/bin/telelink apply --check \
 	<(printf '[new]\nprotocol = probe\ntty = /dev/ttyS1\nrole = central\n')
+expect_match "its frames have values" '*"point":"5/3","value":43981*' \
+	build/bin/telelink -j decode probe <(echo 65 00 cd ab)
 tap_done

@@ -181,4 +181,16 @@ TEST_F(tc57, af1_replaces_the_address_of_long_frames_only)
 	EXPECT_EQ(-EINVAL, rig_set(&self->rig, "stations 5,6"));
 }
 
+TEST_F(tc57, our_meters_are_selected_by_number_and_collide)
+{
+	PLAY("set profile mbus role secondary stations 3,4",
+	     "send 3 72785634122d2c0107", "send 4 72999939122d2c0107",
+	     "< 68 0b 0b 68 73 fd 52 ff ff ff 13 ff ff ff ff ce 16", "quiet 1s",
+	     "< 68 0b 0b 68 73 fd 52 ff ff ff 12 ff ff ff ff cd 16", "> 60",
+	     "< 10 7B FD 78 16", "> 60",
+	     "< 68 0b 0b 68 73 fd 52 ff ff 34 12 2d 2c ff 07 65 16", "> E5",
+	     "< 10 7B FD 78 16", "> 68 0b 0b 68 08 03 72 78 56 34 12 2d 2c 01 07 f2 16",
+	     "< 10 40 FD 3D 16", "> E5", "< 10 7B FD 78 16", "quiet 1s", "count delivered 0");
+}
+
 TEST_HARNESS_MAIN

@@ -399,8 +399,8 @@ TEST_F(doctor, usual_addresses)
 	for (size_t i = 0; i < sizeof(rows) / sizeof(*rows); i++) {
 		struct address_range range;
 
-		range = tc57_troubleshooter.addresses(
-			tell(&self->desk, STORY(rows[i].settings))->link);
+		range = tc57_troubleshooter.addresses(tell(&self->desk,
+							   STORY(rows[i].settings))->link);
 		EXPECT_EQ(0, memcmp(&rows[i].range, &range, sizeof(range)))
 			TH_LOG("%s", rows[i].settings);
 	}

@@ -135,7 +135,8 @@ def test_tcp_with_repeats_overtaking_and_other_connections():
 def test_rfc2217_loses_its_telnet_commands():
     status, frames, _ = run(pcap(1, [
         segment(True, 0, bytes.fromhex("FF FB 2C FF FA 2C 01 00 00 09 60 FF F0")),
-        segment(True, 13, bytes.fromhex("10 40 FF")), segment(True, 16, bytes.fromhex("FF 3F 16"))]))
+        segment(True, 13, bytes.fromhex("10 40 FF")),
+        segment(True, 16, bytes.fromhex("FF 3F 16"))]))
     assert (status, without_times(frames)) == (
         0, ["192.0.2.9:4001 tx request SND_NKE address 255"])
 

@@ -4,6 +4,7 @@
  * direction and the role of its link tell them apart.
  */
 #include <errno.h>
+#include <libtelelink_values.h>
 #include <string.h>
 
 #include "net/anots/anots.h"
@@ -147,6 +148,50 @@ static void describe(const struct dialect *dialect, const uint8_t *bytes, size_t
 		describe_answer(bytes + request_size, count - request_size, fields);
 }
 
+static const char *application(const struct dialect *dialect)
+{
+	return content_of(dialect) == BYTES ? NULL : "anots";
+}
+
+/* An answer does not say what it answers, so the request before it is remembered. */
+static bool find_payload(const struct dialect *dialect, const struct traffic *frame,
+			 struct tl_payload *payload)
+{
+	static char asked_on[TELELINK_NAME_SIZE];
+	static struct anots_header header;
+	bool answers = content_of(dialect) == ANSWERS;
+
+	if (!answers)
+		header = header_of(dialect, *frame->bytes);
+	else if (frame->lost || strncmp(asked_on, frame->link ?: "", sizeof(asked_on) - 1) != 0)
+		return false;
+	snprintf(asked_on, sizeof(asked_on), "%s", frame->link ?: "");
+	*payload = (struct tl_payload){ .data = frame->bytes + !answers,
+					.length = frame->count - !answers,
+					.address = header.slot, .channel = header.function };
+	if (answers)
+		header.function = ANOTS_FORBIDDEN;
+	return payload->channel != ANOTS_FORBIDDEN &&
+	       (!answers || frame->count == anots_answer_size(payload->channel));
+}
+
+static bool is_described(const struct dialect *dialect __attribute__((unused)))
+{
+	return true;
+}
+
+static const char *unfit(const struct tl_link *link, bool to_play)
+{
+	return to_play || setting_is(link, "role", "central") ? NULL : "role central";
+}
+
+static const struct carrier carrier = {
+	.application = application,
+	.payload = find_payload,
+	.is_described = is_described,
+	.unfit = unfit,
+};
+
 static const char *rule_of(const char *role)
 {
 	if (!strcmp(role, "bytes"))
@@ -184,6 +229,7 @@ const struct protocol anots_protocol = {
 	.keys = keys,
 	.measure = measure,
 	.describe = describe,
+	.carrier = &carrier,
 	.explain = explain,
 	.troubleshooter = &anots_troubleshooter,
 };

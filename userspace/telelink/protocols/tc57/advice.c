@@ -96,9 +96,8 @@ int tc57_explain(const struct tl_link *link, const struct telelink_msg *message,
 	tc57_note_silence(link);
 	if (!payload || !tc57_selects_meter(message->address, *payload))
 		return STATUS_DONE;
-	return report(
-		STATUS_UNKNOWN, "%s: unknown: %s", link->name,
-		message->status & TELELINK_STATUS_GARBLED ?
-			"several meters answered the selection, or noise did; give more digits" :
-			"no meter answered the selection");
+	return report(STATUS_UNKNOWN, "%s: unknown: %s", link->name,
+		      message->status & TELELINK_STATUS_GARBLED ?
+		      "several meters answered the selection, or noise did; give more digits" :
+		      "no meter answered the selection");
 }

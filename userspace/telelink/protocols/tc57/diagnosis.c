@@ -10,6 +10,7 @@
 
 #include "advice.h"
 #include "evidence.h"
+#include "field_sizes.h"
 #include "look_alikes.h"
 
 #define MS			1000ULL
@@ -589,6 +590,7 @@ static void diagnose_tc57(const struct evidence *evidence, struct diagnosis *dia
 	else
 		find_absent_stations(&exam);
 	find_crowded_cycle(&exam);
+	tc57_find_field_sizes(evidence, diagnosis);
 }
 
 const struct troubleshooter tc57_troubleshooter = {

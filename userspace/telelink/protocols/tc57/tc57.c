@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The tool's knowledge of TC57 (IEC 60870-5 FT1.2). */
+#include <libtelelink_values.h>
+
 #include "net/tc57/tc57.h"
 
 #include "capture/capture_file.h"
@@ -38,10 +40,15 @@ enum {
 };
 
 static const char *const address_sizes[] = { "0", "1", "2", NULL };
+static const char *const field_sizes[] = { "1", "2", NULL };
+static const char *const object_sizes[] = { "1", "2", "3", NULL };
 
 static const struct dialect_key keys[] = {
 	[KEY_PROFILE] = { "profile", tc57_profile_names },
 	[KEY_ADDRESS_SIZE] = { "address-size", address_sizes },
+	{ "cause-size", field_sizes },
+	{ "common-address-size", field_sizes },
+	{ "object-address-size", object_sizes },
 	{}
 };
 
@@ -150,6 +157,56 @@ static void describe(const struct dialect *dialect, const uint8_t *bytes, size_t
 		krefeld_describe(fields, frame.payload, frame.length);
 }
 
+/* The default profile is only a way to read frames, and says nothing of their payloads. */
+static const char *application(const struct dialect *dialect)
+{
+	return dialect->choices[KEY_PROFILE];
+}
+
+static bool find_payload(const struct dialect *dialect, const struct traffic *traffic,
+			 struct tl_payload *payload)
+{
+	const struct tc57_profile *profile = &tc57_profiles[profile_of(dialect)];
+	struct tc57_frame frame;
+	uint8_t meaning;
+
+	if (tc57_frame_parse(traffic->bytes, traffic->count, address_size_of(dialect), &frame) <=
+		    0 ||
+	    frame.format != TC57_VARIABLE)
+		return false;
+	*payload = (struct tl_payload){ .data = frame.payload, .length = frame.length,
+					.address = frame.address };
+	meaning = tc57_function(profile, frame.control)->meaning;
+	return meaning != (frame.control & TC57_PRM ? TC57_SEND_TEST_DATA : TC57_TEST_DATA);
+}
+
+static bool is_described(const struct dialect *dialect)
+{
+	return profile_of(dialect) == TC57_KREFELD;
+}
+
+static const char *unfit(const struct tl_link *link, bool to_play)
+{
+	if (setting_is(link, "role", "balanced") ||
+	    setting_is(link, "role", to_play ? "secondary" : "primary"))
+		return NULL;
+	return to_play ? "role secondary" : "role primary";
+}
+
+static bool waits_to_be_polled(const struct tl_link *link)
+{
+	return setting_is(link, "role", "primary") && setting_is(link, "poll-interval", "off") &&
+	       setting_is(link, "cycle", "off") && !setting_is(link, "profile", "mbus");
+}
+
+static const struct carrier carrier = {
+	.application = application,
+	.payload = find_payload,
+	.is_described = is_described,
+	.unfit = unfit,
+	.waits_to_be_polled = waits_to_be_polled,
+};
+
 static const struct telelink_protocol engine = {
 	"tc57", &tc57_schema, .preset = tc57_preset, .validate = tc57_validate
 };
@@ -170,6 +227,7 @@ const struct protocol tc57_protocol = {
 	.keys = keys,
 	.measure = measure,
 	.describe = describe,
+	.carrier = &carrier,
 	.explain = tc57_explain,
 	.troubleshooter = &tc57_troubleshooter,
 };

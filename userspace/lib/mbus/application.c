@@ -1,0 +1,27 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+/* M-Bus as an application. */
+#include "mbus.h"
+
+static int decode(const struct tl_codec *codec __attribute__((unused)),
+		  const struct tl_payload *payload, const struct tl_sink *sink,
+		  struct tl_fault *fault)
+{
+	uint64_t hashes[MBUS_MAX_RECORDS];
+	struct mbus_names names = { .hashes = hashes };
+	struct mbus_telegram telegram = { .payload = payload, .sink = sink, .fault = fault,
+					  .names = &names };
+
+	return mbus_decode(&telegram);
+}
+
+const struct application mbus_application = {
+	.name = "mbus",
+	.target_kind = "meter",
+	.decode = decode,
+	.procedures = {
+		[TL_TASK_READ] = &mbus_read,
+		[TL_TASK_WRITE] = &mbus_write,
+		[TL_TASK_SCAN] = &mbus_search,
+		[TL_TASK_SIMULATE] = &mbus_meters,
+	},
+};

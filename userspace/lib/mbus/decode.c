@@ -1,0 +1,191 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+/* Reads a telegram's CI and header, and those telegrams that have no records. */
+#include <errno.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "mbus.h"
+
+#define FIXED_BINARY	0x01	/* in the status of the fixed data structure */
+#define FIXED_STORED	0x02
+#define FIXED_HISTORIC	0x3e	/* the second counter is the first at the due date */
+#define FIXED_SIZE	17
+
+static int cut_short(struct mbus_telegram *telegram)
+{
+	return values_blame(telegram->fault, -EBADMSG, (int)telegram->payload->length,
+			    "the telegram ends within its header");
+}
+
+static bool take_number(struct mbus_telegram *telegram)
+{
+	uint8_t bytes[MBUS_DIGITS / 2];
+
+	if (!mbus_take(telegram, bytes, sizeof(bytes)))
+		return false;
+	sprintf(telegram->header.number, "%08X", (uint32_t)values_get(bytes, sizeof(bytes)));
+	return true;
+}
+
+static bool take_identity(struct mbus_telegram *telegram)
+{
+	struct mbus_header *header = &telegram->header;
+	uint8_t maker[2];
+
+	if (!take_number(telegram) || !mbus_take(telegram, maker, sizeof(maker)))
+		return false;
+	for (int i = 0; i < 3; i++)
+		header->maker[i] = (char)('@' + (values_get(maker, 2) >> (10 - 5 * i) & 0x1f));
+	return mbus_take(telegram, &header->version, 1) && mbus_take(telegram, &header->medium, 1);
+}
+
+/*
+ * Older meters put anything into the signature, so only the modes that are defined count.
+ * Decrypted data begins with two fillers, and some converters leave the mode in place.
+ */
+static int check_plain(struct mbus_telegram *telegram, const uint8_t *signature)
+{
+	const uint8_t *data = telegram->payload->data + telegram->at;
+	size_t size = telegram->payload->length - telegram->at;
+	unsigned int mode = signature[1] & 0x1f;
+	bool in_blocks = mode == 5 || mode == 7;
+
+	if (!size || (size >= 2 && data[0] == 0x2f && data[1] == 0x2f) ||
+	    !((mode >= 2 && mode <= 10 && mode != 6) || mode == 13) ||
+	    (in_blocks && !(signature[0] >> 4)))
+		return 0;
+	return values_blame(telegram->fault, -ENOKEY, (int)telegram->at,
+			    "the telegram%s%s is encrypted, in security mode %u",
+			    *telegram->header.number ? " of meter " : "", telegram->header.number,
+			    mode);
+}
+
+static int read_variable(struct mbus_telegram *telegram, uint8_t ci)
+{
+	uint8_t access, signature[2];
+	struct draft draft;
+
+	if ((ci != CI_SHORT_HEADER && !take_identity(telegram)) ||
+	    !mbus_take(telegram, &access, 1) || !mbus_take(telegram, &telegram->header.status, 1) ||
+	    !mbus_take(telegram, signature, sizeof(signature)))
+		return cut_short(telegram);
+	if (check_plain(telegram, signature))
+		return -ENOKEY;
+	if (mbus_read_records(telegram))
+		return -EBADMSG;
+	if (telegram->records || !telegram->header.status)
+		return 0;
+
+	/* There is no other value to carry the status. */
+	draft_begin(&draft, telegram->payload->address);
+	draft.value.value = field_unsigned(&draft, telegram->header.status);
+	mbus_emit(telegram, &draft, "status", "", &(struct mbus_place){});
+	return 0;
+}
+
+static void emit_counter(struct mbus_telegram *telegram, unsigned int unit, bool stored,
+			 unsigned int coding, const uint8_t *bytes)
+{
+	const struct mbus_quantity *quantity = mbus_quantity(TABLE_FIXED | unit);
+	struct draft draft;
+
+	draft_begin(&draft, telegram->payload->address);
+	if (quantity) {
+		struct mbus_measure measure = mbus_measure(quantity, TABLE_FIXED | unit);
+
+		mbus_read_number(&draft, &measure, coding, bytes, 4);
+		draft.value.unit = measure.unit;
+	} else {
+		draft.value.value = field_bytes(&draft, bytes, 4);
+	}
+	mbus_emit(telegram, &draft, quantity ? quantity->name : "reserved", "",
+		  &(struct mbus_place){ .storage = stored });
+}
+
+static int read_fixed(struct mbus_telegram *telegram)
+{
+	/* Those from 10 on are the same media, with the high byte first. */
+	static const uint8_t media[] = { 0, 1, 2, 3, 4, 5, 6, 7, 8, 15, 3, 4, 6, 7, 8, 15 };
+	uint8_t access, status, units[2], counter[4];
+
+	if (!take_number(telegram) || !mbus_take(telegram, &access, 1) ||
+	    !mbus_take(telegram, &status, 1) || !mbus_take(telegram, &units[0], 1) ||
+	    !mbus_take(telegram, &units[1], 1))
+		return cut_short(telegram);
+	telegram->header.status = status & ~(FIXED_BINARY | FIXED_STORED);
+	telegram->header.medium = media[units[0] >> 6 | units[1] >> 6 << 2];
+
+	for (unsigned int i = 0; i < 2; i++) {
+		bool historic = (units[i] & 0x3f) == FIXED_HISTORIC;
+
+		if (!mbus_take(telegram, counter, sizeof(counter)))
+			return values_blame(telegram->fault, -EBADMSG,
+					    (int)telegram->payload->length,
+					    "the telegram ends within counter %u", i + 1);
+		emit_counter(telegram, units[historic ? 0 : i] & 0x3f,
+			     historic || (status & FIXED_STORED),
+			     status & FIXED_BINARY ? CODING_INT32 : CODING_BCD12, counter);
+	}
+	if (telegram->payload->length == FIXED_SIZE)
+		return 0;
+	return values_blame(telegram->fault, -EBADMSG, FIXED_SIZE,
+			    "the telegram goes on after its two counters");
+}
+
+static int read_other(struct mbus_telegram *telegram, uint8_t ci)
+{
+	static const char *const errors[] = {
+		"unspecified", "no-such-ci", "too-long", "too-many-records", "premature-end",
+		"too-many-difes", "too-many-vifes", NULL, "busy", "too-many-readouts",
+	};
+	const uint8_t *data = telegram->payload->data + 1;
+	size_t size = telegram->payload->length - 1;
+	struct draft draft;
+	const char *name;
+
+	draft_begin(&draft, telegram->payload->address);
+	draft.value.value = field_bytes(&draft, data, size);
+	if (ci == CI_ERROR) {
+		name = "application-error";
+		draft.value.value = field_named(&draft, size ? *data : 0, errors, COUNT_OF(errors));
+	} else if (ci == CI_SELECT) {
+		if (!take_identity(telegram))
+			return cut_short(telegram);
+		name = "selection";
+		draft.value.value = field_text(draft_format(&draft, "%s", telegram->header.number));
+		telegram->header = (struct mbus_header){};
+	} else if (ci >= CI_SPEED_300 && ci <= CI_SPEED_38400) {
+		name = "speed";
+		draft.value.value = field_unsigned(&draft, 300U << (ci - CI_SPEED_300));
+	} else {
+		name = ci == CI_ALARM ? "alarm" : ci == CI_RESET ? "reset" :
+		       draft_format(&draft, "ci-%02x", ci);
+	}
+	mbus_emit(telegram, &draft, name, "", &(struct mbus_place){});
+	return 0;
+}
+
+int mbus_decode(struct mbus_telegram *telegram)
+{
+	uint8_t ci;
+
+	if (!mbus_take(telegram, &ci, 1))
+		return values_blame(telegram->fault, -EBADMSG, 0, "the telegram has no CI");
+	telegram->reversed = ci == CI_DATA_REVERSED || ci == CI_VARIABLE_REVERSED ||
+			     ci == CI_FIXED_REVERSED;
+	switch (ci) {
+	case CI_VARIABLE:
+	case CI_VARIABLE_REVERSED:
+	case CI_SHORT_HEADER:
+		return read_variable(telegram, ci);
+	case CI_FIXED:
+	case CI_FIXED_REVERSED:
+		return read_fixed(telegram);
+	case CI_DATA:
+	case CI_DATA_REVERSED:
+	case CI_NO_HEADER:
+		return mbus_read_records(telegram);
+	default:
+		return read_other(telegram, ci);
+	}
+}

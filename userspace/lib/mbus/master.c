@@ -1,0 +1,319 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+/* Reads a meter through all its telegrams, and sets its address, speed or clock. */
+#include <errno.h>
+#include <string.h>
+
+#include "mbus.h"
+
+/* A meter that is still putting its readout together answers E5, or that it is busy. */
+#define EMPTY_TRIES	5
+#define EMPTY_PAUSE_MS	300
+
+/* The cookies of the calls. */
+enum stage { GREETING, READING, CHECKING_FREE, COMMANDING, CHECKING_MOVED };
+
+/* What both jobs begin with. @number is "" if the meter is called by its address. */
+struct visit {
+	struct tl_job job;
+	char number[MBUS_DIGITS + 1];
+};
+
+/**
+ * struct readout - the job that reads
+ * @visit: the job
+ * @parts: how many telegrams have come
+ * @empty: how often none has
+ * @first_shape: of the first telegram
+ * @names: of the values so far
+ * @hashes: for @names
+ */
+struct readout {
+	struct visit visit;
+	unsigned int parts;
+	unsigned int empty;
+	uint64_t first_shape;
+	struct mbus_names names;
+	uint64_t hashes[MBUS_MAX_PARTS * MBUS_MAX_RECORDS];
+};
+
+/**
+ * struct setting - the job that writes
+ * @visit: the job
+ * @moves: the meter is to get the address in the command's last byte
+ * @acknowledged: the meter has answered the command
+ * @sets_present_time: the command's time is filled in when it is sent
+ * @length: of @command
+ * @command: the payload
+ */
+struct setting {
+	struct visit visit;
+	bool moves;
+	bool acknowledged;
+	bool sets_present_time;
+	size_t length;
+	uint8_t command[8];
+};
+
+static int open_visit(struct tl_job *job, const struct tl_order *order, struct tl_fault *fault)
+{
+	if (!order->target)
+		return job->address == MBUS_SELECTED + 2 ?
+		       wrong_order(fault, "no meter answers a broadcast") : 0;
+	if (order->address != TELELINK_ADDRESS_DEFAULT && order->address != MBUS_SELECTED)
+		return wrong_order(fault, "give the meter's address or its number, not both");
+	job->address = MBUS_SELECTED;
+	return mbus_parse_number(order->target, ((struct visit *)job)->number, fault);
+}
+
+static void ask(struct tl_job *job)
+{
+	job_call(job, TELELINK_IOC_REQUEST, job->address, NULL, 0)->cookie = READING;
+}
+
+/*
+ * A reset or a selection takes the meter back to its first telegram, and agrees the FCB. But
+ * a reset at 253 would undo a selection that the user has made.
+ */
+static bool greet(struct tl_job *job)
+{
+	const char *number = ((struct visit *)job)->number;
+
+	if (*number)
+		mbus_select(job, number);
+	else if (job->address != MBUS_SELECTED)
+		job_call(job, TELELINK_IOC_RESET, job->address, NULL, 0);
+	return *number || job->address != MBUS_SELECTED;
+}
+
+static void give_up(struct tl_job *job, enum tl_step end, int result,
+		    const struct tl_payload *answer)
+{
+	const char *number = ((struct visit *)job)->number;
+
+	if (result != ETIMEDOUT)
+		job_fail(job, result);
+	else if (answer->status & TELELINK_STATUS_GARBLED)
+		job_end(job, end, "the answer was garbled: several meters %s, or the line is noisy",
+			*number ? "match" : "have this address");
+	else if (*number)
+		job_end(job, end, "no meter with the number %s answered", number);
+	else
+		job_end(job, end, "the meter did not answer; check its address and the speed");
+}
+
+static int open_read(struct tl_job *job, const struct tl_order *order, struct tl_fault *fault)
+{
+	struct readout *readout = (struct readout *)job;
+
+	readout->names.hashes = readout->hashes;
+	if (order->point)
+		return wrong_order(fault, "a meter is read whole, so '%.40s' is too much",
+				   order->point);
+	return open_visit(job, order, fault);
+}
+
+static void start_read(struct tl_job *job)
+{
+	if (!greet(job))
+		ask(job);
+}
+
+static int take_part(struct readout *readout, const struct tl_payload *answer,
+		     struct tl_fault *fault)
+{
+	struct mbus_telegram telegram = { .payload = answer, .fault = fault };
+	struct tl_job *job = &readout->visit.job;
+	int error = mbus_decode(&telegram);
+
+	/* Some meters announce more for ever, and then go round. */
+	if (!error && readout->parts && telegram.shape == readout->first_shape) {
+		job_done(job);
+		return 0;
+	}
+	if (!readout->parts++)
+		readout->first_shape = telegram.shape;
+	telegram = (struct mbus_telegram){ .payload = answer, .fault = fault, .sink = &job->sink,
+					   .names = &readout->names };
+	mbus_decode(&telegram);
+
+	if (error)
+		job_end(job, TL_STEP_FAILED, "the readout is not complete");
+	else if (*answer->data == CI_ERROR)
+		job_end(job, TL_STEP_REFUSED, "the meter reports an error in place of its values");
+	else if (!telegram.more || !telegram.records)
+		job_done(job);
+	else if (readout->parts == MBUS_MAX_PARTS)
+		job_end(job, TL_STEP_FAILED, "the readout has more than %d parts", MBUS_MAX_PARTS);
+	else
+		ask(job);
+	return error;
+}
+
+static int take_read_result(struct tl_job *job, uint32_t stage, int result,
+			    const struct tl_payload *answer, struct tl_fault *fault)
+{
+	struct readout *readout = (struct readout *)job;
+
+	if (result)
+		give_up(job, TL_STEP_UNKNOWN, result, answer);
+	else if (stage == GREETING)
+		ask(job);
+	else if (answer->length && answer->length <= TL_MAX_PAYLOAD)
+		return take_part(readout, answer, fault);
+	else if (++readout->empty < EMPTY_TRIES)
+		job_wait(job, EMPTY_PAUSE_MS);
+	else
+		job_end(job, TL_STEP_UNKNOWN, "the meter answers, but with no%s data",
+			readout->parts ? " more" : "");
+	return 0;
+}
+
+const struct procedure mbus_read = {
+	.size = sizeof(struct readout),
+	.open = open_read,
+	.start = start_read,
+	.result = take_read_result,
+	.expire = ask,
+};
+
+static int open_speed(struct setting *setting, const char *value, struct tl_fault *fault)
+{
+	static const char *const speeds[] = { "300", "600", "1200", "2400", "4800", "9600", "19200",
+					      "38400" };
+	int index = values_word(value, speeds, COUNT_OF(speeds));
+
+	setting->command[setting->length++] = CI_SPEED_300 + index;
+	return index < 0 ? wrong_order(fault, "speed is 300, 600, 1200 and so on to 38400") : 0;
+}
+
+static int open_command(struct setting *setting, const struct tl_order *order,
+			struct tl_fault *fault)
+{
+	static const char *const points[] = { "address", "speed", "clock", "reset" };
+	uint8_t *command = setting->command;
+	int64_t number = 0;
+	struct date date;
+	int error;
+
+	switch (values_word(order->point, points, COUNT_OF(points))) {
+	case 0:
+		error = values_integer(order->value, 0, MBUS_MAX_ADDRESS, "address", &number,
+				       fault);
+		memcpy(command, (uint8_t[]){ CI_DATA, CODING_INT8, VIF_ADDRESS, number }, 4);
+		setting->length = 4;
+		setting->moves = true;
+		return error;
+	case 1:
+		return open_speed(setting, order->value, fault);
+	case 2:
+		error = date_parse(order->value, &setting->visit.job.now.wall, &date, fault);
+		memcpy(command, (uint8_t[]){ CI_DATA, CODING_INT32, VIF_DATE_TIME }, 3);
+		mbus_put_date(command + 3, 4, &date);
+		setting->length = 7;
+		setting->sets_present_time = !order->value || !strcasecmp(order->value, "now");
+		return error;
+	case 3:
+		error = values_integer(order->value ?: "0", 0, 255, "reset", &number, fault);
+		memcpy(command, (uint8_t[]){ CI_RESET, number }, 2);
+		setting->length = order->value ? 2 : 1;
+		return error;
+	default:
+		return wrong_order(fault,
+				   "a meter takes address, speed, clock or reset, not '%.40s'",
+				   order->point);
+	}
+}
+
+static int open_write(struct tl_job *job, const struct tl_order *order, struct tl_fault *fault)
+{
+	if (order->type)
+		return wrong_order(fault, "a meter's setting takes one value, as in 'address 7'");
+	return open_visit(job, order, fault) ?: open_command((struct setting *)job, order, fault);
+}
+
+static void command(struct setting *setting)
+{
+	struct tl_job *job = &setting->visit.job;
+	struct date now = date_of(&job->now.wall);
+
+	if (setting->sets_present_time)
+		mbus_put_date(setting->command + 3, 4, &now);
+	job_call(job, TELELINK_IOC_SEND, job->address, setting->command, setting->length)->cookie =
+		COMMANDING;
+	job->commanded = true;
+}
+
+static void probe_new_address(struct setting *setting, enum stage stage)
+{
+	job_call(&setting->visit.job, TELELINK_IOC_PROBE, setting->command[3], NULL, 0)->cookie =
+		stage;
+}
+
+static void greet_and_command(struct tl_job *job)
+{
+	if (!greet(job))
+		command((struct setting *)job);
+}
+
+static void start_write(struct tl_job *job)
+{
+	struct setting *setting = (struct setting *)job;
+
+	/* Any number of meters may have the factory's address. */
+	setting->moves &= setting->command[3] && setting->command[3] != job->address;
+	if (setting->moves)
+		probe_new_address(setting, CHECKING_FREE);
+	else
+		greet_and_command(job);
+}
+
+static void take_command_result(struct setting *setting, int result)
+{
+	struct tl_job *job = &setting->visit.job;
+
+	setting->acknowledged = !result;
+	/* A meter that has moved cannot acknowledge a repeat, so the new address decides. */
+	if (setting->moves && (!result || result == ETIMEDOUT))
+		probe_new_address(setting, CHECKING_MOVED);
+	else if (result)
+		job_fail(job, result);
+	else
+		job_done(job);
+	if (!result && *setting->command >= CI_SPEED_300)
+		job_note(job, "set the port to %u bit/s now; a meter that hears nothing goes back",
+			 300U << (*setting->command - CI_SPEED_300));
+}
+
+static int take_write_result(struct tl_job *job, uint32_t stage, int result,
+			     const struct tl_payload *answer,
+			     struct tl_fault *fault __attribute__((unused)))
+{
+	bool silent = result == ETIMEDOUT && !(answer->status & TELELINK_STATUS_GARBLED);
+	struct setting *setting = (struct setting *)job;
+
+	if (stage == COMMANDING)
+		take_command_result(setting, result);
+	else if (stage == CHECKING_MOVED && !result)
+		job_done(job);
+	else if (stage == CHECKING_MOVED)
+		job_end(job, TL_STEP_UNKNOWN, "the meter %s, and does not answer at %u",
+			setting->acknowledged ? "acknowledged" : "did not acknowledge",
+			setting->command[3]);
+	else if (stage == CHECKING_FREE && silent)
+		greet_and_command(job);
+	else if (stage == CHECKING_FREE && (!result || result == ETIMEDOUT))
+		job_end(job, TL_STEP_FAILED, "a meter already has the address %u",
+			setting->command[3]);
+	else if (result)
+		give_up(job, TL_STEP_FAILED, result, answer);
+	else
+		command(setting);
+	return 0;
+}
+
+const struct procedure mbus_write = {
+	.size = sizeof(struct setting),
+	.open = open_write,
+	.start = start_write,
+	.result = take_write_result,
+};

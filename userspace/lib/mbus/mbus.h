@@ -1,0 +1,198 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/*
+ * The application layer of M-Bus, EN 13757-3. A meter's payload is
+ *
+ *	CI, header (number, maker, version, medium, access number, status, signature), records
+ *
+ * and a record is: DIF and DIFEs (coding, function, storage, tariff, subunit), VIF and VIFEs
+ * (quantity, unit and scale), data.
+ */
+#ifndef LIBTELELINK_MBUS_H
+#define LIBTELELINK_MBUS_H
+
+#include "lib/values/draft.h"
+#include "lib/values/job.h"
+
+enum mbus_ci {
+	CI_RESET = 0x50, CI_DATA, CI_SELECT,
+	CI_DATA_REVERSED = 0x55,
+	CI_ERROR = 0x70, CI_ALARM, CI_VARIABLE, CI_FIXED,
+	CI_VARIABLE_REVERSED = 0x76, CI_FIXED_REVERSED, CI_NO_HEADER,
+	CI_SHORT_HEADER = 0x7a,
+	CI_SPEED_300 = 0xb8, CI_SPEED_38400 = 0xbf,
+};
+
+enum mbus_coding {
+	CODING_INT8 = 1, CODING_INT16, CODING_INT24, CODING_INT32, CODING_REAL, CODING_INT48,
+	CODING_INT64, CODING_SELECTION, CODING_BCD2,
+	CODING_VARIABLE = 0xd, CODING_BCD12, CODING_SPECIAL,
+};
+
+#define MBUS_EXTENDED		0x80	/* in a DIF, DIFE, VIF or VIFE: another follows */
+#define MBUS_MAX_EXTENSIONS	10
+#define DIF_MAKER		0x0f
+#define DIF_MORE		0x1f	/* maker's data, and another telegram follows */
+#define VIF_DATE_TIME		0x6d
+#define VIF_ADDRESS		0x7a
+#define MBUS_SELECTED		253
+#define MBUS_MAX_ADDRESS	250
+#define MBUS_DIGITS		8	/* of a meter's number */
+#define MBUS_IDENTITY_SIZE	8	/* number, maker, version, medium */
+#define MBUS_MAX_PARTS		64	/* telegrams of a readout */
+#define MBUS_MAX_RECORDS	(TL_MAX_PAYLOAD / 2)
+
+/* The code of a quantity is its VIF, or one of these plus the first VIFE. */
+#define TABLE_FB		0xfb00
+#define TABLE_FD		0xfd00
+#define TABLE_FIXED		0x7300	/* plus the unit of a fixed data structure */
+
+/* How the low bits of a code, and the data, are to be taken. */
+enum mbus_scale {
+	SCALE_DECIMAL,		/* each code is ten times the one before */
+	SCALE_PER_MINUTE,	/* likewise, and the unit is per hour */
+	SCALE_PER_SECOND,
+	SCALE_DURATION,		/* seconds, minutes, hours, days, months, years */
+	SCALE_CODE,		/* no measure, and so without a sign */
+	SCALE_DATE,
+};
+
+/**
+ * struct mbus_quantity - a range of codes
+ * @first: code
+ * @last: code
+ * @name: ours
+ * @scale: enum mbus_scale
+ * @start: for @first, the power of ten, or the index of the duration's unit
+ * @unit: or NULL
+ */
+struct mbus_quantity {
+	uint16_t first;
+	uint16_t last;
+	const char *name;
+	uint8_t scale;
+	int8_t start;
+	const char *unit;
+};
+
+enum mbus_effect {
+	EFFECT_NAME,		/* the value is another of the same quantity */
+	EFFECT_UNIT,		/* and its unit gets a tail */
+	EFFECT_COUNT,
+	EFFECT_DATE,
+	EFFECT_DURATION,
+	EFFECT_UNKNOWN,		/* the value can only be given as bytes */
+};
+
+/* A VIFE that changes what its record means. Durations have four codes, from @code. */
+struct mbus_modifier {
+	uint16_t code;
+	const char *name;
+	uint8_t effect;
+	const char *tail;
+};
+
+/* A value on the wire, times @factor, times ten to the power of @exponent, is in @unit. */
+struct mbus_measure {
+	uint8_t scale;
+	int exponent;
+	int factor;
+	const char *unit;
+};
+
+/**
+ * struct mbus_header - what a telegram says of its meter
+ * @number: its digits, or ""
+ * @maker: its three letters, or ""
+ * @version: with @maker
+ * @medium: with @number
+ * @status: its error bits
+ */
+struct mbus_header {
+	char number[MBUS_DIGITS + 1];
+	char maker[4];
+	uint8_t version;
+	uint8_t medium;
+	uint8_t status;
+};
+
+/* The hashes of the names that have been given, so that the next like one gets a number. */
+struct mbus_names {
+	uint64_t *hashes;
+	size_t count;
+};
+
+/**
+ * struct mbus_telegram - one that is being read
+ * @payload: its bytes
+ * @sink: for its values, or NULL
+ * @fault: why it cannot be read
+ * @names: with room for %MBUS_MAX_RECORDS more; NULL without a sink
+ * @at: the next byte
+ * @reversed: fields have their high byte first
+ * @header: once it has been read
+ * @records: how many have been read
+ * @shape: a hash of what they measure
+ * @more: another telegram follows
+ */
+struct mbus_telegram {
+	const struct tl_payload *payload;
+	const struct tl_sink *sink;
+	struct tl_fault *fault;
+	struct mbus_names *names;
+	size_t at;
+	bool reversed;
+	struct mbus_header header;
+	unsigned int records;
+	uint64_t shape;
+	bool more;
+};
+
+/* Which of a quantity's values a record holds. */
+struct mbus_place {
+	uint8_t function;
+	uint64_t storage;
+	uint32_t tariff;
+	uint32_t subunit;
+};
+
+/* tables.c. The first two end with an entry that has no name. */
+extern const struct mbus_quantity mbus_quantities[];
+extern const struct mbus_modifier mbus_modifiers[];
+extern const char *const mbus_functions[4];
+extern const char *const mbus_media[64];
+const struct mbus_quantity *mbus_quantity(unsigned int code);
+const struct mbus_modifier *mbus_modifier(unsigned int code);
+struct mbus_measure mbus_duration(unsigned int unit);
+struct mbus_measure mbus_measure(const struct mbus_quantity *quantity, unsigned int code);
+
+/* data.c: @bytes have the low one first. Each sets the draft's value and quality. */
+void mbus_read_number(struct draft *draft, const struct mbus_measure *measure, unsigned int coding,
+		      const uint8_t *bytes, size_t size);
+void mbus_read_bcd(struct draft *draft, const struct mbus_measure *measure, bool negative,
+		   const uint8_t *bytes, size_t size);
+bool mbus_get_date(const uint8_t *bytes, size_t size, struct date *date);
+void mbus_put_date(uint8_t *bytes, size_t size, const struct date *date);
+
+/* telegram.c */
+uint64_t mbus_hash(uint64_t hash, const void *bytes, size_t length);
+bool mbus_take(struct mbus_telegram *telegram, uint8_t *bytes, size_t size);
+void mbus_emit(struct mbus_telegram *telegram, struct draft *draft, const char *quantity,
+	       const char *modifiers, const struct mbus_place *place);
+void mbus_describe_meter(struct draft *draft, const struct mbus_header *header, bool notable);
+
+/* records.c */
+int mbus_read_records(struct mbus_telegram *telegram);
+
+/* decode.c */
+int mbus_decode(struct mbus_telegram *telegram);
+
+/* encode.c */
+int mbus_parse_number(const char *text, char *digits, struct tl_fault *fault);
+void mbus_put_number(uint8_t *bytes, const char *digits);
+struct tl_call *mbus_select(struct tl_job *job, const char *digits);
+int mbus_encode_record(const char *name, char *value, const struct tl_time *now, uint8_t *record,
+		       struct tl_fault *fault);
+
+extern const struct procedure mbus_read, mbus_write, mbus_search, mbus_meters;
+
+#endif /* LIBTELELINK_MBUS_H */

@@ -1,0 +1,37 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Dates and times as the stations' clocks have them. */
+#ifndef LIBTELELINK_CALENDAR_H
+#define LIBTELELINK_CALENDAR_H
+
+#include <stdbool.h>
+
+#include "libtelelink_values.h"
+
+#define DATE_TEXT_SIZE	32
+#define HOUR_MS		3600000
+#define DAY_MS		(24 * HOUR_MS)
+
+/* @weekday is 1 for Monday to 7 for Sunday. */
+struct date {
+	int year, month, day, hour, minute, second, millisecond, weekday;
+	bool summer;
+};
+
+enum date_form {
+	DATE_ONLY,
+	DATE_TO_SECOND,
+	DATE_TO_MILLISECOND,
+};
+
+bool date_exists(const struct date *date);
+struct date date_of(const struct tl_time *time);
+/* The moment that is @ms into an hour or a day, and at most @ahead_ms after @time. */
+struct date date_near(const struct tl_time *time, int period_ms, int ms, int ahead_ms);
+/* By how much a clock that shows @date is ahead of @time. */
+int64_t date_ahead_ms(const struct date *date, const struct tl_time *time);
+char *date_text(char *text, const struct date *date, enum date_form form);
+/* Reads "now" or ISO 8601 without a zone, in the years 2000 to 2080. */
+int date_parse(const char *text, const struct tl_time *now, struct date *date,
+	       struct tl_fault *fault);
+
+#endif /* LIBTELELINK_CALENDAR_H */

@@ -1,0 +1,69 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+/* The table of applications, and their codecs. */
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "application.h"
+#include "fields.h"
+
+#define APPLICATION(name) ({ extern const struct application name##_application; \
+			     &name##_application; })
+
+static const struct application *find_application(const char *name)
+{
+	const struct application *const applications[] = {
+		APPLICATION(iec101),
+		APPLICATION(mbus),
+		APPLICATION(tls),
+		APPLICATION(krefeld),
+		APPLICATION(anots),
+	};
+
+	for (size_t i = 0; i < COUNT_OF(applications); i++)
+		if (!strcasecmp(applications[i]->name, name))
+			return applications[i];
+	return NULL;
+}
+
+int tl_codec_open(const char *name, struct tl_codec **codec)
+{
+	const struct application *application = find_application(name);
+
+	*codec = application ? calloc(1, sizeof(**codec)) : NULL;
+	if (!*codec)
+		return application ? -ENOMEM : -ENOENT;
+	(*codec)->application = application;
+	for (size_t i = 0; i < CODEC_SETTINGS; i++)
+		(*codec)->settings[i] = application->settings[i].initial;
+	return 0;
+}
+
+void tl_codec_close(struct tl_codec *codec)
+{
+	free(codec);
+}
+
+int tl_codec_set(struct tl_codec *codec, const char *name, const char *value,
+		 struct tl_fault *fault)
+{
+	for (size_t i = 0; i < CODEC_SETTINGS; i++) {
+		const struct codec_setting *setting = &codec->application->settings[i];
+		int64_t number;
+
+		if (!setting->name || strcasecmp(setting->name, name) != 0)
+			continue;
+		if (values_integer(value, setting->min, setting->max, name, &number, fault))
+			return -EINVAL;
+		codec->settings[i] = number;
+	}
+	return 0;
+}
+
+int tl_decode(const struct tl_codec *codec, const struct tl_payload *payload,
+	      const struct tl_sink *sink, struct tl_fault *fault)
+{
+	if (payload->length > TL_MAX_PAYLOAD)
+		return values_blame(fault, -EMSGSIZE, TL_MAX_PAYLOAD, "no link carries so much");
+	return codec->application->decode(codec, payload, sink, fault);
+}

@@ -1,0 +1,88 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* What the conversations of all applications share: calls, patience, and one end. */
+#ifndef LIBTELELINK_JOB_H
+#define LIBTELELINK_JOB_H
+
+#include "application.h"
+#include "fields.h"
+
+/**
+ * struct procedure - how an application does one task. Only @size is required.
+ * @size: of its job, a structure that begins with &struct tl_job and starts as zeros
+ * @open: checks the order, keeps what it needs of it, and may set the job's address
+ * @close: frees what the job has allocated
+ * @start: makes the first call
+ * @result: takes the result of a call. Without it, a failure ends the job, and after a
+ *	success the job waits for a message.
+ * @receive: takes a message whose values have gone to the sink; it may be a faulty one
+ * @expire: the deadline has passed. Without it, the job ends as unknown.
+ * @set: for a simulation: as tl_job_set()
+ * @stations: for a simulation: as tl_job_stations()
+ */
+struct procedure {
+	size_t size;
+	int (*open)(struct tl_job *job, const struct tl_order *order, struct tl_fault *fault);
+	void (*close)(struct tl_job *job);
+	void (*start)(struct tl_job *job);
+	int (*result)(struct tl_job *job, uint32_t cookie, int result,
+		      const struct tl_payload *answer, struct tl_fault *fault);
+	void (*receive)(struct tl_job *job, const struct tl_payload *payload, bool faulty);
+	void (*expire)(struct tl_job *job);
+	int (*set)(struct tl_job *job, uint32_t address, const char *key, const char *value,
+		   struct tl_fault *fault);
+	size_t (*stations)(const struct tl_job *job, uint32_t *addresses);
+};
+
+/**
+ * struct tl_job - one conversation
+ * @procedure: its steps
+ * @codec: its application and settings
+ * @sink: for its values
+ * @now: the time of the present step, result or message
+ * @address: the station
+ * @patience_ms: how long that may stay silent; 0 in a simulation
+ * @deadline: when @procedure's expire() is due, or %TL_NEVER
+ * @awaited: what it waits for, as the fault names it when nothing comes
+ * @started: it has had its first step
+ * @commanded: a call that can operate equipment has been made
+ * @end: how it has ended; %TL_STEP_WAIT until then
+ * @fault: why
+ * @calls: those that are still to be handed out, from @next_call to @call_count
+ * @next_call: see @calls
+ * @call_count: see @calls
+ * @spare: takes a call for which there was no memory
+ */
+struct tl_job {
+	const struct procedure *procedure;
+	const struct tl_codec *codec;
+	struct tl_sink sink;
+	struct tl_clock now;
+	uint32_t address;
+	uint32_t patience_ms;
+	uint64_t deadline;
+	const char *awaited;
+	bool started;
+	bool commanded;
+	enum tl_step end;
+	struct tl_fault fault;
+	struct tl_call *calls;
+	size_t next_call;
+	size_t call_count;
+	struct tl_call spare;
+};
+
+/* Adds a call, which the caller may amend until it adds another. */
+struct tl_call *job_call(struct tl_job *job, uint32_t request, uint32_t address,
+			 const uint8_t *data, size_t length);
+void job_wait(struct tl_job *job, uint32_t ms);
+void job_done(struct tl_job *job);
+void job_end(struct tl_job *job, enum tl_step end, const char *format, ...)
+	__attribute__((format(printf, 3, 4)));
+/* Ends the job as the positive errno of a failed call demands. */
+void job_fail(struct tl_job *job, int result);
+void job_note(const struct tl_job *job, const char *format, ...)
+	__attribute__((format(printf, 2, 3)));
+
+#define wrong_order(fault, ...) values_blame(fault, -EINVAL, TL_NO_BYTE, __VA_ARGS__)
+
+#endif /* LIBTELELINK_JOB_H */

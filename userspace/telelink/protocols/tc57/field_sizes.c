@@ -1,0 +1,49 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Whether the ASDUs on a link have the field sizes that it is set to. */
+#include "net/tc57/frame.h"
+
+#include "lib/iec101/iec101.h"
+#include "field_sizes.h"
+
+#define MAX_JUDGED	256
+
+/**
+ * tc57_find_field_sizes() - add a finding if the far end's ASDUs fit other sizes better
+ * @evidence: the listen
+ * @diagnosis: where to
+ */
+void tc57_find_field_sizes(const struct evidence *evidence, struct diagnosis *diagnosis)
+{
+	static const char advice[] =
+		"With wrong sizes, values cannot be read and commands are not understood. The\n"
+		"outstation's interoperability list gives them too.";
+	const struct tl_item *settings = evidence->link->settings;
+	unsigned int address_size = item_number(settings, "address-size");
+	uint8_t sizes[IEC101_SIZES] = { item_number(settings, "cause-size"),
+					item_number(settings, "common-address-size"),
+					item_number(settings, "object-address-size") };
+	struct tl_payload payloads[MAX_JUDGED];
+	size_t count = 0;
+
+	/* A module from before an upgrade has no such settings. */
+	if (!setting_is(evidence->link, "profile", "iec101") || !*sizes)
+		return;
+	for (size_t i = 0; i < evidence->frame_count && count < MAX_JUDGED; i++) {
+		const struct tl_event *event = evidence->frames[i];
+		struct tc57_frame frame;
+
+		if (!event->fault && event->direction == TELELINK_DIRECTION_RX && event->length &&
+		    tc57_frame_parse(event->data, event->length, address_size, &frame) > 0 &&
+		    frame.format == TC57_VARIABLE)
+			payloads[count++] = (struct tl_payload){ .data = frame.payload,
+								 .length = frame.length,
+								 .address = frame.address };
+	}
+	if (!iec101_guess_sizes(payloads, count, sizes))
+		return;
+	suggest_cure(add_finding(diagnosis, "field-sizes", advice,
+				 "the ASDUs fit other field sizes than the link's"),
+		     "telelink set %s cause-size %u common-address-size %u object-address-size %u",
+		     evidence->link->name, sizes[IEC101_CAUSE_SIZE], sizes[IEC101_COMMON_SIZE],
+		     sizes[IEC101_OBJECT_SIZE]);
+}

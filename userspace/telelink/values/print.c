@@ -1,0 +1,211 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Values as a table for people, as JSON, or as CSV. */
+#include <ctype.h>
+#include <stdlib.h>
+#include <string.h>
+#include <time.h>
+#include <unistd.h>
+
+#include "print.h"
+
+#define POINT_WIDTH	28
+#define VALUE_WIDTH	12
+#define UNIT_WIDTH	4
+
+static const char *const csv_details[] = { "source_time", "meter" };
+
+/* In characters, which are fewer than bytes in "°C". */
+static void pad(const char *text, size_t width)
+{
+	for (; *text && width; text++)
+		width -= (*text & 0xc0) != 0x80;
+	while (width--)
+		putchar_unlocked(' ');
+}
+
+static void print_quality(uint32_t quality)
+{
+	for (uint32_t bit = 1; tl_quality_name(bit); bit <<= 1)
+		if (quality & bit)
+			printf("%s%s", quality & (bit - 1) ? " " : "", tl_quality_name(bit));
+}
+
+static void print_detail(const struct tl_field *detail)
+{
+	putchar_unlocked(' ');
+	for (const char *c = detail->key; *c; c++)
+		putchar_unlocked(*c == '_' ? '-' : *c);
+	if (detail->kind == TL_KIND_BOOLEAN)
+		return;
+	putchar_unlocked(' ');
+	print_text(stdout, detail->text);
+}
+
+/**
+ * value_print_text() - print point, value, unit and what is notable, and end the line
+ * @value: the value
+ */
+void value_print_text(const struct tl_value *value)
+{
+	const char *text = value->value.kind == TL_KIND_NULL ? "-" : value->value.text;
+	bool has_more = value->quality;
+
+	for (uint32_t i = 0; i < value->detail_count; i++)
+		has_more |= value->details[i].notable;
+	print_text(stdout, value->point);
+	pad(value->point, POINT_WIDTH);
+	putchar_unlocked(' ');
+	pad(text, VALUE_WIDTH);
+	print_text(stdout, text);
+	if (value->unit || has_more) {
+		putchar_unlocked(' ');
+		print_text(stdout, value->unit ?: "");
+	}
+	if (has_more)
+		pad(value->unit ?: "", UNIT_WIDTH + !!value->quality);
+	print_quality(value->quality);
+	for (uint32_t i = 0; i < value->detail_count; i++)
+		if (value->details[i].notable)
+			print_detail(&value->details[i]);
+	putchar_unlocked('\n');
+}
+
+static void json_add_field(json_object *object, const struct tl_field *field)
+{
+	if (field->kind == TL_KIND_NUMBER)
+		json_add_digits(object, field->key, field->text);
+	else if (field->kind == TL_KIND_BOOLEAN)
+		json_add_flag(object, field->key, *field->text == 't');
+	else
+		json_add_text(object, field->key, field->kind == TL_KIND_NULL ? NULL : field->text);
+}
+
+/**
+ * json_add_value() - add a value's keys, from "point" on
+ * @object: where to
+ * @value: the value
+ */
+void json_add_value(json_object *object, const struct tl_value *value)
+{
+	json_object *quality;
+
+	json_add_text(object, "point", value->point);
+	json_add_field(object, &value->value);
+	if (value->unit)
+		json_add_text(object, "unit", value->unit);
+	quality = json_add_array(object, "quality");
+	for (uint32_t bit = 1; tl_quality_name(bit); bit <<= 1)
+		if (value->quality & bit)
+			json_add_text(quality, NULL, tl_quality_name(bit));
+	for (uint32_t i = 0; i < value->detail_count; i++)
+		json_add_field(object, &value->details[i]);
+}
+
+/*
+ * A spreadsheet takes a quoted cell for a formula or a number all the same. An apostrophe
+ * before it prevents that.
+ */
+static void print_cell(const char *text, bool keep_digits)
+{
+	char *copy = need_memory(strdup(text)), *rest = copy;
+	unsigned char first = text[strspn(text, " ")];
+
+	fputs(",\"", stdout);
+	if (first && (strchr("=+-@", first) || (keep_digits && !isalpha(first))))
+		putchar('\'');
+	while (rest) {
+		print_text(stdout, strsep(&rest, "\""));
+		fputs(rest ? "\"\"" : "\"", stdout);
+	}
+	free(copy);
+}
+
+static void print_csv_field(const struct tl_field *field)
+{
+	if (!field || field->kind == TL_KIND_NULL)
+		putchar(',');
+	else if (field->kind == TL_KIND_TEXT || field->kind == TL_KIND_BYTES)
+		print_cell(field->text, !strcmp(field->key, "value"));
+	else
+		printf(",%s", field->text);
+}
+
+static void print_csv(const struct value_printer *printer, const struct tl_value *value)
+{
+	time_t seconds = (time_t)(printer->time_ns / 1000000000);
+	char time[32] = "";
+	struct tm local;
+
+	if (localtime_r(&seconds, &local))
+		strftime(time, sizeof(time), "%F %T", &local);
+	fputs(time, stdout);
+	print_cell(printer->link, false);
+	printf(",%u", value->address);
+	print_cell(value->point, false);
+	print_csv_field(&value->value);
+	print_cell(value->unit ?: "", false);
+	putchar(',');
+	print_quality(value->quality);
+	for (size_t column = 0; column < sizeof(csv_details) / sizeof(*csv_details); column++) {
+		const struct tl_field *found = NULL;
+
+		for (uint32_t i = 0; i < value->detail_count; i++)
+			if (!strcmp(value->details[i].key, csv_details[column]))
+				found = &value->details[i];
+		print_csv_field(found);
+	}
+	fputs("\r\n", stdout);
+}
+
+/**
+ * value_print_heading() - begin CSV, unless it is being appended to a file
+ * @printer: how to print
+ *
+ * Without the byte order mark, Excel would not take the text for UTF-8.
+ */
+void value_print_heading(const struct value_printer *printer)
+{
+	if (printer->csv && lseek(STDOUT_FILENO, 0, SEEK_END) <= 0)
+		printf("\xef\xbb\xbftime,link,address,point,value,unit,quality,%s,%s\r\n",
+		       csv_details[0], csv_details[1]);
+}
+
+/**
+ * value_print() - print a value on one line
+ * @printer: how, and with which time and link
+ * @value: the value
+ */
+void value_print(const struct value_printer *printer, const struct tl_value *value)
+{
+	json_object *object;
+
+	if (printer->csv) {
+		print_csv(printer, value);
+	} else if (json_output) {
+		object = json_add_object(NULL, NULL);
+		json_add_time(object, printer->time_ns);
+		json_add_text(object, "link", printer->link);
+		json_add_number(object, "address", value->address);
+		json_add_value(object, value);
+		if (printer->repeat)
+			json_add_flag(object, "repeat", true);
+		json_print(object);
+	} else {
+		printf("%u ", value->address);
+		value_print_text(value);
+	}
+}
+
+/**
+ * fault_text() - a fault with the byte that it names; the text lasts until the next call
+ * @fault: the fault
+ */
+const char *fault_text(const struct tl_fault *fault)
+{
+	static char text[TL_FAULT_SIZE + 32];
+
+	if (fault->byte == TL_NO_BYTE)
+		return fault->text;
+	snprintf(text, sizeof(text), "byte %d: %s", fault->byte, fault->text);
+	return text;
+}

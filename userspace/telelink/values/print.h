@@ -1,0 +1,24 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Values as a table for people, as JSON, or as CSV. */
+#ifndef TOOL_VALUES_PRINT_H
+#define TOOL_VALUES_PRINT_H
+
+#include <libtelelink_values.h>
+
+#include "common/output.h"
+
+/* What value_print() adds to each value. */
+struct value_printer {
+	const char *link;
+	uint64_t time_ns;
+	bool csv;
+	bool repeat;	/* the message may have been delivered before */
+};
+
+void value_print_text(const struct tl_value *value);
+void json_add_value(json_object *object, const struct tl_value *value);
+void value_print_heading(const struct value_printer *printer);
+void value_print(const struct value_printer *printer, const struct tl_value *value);
+const char *fault_text(const struct tl_fault *fault);
+
+#endif /* TOOL_VALUES_PRINT_H */
