@@ -13,7 +13,7 @@ MAIN_TESTS := tc57 anots dfs_tool gbs_bus device port
 test-kernels: test-compile test-dkms test-guests
 
 test-compile test-dkms: test-%:
-	@$(NEED) build vm
+	@$(NEED) build vm dkms
 	@KERNEL=$(KERNEL) SERIES='$(SERIES)' OWN_KERNEL='$(if $(filter file,$(origin KDIR)),,$(KDIR))' \
 		TEST_TIMEOUT=$${TEST_TIMEOUT:-3600} env -u MAKEFLAGS -u MAKELEVEL \
 		$(TAP)/judge $(RESULTS)/$* $(TAP)/run-programs tools/testing/kernels/$*_test.sh

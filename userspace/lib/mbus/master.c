@@ -7,7 +7,9 @@
 
 /* A meter that is still putting its readout together answers E5, or that it is busy. */
 #define EMPTY_TRIES	5
-#define EMPTY_PAUSE_MS	300
+/* One that has been given an address may be busy storing it. */
+#define MOVED_TRIES	4
+#define PAUSE_MS	300
 
 /* The cookies of the calls. */
 enum stage { GREETING, READING, CHECKING_FREE, COMMANDING, CHECKING_MOVED };
@@ -41,6 +43,7 @@ struct readout {
  * @visit: the job
  * @moves: the meter is to get the address in the command's last byte
  * @acknowledged: the meter has answered the command
+ * @probes: how often it has been looked for at its new address
  * @sets_present_time: the command's time is filled in when it is sent
  * @length: of @command
  * @command: the payload
@@ -49,6 +52,7 @@ struct setting {
 	struct visit visit;
 	bool moves;
 	bool acknowledged;
+	unsigned int probes;
 	bool sets_present_time;
 	size_t length;
 	uint8_t command[8];
@@ -161,7 +165,7 @@ static int take_read_result(struct tl_job *job, uint32_t stage, int result,
 	else if (answer->length && answer->length <= TL_MAX_PAYLOAD)
 		return take_part(readout, answer, fault);
 	else if (++readout->empty < EMPTY_TRIES)
-		job_wait(job, EMPTY_PAUSE_MS);
+		job_wait(job, PAUSE_MS);
 	else
 		job_end(job, TL_STEP_UNKNOWN, "the meter answers, but with no%s data",
 			readout->parts ? " more" : "");
@@ -295,6 +299,8 @@ static int take_write_result(struct tl_job *job, uint32_t stage, int result,
 		take_command_result(setting, result);
 	else if (stage == CHECKING_MOVED && !result)
 		job_done(job);
+	else if (stage == CHECKING_MOVED && ++setting->probes < MOVED_TRIES)
+		job_wait(job, PAUSE_MS);
 	else if (stage == CHECKING_MOVED)
 		job_end(job, TL_STEP_UNKNOWN, "the meter %s, and does not answer at %u",
 			setting->acknowledged ? "acknowledged" : "did not acknowledge",
@@ -311,9 +317,15 @@ static int take_write_result(struct tl_job *job, uint32_t stage, int result,
 	return 0;
 }
 
+static void look_again(struct tl_job *job)
+{
+	probe_new_address((struct setting *)job, CHECKING_MOVED);
+}
+
 const struct procedure mbus_write = {
 	.size = sizeof(struct setting),
 	.open = open_write,
 	.start = start_write,
 	.result = take_write_result,
+	.expire = look_again,
 };
