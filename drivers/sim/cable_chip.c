@@ -17,13 +17,12 @@ static void access_chip(const struct gpio_chip *chip)
 }
 
 /* Sets the levels of @pins, and makes outputs of those of @turned that are in @outputs. */
-static void change(struct gpio_chip *chip, u32 pins, u32 levels, u32 turned, u32 outputs)
+static void apply(struct gpio_chip *chip, u32 pins, u32 levels, u32 turned, u32 outputs)
 {
 	struct sim_connector *connector = gpiochip_get_data(chip);
 	struct sim_cable *cable = connector->cable;
 	unsigned long flags;
 
-	access_chip(chip);
 	spin_lock_irqsave(&cable->lock, flags);
 	connector->levels = (connector->levels & ~pins) | (levels & pins);
 	connector->outputs = (connector->outputs & ~turned) | (outputs & turned);
@@ -37,6 +36,12 @@ static void change(struct gpio_chip *chip, u32 pins, u32 levels, u32 turned, u32
 		connector->deaf |= turned;
 	sim_cable_update(cable);
 	spin_unlock_irqrestore(&cable->lock, flags);
+}
+
+static void change(struct gpio_chip *chip, u32 pins, u32 levels, u32 turned, u32 outputs)
+{
+	access_chip(chip);
+	apply(chip, pins, levels, turned, outputs);
 }
 
 static int chip_get_multiple(struct gpio_chip *chip, unsigned long *pins, unsigned long *levels)
@@ -144,13 +149,16 @@ static int request_irq_pin(struct irq_data *irq)
 	return 0;
 }
 
-/* After a change to any interrupt, gpio-pca953x makes an input of each pin that has a trigger. */
+/*
+ * After a change to any interrupt, gpio-pca953x makes an input of each pin that has a trigger.
+ * A real-time kernel also calls this at the end of a handler, where we must not sleep.
+ */
 static void sync_irqs(struct irq_data *irq)
 {
 	struct sim_connector *connector = connector_of(irq);
 
 	if (sim_names(connector, connector->cable->settings.pca953x))
-		change(&connector->chip, 0, 0, connector->on_rise | connector->on_fall, 0);
+		apply(&connector->chip, 0, 0, connector->on_rise | connector->on_fall, 0);
 }
 
 static const struct irq_chip irq_chip = {

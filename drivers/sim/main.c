@@ -7,6 +7,7 @@
 #include <linux/module.h>
 
 #include "cable.h"
+#include "sync.h"
 #include "wire.h"
 
 static const struct config_item_type sim_root_type = {
@@ -29,8 +30,10 @@ static int __init sim_init(void)
 	mutex_init(&sim_subsystem.su_mutex);
 	config_group_init_type_name(&sim_subsystem.su_group, KBUILD_MODNAME, &sim_root_type);
 	sim_add_kind(&sim_subsystem.su_group, &sim_wires);
-	if (SIM_HAS_CABLES)
+	if (SIM_HAS_CABLES) {
 		sim_add_kind(&sim_subsystem.su_group, &sim_cables);
+		sim_add_kind(&sim_subsystem.su_group, &sim_syncs);
+	}
 
 	err = configfs_register_subsystem(&sim_subsystem);
 	if (!err)

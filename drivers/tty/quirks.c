@@ -7,6 +7,7 @@
 
 #include <linux/device.h>
 #include <linux/serial_core.h>
+#include <linux/telelink_sync.h>
 
 #include "port_private.h"
 
@@ -72,6 +73,8 @@ void telelink_port_identify(struct port *port)
 {
 	struct telelink_link_state *state = &port->link->state;
 
+	port->line.synchronous = !strcmp(port->tty->driver->driver_name ?: "",
+					 TELELINK_SYNC_DRIVER);
 	if (!identify_uart(port->tty, state))
 		identify_adapter(port->tty, state);
 	state->rx_chunk = max_t(unsigned int, state->rx_chunk, TELELINK_FIFO_CHARS);

@@ -2,6 +2,7 @@
 /* What line.c asks of the hardware, as calls to a tty's driver. drain.c has the slow ones. */
 
 #include <linux/serial.h>
+#include <linux/telelink_sync.h>
 
 #include "port_private.h"
 
@@ -49,6 +50,16 @@ unsigned int telelink_port_write(struct telelink_line *line, const u8 *bytes, un
 	}
 	update_clock(line);
 	return written;
+}
+
+void telelink_port_begin_burst(struct telelink_line *line)
+{
+	tty_of(line)->ops->ioctl(tty_of(line), TELELINK_SYNC_IOC_BURST, 0);
+}
+
+bool telelink_port_slipped(struct telelink_line *line)
+{
+	return tty_of(line)->ops->ioctl(tty_of(line), TELELINK_SYNC_IOC_SLIPPED, 0);
 }
 
 unsigned int telelink_port_held(struct telelink_line *line)

@@ -51,6 +51,8 @@ enum dfs_counter {
 	DFS_CARRIER_LOSSES,
 	DFS_STOPS_SENT,
 	DFS_RINGS,
+	DFS_TX_SLIPS,
+	DFS_RX_SLIPS,
 	DFS_COUNTERS
 };
 
@@ -93,6 +95,7 @@ enum dfs_sender_state {
  * @code: of this transmission
  * @failure: why it must be broken off, or 0; later the message's result
  * @stopped: the far end has sent a remote stop
+ * @slips: how often the port has sent a bit of this transmission late
  * @since: when the wait for the far end began
  * @preamble_left: in bytes
  * @bits: that do not fill a byte yet, oldest lowest
@@ -109,6 +112,7 @@ struct dfs_sender {
 	unsigned int code;
 	int failure;
 	bool stopped;
+	unsigned int slips;
 	u64 since;
 	unsigned int preamble_left;
 	u32 bits;
@@ -285,6 +289,7 @@ bool dfs_sender_answered_by(struct telelink_link_state *link, u32 address);
 void dfs_sender_transmitted(struct telelink_link_state *link);
 u64 dfs_sender_deadline(struct telelink_link_state *link);
 void dfs_sender_expire(struct telelink_link_state *link);
+void dfs_sender_slipped(struct telelink_link_state *link);
 void dfs_sender_blocked(struct telelink_link_state *link);
 
 /* encoder.c */
@@ -307,7 +312,7 @@ void dfs_log_end(struct telelink_link_state *link, int result);
 /* receiver.c */
 void dfs_receiver_start(struct telelink_link_state *link);
 void dfs_receiver_take(struct telelink_link_state *link, const u8 *bytes, unsigned int count);
-void dfs_receiver_fault(struct telelink_link_state *link);
+void dfs_receiver_fault(struct telelink_link_state *link, unsigned int fault);
 void dfs_receiver_signal(struct telelink_link_state *link);
 bool dfs_receiver_holds_back(struct telelink_link_state *link);
 u64 dfs_receiver_deadline(struct telelink_link_state *link);

@@ -29,15 +29,20 @@ struct piece {
 	unsigned int limit;
 };
 
-static void put(struct piece *piece, u32 character)
+static void put_bits(struct piece *piece, u32 bits, unsigned int count)
 {
 	struct dfs_sender *sender = piece->sender;
 
-	sender->bits |= character << sender->bit_count;
-	for (sender->bit_count += sender->code; sender->bit_count >= 8; sender->bit_count -= 8) {
+	sender->bits |= bits << sender->bit_count;
+	for (sender->bit_count += count; sender->bit_count >= 8; sender->bit_count -= 8) {
 		piece->bytes[piece->size++] = sender->bits;
 		sender->bits >>= 8;
 	}
+}
+
+static void put(struct piece *piece, u32 character)
+{
+	put_bits(piece, character, piece->sender->code);
 }
 
 static void put_times(struct piece *piece, u32 character, unsigned int times)
@@ -111,14 +116,21 @@ bool dfs_encoder_has_news(const struct telelink_link_state *link)
 	       (sender->stopped || may_send_text(link) || !telelink_outflow(sender->message)->open);
 }
 
-/* The original's fault clamp alone would pass for text, so a single ETX goes first. */
+/*
+ * The original's fault clamp alone would pass for text, so a single ETX goes first. After a slip,
+ * nobody knows where the far end takes a character to begin, so that is sent at every offset.
+ */
 static void break_off(struct piece *piece)
 {
-	if (piece->sender->state == DFS_TX_PAUSE)
+	struct dfs_sender *sender = piece->sender;
+	unsigned int offsets = sender->slips ? sender->code : 1;
+
+	if (sender->state == DFS_TX_PAUSE)
 		put(piece, DFS_STX);
-	if (piece->sender->state >= DFS_TX_AWAITING_ACK) {
+	while (sender->state >= DFS_TX_AWAITING_ACK && offsets--) {
 		put(piece, DFS_ETX);
 		put_times(piece, DFS_CLAMP, 2);
+		put_bits(piece, 0, !!offsets);
 	}
 	leave(piece);
 }

@@ -84,7 +84,7 @@ static void receive_block(struct telelink_link_state *link, const u8 *bytes, uns
 static bool receive(struct telelink_link_state *link, u8 byte, unsigned int fault)
 {
 	if (fault && !dfs_is_local(link))
-		dfs_receiver_fault(link);
+		dfs_receiver_fault(link, fault);
 	receive_block(link, &byte, 1);
 	return false;
 }
@@ -206,6 +206,7 @@ const struct telelink_serial_engine dfs_engine = {
 	.blocked = blocked,
 	.receive_block = receive_block,
 	.holds_back = dfs_receiver_holds_back,
+	.slipped = dfs_sender_slipped,
 	.continues = continues,
 	.patience = patience,
 	.sense_at = sense_at,

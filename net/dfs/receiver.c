@@ -274,10 +274,13 @@ void dfs_receiver_take(struct telelink_link_state *link, const u8 *bytes, unsign
 }
 
 /* The port has lost or spoiled a byte. The decoder goes on, to find the text's end. */
-void dfs_receiver_fault(struct telelink_link_state *link)
+void dfs_receiver_fault(struct telelink_link_state *link, unsigned int fault)
 {
-	if (keeps_text(link))
-		raise_alarm(link, -EPROTO, true);
+	if (!keeps_text(link))
+		return;
+	if (fault == TELELINK_OVERRUNS)
+		telelink_count(link, NULL, DFS_RX_SLIPS);
+	raise_alarm(link, -EPROTO, true);
 }
 
 static u64 address_deadline(const struct telelink_link_state *link)

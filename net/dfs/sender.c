@@ -5,6 +5,8 @@
 
 /* On a shared line the master soon turns to the next station, so an answer must be prompt. */
 #define MULTIPOINT_TURN (500 * NSEC_PER_MSEC)
+/* How often a break is sent after a slip, if it slips too. */
+#define BREAK_TRIES	4
 
 static struct dfs_sender *sender_of(const struct telelink_link_state *link)
 {
@@ -89,6 +91,7 @@ void dfs_sender_take(struct telelink_link_state *link, struct telelink_message *
 	sender->code = telelink_value(link, DFS_CODE);
 	sender->failure = 0;
 	sender->stopped = false;
+	sender->slips = 0;
 	sender->local = dfs_is_local(link);
 	sender->bits = 0;
 	sender->bit_count = 0;
@@ -206,6 +209,21 @@ void dfs_sender_expire(struct telelink_link_state *link)
 		dfs_sender_finish(link, -EHOSTUNREACH);
 	else
 		sender->failure = -EHOSTUNREACH;
+}
+
+/* The port has dropped the rest of the transmission, perhaps with its end. */
+void dfs_sender_slipped(struct telelink_link_state *link)
+{
+	struct dfs_sender *sender = sender_of(link);
+	bool had_text = sender->state >= DFS_TX_TEXT || sender->state == DFS_TX_LEAVING;
+
+	if (sender->local || (!dfs_transmitting(sender) && sender->state != DFS_TX_LEAVING))
+		return;
+	if (!sender->slips++)
+		telelink_count(link, NULL, DFS_TX_SLIPS);
+	sender->failure = sender->failure ?: had_text ? -ETIMEDOUT : -EHOSTUNREACH;
+	if (sender->state == DFS_TX_LEAVING && sender->slips <= BREAK_TRIES)
+		sender->state = DFS_TX_TEXT;
 }
 
 /* The port takes nothing. That ends the transfer under way, or else the one that waits. */

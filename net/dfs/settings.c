@@ -176,6 +176,14 @@ static const struct telelink_counter counters[DFS_COUNTERS] = {
 		"watchdog-resets", "transfers that we heard stop before their end",
 		.error = true,
 	},
+	[DFS_TX_SLIPS] = {
+		"tx-slips", "transmissions broken off because a clock edge was served too late",
+		.error = true,
+	},
+	[DFS_RX_SLIPS] = {
+		"rx-slips", "texts broken off because the port has missed a bit or a byte",
+		.error = true,
+	},
 	[DFS_CARRIER_LOSSES] = {
 		"carrier-losses", "texts in which DCD went off",
 		.error = true,

@@ -2,6 +2,7 @@
 /* The holder of a served port: makes attempts for ever, and speaks to the kernel for them. */
 #include <errno.h>
 #include <fcntl.h>
+#include <grp.h>
 #include <poll.h>
 #include <signal.h>
 #include <stdarg.h>
@@ -16,6 +17,7 @@
 
 #include "server.h"
 
+#define NOBODY			65534
 #define FIRST_PAUSE_MS		100
 #define LONGEST_PAUSE_MS	5000
 /* An attempt that stays up for this long has worked, and its end is no failure. */
@@ -69,6 +71,15 @@ static void publish_outage(enum telelink_served_state state, const char *text)
 	status = (struct telelink_served_status){ .state = state };
 	set_trouble(text);
 	ioctl(SERVER_FD, TELELINK_SERVED_IOC_STATUS, &status);
+}
+
+/**
+ * server_drop_privileges() - give up root's rights, before anything from outside is parsed
+ */
+void server_drop_privileges(void)
+{
+	if (!geteuid() && (setgroups(0, NULL) || setgid(NOBODY) || setuid(NOBODY)))
+		server_fail("cannot give up root's rights: %m");
 }
 
 /**

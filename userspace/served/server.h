@@ -19,6 +19,7 @@
 
 int server_main(int argc, char **argv, void (*attempt)(const char *url));
 
+void server_drop_privileges(void);
 void server_up(void);
 _Noreturn void server_fail(const char *format, ...) __attribute__((format(printf, 1, 2)));
 void server_warn(const char *text);

@@ -117,7 +117,8 @@ static void receive_byte(struct telelink_line *line, u8 byte, unsigned int fault
  */
 void telelink_line_receive(struct telelink_line *line, u8 byte, unsigned int fault)
 {
-	if (fault)
+	/* A clock may stop between transfers, so only the engine knows whether that is a fault. */
+	if (fault && !line->synchronous)
 		telelink_faults_flagged(line, fault);
 	receive_byte(line, byte, fault);
 }
@@ -319,6 +320,8 @@ static bool pull_frame(struct telelink_line *line)
 	if (line->engine->ready_at(line->link) > line->link->now || !can_take_frame(line))
 		return end_burst(line);
 	line->hurried = false;
+	if (line->synchronous && line->engine->slipped)
+		telelink_port_begin_burst(line);
 	return take_frame(line);
 }
 
@@ -438,6 +441,18 @@ static bool wait_for_driver(struct telelink_line *line, unsigned int held, unsig
 							      NSEC_PER_MSEC));
 }
 
+/* Returns true if the engine has more to send, to tell the far end. */
+static bool take_slip(struct telelink_line *line)
+{
+	if (!line->synchronous || !line->engine->slipped || !telelink_port_slipped(line))
+		return false;
+	line->engine->slipped(line->link);
+	telelink_port_begin_burst(line);
+	line->dry_at = 0;
+	line->surely_dry_at = 0;
+	return line->engine->continues(line->link);
+}
+
 static bool when_streaming(struct telelink_line *line)
 {
 	struct telelink_link_state *link = line->link;
@@ -445,6 +460,7 @@ static bool when_streaming(struct telelink_line *line)
 	unsigned int wanted = div64_u64(lead, synchronous_time(link, 1)) + 1;
 	unsigned int held;
 
+	take_slip(line);
 	line->hurried = link->unclocked && line->engine->ready_at(link) <= link->now;
 	if (!line->hurried && link->now + lead < line->dry_at) {
 		line->waiting_since = link->now;
@@ -510,7 +526,10 @@ static bool when_draining(struct telelink_line *line)
 		if (link->now < line->ends_at)
 			return wait_until(line, line->ends_at);
 
+		/* In this order, since a slip empties the port too. */
 		held = telelink_port_held(line);
+		if (take_slip(line))
+			return enter(line, TELELINK_LINE_STREAMING, 0);
 		if (held)
 			return wait_for_driver(line, held, 0);
 

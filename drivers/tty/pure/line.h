@@ -39,6 +39,7 @@ struct telelink_fault_counts {
  * @keyed: we have raised RTS
  * @answered: the far end has proved that @frame has left
  * @abandoned: a frame was given up, and a part of it may still be in the hardware
+ * @synchronous: the port has a bit clock, and tells when it has missed an edge
  * @hurried: @frame is a piece of a synchronous stream that a pty may take at once
  * @dry_at: when a synchronous line will have sent all pieces
  * @surely_dry_at: likewise, if the port adds start and stop bits to them
@@ -74,6 +75,7 @@ struct telelink_line {
 	bool keyed;
 	bool answered;
 	bool abandoned;
+	bool synchronous;
 	bool hurried;
 	u64 dry_at;
 	u64 surely_dry_at;
@@ -133,6 +135,8 @@ bool telelink_port_writable(struct telelink_line *line);
 /* Returns how many bytes it took. After a short write the line is run when there is room. */
 unsigned int telelink_port_write(struct telelink_line *line, const u8 *bytes, unsigned int count);
 /* How many bytes wait in the driver, not counting the UART itself. */
+void telelink_port_begin_burst(struct telelink_line *line);
+bool telelink_port_slipped(struct telelink_line *line);
 unsigned int telelink_port_held(struct telelink_line *line);
 /* Whether the hardware still sends. It never waits for that to end. */
 enum telelink_transmitter telelink_port_transmitter(struct telelink_line *line);

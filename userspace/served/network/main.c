@@ -3,14 +3,12 @@
  * Serves a port on a terminal server. A byte counts as sent only when the server's TCP
  * has acknowledged it, and when the link gives up on one, the connection is reset.
  */
-#include <grp.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
 #include "network.h"
 
-#define NOBODY			65534
 /* Lets TCP repeat one lost packet, which takes it 200 ms at least, in mid-frame. */
 #define BASE_LATENCY_US		250000
 /* The kernel hears of a change in the round trip only if it is greater than this. */
@@ -139,13 +137,6 @@ static int handle(struct gensio *from, void *data, int event, int error, unsigne
 	return 0;
 }
 
-/* From here on the process parses what comes from the network, and needs no privilege. */
-static void drop_privileges(void)
-{
-	if (!geteuid() && (setgroups(0, NULL) || setgid(NOBODY) || setuid(NOBODY)))
-		server_fail("cannot give up root's rights: %m");
-}
-
 static void read_url(const char *url, struct host_port *place)
 {
 	const char *fault = "the scheme is unknown";
@@ -188,7 +179,7 @@ static void attempt(const char *url)
 	struct host_port place;
 
 	read_url(url, &place);
-	drop_privileges();
+	server_drop_privileges();
 	connection_init(take_events);
 	io = connection_open(&place, dialect, handle);
 	settle();

@@ -71,6 +71,15 @@ json_object *begin_frame_record(const struct traffic *frame)
 	json_object *fields = begin_record(frame->time_ns, frame->link, "frame") ?:
 			      json_add_object(NULL, NULL);
 
+	if (frame->offset_ns) {
+		char seconds[32];
+
+		snprintf(seconds, sizeof(seconds), "%.3f", (double)frame->offset_ns / 1e9);
+		if (json_output)
+			json_add_digits(fields, "offset", seconds);
+		else
+			printf("%s ", seconds);
+	}
 	if (json_output && frame->line)
 		json_add_number(fields, "line", frame->line);
 	if (json_output && frame->direction != DIRECTION_UNKNOWN)

@@ -11,6 +11,7 @@
  * struct traffic - a frame, or a run of bytes that holds several
  * @link: the link's name, or NULL
  * @time_ns: CLOCK_REALTIME, or 0
+ * @offset_ns: where it begins in a recording, or 0
  * @line: where it begins in a text, or 0
  * @direction: enum telelink_direction, or %DIRECTION_UNKNOWN
  * @fault: why the receiver found it spoiled, or NULL
@@ -21,6 +22,7 @@
 struct traffic {
 	const char *link;
 	uint64_t time_ns;
+	uint64_t offset_ns;
 	size_t line;
 	int direction;
 	const char *fault;

@@ -76,18 +76,18 @@ static void print_outcome(const char *name, const char *result, const struct out
 	json_print(object);
 }
 
-static int apply_link(const struct config *config, const struct wanted_link *link,
+static int apply_link(const struct config *config, struct wanted_link *link,
 		      const struct options *options)
 {
 	struct outcome outcome = {};
-	int status;
+	int status = link->sync_pins ? apply_sync_port(link, &outcome) : STATUS_DONE;
 
-	if (link->port.path && !link->tty_device && !is_url(link->port.path)) {
+	if (!status && link->port.path && !link->tty_device && !is_url(link->port.path)) {
 		outcome.absent = access(link->port.path, F_OK) && errno == ENOENT;
 		status = report(STATUS_FAILED, "%s:%u: %s is %s", config->file.path, link->line,
 				link->port.path, outcome.absent ? "absent" : "not a tty");
 	} else {
-		status = apply_section(config, link, &outcome);
+		status = status ?: apply_section(config, link, &outcome);
 		if (status)
 			note("%s:%u: [%s] was not applied", config->file.path, link->line,
 			     link->name);
@@ -122,7 +122,7 @@ static bool is_chosen(const struct wanted_link *link, const struct options *opti
 		return link->port.path && !strcasecmp(link->port.path, options->tty);
 	if (options->tty)
 		return link->tty_device && link->tty_device == device_at(options->tty);
-	if (!options->gpio)
+	if (!options->gpio || link->sync_pins)
 		return true;
 	if (link->wiring.texts[GPIO_BUS])
 		return gpio_wiring_may_use(&link->wiring, basename(options->gpio));
@@ -132,7 +132,7 @@ static bool is_chosen(const struct wanted_link *link, const struct options *opti
 
 static int apply_links(const struct config *config, const struct options *options)
 {
-	const struct wanted_link *link = config->links;
+	struct wanted_link *link = config->links;
 	const char *only = options->tty ?: options->gpio;
 	int status = STATUS_DONE;
 
@@ -183,7 +183,7 @@ const struct command apply_command = {
 		"  --check        only check the file; needs no privilege, module or port\n"
 		"  --if-present   a port that is absent is reported, but is no failure\n"
 		"  --tty TTY      only the link on this tty, by whichever path the file names it\n"
-		"  --gpio DEVICE  only the GBS links on this GPIO chip, or of this platform device\n",
+		"  --gpio DEVICE  only the links on this GPIO chip, or of this platform device\n",
 	.example = "telelink apply --check /etc/telelink.conf",
 	.run = apply,
 };

@@ -218,9 +218,9 @@ static void offer_after_command(const struct command *command, const struct args
 		if (!*words) {
 			offer_subcommands(usage);
 		} else if (command == &sim_command && !words[1] && !is(*words, "wire") &&
-			   !is(*words, "cable")) {
-			offer_folder(sim_wires.folder);
-			offer_folder(sim_cables.folder);
+			   !is(*words, "cable") && !is(*words, "sync")) {
+			for (size_t i = 0; sim_kinds[i]; i++)
+				offer_folder(sim_kinds[i]->folder);
 		}
 	} else {
 		for (size_t i = 0; i < MAX_TOKENS - 1; i++)

@@ -4,10 +4,14 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "audio/v23.h"
 #include "capture/bit_dump.h"
 #include "capture/capture_file.h"
 #include "capture/hex_text.h"
+#include "capture/recording.h"
 #include "command.h"
+
+static uint32_t recorded_speed = V23_MAX_SPEED;
 
 static bool take_key(struct args *args, struct dialect *dialect)
 {
@@ -38,6 +42,8 @@ static int print_file(FILE *file, const char *path, const struct dialect *dialec
 	size = fread(text, 1, CAPTURE_MAGIC_SIZE, file);
 	if (is_capture(text))
 		return print_capture(file, path, text, dialect);
+	if (is_recording(path, text))
+		return print_recording(file, path, dialect, recorded_speed);
 	if (!feof(file))
 		size += fread(text + size, 1, sizeof(text) - size, file);
 	if (ferror(file))
@@ -70,6 +76,10 @@ static int decode(struct args *args)
 	while (*args->next) {
 		if (take_key(args, &dialect))
 			continue;
+		if (args_take(args, "speed")) {
+			recorded_speed = args_number(args, "speed", V23_MIN_SPEED, V23_MAX_SPEED);
+			continue;
+		}
 		if (path)
 			args_unexpected(args);
 		path = args_optional(args);
@@ -86,13 +96,14 @@ static int decode(struct args *args)
 
 const struct command decode_command = {
 	.name = "decode",
-	.usage = "PROTOCOL [FILE] [KEY VALUE]...",
-	.summary = "explain the frames in hex text or a capture",
+	.usage = "PROTOCOL [FILE] [speed N] [KEY VALUE]...",
+	.summary = "explain the frames in hex text, a capture or a recording",
 	.details =
 		"Reads FILE or standard input: pcapng, pcap, or hex from a log, a manual or a dump.\n"
 		"In text, # begins a remark, and TX, RX or an arrow gives the direction.\n"
 		"For tc57, it finds the frames in any program's log, and says how many lines had none.\n"
 		"A capture may be a serial sniffer's, or of the TCP traffic to a terminal server.\n"
+		"For anots and tc57, FILE may be a WAV recording of a V.23 line, at 'speed' Bd.\n"
 		"For dfs, it may also be the raw bytes of the line, or its bits as 0 and 1.\n"
 		"'telelink help PROTOCOL' lists the KEYs; a capture remembers them.\n",
 	.example = "echo 10 7B 05 80 16 | telelink decode tc57 profile mbus",

@@ -7,6 +7,7 @@
 #include "config/config.h"
 #include "ports/gpio_unit.h"
 #include "ports/served.h"
+#include "ports/sync_port.h"
 #include "command.h"
 
 static bool is_default(const struct tl_item *setting, const struct tl_description *description)
@@ -35,11 +36,14 @@ static int print_section(const struct tl_link *link)
 	struct tl_description *description;
 	int error = tl_describe(kernel(), link->id, &description);
 	char buffer[TL_DURATION_SIZE];
+	struct sync_folder sync;
 
 	if (error)
 		return error == -ENODEV ? STATUS_DONE : kernel_failure(error);
 	printf("\n[%s]\nprotocol = %s\n", link->name, link->protocol);
-	if (link->tty)
+	if (link->tty && sync_port_find(link->tty, &sync))
+		printf("pins = %s\nspeed = %u\n", sync.pins, link->speed);
+	else if (link->tty)
 		printf("tty = %s\nspeed = %u\nformat = %s\n", port_name(link), link->speed,
 		       link->format);
 	else

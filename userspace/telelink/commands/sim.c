@@ -214,11 +214,11 @@ static int list_keys(struct args *args)
 	status = sim_load();
 	if (status)
 		return status;
-	print_keys(&sim_wires);
-	/* A kernel without GPIO has no cables. */
-	if (!access(sim_cables.folder, F_OK)) {
-		putchar('\n');
-		print_keys(&sim_cables);
+	/* A kernel without GPIO has only wires. */
+	for (size_t i = 0; sim_kinds[i] && !access(sim_kinds[i]->folder, F_OK); i++) {
+		if (i)
+			putchar('\n');
+		print_keys(sim_kinds[i]);
 	}
 	return STATUS_DONE;
 }
@@ -231,6 +231,8 @@ static int sim(struct args *args)
 		return make_wire(args, &sim_wires);
 	if (args_take(args, "cable"))
 		return make_wire(args, &sim_cables);
+	if (args_take(args, "sync"))
+		return make_wire(args, &sim_syncs);
 	if (args_take(args, "trace"))
 		return print_trace(args);
 	if (args_take(args, "set"))
@@ -249,16 +251,19 @@ const struct command sim_command = {
 	.name = "sim",
 	.usage = "wire NAME ports N [KEY VALUE]...\n"
 		 "       telelink sim cable NAME units N [KEY VALUE]...\n"
+		 "       telelink sim sync NAME speed N [KEY VALUE]...\n"
 		 "       telelink sim set NAME KEY VALUE...\n"
 		 "       telelink sim [show [NAME] | trace NAME | remove NAME | help]",
-	.summary = "rehearse on a simulated serial wire or GBS cable",
+	.summary = "rehearse on a simulated wire, GBS cable or synchronous line",
 	.details =
 		"'sim wire' makes a wire that N ttys share, and prints them, one a line. 'sim set'\n"
 		"brings faults about, such as noise, an echo or a cut: it applies all settings or\n"
 		"none, and 'sim help' lists them. 'sim remove' unplugs the ttys.\n"
 		"\n"
 		"'sim cable' makes a GBS cable with N links, and prints those. After 'sim set\n"
-		"NAME trace on', 'sim trace' prints its lines' changes as a VCD file.\n",
+		"NAME trace on', 'sim trace' prints its lines' changes as a VCD file.\n"
+		"\n"
+		"'sim sync' joins two synchronous GPIO ports by modems, and prints their ttys.\n",
 	.example = "telelink sim wire street ports 3 noise 100 latency 16ms",
 	.run = sim,
 };

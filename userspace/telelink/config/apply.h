@@ -41,6 +41,9 @@ struct medium {
 
 extern const struct medium serial_medium, gpio_medium;
 
+/* apply_sync.c */
+int apply_sync_port(struct wanted_link *wanted, struct outcome *outcome);
+
 /* apply_name.c */
 int check_nothing_unread(const struct tl_link *link);
 int apply_section(const struct config *config, const struct wanted_link *wanted,

@@ -5,6 +5,7 @@
 #include <sys/stat.h>
 
 #include "ports/served.h"
+#include "ports/sync_port.h"
 #include "config.h"
 
 /**
@@ -66,16 +67,35 @@ static const struct protocol *read_protocol(struct config_file *file,
 	return NULL;
 }
 
+static void read_sync_pins(struct config_file *file, const struct config_entry *pins,
+			   struct wanted_link *link)
+{
+	char cause[GPIO_CAUSE_SIZE];
+
+	link->sync_pins = sync_pins_read(pins->value, cause);
+	link->port.path = link->sync_pins;
+	if (!link->sync_pins)
+		config_error(file, pins->line, "%s", cause);
+	else if (!link->port.protocol->streams)
+		config_error(file, pins->line, "pins make a synchronous port, which %s cannot use",
+			     link->port.protocol->name);
+}
+
 static void read_port(struct config_file *file, struct config_section *section,
 		      struct wanted_link *link)
 {
 	const struct config_entry *format = config_take(section, "format");
 	const struct config_entry *speed = config_take(section, "speed");
+	const struct config_entry *pins = config_take(section, "pins");
 	const struct config_entry *tty = config_take(section, "tty");
 	uint64_t number = link->port.protocol->speed;
 	char fault[URL_FAULT_SIZE];
 
-	if (!tty) {
+	if (pins && tty) {
+		config_error(file, pins->line, "give tty or pins, not both");
+	} else if (pins) {
+		read_sync_pins(file, pins, link);
+	} else if (!tty) {
 		config_error(file, section->line, "[%s] needs a tty, such as /dev/ttyS1",
 			     section->name);
 	} else if (is_url(tty->value)) {
@@ -212,6 +232,7 @@ void config_free(struct config *config)
 		for (struct wanted_setting *setting = link->settings; setting->name; setting++)
 			free(setting->value);
 		gpio_wiring_free(&link->wiring);
+		free(link->sync_pins);
 		free(link);
 	}
 	config_file_free(&config->file);

@@ -30,6 +30,8 @@ struct wanted_setting {
  * @line: of the section
  * @port: its protocol and, for a serial link, its line; without settings
  * @tty_device: the st_rdev of its tty; 0 when that is absent, or no device
+ * @sync_pins: of a synchronous GPIO port that stands for its tty, or NULL
+ * @sync_tty: the tty of that port, once it has been made
  * @wiring: the pins of a GBS link, unless the device tree gives them
  * @settings: all that its protocol has
  */
@@ -39,6 +41,8 @@ struct wanted_link {
 	unsigned int line;
 	struct port_request port;
 	dev_t tty_device;
+	char *sync_pins;
+	char sync_tty[32];
 	struct gpio_wiring wiring;
 	struct wanted_setting settings[CONFIG_MAX_KEYS];
 };

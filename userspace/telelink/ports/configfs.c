@@ -86,3 +86,18 @@ int link_of_device(const char *device, char name[CONFIGFS_TEXT_SIZE])
 	name[strcspn(name, "\n")] = '\0';
 	return error;
 }
+
+/**
+ * tty_of_device() - find the tty that syncgpio has made of a platform device
+ * @device: its name
+ * @path: gets the tty's
+ */
+int tty_of_device(const char *device, char path[CONFIGFS_TEXT_SIZE])
+{
+	char name[CONFIGFS_TEXT_SIZE];
+	int error = configfs_read("/sys/bus/platform/devices", device, "port", name);
+
+	snprintf(path, CONFIGFS_TEXT_SIZE, "%s%.*s", error ? "" : "/dev/", (int)strcspn(name, "\n"),
+		 name);
+	return error;
+}

@@ -21,26 +21,6 @@ static const char *path_of(const char *folder)
 	return path;
 }
 
-static int failure(const char *name, int error)
-{
-	switch (error) {
-	case -EACCES:
-	case -EPERM:
-		return report(STATUS_FAILED, "only root may add and remove GPIO links; use sudo");
-	case -ENODEV:
-		return report(STATUS_FAILED, "%s: no such chip or line; 'gpioinfo' lists them",
-			      name);
-	case -EBUSY:
-		return report(STATUS_FAILED,
-			      "%s: a pin is in use; 'gpioinfo' tells by whom, and 'telelink gpio remove' frees a link's",
-			      name);
-	case -EINVAL:
-		return report(STATUS_FAILED, "%s: a pin is beyond its chip; see 'dmesg'", name);
-	default:
-		return report(STATUS_FAILED, "%s: %s", name, strerror(-error));
-	}
-}
-
 static int read_link(struct gpio_unit *unit)
 {
 	char device[CONFIGFS_TEXT_SIZE];
@@ -184,11 +164,11 @@ int gpio_unit_add(const char *name, const struct gpio_wiring *wiring, const char
 		return STATUS_FAILED;
 	error = make_folder(&unit, name);
 	if (error)
-		return failure(name, error);
+		return gpio_failure(name, error);
 
 	error = plug(&unit, wiring);
 	*absent = error == -ENODEV;
-	status = error ? failure(name, error) : configure(&unit, name, settings);
+	status = error ? gpio_failure(name, error) : configure(&unit, name, settings);
 	if (status)
 		rmdir(path_of(unit.folder));
 	return status;
@@ -196,7 +176,7 @@ int gpio_unit_add(const char *name, const struct gpio_wiring *wiring, const char
 
 static int remove_folder(const struct gpio_unit *unit)
 {
-	return rmdir(path_of(unit->folder)) ? failure(unit->folder, -errno) : STATUS_DONE;
+	return rmdir(path_of(unit->folder)) ? gpio_failure(unit->folder, -errno) : STATUS_DONE;
 }
 
 /**
@@ -213,7 +193,7 @@ int gpio_unit_remove(const struct gpio_unit *unit)
 
 	/* No message may be taken for a removal that must fail. */
 	if (eaccess(UNITS, W_OK))
-		return failure(unit->folder, -errno);
+		return gpio_failure(unit->folder, -errno);
 	/* The link may have been renamed since the unit was read. */
 	if (read_link(&present) || tl_find(kernel(), present.link, &link))
 		return remove_folder(unit);

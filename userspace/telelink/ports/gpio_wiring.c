@@ -26,7 +26,7 @@ static const struct gbs_pin *pin_at(const struct gpio_wiring *wiring, unsigned i
 }
 
 /* Returns the label, which is in @info, or else @chip as it is. */
-static const char *label_of(const char *chip, struct gpiochip_info *info)
+const char *gpio_label_of(const char *chip, struct gpiochip_info *info)
 {
 	char path[64];
 	int fd;
@@ -69,7 +69,7 @@ bool gpio_wiring_read(struct gpio_wiring *wiring, enum gpio_function function, c
 	parse(list, text);
 	for (unsigned int line = 0; line < list->count; line++)
 		if (list->pins[line].offset != GBS_PIN_BY_NAME)
-			list->pins[line].key = label_of(list->pins[line].key, &chips[line]);
+			list->pins[line].key = gpio_label_of(list->pins[line].key, &chips[line]);
 	gbs_pin_list_format(list, &TELELINK_TEXT(labelled));
 	if (parse(list, labelled)) {
 		wiring->texts[function] = need_memory(strdup(labelled));
@@ -141,7 +141,7 @@ bool gpio_wiring_overlaps(const struct gpio_wiring *a, const struct gpio_wiring 
 bool gpio_wiring_may_use(const struct gpio_wiring *wiring, const char *chip)
 {
 	struct gpiochip_info info;
-	const char *label = label_of(chip, &info);
+	const char *label = gpio_label_of(chip, &info);
 	const struct gbs_pin *pin;
 
 	for (unsigned int i = 0; (pin = pin_at(wiring, i)); i++)
@@ -150,34 +150,37 @@ bool gpio_wiring_may_use(const struct gpio_wiring *wiring, const char *chip)
 	return false;
 }
 
-static unsigned int count_chips(const glob_t *chips, const char *label)
+/**
+ * gpio_label_is_ambiguous() - whether several chips have a label
+ * @label: the label
+ *
+ * The kernel would take the first such chip, whichever was meant.
+ */
+bool gpio_label_is_ambiguous(const char *label)
 {
 	struct gpiochip_info info;
 	unsigned int count = 0;
+	glob_t chips = {};
 
-	for (size_t i = 0; i < chips->gl_pathc; i++)
-		count += !strcmp(label_of(basename(chips->gl_pathv[i]), &info), label);
-	return count;
+	glob("/dev/" CHIP_PREFIX "*", 0, NULL, &chips);
+	for (size_t i = 0; i < chips.gl_pathc; i++)
+		count += !strcmp(gpio_label_of(basename(chips.gl_pathv[i]), &info), label);
+	globfree(&chips);
+	return count > 1;
 }
 
 /**
  * gpio_wiring_ambiguity() - a label that several chips have, or NULL
  * @wiring: the pins
- *
- * The kernel would take the first such chip, whichever was meant.
  */
 const char *gpio_wiring_ambiguity(const struct gpio_wiring *wiring)
 {
-	const char *found = NULL;
 	const struct gbs_pin *pin;
-	glob_t chips = {};
 
-	glob("/dev/" CHIP_PREFIX "*", 0, NULL, &chips);
 	for (unsigned int i = 0; (pin = pin_at(wiring, i)); i++)
-		if (pin->offset != GBS_PIN_BY_NAME && count_chips(&chips, pin->key) > 1)
-			found = pin->key;
-	globfree(&chips);
-	return found;
+		if (pin->offset != GBS_PIN_BY_NAME && gpio_label_is_ambiguous(pin->key))
+			return pin->key;
+	return NULL;
 }
 
 void gpio_wiring_free(struct gpio_wiring *wiring)
@@ -187,4 +190,33 @@ void gpio_wiring_free(struct gpio_wiring *wiring)
 		free(wiring->texts[function]);
 	}
 	*wiring = (struct gpio_wiring){};
+}
+
+/**
+ * gpio_failure() - report why configfs has refused some pins, and return an enum status
+ * @name: whose they are
+ * @error: the negative errno
+ */
+int gpio_failure(const char *name, int error)
+{
+	switch (error) {
+	case -EACCES:
+	case -EPERM:
+		return report(STATUS_FAILED, "only root may add and remove GPIO links; use sudo");
+	case -ENODEV:
+		return report(STATUS_FAILED, "%s: no such chip or line; 'gpioinfo' lists them",
+			      name);
+	case -EBUSY:
+		return report(STATUS_FAILED,
+			      "%s: a pin is in use; 'gpioinfo' tells by whom, and 'telelink gpio remove' frees a link's",
+			      name);
+	case -EOPNOTSUPP:
+		return report(STATUS_FAILED,
+			      "%s: a pin has no interrupt, or is on a slow expander; see 'dmesg'",
+			      name);
+	case -EINVAL:
+		return report(STATUS_FAILED, "%s: a pin is beyond its chip; see 'dmesg'", name);
+	default:
+		return report(STATUS_FAILED, "%s: %s", name, strerror(-error));
+	}
 }

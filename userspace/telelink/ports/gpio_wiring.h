@@ -22,6 +22,11 @@ struct gpio_wiring {
 	char *texts[GPIO_FUNCTIONS];
 };
 
+struct gpiochip_info;
+
+const char *gpio_label_of(const char *chip, struct gpiochip_info *info);
+bool gpio_label_is_ambiguous(const char *label);
+int gpio_failure(const char *name, int error);
 bool gpio_wiring_read(struct gpio_wiring *wiring, enum gpio_function function, const char *text,
 		      char cause[GPIO_CAUSE_SIZE]);
 bool gpio_wiring_check(const struct gpio_wiring *wiring, char cause[GPIO_CAUSE_SIZE]);

@@ -6,6 +6,8 @@
 #include "port.h"
 
 #define URL_FAULT_SIZE	160
+#define NEEDS_AUDIO \
+	"install the package telelink-audio, or build telelink with ALSA, spandsp, sndfile and soxr"
 
 /**
  * struct scheme - one kind of served port

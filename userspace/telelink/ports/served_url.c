@@ -15,9 +15,15 @@ static const char *check_host_port(const char *address)
 	return host_port_parse(address, &place);
 }
 
+static const char *check_sound_card(const char *address)
+{
+	return *address ? NULL : "the ALSA device is missing, such as plughw:1";
+}
+
 static const struct scheme schemes[] = {
 	{ "tcp", "network", NEEDS_GENSIO, 0, check_host_port },
 	{ "rfc2217", "network", NEEDS_GENSIO, TELELINK_SERVED_MODEM_LINES, check_host_port },
+	{ "v23", "v23", NEEDS_AUDIO, TELELINK_SERVED_FLAGS_PARITY, check_sound_card },
 };
 
 #define SCHEME_COUNT	(sizeof(schemes) / sizeof(*schemes))

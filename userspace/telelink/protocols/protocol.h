@@ -125,6 +125,7 @@ struct carrier {
  * @advise: optional: adds warnings about a serial link's settings, speed and format
  * @has_no_checksum: parity is all that guards its data
  * @has_checksummed_frames: its frames can be recognised among other bytes and text
+ * @cycle_size: for a recording: if not 0, a request and its answer always have so many bytes
  * @channel_name: the key of a received message's channel in JSON, or NULL
  * @words: closed by an empty one
  * @link_type: of its captures
@@ -154,6 +155,7 @@ struct protocol {
 		       struct warnings *warnings);
 	bool has_no_checksum;
 	bool has_checksummed_frames;
+	size_t cycle_size;
 	const char *channel_name;
 	const struct message_word *words;
 	uint16_t link_type;

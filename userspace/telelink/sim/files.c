@@ -26,6 +26,15 @@ struct sim_kind sim_cables = {
 	.limit = "the kernel has no room for so many GPIO lines",
 };
 
+struct sim_kind sim_syncs = {
+	.noun = "sync",
+	.folder = CONFIGFS "/telelink_sim/syncs",
+	.count_key = "speed",
+	.members = "ttys",
+	.limit = "the module syncgpio is missing, or has all its 64 ports",
+};
+
+struct sim_kind *const sim_kinds[] = { &sim_wires, &sim_cables, &sim_syncs, NULL };
 struct sim_kind *sim_kind = &sim_wires;
 
 /**
@@ -46,9 +55,11 @@ const char *sim_folder(const char *wire)
  */
 bool sim_find(const char *wire)
 {
-	sim_kind = &sim_cables;
-	if (!access(sim_folder(wire), F_OK))
-		return true;
+	for (size_t i = 0; sim_kinds[i]; i++) {
+		sim_kind = sim_kinds[i];
+		if (!access(sim_folder(wire), F_OK))
+			return true;
+	}
 	sim_kind = &sim_wires;
 	return !access(sim_folder(wire), F_OK);
 }
@@ -148,8 +159,8 @@ int sim_failure(const char *wire, int error)
 	case -EPERM:
 		return report(STATUS_FAILED, "only root may change the simulation; use sudo");
 	case -ENOENT:
-		suggest_entry(&nearest, sim_wires.folder);
-		suggest_entry(&nearest, sim_cables.folder);
+		for (size_t i = 0; sim_kinds[i]; i++)
+			suggest_entry(&nearest, sim_kinds[i]->folder);
 		return report(STATUS_FAILED,
 			      "there is no wire '%s', and no such cable; 'telelink sim' lists them%s",
 			      wire, nearest.text);

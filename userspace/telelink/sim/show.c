@@ -53,6 +53,8 @@ static int read_members(const char *wire, char members[SIM_TEXT_SIZE])
 	while ((name = next_line(&rest))) {
 		if (sim_kind == &sim_wires)
 			fprintf(stream, "/dev/%s\n", name);
+		else if (sim_kind == &sim_syncs && !tty_of_device(name, link))
+			fprintf(stream, "%s\n", link);
 		else if (!link_of_device(name, link))
 			fprintf(stream, "%s\n", link);
 	}
@@ -143,9 +145,10 @@ static int show_kind(struct sim_kind *kind, json_object *array, int *shown)
 
 static int show_all(json_object *array)
 {
-	int shown = 0;
-	int status = show_kind(&sim_wires, array, &shown) | show_kind(&sim_cables, array, &shown);
+	int shown = 0, status = STATUS_DONE;
 
+	for (size_t i = 0; sim_kinds[i]; i++)
+		status |= show_kind(sim_kinds[i], array, &shown);
 	if (!shown && !array)
 		note("there are no simulated wires; 'telelink help sim' says how to make one");
 	return status;

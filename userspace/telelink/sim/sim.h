@@ -29,7 +29,7 @@ struct sim_key {
  * struct sim_kind - wires or cables
  * @noun: one of them
  * @folder: holds them all
- * @count_key: the setting that counts the members of one
+ * @count_key: the setting that must follow the name of a new one
  * @members: what those are to users
  * @limit: why there may be no room for more
  * @keys: the settings, once sim_keys() has read them
@@ -45,7 +45,9 @@ struct sim_kind {
 	char help[SIM_TEXT_SIZE];
 };
 
-extern struct sim_kind sim_wires, sim_cables;
+extern struct sim_kind sim_wires, sim_cables, sim_syncs;
+/* Those three, closed by NULL. */
+extern struct sim_kind *const sim_kinds[];
 /* The kind that the functions below work on. They call either a wire. */
 extern struct sim_kind *sim_kind;
 

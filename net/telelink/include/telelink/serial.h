@@ -75,6 +75,7 @@ extern const struct telelink_schema telelink_serial_schema;
  *	the bytes that have not been acted on yet, and return true if there were any.
  * @receive_block: optional: take up to %TELELINK_MAX_FRAME faultless bytes at once
  * @holds_back: optional, with @receive_block: leave received bytes in a pty for now
+ * @slipped: with @continues: a bit has left late, and the port has dropped what followed
  * @continues: optional, for a synchronous line: the last frame was only a piece, and
  *	the next must follow without a gap. @transmit is then called whenever the wire
  *	is about to run dry, and on a pty also as soon as @ready_at says so.
@@ -108,6 +109,7 @@ struct telelink_serial_engine {
 	void (*receive_block)(struct telelink_link_state *link, const u8 *bytes,
 			      unsigned int count);
 	bool (*holds_back)(struct telelink_link_state *link);
+	void (*slipped)(struct telelink_link_state *link);
 	bool (*continues)(struct telelink_link_state *link);
 	u64 (*patience)(struct telelink_link_state *link);
 	u64 (*reply_time)(const struct telelink_link_state *link);

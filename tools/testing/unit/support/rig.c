@@ -69,6 +69,17 @@ unsigned int telelink_port_write(struct telelink_line *line, const u8 *bytes, un
 	return count;
 }
 
+/* No rig has a bit clock; the selftests run the real driver. */
+void telelink_port_begin_burst(struct telelink_line *line)
+{
+	abort();
+}
+
+bool telelink_port_slipped(struct telelink_line *line)
+{
+	abort();
+}
+
 unsigned int telelink_port_held(struct telelink_line *line)
 {
 	struct rig *rig = rig_of(line->link);

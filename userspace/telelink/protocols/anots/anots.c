@@ -223,6 +223,7 @@ const struct protocol anots_protocol = {
 	.speed = 1200,
 	.format = "8E2",
 	.has_no_checksum = true,
+	.cycle_size = ANOTS_CYCLE_SIZE,
 	.channel_name = "function",
 	.words = words,
 	.link_type = LINKTYPE_RTAC_SERIAL,
