@@ -15,3 +15,6 @@ bench: guest-$(KERNEL) $(if $(TESTS),,bench-decode)
 	@$(WITH_KERNEL_TOOLS) $(MAKE) $(JOBS) -f tools/testing/bench/Makefile programs
 	@$(WITH_KERNEL_TOOLS) VM_TIMEOUT=$${VM_TIMEOUT:-1800} $(VM)/run $(KERNEL) \
 		"set -e; for program in $$(cat $(BUILD)/bench/programs); do \$$program; done"
+	@for program in $$(cat $(BUILD)/bench/icount-programs); do \
+		VM_FAST= VM_ICOUNT=1 VM_TIMEOUT=$${VM_TIMEOUT:-1800} $(VM)/run $(KERNEL) $$program || exit; \
+	done

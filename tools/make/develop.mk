@@ -47,11 +47,12 @@ selftest-programs:
 	@install -C -D -t $(BUILD) "$$(tools/setup/fetch-promtool)/promtool"
 	@$(WITH_KERNEL_TOOLS) $(MAKE) $(JOBS) -f tools/testing/selftests/Makefile programs
 
-run_programs = $(TAP)/run-programs $$(cat $(BUILD)/$1/programs)
+run_programs = $(TAP)/run-programs $$(cat $(BUILD)/$1)
 run_unit = PATH=$(BUILD)/unit/tools/bin:$$PATH \
-	$(TAP)/judge $(RESULTS)/unit $(call run_programs,unit)
-run_selftests = VM_TIMEOUT=$${VM_TIMEOUT:-1800} \
-	$(TAP)/judge $(RESULTS)/$1 $(VM)/run $1 "$(call run_programs,selftests)"
+	$(TAP)/judge $(RESULTS)/unit $(call run_programs,unit/programs)
+# run_selftests LIST
+run_selftests = VM_TIMEOUT=$${VM_TIMEOUT:-1800} $(TAP)/judge $(RESULTS)/$(KERNEL)-$1 \
+	$(VM)/run $(KERNEL) "$(call run_programs,selftests/$1)"
 
 # INSTALL_PATH is the name that the kernel's selftests use.
 .PHONY: install-selftests
@@ -66,8 +67,12 @@ unit: unit-programs
 	@$(TAP)/summary $(RESULTS)/unit
 
 selftests: guest-$(KERNEL) selftest-programs
-	@$(WITH_KERNEL_TOOLS) $(call run_selftests,$(KERNEL))
-	@$(TAP)/summary $(RESULTS)/$(KERNEL)
+	@rm -f $(RESULTS)/$(KERNEL)-*programs
+	@! grep -q / $(BUILD)/selftests/programs || \
+		{ $(WITH_KERNEL_TOOLS) $(call run_selftests,programs); }
+	@! grep -q / $(BUILD)/selftests/icount-programs || test $(KERNEL) = debug || \
+		{ $(WITH_KERNEL_TOOLS) VM_ICOUNT=1 $(call run_selftests,icount-programs); }
+	@$(TAP)/summary $(RESULTS)/$(KERNEL)-*programs
 
 test:
 	@$(NEED) build vm test fuzz

@@ -22,6 +22,8 @@ selected := $(if $(TESTS),$(foreach name,$(TESTS),$(or $(call named,$(name)),$(e
 
 binaries := $(patsubst $(FOLDER)/%.c,$(OUT)/%,$(filter %.c,$(selected)))
 scripts := $(abspath $(filter-out %.c,$(selected)))
+# These need a guest whose time is a count of instructions.
+counted := $(filter $(addprefix %_icount_$(KIND).,sh py),$(scripts))
 support := $(patsubst %.c,$(OUT)/obj/%.o,\
 	$(filter-out %_$(KIND).c,$(filter %.c,$(sources))) $(SOURCES_UNDER_TEST) \
 	$(wildcard tools/testing/dialogue/*.c))
@@ -32,7 +34,8 @@ support := $(patsubst %.c,$(OUT)/obj/%.o,\
 
 programs: $(binaries)
 	@mkdir -p $(OUT)
-	@echo $(binaries) $(scripts) >$(OUT)/programs
+	@echo $(binaries) $(filter-out $(counted),$(scripts)) >$(OUT)/programs
+	@printf %s '$(counted)' >$(OUT)/icount-programs
 
 # The harness's macros take longer to optimise than the tests take to run.
 OPTIMISE := -O1

@@ -120,6 +120,8 @@ static float recent_power(const struct v23_receiver *receiver, unsigned int coun
 static bool is_character(struct v23_receiver *receiver)
 {
 	const struct bit *bits = receiver->bits;
+	bool follows_gap = receiver->passed >= receiver->format.stop_bits ||
+			   2 * bits->samples > 3 * receiver->span;
 	float weakest = bits->lead, power;
 	struct bit sum = {};
 
@@ -134,7 +136,7 @@ static bool is_character(struct v23_receiver *receiver)
 	power = sum.energy / (float)sum.samples;
 	if (bits->strength < LEAST_START * sum.strength ||
 	    fminf(bits[1].lead, bits[2].lead) < LEAST_STEADY * power ||
-	    (receiver->passed >= receiver->format.stop_bits && bits->lead < LEAST_LEAD * power))
+	    (follows_gap && bits->lead < LEAST_LEAD * power))
 		return false;
 	/* Within a carrier, what is spoiled must be reported and not passed over. */
 	if (receiver->passed <= SAME_CARRIER &&

@@ -1,7 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * Puts a SyncLink GT port into the raw synchronous mode that a DFS 320 needs, with the
- * clocks coming from the modem. Documentation/dfs.rst explains the values.
+ * clocks coming from the modem. The driver's defaults are HDLC with NRZI, a CRC, and flags
+ * while idle. It restarts whenever the tty's settings change, so run no stty in a transfer.
+ * Whether the card joins queued writes without an idle bit does not show in the driver's
+ * source: check that first, with a capture from a second port.
  */
 #include <err.h>
 #include <fcntl.h>

@@ -80,19 +80,42 @@ char *signed_text(char *text, int64_t digits, int exponent)
 			    exponent);
 }
 
+/*
+ * The fewest decimals that give @real back, or -1. Within these bounds a double holds every
+ * product exactly, and nearly all readings are within them. Printing is far slower.
+ */
+static int fewest_decimals(float real, uint64_t *digits)
+{
+	double scale = 1;
+
+	for (int decimals = 0; decimals <= 11 && real < 1e7F; decimals++, scale *= 10) {
+		double scaled = real * scale, rest;
+
+		*digits = (uint64_t)scaled;
+		rest = scaled - (double)*digits;
+		*digits += rest > 0.5 || (rest == 0.5 && *digits % 2);
+		if ((float)((double)*digits / scale) == real)
+			return decimals;
+	}
+	return -1;
+}
+
 char *float_text(char *text, float real, int exponent)
 {
 	/* Fewer digits than FLT_DIG show as closing zeros, except in a subnormal number. */
 	int precision = real > -FLT_MIN && real < FLT_MIN ? 0 : FLT_DIG - 1;
-	uint64_t digits = 0;
+	uint64_t digits;
+	int decimals = fewest_decimals(real < 0 ? -real : real, &digits);
 	const char *c;
 
+	if (decimals >= 0)
+		return decimal_text(text, real < 0, digits, exponent - decimals);
 	for (;; precision++) {
 		snprintf(text, NUMBER_SIZE, "%.*e", precision, real);
 		if (precision == FLT_DECIMAL_DIG - 1 || strtof(text, NULL) == real)
 			break;
 	}
-	for (c = text; *c != 'e'; c++)
+	for (c = text, digits = 0; *c != 'e'; c++)
 		if (isdigit((unsigned char)*c))
 			digits = 10 * digits + (*c - '0');
 	return decimal_text(text, real < 0, digits,

@@ -8,6 +8,19 @@
 #include "values/print.h"
 #include "traffic.h"
 
+/* Most frames share their second with the one before. */
+static const char *clock_text(time_t seconds)
+{
+	static time_t last = -1;
+	static char text[32];
+	struct tm local;
+
+	if (seconds != last && localtime_r(&seconds, &local))
+		strftime(text, sizeof(text), "%T", &local);
+	last = seconds;
+	return text;
+}
+
 /**
  * begin_record() - begin a line with its time and its link
  * @time_ns: CLOCK_REALTIME, or 0
@@ -19,9 +32,6 @@
 json_object *begin_record(uint64_t time_ns, const char *link, const char *event)
 {
 	json_object *object = json_output ? json_add_object(NULL, NULL) : NULL;
-	time_t seconds = (time_t)(time_ns / 1000000000);
-	struct tm local;
-	char text[32];
 
 	if (object) {
 		if (time_ns)
@@ -31,8 +41,9 @@ json_object *begin_record(uint64_t time_ns, const char *link, const char *event)
 		json_add_text(object, "event", event);
 		return object;
 	}
-	if (time_ns && localtime_r(&seconds, &local) && strftime(text, sizeof(text), "%T", &local))
-		printf("%s.%03u ", text, (unsigned int)(time_ns / 1000000 % 1000));
+	if (time_ns)
+		printf("%s.%03u ", clock_text((time_t)(time_ns / 1000000000)),
+		       (unsigned int)(time_ns / 1000000 % 1000));
 	if (link)
 		printf("%s ", link);
 	return NULL;
@@ -49,9 +60,10 @@ static void print_fields(json_object *fields)
 
 		if (is_flag && !json_object_get_boolean(field.val))
 			continue;
-		printf("%s%s", separator, is_bare ? "" : field.key);
+		fputs_unlocked(separator, stdout);
+		fputs_unlocked(is_bare ? "" : field.key, stdout);
 		if (!is_flag) {
-			fputs(is_bare ? "" : " ", stdout);
+			fputs_unlocked(is_bare ? "" : " ", stdout);
 			print_text(stdout, json_object_get_string(field.val));
 		}
 		separator = " ";
@@ -108,7 +120,7 @@ static void add_value(void *values, const struct tl_value *value)
 	if (values) {
 		json_add_value(json_add_object(values, NULL), value);
 	} else {
-		fputs("    ", stdout);
+		fputs_unlocked("    ", stdout);
 		value_print_text(value);
 	}
 }

@@ -7,7 +7,6 @@
 . "$TELELINK_SRC/tools/testing/tap/tap.sh"
 
 config=/sys/kernel/config
-driver=/sys/bus/platform/drivers/gbs-gpio
 
 # documented PAGE...: each path, followed by the access of a file, such as (RW).
 documented() {
@@ -23,11 +22,11 @@ documented() {
 shown() {
 	find "$@" \( -type d -print -o -perm -600 -printf '%p (RW)\n' \
 		-o -perm -400 -printf '%p (RO)\n' -o -printf '%p (WO)\n' \) |
-		sed -E 's,/abi(/|$),/<name>\1,; s,/gbs-sim\.[0-9]+/,/<device>/,' | sort
+		sed -E 's,/abi(/|$),/<name>\1,; s,/[a-z]+-sim\.[0-9]+/,/<device>/,' | sort
 }
 
-require modprobe -a gbs telelink_sim
-folders=("$config"/gbs/abi)
+require modprobe -a gbs syncgpio telelink_sim
+folders=("$config"/{gbs,syncgpio}/abi)
 for kind in "$config"/telelink_sim/*; do
 	folders+=("$kind/abi")
 done
@@ -35,15 +34,20 @@ require mkdir "${folders[@]}"
 cable=$config/telelink_sim/cables/abi
 echo units 1 >$cable/settings
 echo 1 >$cable/live
+line=$config/telelink_sim/syncs/abi
+echo 1 >$line/live
 
 # Other tests may have left folders of their own.
-others=(-regex '.*/\(gbs\|telelink_sim/[^/]*\)/[^/]*' -type d ! -name abi)
+others=(-regex '.*/\(gbs\|syncgpio\|telelink_sim/[^/]*\)/[^/]*' -type d ! -name abi)
 check "the configfs files" diff <(documented Documentation/ABI/*/configfs-*) \
-	<(shown "$config"/{gbs,telelink*} -mindepth 1 "${others[@]}" -prune -o)
+	<(shown "$config"/{gbs,syncgpio,telelink*} -mindepth 1 "${others[@]}" -prune -o)
 # The driver core's own files are described in the kernel's tree.
-check "the sysfs files of a GBS unit" diff <(documented Documentation/ABI/*/sysfs-driver-gbs-gpio) \
-	<(shown "$driver/$(<$cable/devices)/" -maxdepth 1 -type f \
-		! -name uevent ! -name modalias ! -name driver_override)
+for pair in gbs-gpio:$cable syncgpio:$line; do
+	driver=${pair%:*}
+	check "the sysfs files of $driver" diff <(documented Documentation/ABI/*/"sysfs-driver-$driver") \
+		<(shown "/sys/bus/platform/drivers/$driver/$(head -1 "${pair#*:}/devices")/" \
+			-maxdepth 1 -type f ! -name uevent ! -name modalias ! -name driver_override)
+done
 
 rmdir "${folders[@]}"
 tap_done
