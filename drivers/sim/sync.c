@@ -98,14 +98,16 @@ void sim_sync_start_clock(struct sim_sync *line)
 			      HRTIMER_MODE_ABS);
 }
 
+/* A quarter of a bit early, so that the edge itself is held back for the whole time. */
 static void begin_stall(struct sim_sync *line)
 {
+	u32 period = NSEC_PER_SEC / line->settings.speed;
 	unsigned long flags;
 
 	raw_spin_lock_irqsave(&line->lock, flags);
 	if (line->stall_armed)
-		line->stall_at = ktime_get_ns() + div_u64((u64)line->settings.stall_after *
-							  NSEC_PER_SEC, line->settings.speed);
+		line->stall_at = ktime_get_ns() + (u64)line->settings.stall_after * period -
+				 period / 4;
 	line->stall_armed = false;
 	raw_spin_unlock_irqrestore(&line->lock, flags);
 }

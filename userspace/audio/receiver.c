@@ -55,6 +55,7 @@ struct bit {
 
 /**
  * struct v23_receiver - one modem's receiver
+ * @tones: for 0 and 1, over @span
  * @format: of its characters
  * @length: of one in bits, with its first stop bit
  * @take: gets each
@@ -62,7 +63,6 @@ struct bit {
  * @spec: its tones, which spandsp may go on reading
  * @fsk: spandsp's state
  * @span: over how many samples that judges a bit
- * @tones: for 0 and 1, over that span
  * @judged: the last samples that it has had, twice over like @history
  * @taps: of the filter
  * @history: its input, twice over, so that the last %TAPS are in a row
@@ -76,6 +76,7 @@ struct bit {
  * @passed: bits since that
  */
 struct v23_receiver {
+	float complex tones[2][MAX_SPAN];
 	struct telelink_served_format format;
 	unsigned int length;
 	void (*take)(void *context, struct v23_character character);
@@ -83,7 +84,6 @@ struct v23_receiver {
 	fsk_spec_t spec;
 	fsk_rx_state_t *fsk;
 	unsigned int span;
-	float complex tones[2][MAX_SPAN];
 	float judged[2 * MAX_SPAN];
 	float taps[TAPS];
 	float history[2 * TAPS];
@@ -99,8 +99,8 @@ struct v23_receiver {
 
 static float strength_of(const struct v23_receiver *receiver, bool value)
 {
-	const float *latest = receiver->judged + receiver->sample % MAX_SPAN + MAX_SPAN;
 	float complex sum = 0;
+	const float *latest = receiver->judged + receiver->sample % MAX_SPAN + MAX_SPAN;
 
 	for (unsigned int i = 0; i < receiver->span; i++)
 		sum += *latest-- * receiver->tones[value][i];
@@ -245,8 +245,10 @@ struct v23_receiver *v23_receiver_new(const struct telelink_served_format *forma
 	};
 	make_filter(receiver->taps);
 	for (unsigned int i = 0; i < receiver->span; i++) {
-		receiver->tones[0][i] = cexp(2 * M_PI * I * receiver->spec.freq_zero * i / V23_RATE);
-		receiver->tones[1][i] = cexp(2 * M_PI * I * receiver->spec.freq_one * i / V23_RATE);
+		double turn = 2 * M_PI * i / V23_RATE;
+
+		receiver->tones[0][i] = cexp(I * turn * receiver->spec.freq_zero);
+		receiver->tones[1][i] = cexp(I * turn * receiver->spec.freq_one);
 	}
 	receiver->spec.baud_rate = 100 * (int)format->speed;
 	/* So low that even silence counts as a carrier. */

@@ -80,6 +80,7 @@ static void read_through(bool only_look)
 {
 	static int16_t output[2 * FRAMES_AT_ONCE * CHANNELS];
 	static float input[FRAMES_AT_ONCE * CHANNELS];
+	static const int16_t silence[4 * SAMPLES_A_TURN * CHANNELS];
 	soxr_t resampler = make_resampler();
 	size_t count, made;
 
@@ -97,7 +98,7 @@ static void read_through(bool only_look)
 	} while ((count || made) && !(only_look && channels[0].count && channels[1].count));
 
 	/* The last character is still in the filters. */
-	demodulate((int16_t[4 * SAMPLES_A_TURN * CHANNELS]){}, 4 * SAMPLES_A_TURN);
+	demodulate(silence, 4 * SAMPLES_A_TURN);
 	if (sf_error(file))
 		errx(1, "%s is damaged: %s", name, sf_strerror(file));
 	for (int i = 0; i < info.channels; i++)

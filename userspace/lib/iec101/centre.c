@@ -126,9 +126,8 @@ static int open_command(struct activation *request, const struct tl_order *order
 
 	request->header.type = command_type(order->type ?: "");
 	if (!request->header.type)
-		return wrong_order(
-			fault,
-			"give TYPE and VALUE; TYPE is single, double, step, normalized, scaled, float or bits");
+		return wrong_order(fault, "give TYPE and VALUE; TYPE is %s",
+				   "single, double, step, normalized, scaled, float or bits");
 	type = &iec101_types[request->header.type];
 	if (iec101_parse_value(type, order->value, request->element, fault))
 		return -EINVAL;

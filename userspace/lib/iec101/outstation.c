@@ -148,7 +148,7 @@ static void answer_interrogation(const struct request *request)
 	if (request->header.type == C_CI_NA && *request->element == IEC101_QCC_ALL)
 		send_all_of_type(request, M_IT_NA, CAUSE_COUNTERS);
 	if (request->header.type == C_IC_NA && *request->element == IEC101_QOI_STATION)
-		for (uint8_t type = M_SP_NA; type <= M_ME_NC; type += 2)
+		for (int type = M_SP_NA; type <= M_ME_NC; type += 2)
 			send_all_of_type(request, type, CAUSE_INTERROGATED);
 	mirror(request, CAUSE_TERMINATION);
 }
@@ -278,7 +278,7 @@ static void take_asdu(struct tl_job *job, const struct tl_payload *payload, bool
 
 static uint8_t type_named(const char *word)
 {
-	for (uint8_t type = M_SP_NA; word && type <= M_IT_NA; type += 2)
+	for (int type = M_SP_NA; word && type <= M_IT_NA; type += 2)
 		if (!strcasecmp(word, iec101_types[type].name))
 			return type;
 	return 0;

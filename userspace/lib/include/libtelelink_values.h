@@ -137,10 +137,10 @@ struct tl_codec;
 
 /**
  * tl_codec_open() - make a codec with default settings; -ENOENT if there is no such application
- * @application: a TC57 profile, or for other links the protocol: "iec101", "anots"
+ * @name: a TC57 profile, or for other links the protocol: "iec101", "anots"
  * @codec: receives it, for tl_codec_close()
  */
-int tl_codec_open(const char *application, struct tl_codec **codec);
+int tl_codec_open(const char *name, struct tl_codec **codec);
 void tl_codec_close(struct tl_codec *codec);
 
 /**
@@ -252,14 +252,14 @@ struct tl_job;
  * @codec: which must outlast the job
  * @order: copied as far as it is needed
  * @sink: gets the values and notes; copied
- * @job: receives the job, for tl_job_close()
+ * @result: receives the job, for tl_job_close()
  * @fault: what is wrong with the order
  *
  * Return: 0, -EOPNOTSUPP if the application lacks the task, -EDESTADDRREQ if the order
  * names no station, or -EINVAL.
  */
 int tl_job_open(const struct tl_codec *codec, const struct tl_order *order,
-		const struct tl_sink *sink, struct tl_job **job, struct tl_fault *fault);
+		const struct tl_sink *sink, struct tl_job **result, struct tl_fault *fault);
 void tl_job_close(struct tl_job *job);
 
 /**

@@ -30,14 +30,14 @@ void mbus_read_bcd(struct draft *draft, const struct mbus_measure *measure, bool
 	for (size_t i = 2 * size; i--;) {
 		unsigned int digit = bytes[i / 2] >> (i % 2 * 4) & 0xf;
 
-		if (digit == 0xf && i == 2 * size - 1 && measure->scale != SCALE_CODE) {
+		if (digit <= 9) {
+			digits = 10 * digits + digit;
+		} else if (digit == 0xf && i == 2 * size - 1 && measure->scale != SCALE_CODE) {
 			negative = true;
-		} else if (digit > 9) {
+		} else {
 			draft->value.quality |= TL_QUALITY_INVALID;
 			draft_notable(draft, "data", field_bytes(draft, bytes, size));
 			return;
-		} else {
-			digits = 10 * digits + digit;
 		}
 	}
 	set_scaled(draft, measure, negative ? -digits : digits, 0);

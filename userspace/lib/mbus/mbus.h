@@ -190,7 +190,7 @@ int mbus_decode(struct mbus_telegram *telegram);
 int mbus_parse_number(const char *text, char *digits, struct tl_fault *fault);
 void mbus_put_number(uint8_t *bytes, const char *digits);
 struct tl_call *mbus_select(struct tl_job *job, const char *digits);
-int mbus_encode_record(const char *name, char *value, const struct tl_time *now, uint8_t *record,
+int mbus_encode_record(const char *text, char *value, const struct tl_time *now, uint8_t *record,
 		       struct tl_fault *fault);
 
 extern const struct procedure mbus_read, mbus_write, mbus_search, mbus_meters;

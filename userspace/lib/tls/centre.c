@@ -85,13 +85,14 @@ static void send_clock(struct tl_job *job, const uint8_t *given)
 	uint8_t data[TLS_CLOCK_SIZE];
 
 	tls_put_clock(data, &now);
-	send_block(job, &(struct tls_block){ .group = GROUP_SYSTEM,
-					     .id = STATUS,
-					     .job = 1,
-					     .channel = TLS_ALL_CHANNELS,
-					     .type = TYPE_CLOCK,
-					     .data = given ?: data,
-					     .size = sizeof(data) })
+	send_block(job,
+		   &(struct tls_block){ .group = GROUP_SYSTEM,
+					.id = STATUS,
+					.job = 1,
+					.channel = TLS_ALL_CHANNELS,
+					.type = TYPE_CLOCK,
+					.data = given ?: data,
+					.size = sizeof(data) })
 		->cookie = FOR_CLOCK;
 }
 

@@ -94,7 +94,7 @@ static struct tl_field read_number(struct draft *draft, const struct tls_field *
 {
 	int64_t all = (1LL << 8 * size) - 1, number = (int64_t)values_get(bytes, size);
 
-	if (field->kind != FIELD_NUMBER && number == all >> (field->kind == FIELD_SIGNED))
+	if (field->kind != FIELD_NUMBER && number == (field->kind == FIELD_SIGNED ? all / 2 : all))
 		return field_null();
 	if (field->kind == FIELD_SIGNED)
 		number = values_get_signed(bytes, size);

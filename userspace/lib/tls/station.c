@@ -212,8 +212,9 @@ static void start(struct tl_job *job)
 	for (size_t i = 0; i < simulation_of(job)->count; i++) {
 		struct reply reply = { .job = job, .station = &simulation_of(job)->stations[i] };
 
-		add(&reply, (struct tls_block){ .group = GROUP_SYSTEM, .id = STATUS,
-						.type = TYPE_INITIALISED });
+		add(&reply,
+		    (struct tls_block){ .group = GROUP_SYSTEM, .id = STATUS,
+					.type = TYPE_INITIALISED });
 		flush(&reply);
 	}
 }

@@ -18,9 +18,10 @@ static const struct application *find_application(const char *name)
 		APPLICATION(tls),
 		APPLICATION(krefeld),
 		APPLICATION(anots),
+		NULL
 	};
 
-	for (size_t i = 0; i < COUNT_OF(applications); i++)
+	for (size_t i = 0; applications[i]; i++)
 		if (!strcasecmp(applications[i]->name, name))
 			return applications[i];
 	return NULL;

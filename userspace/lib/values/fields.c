@@ -49,7 +49,7 @@ char *decimal_text(char *text, bool negative, uint64_t digits, int exponent)
 	int count, whole;
 
 	if (!digits)
-		return strcpy(text, "0");
+		return memcpy(text, "0", sizeof("0"));
 	for (; digits % 10 == 0; digits /= 10)
 		exponent++;
 	for (count = 0; digits; digits /= 10, count++)

@@ -53,9 +53,7 @@ static int read_members(const char *wire, char members[SIM_TEXT_SIZE])
 	while ((name = next_line(&rest))) {
 		if (sim_kind == &sim_wires)
 			fprintf(stream, "/dev/%s\n", name);
-		else if (sim_kind == &sim_syncs && !tty_of_device(name, link))
-			fprintf(stream, "%s\n", link);
-		else if (!link_of_device(name, link))
+		else if (!(sim_kind == &sim_syncs ? tty_of_device : link_of_device)(name, link))
 			fprintf(stream, "%s\n", link);
 	}
 	fclose(stream);

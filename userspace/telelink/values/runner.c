@@ -360,9 +360,10 @@ static uint64_t poll_station(struct runner *runner)
 	if (!runner->polls || runner->pending || !runner->job)
 		return NO_DEADLINE;
 	if (monotonic_ms() >= runner->next_poll_ms)
-		submit(runner, &(struct tl_call){ .request = TELELINK_IOC_REQUEST,
-						  .address = runner->addresses[0],
-						  .channel = 1 + runner->poll_count++ % 2 },
+		submit(runner,
+		       &(struct tl_call){ .request = TELELINK_IOC_REQUEST,
+					  .address = runner->addresses[0],
+					  .channel = 1 + runner->poll_count++ % 2 },
 		       POLL_COOKIE);
 	return runner->pending ? NO_DEADLINE : runner->next_poll_ms;
 }

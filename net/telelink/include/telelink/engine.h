@@ -102,7 +102,7 @@ struct telelink_message {
 
 /* Defines @name(), which gives an engine's state of a message as the struct of that name. */
 #define TELELINK_MESSAGE_STATE(name)							\
-static inline struct name *(name)(const struct telelink_message *message)		\
+static inline struct name(*(name)(const struct telelink_message *message))		\
 {											\
 	static_assert(sizeof(struct name) <= sizeof(message->engine), "too large");	\
 	return (void *)message->engine;							\

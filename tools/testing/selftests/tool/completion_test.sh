@@ -42,11 +42,11 @@ offers "attach tc57 /dev/ttyS3 speed 2400 profile k" "krefeld knx"
 offers "send north to " "5 6"
 offers "send north hex 01:02 class 1 no" "noreply"
 offers "send north cyclic " ""
-offers "recv north from 5 " "device count timeout file"
+offers "recv north from 5 " "device count timeout values file"
 offers "reset north " "stations counters to"
 offers "decode tc57 a.txt address-size " "0 1 2"
 offers "apply --check --t" "--tty"
-offers "sim s" "set show"
+offers "sim s" "sync set show"
 offers "sim remove s" "street"
 
 require telelink sim remove street

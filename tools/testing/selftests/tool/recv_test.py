@@ -217,7 +217,7 @@ def test_a_gbs_message_that_a_reset_cuts_off():
         tool("set gbs1 length 3")
         tool("send gbs0 to 5 hex 4142")
         tool("send gbs0 to 5 hex 414243")
-        assert tool("recv gbs1 count 1", 0, "before the link's length") == "5 4142\n"
+        assert tool("recv gbs1 count 1", 0, "before length or end-char") == "5 4142\n"
         assert tool("recv gbs1 count 1") == "5 414243\n"
     finally:
         tool("sim remove lab")

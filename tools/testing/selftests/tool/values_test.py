@@ -117,7 +117,8 @@ def test_a_road_station_is_read_and_its_sign_set(tmp_path):
     with simulated(tmp_path, "tls", text, "stations 5 poll-interval 50ms"):
         assert values("write near 4/3 state 26")["4/3/state"] == 26
         found = values("read near")
-        assert (found["1/33/car-speed"], found["1/33/lorries"], found["4/3/state"]) == (118, None, 26)
+        assert (found["1/33/car-speed"], found["1/33/lorries"], found["4/3/state"]) == (
+            118, None, 26)
 
 
 def test_a_wrong_file_names_its_lines_and_plays_nothing(tmp_path):

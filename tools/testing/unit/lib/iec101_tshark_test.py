@@ -80,7 +80,8 @@ def check_value(ours, theirs):
         plain[name] = ours.get("select", False)
     for name in ("sco.qu", "dco.qu", "rco.qu", "qos.ql", "qpm"):
         plain[name] = ours.get("qualifier")
-    plain.update({"rco.up": {"lower": 1, "higher": 2}.get(value, value), "coi": value, "qcc": value})
+    plain.update({"rco.up": {"lower": 1, "higher": 2}.get(value, value),
+                  "coi": value, "qcc": value})
     checked = plain.keys() & theirs.keys()
     for name in checked:
         assert plain[name] == int(theirs[name], 0), name
@@ -121,7 +122,8 @@ def test_random_asdus(sizes, tmp_path):
                              *itertools.chain(*keys)], capture_output=True, check=True).stdout
 
     for kind, line, (header, objects) in zip(kinds, output.splitlines(),
-                                             wireshark(tmp_path / "asdus.pcap", sizes), strict=True):
+                                             wireshark(tmp_path / "asdus.pcap", sizes),
+                                             strict=True):
         decoded = json.loads(line)
         first = decoded["values"][0]
         assert "error" not in decoded and len(decoded["values"]) == int(header["numix"]), line

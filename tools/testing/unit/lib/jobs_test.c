@@ -12,10 +12,8 @@
 					       .value = (what), __VA_ARGS__ })
 #define SET(key, value) \
 	ASSERT_EQ(0, stations_set(&desk, 1, key, value)) TH_LOG("%s", desk.fault.text)
-#define SHOWS(part) do {						\
-	EXPECT_NE(NULL, strstr(desk.text, part))			\
-		TH_LOG("%s is not in %.300s", part, desk.text);		\
-} while (0)
+#define SHOWS(part) \
+	EXPECT_NE(NULL, strstr(desk.text, part)) TH_LOG("missing in %.300s", desk.text)
 
 static struct stations desk;
 

@@ -39,7 +39,8 @@ static const struct example {
 	{ "mbus", METER "9401 13 01000000 9401 13 02000000",
 	  "volume.max.storage2=0.001m3 volume.max.storage2.2=0.002m3 " },
 	{ "mbus", METER "0a5a 35f0 0a5a 3e00 025a 0080",
-	  "flow-temperature=-3.5°C flow-temperature.2=null°C!invalid flow-temperature.3=null°C!invalid " },
+	  "flow-temperature=-3.5°C flow-temperature.2=null°C!invalid "
+	  "flow-temperature.3=null°C!invalid " },
 	{ "mbus", METER "0143 02 0122 02 01fb00 02",
 	  "volume-flow=0.012m3/h on-time=7200s energy=200000Wh " },
 	{ "mbus", METER "0d13 d2 3412 0dfd11 03 fc62 61", "volume=-1.234m3 customer=abü " },
@@ -60,13 +61,20 @@ static const struct example {
 	{ "tls", "00 000000 01 0E FE 02 07 01 09 FF 12 8E 1E 05 10 07 1A 04",
 	  "254/255/clock=2026-07-16T14:30:05 " },
 	{ "tls", "00 452301 01 14 01 84 00 02 07FF30 8E1F000104 07 01 33 17 04 76 ff 09",
-	  "1/1/vehicles=23@2026-07-16T14:31:00 1/1/lorries=4@2026-07-16T14:31:00 1/1/car-speed=118km/h@2026-07-16T14:31:00 1/1/lorry-speed=nullkm/h@2026-07-16T14:31:00 1/1/occupancy=9%@2026-07-16T14:31:00 " },
+	  "1/1/vehicles=23@2026-07-16T14:31:00 1/1/lorries=4@2026-07-16T14:31:00 "
+	  "1/1/car-speed=118km/h@2026-07-16T14:31:00 "
+	  "1/1/lorry-speed=nullkm/h@2026-07-16T14:31:00 "
+	  "1/1/occupancy=9%@2026-07-16T14:31:00 " },
 	{ "tls", "00 452301 01 17 01 84 00 01 12 02 75 0c01 0000 83 ff 15 09 0c 6d 02 0100 0200 00",
-	  "1/2/vehicles=268 1/2/lorries=0 1/2/car-speed=131km/h 1/2/lorry-speed=nullkm/h 1/2/time-gap=2.1s 1/2/occupancy=9% 1/2/speed-deviation=12km/h 1/2/smoothed-speed=109km/h 1/2/cars-in-class-1=1 1/2/cars-in-class-2=2 " },
+	  "1/2/vehicles=268 1/2/lorries=0 1/2/car-speed=131km/h 1/2/lorry-speed=nullkm/h "
+	  "1/2/time-gap=2.1s 1/2/occupancy=9% 1/2/speed-deviation=12km/h "
+	  "1/2/smoothed-speed=109km/h 1/2/cars-in-class-1=1 1/2/cars-in-class-2=2 " },
 	{ "tls", "00 452301 01 13 03 84 00 03 05 FF 1E 06 0F 00 04 01 30 DD FF 03 02 46 42",
-	  "3/1/air-temperature=-3.5°C@2026-07-16T06:15:00 3/2/road-state=ice@2026-07-16T06:15:00 " },
+	  "3/1/air-temperature=-3.5°C@2026-07-16T06:15:00 "
+	  "3/2/road-state=ice@2026-07-16T06:15:00 " },
 	{ "tls", "00 452301 02 0A 04 05 08 01 05 03 37 01 1A 01 07 04 15 09 01 02 03 31",
-	  "4/3/principle=1 4/3/state=26 4/3/function=on 4/3/sign-fault=false 4/3/changing=false 4/3/flash-time=0s 4/3/question=49 " },
+	  "4/3/principle=1 4/3/state=26 4/3/function=on 4/3/sign-fault=false "
+	  "4/3/changing=false 4/3/flash-time=0s 4/3/question=49 " },
 	{ "tls", "00 452301 01 12 04 82 08 02 08 FF 1F 8E 20 0A 0e 2C 01 04 03 10 04 00",
 	  "4/3/refusal=no-such-code@2026-07-14T14:32:10 4/3/maker=0@2026-07-14T14:32:10 " },
 	{ "tls", "09 c805 452301 01 09 06 84 00 01 04 01 63 abcd", "6/1/type-99=abcd " },

@@ -70,7 +70,8 @@ const char *stations_decode(struct stations *stations, const char *hex)
 
 int stations_set(struct stations *stations, uint32_t address, const char *key, const char *value)
 {
-	return tl_job_set(stations->played, &stations->now, address, NULL, NULL, &stations->fault) ?:
+	return tl_job_set(stations->played, &stations->now, address, NULL, NULL,
+			  &stations->fault) ?:
 		       tl_job_set(stations->played, &stations->now, address, key, value,
 				  &stations->fault);
 }

@@ -17,7 +17,8 @@ def run(data):
     result = subprocess.run(["telelink", "decode", "mbus"], capture_output=True, timeout=60,
                             input=data.encode() if isinstance(data, str) else data,
                             env={**os.environ, "TZ": "UTC"})
-    return result.returncode, result.stdout.decode().splitlines(), result.stderr.decode()
+    frames = [line for line in result.stdout.decode().splitlines() if not line.startswith(" ")]
+    return result.returncode, frames, result.stderr.decode()
 
 
 SHAPES = [

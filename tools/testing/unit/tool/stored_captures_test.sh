@@ -15,6 +15,7 @@ reads() {
 }
 
 reads tc57 "04:31:11.563 tc57 tx request data address 258 fcb 1 data 00010207" \
+	"    7/0                                            type reserved cause background" \
 	"04:31:11.609 tc57 rx reply ack address 258" \
 	"04:31:11.718 tc57 tx request request-class-2 address 258 fcb 0" \
 	"04:31:11.734 tc57 rx reply no-data address 258"

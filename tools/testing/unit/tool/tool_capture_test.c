@@ -105,8 +105,9 @@ TEST_F_TIMEOUT(capture, decode_reads_it_even_after_wireshark_saved_it, 120)
 		"22:13:20.250 north tx request REQ_UD2 address 7 fcb 1\n";
 
 	setenv("TZ", "UTC", 1);
-	EXPECT_STREQ(expected, output_of(self, "telelink decode tc57 $CAPTURE"));
-	EXPECT_STREQ(expected, output_of(self, "editcap $CAPTURE - | telelink decode tc57"));
+	EXPECT_STREQ(expected, output_of(self, "telelink decode tc57 $CAPTURE | grep -v '^ '"));
+	EXPECT_STREQ(expected,
+		     output_of(self, "editcap $CAPTURE - | telelink decode tc57 | grep -v '^ '"));
 }
 
 TEST_HARNESS_MAIN
