@@ -34,7 +34,8 @@ KERNEL_ONLY := BIT_MACRO CAMELCASE PREFER_DEFINED_ATTRIBUTE_MACRO PREFER_KERNEL_
 	USE_NEGATIVE_ERRNO
 
 # checkpatch misreads the harness's macros, and the designated arguments of ours.
-NOT_FOR_TESTS := COMPLEX_MACRO SPACING LINE_SPACING ASSIGN_IN_IF
+# Nobody searches for an expected text, so that may be split.
+NOT_FOR_TESTS := COMPLEX_MACRO SPACING LINE_SPACING ASSIGN_IN_IF SPLIT_STRING
 
 SHELL := /bin/bash
 .SHELLFLAGS := -o pipefail -c
