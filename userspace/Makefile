@@ -41,6 +41,8 @@ objects = $(patsubst %.c,$(OBJ)/%.o,$(sort $(shell find $(1) -name '*.c')))
 LIB_OBJECTS := $(call objects,lib)
 PURE_OBJECTS := $(PURE_SOURCES:%.c=$(OBJ)/%.o)
 PROGRAMS := $(BUILD)/bin/telelink $(BUILD)/bin/telelink-lsa
+# These need nothing but the library.
+SMALL_PROGRAMS := $(BUILD)/bin/telelink-anots-log $(BUILD)/bin/telelink-tls-forward
 # Each example is one source, and is not installed.
 EXAMPLES := $(patsubst %.c,$(BUILD)/%,$(wildcard examples/*.c))
 # Prints the settings and counters for the manual, and is not installed either.
@@ -49,7 +51,8 @@ TABLE_PRINTER := $(BUILD)/print-tables
 .PHONY: all install print-cflags
 .DELETE_ON_ERROR:
 
-all: $(PROGRAMS) $(EXAMPLES) $(TABLE_PRINTER) $(addprefix $(BUILD)/lib/,libtelelink.a libtelelink.so)
+all: $(PROGRAMS) $(SMALL_PROGRAMS) $(EXAMPLES) $(TABLE_PRINTER) \
+	$(addprefix $(BUILD)/lib/,libtelelink.a libtelelink.so)
 
 $(BUILD)/bin/telelink: $(OBJ)/telelink/main.o $(OBJ)/tool.a $(OBJ)/common.a $(OBJ)/pure.a
 $(BUILD)/bin/telelink-lsa: $(call objects,lsa) $(OBJ)/common.a $(OBJ)/pure.a
@@ -62,6 +65,7 @@ $(OBJ)/pure.a: $(PURE_OBJECTS)
 $(BUILD)/lib/libtelelink.a: $(LIB_OBJECTS)
 
 include served/served.mk
+include gateway/gateway.mk
 
 # The programs carry the library within them, so they run from any prefix.
 $(PROGRAMS) $(TABLE_PRINTER): $(BUILD)/lib/libtelelink.a
@@ -72,6 +76,12 @@ $(PROGRAMS) $(TABLE_PRINTER): $(BUILD)/lib/libtelelink.a
 $(EXAMPLES): $(BUILD)/%: $(OBJ)/%.o $(BUILD)/lib/libtelelink.a
 	@mkdir -p $(@D)
 	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LIB_LIBS)
+
+$(SMALL_PROGRAMS): $(BUILD)/bin/telelink-%: $(OBJ)/%/main.o $(BUILD)/lib/libtelelink.a
+	@mkdir -p $(@D) $(BUILD)/examples
+	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LIB_LIBS)
+	@# Scripts for release 0.1 call them there.
+	@ln -sf ../bin/$(@F) $(BUILD)/examples/$*
 
 # Appended, not replaced, because sources in different folders share names.
 %.a:
@@ -97,7 +107,7 @@ $(OBJ)/%.o: %.c Makefile
 	$(CC) $(BASE_CFLAGS) $(WARNINGS) $(OWN_CFLAGS) $(CPPFLAGS) $(CFLAGS) -MMD -MP -MT $@ -c -o $@ $<
 
 install: all
-	install -D -t $(DESTDIR)$(BINDIR) $(PROGRAMS)
+	install -D -t $(DESTDIR)$(BINDIR) $(PROGRAMS) $(SMALL_PROGRAMS)
 	install -D -m 644 -t $(DESTDIR)$(LIBDIR) $(BUILD)/lib/libtelelink.a $(BUILD)/lib/$(SONAME)
 	ln -sf $(SONAME) $(DESTDIR)$(LIBDIR)/libtelelink.so
 	install -D -m 644 -t $(DESTDIR)$(INCLUDEDIR) lib/include/*.h

@@ -208,6 +208,8 @@ void telelink_inbox_commit(struct telelink_endpoint *endpoint);
 int telelink_inbox_roll_back(struct telelink_endpoint *endpoint, u32 status);
 int telelink_inbox_bind(struct telelink_endpoint *endpoint, u32 address, bool reserves);
 void telelink_inbox_recount(struct telelink_link *link);
+void telelink_inbox_hold(struct telelink_endpoint *endpoint,
+			 const struct telelink_reception *reception, u64 time);
 void telelink_inbox_keep(struct telelink_link *link, const struct telelink_reception *reception);
 void telelink_inbox_drop_leftovers(struct telelink_link *link);
 void telelink_inbox_free(struct telelink_link *link);

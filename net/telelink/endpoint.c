@@ -233,7 +233,7 @@ static int ioctl_result(struct file *file, void __user *argument)
 {
 	struct telelink_call call = { .command = TELELINK_IOC_RESULT };
 
-	return telelink_call_read(&call, file, argument, send_flags(file)) ?:
+	return telelink_call_read(&call, file, argument, send_flags(file) | TELELINK_MSG_HOLD) ?:
 	       take_or_wait(file, &call, telelink_result_take);
 }
 

@@ -148,6 +148,23 @@ void telelink_inbox_keep(struct telelink_link *link, const struct telelink_recep
 	deliver_within(link, reception, 2 * TELELINK_MAX_UNREAD);
 }
 
+/* Keeps a copy of an answer that its caller has just got, until that commits. */
+void telelink_inbox_hold(struct telelink_endpoint *endpoint,
+			 const struct telelink_reception *reception, u64 time)
+{
+	struct telelink_link *link = endpoint->link;
+	struct telelink_endpoint *reader = xa_load(&link->claims, reception->address);
+	struct received *received;
+
+	if (telelink_station(&link->state, reception->address)->unread >= 2 * TELELINK_MAX_UNREAD ||
+	    enqueue(link, reception, false))
+		return;
+	received = list_last_entry(reader ? &reader->inbox : &link->unclaimed, struct received,
+				   node);
+	received->time = time;
+	list_add_tail(&received->hold, &endpoint->held);
+}
+
 bool telelink_inbox_has_message(struct telelink_endpoint *endpoint)
 {
 	return oldest(endpoint);
@@ -191,6 +208,8 @@ int telelink_inbox_take(struct telelink_endpoint *endpoint, struct telelink_call
 	msg->status = received->reception.status;
 	msg->result = 0;
 	msg->round_trip_us = 0;
+	if (call->holds)
+		msg->cookie = received->number;
 	err = telelink_call_return(call, received->payload);
 	if (err)
 		return err;

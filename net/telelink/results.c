@@ -51,11 +51,13 @@ static void free_place(struct telelink_link *link)
 		telelink_wake_endpoints(link);
 }
 
-/* The far end will not give an answer twice, so one whose caller has gone goes to any reader. */
-void telelink_keep_answer(struct telelink_link *link, const struct telelink_submission *submission)
+/* The answer to a request as any reader would get it. Returns false if there is none. */
+static bool find_answer(const struct telelink_submission *submission,
+			struct telelink_reception *answer)
 {
 	const struct telelink_message *message = &submission->message;
-	struct telelink_reception answer = {
+
+	*answer = (struct telelink_reception) {
 		.address = message->address,
 		.channel = message->channel,
 		.status = message->status & (TELELINK_STATUS_PARITY | TELELINK_STATUS_REPEAT |
@@ -66,8 +68,16 @@ void telelink_keep_answer(struct telelink_link *link, const struct telelink_subm
 
 	/* A reader does not see the request's result, so a failure must show in the status. */
 	if (message->result)
-		answer.status |= TELELINK_STATUS_GARBLED;
-	if ((message->status & TELELINK_STATUS_ANSWERED) && !submission->answer_apart)
+		answer->status |= TELELINK_STATUS_GARBLED;
+	return (message->status & TELELINK_STATUS_ANSWERED) && !submission->answer_apart;
+}
+
+/* The far end will not give an answer twice, so one whose caller has gone goes to any reader. */
+void telelink_keep_answer(struct telelink_link *link, const struct telelink_submission *submission)
+{
+	struct telelink_reception answer;
+
+	if (find_answer(submission, &answer))
 		telelink_inbox_keep(link, &answer);
 }
 
@@ -125,6 +135,7 @@ void telelink_describe_result(const struct telelink_submission *submission,
 int telelink_result_take(struct telelink_endpoint *endpoint, struct telelink_call *call)
 {
 	struct telelink_submission *submission;
+	struct telelink_reception answer;
 	int err;
 
 	submission = list_first_entry_or_null(&endpoint->results, typeof(*submission), node);
@@ -136,6 +147,8 @@ int telelink_result_take(struct telelink_endpoint *endpoint, struct telelink_cal
 	if (err)
 		return err;
 
+	if (call->holds && find_answer(submission, &answer))
+		telelink_inbox_hold(endpoint, &answer, submission->time);
 	telelink_disown(submission);
 	free_place(endpoint->link);
 	kfree(submission);

@@ -2,7 +2,10 @@
 #
 # The benchmarks; Documentation/performance.rst describes them.
 
-.PHONY: bench bench-decode
+.PHONY: bench bench-decode bench-backlog
+
+bench-backlog: guest-$(KERNEL)
+	@tools/testing/bench/gateway_backlog $(BUILD)/bin/telelink-gateway
 
 bench-decode: tools
 	@$(NEED) build test
@@ -10,7 +13,7 @@ bench-decode: tools
 
 # Slab debugging would slow the kernel's side alone.
 bench: export VM_FAST := 1
-bench: guest-$(KERNEL) $(if $(TESTS),,bench-decode)
+bench: guest-$(KERNEL) $(if $(TESTS),,bench-decode bench-backlog)
 	@$(NEED) build vm test
 	@$(WITH_KERNEL_TOOLS) $(MAKE) $(JOBS) -f tools/testing/bench/Makefile programs
 	@$(WITH_KERNEL_TOOLS) VM_TIMEOUT=$${VM_TIMEOUT:-1800} $(VM)/run $(KERNEL) \

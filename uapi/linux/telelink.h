@@ -51,7 +51,11 @@
  * or TC57's reset of the user process. TELELINK_IOC_RECV returns it; read() passes over it.
  */
 #define TELELINK_MSG_SIGNAL	0x80
-/* Receiving: the link keeps what this call returns until TELELINK_IOC_COMMIT. */
+/*
+ * Receiving: the link keeps what this call returns until TELELINK_IOC_COMMIT. The cookie is then
+ * the message's number, which with time_ns tells it from all others if it is offered again.
+ * With TELELINK_IOC_RESULT it keeps the answer likewise, as a message with the same time_ns.
+ */
 #define TELELINK_MSG_HOLD	0x100
 
 /* Status of struct telelink_msg. */

@@ -1,4 +1,4 @@
-// SPDX-License-Identifier: GPL-2.0
+// SPDX-License-Identifier: GPL-2.0-or-later
 /* A link's conditions and its protocol's indicators, in words and as JSON. */
 #include "output.h"
 

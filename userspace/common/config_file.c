@@ -1,4 +1,4 @@
-// SPDX-License-Identifier: GPL-2.0
+// SPDX-License-Identifier: GPL-2.0-or-later
 /*
  * Reads an INI file into sections. inih parses it in one pass. next_line() feeds it, and adds
  * what inih lacks: line numbers, sections without keys, and lines longer than its buffer.
@@ -62,6 +62,8 @@ void config_error(struct config_file *file, unsigned int line, const char *forma
 	else if (file->errors == MAX_ERRORS)
 		note("%s: further errors are not shown", file->path);
 	file->errors++;
+	if (file->current)
+		file->current->is_faulty = true;
 }
 
 static struct config_entry *find_entry(struct config_section *section, const char *key)
@@ -198,6 +200,7 @@ static void add_section(struct reader *reader, char *name)
 	section->line = reader->line;
 	reader->section->next = section;
 	reader->section = section;
+	reader->file->current = section;
 	if (++reader->section_count > TELELINK_MAX_LINKS)
 		config_error(reader->file, reader->line, "a file has at most %d links",
 			     TELELINK_MAX_LINKS);
@@ -251,6 +254,10 @@ static char *next_line(char *buffer, int size, void *context)
 	if (*line == '[' && strchr(line, ']') == line + strlen(line) - 1) {
 		add_section(reader, strsep(&line, "]") + 1);
 		reader->pending = NULL;
+	} else if (*line == '[') {
+		/* Its keys must not count as those of the section before. */
+		add_section(reader, line + 1);
+		reader->section->is_faulty = true;
 	}
 	return buffer;
 }
@@ -307,6 +314,7 @@ int config_file_read(struct config_file *file, const char *path, unsigned int ma
 		reader.next = text;
 		reader.end = text + size;
 		ini_parse_stream(next_line, &reader, on_value, &reader);
+		file->current = NULL;
 		status = file->errors ? STATUS_USAGE : STATUS_DONE;
 	}
 	if (stream && !piped)

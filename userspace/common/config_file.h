@@ -1,4 +1,4 @@
-/* SPDX-License-Identifier: GPL-2.0 */
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The configuration file as text: sections of keys and values, each with its line. */
 #ifndef TOOL_CONFIG_FILE_H
 #define TOOL_CONFIG_FILE_H
@@ -30,6 +30,7 @@ struct config_entry {
  * @line: of its name
  * @count: of @entries
  * @entries: no key stands twice
+ * @is_faulty: a fault was found in it
  */
 struct config_section {
 	struct config_section *next;
@@ -37,17 +38,20 @@ struct config_section {
 	unsigned int line;
 	unsigned int count;
 	struct config_entry *entries;
+	bool is_faulty;
 };
 
 /**
  * struct config_file - a file that was read
  * @path: its name in messages
  * @errors: how many faults were found in it
+ * @current: the section that is blamed for the next, or NULL
  * @head: what stands before the first section, and the list of the sections
  */
 struct config_file {
 	const char *path;
 	unsigned int errors;
+	struct config_section *current;
 	struct config_section head;
 };
 
@@ -55,6 +59,7 @@ int config_file_read(struct config_file *file, const char *path, unsigned int ma
 void config_file_free(struct config_file *file);
 void config_error(struct config_file *file, unsigned int line, const char *format, ...)
 	PRINTF_LIKE(3, 4);
+void config_inherit(struct config_file *file, const char *const *own_keys);
 struct config_entry *config_take(struct config_section *section, const char *key);
 
 #endif /* TOOL_CONFIG_FILE_H */

@@ -1,4 +1,4 @@
-// SPDX-License-Identifier: GPL-2.0
+// SPDX-License-Identifier: GPL-2.0-or-later
 /* Reads the HOST:PORT of a network port's URL, for the tool and for the server alike. */
 #include <arpa/inet.h>
 #include <stdbool.h>

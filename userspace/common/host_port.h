@@ -1,4 +1,4 @@
-/* SPDX-License-Identifier: GPL-2.0 */
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The HOST:PORT of a network port's URL. */
 #ifndef TOOL_HOST_PORT_H
 #define TOOL_HOST_PORT_H

@@ -1,4 +1,4 @@
-// SPDX-License-Identifier: GPL-2.0
+// SPDX-License-Identifier: GPL-2.0-or-later
 /*
  * Values as JSON. Each json_add_*() puts one value into an object under a key, or
  * at the end of an array when the key is NULL.

@@ -1,4 +1,4 @@
-// SPDX-License-Identifier: GPL-2.0
+// SPDX-License-Identifier: GPL-2.0-or-later
 /* The commands' way to the kernel, with failures put into words that say what to do. */
 #include <errno.h>
 #include <fcntl.h>

@@ -1,4 +1,4 @@
-// SPDX-License-Identifier: GPL-2.0
+// SPDX-License-Identifier: GPL-2.0-or-later
 /* Messages, and values as text. Nothing from outside reaches a terminal as a control. */
 #include <ctype.h>
 #include <errno.h>

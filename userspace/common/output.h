@@ -1,4 +1,4 @@
-/* SPDX-License-Identifier: GPL-2.0 */
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Exit statuses, messages, and the pieces that text and JSON are made of. */
 #ifndef TOOL_OUTPUT_H
 #define TOOL_OUTPUT_H

@@ -1,4 +1,4 @@
-// SPDX-License-Identifier: GPL-2.0
+// SPDX-License-Identifier: GPL-2.0-or-later
 /* Lets a command that is told to stop finish the message or the record in hand. */
 #include <errno.h>
 #include <poll.h>

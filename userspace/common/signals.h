@@ -1,4 +1,4 @@
-/* SPDX-License-Identifier: GPL-2.0 */
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Lets a command that is told to stop finish the message or the record in hand. */
 #ifndef TOOL_SIGNALS_H
 #define TOOL_SIGNALS_H

@@ -1,4 +1,4 @@
-// SPDX-License-Identifier: GPL-2.0
+// SPDX-License-Identifier: GPL-2.0-or-later
 /* Finds the right word that is nearest to a mistyped one. It is only named, never acted on. */
 #include <ctype.h>
 #include <stdio.h>

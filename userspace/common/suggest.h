@@ -1,4 +1,4 @@
-/* SPDX-License-Identifier: GPL-2.0 */
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Finds the right word that is nearest to a mistyped one. */
 #ifndef TOOL_SUGGEST_H
 #define TOOL_SUGGEST_H

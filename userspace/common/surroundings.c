@@ -1,4 +1,4 @@
-// SPDX-License-Identifier: GPL-2.0
+// SPDX-License-Identifier: GPL-2.0-or-later
 /* Tells when the place where a program runs is what keeps it from the links. */
 #include <libtelelink.h>
 #include <netlink/genl/ctrl.h>

@@ -1,4 +1,4 @@
-// SPDX-License-Identifier: GPL-2.0
+// SPDX-License-Identifier: GPL-2.0-or-later
 /* Krefeld telegrams in words and as JSON, from the library's table of their fields. */
 #include <stdlib.h>
 #include <string.h>

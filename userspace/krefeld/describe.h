@@ -1,4 +1,4 @@
-/* SPDX-License-Identifier: GPL-2.0 */
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Krefeld telegrams in words and as JSON, for telelink and telelink-lsa alike. */
 #ifndef TOOL_KREFELD_H
 #define TOOL_KREFELD_H

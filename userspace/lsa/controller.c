@@ -1,4 +1,4 @@
-// SPDX-License-Identifier: GPL-2.0
+// SPDX-License-Identifier: GPL-2.0-or-later
 /* A controller's programs, detectors, stored data and log, and what it has to tell. */
 #include <stdlib.h>
 #include <string.h>

@@ -1,4 +1,4 @@
-/* SPDX-License-Identifier: GPL-2.0 */
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* A simulated signal controller. It does no input or output, and reads no clock. */
 #ifndef LSA_CONTROLLER_H
 #define LSA_CONTROLLER_H

@@ -1,4 +1,4 @@
-// SPDX-License-Identifier: GPL-2.0
+// SPDX-License-Identifier: GPL-2.0-or-later
 /* Switches the signals. No plan can cut a green, a yellow or an intergreen time short. */
 #include <string.h>
 

@@ -1,4 +1,4 @@
-/* SPDX-License-Identifier: GPL-2.0 */
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The signals of a simulated crossing of a main road and a side road, second by second. */
 #ifndef LSA_CROSSING_H
 #define LSA_CROSSING_H

@@ -1,4 +1,4 @@
-// SPDX-License-Identifier: GPL-2.0
+// SPDX-License-Identifier: GPL-2.0-or-later
 /* Opens the links, follows them through outages and replugs, and hands on what they bring. */
 #include <errno.h>
 #include <fcntl.h>
@@ -60,7 +60,7 @@ static void announce(const struct fleet *fleet, struct port *port)
 }
 
 /* Fills in what a link tells of a port. Returns NULL, or the setting that it lacks. */
-static const char *inspect(const struct tl_link *link, const char *role, struct port *port)
+const char *port_inspect(const struct tl_link *link, const char *role, struct port *port)
 {
 	const struct tl_item *cycle = tl_item_find(link->settings, "cycle");
 	struct tl_station *stations = NULL;
@@ -105,7 +105,7 @@ static int claim(const struct tl_link *link, uint32_t address)
 static bool open_port(struct fleet *fleet, size_t index, const struct tl_link *link, char *why)
 {
 	struct port *port = fleet->ports[index], found = *port;
-	const char *lack = inspect(link, fleet->service->role, &found);
+	const char *lack = port_inspect(link, fleet->service->role, &found);
 
 	if (lack) {
 		snprintf(why, WHY_SIZE, "%s needs 'telelink set %s %s'", link->name, link->name,
@@ -266,7 +266,7 @@ static void review(struct fleet *fleet, struct port *port, bool missed_events)
 
 	if (tl_link_get(kernel(), port->id, &link))
 		return;
-	if (inspect(link, fleet->service->role, &found) || found.address != port->address) {
+	if (port_inspect(link, fleet->service->role, &found) || found.address != port->address) {
 		close_port(fleet, port);
 	} else {
 		port->cycle_ms = found.cycle_ms;

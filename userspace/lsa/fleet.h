@@ -1,4 +1,4 @@
-/* SPDX-License-Identifier: GPL-2.0 */
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The links that one process serves, and its event loop. */
 #ifndef LSA_FLEET_H
 #define LSA_FLEET_H
@@ -83,6 +83,7 @@ bool fleet_step(struct fleet *fleet);
 void fleet_close(struct fleet *fleet);
 void fleet_take_results(const struct service *service, struct port *port);
 
+const char *port_inspect(const struct tl_link *link, const char *role, struct port *port);
 int port_send(const struct port *port, const struct tl_krefeld *telegram,
 	      struct telelink_msg message);
 

@@ -1,4 +1,4 @@
-// SPDX-License-Identifier: GPL-2.0
+// SPDX-License-Identifier: GPL-2.0-or-later
 /*
  * Sees each request through to its one result. The kernel repeats the standing command for
  * a short lease, and tells whether it was sent when the next one replaces it. So renewing

@@ -1,4 +1,4 @@
-/* SPDX-License-Identifier: GPL-2.0 */
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The traffic computer's side of one link: its standing command and its other telegrams. */
 #ifndef LSA_JUNCTION_H
 #define LSA_JUNCTION_H

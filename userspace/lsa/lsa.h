@@ -1,4 +1,4 @@
-/* SPDX-License-Identifier: GPL-2.0 */
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The commands of telelink-lsa, and how they read their words. */
 #ifndef LSA_H
 #define LSA_H

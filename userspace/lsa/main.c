@@ -1,4 +1,4 @@
-// SPDX-License-Identifier: GPL-2.0
+// SPDX-License-Identifier: GPL-2.0-or-later
 /* telelink-lsa: the options, the table of commands, and the help. */
 #include <fcntl.h>
 #include <getopt.h>

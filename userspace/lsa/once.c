@@ -1,4 +1,4 @@
-// SPDX-License-Identifier: GPL-2.0
+// SPDX-License-Identifier: GPL-2.0-or-later
 /* telelink-lsa program, read and write: one errand at one junction. */
 #include "lib/krefeld/fields.h"
 #include <stdlib.h>

@@ -1,4 +1,4 @@
-// SPDX-License-Identifier: GPL-2.0
+// SPDX-License-Identifier: GPL-2.0-or-later
 /* Reads lines of JSON as orders. A line is taken whole or refused whole, with the cause. */
 #include <ctype.h>
 #include <errno.h>
@@ -79,7 +79,7 @@ static bool is_key(const char *key, const char *name)
 	return !*key && !*name;
 }
 
-static bool find(json_object *object, const char *name, json_object **value)
+bool json_find(json_object *object, const char *name, json_object **value)
 {
 	struct json_object_iter member;
 
@@ -93,7 +93,7 @@ static bool find(json_object *object, const char *name, json_object **value)
 }
 
 /* NULL unless it is a string without a NUL. */
-static const char *text_of(json_object *value)
+const char *json_text(json_object *value)
 {
 	const char *text = json_object_get_string(value);
 
@@ -142,7 +142,7 @@ static size_t count_in_object(json_object *object, unsigned int *spellings)
 
 		for (size_t i = 0; key[i] && i < sizeof(name) - 1; i++)
 			name[i] = (char)(key[i] == '-' ? '_' : tolower((unsigned char)key[i]));
-		*spellings += find(object, name, &first) && first != value;
+		*spellings += json_find(object, name, &first) && first != value;
 		count += 1 + count_members(value, spellings);
 	}
 	return count;
@@ -215,16 +215,16 @@ bool order_open(struct order *order, const struct line *line)
 
 	if (!parse(order, line))
 		return false;
-	if (find(order->json, "id", &value)) {
-		if (!json_object_is_type(value, json_type_int) && !text_of(value))
+	if (json_find(order->json, "id", &value)) {
+		if (!json_object_is_type(value, json_type_int) && !json_text(value))
 			return order_refuse(order, "id must be a string or a whole number");
 		order->id = value;
 	}
 	if (repeats_key(order->json, content_of(line)))
 		return order_refuse(order, "a key is given twice");
-	if (!find(order->json, "link", &value))
+	if (!json_find(order->json, "link", &value))
 		return true;
-	order->link = text_of(value);
+	order->link = json_text(value);
 	return order->link || order_refuse(order, "link must be a string");
 }
 
@@ -268,7 +268,7 @@ static bool read_item(struct order *order, const struct krefeld_place *place, js
 	if (!check_keys(order, item, place->list->item, field, NULL))
 		return false;
 	for (; field->kind; field++) {
-		if (!find(item, field->name, &value))
+		if (!json_find(item, field->name, &value))
 			return blame(order, place, field, "is missing");
 		if (!read_value(order, place, field, value))
 			return false;
@@ -301,7 +301,7 @@ static bool read_fields(struct order *order, const struct krefeld_layout *layout
 	for (const struct krefeld_field *field = layout->fields; field->kind; field++) {
 		if (!is_input(field))
 			continue;
-		if (!find(order->json, field->name, &value)) {
+		if (!json_find(order->json, field->name, &value)) {
 			if (!field->optional && !all_optional)
 				return blame(order, &place, field, "is missing");
 		} else if (field->kind == KREFELD_LIST ? !read_list(order, place, field, value) :
@@ -312,12 +312,17 @@ static bool read_fields(struct order *order, const struct krefeld_layout *layout
 	return true;
 }
 
+bool order_has_only(struct order *order, const char *const *keys)
+{
+	return check_keys(order, order->json, "a command", NULL, keys);
+}
+
 static bool read_command(struct order *order, const struct krefeld_layout *layout,
 			 const struct tl_krefeld *standing)
 {
 	static const char *const keys[] = { "link", "id", "telegram", "for", NULL };
 	json_object *value;
-	bool pulses = find(order->json, "sync", &value) && json_object_get_int(value);
+	bool pulses = json_find(order->json, "sync", &value) && json_object_get_int(value);
 
 	order->telegram.command.on = true;
 	if (pulses && standing)
@@ -325,11 +330,11 @@ static bool read_command(struct order *order, const struct krefeld_layout *layou
 	if (!check_keys(order, order->json, layout->name, layout->fields, keys) ||
 	    !read_fields(order, layout, pulses && standing))
 		return false;
-	if (!find(order->json, "for", &value))
+	if (!json_find(order->json, "for", &value))
 		return true;
 	if (pulses)
 		return order_refuse(order, "a command with sync goes once, and takes no 'for'");
-	order->hold_ms = span_ms(text_of(value) ?: "");
+	order->hold_ms = span_ms(json_text(value) ?: "");
 	return order->hold_ms || order_refuse(order, "for takes " SPAN_RANGE);
 }
 
@@ -352,15 +357,15 @@ bool order_read(struct order *order, const struct tl_krefeld *standing)
 	const struct krefeld_layout *layout = krefeld_layout(TL_KREFELD_COMMAND);
 	json_object *value;
 
-	if (find(order->json, "release", &value)) {
+	if (json_find(order->json, "release", &value)) {
 		order->release = json_object_is_type(value, json_type_boolean) &&
 				 json_object_get_boolean(value);
 		return order->release ? check_keys(order, order->json, "release", NULL,
 						   release_keys) :
 					order_refuse(order, "release can only be true");
 	}
-	if (find(order->json, "telegram", &value))
-		layout = krefeld_layout_named(text_of(value) ?: "");
+	if (json_find(order->json, "telegram", &value))
+		layout = krefeld_layout_named(json_text(value) ?: "");
 	if (!layout || !is_for_controller(layout))
 		return order_refuse(order, "telegram must be command, %s",
 				    "set-intergreens, set-parameters, set-gaps or reset");

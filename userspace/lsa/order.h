@@ -1,4 +1,4 @@
-/* SPDX-License-Identifier: GPL-2.0 */
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Cuts the input of run into lines, and reads each as an order. */
 #ifndef LSA_ORDER_H
 #define LSA_ORDER_H
@@ -45,6 +45,9 @@ void line_feed(struct line *line, const char *bytes, size_t count,
 	       void (*take)(const struct line *line));
 bool order_open(struct order *order, const struct line *line);
 bool order_read(struct order *order, const struct tl_krefeld *standing);
+bool order_has_only(struct order *order, const char *const *keys);
+bool json_find(json_object *object, const char *name, json_object **value);
+const char *json_text(json_object *value);
 bool order_refuse(struct order *order, const char *format, ...) PRINTF_LIKE(2, 3);
 
 #endif /* LSA_ORDER_H */

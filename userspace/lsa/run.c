@@ -1,25 +1,11 @@
-// SPDX-License-Identifier: GPL-2.0
+// SPDX-License-Identifier: GPL-2.0-or-later
 /* telelink-lsa run: the traffic computer, with JSON lines in and out. */
 #include <errno.h>
 #include <string.h>
 #include <unistd.h>
 
-#include "junction.h"
 #include "order.h"
-
-/**
- * struct post - a junction under this command
- * @junction: the junction
- * @reset_due: the controller has yet to be asked for all its data
- * @resetting: that request is under way
- * @reset_at: when it may be tried again
- */
-struct post {
-	struct junction junction;
-	bool reset_due;
-	bool resetting;
-	uint64_t reset_at;
-};
+#include "post.h"
 
 static struct fleet fleet;
 static bool any_line_failed;
@@ -139,36 +125,15 @@ static void print_state(struct port *port)
 		junction_closed(junction_of(port));
 }
 
-static void end_reset(struct junction *junction,
-		      const struct request *request __attribute__((unused)), struct outcome outcome)
+static void print_event(struct port *port, const char *event)
 {
-	struct post *post = (struct post *)junction;
-
-	post->resetting = false;
-	post->reset_due |= outcome.status != STATUS_DONE;
-	if (outcome.status == STATUS_DONE)
-		json_print(begin(0, &junction->port, "reset"));
+	json_print(begin(0, port, event));
 }
 
 static uint64_t keep_time(struct port *port, uint64_t now)
 {
-	static const struct request reset = { .telegram.id = TL_KREFELD_RESET,
-					      .queue_ms = QUEUE_MS, .answer = end_reset };
-	struct post *post = (struct post *)port;
-	bool commanding = junction_command(&post->junction);
-	uint64_t deadline = junction_time(&post->junction, now);
-
-	if (commanding && !junction_command(&post->junction))
-		json_print(begin(0, port, "lapsed"));
-	if (!post->reset_due || post->resetting || !port->up)
-		return deadline;
-	if (now >= post->reset_at) {
-		post->reset_due = false;
-		post->resetting = true;
-		post->reset_at = now + port->cycle_ms;
-		junction_submit(&post->junction, &reset);
-	}
-	return earlier(deadline, post->reset_at);
+	((struct post *)port)->tell = print_event;
+	return post_time((struct post *)port, now);
 }
 
 static const struct service traffic_computer = {

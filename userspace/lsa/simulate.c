@@ -1,4 +1,4 @@
-// SPDX-License-Identifier: GPL-2.0
+// SPDX-License-Identifier: GPL-2.0-or-later
 /*
  * telelink-lsa simulate: a controller on each link. The kernel answers polls from a queue
  * that cannot be rearranged, so it holds only the feedback, in class 1, and the most urgent

@@ -1,4 +1,4 @@
-// SPDX-License-Identifier: GPL-2.0
+// SPDX-License-Identifier: GPL-2.0-or-later
 /* Draws the junctions. Every colour has its word, so that nothing depends on seeing it. */
 #include <curses.h>
 #include <string.h>

@@ -1,4 +1,4 @@
-/* SPDX-License-Identifier: GPL-2.0 */
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* What watch knows of a junction, and the screen that shows it. */
 #ifndef LSA_VIEW_H
 #define LSA_VIEW_H

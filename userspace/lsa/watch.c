@@ -1,4 +1,4 @@
-// SPDX-License-Identifier: GPL-2.0
+// SPDX-License-Identifier: GPL-2.0-or-later
 /* telelink-lsa watch: overhears the links' frames, so it takes nothing from their programs. */
 #include <errno.h>
 #include <inttypes.h>

@@ -1,4 +1,4 @@
-// SPDX-License-Identifier: GPL-2.0
+// SPDX-License-Identifier: GPL-2.0-or-later
 /* Reads the command line. Keywords may stand anywhere, and are taken out before the rest. */
 #include <stdlib.h>
 #include <string.h>

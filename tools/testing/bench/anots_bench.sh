@@ -22,7 +22,7 @@ measure() {
 
 	file=$(mktemp)
 	telelink set "${ttys[0]}" settle "$settle"
-	"$BUILD/examples/anots-log" "${ttys[0]}" "0-$((slots - 1))" every 0 \
+	telelink-anots-log "${ttys[0]}" "0-$((slots - 1))" every 0 \
 		count $((READINGS / slots)) >"$file"
 	awk -F '[T:Z,]' -v slots="$slots" -v settle="$settle" '
 		NR == 1 { next }

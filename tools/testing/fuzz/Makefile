@@ -16,15 +16,16 @@ FLAGS := -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all $(FUZZ_CF
 
 SOURCES := $(PURE_SOURCES) \
 	$(wildcard tools/testing/unit/support/*.c) \
-	$(shell find userspace/lib userspace/common userspace/krefeld userspace/telelink -name '*.c')
+	$(shell find userspace/lib userspace/common userspace/krefeld userspace/telelink -name '*.c') \
+	$(addprefix userspace/gateway/,settings.c networks.c iec104/session.c iec104/translate.c)
 
 .PHONY: all
 .SECONDARY:
 
 all: $(NAMES:%=run-%)
 
-run-config run-decode: OPTIONS := -close_fd_mask=3 -max_len=4096
-run-config run-decode: SEEDS := tools/testing/unit/samples
+run-config run-decode run-gateway: OPTIONS := -close_fd_mask=3 -max_len=4096
+run-config run-decode run-gateway: SEEDS := tools/testing/unit/samples
 
 # The reader of captures leaves its memory to exit().
 run-decode: export ASAN_OPTIONS := detect_leaks=0

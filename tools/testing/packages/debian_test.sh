@@ -14,7 +14,7 @@ describe_system -true >"$scratch/before"
 check "apt installs the packages" in_root 'apt-get -qy --no-install-recommends install /run/job/*.deb'
 expect_output "DKMS has built every module" "$(expected_modules)" installed_modules
 check "an example builds against the -dev package" \
-	in_root 'cc -D_GNU_SOURCE -o /tmp/example /usr/share/doc/libtelelink-dev/examples/tls-forward.c -ltelelink'
+	in_root 'cc -D_GNU_SOURCE -o /tmp/example /usr/share/doc/libtelelink-dev/examples/stations.c -ltelelink'
 
 require configure
 boot after_boot permissions restarts replug gpio upgrade on_demand main_job purge

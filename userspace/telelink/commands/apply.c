@@ -6,6 +6,7 @@
 #include <sys/file.h>
 #include <unistd.h>
 
+#include "common/kernel.h"
 #include "config/apply.h"
 #include "ports/configfs.h"
 #include "ports/served.h"
@@ -20,6 +21,9 @@
  * @gpio: apply only the sections that this GPIO chip or GBS device serves; NULL for all
  * @check: change nothing
  * @if_present: a port that is absent is no failure
+ * @diff: only tell what would change
+ * @prune: end the links that the file does not have
+ * @skip_faulty: apply the sections that have no fault
  */
 struct options {
 	const char *path;
@@ -27,6 +31,9 @@ struct options {
 	const char *gpio;
 	bool check;
 	bool if_present;
+	bool diff;
+	bool prune;
+	bool skip_faulty;
 };
 
 static struct options read_options(struct args *args)
@@ -40,6 +47,12 @@ static struct options read_options(struct args *args)
 			options.check = true;
 		else if (args_take(args, "--if-present"))
 			options.if_present = true;
+		else if (args_take(args, "--diff"))
+			options.diff = true;
+		else if (args_take(args, "--prune"))
+			options.prune = true;
+		else if (args_take(args, "--skip-faulty"))
+			options.skip_faulty = true;
 		else if (args_take(args, "--tty"))
 			options.tty = args_need(args, "TTY");
 		else if (args_take(args, "--gpio"))
@@ -51,37 +64,23 @@ static struct options read_options(struct args *args)
 	}
 	if (options.tty && options.gpio)
 		args_error(args, "give --tty or --gpio, not both");
+	if (options.prune && (options.tty || options.gpio || options.skip_faulty))
+		args_error(args, "--prune needs the whole file, without a fault");
 	options.path = options.path ?: CONFIG_DEFAULT_PATH;
 	return options;
-}
-
-static void print_outcome(const char *name, const char *result, const struct outcome *outcome)
-{
-	unsigned int count = outcome ? outcome->count : 0;
-	json_object *object, *keys;
-
-	if (!json_output) {
-		printf("%s: %s", name, result);
-		for (unsigned int i = 0; i < count; i++)
-			printf("%s %s", i ? "," : "", outcome->changed[i]);
-		putchar('\n');
-		return;
-	}
-	object = json_add_object(NULL, NULL);
-	json_add_text(object, "name", name);
-	json_add_text(object, "result", result);
-	keys = json_add_array(object, "changed");
-	for (unsigned int i = 0; i < count; i++)
-		json_add_text(keys, NULL, outcome->changed[i]);
-	json_print(object);
 }
 
 static int apply_link(const struct config *config, struct wanted_link *link,
 		      const struct options *options)
 {
 	struct outcome outcome = {};
-	int status = link->sync_pins ? apply_sync_port(link, &outcome) : STATUS_DONE;
+	int status;
 
+	if (link->is_faulty) {
+		print_outcome(link->name, "skipped", NULL);
+		return STATUS_FAILED;
+	}
+	status = link->sync_pins ? apply_sync_port(link, &outcome) : STATUS_DONE;
 	if (!status && link->port.path && !link->tty_device && !is_url(link->port.path)) {
 		outcome.absent = access(link->port.path, F_OK) && errno == ENOENT;
 		status = report(STATUS_FAILED, "%s:%u: %s is %s", config->file.path, link->line,
@@ -151,19 +150,35 @@ static int apply_links(const struct config *config, const struct options *option
 	for (; link; link = link->next)
 		if (is_chosen(link, options) && apply_link(config, link, options))
 			status = STATUS_FAILED;
-	return status;
+	return options->prune && apply_prune(config, false) ? STATUS_FAILED : status;
+}
+
+static int diff_links(const struct config *config, const struct options *options)
+{
+	struct tl_link *links;
+	int error = tl_links(kernel(), &links);
+
+	if (error)
+		return kernel_failure(error);
+	for (struct wanted_link *link = config->links; link; link = link->next)
+		if (is_chosen(link, options) && link->is_faulty)
+			print_outcome(link->name, "skipped", NULL);
+		else if (is_chosen(link, options))
+			print_diff(link, links);
+	tl_free(links);
+	return options->prune ? apply_prune(config, true) : STATUS_DONE;
 }
 
 static int apply(struct args *args)
 {
 	struct options options = read_options(args);
-	struct config config;
+	struct config config = { .skips_faulty = options.skip_faulty && !options.check };
 	int status = config_load(&config, options.path);
 
 	if (status == STATUS_USAGE && !options.check)
 		note("nothing was changed");
 	else if (!status && !options.check)
-		status = apply_links(&config, &options);
+		status = (options.diff ? diff_links : apply_links)(&config, &options);
 	else if (!status)
 		for (const struct wanted_link *link = config.links; link; link = link->next)
 			print_outcome(link->name, "valid", NULL);
@@ -173,7 +188,8 @@ static int apply(struct args *args)
 
 const struct command apply_command = {
 	.name = "apply",
-	.usage = "[--check] [--if-present] [--tty TTY | --gpio DEVICE] [FILE]",
+	.usage = "[--check] [--diff] [--prune] [--skip-faulty] [--if-present]\n"
+		 "                      [--tty TTY | --gpio DEVICE] [FILE]",
 	.summary = "make the links of a configuration file",
 	.details =
 		"Checks the whole file, then changes only what differs, so that running links\n"
@@ -181,6 +197,9 @@ const struct command apply_command = {
 		"/etc/telelink.conf unless given, and - is standard input. See telelink.conf(5).\n"
 		"\n"
 		"  --check        only check the file; needs no privilege, module or port\n"
+		"  --diff         only show what would change\n"
+		"  --prune        end the links that the file lacks, unless messages are unread\n"
+		"  --skip-faulty  apply the sections that have no fault\n"
 		"  --if-present   a port that is absent is reported, but is no failure\n"
 		"  --tty TTY      only the link on this tty, by whichever path the file names it\n"
 		"  --gpio DEVICE  only the links on this GPIO chip, or of this platform device\n",

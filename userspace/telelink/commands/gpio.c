@@ -23,7 +23,7 @@ static int read_wiring(struct args *args, struct gpio_wiring *wiring)
 	char cause[GPIO_CAUSE_SIZE];
 
 	if (!args_take(args, "bus"))
-		args_error(args, "'bus PINS' or 'pins PINS' must follow the name%s",
+		args_error(args, "'bus PINS' must follow the name, or 'pins PINS'%s",
 			   args_suggestion(args));
 	if (gpio_wiring_read(wiring, GPIO_BUS, args_need(args, "PINS"), cause) &&
 	    (!args_take(args, "drive") ||

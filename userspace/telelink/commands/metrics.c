@@ -7,6 +7,7 @@
 #include <string.h>
 
 #include "common/kernel.h"
+#include "common/values.h"
 #include "ports/served.h"
 #include "command.h"
 
@@ -190,6 +191,18 @@ static int gather(struct family **families, const struct tl_link *link)
 	return error == -ENODEV ? 0 : error;	/* detached since it was listed */
 }
 
+/* The service's folder exists only while it runs. */
+static void print_gateway(void)
+{
+	FILE *file = fopen(GATEWAY_METRICS, "re");
+	char text[4096];
+
+	if (!file)
+		return;
+	fwrite(text, 1, fread(text, 1, sizeof(text), file), stdout);
+	fclose(file);
+}
+
 static int metrics(struct args *args)
 {
 	const char *name = args_optional(args);
@@ -215,6 +228,8 @@ static int metrics(struct args *args)
 		free(family->text);
 		free(family);
 	}
+	if (!error && !name)
+		print_gateway();
 	return error ? kernel_failure(error) : STATUS_DONE;
 }
 

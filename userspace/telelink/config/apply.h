@@ -25,6 +25,7 @@ struct pairs {
 };
 
 /* apply_settings.c */
+bool setting_differs(const struct wanted_setting *setting, const struct tl_link *link);
 void given_settings(const struct wanted_link *wanted, struct pairs *pairs);
 int apply_settings(const struct wanted_link *wanted, const struct tl_link *link,
 		   struct outcome *outcome);
@@ -41,10 +42,23 @@ struct medium {
 
 extern const struct medium serial_medium, gpio_medium;
 
+/* apply_serial.c */
+bool speed_differs(const struct port_request *port, const struct tl_link *link);
+bool format_differs(const struct port_request *port, const struct tl_link *link);
+
+/* apply_diff.c */
+void print_outcome(const char *name, const char *result, const struct outcome *outcome);
+void print_diff(struct wanted_link *wanted, const struct tl_link *links);
+
+/* apply_prune.c */
+int apply_prune(const struct config *config, bool only_tell);
+
 /* apply_sync.c */
 int apply_sync_port(struct wanted_link *wanted, struct outcome *outcome);
 
 /* apply_name.c */
+const struct medium *medium_of(const struct wanted_link *wanted);
+bool has_section(const struct config *config, const struct tl_link *link);
 int check_nothing_unread(const struct tl_link *link);
 int apply_section(const struct config *config, const struct wanted_link *wanted,
 		  struct outcome *outcome);

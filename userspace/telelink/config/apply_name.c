@@ -5,12 +5,12 @@
 #include "ports/served.h"
 #include "apply.h"
 
-static const struct medium *medium_of(const struct wanted_link *wanted)
+const struct medium *medium_of(const struct wanted_link *wanted)
 {
 	return wanted->port.path ? &serial_medium : &gpio_medium;
 }
 
-static bool has_section(const struct config *config, const struct tl_link *link)
+bool has_section(const struct config *config, const struct tl_link *link)
 {
 	for (const struct wanted_link *wanted = config->links; wanted; wanted = wanted->next)
 		if (medium_of(wanted)->carries(wanted, link))

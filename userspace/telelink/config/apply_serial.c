@@ -20,13 +20,13 @@
 #include "apply.h"
 
 /* A UART reports the speed that its divisor gives. */
-static bool speed_differs(const struct port_request *port, const struct tl_link *link)
+bool speed_differs(const struct port_request *port, const struct tl_link *link)
 {
 	return llabs((long long)link->speed - port->speed) > port->speed / 50;
 }
 
 /* A pty has no characters, and reports one format whatever it is told. */
-static bool format_differs(const struct port_request *port, const struct tl_link *link)
+bool format_differs(const struct port_request *port, const struct tl_link *link)
 {
 	return strcasecmp(link->format, port->format) != 0 &&
 	       major(link->tty_device) != UNIX98_PTY_SLAVE_MAJOR;

@@ -24,7 +24,7 @@ void given_settings(const struct wanted_link *wanted, struct pairs *pairs)
 }
 
 /* A module that is older than the tool lacks settings. Only those that the file gives matter. */
-static bool differs(const struct wanted_setting *setting, const struct tl_link *link)
+bool setting_differs(const struct wanted_setting *setting, const struct tl_link *link)
 {
 	const struct tl_item *item = tl_item_find(link->settings, setting->name);
 	char buffer[TL_DURATION_SIZE];
@@ -49,9 +49,9 @@ int apply_settings(const struct wanted_link *wanted, const struct tl_link *link,
 	bool resets = false;
 
 	for (setting = wanted->settings; setting->name; setting++)
-		resets |= setting->preset && differs(setting, link);
+		resets |= setting->preset && setting_differs(setting, link);
 	for (setting = wanted->settings; setting->name; setting++) {
-		if (differs(setting, link))
+		if (setting_differs(setting, link))
 			outcome->changed[outcome->count++] = setting->name;
 		else if (!resets || !tl_item_find(link->settings, setting->name))
 			continue;

@@ -178,7 +178,8 @@ static struct wanted_link *read_link(struct config *config, struct config_sectio
 
 	link->name = section->name;
 	link->line = section->line;
-	link->port.protocol = read_protocol(&config->file, section);
+	config->file.current = section;
+	link->port.protocol = section->is_faulty ? NULL : read_protocol(&config->file, section);
 	if (link->port.protocol) {
 		if (link->port.protocol->discipline)
 			read_port(&config->file, section, link);
@@ -187,6 +188,7 @@ static struct wanted_link *read_link(struct config *config, struct config_sectio
 		config_read_settings(&config->file, section, link);
 	}
 	check_unique(config, link);
+	link->is_faulty = section->is_faulty;
 	return link;
 }
 
@@ -203,15 +205,16 @@ int config_load(struct config *config, const char *path)
 	struct config_section *section = config->file.head.next;
 
 	config->links = NULL;
-	if (status)
+	if (status && !(config->skips_faulty && config->file.errors))
 		return status;
 	if (!read_head(&config->file))
 		return STATUS_USAGE;
+	config_inherit(&config->file, (const char *const[]){ "tty", "pins", "bus", "drive", NULL });
 	for (struct wanted_link **end = &config->links; section; section = section->next) {
 		*end = read_link(config, section);
 		end = &(*end)->next;
 	}
-	if (config->file.errors)
+	if (config->file.errors && !config->skips_faulty)
 		return STATUS_USAGE;
 	if (!config->links)
 		note("%s describes no link; each needs a [NAME] section, as in telelink.conf(5)",

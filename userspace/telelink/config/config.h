@@ -28,6 +28,7 @@ struct wanted_setting {
  * @next: the next in the file, or NULL
  * @name: the link's name
  * @line: of the section
+ * @is_faulty: so only its name can be relied on
  * @port: its protocol and, for a serial link, its line; without settings
  * @tty_device: the st_rdev of its tty; 0 when that is absent, or no device
  * @sync_pins: of a synchronous GPIO port that stands for its tty, or NULL
@@ -39,6 +40,7 @@ struct wanted_link {
 	struct wanted_link *next;
 	const char *name;
 	unsigned int line;
+	bool is_faulty;
 	struct port_request port;
 	dev_t tty_device;
 	char *sync_pins;
@@ -50,11 +52,13 @@ struct wanted_link {
 /**
  * struct config - a whole file
  * @file: its text, into which @links point
+ * @skips_faulty: set by the caller, if the sections without a fault are wanted in any case
  * @links: its links
  */
 struct config {
 	struct config_file file;
 	struct wanted_link *links;
+	bool skips_faulty;
 };
 
 int config_load(struct config *config, const char *path);

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Finds the application that reads a link's payloads, and tells it the time. */
 #include <stdlib.h>
-#include <time.h>
 
 #include "codec.h"
 
@@ -40,30 +39,4 @@ struct tl_codec *need_codec(const struct tl_link *link)
 			    "%s carries no values that telelink can read; use send, request and recv",
 			    link->name));
 	return codec;
-}
-
-/**
- * local_time() - a moment in the box's time zone, which the stations are taken to share
- * @ns: CLOCK_REALTIME, or 0
- */
-struct tl_time local_time(uint64_t ns)
-{
-	time_t seconds = (time_t)(ns / 1000000000);
-	struct tm local = {};
-
-	localtime_r(&seconds, &local);
-	return (struct tl_time){ ns, (int32_t)local.tm_gmtoff, local.tm_isdst > 0 };
-}
-
-/**
- * clock_now() - the present time, for a job
- */
-struct tl_clock clock_now(void)
-{
-	struct timespec steady, wall;
-
-	clock_gettime(CLOCK_MONOTONIC, &steady);
-	clock_gettime(CLOCK_REALTIME, &wall);
-	return (struct tl_clock){ steady.tv_sec * 1000000000ULL + steady.tv_nsec,
-				  local_time(wall.tv_sec * 1000000000ULL + wall.tv_nsec) };
 }

@@ -5,11 +5,10 @@
 
 #include <libtelelink_values.h>
 
+#include "common/values.h"
 #include "protocols/protocol.h"
 
 struct tl_codec *codec_of_dialect(const struct dialect *dialect);
 struct tl_codec *need_codec(const struct tl_link *link);
-struct tl_time local_time(uint64_t ns);
-struct tl_clock clock_now(void);
 
 #endif /* TOOL_VALUES_CODEC_H */

@@ -5,6 +5,7 @@
 
 #include <libtelelink_values.h>
 
+#include "common/values.h"
 #include "common/output.h"
 
 /* What value_print() adds to each value. */
@@ -16,9 +17,7 @@ struct value_printer {
 };
 
 void value_print_text(const struct tl_value *value);
-void json_add_value(json_object *object, const struct tl_value *value);
 void value_print_heading(const struct value_printer *printer);
 void value_print(const struct value_printer *printer, const struct tl_value *value);
-const char *fault_text(const struct tl_fault *fault);
 
 #endif /* TOOL_VALUES_PRINT_H */

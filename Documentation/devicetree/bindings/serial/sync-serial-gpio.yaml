@@ -77,10 +77,11 @@ required:
   - txd-gpios
   - rxd-gpios
 
-not:
-  required:
-    - txc-gpios
-    - clock-gpios
+allOf:
+  - not:
+      required:
+        - txc-gpios
+        - clock-gpios
 
 additionalProperties: false
 

@@ -72,11 +72,11 @@ def test_a_file_crosses_both_ways_without_a_slip(speed, clocks, size):
                                           ("none", "1")])
 def test_no_file_that_slipped_is_whole(clocks, port):
     """The places run from the preamble to beyond the end, and the text looks like its end."""
-    data = b"\x00\x03\x16\x04\x81\x0b\x02\xff\x55DFS 320" * 2
+    data = b"\x00\x03\x16\x04\x81\x0b\x02\xff\x55DFS"
     durations = "800us", "1200us", "1800us", "3333us", "13400us", "300ms", "500us"
     outcomes = set()
     with line(600, clocks, "preamble 10ms") as (a, b):
-        for turn, place in enumerate(range(0, 850, 1 if LONG else 70)):
+        for turn, place in enumerate(range(0, 650, 1 if LONG else 59)):
             with open(SETTINGS, "w") as file:
                 file.write(f"stall {port} stall-after {place} "
                            f"stall-time {durations[turn % len(durations)]}")

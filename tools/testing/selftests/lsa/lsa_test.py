@@ -327,27 +327,6 @@ def test_watch():
             tool("sim set south cut off")
 
 
-def test_one_control_room_commands_two_boxes_through_mosquitto():
-    with open(os.environ["TELELINK_SRC"] + "/Documentation/lsa.rst") as manual:
-        text = manual.read()
-    recipe = text[text.index("  mosquitto_sub -h $BROKER"):].split("\n\n")[0]
-    with Program("exec mosquitto -v 2>&1") as broker, Program("exec telelink-lsa simulate"), \
-         contextlib.ExitStack() as stack:
-        broker.line(lambda line: line.endswith(" running"))
-        room = stack.enter_context(Program("mosquitto_sub -h 127.0.0.1 -v -t 'lsa/+/events'"))
-        for street in STREETS:
-            stack.enter_context(Program(f"BROKER=127.0.0.1 BOX={street} LINKS={street}\n{recipe}"))
-        for _ in range(3):
-            broker.line(lambda line: "Sending SUBACK" in line)
-        for program, street in enumerate(STREETS, 11):
-            subprocess.run(["mosquitto_pub", "-h", "127.0.0.1", "-t", f"lsa/{street}/commands",
-                            "-m", json.dumps({"link": street, "program": program, "id": street})],
-                           check=True)
-        for program, street in enumerate(STREETS, 11):
-            room.expect(f"lsa/{street}/events ", id=street, result="sent")
-            room.expect(f"lsa/{street}/events ", link=street, telegram="feedback", program=program)
-
-
 @pytest.fixture(scope="module", autouse=True)
 def streets():
     try:

@@ -33,20 +33,19 @@ done
 require mkdir "${folders[@]}"
 cable=$config/telelink_sim/cables/abi
 echo units 1 >$cable/settings
-echo 1 >$cable/live
-line=$config/telelink_sim/syncs/abi
-echo 1 >$line/live
 
 # Other tests may have left folders of their own.
 others=(-regex '.*/\(gbs\|syncgpio\|telelink_sim/[^/]*\)/[^/]*' -type d ! -name abi)
 check "the configfs files" diff <(documented Documentation/ABI/*/configfs-*) \
 	<(shown "$config"/{gbs,syncgpio,telelink*} -mindepth 1 "${others[@]}" -prune -o)
 # The driver core's own files are described in the kernel's tree.
-for pair in gbs-gpio:$cable syncgpio:$line; do
+for pair in gbs-gpio:$cable syncgpio:$config/telelink_sim/syncs/abi; do
+	echo 1 >"${pair#*:}/live"
 	driver=${pair%:*}
 	check "the sysfs files of $driver" diff <(documented Documentation/ABI/*/"sysfs-driver-$driver") \
 		<(shown "/sys/bus/platform/drivers/$driver/$(head -1 "${pair#*:}/devices")/" \
 			-maxdepth 1 -type f ! -name uevent ! -name modalias ! -name driver_override)
+	echo 0 >"${pair#*:}/live"
 done
 
 rmdir "${folders[@]}"

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""The example tls-forward as subcentre 5, between a centre and station 9 played by hand."""
+"""telelink-tls-forward as subcentre 5, between a centre and station 9 played by hand."""
 import contextlib
 import os
 import select
@@ -7,7 +7,7 @@ import subprocess
 
 from tool_support import LIMIT, finish, link, tool, wait_for
 
-FORWARD = os.environ["BUILD"] + "/examples/tls-forward"
+FORWARD = "telelink-tls-forward"
 
 
 def frame(body):

@@ -200,7 +200,7 @@ static bool find_strays(struct examination *exam)
 		return false;
 	suggest_cure(add_finding(exam->diagnosis, "stray-bytes", advice,
 				 "bytes of 00 or FF stand before or after the frames"),
-		     "telelink set %s stray-bytes %zu", exam->link->name,
+		     "telelink set %s stray-bytes %llu", exam->link->name,
 		     MIN(frames->strays + item_number(exam->link->settings, "stray-bytes"),
 			 MAX_STRAYS));
 	return true;

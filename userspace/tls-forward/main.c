@@ -260,7 +260,7 @@ int main(int argc, char **argv)
 	int error;
 
 	if (argc != 1 + 2 * SIDES)
-		fail(2, "usage", "tls-forward LINK ADDRESS LINK ADDRESS");
+		fail(2, "usage", "telelink-tls-forward LINK ADDRESS LINK ADDRESS");
 	error = tl_open(&tl);
 	if (error)
 		fail(1, "netlink", strerror(-error));

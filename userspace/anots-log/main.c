@@ -11,11 +11,11 @@
 #include <time.h>
 #include <unistd.h>
 
-#include "anots-example.h"
+#include "examples/anots-example.h"
 
 #define READ_DATA	3
 #define USAGE \
-	"anots-log LINK SLOTS [every DURATION] [count N] [function 1|2|3] [csv|json]"
+	"telelink-anots-log LINK SLOTS [every DURATION] [count N] [function 1|2|3] [csv|json]"
 
 /**
  * struct job - what the user asked for

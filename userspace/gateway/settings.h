@@ -1,0 +1,90 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* The gateway's file, checked. Documentation/gateway.rst describes each key. */
+#ifndef GATEWAY_SETTINGS_H
+#define GATEWAY_SETTINGS_H
+
+#include <sys/socket.h>
+
+#include "common/config_file.h"
+
+#define SETTINGS_PATH	"/etc/telelink-gateway.conf"
+#define MAX_METERS	250
+#define MAX_ALLOWED	16
+
+struct credentials {
+	const char *ca;
+	const char *certificate;
+	const char *key;
+};
+
+/* There is none without a @host. */
+struct broker_settings {
+	const char *host;
+	uint16_t port;
+	const char *prefix;
+	const char *client;
+	const char *user;
+	const char *password_file;
+	struct credentials tls;
+};
+
+/* An IPv4 network is kept as an IPv6 socket would show it. */
+struct network {
+	uint8_t address[16];
+	unsigned int bits;
+};
+
+/* The parameters of IEC 60870-5-104 by their own names. */
+struct iec104_limits {
+	unsigned int k, w;
+	uint64_t t1_ms, t2_ms, t3_ms;
+};
+
+/* There is none while @length is 0. */
+struct server_settings {
+	struct sockaddr_storage address;
+	socklen_t length;
+	struct network allowed[MAX_ALLOWED];
+	unsigned int allowed_count;
+	struct credentials tls;
+	struct iec104_limits limits;
+};
+
+/* For the links whose name matches @pattern. A period of 0 is never; @slots has a bit each. */
+struct link_settings {
+	struct link_settings *next;
+	const char *pattern;
+	bool commands;
+	uint64_t read_ms;
+	uint64_t clock_ms;
+	uint32_t slots;
+	char (*meters)[9];
+	unsigned int meter_count;
+	const char *send_folder;
+	const char *receive_folder;
+	const char *to;
+	const char *device;
+	struct server_settings server;
+};
+
+/* All texts belong to @file. */
+struct settings {
+	struct config_file file;
+	const char *spool;
+	uint64_t spool_limit;
+	struct broker_settings broker;
+	struct link_settings *links;
+};
+
+struct settings *settings_load(const char *path, int *status);
+void settings_free(struct settings *settings);
+const struct link_settings *settings_of(const struct settings *settings, const char *link);
+bool same_text(const char *a, const char *b);
+
+/* networks.c. The readers return NULL, or what is wrong. */
+const char *server_read_address(struct server_settings *server, const char *text);
+const char *server_read_allowed(struct server_settings *server, char *text);
+bool server_allows(const struct server_settings *server, const struct sockaddr_storage *peer);
+bool address_is_loopback(const struct sockaddr_storage *address);
+
+#endif /* GATEWAY_SETTINGS_H */
