@@ -35,7 +35,7 @@ struct folders {
 	struct folder in;
 };
 
-static bool spawn(struct folder *folder, const char **words, sd_event_child_handler_t on_exit)
+static bool spawn(struct folder *folder, const char *const *words, sd_event_child_handler_t on_exit)
 {
 	char program[PATH_MAX + sizeof("telelink")] = "";
 	pid_t parent = getpid(), pid;
@@ -72,7 +72,7 @@ static void sync_folder(const struct folder *folder, const char *name)
 }
 
 /* Nothing is replaced: a name that is taken gets a number. */
-static bool move(const struct folder *folder, const char *from, const char *name, const char *to,
+static bool move_file(const struct folder *folder, const char *from, const char *name, const char *to,
 		 const char *new_name)
 {
 	char source[PATH_MAX], target[PATH_MAX];
@@ -120,7 +120,7 @@ static char *first_file(const struct folder *folder, const char *place)
 static bool conclude(struct folder *folder, const char *fate)
 {
 	char *name = first_file(folder, "sending");
-	bool moved = name && move(folder, "sending", name, fate, name);
+	bool moved = name && move_file(folder, "sending", name, fate, name);
 	bool is_sent = !strcmp(fate, "sent"), is_clear = moved || !name;
 
 	if (moved && !is_sent)
@@ -151,7 +151,7 @@ static int send_next(sd_event_source *timer, uint64_t time, void *context)
 	struct folder *folder = context;
 	const struct link_settings *settings = folder->link->settings;
 	char path[PATH_MAX], *name;
-	const char *words[] = { "telelink", "send", folder->link->name, "device", settings->device,
+	const char *const words[] = { "telelink", "send", folder->link->name, "device", settings->device,
 				"file", path, settings->to ? "to" : NULL, settings->to, NULL };
 
 	if (folder->child)
@@ -160,7 +160,7 @@ static int send_next(sd_event_source *timer, uint64_t time, void *context)
 	if (!name)
 		return 0;
 	snprintf(path, sizeof(path), "sending/%s", name);
-	if (!move(folder, ".", name, "sending", name) || !spawn(folder, words, on_sent)) {
+	if (!move_file(folder, ".", name, "sending", name) || !spawn(folder, words, on_sent)) {
 		conclude(folder, "not-sent");
 		timer_set(timer, monotonic_ms() + PAUSE_MS);
 	}
@@ -187,7 +187,7 @@ static int on_received(sd_event_source *source, const siginfo_t *end, void *cont
 static int receive_next(sd_event_source *timer, uint64_t time, void *context)
 {
 	struct folder *folder = context;
-	const char *words[] = { "telelink", "recv", folder->link->name, "file", ARRIVED, NULL };
+	const char *const words[] = { "telelink", "recv", folder->link->name, "file", ARRIVED, NULL };
 	uint64_t now = wall_clock_ns();
 	time_t seconds = (time_t)(now / 1000000000);
 	char name[64];
@@ -196,7 +196,7 @@ static int receive_next(sd_event_source *timer, uint64_t time, void *context)
 
 	snprintf(name + length, sizeof(name) - length, ".%06uZ",
 		 (unsigned int)(now / 1000 % 1000000));
-	gateway.counters[COUNT_FILES_RECEIVED] += move(folder, ".", ARRIVED, ".", name);
+	gateway.counters[COUNT_FILES_RECEIVED] += move_file(folder, ".", ARRIVED, ".", name);
 	metrics_soon();
 	if (!faccessat(folder->fd, ARRIVED, F_OK, 0) || !spawn(folder, words, on_received))
 		timer_set(timer, monotonic_ms() + PAUSE_MS);

@@ -207,7 +207,7 @@ void record_message(struct station *station, const struct telelink_msg *message)
 
 /* commands.c */
 void commands_recover(void);
-void commands_take(const char *link, const char *text, size_t length, bool retained);
+void commands_take(const char *name, const char *text, size_t length, bool retained);
 void command_end(struct command *command, const char *result, const char *cause);
 void commands_store(void);
 void commands_settled(const char *failure);

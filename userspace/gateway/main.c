@@ -32,10 +32,11 @@ static int reload(sd_event_source *source, const struct signalfd_siginfo *signal
 	bool reconnect;
 
 	if (settings && !same_text(settings->spool, before->spool)) {
-		status = report(STATUS_FAILED, "another spool takes a restart");
+		note("another spool takes a restart");
 		settings_free(settings);
+		settings = NULL;
 	}
-	if (status)
+	if (!settings)
 		return report(0, "the settings stay as they were");
 
 	settle_now();
@@ -108,10 +109,10 @@ int main(int argc, char **argv)
 			return puts("telelink-gateway " TELELINK_VERSION) < 0;
 		if (!strcmp(*argv, "--check"))
 			check = true;
-		else if (path || (**argv == '-' && (*argv)[1]))
-			return report(STATUS_USAGE, "'%s' is unexpected; see --help", *argv);
-		else
+		else if (!path && (**argv != '-' || !(*argv)[1]))
 			path = *argv;
+		else
+			return report(STATUS_USAGE, "'%s' is unexpected; see --help", *argv);
 	}
 	path = path ?: SETTINGS_PATH;
 	gateway.settings = settings_load(path, &status);

@@ -104,9 +104,8 @@ static void keep_fault(struct link *link, json_object *record)
 {
 	spool_change("INSERT INTO faults VALUES(NULL, ?, ?)", TEXT(link->name),
 		     TEXT(text_of(record)));
-	spool_change(
-		"DELETE FROM faults WHERE number IN (SELECT number FROM faults WHERE link = ? ORDER BY number DESC LIMIT -1 OFFSET ?)",
-		TEXT(link->name), NUMBER(KEPT_FAULTS));
+	spool_change("DELETE FROM faults WHERE number IN (SELECT number FROM faults WHERE link = ? ORDER BY number DESC LIMIT -1 OFFSET ?)",
+		     TEXT(link->name), NUMBER(KEPT_FAULTS));
 	link->is_untold = true;
 }
 

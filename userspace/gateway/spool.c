@@ -32,7 +32,9 @@ static const char schema[] =
 	/* ASDUs in the form of IEC 104, for one client or with 0 for any. */
 	"CREATE TABLE events(number INTEGER PRIMARY KEY AUTOINCREMENT, link, client, asdu);"
 	"CREATE INDEX events_of_link ON events(link);"
-	"CREATE TABLE points(link, station, name, asdu, PRIMARY KEY(link, station, name)) WITHOUT ROWID;";
+	/* For each point, the ASDU that would report it invalid. */
+	"CREATE TABLE points(link, station, name, asdu, PRIMARY KEY(link, station, name)) WITHOUT ROWID;"
+	/* A change here needs a new format, and a migration. */;
 
 static struct {
 	const char *sql;

@@ -74,9 +74,8 @@ static struct station *station_for(struct link *link, uint32_t common)
 	for (struct station *at = link->stations; at; at = at->next) {
 		if (!at->is_listed)
 			continue;
-		if (spool_number(
-			    "SELECT 1 FROM points WHERE link = ?1 AND station = ?2 AND name >> 32 = ?3 AND name >= ?3 << 32",
-			    TEXT(link->name), NUMBER(at->address), NUMBER(common)))
+		if (spool_number("SELECT 1 FROM points WHERE link = ?1 AND station = ?2 AND name >> 32 = ?3 AND name >= ?3 << 32",
+				 TEXT(link->name), NUMBER(at->address), NUMBER(common)))
 			return at;
 		named = at->address == common ? at : named;
 		only = count++ ? NULL : at;
@@ -241,7 +240,6 @@ void relay_message(struct station *station, const struct tl_payload *payload)
 void relay_invalid(struct station *station)
 {
 	if (is_served(station->link))
-		spool_change(
-			"INSERT INTO events SELECT NULL, link, 0, asdu FROM points WHERE link = ? AND station = ?",
-			TEXT(station->link->name), NUMBER(station->address));
+		spool_change("INSERT INTO events SELECT NULL, link, 0, asdu FROM points WHERE link = ? AND station = ?",
+			     TEXT(station->link->name), NUMBER(station->address));
 }

@@ -113,8 +113,8 @@ class Numbers(threading.Thread):
     def __init__(self, size=4):
         super().__init__(daemon=True)
         self.count, self.size, self.stopped = 0, size, False
-        wire("iec103", "bay", "role primary stations 1 reply-timeout 5s", "role secondary stations 1",
-             460800)
+        wire("iec103", "bay", "role primary stations 1 reply-timeout 5s",
+             "role secondary stations 1", 460800)
         self.start()
 
     def run(self):

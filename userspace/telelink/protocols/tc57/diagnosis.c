@@ -200,9 +200,9 @@ static bool find_strays(struct examination *exam)
 		return false;
 	suggest_cure(add_finding(exam->diagnosis, "stray-bytes", advice,
 				 "bytes of 00 or FF stand before or after the frames"),
-		     "telelink set %s stray-bytes %llu", exam->link->name,
-		     MIN(frames->strays + item_number(exam->link->settings, "stray-bytes"),
-			 MAX_STRAYS));
+		     "telelink set %s stray-bytes %d", exam->link->name,
+		     (int)MIN(frames->strays + item_number(exam->link->settings, "stray-bytes"),
+			      MAX_STRAYS));
 	return true;
 }
 
