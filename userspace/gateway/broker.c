@@ -134,7 +134,8 @@ static void publish_states(void)
 static void replay_latest(void)
 {
 	sqlite3_stmt *rows = spool_ask("SELECT sequence, topic, body FROM latest WHERE topic > ? AND (sequence <= ? OR sequence NOT IN (SELECT sequence FROM outbox)) ORDER BY topic LIMIT ?",
-				       TEXT(replayed), NUMBER(acknowledged), NUMBER(WINDOW - in_flight));
+				       TEXT(replayed), NUMBER(acknowledged),
+				       NUMBER(WINDOW - in_flight));
 
 	free(replayed);
 	replayed = NULL;

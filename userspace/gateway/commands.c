@@ -99,6 +99,7 @@ static bool read_order(struct command *command, const struct link *link)
 	struct tl_order *order = &command->order;
 	struct order *json = &command->krefeld;
 	uint64_t number = TELELINK_ADDRESS_DEFAULT;
+	struct tl_sink unused = { .value = record_value };
 	struct tl_fault fault;
 	struct tl_job *job;
 	uint32_t addresses[TELELINK_MAX_STATIONS];
@@ -119,8 +120,7 @@ static bool read_order(struct command *command, const struct link *link)
 	order->task = TL_TASK_WRITE;
 	order->address = number;
 	order->flags = *select == 't' ? TL_ORDER_SELECT : 0;
-	if (tl_job_open(link->codec, order, &(struct tl_sink){ .value = record_value }, &job,
-			&fault))
+	if (tl_job_open(link->codec, order, &unused, &job, &fault))
 		return order_refuse(json, "%s", fault.text);
 	tl_job_stations(job, addresses);
 	order->address = *addresses;

@@ -18,6 +18,7 @@
 /* Commands and their results may go so far beyond the limit for values. */
 #define URGENT_SHARE	(2 << 20)
 
+/* A change here needs a new FORMAT, and a migration. */
 static const char schema[] =
 	/* What waits for the broker. A number is never used twice. */
 	"CREATE TABLE outbox(sequence INTEGER PRIMARY KEY AUTOINCREMENT, topic, body, retain);"
@@ -33,8 +34,9 @@ static const char schema[] =
 	"CREATE TABLE events(number INTEGER PRIMARY KEY AUTOINCREMENT, link, client, asdu);"
 	"CREATE INDEX events_of_link ON events(link);"
 	/* For each point, the ASDU that would report it invalid. */
-	"CREATE TABLE points(link, station, name, asdu, PRIMARY KEY(link, station, name)) WITHOUT ROWID;"
-	/* A change here needs a new format, and a migration. */;
+	"CREATE TABLE points(link, station, name, asdu, PRIMARY KEY(link, station, name))"
+	/* Its rows are small. */
+	" WITHOUT ROWID;";
 
 static struct {
 	const char *sql;

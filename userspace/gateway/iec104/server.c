@@ -119,7 +119,8 @@ static int on_time(sd_event_source *source, uint64_t time, void *context)
 static void send_events(struct server *server, struct client *client, uint64_t now)
 {
 	sqlite3_stmt *rows = spool_ask("SELECT number, asdu FROM events WHERE link = ? AND number > ? AND client IN (0, ?) ORDER BY number",
-				       TEXT(client->link->name), NUMBER(server->sent), NUMBER(client->number));
+				       TEXT(client->link->name), NUMBER(server->sent),
+				       NUMBER(client->number));
 
 	while (session_has_room(&client->session) && spool_next(rows)) {
 		server->sent = sqlite3_column_int64(rows, 0);

@@ -59,7 +59,8 @@ TEST(every_value_is_the_same_on_both_sides)
 		ASSERT_EQ(0, iec101_decode(sizes, &payload, &sink, &fault));
 		fclose(sink.context);
 		stream = fmemopen(wide, sizeof(wide), "w");
-		ASSERT_TRUE(translate_up(sizes, &payload, (struct asdu_sink){ print_wide, stream }));
+		ASSERT_TRUE(translate_up(sizes, &payload,
+					 (struct asdu_sink){ print_wide, stream }));
 		fclose(stream);
 		ASSERT_STREQ(narrow, wide);
 	}
