@@ -133,7 +133,12 @@ static void publish_states(void)
 /* Only values that have left the spool: the others will come in their turn. */
 static void replay_latest(void)
 {
-	sqlite3_stmt *rows = spool_ask("SELECT sequence, topic, body FROM latest WHERE topic > ? AND (sequence <= ? OR sequence NOT IN (SELECT sequence FROM outbox)) ORDER BY topic LIMIT ?",
+	static const char sql[] =
+		"SELECT sequence, topic, body FROM latest\n"
+		"WHERE topic > ?\n"
+		"AND (sequence <= ? OR sequence NOT IN (SELECT sequence FROM outbox))\n"
+		"ORDER BY topic LIMIT ?";
+	sqlite3_stmt *rows = spool_ask(sql,
 				       TEXT(replayed), NUMBER(acknowledged),
 				       NUMBER(WINDOW - in_flight));
 

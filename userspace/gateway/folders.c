@@ -72,8 +72,8 @@ static void sync_folder(const struct folder *folder, const char *name)
 }
 
 /* Nothing is replaced: a name that is taken gets a number. */
-static bool move_file(const struct folder *folder, const char *from, const char *name, const char *to,
-		 const char *new_name)
+static bool move_file(const struct folder *folder, const char *from, const char *name,
+		      const char *to, const char *new_name)
 {
 	char source[PATH_MAX], target[PATH_MAX];
 	unsigned int number = 0;
@@ -151,8 +151,10 @@ static int send_next(sd_event_source *timer, uint64_t time, void *context)
 	struct folder *folder = context;
 	const struct link_settings *settings = folder->link->settings;
 	char path[PATH_MAX], *name;
-	const char *const words[] = { "telelink", "send", folder->link->name, "device", settings->device,
-				"file", path, settings->to ? "to" : NULL, settings->to, NULL };
+	const char *const words[] = {
+		"telelink", "send", folder->link->name,		"device",     settings->device,
+		"file",	    path,   settings->to ? "to" : NULL, settings->to, NULL
+	};
 
 	if (folder->child)
 		return 0;
@@ -187,7 +189,9 @@ static int on_received(sd_event_source *source, const siginfo_t *end, void *cont
 static int receive_next(sd_event_source *timer, uint64_t time, void *context)
 {
 	struct folder *folder = context;
-	const char *const words[] = { "telelink", "recv", folder->link->name, "file", ARRIVED, NULL };
+	const char *const words[] = {
+		"telelink", "recv", folder->link->name, "file", ARRIVED, NULL
+	};
 	uint64_t now = wall_clock_ns();
 	time_t seconds = (time_t)(now / 1000000000);
 	char name[64];

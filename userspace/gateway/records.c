@@ -102,9 +102,13 @@ void record_value(void *station, const struct tl_value *value)
 
 static void keep_fault(struct link *link, json_object *record)
 {
+	static const char sql[] =
+		"DELETE FROM faults WHERE number IN\n"
+		"(SELECT number FROM faults WHERE link = ? ORDER BY number DESC LIMIT -1 OFFSET ?)";
+
 	spool_change("INSERT INTO faults VALUES(NULL, ?, ?)", TEXT(link->name),
 		     TEXT(text_of(record)));
-	spool_change("DELETE FROM faults WHERE number IN (SELECT number FROM faults WHERE link = ? ORDER BY number DESC LIMIT -1 OFFSET ?)",
+	spool_change(sql,
 		     TEXT(link->name), NUMBER(KEPT_FAULTS));
 	link->is_untold = true;
 }

@@ -34,9 +34,8 @@ static const char schema[] =
 	"CREATE TABLE events(number INTEGER PRIMARY KEY AUTOINCREMENT, link, client, asdu);"
 	"CREATE INDEX events_of_link ON events(link);"
 	/* For each point, the ASDU that would report it invalid. */
-	"CREATE TABLE points(link, station, name, asdu, PRIMARY KEY(link, station, name))"
-	/* Its rows are small. */
-	" WITHOUT ROWID;";
+	"CREATE TABLE points(link, station, name, asdu, PRIMARY KEY(link, station, name))\n"
+	"WITHOUT ROWID;";
 
 static struct {
 	const char *sql;

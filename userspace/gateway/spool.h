@@ -19,7 +19,7 @@ struct spool_value {
 #define BLOB(data, length)	{ SPOOL_BLOB, (int64_t)(length), data }
 
 /*
- * @sql must be a literal, as its address finds the prepared statement again. A change joins the
+ * @sql must be static, as its address finds the prepared statement again. A change joins the
  * open transaction, or begins one; whether it has failed shows only in spool_commit().
  */
 #define spool_change(sql, ...)	spool_run(sql, (const struct spool_value[]){ __VA_ARGS__, {} })

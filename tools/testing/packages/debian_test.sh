@@ -7,7 +7,7 @@
 . "$TELELINK_SRC/tools/testing/packages/system.sh"
 
 require make_system
-require cp "$BUILD"/deb/{telelink,telelink-dkms,libtelelink0,libtelelink-dev}_*.deb "$job"
+require cp "$BUILD"/deb/{telelink,telelink-{dkms,gateway},libtelelink0,libtelelink-dev}_*.deb "$job"
 require in_root 'apt-mark showauto | xargs -r apt-mark manual >/dev/null'
 describe_system -true >"$scratch/before"
 
@@ -17,7 +17,7 @@ check "an example builds against the -dev package" \
 	in_root 'cc -D_GNU_SOURCE -o /tmp/example /usr/share/doc/libtelelink-dev/examples/stations.c -ltelelink'
 
 require configure
-boot after_boot permissions restarts replug gpio upgrade on_demand main_job purge
+boot after_boot permissions restarts replug gpio upgrade on_demand gateway main_job purge
 
 require rm "$root/etc/telelink.conf"
 # The compiler recommends what the -dev package has brought.

@@ -68,13 +68,16 @@ static bool is_stale(const uint8_t *asdu, size_t length)
 /* The station that has used this common address, or else has it as its link address. */
 static struct station *station_for(struct link *link, uint32_t common)
 {
+	static const char sql[] =
+		"SELECT 1 FROM points\n"
+		"WHERE link = ?1 AND station = ?2 AND name >> 32 = ?3 AND name >= ?3 << 32";
 	struct station *only = NULL, *named = NULL;
 	unsigned int count = 0;
 
 	for (struct station *at = link->stations; at; at = at->next) {
 		if (!at->is_listed)
 			continue;
-		if (spool_number("SELECT 1 FROM points WHERE link = ?1 AND station = ?2 AND name >> 32 = ?3 AND name >= ?3 << 32",
+		if (spool_number(sql,
 				 TEXT(link->name), NUMBER(at->address), NUMBER(common)))
 			return at;
 		named = at->address == common ? at : named;
@@ -239,7 +242,11 @@ void relay_message(struct station *station, const struct tl_payload *payload)
 
 void relay_invalid(struct station *station)
 {
+	static const char sql[] =
+		"INSERT INTO events SELECT NULL, link, 0, asdu FROM points\n"
+		"WHERE link = ? AND station = ?";
+
 	if (is_served(station->link))
-		spool_change("INSERT INTO events SELECT NULL, link, 0, asdu FROM points WHERE link = ? AND station = ?",
+		spool_change(sql,
 			     TEXT(station->link->name), NUMBER(station->address));
 }

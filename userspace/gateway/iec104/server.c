@@ -118,7 +118,10 @@ static int on_time(sd_event_source *source, uint64_t time, void *context)
 
 static void send_events(struct server *server, struct client *client, uint64_t now)
 {
-	sqlite3_stmt *rows = spool_ask("SELECT number, asdu FROM events WHERE link = ? AND number > ? AND client IN (0, ?) ORDER BY number",
+	static const char sql[] =
+		"SELECT number, asdu FROM events\n"
+		"WHERE link = ? AND number > ? AND client IN (0, ?) ORDER BY number";
+	sqlite3_stmt *rows = spool_ask(sql,
 				       TEXT(client->link->name), NUMBER(server->sent),
 				       NUMBER(client->number));
 

@@ -74,8 +74,8 @@ def test_each_command_has_one_result(site):
     assert site.result("grid", id="h", **{**SWITCH, "value": "off"}) == "confirmed"
     results = {body["sequence"]: body["id"] for body in site.on("grid/result")}
     assert list(results.values()) == [*"acdef", None, 7, "g", "h"]
-    executed = {body["sequence"] for body in site.on("grid/1/1/5000", cause="remote-command")}
-    assert len(executed) == 3
+    # The station has had a select and an execute of a and of h, and g once.
+    assert len({body["sequence"] for body in site.on("grid/1/1/5000", cause="confirmation")}) == 5
 
 
 def test_a_standing_command_outlives_a_restart_only_within_its_lease(site):
