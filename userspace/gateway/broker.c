@@ -390,9 +390,10 @@ static int on_forget(sd_event_source *source, uint64_t time, void *context)
 	return 0;
 }
 
+/* Deleting costs nothing where the disk is written to anyway. */
 void broker_store(void)
 {
-	forgetting = may_forget ? acknowledged : forgotten;
+	forgetting = may_forget || spool_is_changing() ? acknowledged : forgotten;
 	if (forgetting != forgotten)
 		spool_change("DELETE FROM outbox WHERE sequence <= ?", NUMBER(forgetting));
 }

@@ -116,6 +116,11 @@ void spool_run(const char *sql, const struct spool_value *values)
 		spool_first(spool_bind(sql, values));
 }
 
+bool spool_is_changing(void)
+{
+	return !sqlite3_get_autocommit(database);
+}
+
 /* Returns NULL once all changes are on the disk, or why none of them is. */
 const char *spool_commit(void)
 {

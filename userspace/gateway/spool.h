@@ -33,6 +33,7 @@ void spool_run(const char *sql, const struct spool_value *values);
 bool spool_next(sqlite3_stmt *rows);
 int64_t spool_first(sqlite3_stmt *rows);
 const char *spool_text(sqlite3_stmt *rows, int column);
+bool spool_is_changing(void);
 const char *spool_commit(void);
 const char *spool_shortage(uint64_t limit, bool urgent);
 uint64_t spool_size(void);

@@ -28,20 +28,24 @@ def main() -> None:
                                  "profile = iec101\nrole = secondary\nstations = 1\n"
                                  for far, near in ptys))
     Path("/run/gateway.conf").write_text(f"spool = /run/spool\n[mqtt]\nport = {PORT}\n")
-    broker = subprocess.Popen(["mosquitto", "-p", PORT], stderr=subprocess.DEVNULL)
+    Path("/run/broker.conf").write_text(
+        f"listener {PORT} 127.0.0.1\nallow_anonymous true\nmax_queued_messages 0\n")
+    broker = subprocess.Popen(["mosquitto", "-c", "/run/broker.conf"], stderr=subprocess.DEVNULL)
     gateway = subprocess.Popen(["telelink-gateway", "/run/gateway.conf"], stderr=subprocess.DEVNULL)
     time.sleep(10)
     with open("/run/heard", "w") as heard:
         room = subprocess.Popen(["mosquitto_sub", "-h", "127.0.0.1", "-p", PORT, "-t",
-                                 "telelink/+/1/1/100"], stdout=heard)
+                                 "telelink/+/1/1/100", "-q", "1"], stdout=heard)
     time.sleep(2)
     began = time.monotonic()
     for second in range(SECONDS):
         for far, _ in ptys:
             os.write(far, frame(second))
         time.sleep(max(0, began + second + 1 - time.monotonic()))
-    time.sleep(2)
-    print(f"gateway, {LINKS} links: {len(Path('/run/heard').read_text().splitlines())} of "
+    while (count := Path("/run/heard").read_text().count("\n")) < LINKS * SECONDS and (
+            time.monotonic() < began + 2 * SECONDS):
+        time.sleep(0.5)
+    print(f"gateway, {LINKS} links: {count} of "
           f"{LINKS * SECONDS} values in {time.monotonic() - began:.0f} s and "
           f"{status(gateway.pid, 'VmHWM') / 1000:.1f} MB")
 

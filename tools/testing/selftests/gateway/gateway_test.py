@@ -126,7 +126,11 @@ class Numbers(threading.Thread):
     def check(self, site):
         self.stopped = True
         wait_for(lambda: not self.is_alive())
-        site.expect("bay/1/message", data=(self.count - 1).to_bytes(self.size, "big").hex())
+        last = (self.count - 1).to_bytes(self.size, "big").hex()
+        while not site.on("bay/1/message", data=last):
+            heard = len(site.heard)
+            wait_for(lambda: len(site.heard) > heard or site.on("bay/1/message", data=last))
+            time.sleep(0.5)
         first = {}
         for body in site.on("bay/1/message"):
             assert first.setdefault(body["sequence"], body["data"]) == body["data"]
