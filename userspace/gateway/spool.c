@@ -1,9 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Opens the spool, runs its statements, and gathers changes into transactions. */
-#include <errno.h>
 #include <fcntl.h>
 #include <stdlib.h>
-#include <sys/file.h>
 #include <sys/statvfs.h>
 #include <unistd.h>
 
@@ -43,13 +41,15 @@ static struct {
 } prepared[MAX_STATEMENTS];
 
 static sqlite3 *database;
-static int lock;
+/* Closing it would end SQLite's lock. */
+static int file;
 static char failure[128];
 
 static void check(int code)
 {
 	if (code != SQLITE_OK && code != SQLITE_ROW && code != SQLITE_DONE && !*failure)
-		snprintf(failure, sizeof(failure), "%s", sqlite3_errmsg(database));
+		snprintf(failure, sizeof(failure), "%s",
+			 code == SQLITE_BUSY ? "another program has it" : sqlite3_errmsg(database));
 }
 
 static void execute(const char *sql)
@@ -155,7 +155,7 @@ const char *spool_shortage(uint64_t limit, bool urgent)
 
 	if (spool_size() >= limit + share)
 		return "the spool is at its limit";
-	if (!fstatvfs(lock, &disk) && (uint64_t)disk.f_bavail * disk.f_frsize + share +
+	if (!fstatvfs(file, &disk) && (uint64_t)disk.f_bavail * disk.f_frsize + share +
 	    bytes_of("PRAGMA freelist_count") < DISK_RESERVE)
 		return "the disk is full";
 	return NULL;
@@ -166,7 +166,8 @@ static const char *prepare_file(void)
 	char marks[80];
 
 	execute("PRAGMA locking_mode = EXCLUSIVE");
-	if (spool_first(spool_bind("SELECT count(*) FROM sqlite_schema", NULL))) {
+	execute("BEGIN EXCLUSIVE; COMMIT");
+	if (!*failure && spool_first(spool_bind("SELECT count(*) FROM sqlite_schema", NULL))) {
 		if (spool_first(spool_bind("PRAGMA application_id", NULL)) != APPLICATION)
 			return "it is another program's database";
 		if (spool_first(spool_bind("PRAGMA user_version", NULL)) != FORMAT)
@@ -191,11 +192,9 @@ int spool_open(const char *path)
 {
 	const char *fault;
 
-	lock = open(path, O_RDWR | O_CREAT | O_CLOEXEC, 0600);
-	if (lock < 0 || flock(lock, LOCK_EX | LOCK_NB))
-		return errno == EWOULDBLOCK ?
-		       report(STATUS_FAILED, "another gateway has the spool %s", path) :
-		       report(STATUS_FAILED, "cannot open the spool %s: %m", path);
+	file = open(path, O_RDWR | O_CREAT | O_CLOEXEC, 0600);
+	if (file < 0)
+		return report(STATUS_FAILED, "cannot open the spool %s: %m", path);
 	fault = sqlite3_open(path, &database) ? sqlite3_errmsg(database) : prepare_file();
 	return fault ? report(STATUS_FAILED, "cannot use the spool %s: %s", path, fault) : 0;
 }
@@ -205,5 +204,5 @@ void spool_close(void)
 	for (int i = 0; i < MAX_STATEMENTS; i++)
 		sqlite3_finalize(prepared[i].statement);
 	sqlite3_close(database);
-	close(lock);
+	close(file);
 }

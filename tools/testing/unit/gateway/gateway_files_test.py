@@ -94,6 +94,10 @@ def test_scapy_and_tshark_read_its_events(run, tmp_path):
     (tmp_path / "conf").write_text(f"spool = {tmp_path}/spool\n[link grid]\niec104 = {port}")
     run("telelink-gateway", tmp_path / "conf")
     with connect(port) as client, client.makefile("rb") as stream:
+        second = subprocess.run(["telelink-gateway", tmp_path / "conf"], capture_output=True,
+                                timeout=30)
+        assert second.returncode == 1 and b"another program has it" in second.stderr
+
         def receive():
             head = stream.read(2)
             frames.append(head + stream.read(head[1]))
