@@ -172,8 +172,14 @@ def test_an_answer_that_was_not_stored_comes_again(site):
     site.configure("[link heat]")
     site.start()
     time.sleep(3)
-    wait_for(lambda: len({body["sequence"] for body in site.on("heat/3/volume")}) ==
-             show("heat")["counters"]["delivered"])
+
+    def is_even():
+        """A readout has 36 bytes more than an acknowledgement."""
+        counters = show("heat")["counters"]
+        readouts = {body["sequence"] for body in site.on("heat/3/volume")}
+        return 36 * len(readouts) == counters["rx-bytes"] - counters["rx-frames"]
+
+    wait_for(is_even)
 
 
 def test_the_broker_may_want_tls_and_a_password(site):

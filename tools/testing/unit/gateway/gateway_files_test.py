@@ -118,7 +118,8 @@ def test_scapy_and_tshark_read_its_events(run, tmp_path):
         client.sendall(bytes(iec104.IEC104_U_Message(testfr_act=1)))
         assert receive().testfr_con == 1
 
-    wrpcap(str(tmp_path / "pcap"), IP() / TCP(sport=2404, flags="A") / Raw(b"".join(frames)))
+    wrpcap(str(tmp_path / "pcap"),
+           IP() / TCP(sport=2404, dport=40000, flags="A") / Raw(b"".join(frames)))
     fields = subprocess.run(
         ["tshark", "-r", tmp_path / "pcap", "-T", "fields", "-e", "iec60870_asdu.float", "-e",
          "iec60870_asdu.typeid", "-e", "_ws.malformed"], capture_output=True, text=True).stdout
