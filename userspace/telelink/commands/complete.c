@@ -214,7 +214,7 @@ static void offer_after_command(const struct command *command, const struct args
 	struct line line = { .commands = args->commands, .command = command };
 	const char *const *words = args->next;
 
-	if (strchr(usage, '\n')) {
+	if (strchr(usage, '\n') && *usage != '[') {
 		if (!*words) {
 			offer_subcommands(usage);
 		} else if (command == &sim_command && !words[1] && !is(*words, "wire") &&
@@ -224,7 +224,7 @@ static void offer_after_command(const struct command *command, const struct args
 		}
 	} else {
 		for (size_t i = 0; i < MAX_TOKENS - 1; i++)
-			line.tokens[i] = strtok_r(i ? NULL : usage, " []()|.", &rest);
+			line.tokens[i] = strtok_r(i ? NULL : usage, " []()|.\n", &rest);
 		if (command != &help_command)
 			offer_arguments(&line, words);
 		for (size_t i = 0; command == &help_command && !*words && line.tokens[i]; i++)

@@ -74,17 +74,18 @@ def test_no_file_that_slipped_is_whole(clocks, port):
     """The places run from the preamble to beyond the end, and the text looks like its end."""
     data = b"\x00\x03\x16\x04\x81\x0b\x02\xff\x55DFS"
     durations = "800us", "1200us", "1800us", "3333us", "13400us", "300ms", "500us"
-    outcomes = set()
+
+    def survives(text, place, duration):
+        with open(SETTINGS, "w") as file:
+            file.write(f"stall {port} stall-after {place} stall-time {duration}")
+        _, whole = transfer(a, b, text)
+        assert whole in ([], [text]), place
+        return bool(whole)
+
     with line(600, clocks, "preamble 10ms") as (a, b):
         for turn, place in enumerate(range(0, 650, 1 if LONG else 59)):
-            with open(SETTINGS, "w") as file:
-                file.write(f"stall {port} stall-after {place} "
-                           f"stall-time {durations[turn % len(durations)]}")
-            _, whole = transfer(a, b, data)
-            assert whole in ([], [data]), place
-            outcomes.add(bool(whole))
-        with open(SETTINGS, "w") as file:
-            file.write("stall off")
-        assert outcomes == {True, False} and slips(a, b) > 0
-        assert whole == [data], "the places must reach beyond the transfer"
-        assert transfer(a, b, data) == (True, [data])
+            survives(data, place, durations[turn % len(durations)])
+        # Amid a text. A recovered clock is harmed only if the stall ends far from a change.
+        assert not all(survives(data * 5, 600, f"{20000 + 200 * step}us") for step in range(9))
+        assert slips(a, b) > 0
+        assert survives(data, 2000, "300ms")
