@@ -5,6 +5,7 @@ import os
 import random
 import select
 import subprocess
+import time
 
 import pytest
 from dfs_support import links
@@ -88,4 +89,6 @@ def test_no_file_that_slipped_is_whole(clocks, port):
         # Amid a text. A recovered clock is harmed only if the stall ends far from a change.
         assert not all(survives(data * 5, 600, f"{20000 + 200 * step}us") for step in range(9))
         assert slips(a, b) > 0
+        # A receiver that has lost the end of a text waits for its watchdog.
+        time.sleep(5)
         assert survives(data, 2000, "300ms")
