@@ -49,14 +49,16 @@ uint64_t monotonic_ms(void)
 }
 
 /**
- * wait_for_input() - wait until there is something to read
- * @fd: the input
+ * wait_for_either() - wait until there is something to read
+ * @first: an input
+ * @second: another, or -1
  * @output: where it would be written
  * @deadline_ms: by monotonic_ms(), or %NO_DEADLINE; input that is ready outranks it
  */
-enum wait_result wait_for_input(int fd, int output, uint64_t deadline_ms)
+enum wait_result wait_for_either(int first, int second, int output, uint64_t deadline_ms)
 {
-	struct pollfd fds[] = { { .fd = fd, .events = POLLIN }, { .fd = output } };
+	struct pollfd fds[] = { { .fd = first, .events = POLLIN }, { .fd = output },
+				{ .fd = second, .events = POLLIN } };
 	uint64_t now = monotonic_ms(), left = deadline_ms > now ? deadline_ms - now : 0;
 	struct timespec limit = { (time_t)(left / 1000), (long)(left % 1000 * 1000000) };
 	sigset_t all, usual;
@@ -66,7 +68,7 @@ enum wait_result wait_for_input(int fd, int output, uint64_t deadline_ms)
 	sigfillset(&all);
 	sigprocmask(SIG_BLOCK, &all, &usual);
 	if (!stopping)
-		ready = ppoll(fds, 2, deadline_ms == NO_DEADLINE ? NULL : &limit, &usual);
+		ready = ppoll(fds, 3, deadline_ms == NO_DEADLINE ? NULL : &limit, &usual);
 	if (ready < 0 && errno != EINTR)
 		exit(report(STATUS_FAILED, "cannot wait: %m"));
 	sigprocmask(SIG_SETMASK, &usual, NULL);
@@ -74,4 +76,10 @@ enum wait_result wait_for_input(int fd, int output, uint64_t deadline_ms)
 	if (stopping || fds[1].revents)
 		return WAIT_STOPPED;
 	return ready ? WAIT_READY : WAIT_TIMED_OUT;
+}
+
+/* As wait_for_either(), with one input. */
+enum wait_result wait_for_input(int fd, int output, uint64_t deadline_ms)
+{
+	return wait_for_either(fd, -1, output, deadline_ms);
 }

@@ -16,6 +16,7 @@ enum wait_result {
 
 void catch_stop_signals(bool restart);
 uint64_t monotonic_ms(void);
+enum wait_result wait_for_either(int first, int second, int output, uint64_t deadline_ms);
 enum wait_result wait_for_input(int fd, int output, uint64_t deadline_ms);
 
 #endif /* TOOL_SIGNALS_H */

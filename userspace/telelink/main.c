@@ -37,6 +37,8 @@ static const struct command *const commands[] = {
 	&ping_command,
 	&scan_command,
 	&doctor_command,
+	&analyse_command,
+	&verify_command,
 	&top_command,
 	&sim_command,
 	&simulate_command,

@@ -27,7 +27,7 @@ all: $(NAMES:%=run-%)
 run-config run-decode run-gateway: OPTIONS := -close_fd_mask=3 -max_len=4096
 run-config run-decode run-gateway: SEEDS := tools/testing/unit/samples
 
-# The reader of captures leaves its memory to exit().
+# The readers keep their connections and followers until the program ends.
 run-decode: export ASAN_OPTIONS := detect_leaks=0
 
 run-%: $(OUT)/%_fuzz
@@ -38,7 +38,6 @@ run-%: $(OUT)/%_fuzz
 	@echo "$*: $$(tail -n 1 $(OUT)/$*/log)"
 
 $(OUT)/obj/userspace/telelink/%.o: FLAGS += -Dmain=tool_main
-$(OUT)/obj/userspace/telelink/capture/capture_%.o: FLAGS += -Dexit=tool_exit
 
 $(OUT)/obj/%.o: %.c $(FOLDER)/Makefile
 	@mkdir -p $(@D)

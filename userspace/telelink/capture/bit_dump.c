@@ -79,14 +79,14 @@ static size_t pack_digits(uint8_t *contents, size_t size)
 }
 
 /**
- * print_bit_dump() - print the traffic in a file, if that is a dump of line bits
+ * show_bit_dump() - print the traffic in a file, if that is a dump of line bits
  * @contents: the file; overwritten if it is
  * @size: how many bytes
  * @dialect: of a protocol that follows a line
  *
  * Return: false for any other text.
  */
-bool print_bit_dump(uint8_t *contents, size_t size, const struct dialect *dialect)
+bool show_bit_dump(uint8_t *contents, size_t size, const struct dialect *dialect)
 {
 	struct traffic run = {
 		.direction = DIRECTION_UNKNOWN,
@@ -95,6 +95,6 @@ bool print_bit_dump(uint8_t *contents, size_t size, const struct dialect *dialec
 	};
 
 	if (run.count)
-		print_traffic(dialect, &run, NULL);
+		show_traffic(dialect, &run, NULL);
 	return run.count;
 }

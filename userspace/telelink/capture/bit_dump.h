@@ -5,6 +5,6 @@
 
 #include "traffic.h"
 
-bool print_bit_dump(uint8_t *contents, size_t size, const struct dialect *dialect);
+bool show_bit_dump(uint8_t *contents, size_t size, const struct dialect *dialect);
 
 #endif /* TOOL_BIT_DUMP_H */

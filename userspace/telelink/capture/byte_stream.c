@@ -35,7 +35,7 @@ static void print_part(const struct byte_stream *stream, const struct dialect *d
 {
 	run.count = count;
 	if (count && (stream->has_frames || !only_after_frame))
-		print_traffic(dialect, &run, NULL);
+		show_traffic(dialect, &run, NULL);
 }
 
 /**
@@ -88,7 +88,7 @@ void stream_add(struct byte_stream *stream, const struct dialect *dialect,
 		return;
 	if (!dialect->protocol->has_checksummed_frames) {
 		stream->has_frames = true;
-		print_traffic(dialect, piece, NULL);
+		show_traffic(dialect, piece, NULL);
 		return;
 	}
 	if (piece->time_ns >= stream->last_ns + PAUSE_NS && measure(dialect, piece, 0).has_header &&

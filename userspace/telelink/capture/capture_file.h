@@ -4,7 +4,7 @@
  * a frame's direction and fault and its link's dialect.
  *
  * An interface's description is the protocol and its dialect, as in "tc57 profile tls
- * address-size 1". A change of dialect begins a new interface.
+ * address-size 1 speed 9600". A change of dialect begins a new interface.
  */
 #ifndef TOOL_CAPTURE_FILE_H
 #define TOOL_CAPTURE_FILE_H
@@ -33,6 +33,9 @@
 /* A spoiled frame's comment is this and its fault. */
 #define SPOILED_COMMENT		"spoiled: "
 
+/* A key in the description of a capture from which a filter has kept parts of exchanges. */
+#define THINNED_KEY		"thinned"
+
 /* Its packets begin with seconds, microseconds, an event, the modem lines and 2 spare bytes. */
 #define LINKTYPE_RTAC_SERIAL	250
 #define RTAC_HEADER_SIZE	12
@@ -56,6 +59,6 @@ void capture_write(struct capture_writer *writer, const struct dialect *dialect,
 
 /* capture_read.c */
 bool is_capture(const uint8_t *magic);
-int print_capture(FILE *file, const char *path, const uint8_t *magic, const struct dialect *wanted);
+int show_capture(FILE *file, const char *path, const uint8_t *magic, const struct dialect *wanted);
 
 #endif /* TOOL_CAPTURE_FILE_H */

@@ -1,11 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Reads pcapng and pcap in either byte order, and prints the frames as they come, so
- * that the input may be a pipe. A damaged file ends the program after its good part.
+ * Reads pcapng and pcap in either byte order, and shows the frames as they come, so
+ * that the input may be a pipe. A damaged file fails after its good part.
  */
 #include <byteswap.h>
 #include <ctype.h>
 #include <inttypes.h>
+#include <setjmp.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -34,6 +35,7 @@ struct reader {
 	FILE *file;
 	const char *path;
 	const struct dialect *wanted;
+	jmp_buf give_up;
 	bool swapped;
 	uint64_t packets;
 	uint64_t foreign_packets;
@@ -51,8 +53,8 @@ struct span {
 
 static _Noreturn void damaged(const struct reader *reader, const char *why)
 {
-	exit(report(STATUS_FAILED, "%s: after %" PRIu64 " packets: %s", reader->path,
-		    reader->packets, why));
+	note("%s: after %" PRIu64 " packets: %s", reader->path, reader->packets, why);
+	longjmp(((struct reader *)reader)->give_up, 1);
 }
 
 static struct span take(const struct reader *reader, struct span *span, size_t size)
@@ -126,7 +128,7 @@ static uint32_t read_32(struct reader *reader)
 static bool has_more(struct reader *reader)
 {
 	if (flush_output())
-		exit(STATUS_FAILED);
+		longjmp(reader->give_up, 1);
 	return ungetc(getc(reader->file), reader->file) != EOF || ferror(reader->file);
 }
 
@@ -169,9 +171,10 @@ static void read_dialect(const struct reader *reader, struct span value,
 	}
 	interface->is_ours = true;
 	while (rest) {
-		const char *key = strsep(&rest, " ");
+		const char *key = strsep(&rest, " "), *word = strsep(&rest, " ") ?: "";
 
-		dialect_set(dialect, key, strsep(&rest, " ") ?: "");
+		if (!dialect_set(dialect, key, word))
+			dialect_remember(dialect, key, word);
 	}
 	for (size_t i = 0; i < DIALECT_KEYS; i++)
 		dialect->choices[i] = reader->wanted->choices[i] ?: dialect->choices[i];
@@ -221,9 +224,10 @@ static void print_bytes(struct reader *reader, struct interface *interface,
 	struct byte_stream *stream = &interface->streams[traffic->direction - DIRECTION_UNKNOWN];
 
 	/* A capture that was converted to pcap has lost its description, but not its type. */
-	reader->has_frames |= interface->link_type == reader->wanted->protocol->link_type;
+	reader->has_frames |= interface->is_ours ||
+			      interface->link_type == reader->wanted->protocol->link_type;
 	if (interface->is_ours || traffic->fault) {
-		print_traffic(&interface->dialect, traffic, NULL);
+		show_traffic(&interface->dialect, traffic, NULL);
 	} else if (!is_network_link_type(interface->link_type)) {
 		stream_add(stream, &interface->dialect, traffic, false);
 		reader->has_frames |= stream->has_frames;
@@ -251,6 +255,7 @@ static void print_packet(struct reader *reader, struct interface *interface, uin
 	reader->packets++;
 	traffic->link = *interface->name ? interface->name : NULL;
 	traffic->time_ns = to_nanoseconds(ticks, interface->ticks_per_second);
+	traffic->timed_at_end = interface->is_ours && traffic->direction == TELELINK_DIRECTION_RX;
 	traffic->bytes = data.at;
 	traffic->count = data.size;
 	print_bytes(reader, interface, traffic);
@@ -368,7 +373,7 @@ bool is_capture(const uint8_t *magic)
 }
 
 /**
- * print_capture() - print the frames of a capture
+ * show_capture() - show the frames of a capture
  * @file: the capture, after its magic
  * @path: its name for the user
  * @magic: for which is_capture() holds
@@ -376,7 +381,7 @@ bool is_capture(const uint8_t *magic)
  *
  * Return: an enum status.
  */
-int print_capture(FILE *file, const char *path, const uint8_t *magic, const struct dialect *wanted)
+int show_capture(FILE *file, const char *path, const uint8_t *magic, const struct dialect *wanted)
 {
 	static struct reader reader;
 
@@ -384,6 +389,8 @@ int print_capture(FILE *file, const char *path, const uint8_t *magic, const stru
 	reader.path = path;
 	reader.wanted = wanted;
 	reader.interface_count = 0;
+	if (setjmp(reader.give_up))
+		return STATUS_FAILED;
 	if (magic_number(magic) == PCAPNG_SECTION) {
 		read_block(&reader, PCAPNG_SECTION);
 		while (has_more(&reader))

@@ -78,6 +78,7 @@ static void write_interface(struct capture_writer *writer, const char *link,
 		if (dialect->choices[i])
 			snprintf(text + strlen(text), sizeof(text) - strlen(text), " %s %s",
 				 protocol->keys[i].name, dialect->choices[i]);
+	snprintf(text + strlen(text), sizeof(text) - strlen(text), "%s", dialect->circumstances);
 
 	begin_block(&block);
 	put_16(&block, protocol->link_type);
@@ -152,7 +153,8 @@ void capture_write(struct capture_writer *writer, const struct dialect *dialect,
 	size_t header = dialect->protocol->link_type == LINKTYPE_RTAC_SERIAL ? RTAC_HEADER_SIZE : 0;
 	struct block block;
 
-	if (memcmp(dialect->choices, writer->dialect.choices, sizeof(dialect->choices)) != 0) {
+	if (memcmp(dialect->choices, writer->dialect.choices, sizeof(dialect->choices)) != 0 ||
+	    strcmp(dialect->circumstances, writer->dialect.circumstances) != 0) {
 		write_interface(writer, frame->link, dialect);
 		writer->interface++;
 	}

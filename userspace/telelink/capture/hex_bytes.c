@@ -67,17 +67,17 @@ static struct traffic run_at(const struct hex_bytes *hex, size_t start)
 }
 
 /**
- * hex_bytes_print() - print the frames
+ * hex_bytes_show() - print the frames
  * @hex: the bytes
  * @dialect: how to read them
  */
-void hex_bytes_print(const struct hex_bytes *hex, const struct dialect *dialect)
+void hex_bytes_show(const struct hex_bytes *hex, const struct dialect *dialect)
 {
 	struct traffic run;
 
 	for (size_t start = 0; start < hex->count; start += run.count) {
 		run = run_at(hex, start);
-		print_traffic(dialect, &run, hex->lines + start);
+		show_traffic(dialect, &run, hex->lines + start);
 	}
 }
 

@@ -22,7 +22,7 @@ struct hex_bytes {
 void hex_bytes_init(struct hex_bytes *hex, size_t text_size);
 void hex_bytes_free(struct hex_bytes *hex);
 void hex_bytes_keep(struct hex_bytes *hex, size_t count, uint32_t line, int direction);
-void hex_bytes_print(const struct hex_bytes *hex, const struct dialect *dialect);
+void hex_bytes_show(const struct hex_bytes *hex, const struct dialect *dialect);
 bool hex_bytes_are_frames(const struct hex_bytes *hex, const struct dialect *dialect);
 size_t mark_length(const char *line, const char *at, int *direction);
 char *next_line(char **text);

@@ -237,7 +237,7 @@ static bool print_as_log(char *text, const char *path, const struct dialect *dia
 	tally = search_log(text, dialect, &found);
 	is_log = tally.whole && (!is_hex || 2 * tally.ornamented > tally.lines - tally.passed_over);
 	if (is_log)
-		hex_bytes_print(&found, dialect);
+		hex_bytes_show(&found, dialect);
 	if (is_log && tally.passed_over)
 		note("%s: passed over %u of %u lines, which hold no frame", path, tally.passed_over,
 		     tally.lines);
@@ -265,14 +265,14 @@ static int print_lines(char *text, const char *path, const struct dialect *diale
 	else if (!hex.found.count)
 		status = report(STATUS_FAILED, "%s holds no bytes", path);
 	else
-		hex_bytes_print(&hex.found, dialect);
+		hex_bytes_show(&hex.found, dialect);
 	hex_bytes_free(&hex.found);
 	free(copy);
 	return status;
 }
 
 /**
- * print_hex_text() - print the frames in a text, or nothing if a line is wrong
+ * show_hex_text() - print the frames in a text, or nothing if a line is wrong
  * @text: the file's contents
  * @size: how many bytes
  * @path: its name for the user
@@ -280,7 +280,7 @@ static int print_lines(char *text, const char *path, const struct dialect *diale
  *
  * Return: an enum status.
  */
-int print_hex_text(const char *text, size_t size, const char *path, const struct dialect *dialect)
+int show_hex_text(const char *text, size_t size, const char *path, const struct dialect *dialect)
 {
 	char *utf8 = to_utf8(text, size);
 	int status;

@@ -7,6 +7,6 @@
 
 #define HEX_TEXT_MAX_MIB	16
 
-int print_hex_text(const char *text, size_t size, const char *path, const struct dialect *dialect);
+int show_hex_text(const char *text, size_t size, const char *path, const struct dialect *dialect);
 
 #endif /* TOOL_HEX_TEXT_H */

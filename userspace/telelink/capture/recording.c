@@ -43,7 +43,7 @@ bool is_recording(const char *path, const uint8_t *start)
 static void end_run(struct run *run, const struct dialect *dialect)
 {
 	if (run->traffic.count)
-		print_traffic(dialect, &run->traffic, NULL);
+		show_traffic(dialect, &run->traffic, NULL);
 	run->traffic.count = 0;
 }
 
@@ -104,7 +104,7 @@ static FILE *start_reader(char **words, int input, pid_t *child)
 }
 
 /**
- * print_recording() - print the frames in a recording
+ * show_recording() - print the frames in a recording
  * @file: the recording
  * @path: its name
  * @dialect: how to read them
@@ -112,7 +112,7 @@ static FILE *start_reader(char **words, int input, pid_t *child)
  *
  * Return: an enum status.
  */
-int print_recording(FILE *file, const char *path, const struct dialect *dialect, uint32_t speed)
+int show_recording(FILE *file, const char *path, const struct dialect *dialect, uint32_t speed)
 {
 	char program[PATH_MAX], digits[16], parity[2] = "";
 	struct recorded_character character;

@@ -6,6 +6,6 @@
 #include "traffic.h"
 
 bool is_recording(const char *path, const uint8_t *start);
-int print_recording(FILE *file, const char *path, const struct dialect *dialect, uint32_t speed);
+int show_recording(FILE *file, const char *path, const struct dialect *dialect, uint32_t speed);
 
 #endif /* TOOL_RECORDING_H */

@@ -69,6 +69,7 @@ static void take_frame(struct watch *watch, struct watched_link *link, const str
 	struct traffic frame = {
 		.link = event->name,
 		.time_ns = event->time_ns,
+		.timed_at_end = event->direction == TELELINK_DIRECTION_RX,
 		.direction = event->direction,
 		.fault = event->fault,
 		.lost = link->has_sequence ? event->sequence - link->next_sequence : 0,
@@ -83,7 +84,7 @@ static void take_frame(struct watch *watch, struct watched_link *link, const str
 
 static void take_event(struct watch *watch, const struct tl_event *event)
 {
-	const struct watcher *watcher = watch->watcher;
+	struct watcher *watcher = watch->watcher;
 
 	if (watcher->only && event->id != watcher->only->id)
 		return;
@@ -92,7 +93,7 @@ static void take_event(struct watch *watch, const struct tl_event *event)
 	if (event->type == TELELINK_CMD_FRAME_NTF)
 		take_frame(watch, *find(watch, event->id), event);
 	else if (watcher->on_event)
-		watcher->on_event(event);
+		watcher->on_event(watcher, event);
 	if (event->type == TELELINK_CMD_LINK_DEL_NTF) {
 		forget(find(watch, event->id));
 		watch->gone = watcher->only;
@@ -119,7 +120,7 @@ static int take_events(struct watch *watch, unsigned int limit)
 {
 	int error = 0;
 
-	while (limit-- && error != -EAGAIN && !watch->gone) {
+	while (limit-- && error != -EAGAIN && !watch->gone && !watch->watcher->status) {
 		struct tl_event *event;
 
 		error = tl_event_next(kernel(), &event);
@@ -135,11 +136,11 @@ static int take_events(struct watch *watch, unsigned int limit)
 	}
 	if (watch->overrun && error == -EAGAIN)
 		catch_up(watch);
-	return flush_stream(watch->watcher->output);
+	return watch->watcher->status ?: flush_stream(watch->watcher->output);
 }
 
 /**
- * watch() - follow notifications until a signal comes or the only link goes
+ * watch() - follow notifications until the deadline or a signal comes, or the only link goes
  * @watcher: who takes them
  *
  * Return: an enum status.
@@ -148,14 +149,15 @@ int watch(struct watcher *watcher)
 {
 	struct watch watch = { .watcher = watcher };
 	int status = flush_stream(watcher->output);
+	uint64_t deadline = watcher->deadline_ms ?: NO_DEADLINE;
 	bool stopped = false;
 
 	catch_stop_signals(true);
 	watch.gone = watcher->only && !refresh(&watch, watcher->only->id);
 	note("listening to %s", watcher->only ? watcher->only->name : "all links");
 	while (!status && !stopped && !watch.gone) {
-		stopped = wait_for_input(watcher->fd, fileno(watcher->output), NO_DEADLINE) ==
-			  WAIT_STOPPED;
+		stopped = wait_for_input(watcher->fd, fileno(watcher->output), deadline) !=
+			  WAIT_READY || monotonic_ms() >= deadline;
 		status = take_events(&watch, stopped ? LAST_BATCH : BATCH);
 	}
 	if (watch.gone)

@@ -2,17 +2,19 @@
 /* telelink attach: ldattach and set in one step. */
 #include "common/kernel.h"
 #include "ports/port.h"
+#include "protocols/schemas.h"
 #include "status/warnings.h"
 #include "ports/attach.h"
 #include "attach.h"
 #include "command.h"
 
 /**
- * attach_begin() - take PROTOCOL and TTY
+ * attach_begin_anywhere() - take PROTOCOL and the word after it
  * @args: the words
  * @words: receives them, with the protocol's defaults
+ * @what: the name of the second word in the usage
  */
-void attach_begin(struct args *args, struct attach_words *words)
+void attach_begin_anywhere(struct args *args, struct attach_words *words, const char *what)
 {
 	const struct profile *profile;
 	const struct protocol *protocol = args_protocol(args, &profile);
@@ -22,13 +24,19 @@ void attach_begin(struct args *args, struct attach_words *words)
 	words->settings[2] = NULL;
 	words->request = (struct port_request){
 		.protocol = protocol,
-		.path = args_need(args, "TTY"),
+		.path = args_need(args, what),
 		.speed = profile ? profile->speed : protocol->speed,
 		.format = protocol->format,
 		.settings = words->settings,
 	};
-	if (!protocol->discipline)
-		args_error(args, "%s does not run on a tty", protocol->name);
+}
+
+/* Takes PROTOCOL and TTY. */
+void attach_begin(struct args *args, struct attach_words *words)
+{
+	attach_begin_anywhere(args, words, "TTY");
+	if (!words->request.protocol->discipline)
+		args_error(args, "%s does not run on a tty", words->request.protocol->name);
 }
 
 /**
@@ -61,6 +69,31 @@ void attach_take_word(struct args *args, struct attach_words *words)
 	} else {
 		args_error(args, "%s needs a value", *args->next);
 	}
+}
+
+/**
+ * attach_read_settings() - check the settings as the kernel would, for use without a link
+ * @args: the words
+ * @words: all of them
+ * @dialect: receives how to read frames
+ * @config: receives the settings
+ */
+void attach_read_settings(const struct args *args, const struct attach_words *words,
+			  struct dialect *dialect, struct telelink_config *config)
+{
+	const struct telelink_protocol *engine = words->request.protocol->engine;
+	char why[TELELINK_SENTENCE_SIZE] = "";
+	const char *nearest = "";
+
+	*dialect = (struct dialect){ .protocol = words->request.protocol };
+	for (const char *const *word = words->settings; *word; word += 2) {
+		dialect_set(dialect, word[0], word[1]);
+		if (!*nearest && !schema_setting(engine, word[0]))
+			nearest = schema_suggest(engine, word[0], word[1]);
+	}
+	telelink_config_init(engine, config);
+	if (!schema_assign(engine, config, words->settings, why))
+		args_error(args, "%s%s", why, nearest);
 }
 
 /**

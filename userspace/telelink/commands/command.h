@@ -5,6 +5,7 @@
 
 #include "cli/args.h"
 
+extern const struct command analyse_command;
 extern const struct command apply_command;
 extern const struct command answer_command;
 extern const struct command attach_command;
@@ -35,6 +36,7 @@ extern const struct command sim_command;
 extern const struct command simulate_command;
 extern const struct command summary_command;
 extern const struct command top_command;
+extern const struct command verify_command;
 extern const struct command write_command;
 
 #endif /* TOOL_COMMAND_H */

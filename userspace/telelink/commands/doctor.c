@@ -8,6 +8,7 @@
 #include "common/kernel.h"
 #include "common/signals.h"
 #include "doctor/probe.h"
+#include "doctor/violations.h"
 #include "status/warnings.h"
 #include "command.h"
 
@@ -279,6 +280,7 @@ static int examine(struct visit *visit, const struct tl_link *link, uint32_t lis
 
 	link = visit->latest.link;
 	diagnose(troubleshooter_of(link), &visit->evidence, &visit->diagnosis);
+	diagnose_violations(&visit->evidence, &visit->diagnosis);
 	(json_output ? print_diagnosis_json : print_diagnosis)(link, &visit->diagnosis,
 							       was_idle(link));
 	return flush_output() ?: visit->diagnosis.count ? STATUS_FAILED : STATUS_DONE;
@@ -317,7 +319,8 @@ const struct command doctor_command = {
 	.details =
 		"Listens for 3s, or until interrupted, and judges by what happens meanwhile. On a\n"
 		"link whose role asks, it then pings up to four stations that the listen left in\n"
-		"doubt. It changes no setting. The exit status is 0 if it finds no fault, else 1.\n",
+		"doubt. On a monitor, it judges the others as analyse does. It changes no setting.\n"
+		"The exit status is 0 if it finds no fault, else 1.\n",
 	.example = "telelink doctor /dev/ttyS1 listen 10s",
 	.run = doctor,
 };

@@ -2,9 +2,16 @@
 /* telelink monitor: events and decoded frames as they happen. */
 #include <errno.h>
 
+#include "capture/filter.h"
+#include "capture/frame_print.h"
 #include "capture/watch.h"
 #include "common/kernel.h"
 #include "command.h"
+
+struct monitor {
+	struct watcher watcher;		/* first, so that its callbacks find the rest */
+	struct filter filter;
+};
 
 static const char *const event_names[] = {
 	[TELELINK_CMD_LINK_NEW_NTF] = "attached",
@@ -43,18 +50,23 @@ static void print_event_text(const struct tl_event *event)
 	putchar('\n');
 }
 
-static void print_event(const struct tl_event *event)
+static void print_event(struct watcher *watcher, const struct tl_event *event)
 {
+	bool of_station = event->type == TELELINK_CMD_STATION_NTF ||
+			  event->type == TELELINK_CMD_LOSS_NTF;
+	int address = ((struct monitor *)watcher)->filter.address;
 	json_object *object;
 
 	if (event->type >= sizeof(event_names) / sizeof(*event_names) || !event_names[event->type])
+		return;
+	if (of_station && address != NO_NUMBER && event->address != (uint32_t)address)
 		return;
 	object = begin_record(event->time_ns, event->name, event_names[event->type]);
 	if (!object) {
 		print_event_text(event);
 		return;
 	}
-	if (event->type == TELELINK_CMD_STATION_NTF || event->type == TELELINK_CMD_LOSS_NTF)
+	if (of_station)
 		json_add_number(object, "address", event->address);
 	if (event->lost)
 		json_add_number(object, "lost", event->lost);
@@ -65,10 +77,13 @@ static void print_event(const struct tl_event *event)
 	json_print(object);
 }
 
-static void print_frame(struct watcher *watcher __attribute__((unused)),
-			const struct dialect *dialect, const struct traffic *frame)
+static void print_frame(struct watcher *watcher, const struct dialect *dialect,
+			const struct traffic *frame)
 {
-	print_traffic(dialect, frame, NULL);
+	struct dialect filtered = *dialect;
+
+	filtered.sink = &((struct monitor *)watcher)->filter.sink;
+	show_traffic(&filtered, frame, NULL);
 }
 
 static int subscribe(struct watcher *watcher)
@@ -90,30 +105,38 @@ static int subscribe(struct watcher *watcher)
 
 static int monitor(struct args *args)
 {
-	struct watcher watcher = {
-		.output = stdout,
-		.on_frame = print_frame,
-		.on_event = print_event,
+	struct monitor run = {
+		.watcher = { .output = stdout, .on_frame = print_frame, .on_event = print_event },
 	};
-	const char *name = args_optional(args);
-	struct tl_link *link;
+	struct tl_link *link = NULL;
+	const char *name = NULL;
 	int status;
 
+	/* A link may be named like a word of the filter. */
+	if (*args->next && (!is_filter_word(*args->next) || !tl_find(kernel(), *args->next, &link)))
+		name = args_optional(args);
+	filter_init(&run.filter);
+	while (filter_take_word(args, &run.filter))
+		;
 	args_end(args);
-	link = name ? need_link(name) : NULL;
-	watcher.only = link;
-	status = subscribe(&watcher) ?: watch(&watcher);
+	if (name && !link)
+		link = need_link(name);
+	filter_check(args, &run.filter, link ? protocol_find(link->protocol) : NULL);
+	run.watcher.only = link;
+	status = subscribe(&run.watcher) ?: watch(&run.watcher);
+	filter_free(&run.filter);
 	tl_free(link);
 	return status;
 }
 
 const struct command monitor_command = {
 	.name = "monitor",
-	.usage = "[LINK]",
+	.usage = "[LINK] " FILTER_USAGE,
 	.summary = "show events and decoded frames as they happen",
 	.details =
 		"Runs until it is interrupted or LINK goes. It takes no message away from the\n"
-		"link's readers. Without CAP_NET_ADMIN it shows events only.\n",
+		"link's readers. Without CAP_NET_ADMIN it shows events only.\n"
+		FILTER_HELP,
 	.example = "telelink monitor /dev/ttyS1",
 	.run = monitor,
 };

@@ -124,6 +124,15 @@ void add_warning(struct warnings *warnings, const char *format, ...)
 }
 
 /**
+ * format_bits_a_character() - the start, data, parity and stop bits together
+ * @format: such as 8E1
+ */
+unsigned int format_bits_a_character(const char *format)
+{
+	return 1 + (format[0] - '0') + !strchr("Nn", format[1]) + (format[2] - '0');
+}
+
+/**
  * join_choices() - write words as a list for people
  * @choices: the words, closed by NULL
  * @text: receives the list
@@ -159,6 +168,20 @@ bool dialect_set(struct dialect *dialect, const char *key, const char *value)
 }
 
 /**
+ * dialect_remember() - add to a dialect's circumstances, if there is room
+ * @dialect: the dialect
+ * @key: one word
+ * @value: another
+ */
+void dialect_remember(struct dialect *dialect, const char *key, const char *value)
+{
+	size_t used = strlen(dialect->circumstances), room = sizeof(dialect->circumstances) - used;
+
+	if (snprintf(dialect->circumstances + used, room, " %s %s", key, value) >= (int)room)
+		dialect->circumstances[used] = 0;
+}
+
+/**
  * dialect_of_link() - how to read a link's frames; without a protocol if it is unknown here
  * @link: the link
  */
@@ -167,8 +190,18 @@ struct dialect dialect_of_link(const struct tl_link *link)
 	struct dialect dialect = { .protocol = protocol_find(link->protocol) };
 	char buffer[TL_DURATION_SIZE];
 
-	if (dialect.protocol)
-		for (const struct tl_item *item = link->settings; item; item = item->next)
-			dialect_set(&dialect, item->name, item_text(item, buffer));
+	if (!dialect.protocol)
+		return dialect;
+	for (const struct tl_item *item = link->settings; item; item = item->next)
+		dialect_set(&dialect, item->name, item_text(item, buffer));
+	snprintf(buffer, sizeof(buffer), "%u", link->speed);
+	if (link->speed)
+		dialect_remember(&dialect, "speed", buffer);
+	for (const char *const *key = dialect.protocol->judged_by; key && *key; key++) {
+		const struct tl_item *item = tl_item_find(link->settings, *key);
+
+		if (item)
+			dialect_remember(&dialect, *key, item_text(item, buffer));
+	}
 	return dialect;
 }

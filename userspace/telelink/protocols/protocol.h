@@ -10,6 +10,9 @@
 
 #include "cli/args.h"
 
+struct analyst;
+struct examiner;
+struct frame_sink;
 struct telelink_config;
 struct telelink_protocol;
 struct tl_payload;
@@ -74,11 +77,40 @@ struct dialect_key {
  * @protocol: its protocol
  * @choices: for each of the protocol's keys one of its own strings; NULL is the default
  * @direction: for a protocol's measure() and describe(): as in &struct traffic
+ * @circumstances: as words, the link's speed and those of its settings by which frames are judged
+ * @sink: who takes the frames; NULL prints them
  */
 struct dialect {
 	const struct protocol *protocol;
 	const char *choices[DIALECT_KEYS];
 	int direction;
+	char circumstances[128];
+	struct frame_sink *sink;
+};
+
+#define NO_NUMBER	(-1)
+
+enum frame_part {
+	FRAME_OTHER,
+	FRAME_REQUEST,
+	FRAME_NOTICE,		/* a request that gets no reply */
+	FRAME_REPLY,
+};
+
+/**
+ * struct frame_head - the little that a filter needs to know of a whole frame
+ * @part: in an exchange
+ * @address: or %NO_NUMBER
+ * @code: of its function, or %NO_NUMBER
+ * @function: as describe() calls it, or NULL
+ * @is_fault: it tells of an error
+ */
+struct frame_head {
+	enum frame_part part;
+	int address;
+	int code;
+	const char *function;
+	bool is_fault;
 };
 
 /**
@@ -133,15 +165,20 @@ struct carrier {
  * @measure: finds the frame with which at least one byte begins
  * @describe: adds the fields of a whole frame to an object, from which both text and
  *	JSON are printed; "kind" and "function" stand without their names in text
+ * @head: optional: reads the head of a whole frame, or of an event
+ * @function_name: optional: the names that @head can give, counted from 0; NULL after the last
  * @carrier: for values, or NULL
  * @streams: its links carry transfers of any length (transfer.h)
- * @follow: for a line without frames, in place of @measure and @describe: prints what a
- *	run of bytes completes, like print_traffic()
- * @follow_end: prints what is left at the end of a file, and returns an enum status
+ * @follow: for a line without frames, in place of @measure and @describe: shows what a
+ *	run of bytes completes, like show_traffic()
+ * @follow_end: shows what is left at the end of a file, and returns an enum status
  * @explain: optional: reports why a message failed, and returns its enum status; or
  *	returns %STATUS_DONE to leave that to the usual words
  * @warn: optional: notes what is doubtful about a received message, beyond its status
  * @troubleshooter: for ping, scan and doctor (diagnosis.h), or NULL
+ * @judged_by: the settings that a capture remembers for @analyst, closed by NULL; or NULL
+ * @analyst: for analyse (analysis.h), or NULL
+ * @examiner: for verify (exam.h), or NULL
  */
 struct protocol {
 	const char *name;
@@ -164,6 +201,8 @@ struct protocol {
 				       size_t count);
 	void (*describe)(const struct dialect *dialect, const uint8_t *bytes, size_t count,
 			 json_object *fields);
+	struct frame_head (*head)(const struct dialect *dialect, const struct traffic *frame);
+	const char *(*function_name)(unsigned int index);
 	const struct carrier *carrier;
 	bool streams;
 	void (*follow)(const struct dialect *dialect, const struct traffic *traffic,
@@ -172,6 +211,9 @@ struct protocol {
 	int (*explain)(const struct tl_link *link, const struct telelink_msg *message, int error);
 	void (*warn)(const struct tl_link *link, const struct telelink_msg *message);
 	const struct troubleshooter *troubleshooter;
+	const char *const *judged_by;
+	const struct analyst *analyst;
+	const struct examiner *examiner;
 };
 
 #define MAX_PROTOCOLS	16
@@ -193,8 +235,10 @@ const struct protocol *protocol_find_profile(const char *name, const struct prof
 void suggest_protocols(struct suggestion *nearest);
 const struct protocol *args_protocol(struct args *args, const struct profile **profile);
 void add_warning(struct warnings *warnings, const char *format, ...) PRINTF_LIKE(2, 3);
+unsigned int format_bits_a_character(const char *format);
 void join_choices(const char *const *choices, char *text, size_t size);
 bool dialect_set(struct dialect *dialect, const char *key, const char *value);
+void dialect_remember(struct dialect *dialect, const char *key, const char *value);
 struct dialect dialect_of_link(const struct tl_link *link);
 
 #endif /* TOOL_PROTOCOL_H */

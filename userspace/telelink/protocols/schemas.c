@@ -90,3 +90,43 @@ struct telelink_assignment schema_assignment(const struct telelink_protocol *eng
 		return (struct telelink_assignment){ name, NULL, number };
 	return (struct telelink_assignment){ name, value, 0 };
 }
+
+/**
+ * schema_assign() - apply settings to a configuration, all or none
+ * @engine: the protocol's
+ * @config: the configuration
+ * @words: keys and values in turn, closed by NULL
+ * @why: receives the reason for a refusal
+ *
+ * Return: false after a refusal.
+ */
+bool schema_assign(const struct telelink_protocol *engine, struct telelink_config *config,
+		   const char *const *words, char why[TELELINK_SENTENCE_SIZE])
+{
+	struct telelink_text text = { .chars = why, .size = TELELINK_SENTENCE_SIZE };
+	struct telelink_assignment assignments[2 * TELELINK_MAX_SETTINGS];
+	struct telelink_config changed = *config;
+	unsigned int count = 0;
+
+	for (; *words && count < ARRAY_SIZE(assignments); words += 2)
+		assignments[count++] = schema_assignment(engine, words[0], words[1]);
+	if (telelink_config_assign(engine, &changed, assignments, count, &text))
+		return false;
+	*config = changed;
+	return true;
+}
+
+/**
+ * schema_value() - the value of a setting; 0 if the protocol has none of that name
+ * @engine: the protocol's
+ * @config: holds the value
+ * @name: of the setting
+ */
+uint64_t schema_value(const struct telelink_protocol *engine, const struct telelink_config *config,
+		      const char *name)
+{
+	for (unsigned int i = 0; i < engine->schema->setting_count; i++)
+		if (!strcmp(telelink_setting_at(engine->schema, i)->name, name))
+			return config->value[i];
+	return 0;
+}

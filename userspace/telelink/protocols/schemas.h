@@ -15,5 +15,9 @@ const char *schema_value_text(const struct telelink_protocol *engine,
 			      char buffer[TELELINK_MAX_TEXT + 1]);
 struct telelink_assignment schema_assignment(const struct telelink_protocol *engine,
 					     const char *name, const char *value);
+uint64_t schema_value(const struct telelink_protocol *engine, const struct telelink_config *config,
+		      const char *name);
+bool schema_assign(const struct telelink_protocol *engine, struct telelink_config *config,
+		   const char *const *words, char why[TELELINK_SENTENCE_SIZE]);
 
 #endif /* TOOL_SCHEMAS_H */

@@ -148,6 +148,27 @@ static void describe(const struct dialect *dialect, const uint8_t *bytes, size_t
 		describe_answer(bytes + request_size, count - request_size, fields);
 }
 
+static const char *function_name(unsigned int index)
+{
+	return index + 1 < ANOTS_FUNCTIONS ? function_names[index + 1] : NULL;
+}
+
+/* A whole cycle counts as its request. */
+static struct frame_head head(const struct dialect *dialect, const struct traffic *frame)
+{
+	struct frame_head found = { .address = NO_NUMBER, .code = NO_NUMBER };
+	struct anots_header header;
+
+	if (content_of(dialect) == ANSWERS)
+		found.part = FRAME_REPLY;
+	if (content_of(dialect) == ANSWERS || content_of(dialect) == BYTES || !frame->count)
+		return found;
+	header = header_of(dialect, *frame->bytes);
+	return (struct frame_head){ .part = FRAME_REQUEST, .address = (int)header.slot,
+				    .code = (int)header.function,
+				    .function = function_names[header.function] };
+}
+
 static const char *application(const struct dialect *dialect)
 {
 	return content_of(dialect) == BYTES ? NULL : "anots";
@@ -230,7 +251,12 @@ const struct protocol anots_protocol = {
 	.keys = keys,
 	.measure = measure,
 	.describe = describe,
+	.head = head,
+	.function_name = function_name,
 	.carrier = &carrier,
 	.explain = explain,
 	.troubleshooter = &anots_troubleshooter,
+	.judged_by = (const char *const[]){ "reply-timeout", "duplex", NULL },
+	.analyst = &anots_analyst,
+	.examiner = &anots_examiner,
 };

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The tool's knowledge of the Telefunken DFS 320. */
+#include <string.h>
+
 #include "net/dfs/dfs.h"
 
 #include "dfs.h"
@@ -27,6 +29,37 @@ static const struct dialect_key keys[] = {
 	{}
 };
 
+/* The calls come first, and the faults last. */
+static const char *const kinds[] = {
+	"call", "fetch", "acknowledge", "stop", "text", "pause", "end",
+	"call-dropped", "no-address", "broken-off", "alarm", "unfinished", NULL
+};
+
+enum { FIRST_SEQUEL = 2, FIRST_FAULT = 7 };
+
+static const char *function_name(unsigned int index)
+{
+	return kinds[index];
+}
+
+static struct frame_head head(const struct dialect *dialect __attribute__((unused)),
+			      const struct traffic *frame)
+{
+	const char *kind = json_object_get_string(json_object_object_get(frame->event, "kind"));
+	json_object *address = json_object_object_get(frame->event, "address");
+	size_t i = 0;
+
+	while (kinds[i] && strcmp(kinds[i], kind ?: "") != 0)
+		i++;
+	return (struct frame_head){
+		.part = i < FIRST_SEQUEL ? FRAME_REQUEST : FRAME_REPLY,
+		.address = address ? json_object_get_int(address) : NO_NUMBER,
+		.code = NO_NUMBER,
+		.function = kinds[i],
+		.is_fault = i >= FIRST_FAULT,
+	};
+}
+
 static const struct telelink_protocol engine = {
 	"dfs", &dfs_schema, .validate = dfs_validate
 };
@@ -42,8 +75,11 @@ const struct protocol dfs_protocol = {
 	.words = words,
 	.link_type = LINKTYPE_USER0,
 	.keys = keys,
+	.head = head,
+	.function_name = function_name,
 	.streams = true,
 	.follow = dfs_follow,
 	.follow_end = dfs_follow_end,
 	.troubleshooter = &dfs_troubleshooter,
+	.analyst = &dfs_analyst,
 };

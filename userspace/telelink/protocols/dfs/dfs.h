@@ -14,6 +14,9 @@ void dfs_follow(const struct dialect *dialect, const struct traffic *traffic,
 		const uint32_t *lines);
 int dfs_follow_end(const char *path);
 
+/* analysis.c */
+extern const struct analyst dfs_analyst;
+
 /* diagnosis.c */
 extern const struct troubleshooter dfs_troubleshooter;
 

@@ -17,12 +17,15 @@
 #define SILENCE		(8 * SECOND)
 /* Bytes of alternating bits that make a signal; the back channel sends three. */
 #define SIGNAL_BYTES	2
+#define RECENT_BYTES	8
 
 /**
  * struct follower - one direction of one link
  * @opposite: the other direction; for bytes of unknown direction, itself
+ * @dialect: of the last run
  * @decoder: where the line is
  * @msb_first: the link's address-order
+ * @recent: the last bytes, which go with an event
  * @place: of the last byte
  * @text_place: of the first byte of @text
  * @paused: the present pause has been told
@@ -33,8 +36,10 @@
  */
 struct follower {
 	const struct follower *opposite;
+	struct dialect dialect;
 	struct dfs_decoder decoder;
 	bool msb_first;
+	uint8_t recent[RECENT_BYTES];
 	struct traffic place;
 	struct traffic text_place;
 	bool paused;
@@ -81,52 +86,61 @@ static struct follower *follower_of(const struct traffic *traffic)
 	return &link->followers[traffic->direction == TELELINK_DIRECTION_TX ? 1 : 2];
 }
 
-static json_object *begin(const struct traffic *place, const char *kind)
+static json_object *begin(const char *kind)
 {
-	json_object *fields = begin_frame_record(place);
+	json_object *fields = json_add_object(NULL, NULL);
 
 	found_any = true;
 	json_add_text(fields, "kind", kind);
 	return fields;
 }
 
-static void print_text_line(struct follower *follower)
+static void show(const struct follower *follower, struct traffic place, json_object *fields)
+{
+	place.event = fields;
+	place.bytes = follower->recent;
+	place.count = RECENT_BYTES;
+	show_frame(&follower->dialect, &place);
+	json_object_put(fields);
+}
+
+static void show_text_line(struct follower *follower)
 {
 	json_object *fields;
 
 	if (!follower->text_count)
 		return;
-	fields = begin(&follower->text_place, "text");
+	fields = begin("text");
 	json_add_hex(fields, "data", follower->text, follower->text_count);
-	end_frame_record(fields);
+	show(follower, follower->text_place, fields);
 	follower->text_count = 0;
 }
 
 static void tell(struct follower *follower, const char *kind)
 {
-	print_text_line(follower);
-	end_frame_record(begin(&follower->place, kind));
+	show_text_line(follower);
+	show(follower, follower->place, begin(kind));
 }
 
 static void tell_end(struct follower *follower, const char *kind)
 {
 	json_object *fields;
 
-	print_text_line(follower);
-	fields = begin(&follower->place, kind);
+	show_text_line(follower);
+	fields = begin(kind);
 	json_add_number(fields, "length", follower->length);
-	end_frame_record(fields);
+	show(follower, follower->place, fields);
 }
 
 static void tell_call(const struct follower *follower, u32 address)
 {
-	json_object *fields = begin(&follower->place, dfs_is_fetch(address) ? "fetch" : "call");
+	json_object *fields = begin(dfs_is_fetch(address) ? "fetch" : "call");
 
 	if (follower->msb_first)
 		address = dfs_reverse_fields(address);
 	json_add_number(fields, "address", dfs_station_of(address));
 	json_add_number(fields, "device", dfs_device_of(address));
-	end_frame_record(fields);
+	show(follower, follower->place, fields);
 }
 
 static void tell_event(struct follower *follower, enum dfs_event event)
@@ -191,7 +205,7 @@ static void follow_byte(struct follower *follower, const uint8_t *at)
 		follower->text_count += count;
 		follower->length += count;
 		if (follower->text_count >= TEXT_LINE_BYTES)
-			print_text_line(follower);
+			show_text_line(follower);
 		tell_event(follower, event);
 	} while (event != DFS_DRAINED);
 
@@ -210,7 +224,7 @@ static void cut_short(struct follower *follower)
 }
 
 /**
- * dfs_follow() - print what a run of line bits completes
+ * dfs_follow() - show what a run of line bits completes
  * @dialect: gives the code and the order of the address bits
  * @traffic: the run
  * @lines: for bytes from a text, the line of each; else NULL
@@ -222,6 +236,7 @@ void dfs_follow(const struct dialect *dialect, const struct traffic *traffic, co
 	struct follower *follower = follower_of(traffic);
 	struct traffic *place = &follower->place;
 
+	follower->dialect = *dialect;
 	if (traffic->lost || traffic->time_ns > place->time_ns + SILENCE ||
 	    follower->decoder.code != code) {
 		cut_short(follower);
@@ -229,13 +244,15 @@ void dfs_follow(const struct dialect *dialect, const struct traffic *traffic, co
 	}
 	/* On a slow line, a whole line of text would be long in coming. */
 	if (traffic->time_ns > follower->text_place.time_ns + SECOND)
-		print_text_line(follower);
+		show_text_line(follower);
 
 	follower->msb_first = !strcmp(order, "msb-first");
 	place->time_ns = traffic->time_ns;
 	place->direction = traffic->direction;
 	for (size_t i = 0; i < traffic->count; i++) {
 		place->line = lines ? lines[i] : 0;
+		memmove(follower->recent, follower->recent + 1, RECENT_BYTES - 1);
+		follower->recent[RECENT_BYTES - 1] = traffic->bytes[i];
 		follow_back_channel(follower, traffic->bytes + i, traffic->bytes + traffic->count);
 		follow_byte(follower, traffic->bytes + i);
 	}
@@ -250,7 +267,7 @@ static void cut_link_short(const void *node, VISIT visit, int depth __attribute_
 }
 
 /**
- * dfs_follow_end() - print what is left at the end of a file
+ * dfs_follow_end() - show what is left at the end of a file
  * @path: its name for the user
  *
  * Return: an enum status.

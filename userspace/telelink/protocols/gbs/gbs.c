@@ -6,6 +6,7 @@
 #include "net/gbs/frame.h"
 #include "net/gbs/gbs.h"
 
+#include "capture/frame.h"
 #include "common/kernel.h"
 #include "messages/message.h"
 #include "protocols/protocol.h"
@@ -23,6 +24,13 @@ static const struct message_word words[] = {
 };
 
 static const struct dialect_key no_keys[] = { {} };
+
+static const char *const kinds[GBS_KINDS + 1] = {
+	[GBS_SELECT] = "select",
+	[GBS_WRITE] = "write",
+	[GBS_READ] = "read",
+	[GBS_COMMAND] = "exec",
+};
 
 static struct frame_extent measure(const struct dialect *dialect, const uint8_t *bytes,
 				   size_t count)
@@ -45,12 +53,6 @@ static struct frame_extent measure(const struct dialect *dialect, const uint8_t 
 static void describe(const struct dialect *dialect, const uint8_t *bytes, size_t count,
 		     json_object *fields)
 {
-	static const char *const kinds[GBS_KINDS] = {
-		[GBS_SELECT] = "select",
-		[GBS_WRITE] = "write",
-		[GBS_READ] = "read",
-		[GBS_COMMAND] = "exec",
-	};
 	unsigned int end = bytes[offsetof(struct gbs_frame, end)];
 
 	(void)dialect;
@@ -61,6 +63,25 @@ static void describe(const struct dialect *dialect, const uint8_t *bytes, size_t
 			      message_end_name(TELELINK_STATUS_END_COUNT << (end - GBS_END_COUNT)));
 	if (count > GBS_FRAME_HEADER)
 		json_add_hex(fields, "data", bytes + GBS_FRAME_HEADER, count - GBS_FRAME_HEADER);
+}
+
+static const char *function_name(unsigned int index)
+{
+	return kinds[index];
+}
+
+/* A record tells of a whole exchange, and a spoiled one still has its address. */
+static struct frame_head head(const struct dialect *dialect, const struct traffic *frame)
+{
+	struct frame_head found = { .address = NO_NUMBER, .code = NO_NUMBER };
+
+	if (measure(dialect, frame->bytes, frame->count).fault)
+		return found;
+	found.part = FRAME_NOTICE;
+	found.address = frame->bytes[offsetof(struct gbs_frame, address)];
+	found.code = frame->bytes[offsetof(struct gbs_frame, kind)];
+	found.function = kinds[found.code];
+	return found;
 }
 
 static int report_stuck(const struct tl_link *link)
@@ -150,7 +171,10 @@ const struct protocol gbs_protocol = {
 	.keys = no_keys,
 	.measure = measure,
 	.describe = describe,
+	.head = head,
+	.function_name = function_name,
 	.explain = explain,
 	.warn = warn,
 	.troubleshooter = &gbs_troubleshooter,
+	.analyst = &gbs_analyst,
 };

@@ -7,6 +7,7 @@
 
 #define GBS_LINE_LIST_SIZE 128
 
+extern const struct analyst gbs_analyst;
 extern const struct troubleshooter gbs_troubleshooter;
 
 void gbs_stuck_lines(const struct tl_link *link, char names[GBS_LINE_LIST_SIZE]);

@@ -8,7 +8,9 @@
 #include "krefeld/describe.h"
 #include "protocols/protocol.h"
 #include "advice.h"
+#include "analysis/followed.h"
 #include "evidence.h"
+#include "verify/examiner.h"
 
 #define LEAST_WAKEUP 8
 
@@ -157,6 +159,42 @@ static void describe(const struct dialect *dialect, const uint8_t *bytes, size_t
 		krefeld_describe(fields, frame.payload, frame.length);
 }
 
+static const char *function_name(unsigned int index)
+{
+	for (size_t i = 0; i < (size_t)TC57_PROFILES * 2 * TC57_PRM; i++) {
+		const char *name = tc57_function(&tc57_profiles[i / 2 / TC57_PRM], i)->name;
+
+		if (name && !(i & (TC57_FCB | TC57_FCV)) && !index--)
+			return name;
+	}
+	return index ? NULL : "E5";
+}
+
+static struct frame_head head(const struct dialect *dialect, const struct traffic *traffic)
+{
+	struct frame_head found = { .address = NO_NUMBER, .code = NO_NUMBER };
+	unsigned int address_size = address_size_of(dialect);
+	const struct tc57_function *function;
+	struct tc57_frame frame;
+
+	if (traffic->fault || !traffic->count ||
+	    tc57_frame_parse(traffic->bytes, traffic->count, address_size, &frame) <= 0)
+		return found;
+	found.part = FRAME_REPLY;
+	found.function = "E5";
+	if (frame.format == TC57_SINGLE)
+		return found;
+
+	function = tc57_function(&tc57_profiles[profile_of(dialect)], frame.control);
+	found.function = function->name;
+	found.address = frame.address;
+	if (frame.control & TC57_PRM) {
+		found.part = function->meaning == TC57_NOREPLY ? FRAME_NOTICE : FRAME_REQUEST;
+		found.code = frame.control & TC57_FUNCTION;
+	}
+	return found;
+}
+
 /* The default profile is only a way to read frames, and says nothing of their payloads. */
 static const char *application(const struct dialect *dialect)
 {
@@ -227,7 +265,12 @@ const struct protocol tc57_protocol = {
 	.keys = keys,
 	.measure = measure,
 	.describe = describe,
+	.head = head,
+	.function_name = function_name,
 	.carrier = &carrier,
 	.explain = tc57_explain,
 	.troubleshooter = &tc57_troubleshooter,
+	.judged_by = (const char *const[]){ "role", "reply-timeout", "cycle", "startup", NULL },
+	.analyst = &tc57_analyst,
+	.examiner = &tc57_examiner,
 };
