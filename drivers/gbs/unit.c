@@ -39,7 +39,7 @@ static int step(struct gbs_unit *unit, int lines, u64 now)
 	if (lines < 0)
 		return lines;
 
-	mutex_lock(&unit->link->lock);
+	rt_mutex_lock(&unit->link->lock);
 	if (now) {
 		telelink_update_time(unit->link);
 		state->now = now;
@@ -49,7 +49,7 @@ static int step(struct gbs_unit *unit, int lines, u64 now)
 	unit->wait = gbs_of(state)->wait;
 	unit->settle_us = telelink_value(state, GBS_SETTLE);
 	unit->poll_interval = telelink_duration(state, GBS_POLL_INTERVAL);
-	mutex_unlock(&unit->link->lock);
+	rt_mutex_unlock(&unit->link->lock);
 
 	unit->seen = lines;
 	if (unit->wait.pulled == unit->pins.pulled)
@@ -154,12 +154,12 @@ static int await_movement(struct gbs_unit *unit)
 static void recover(struct gbs_unit *unit, int err)
 {
 	gbs_pins_release(&unit->pins);
-	mutex_lock(&unit->link->lock);
+	rt_mutex_lock(&unit->link->lock);
 	telelink_update_time(unit->link);
 	gbs_stop(&unit->link->state);
 	telelink_abandon_all(&unit->link->state, -EIO);
 	telelink_count(&unit->link->state, NULL, GBS_PIN_ERRORS);
-	mutex_unlock(&unit->link->lock);
+	rt_mutex_unlock(&unit->link->lock);
 
 	dev_err_once(unit->dev, "cannot use the GPIOs: %pe\n", ERR_PTR(err));
 	schedule_timeout_interruptible(msecs_to_jiffies(ERROR_PAUSE_MS));

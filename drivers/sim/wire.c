@@ -15,6 +15,8 @@
 
 /* Faster lines move several characters a wake-up, as a UART with a FIFO does. */
 #define SIM_WAKEUP_GAP_US	500
+/* The end of a frame is not held back, since an answer waits for it; but this much is left. */
+#define SIM_LEAST_GAP_US	50
 /* The most characters times ports that one call plays, since interrupts are off meanwhile. */
 #define SIM_CATCH_UP_BUDGET	4096
 #define SIM_WAKE_WRITER_BELOW	256
@@ -242,6 +244,17 @@ static ktime_t settle(struct sim_port *port)
 	return min(next_event(port), port->lump_length ? port->lump_due : KTIME_MAX);
 }
 
+/* When the port's transmitter runs dry, or the bytes that it has received are due. */
+static ktime_t end_of_frame(const struct sim_port *port)
+{
+	unsigned int waiting = kfifo_len(&port->queue) + kfifo_len(&port->fifo);
+	const struct sim_char *character = &port->shifting;
+
+	if (port->sending)
+		return character->end + waiting * (character->end - character->start);
+	return port->lump_length && port->lump_due > port->wire->now ? port->lump_due : KTIME_MAX;
+}
+
 /**
  * sim_wire_leave() - act on what changed since sim_wire_enter(), and unlock
  * @wire: the wire
@@ -250,13 +263,15 @@ static ktime_t settle(struct sim_port *port)
 void sim_wire_leave(struct sim_wire *wire, unsigned long flags)
 	__releases(&wire->lock)
 {
-	ktime_t next = KTIME_MAX;
+	ktime_t next = KTIME_MAX, allowed = ktime_add_us(wire->last_wakeup, SIM_WAKEUP_GAP_US);
 	struct sim_port *port;
 
-	for_each_port(port, wire)
+	for_each_port(port, wire) {
 		next = min(next, settle(port));
+		allowed = min(allowed, end_of_frame(port));
+	}
 
-	next = max(next, ktime_add_us(wire->last_wakeup, SIM_WAKEUP_GAP_US));
+	next = max3(next, allowed, ktime_add_us(wire->last_wakeup, SIM_LEAST_GAP_US));
 	if (next < wire->next_wakeup) {
 		wire->next_wakeup = next;
 		hrtimer_start(&wire->timer, next, HRTIMER_MODE_ABS_SOFT);

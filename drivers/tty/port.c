@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * The line discipline that all serial links share. It owns the tty, one timer and
- * one work item, and runs line.c whenever something has happened. A reply leaves
+ * The line discipline that all serial links share. It owns the tty and one
+ * alarm, and runs line.c whenever something has happened. A reply leaves
  * from the call that brought its request; an idle link has nothing scheduled.
  */
 
@@ -40,6 +40,8 @@ void telelink_port_run(struct telelink_link *link)
 		telelink_served_follow(port);
 	if (port->owns_rts != !!telelink_value(&link->state, TELELINK_KEYING))
 		telelink_port_reclaim_rts(port);
+	if (port->latency.wanted != telelink_value(&link->state, TELELINK_LOW_LATENCY))
+		telelink_latency_follow(port);
 
 	telelink_modem_sense(&port->line);
 	due = telelink_line_run(&port->line);
@@ -52,12 +54,12 @@ void telelink_port_run(struct telelink_link *link)
 	}
 
 	/*
-	 * A busy link puts its deadline off with every frame. The timer is only ever set to an
+	 * A busy link puts its deadline off with every frame. The alarm is only ever set to an
 	 * earlier time, because one needless wake-up costs less than moving it each time.
 	 */
 	if (due < port->armed_for) {
 		port->armed_for = due;
-		hrtimer_start(&port->timer, due, HRTIMER_MODE_ABS);
+		telelink_alarm_advance(&port->alarm, due);
 	}
 }
 
@@ -75,6 +77,12 @@ static int check(struct telelink_link *link, const struct telelink_config *confi
 	const struct telelink_serial_engine *engine = port->line.engine;
 	const char *demand = engine->needs_lines ? engine->needs_lines(config) : NULL;
 
+	if (config->value[TELELINK_LOW_LATENCY] && !port->latency.attribute) {
+		telelink_append(why,
+				"low-latency must be off, as %s has no rx_trig_bytes or latency_timer",
+				port->served ? link->port.url : link->port.tty);
+		return -EINVAL;
+	}
 	if (config->value[TELELINK_KEYING])
 		demand = "keying must be none";
 	if (!demand || has_modem_lines(port))
@@ -89,31 +97,52 @@ static const struct telelink_driver driver = {
 	.check = check,
 };
 
-static enum hrtimer_restart timer_fired(struct hrtimer *timer)
+/* Time-outs go by @looked_at, since later bytes may still be in the tty's buffer. */
+static void expire_as_of(struct port *port, u64 looked_at)
 {
-	queue_work(system_highpri_wq, &container_of(timer, struct port, timer)->work);
-	return HRTIMER_NORESTART;
+	struct telelink_link_state *state = &port->link->state;
+	u64 now = state->now;
+
+	state->now = looked_at;
+	telelink_line_expire(&port->line);
+	state->now = now;
 }
 
-static void port_work(struct work_struct *work)
+/*
+ * The tty's worker has ordinary priority, so a reply may lie in its buffer for long, and must
+ * not time out there. The alarm cannot wait for that worker: the link counts as deaf instead,
+ * and goes on with what the clock alone demands.
+ */
+static void alarm_rang(struct telelink_alarm *alarm)
 {
-	struct port *port = container_of(work, struct port, work);
-	u64 looked_at = ktime_get_ns();
-	u64 now;
-
-	/* On a loaded machine a reply may lie in the tty's buffer. It must not time out there. */
-	flush_work(&port->tty->port->buf.work);
+	struct port *port = container_of(alarm, struct port, alarm);
+	struct telelink_link_state *state = &port->link->state;
 
 	if (!telelink_enter(port->link))
 		return;
-
-	/* Time-outs go by the time before the flush: later bytes may still be in that buffer. */
-	now = port->link->state.now;
-	port->link->state.now = looked_at;
+	state->counters[TELELINK_DEMOTIONS] += alarm->demoted;
+	if (!state->deaf_since && work_busy(&port->tty->port->buf.work)) {
+		state->deaf_since = state->now;
+		queue_work(system_highpri_wq, &port->catch_up_work);
+	}
 	telelink_line_expire(&port->line);
-	port->link->state.now = now;
-
 	port->armed_for = TELELINK_NEVER;
+	telelink_port_run(port->link);
+	telelink_leave(port->link);
+}
+
+static void catch_up(struct work_struct *work)
+{
+	struct port *port = container_of(work, struct port, catch_up_work);
+	struct telelink_link_state *state = &port->link->state;
+	u64 looked_at = ktime_get_ns();
+
+	flush_work(&port->tty->port->buf.work);
+	if (!telelink_enter(port->link))
+		return;
+	state->counters[TELELINK_RX_DELAYS] += telelink_rx_is_held_up(state);
+	state->deaf_since = 0;
+	expire_as_of(port, looked_at);
 	telelink_port_run(port->link);
 	telelink_leave(port->link);
 }
@@ -123,7 +152,7 @@ static void port_write_wakeup(struct tty_struct *tty)
 	struct port *port = tty->disc_data;
 
 	clear_bit(TTY_DO_WRITE_WAKEUP, &tty->flags);
-	queue_work(system_highpri_wq, &port->work);
+	telelink_alarm_advance(&port->alarm, 0);
 }
 
 static unsigned int fault_of(u8 flag)
@@ -282,7 +311,7 @@ static __poll_t port_poll(struct tty_struct *tty, struct file *file, poll_table 
 
 /*
  * The tty core calls this while our other functions may still run, so it only marks the
- * link dead. After that nothing restarts the timer or a work item, and close() cancels them.
+ * link dead. After that nothing sets the alarm or queues a work item, and close() cancels them.
  */
 static void port_hangup(struct tty_struct *tty)
 {
@@ -327,8 +356,9 @@ static void free_port(struct port *port)
 	unregister_pm_notifier(&port->pm_notifier);
 	telelink_drain_exit(port);
 	clear_bit(TTY_DO_WRITE_WAKEUP, &port->tty->flags);
-	hrtimer_cancel(&port->timer);
-	cancel_work_sync(&port->work);
+	telelink_alarm_stop(&port->alarm);
+	cancel_work_sync(&port->catch_up_work);
+	telelink_latency_restore(port);
 	port->tty->disc_data = NULL;
 	telelink_link_put(port->link);
 	kfree(port);
@@ -405,12 +435,13 @@ static int port_open(struct tty_struct *tty)
 	port->tty = tty;
 	port->armed_for = TELELINK_NEVER;
 	telelink_line_init(&port->line, &port->link->state, engine);
-	hrtimer_setup(&port->timer, timer_fired, CLOCK_MONOTONIC, HRTIMER_MODE_ABS);
-	INIT_WORK(&port->work, port_work);
+	telelink_alarm_init(&port->alarm, alarm_rang);
+	INIT_WORK(&port->catch_up_work, catch_up);
 	telelink_drain_init(port);
 	prepare_tty(port);
 	telelink_port_identify(port);
 	telelink_served_identify(port);
+	telelink_latency_identify(port);
 	port->pm_notifier.notifier_call = port_pm_notify;
 	register_pm_notifier(&port->pm_notifier);
 

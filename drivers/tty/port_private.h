@@ -11,15 +11,30 @@
 #include "served/served.h"
 
 /**
+ * struct port_latency - a driver's file in sysfs that says how long it holds bytes back
+ * @device: whose file it is
+ * @attribute: the file; NULL if the port has none
+ * @wanted: the setting that was last followed
+ * @former: the file's value before that was switched on; 0 if it has not been changed
+ */
+struct port_latency {
+	struct device *device;
+	struct device_attribute *attribute;
+	bool wanted;
+	unsigned int former;
+};
+
+/**
  * struct port - a tty that carries a link; guarded by the link's lock
  * @tty: constant
  * @link: constant
  * @served: constant; NULL unless the tty is a served port
  * @served_state: the &enum telelink_served_state that the link last followed
  * @line: the pure half
- * @timer: queues @work
- * @armed_for: when @timer fires, or %TELELINK_NEVER
- * @work: acts on time-outs, and on room in the driver
+ * @alarm: acts on time-outs, and on room in the driver
+ * @armed_for: when @alarm rings at the latest, or %TELELINK_NEVER
+ * @catch_up_work: waits, without the lock, for the tty's worker while the link is deaf
+ * @latency: the driver's setting behind "low-latency"
  * @drain_work: waits, without the lock, until a USB adapter has sent everything
  * @restart_work: closes and opens a USB adapter, without the lock
  * @pm_notifier: stops the link before the system sleeps
@@ -36,9 +51,10 @@ struct port {
 	struct telelink_served *served;
 	u32 served_state;
 	struct telelink_line line;
-	struct hrtimer timer;
+	struct telelink_alarm alarm;
 	u64 armed_for;
-	struct work_struct work;
+	struct work_struct catch_up_work;
+	struct port_latency latency;
 	struct work_struct drain_work;
 	struct work_struct restart_work;
 	struct notifier_block pm_notifier;
@@ -68,6 +84,11 @@ void telelink_port_reclaim_rts(struct port *port);
 /* drain.c */
 void telelink_drain_init(struct port *port);
 void telelink_drain_exit(struct port *port);
+
+/* latency.c */
+void telelink_latency_identify(struct port *port);
+void telelink_latency_follow(struct port *port);
+void telelink_latency_restore(struct port *port);
 
 /* served/link.c */
 void telelink_served_identify(struct port *port);

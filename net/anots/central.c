@@ -11,6 +11,9 @@
 
 #include "anots.h"
 
+/* For the delay of an interrupt. */
+#define LEAST_MARGIN (2 * NSEC_PER_MSEC)
+
 static struct anots_central *central_of(const struct telelink_link_state *link)
 {
 	return &anots_of(link)->central;
@@ -163,10 +166,23 @@ static bool is_too_soon(const struct telelink_link_state *link, const struct ano
 	return link->now + div64_u64(3 * link->char_time, 10) < next_byte_at(link, cycle);
 }
 
+/*
+ * A crate whose three bytes come without a pause, this time as the last, would also send a
+ * fourth without one. So it is enough to wait for one character, and a little.
+ */
+static u64 settle_time(const struct telelink_link_state *link, const struct anots_cycle *cycle)
+{
+	if (!anots_settles_by_itself(link) || anots_is_write(cycle->header.function) ||
+	    !cycle->punctual || !pace_of(link, cycle)->punctual || link->unclocked ||
+	    telelink_value(link, ANOTS_BYTE_PAUSE))
+		return anots_settle_time(link);
+	return link->char_time + telelink_later(div64_u64(link->char_time, 5), LEAST_MARGIN);
+}
+
 /* An answer that is sooner than the last may be noise, with the true one still to come. */
 static u64 settled_at(const struct telelink_link_state *link, const struct anots_cycle *cycle)
 {
-	u64 usual = pace_of(link, cycle)->took, settle = anots_settle_time(link);
+	u64 usual = pace_of(link, cycle)->took, settle = settle_time(link, cycle);
 
 	if (!settle || link->unclocked)
 		return link->now + settle;

@@ -7,6 +7,7 @@
 #include "tc57.h"
 
 #define LATE			(20 * NSEC_PER_MSEC)
+#define ANNOUNCEMENT_PAUSE	(10 * NSEC_PER_SEC)
 /* A message that finds no room for so many cycles must not block its queue for ever. */
 #define MAX_DEFERRED		30
 
@@ -51,7 +52,8 @@ void tc57_cycle_retune(struct telelink_link_state *link)
 	if (period == cycle->period)
 		return;
 
-	*cycle = (struct tc57_cycle) { period, TELELINK_NEVER, TELELINK_NEVER };
+	*cycle = (struct tc57_cycle) { .period = period, .next = TELELINK_NEVER,
+				       .awaited = TELELINK_NEVER };
 	if (tc57_cycling(link))
 		plan_next(link, 0);
 	else
@@ -91,20 +93,88 @@ static bool open_slots(struct telelink_link_state *link, struct telelink_station
 	return served;
 }
 
-void tc57_cycle_expire(struct telelink_link_state *link)
+/* Lapses that come within the pause are summed up, and announced by a later cycle. */
+static void announce_lapse(struct telelink_link_state *link)
+{
+	struct tc57_cycle *cycle = &tc57_of(link)->cycle;
+
+	if ((!cycle->lapse.missed && !cycle->lapse.late) || link->now < cycle->announce_at)
+		return;
+	telelink_announce_lapse(link, &cycle->lapse);
+	cycle->lapse = (struct telelink_lapse) {};
+	cycle->announce_at = link->now + ANNOUNCEMENT_PAUSE;
+}
+
+static enum telelink_cause cause_of_delay(struct telelink_link_state *link, u64 due)
+{
+	struct tc57 *tc57 = tc57_of(link);
+
+	if (link->now > due + LATE) {
+		telelink_count(link, NULL, TC57_OVERSLEPT_CYCLES);
+		return TELELINK_CAUSE_MACHINE;
+	}
+	if (link->deaf_since)
+		return TELELINK_CAUSE_RECEIVER;
+	if (link->conditions & TELELINK_CONDITION_STALLED)
+		return TELELINK_CAUSE_PORT;
+	return tc57->exchange.state != TC57_CLOSED || tc57->receiver.count ? TELELINK_CAUSE_LINE :
+									     TELELINK_CAUSE_PORT;
+}
+
+/*
+ * On a deaf link, an exchange that keeps a command waiting cannot time out. It is put off
+ * instead, once the longest answer must be over, unless its request may be sent only once.
+ */
+static u64 postponement_at(const struct telelink_link_state *link)
+{
+	const struct tc57_exchange *exchange = &tc57_of(link)->exchange;
+	const struct telelink_message *message = exchange->task.message;
+
+	if (!link->deaf_since || exchange->state != TC57_WAITING ||
+	    tc57_of(link)->cycle.awaited == TELELINK_NEVER ||
+	    (message && (message->kind == TELELINK_PROBE || (message->flags & TELELINK_MSG_ONCE))))
+		return TELELINK_NEVER;
+	return telelink_later(link->deaf_since + TELELINK_RX_PATIENCE,
+			      exchange->left + tc57_reply_time(link) +
+			      LONGEST_TELEGRAM * link->char_time);
+}
+
+/* The request is repeated with the same FCB, and that costs none of its retries. */
+static void postpone_exchange(struct telelink_link_state *link)
+{
+	struct tc57_exchange *exchange = &tc57_of(link)->exchange;
+	struct tc57_called *called = tc57_called_of(exchange->station);
+
+	tc57_exchange_drop(link);
+	called->retry = exchange->task;
+	called->retry.attempts = 1;
+	tc57_schedule_end_turn(link, exchange->station);
+}
+
+u64 tc57_cycle_deaf_deadline(const struct telelink_link_state *link)
+{
+	u64 due = telelink_earlier(tc57_of(link)->cycle.next, postponement_at(link));
+
+	if (tc57_cycling(link) && !telelink_rx_is_held_up(link))
+		due = telelink_earlier(due, link->deaf_since + TELELINK_RX_PATIENCE);
+	return due;
+}
+
+static void begin_cycle(struct telelink_link_state *link)
 {
 	struct tc57_cycle *cycle = &tc57_of(link)->cycle;
 	u64 skipped, due = cycle->next;
-	bool complete = true;
+	bool complete;
 	unsigned int i;
-
-	if (link->now < due)
-		return;
 
 	/* Cycles that a stalled machine slept through are not made up for. */
 	skipped = div64_u64(link->now - due + cycle->period / 2, cycle->period);
 	plan_next(link, cycle->period / 2);
+	/* The last cycle is missed too if none of its frames has left, although some were due. */
+	complete = cycle->awaited == TELELINK_NEVER || tc57_of(link)->exchange.state == TC57_CLOSED;
 	cycle->awaited = due;
+	cycle->cause = cause_of_delay(link, due);
+	cycle->held_up = false;
 
 	for (i = 0; i < link->station_count; i++)
 		complete &= open_slots(link, link->stations[i]);
@@ -115,6 +185,21 @@ void tc57_cycle_expire(struct telelink_link_state *link)
 	    tc57_in_frame(&tc57_of(link)->receiver))
 		telelink_count(link, NULL, TC57_DELAYED_CYCLES);
 	link->counters[TC57_MISSED_CYCLES] += skipped + !complete;
+	cycle->lapse.missed += skipped + !complete;
+	if (skipped || !complete)
+		cycle->lapse.cause = cycle->cause;
+	announce_lapse(link);
+}
+
+void tc57_cycle_expire(struct telelink_link_state *link)
+{
+	struct tc57_cycle *cycle = &tc57_of(link)->cycle;
+
+	if (link->now >= cycle->next)
+		begin_cycle(link);
+	if (link->now >= postponement_at(link))
+		postpone_exchange(link);
+	cycle->held_up |= telelink_rx_is_held_up(link);
 }
 
 /* An exchange has been opened; the first of a cycle shows how late that is. */
@@ -123,7 +208,7 @@ void tc57_cycle_transmit(struct telelink_link_state *link)
 	struct tc57_cycle *cycle = &tc57_of(link)->cycle;
 	u64 *worst = &link->counters[TC57_WORST_LATENESS];
 	const struct tc57_exchange *exchange = &tc57_of(link)->exchange;
-	u64 due = cycle->awaited;
+	u64 us, due = cycle->awaited;
 
 	if (exchange->task.message && !(exchange->task.message->flags & TELELINK_MSG_CYCLIC))
 		tc57_called_of(exchange->station)->deferred = 0;
@@ -133,9 +218,15 @@ void tc57_cycle_transmit(struct telelink_link_state *link)
 
 	if (telelink_value(link, TELELINK_KEYING))
 		due = telelink_earlier(telelink_after(link, due, TELELINK_KEY_LEAD), link->now);
-	if (link->now - due > LATE)
-		telelink_count(link, NULL, TC57_LATE_CYCLES);
-	*worst = telelink_later(*worst, div64_u64(link->now - due, NSEC_PER_USEC));
+	us = div64_u64(link->now - due, NSEC_PER_USEC);
+	*worst = telelink_later(*worst, us);
+	if (link->now - due <= LATE)
+		return;
+	telelink_count(link, NULL, TC57_LATE_CYCLES);
+	cycle->lapse.late++;
+	cycle->lapse.lateness_us = telelink_later(cycle->lapse.lateness_us, us);
+	cycle->lapse.cause = cycle->cause;
+	announce_lapse(link);
 }
 
 /*
@@ -258,6 +349,11 @@ static bool fits_in_cycle(const struct telelink_link_state *link, struct telelin
 
 	if (task->message && task->message->length && !tc57_is_poll(task->service))
 		bytes = frame_size(link, task->message) + 1;
+	/* If this answer is held up too, the next command must wait for the longest. */
+	if (tc57->cycle.held_up) {
+		bytes += LONGEST_TELEGRAM;
+		delay = tc57_reply_time(link);
+	}
 	if (!task->attempts)
 		start = telelink_later(start, tc57->exchange.guard);
 	return start + pause_time(link) + bytes * link->char_time +
@@ -287,6 +383,8 @@ void tc57_cycle_plan(struct telelink_link_state *link, struct telelink_station *
 {
 	struct tc57_called *called = tc57_called_of(station);
 
+	if (telelink_rx_is_held_up(link) && called->slot != TC57_SLOT_COMMAND)
+		return;
 	called->may_probe = called->slot == TC57_SLOT_POLL || called->status_heard;
 	switch (called->slot) {
 	case TC57_SLOT_COMMAND:

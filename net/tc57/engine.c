@@ -158,14 +158,20 @@ static bool receiving(struct telelink_link_state *link)
 {
 	struct tc57 *tc57 = tc57_of(link);
 
+	/* The rest of that frame lies in the tty, and the cycle has waited for the longest one. */
+	if (tc57_cycling(link) && telelink_rx_is_held_up(link))
+		return false;
 	return tc57->receiver.count &&
 	       (tc57->role != TC57_BALANCED || telelink_value(link, TELELINK_KEYING));
 }
 
 static u64 deadline(struct telelink_link_state *link)
 {
-	u64 due = telelink_earlier(tc57_receiver_deadline(link), tc57_exchange_deadline(link));
+	u64 due;
 
+	if (link->deaf_since)
+		return tc57_cycle_deaf_deadline(link);
+	due = telelink_earlier(tc57_receiver_deadline(link), tc57_exchange_deadline(link));
 	due = telelink_earlier(due, tc57_secondary_deadline(link));
 	return telelink_earlier(due, tc57_of(link)->cycle.next);
 }
@@ -174,6 +180,10 @@ static void expire(struct telelink_link_state *link)
 {
 	struct tc57_frame frame;
 
+	if (link->deaf_since) {
+		tc57_cycle_expire(link);
+		return;
+	}
 	if (tc57_receiver_release(link, &frame))
 		take_frame(link, &frame);
 	if (tc57_receiver_expire(link))
@@ -196,6 +206,18 @@ static u64 ready_at(struct telelink_link_state *link)
 	due = telelink_later(tc57_of(link)->chunk.hold_until, tc57_exchange_opening_ends(link));
 	return tc57_wakeup_ready_at(link, telelink_later(tc57_schedule_next(link, &station, &task),
 							 due));
+}
+
+/* A command asks for no answer, so no byte in the tty can be mistaken for one. */
+static bool is_urgent(struct telelink_link_state *link)
+{
+	struct telelink_station *station;
+	struct tc57_task task = {};
+
+	if (!tc57_cycling(link) || !telelink_rx_is_held_up(link))
+		return false;
+	tc57_schedule_next(link, &station, &task);
+	return station && task.message && (task.message->flags & TELELINK_MSG_CYCLIC);
 }
 
 /* A driver that is still switching off would spoil the start of our frame. */
@@ -275,5 +297,6 @@ const struct telelink_serial_engine tc57_engine = {
 	.transmit = transmit,
 	.transmitted = transmitted,
 	.blocked = blocked,
+	.is_urgent = is_urgent,
 	.reply_time = tc57_reply_time,
 };

@@ -304,6 +304,9 @@ static const struct telelink_counter counters[TC57_COUNTERS] = {
 	[TC57_WAKEUPS] = {
 		"wakeups", "wake-up patterns sent",
 	},
+	[TC57_OVERSLEPT_CYCLES] = {
+		"overslept-cycles", "cycles for which the link got a processor over 20ms late",
+	},
 };
 
 const struct telelink_schema tc57_schema = {

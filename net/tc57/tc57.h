@@ -63,6 +63,7 @@ enum tc57_counter {
 	TC57_SKIPPED_POLLS,
 	TC57_STRAYS,
 	TC57_WAKEUPS,
+	TC57_OVERSLEPT_CYCLES,
 	TC57_COUNTERS
 };
 
@@ -294,11 +295,19 @@ struct tc57_schedule {
  * @period: in effect, or %TELELINK_NEVER
  * @next: when the next cycle begins
  * @awaited: when the present one was due, until its first frame; then %TELELINK_NEVER
+ * @cause: why that frame is late, if it turns out to be
+ * @held_up: the tty's worker has been, in the present cycle
+ * @lapse: what has not been announced yet
+ * @announce_at: when the next announcement may be made
  */
 struct tc57_cycle {
 	u64 period;
 	u64 next;
 	u64 awaited;
+	enum telelink_cause cause;
+	bool held_up;
+	struct telelink_lapse lapse;
+	u64 announce_at;
 };
 
 /**
@@ -642,6 +651,7 @@ static inline bool tc57_cycling(const struct telelink_link_state *link)
 
 void tc57_cycle_retune(struct telelink_link_state *link);
 void tc57_cycle_expire(struct telelink_link_state *link);
+u64 tc57_cycle_deaf_deadline(const struct telelink_link_state *link);
 int tc57_cycle_accept(struct telelink_link_state *link, struct telelink_message *message);
 void tc57_cycle_plan(struct telelink_link_state *link, struct telelink_station *station,
 		     struct tc57_task *task);

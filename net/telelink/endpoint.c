@@ -50,7 +50,7 @@ int telelink_endpoint_release(struct inode *inode, struct file *file)
 	struct telelink_endpoint *endpoint = file->private_data;
 	struct telelink_link *link = endpoint->link;
 
-	mutex_lock(&link->lock);
+	rt_mutex_lock(&link->lock);
 	/* The reader may have stored what it holds, so the next one is warned of a repeat. */
 	link->interface->roll_back(endpoint, TELELINK_STATUS_REPEAT);
 	telelink_inbox_bind(endpoint, TELELINK_ADDRESS_DEFAULT, false);
@@ -60,7 +60,7 @@ int telelink_endpoint_release(struct inode *inode, struct file *file)
 	link->endpoint_count--;
 	if (link->dead)
 		telelink_settle_leftovers(link);
-	mutex_unlock(&link->lock);
+	rt_mutex_unlock(&link->lock);
 
 	kfree(endpoint);
 	telelink_link_put(link);
@@ -76,9 +76,9 @@ int telelink_endpoint_flush(struct file *file, fl_owner_t process)
 	struct telelink_endpoint *endpoint = file->private_data;
 
 	if ((current->flags & PF_EXITING) && !list_empty(&endpoint->suspended)) {
-		mutex_lock(&endpoint->link->lock);
+		rt_mutex_lock(&endpoint->link->lock);
 		telelink_suspensions_close(endpoint, process);
-		mutex_unlock(&endpoint->link->lock);
+		rt_mutex_unlock(&endpoint->link->lock);
 	}
 	return 0;
 }
@@ -106,11 +106,11 @@ static int take_or_wait(struct file *file, struct telelink_call *call, telelink_
 
 	add_wait_queue(&endpoint->wait, &wait);
 	for (;;) {
-		mutex_lock(&link->lock);
+		rt_mutex_lock(&link->lock);
 		err = take(endpoint, call);
 		if (err == -EAGAIN && telelink_has_ended(endpoint))
 			err = -ENODEV;
-		mutex_unlock(&link->lock);
+		rt_mutex_unlock(&link->lock);
 
 		/* Reclaim may take a page away again before the copy, so this may need repeating.
 		 */
@@ -193,9 +193,9 @@ static int ioctl_bind(struct file *file, const void __user *argument)
 	if ((bind.flags & TELELINK_BIND_RESERVE) && !(file->f_mode & FMODE_WRITE))
 		return -EBADF;
 
-	mutex_lock(&endpoint->link->lock);
+	rt_mutex_lock(&endpoint->link->lock);
 	err = telelink_inbox_bind(endpoint, bind.address, bind.flags & TELELINK_BIND_RESERVE);
-	mutex_unlock(&endpoint->link->lock);
+	rt_mutex_unlock(&endpoint->link->lock);
 	return err;
 }
 
@@ -211,11 +211,11 @@ static int ioctl_options(struct telelink_endpoint *endpoint, const u32 __user *a
 	if ((options & TELELINK_OPTION_LEFTOVERS) && !endpoint->may_read)
 		return -EBADF;
 
-	mutex_lock(&link->lock);
+	rt_mutex_lock(&link->lock);
 	telelink_update_time(link);
 	endpoint->options = options;
 	endpoint->options_time = telelink_time_of_day(link);
-	mutex_unlock(&link->lock);
+	rt_mutex_unlock(&link->lock);
 	wake_up_interruptible(&endpoint->wait);
 	return 0;
 }
@@ -250,9 +250,9 @@ static int ioctl_receive(struct file *file, void __user *argument)
 
 static int ioctl_commit(struct telelink_endpoint *endpoint)
 {
-	mutex_lock(&endpoint->link->lock);
+	rt_mutex_lock(&endpoint->link->lock);
 	endpoint->link->interface->commit(endpoint);
-	mutex_unlock(&endpoint->link->lock);
+	rt_mutex_unlock(&endpoint->link->lock);
 	return 0;
 }
 
@@ -262,11 +262,11 @@ static int ioctl_roll_back(struct telelink_endpoint *endpoint)
 	struct telelink_link *link = endpoint->link;
 	int err;
 
-	mutex_lock(&link->lock);
+	rt_mutex_lock(&link->lock);
 	err = link->interface->roll_back(endpoint, 0);
 	if (!err && link->dead)
 		err = -ENODEV;
-	mutex_unlock(&link->lock);
+	rt_mutex_unlock(&link->lock);
 	return err;
 }
 

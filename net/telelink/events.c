@@ -120,6 +120,20 @@ void telelink_announce_state(struct telelink_link_state *state,
 	send(skb, TELELINK_GROUP_EVENTS);
 }
 
+void telelink_announce_lapse(struct telelink_link_state *state, const struct telelink_lapse *lapse)
+{
+	struct sk_buff *skb = begin_event(telelink_link_of(state), TELELINK_CMD_CYCLE_NTF);
+
+	if (!skb)
+		return;
+	nla_put_u32(skb, TELELINK_A_MISSED, lapse->missed);
+	nla_put_u32(skb, TELELINK_A_LATE, lapse->late);
+	nla_put_u32(skb, TELELINK_A_LATENESS_US, lapse->lateness_us);
+	nla_put_u32(skb, TELELINK_A_CAUSE, lapse->cause);
+	send(skb, TELELINK_GROUP_EVENTS);
+}
+EXPORT_SYMBOL_GPL(telelink_announce_lapse);
+
 void telelink_trace(struct telelink_link_state *state, enum telelink_direction direction,
 		    const u8 *bytes, unsigned int count, unsigned int fault)
 {

@@ -19,9 +19,9 @@ struct telelink_link *telelink_link_alloc(const struct telelink_protocol *protoc
 	if (!link)
 		return NULL;
 
-	mutex_init(&link->lock);
+	rt_mutex_init(&link->lock);
 	mutex_init(&link->change_lock);
-	mutex_init(&link->view_lock);
+	rt_mutex_init(&link->view_lock);
 	kref_init(&link->references);
 	INIT_LIST_HEAD(&link->endpoints);
 	INIT_LIST_HEAD(&link->unclaimed);
@@ -55,9 +55,9 @@ void telelink_link_kill(struct telelink_link *link)
 
 	telelink_abandon_all(&link->state, -ENODEV);
 	telelink_inflow_end(&link->state, -ENODEV);
-	mutex_lock(&link->view_lock);
+	rt_mutex_lock(&link->view_lock);
 	link->dead = true;
-	mutex_unlock(&link->view_lock);
+	rt_mutex_unlock(&link->view_lock);
 	telelink_work_done(link);
 	telelink_settle_leftovers(link);
 	telelink_wake_endpoints(link);

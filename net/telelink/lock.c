@@ -33,7 +33,7 @@ EXPORT_SYMBOL_GPL(telelink_update_time);
 static bool admit(struct telelink_link *link)
 {
 	if (link->dead) {
-		mutex_unlock(&link->lock);
+		rt_mutex_unlock(&link->lock);
 		return false;
 	}
 	WRITE_ONCE(link->blocked, false);
@@ -49,7 +49,7 @@ static bool admit(struct telelink_link *link)
  */
 bool telelink_enter(struct telelink_link *link)
 {
-	mutex_lock(&link->lock);
+	rt_mutex_lock(&link->lock);
 	return admit(link);
 }
 EXPORT_SYMBOL_GPL(telelink_enter);
@@ -63,7 +63,7 @@ EXPORT_SYMBOL_GPL(telelink_enter);
  */
 int telelink_enter_by(struct telelink_link *link, unsigned long deadline)
 {
-	while (!mutex_trylock(&link->lock)) {
+	while (!rt_mutex_trylock(&link->lock)) {
 		if (time_after_eq(jiffies, deadline))
 			return -EBUSY;
 		usleep_range(500, 1000);
@@ -79,7 +79,7 @@ int telelink_enter_by(struct telelink_link *link, unsigned long deadline)
  *
  * Return: the mutex to unlock afterwards, or NULL if the link is dead.
  */
-struct mutex *telelink_view(struct telelink_link *link)
+struct rt_mutex *telelink_view(struct telelink_link *link)
 {
 	int err = telelink_enter_by(link, jiffies + (READ_ONCE(link->blocked) ? 0 : VIEW_PATIENCE));
 
@@ -87,10 +87,10 @@ struct mutex *telelink_view(struct telelink_link *link)
 		return err ? NULL : &link->lock;
 
 	WRITE_ONCE(link->blocked, true);
-	mutex_lock(&link->view_lock);
+	rt_mutex_lock(&link->view_lock);
 	if (!link->dead)
 		return &link->view_lock;
-	mutex_unlock(&link->view_lock);
+	rt_mutex_unlock(&link->view_lock);
 	return NULL;
 }
 
@@ -98,13 +98,14 @@ struct mutex *telelink_view(struct telelink_link *link)
  * telelink_leave_and_run() - leave a link, and let its driver act on a change
  * @link: entered
  *
- * A worker runs the driver. Unless the port blocks, it has done so when this returns.
+ * An alarm runs the driver. Unless the port blocks, it has done so when this returns.
  */
 void telelink_leave_and_run(struct telelink_link *link)
 {
 	unsigned int rounds = link->work_rounds;
 
-	queue_work(system_highpri_wq, &link->timeout_work);
+	link->run_wanted = true;
+	telelink_alarm_advance(&link->timeout, 0);
 	telelink_leave(link);
 	wait_var_event_timeout(&link->work_rounds, READ_ONCE(link->work_rounds) != rounds,
 			       RUN_PATIENCE);
@@ -113,6 +114,7 @@ void telelink_leave_and_run(struct telelink_link *link)
 /* Ends the wait of telelink_leave_and_run(), with the link locked. */
 void telelink_work_done(struct telelink_link *link)
 {
+	link->run_wanted = false;
 	WRITE_ONCE(link->work_rounds, link->work_rounds + 1);
 	smp_mb();	/* wake_up_var() looks for waiters without a lock */
 	wake_up_var(&link->work_rounds);

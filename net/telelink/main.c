@@ -11,13 +11,19 @@ static int __init telelink_init(void)
 	int err;
 
 	telelink_events_init(&telelink_family);
-	err = telelink_registry_init();
+	err = telelink_alarms_init();
 	if (err)
 		return err;
-
-	err = genl_register_family(&telelink_family);
+	err = telelink_registry_init();
 	if (err)
-		telelink_registry_exit();
+		goto stop_alarms;
+	err = genl_register_family(&telelink_family);
+	if (!err)
+		return 0;
+
+	telelink_registry_exit();
+stop_alarms:
+	telelink_alarms_exit();
 	return err;
 }
 
@@ -25,6 +31,7 @@ static void __exit telelink_exit(void)
 {
 	genl_unregister_family(&telelink_family);
 	telelink_registry_exit();
+	telelink_alarms_exit();
 }
 
 module_init(telelink_init);

@@ -35,13 +35,13 @@ static __poll_t message_poll(struct file *file, poll_table *table)
 
 	poll_wait(file, &endpoint->wait, table);
 
-	mutex_lock(&endpoint->link->lock);
+	rt_mutex_lock(&endpoint->link->lock);
 	events = telelink_endpoint_events(endpoint);
 	if (telelink_inbox_has_message(endpoint))
 		events |= EPOLLIN | EPOLLRDNORM;
 	if (!endpoint->link->dead && telelink_may_submit(endpoint))
 		events |= EPOLLOUT | EPOLLWRNORM;
-	mutex_unlock(&endpoint->link->lock);
+	rt_mutex_unlock(&endpoint->link->lock);
 	return events;
 }
 

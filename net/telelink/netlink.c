@@ -94,7 +94,7 @@ static int put_description(struct sk_buff *skb, struct telelink_link *link, unsi
 static int fill_message(struct sk_buff *skb, void *header, struct telelink_link *link, put_fn *put,
 			unsigned long *position)
 {
-	struct mutex *lock;	/* the one that guards what is shown */
+	struct rt_mutex *lock;	/* the one that guards what is shown */
 	int err = -ENODEV;
 
 	if (!header)
@@ -103,7 +103,7 @@ static int fill_message(struct sk_buff *skb, void *header, struct telelink_link 
 	lock = telelink_view(link);
 	if (lock) {
 		err = put(skb, link, position);
-		mutex_unlock(lock);
+		rt_mutex_unlock(lock);
 	}
 	if (err)
 		genlmsg_cancel(skb, header);

@@ -45,9 +45,7 @@ static void release(struct kref *references)
 	telelink_inbox_free(link);
 	telelink_link_state_free(&link->state);
 	xa_destroy(&link->claims);
-	mutex_destroy(&link->view_lock);
 	mutex_destroy(&link->change_lock);
-	mutex_destroy(&link->lock);
 	kfree(link);
 }
 
@@ -231,11 +229,11 @@ static int configure(struct telelink_link *link, const struct telelink_config *c
 	if (err)
 		return err;
 
-	mutex_lock(&link->view_lock);
+	rt_mutex_lock(&link->view_lock);
 	err = telelink_configure(&link->state, config);
 	if (!err)
 		telelink_inbox_recount(link);
-	mutex_unlock(&link->view_lock);
+	rt_mutex_unlock(&link->view_lock);
 
 	if (!err)
 		telelink_announce_change(link);

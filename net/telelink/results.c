@@ -41,8 +41,8 @@ static void stop_timeout(struct telelink_link *link, struct telelink_submission 
 	if (list_empty(&submission->timed))
 		return;
 	list_del_init(&submission->timed);
-	if (list_empty(&link->timed))
-		hrtimer_try_to_cancel(&link->timeout);
+	if (list_empty(&link->timed) && !link->run_wanted)
+		telelink_alarm_clear(&link->timeout);
 }
 
 static void free_place(struct telelink_link *link)

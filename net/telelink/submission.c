@@ -114,11 +114,11 @@ static bool withdraw_and_await(struct telelink_link *link, struct telelink_submi
 	if (!wait_for_completion_state(&submission->done, TASK_KILLABLE | TASK_FREEZABLE))
 		return true;
 
-	mutex_lock(&link->lock);
+	rt_mutex_lock(&link->lock);
 	done = !submission->owner;
 	if (!done)
 		telelink_disown(submission);
-	mutex_unlock(&link->lock);
+	rt_mutex_unlock(&link->lock);
 	return done;
 }
 
@@ -134,9 +134,9 @@ static int return_result(struct telelink_link *link, struct telelink_submission 
 	    (fatal_signal_pending(current) ||
 	     copy_to_user(u64_to_user_ptr(msg->data), submission->payload, msg->length) ||
 	     copy_to_user(call->user, msg, sizeof(*msg)))) {
-		mutex_lock(&link->lock);
+		rt_mutex_lock(&link->lock);
 		telelink_keep_answer(link, submission);
-		mutex_unlock(&link->lock);
+		rt_mutex_unlock(&link->lock);
 	}
 	kfree(submission);
 	return result;
@@ -198,9 +198,9 @@ static bool resumes(struct telelink_endpoint *endpoint, struct telelink_call *ca
 	kfree(payload);
 
 	if (!same) {
-		mutex_lock(&link->lock);
+		rt_mutex_lock(&link->lock);
 		telelink_give_up(link, call->submission);
-		mutex_unlock(&link->lock);
+		rt_mutex_unlock(&link->lock);
 	}
 	return same;
 }

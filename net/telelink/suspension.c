@@ -89,14 +89,14 @@ bool telelink_suspend(struct telelink_endpoint *endpoint, const struct telelink_
 	suspension->stack = current_user_stack_pointer();
 	suspension->call = *call;
 
-	mutex_lock(&endpoint->link->lock);
+	rt_mutex_lock(&endpoint->link->lock);
 	has_room = endpoint->suspended_count < TELELINK_MAX_PENDING;
 	if (has_room) {
 		suspension->task = get_pid(task_pid(current));
 		list_add(&suspension->node, &endpoint->suspended);
 		endpoint->suspended_count++;
 	}
-	mutex_unlock(&endpoint->link->lock);
+	rt_mutex_unlock(&endpoint->link->lock);
 
 	if (!has_room)
 		kfree(suspension);
@@ -140,7 +140,7 @@ bool telelink_resume(struct telelink_endpoint *endpoint, struct telelink_call *c
 	if (list_empty(&endpoint->suspended))
 		return false;
 
-	mutex_lock(&endpoint->link->lock);
+	rt_mutex_lock(&endpoint->link->lock);
 	list_for_each_entry(suspension, &endpoint->suspended, node) {
 		if (suspension->task != task_pid(current) ||
 		    suspension->stack != current_user_stack_pointer())
@@ -156,7 +156,7 @@ bool telelink_resume(struct telelink_endpoint *endpoint, struct telelink_call *c
 		}
 		break;
 	}
-	mutex_unlock(&endpoint->link->lock);
+	rt_mutex_unlock(&endpoint->link->lock);
 	return resumed;
 }
 

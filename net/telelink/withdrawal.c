@@ -4,15 +4,14 @@
  * a time-out, on request, or because the caller or its endpoint has gone.
  */
 
-#include <telelink/compat.h>
 #include "core.h"
 
 #define first_submission(list, member) \
 	list_first_entry_or_null(list, struct telelink_submission, member)
 
-static void withdraw_expired(struct work_struct *work)
+static void withdraw_expired(struct telelink_alarm *alarm)
 {
-	struct telelink_link *link = container_of(work, struct telelink_link, timeout_work);
+	struct telelink_link *link = container_of(alarm, struct telelink_link, timeout);
 	struct telelink_submission *first;
 
 	if (!telelink_enter(link))
@@ -20,7 +19,7 @@ static void withdraw_expired(struct work_struct *work)
 
 	while ((first = first_submission(&link->timed, timed))) {
 		if (first->expires > link->state.now) {
-			hrtimer_start(&link->timeout, first->expires, HRTIMER_MODE_ABS);
+			telelink_alarm_advance(alarm, first->expires);
 			break;
 		}
 		list_del_init(&first->timed);
@@ -31,26 +30,15 @@ static void withdraw_expired(struct work_struct *work)
 	telelink_leave(link);
 }
 
-static enum hrtimer_restart timeout_fired(struct hrtimer *timer)
-{
-	struct telelink_link *link = container_of(timer, struct telelink_link, timeout);
-
-	queue_work(system_highpri_wq, &link->timeout_work);
-	return HRTIMER_NORESTART;
-}
-
 void telelink_timeouts_init(struct telelink_link *link)
 {
 	INIT_LIST_HEAD(&link->timed);
-	INIT_WORK(&link->timeout_work, withdraw_expired);
-	hrtimer_setup(&link->timeout, timeout_fired, CLOCK_MONOTONIC, HRTIMER_MODE_ABS);
+	telelink_alarm_init(&link->timeout, withdraw_expired);
 }
 
-/* Call this on a dead link, where the work can no longer start the timer again. */
 void telelink_timeouts_stop(struct telelink_link *link)
 {
-	hrtimer_cancel(&link->timeout);
-	cancel_work_sync(&link->timeout_work);
+	telelink_alarm_stop(&link->timeout);
 }
 
 void telelink_timeout_start(struct telelink_link *link, struct telelink_submission *submission,
@@ -65,7 +53,7 @@ void telelink_timeout_start(struct telelink_link *link, struct telelink_submissi
 	list_add(&submission->timed, &before->timed);
 
 	if (list_is_first(&submission->timed, &link->timed))
-		hrtimer_start(&link->timeout, submission->expires, HRTIMER_MODE_ABS);
+		telelink_alarm_advance(&link->timeout, submission->expires);
 }
 
 /*

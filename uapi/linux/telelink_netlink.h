@@ -33,6 +33,14 @@ enum telelink_parity {
 	TELELINK_PARITY_UNREPORTED,	/* not at all, as far as is known */
 };
 
+/* Why cycles were late or missed. */
+enum telelink_cause {
+	TELELINK_CAUSE_MACHINE,		/* the link got no processor in time */
+	TELELINK_CAUSE_RECEIVER,	/* received bytes lay in the tty, whose worker got none */
+	TELELINK_CAUSE_LINE,		/* the line was still busy */
+	TELELINK_CAUSE_PORT,		/* the port did not transmit, or CTS did not come */
+};
+
 enum telelink_reset {
 	TELELINK_RESET_STATIONS = 1,
 	TELELINK_RESET_COUNTERS = 2,
@@ -103,6 +111,10 @@ enum {
 	TELELINK_A_PARITY,		/* u32, enum telelink_parity */
 	TELELINK_A_URL,			/* string: of a served port */
 	TELELINK_A_TROUBLE,		/* string: what is amiss with that port, for people */
+	TELELINK_A_MISSED,		/* u32: cycles, since the last such notification */
+	TELELINK_A_LATE,		/* u32: likewise */
+	TELELINK_A_LATENESS_US,		/* u32: of the latest of those */
+	TELELINK_A_CAUSE,		/* u32, enum telelink_cause: of the last of them */
 
 	__TELELINK_A_MAX,
 	TELELINK_A_MAX = (__TELELINK_A_MAX - 1)
@@ -121,6 +133,7 @@ enum {
 	TELELINK_CMD_CONDITION_NTF,
 	TELELINK_CMD_LOSS_NTF,
 	TELELINK_CMD_FRAME_NTF,
+	TELELINK_CMD_CYCLE_NTF,
 
 	__TELELINK_CMD_MAX,
 	TELELINK_CMD_MAX = (__TELELINK_CMD_MAX - 1)

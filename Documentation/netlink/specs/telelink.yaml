@@ -61,6 +61,9 @@ definitions:
         doc: A counter.
       - name: error-count
         doc: A counter that stays 0 on a healthy link.
+  - name: cause
+    type: enum
+    entries: [machine, receiver, line, port]
 
 attribute-sets:
   - name: item
@@ -77,6 +80,10 @@ attribute-sets:
       - {name: max-value, type: u64}
       - {name: word, type: string, multi-attr: true}
       - {name: range, type: string, doc: 'What is allowed, written for people.'}
+      - {name: missed, type: u32, doc: Cycles that were left out since the last cycle-ntf.}
+      - {name: late, type: u32, doc: Cycles that began over 20 ms late since then.}
+      - {name: lateness-us, type: u32, doc: The longest delay among those.}
+      - {name: cause, type: u32, enum: cause, doc: Of the last of them all.}
   - name: telelink
     attributes:
       - {name: pad, type: pad}
@@ -203,6 +210,12 @@ operations:
       mcgrp: capture
       event:
         attributes: [id, name, time-ns, sequence, direction, data, fault]
+    - name: cycle-ntf
+      doc: Cycles were late or missed. A link sends at most one in ten seconds.
+      attribute-set: telelink
+      mcgrp: events
+      event:
+        attributes: [id, name, time-ns, missed, late, lateness-us, cause]
 
 mcast-groups:
   list:

@@ -163,9 +163,15 @@ unsigned int telelink_line_receive_block(struct telelink_line *line, const u8 *b
 	return taken;
 }
 
-/* Acts on time-outs. The caller has first passed on every byte that the port holds. */
+/* Acts on time-outs. Unless the link is deaf, every byte that the port holds has been passed on. */
 void telelink_line_expire(struct telelink_line *line)
 {
+	if (line->link->deaf_since) {
+		if (line->engine->is_urgent)
+			line->engine->expire(line->link);
+		return;
+	}
+
 	/*
 	 * cdc-acm may count a fault after it has handed the byte over, and a DMA driver long
 	 * before. So the bytes that the engine has not acted on are spoiled, and the next too.
@@ -342,6 +348,11 @@ static bool when_idle(struct telelink_line *line)
 	if (ready_at > link->now) {
 		line->waiting_since = TELELINK_NEVER;
 		return wait_until(line, ready_at);
+	}
+	/* A reply that lies in the tty would pass for the answer to a new request. */
+	if (link->deaf_since && !(line->engine->is_urgent && line->engine->is_urgent(link))) {
+		line->waiting_since = TELELINK_NEVER;
+		return wait_until(line, TELELINK_NEVER);
 	}
 	line->waiting_since = telelink_earlier(line->waiting_since, link->now);
 
@@ -581,6 +592,10 @@ u64 telelink_line_run(struct telelink_line *line)
 	while (step(line))
 		;
 
+	if (line->link->deaf_since && !line->engine->is_urgent)
+		return line->due;
 	due = telelink_earlier(line->due, line->engine->deadline(line->link));
-	return awaits_echo(line) ? telelink_earlier(due, line->echo_due) : due;
+	if (awaits_echo(line) && !line->link->deaf_since)
+		due = telelink_earlier(due, line->echo_due);
+	return due;
 }

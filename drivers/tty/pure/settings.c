@@ -51,6 +51,12 @@ static const struct telelink_setting settings[TELELINK_SERIAL_SETTINGS] = {
 		.max = TELELINK_MAX_CHUNK,
 		.initial = TELELINK_WORD,
 	},
+	[TELELINK_LOW_LATENCY] = {
+		.name = "low-latency",
+		.help = "make the port hand bytes over at once, by rx_trig_bytes or latency_timer",
+		.type = TELELINK_TYPE_CHOICE,
+		.words = telelink_off_on,
+	},
 };
 
 static const struct telelink_counter counters[TELELINK_SERIAL_COUNTERS] = {
@@ -91,6 +97,12 @@ static const struct telelink_counter counters[TELELINK_SERIAL_COUNTERS] = {
 	[TELELINK_STALLS] = {
 		"stalls", "times that the port did not transmit, or CTS did not come",
 		.error = true,
+	},
+	[TELELINK_RX_DELAYS] = {
+		"rx-delays", "times that a time-out waited over 20ms for the tty's worker",
+	},
+	[TELELINK_DEMOTIONS] = {
+		"demotions", "timers that ran at ordinary priority, as cpu_share was used up",
 	},
 };
 

@@ -33,13 +33,13 @@ static __poll_t stream_poll(struct file *file, poll_table *table)
 
 	poll_wait(file, &endpoint->wait, table);
 
-	mutex_lock(&endpoint->link->lock);
+	rt_mutex_lock(&endpoint->link->lock);
 	events = telelink_endpoint_events(endpoint) | (stream->ended ? EPOLLPRI : 0);
 	if (telelink_stream_readable(endpoint))
 		events |= EPOLLIN | EPOLLRDNORM;
 	if (!endpoint->link->dead && telelink_stream_writable(stream))
 		events |= EPOLLOUT | EPOLLWRNORM;
-	mutex_unlock(&endpoint->link->lock);
+	rt_mutex_unlock(&endpoint->link->lock);
 	return events;
 }
 
@@ -57,15 +57,15 @@ static long stream_ioctl(struct file *file, unsigned int command, unsigned long 
 	case TELELINK_IOC_CHANNEL:
 		if (get_user(number, argument))
 			return -EFAULT;
-		mutex_lock(&link->lock);
+		rt_mutex_lock(&link->lock);
 		stream->endpoint.channel = number;
-		mutex_unlock(&link->lock);
+		rt_mutex_unlock(&link->lock);
 		wake_up_interruptible(&stream->endpoint.wait);
 		return 0;
 	case TIOCOUTQ:
-		mutex_lock(&link->lock);
+		rt_mutex_lock(&link->lock);
 		number = stream->transfer ? telelink_unsent(stream->transfer) : 0;
-		mutex_unlock(&link->lock);
+		rt_mutex_unlock(&link->lock);
 		return put_user(number, argument);
 	default:
 		return telelink_endpoint_ioctl(file, command, value);

@@ -32,9 +32,9 @@ static int step_or_wait(struct telelink_stream *stream, step_fn *step,
 
 	add_wait_queue(&stream->endpoint.wait, &wait);
 	for (;;) {
-		mutex_lock(&stream->endpoint.link->lock);
+		rt_mutex_lock(&stream->endpoint.link->lock);
 		result = step(stream, piece);
-		mutex_unlock(&stream->endpoint.link->lock);
+		rt_mutex_unlock(&stream->endpoint.link->lock);
 		if (result != -EAGAIN || state == TASK_RUNNING)
 			break;
 		if (signal_pending_state(state, current)) {
@@ -120,10 +120,10 @@ static int begin(struct telelink_stream *stream)
 	};
 	int err;
 
-	mutex_lock(&stream->endpoint.link->lock);
+	rt_mutex_lock(&stream->endpoint.link->lock);
 	call.msg.channel = stream->endpoint.channel;
 	err = has_transfer(stream) ? -EALREADY : 0;
-	mutex_unlock(&stream->endpoint.link->lock);
+	rt_mutex_unlock(&stream->endpoint.link->lock);
 
 	err = err ?: telelink_stream_submit(&stream->endpoint, TELELINK_SEND, &call);
 	return err == -EALREADY ? 0 : err;
@@ -281,11 +281,11 @@ int telelink_stream_release(struct inode *inode, struct file *file)
 {
 	struct telelink_stream *stream = file->private_data;
 
-	mutex_lock(&stream->endpoint.link->lock);
+	rt_mutex_lock(&stream->endpoint.link->lock);
 	end(stream);
 	if (stream->transfer)
 		telelink_orphan(telelink_submission_of(stream->transfer));
-	mutex_unlock(&stream->endpoint.link->lock);
+	rt_mutex_unlock(&stream->endpoint.link->lock);
 	return telelink_endpoint_release(inode, file);
 }
 

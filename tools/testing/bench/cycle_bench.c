@@ -1,78 +1,29 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * The Krefeld cycle on 256 ptys for a minute, beside a timer loop in user space that
- * writes the same bursts. Lateness is from the wall clock's second until a link's first
- * frame is handed to its pty. One process answers the polls, in all cases.
+ * The Krefeld cycle on 256 ptys, beside a timer loop in user space that writes the same bursts
+ * and reads and checks the replies. Lateness is from the wall clock's second until a link's
+ * first frame is handed to its pty.
  */
 
-#include <string.h>
 #include <sys/epoll.h>
+#include <sys/timerfd.h>
 #include <time.h>
 #include <unistd.h>
 
-#include "measure.h"
+#include "krefeld_fleet.h"
 
 #define LINKS		256
-#define SECONDS		60
+#define TIMER		LINKS
 #define NS_A_SECOND	1000000000ULL
 
-struct outcome {
-	uint64_t worst_us[LINKS];
-	uint64_t missed;
+struct user_link {
+	int tty;
+	uint8_t control;
 };
 
-/* Only a poll holds the byte 10. */
-static void play_controllers(void *context)
+static unsigned int seconds(void)
 {
-	static const uint8_t single = 0xe5;
-	int epoll = epoll_create1(0), *wires = context;
-	struct epoll_event events[LINKS];
-	uint8_t bytes[256];
-
-	for (int i = 0; i < LINKS; i++) {
-		events[0] = (struct epoll_event) { .events = EPOLLIN, .data.fd = wires[i] };
-		MUST(!epoll_ctl(epoll, EPOLL_CTL_ADD, wires[i], events));
-	}
-	for (;;) {
-		for (int i = epoll_wait(epoll, events, LINKS, -1); i-- > 0;) {
-			ssize_t count = read(events[i].data.fd, bytes, sizeof(bytes));
-
-			if (count > 0 && memchr(bytes, 0x10, count))
-				write_all(events[i].data.fd, &single, 1);
-		}
-	}
-}
-
-static uint64_t counter(struct far_end *far, const char *name)
-{
-	return far->stage.counter(&far->stage, name, 0);
-}
-
-static void run_kernel(struct outcome *outcome)
-{
-	static struct far_end links[LINKS];
-	int wires[LINKS];
-	pid_t controllers;
-
-	for (int i = 0; i < LINKS; i++) {
-		open_link(&links[i], B2400, "profile krefeld role primary stations 1");
-		MUST(dialogue_step(&links[i].stage, "send 1 01020304050607 cyclic"));
-		wires[i] = links[i].wire;
-	}
-	controllers = spawn(play_controllers, wires, false);
-	sleep(2);
-	for (int i = 0; i < LINKS; i++)
-		MUST(!tl_reset(links[i].tl, links[i].link->id, TELELINK_RESET_COUNTERS));
-	sleep(SECONDS);
-
-	for (int i = 0; i < LINKS; i++) {
-		outcome->worst_us[i] = counter(&links[i], "worst-lateness");
-		outcome->missed += counter(&links[i], "missed-cycles");
-		MUST(counter(&links[i], "cycles") + outcome->missed >= SECONDS);
-	}
-	stop(controllers);
-	for (int i = 0; i < LINKS; i++)
-		far_end_close(&links[i]);
+	return is_counted() ? 5 : 30;
 }
 
 static uint64_t wall_ns(void)
@@ -83,69 +34,112 @@ static uint64_t wall_ns(void)
 	return now.tv_sec * NS_A_SECOND + now.tv_nsec;
 }
 
-static void run_user(struct outcome *outcome, bool real_time)
+static void send_bursts(const struct user_link *links, struct fleet_outcome *outcome)
 {
-	static const uint8_t burst[] = {
+	uint8_t burst[] = {
 		0x68, 9, 9, 0x68, 0x44, 1, 1, 2, 3, 4, 5, 6, 7, 0x61, 0x16,
 		0x68, 9, 9, 0x68, 0x44, 1, 1, 2, 3, 4, 5, 6, 7, 0x61, 0x16,
 		0x10, 0x78, 1, 0x79, 0x16,
 	};
-	int wires[LINKS], ttys[LINKS];
-	struct timespec second = {};
+	uint64_t second = wall_ns() / NS_A_SECOND * NS_A_SECOND;
+
+	for (int i = 0; i < LINKS; i++) {
+		uint64_t late_us = (wall_ns() - second) / 1000;
+
+		burst[sizeof(burst) - 4] = links[i].control;
+		burst[sizeof(burst) - 2] = links[i].control + 1;
+		write_all(links[i].tty, burst, sizeof(burst));
+		if (late_us > outcome->worst_us)
+			outcome->worst_us = late_us;
+		outcome->missed += late_us >= 500000;
+	}
+}
+
+static void take_reply(struct user_link *link)
+{
+	uint8_t reply[64];
+
+	MUST(read(link->tty, reply, sizeof(reply)) > 0 && *reply == 0xe5);
+	link->control ^= 0x20;
+}
+
+static void watch(int epoll, int fd, uint32_t number)
+{
+	struct epoll_event event = { .events = EPOLLIN, .data.u32 = number };
+
+	MUST(!epoll_ctl(epoll, EPOLL_CTL_ADD, fd, &event));
+}
+
+static struct fleet_outcome run_user(bool real_time)
+{
+	int epoll = epoll_create1(0), timer = timerfd_create(CLOCK_REALTIME, 0), wires[LINKS];
+	struct itimerspec every_second = { .it_interval.tv_sec = 1 };
+	struct fleet_outcome outcome = {};
+	struct user_link links[LINKS];
 	pid_t controllers;
 
-	for (int i = 0; i < LINKS; i++)
-		open_plain_pty(&wires[i], &ttys[i]);
-	controllers = spawn(play_controllers, wires, false);
+	for (int i = 0; i < LINKS; i++) {
+		open_plain_pty(&wires[i], &links[i].tty);
+		links[i].control = 0x78;
+		watch(epoll, links[i].tty, i);
+	}
+	watch(epoll, timer, TIMER);
+	controllers = start_controllers(wires, LINKS);
 	set_real_time(real_time);
+	every_second.it_value.tv_sec = time(NULL) + 2;
+	MUST(!timerfd_settime(timer, TFD_TIMER_ABSTIME, &every_second, NULL));
 
-	second.tv_sec = time(NULL) + 2;
-	for (int cycle = 0; cycle < SECONDS; cycle++, second.tv_sec++) {
-		clock_nanosleep(CLOCK_REALTIME, TIMER_ABSTIME, &second, NULL);
-		for (int i = 0; i < LINKS; i++) {
-			uint64_t late_us = (wall_ns() - second.tv_sec * NS_A_SECOND) / 1000;
+	/* The first cycle finds the ptys without buffers, as the kernel's did before its run. */
+	for (unsigned int cycles = 0; cycles <= seconds();) {
+		struct fleet_outcome warm_up = {};
+		struct epoll_event event;
+		uint64_t ticks;
 
-			write_all(ttys[i], burst, sizeof(burst));
-			if (late_us > outcome->worst_us[i])
-				outcome->worst_us[i] = late_us;
-			outcome->missed += late_us >= 500000;
+		MUST(epoll_wait(epoll, &event, 1, -1) == 1);
+		if (event.data.u32 != TIMER) {
+			take_reply(&links[event.data.u32]);
+			continue;
 		}
+		MUST(read(timer, &ticks, sizeof(ticks)) == sizeof(ticks));
+		send_bursts(links, cycles++ ? &outcome : &warm_up);
 	}
 
 	set_real_time(false);
 	stop(controllers);
 	for (int i = 0; i < LINKS; i++) {
-		close(ttys[i]);
+		close(links[i].tty);
 		close(wires[i]);
 	}
+	close(timer);
+	close(epoll);
+	return outcome;
 }
 
-static void compare(const char *condition)
+static void compare(const char *condition, void (*load)(bool on))
 {
 	double worst[CONTENDERS];
 
 	for (int who = 0; who < CONTENDERS; who++) {
-		struct outcome outcome = {};
+		struct fleet_outcome outcome;
 
-		if (who == KERNEL)
-			run_kernel(&outcome);
-		else
-			run_user(&outcome, who == USER_REAL_TIME);
-
-		worst[who] = percentile(outcome.worst_us, LINKS, 100) / 1000;
-		printf("cycle, %s, %s: %llu missed, worst lateness %.1f ms", condition,
+		if (who == USER && load)
+			load(true);
+		outcome = who == KERNEL ? run_fleet(LINKS, seconds(), load) :
+					  run_user(who == USER_REAL_TIME);
+		worst[who] = (double)outcome.worst_us / 1000;
+		printf("cycle, %s, %s: %llu missed, worst lateness %.2f ms", condition,
 		       contender_names[who], (unsigned long long)outcome.missed, worst[who]);
 		if (who != KERNEL)
 			printf("; the kernel has %.2f of that", worst[KERNEL] / worst[who]);
 		putchar('\n');
 	}
+	if (load)
+		load(false);
 }
 
 int main(void)
 {
-	compare("idle");
-	set_load(true);
-	compare("loaded");
-	set_load(false);
+	compare("idle", NULL);
+	compare("loaded", set_load);
 	return 0;
 }

@@ -3,7 +3,7 @@
  * Bytes a second from a GBS master to a slave on the simulated cable, beside the same
  * four-phase handshake between two processes on libgpiod, with open-drain pins and with
  * pins behind buffers. Neither waits for the cable to settle. The rounds alternate, and
- * the best of each counts.
+ * the median of each counts.
  */
 #include <gpiod.h>
 #include <stdio.h>
@@ -14,6 +14,7 @@
 #include <unistd.h>
 
 #include "selftests/support/gbs_cable.h"
+#include "measure.h"
 
 #define ROUNDS		15
 #define LENGTH		4096
@@ -145,7 +146,8 @@ static double driver_round(struct cable *cable)
 static void compare(const char *wiring, const char *units)
 {
 	struct cable cable = {}, unbound = {};
-	double driver = 0, peer = 0;
+	uint64_t drivers[ROUNDS], peers[ROUNDS];
+	double driver, peer;
 
 	need(cable_open(&cable, units, "handshake addressed settle 0 byte-timeout 30s") &&
 	     cable_open(&unbound, units, "settle 0") &&
@@ -153,12 +155,11 @@ static void compare(const char *wiring, const char *units)
 	     "making the cables");
 
 	for (int round = 0; round < ROUNDS; round++) {
-		double rate = driver_round(&cable);
-
-		driver = rate > driver ? rate : driver;
-		rate = peer_round(&unbound);
-		peer = rate > peer ? rate : peer;
+		drivers[round] = (uint64_t)driver_round(&cable);
+		peers[round] = (uint64_t)peer_round(&unbound);
 	}
+	driver = percentile(drivers, ROUNDS, 50);
+	peer = percentile(peers, ROUNDS, 50);
 	printf("gbs, %s: driver %.1f kB/s, libgpiod %.1f kB/s, ratio %.2f\n", wiring,
 	       driver / 1e3, peer / 1e3, driver / peer);
 	cable_close(&cable);

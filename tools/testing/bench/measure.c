@@ -93,9 +93,34 @@ void set_load(bool on)
 		stop(hogs[--count]);
 }
 
+void set_real_time_load(bool on)
+{
+	static pid_t hogs[MAX_HOGS];
+	static long count;
+
+	/* Or we would not get to start the second, nor to stop them. */
+	set_real_time(true);
+	for (; on && count < sysconf(_SC_NPROCESSORS_ONLN) && count < MAX_HOGS; count++) {
+		cpu_set_t one = {};
+
+		CPU_SET(count, &one);
+		hogs[count] = spawn(hog, NULL, false);
+		MUST(!sched_setaffinity(hogs[count], sizeof(one), &one));
+		MUST(!sched_setscheduler(hogs[count], SCHED_FIFO, &(struct sched_param) { 1 }));
+	}
+	while (!on && count)
+		stop(hogs[--count]);
+	set_real_time(on);
+}
+
+bool is_counted(void)
+{
+	return *(getenv("VM_ICOUNT") ?: "");
+}
+
 static void allow_many_files(void)
 {
-	const struct rlimit files = { 4096, 4096 };
+	const struct rlimit files = { 16384, 16384 };
 
 	MUST(!setrlimit(RLIMIT_NOFILE, &files));
 }

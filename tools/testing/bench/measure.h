@@ -31,6 +31,10 @@ void set_real_time(bool on);
 pid_t spawn(void (*run)(void *context), void *context, bool real_time);
 void stop(pid_t process);
 /* Two busy processes for each processor. */
+/* Whether the guest's time is a count of instructions, so that a short run is exact. */
+bool is_counted(void);
+/* A process at SCHED_FIFO 1 that spins on each processor. */
+void set_real_time_load(bool on);
 void set_load(bool on);
 
 /* A pty without a link, both ends raw. */

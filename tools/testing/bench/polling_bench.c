@@ -146,9 +146,9 @@ int main(void)
 		printf("polls a second: kernel %.0f, %s %.0f; ratio %.2f\n", median(rates[KERNEL]),
 		       contender_names[who], median(rates[who]),
 		       median(rates[KERNEL]) / median(rates[who]));
-	printf("a message costs %.0f us with 25 stations and %.0f us with 254\n",
+	printf("a message costs %.1f us with 25 stations and %.1f us with 254\n",
 	       1e6 / median(stations[0]), 1e6 / median(stations[1]));
-	printf("a message costs %.0f us with 25 links and %.0f us with 256\n",
+	printf("a message costs %.1f us with 25 links and %.1f us with 256\n",
 	       1e6 / median(links[0]), 1e6 / median(links[1]));
 	return 0;
 }

@@ -88,26 +88,27 @@ static void compare(const char *condition)
 {
 	static uint64_t samples[CONTENDERS][ROUNDS * POLLS], echoes[ROUNDS * POLLS];
 	double median[CONTENDERS], worst[CONTENDERS];
+	int rounds = is_counted() ? ROUNDS / 4 : ROUNDS;
 
-	for (int round = 0; round < ROUNDS; round++) {
+	for (int round = 0; round < rounds; round++) {
 		for (int who = 0; who < CONTENDERS; who++)
 			run_round(who, &samples[who][round * POLLS]);
 		run_echo_round(&echoes[round * POLLS]);
 	}
 
 	for (int who = 0; who < CONTENDERS; who++) {
-		median[who] = percentile(samples[who], ROUNDS * POLLS, 50) / 1000;
-		worst[who] = percentile(samples[who], ROUNDS * POLLS, 99) / 1000;
-		printf("turnaround, %s, %s: median %.0f us, 99th percentile %.0f us", condition,
+		median[who] = percentile(samples[who], rounds * POLLS, 50) / 1000;
+		worst[who] = percentile(samples[who], rounds * POLLS, 99) / 1000;
+		printf("turnaround, %s, %s: median %.1f us, 99th percentile %.1f us", condition,
 		       contender_names[who], median[who], worst[who]);
 		if (who != KERNEL)
 			printf("; the kernel takes %.2f and %.2f of that",
 			       median[KERNEL] / median[who], worst[KERNEL] / worst[who]);
 		putchar('\n');
 	}
-	printf("turnaround, %s, bare echo: median %.0f us, 99th percentile %.0f us\n", condition,
-	       percentile(echoes, ROUNDS * POLLS, 50) / 1000,
-	       percentile(echoes, ROUNDS * POLLS, 99) / 1000);
+	printf("turnaround, %s, bare echo: median %.1f us, 99th percentile %.1f us\n", condition,
+	       percentile(echoes, rounds * POLLS, 50) / 1000,
+	       percentile(echoes, rounds * POLLS, 99) / 1000);
 }
 
 int main(void)

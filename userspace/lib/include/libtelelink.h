@@ -146,6 +146,10 @@ struct tl_description {
  * @lamps: with @conditions: as in &struct tl_link
  * @lit: likewise
  * @lost: of a loss: how many unread messages the link's end took with it; else 0
+ * @missed: of cycles: how many were left out since the link's last such event
+ * @late: of cycles: how many began late since then
+ * @lateness_us: of cycles: the longest delay among those
+ * @cause: of cycles: enum telelink_cause
  */
 struct tl_event {
 	uint32_t type;
@@ -163,6 +167,10 @@ struct tl_event {
 	uint32_t lamps;
 	const char **lit;
 	uint32_t lost;
+	uint32_t missed;
+	uint32_t late;
+	uint32_t lateness_us;
+	uint32_t cause;
 };
 
 /**

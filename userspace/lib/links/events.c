@@ -65,6 +65,10 @@ static void read_event(struct tl_result *result, struct tl_attrs attrs)
 		.fault = tl_attr_text(attrs, TELELINK_A_FAULT, NULL),
 		.lamps = tl_attr_number(attrs, TELELINK_A_LAMPS),
 		.lost = tl_attr_number(attrs, TELELINK_A_LOST),
+		.missed = tl_attr_number(attrs, TELELINK_A_MISSED),
+		.late = tl_attr_number(attrs, TELELINK_A_LATE),
+		.lateness_us = tl_attr_number(attrs, TELELINK_A_LATENESS_US),
+		.cause = tl_attr_number(attrs, TELELINK_A_CAUSE),
 	};
 	struct tl_event *kept = tl_result_keep(result, &event, sizeof(event));
 

@@ -13,6 +13,7 @@
 
 #include "common/kernel.h"
 #include "common/signals.h"
+#include "status/lapse.h"
 #include "command.h"
 
 #define DEFAULT_BURST		20
@@ -194,6 +195,7 @@ static void print_trouble(const struct tl_event *event)
 static void print_change(const struct log *log, const struct tl_event *event)
 {
 	bool bad = event->type == TELELINK_CMD_LOSS_NTF || event->conditions ||
+		   event->type == TELELINK_CMD_CYCLE_NTF ||
 		   (event->type == TELELINK_CMD_STATION_NTF && event->state == TELELINK_STATE_DOWN);
 
 	begin_line(log, bad ? LOG_WARNING : LOG_INFO, event->name);
@@ -201,6 +203,9 @@ static void print_change(const struct log *log, const struct tl_event *event)
 		printf("station %u is %s\n", event->address, state_name(event->state));
 	} else if (event->type == TELELINK_CMD_LOSS_NTF) {
 		printf("station %u loses messages\n", event->address);
+	} else if (event->type == TELELINK_CMD_CYCLE_NTF) {
+		print_lapse(event);
+		putchar('\n');
 	} else if (event->type == TELELINK_CMD_CONDITION_NTF) {
 		fputs("conditions: ", stdout);
 		print_conditions(event->conditions);
@@ -250,6 +255,7 @@ static void take_event(struct log *log, const struct tl_event *event)
 	case TELELINK_CMD_STATION_NTF:
 	case TELELINK_CMD_CONDITION_NTF:
 	case TELELINK_CMD_LOSS_NTF:
+	case TELELINK_CMD_CYCLE_NTF:
 		if (account->logged < log->burst) {
 			account->logged++;
 			print_change(log, event);

@@ -6,6 +6,7 @@
 #include "capture/frame_print.h"
 #include "capture/watch.h"
 #include "common/kernel.h"
+#include "status/lapse.h"
 #include "command.h"
 
 struct monitor {
@@ -20,6 +21,7 @@ static const char *const event_names[] = {
 	[TELELINK_CMD_STATION_NTF] = "station",
 	[TELELINK_CMD_CONDITION_NTF] = "conditions",
 	[TELELINK_CMD_LOSS_NTF] = "messages-lost",
+	[TELELINK_CMD_CYCLE_NTF] = "cycles",
 };
 
 static void print_event_text(const struct tl_event *event)
@@ -43,6 +45,9 @@ static void print_event_text(const struct tl_event *event)
 		else
 			printf("messages of station %u are being lost, as nobody reads them",
 			       event->address);
+		break;
+	case TELELINK_CMD_CYCLE_NTF:
+		print_lapse(event);
 		break;
 	default:
 		fputs(event_names[event->type], stdout);
@@ -74,6 +79,8 @@ static void print_event(struct watcher *watcher, const struct tl_event *event)
 		json_add_text(object, "state", state_name(event->state));
 	if (event->type == TELELINK_CMD_CONDITION_NTF)
 		json_add_conditions(object, event->conditions, event->lit);
+	if (event->type == TELELINK_CMD_CYCLE_NTF)
+		json_add_lapse(object, event);
 	json_print(object);
 }
 

@@ -142,6 +142,8 @@ struct telelink_station {
  * @char_time: how long a character takes, with its start, parity and stop bits
  * @latency: how much later than from a UART bytes may come, as over a network
  * @rx_chunk: how many received characters the port is known to hold back
+ * @deaf_since: since when received bytes may have been waiting in the tty; else 0. No time-out
+ *	may be judged meanwhile.
  * @lump: how many bytes the port handed over together in its latest delivery
  * @parity: how the port reports a parity error
  * @unclocked: the port is a pty: bytes take no time, and wait until they are taken
@@ -167,6 +169,7 @@ struct telelink_link_state {
 	u64 bit_time;
 	u64 char_time;
 	u64 latency;
+	u64 deaf_since;
 	unsigned int rx_chunk;
 	unsigned int lump;
 	enum telelink_parity parity;
@@ -235,6 +238,14 @@ struct telelink_reception {
 	u32 status;
 	unsigned int length;
 	const u8 *data;
+};
+
+/* Cycles that were not on time. The fields are the attributes of TELELINK_CMD_CYCLE_NTF. */
+struct telelink_lapse {
+	u32 missed;
+	u32 late;
+	u32 lateness_us;
+	enum telelink_cause cause;
 };
 
 static inline u64 telelink_value(const struct telelink_link_state *link, unsigned int setting)
@@ -332,6 +343,7 @@ void telelink_report(struct telelink_link_state *link, struct telelink_message *
 void telelink_announce_state(struct telelink_link_state *link,
 			     const struct telelink_station *station);
 void telelink_announce_conditions(struct telelink_link_state *link);
+void telelink_announce_lapse(struct telelink_link_state *link, const struct telelink_lapse *lapse);
 /* Show a frame to captures. @fault is the counter that it raised, or 0 if it is whole. */
 void telelink_trace(struct telelink_link_state *link, enum telelink_direction direction,
 		    const u8 *bytes, unsigned int count, unsigned int fault);

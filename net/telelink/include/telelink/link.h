@@ -6,13 +6,13 @@
 #ifndef _TELELINK_LINK_H
 #define _TELELINK_LINK_H
 
-#include <linux/hrtimer.h>
 #include <linux/kref.h>
 #include <linux/mutex.h>
+#include <linux/rtmutex.h>
 #include <linux/telelink_served.h>
-#include <linux/workqueue.h>
 #include <linux/xarray.h>
 
+#include <telelink/alarm.h>
 #include <telelink/engine.h>
 
 /**
@@ -49,7 +49,8 @@ struct telelink_driver {
 
 /**
  * struct telelink_link - one netlink object and one character device
- * @lock: guards all that follows, and the driver's state
+ * @lock: guards all that follows, and the driver's state. Its holder inherits the priority of
+ *	an alarm that waits for it.
  * @dead: the driver has gone; it and the protocol must not be touched any more
  * @state: what the engine works on
  * @port: the driver keeps it up to date
@@ -73,13 +74,13 @@ struct telelink_driver {
  * @pending: messages whose results have not been collected
  * @orphans: those of them that were left to run on when their endpoint closed
  * @timed: the messages that have a time-out, earliest first
- * @timeout: fires for the first of them
- * @timeout_work: withdraws the expired messages, and then runs the driver
- * @work_rounds: counts the runs of that work
+ * @timeout: withdraws the expired ones, and then runs the driver
+ * @run_wanted: @timeout has been set to run the driver at once, and must not be cleared
+ * @work_rounds: counts the runs of that alarm
  * @traced: the sequence number of the next captured frame
  */
 struct telelink_link {
-	struct mutex lock;	/* see telelink_enter() */
+	struct rt_mutex lock;	/* see telelink_enter() */
 	bool dead;
 	struct telelink_link_state state;
 	struct telelink_port_info port;
@@ -92,7 +93,7 @@ struct telelink_link {
 	struct kref references;
 	u32 id;
 	struct mutex change_lock;	/* see above */
-	struct mutex view_lock;		/* see above */
+	struct rt_mutex view_lock;	/* see above */
 	bool blocked;
 	struct device *node;
 	struct device *next_node;
@@ -104,8 +105,8 @@ struct telelink_link {
 	unsigned int pending;
 	unsigned int orphans;
 	struct list_head timed;
-	struct hrtimer timeout;
-	struct work_struct timeout_work;
+	struct telelink_alarm timeout;
+	bool run_wanted;
 	unsigned int work_rounds;
 	u32 traced;
 };
@@ -125,7 +126,7 @@ int telelink_info_to_user(struct telelink_link *link, void __user *argument);
 /* Ends what a successful telelink_enter() began. */
 static inline void telelink_leave(struct telelink_link *link)
 {
-	mutex_unlock(&link->lock);
+	rt_mutex_unlock(&link->lock);
 }
 
 #endif /* _TELELINK_LINK_H */

@@ -20,6 +20,9 @@
 /* The most that "rx-chunk" can be: the largest DMA buffer of a UART's driver. */
 #define TELELINK_MAX_CHUNK	4096
 
+/* The tty's worker is held up if received bytes wait for it so long. */
+#define TELELINK_RX_PATIENCE	(20 * NSEC_PER_MSEC)
+
 /* Modem lines that are on. */
 #define TELELINK_MODEM_DTR	0x01U
 #define TELELINK_MODEM_RTS	0x02U
@@ -36,6 +39,7 @@ enum telelink_serial_setting {
 	TELELINK_ECHO,
 	TELELINK_TURNAROUND,
 	TELELINK_RX_CHUNK,
+	TELELINK_LOW_LATENCY,
 	TELELINK_SERIAL_SETTINGS
 };
 
@@ -50,6 +54,8 @@ enum telelink_serial_counter {
 	TELELINK_MISSING_ECHOES,
 	TELELINK_JAMS,
 	TELELINK_STALLS,
+	TELELINK_RX_DELAYS,
+	TELELINK_DEMOTIONS,
 	TELELINK_SERIAL_COUNTERS
 };
 
@@ -71,6 +77,8 @@ extern const struct telelink_schema telelink_serial_schema;
  * @transmitted: that frame has left the wire
  * @blocked: the line is jammed or the port has stalled. Stop waiting to transmit; a
  *	frame that was under way has been given up at some point of it.
+ * @is_urgent: optional: whether the frame that is ready may go out although the link is deaf.
+ *	With it, @deadline and @expire are called on a deaf link too, for the clock's sake alone.
  * @doubt: optional: the driver has counted @fault without saying in which byte. Spoil
  *	the bytes that have not been acted on yet, and return true if there were any.
  * @receive_block: optional: take up to %TELELINK_MAX_FRAME faultless bytes at once
@@ -105,6 +113,7 @@ struct telelink_serial_engine {
 	void (*transmitted)(struct telelink_link_state *link);
 	void (*blocked)(struct telelink_link_state *link);
 
+	bool (*is_urgent)(struct telelink_link_state *link);
 	bool (*doubt)(struct telelink_link_state *link, unsigned int fault);
 	void (*receive_block)(struct telelink_link_state *link, const u8 *bytes,
 			      unsigned int count);
@@ -153,6 +162,11 @@ static inline u64 telelink_dma_lag(const struct telelink_link_state *link)
 static inline u64 telelink_lump_time(const struct telelink_link_state *link)
 {
 	return link->lump > TELELINK_FIFO_CHARS ? link->lump * link->char_time : 0;
+}
+
+static inline bool telelink_rx_is_held_up(const struct telelink_link_state *link)
+{
+	return link->deaf_since && link->now >= link->deaf_since + TELELINK_RX_PATIENCE;
 }
 
 /* For how long a line may be busy without sense before it counts as jammed. */

@@ -32,8 +32,7 @@ static long scan(const char *path, const char *text, bool sum)
 
 static long our_timers(void)
 {
-	return scan("/proc/timer_list", "timer_fired", false) +
-	       scan("/proc/timer_list", "timeout_fired", false);
+	return scan("/proc/timer_list", "alarm_timer_fired", false);
 }
 
 /* The kernel's shared workers come and go, the more the busier the machine is. */

@@ -185,6 +185,12 @@ void telelink_announce_conditions(struct telelink_link_state *link)
 	rig_of(link)->events++;
 }
 
+void telelink_announce_lapse(struct telelink_link_state *link, const struct telelink_lapse *lapse)
+{
+	rig_of(link)->lapses++;
+	rig_of(link)->lapse = *lapse;
+}
+
 void telelink_trace(struct telelink_link_state *link, enum telelink_direction direction,
 		    const u8 *bytes, unsigned int count, unsigned int fault)
 {

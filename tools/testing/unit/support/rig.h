@@ -64,6 +64,8 @@ struct rig {
 	struct list_head open;
 	struct list_head results;
 	unsigned int events;
+	unsigned int lapses;		/* announcements of late or missed cycles */
+	struct telelink_lapse lapse;	/* the last one */
 	u64 step_ended_at;
 	u64 last_delay;
 	char refusal[TELELINK_SENTENCE_SIZE];	/* of the last rig_set() */

@@ -9,6 +9,7 @@
 #include "net/tc57/profile.h"
 
 #include "advice.h"
+#include "cycle_faults.h"
 #include "evidence.h"
 #include "field_sizes.h"
 #include "look_alikes.h"
@@ -508,24 +509,6 @@ static bool find_unheard_by_monitor(struct examination *exam)
 	return true;
 }
 
-static void find_crowded_cycle(struct examination *exam)
-{
-	static const char advice[] =
-		"The line is too slow for all that a cycle carries. Set both ends to a higher speed,\n"
-		"such as 4800 bit/s, or shorten the modems' lead and the controller's delay. If the\n"
-		"controller allows it, a longer cycle also makes room.";
-	uint64_t delayed = counted(exam->evidence, "delayed-cycles");
-	uint64_t skipped = counted(exam->evidence, "skipped-polls");
-
-	if (delayed || skipped)
-		suggest_check(add_finding(exam->diagnosis, "crowded-cycle", advice,
-					  "%" PRIu64
-					  " commands waited for a long answer, and %" PRIu64
-					  " second polls found no time",
-					  delayed, skipped),
-			      "telelink monitor %s", exam->link->name);
-}
-
 static void find_idle_secondaries(struct examination *exam)
 {
 	static const char uncalled_advice[] =
@@ -558,7 +541,7 @@ static void find_idle_secondaries(struct examination *exam)
 							   "the primary did not ask for"));
 }
 
-static void diagnose_tc57(const struct evidence *evidence, struct diagnosis *diagnosis)
+static void diagnose_line(const struct evidence *evidence, struct diagnosis *diagnosis)
 {
 	struct examination exam = {
 		.evidence = evidence,
@@ -589,8 +572,14 @@ static void diagnose_tc57(const struct evidence *evidence, struct diagnosis *dia
 		find_idle_secondaries(&exam);
 	else
 		find_absent_stations(&exam);
-	find_crowded_cycle(&exam);
+	tc57_find_crowded_cycle(evidence, diagnosis);
 	tc57_find_field_sizes(evidence, diagnosis);
+}
+
+static void diagnose_tc57(const struct evidence *evidence, struct diagnosis *diagnosis)
+{
+	diagnose_line(evidence, diagnosis);
+	tc57_find_busy_machine(evidence, diagnosis);
 }
 
 const struct troubleshooter tc57_troubleshooter = {

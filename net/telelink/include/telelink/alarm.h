@@ -1,0 +1,47 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Timers whose functions run in a real-time thread, and may sleep. */
+#ifndef _TELELINK_ALARM_H
+#define _TELELINK_ALARM_H
+
+#include <linux/timerqueue.h>
+#include <linux/workqueue.h>
+
+/**
+ * struct telelink_cpu_use - processor time at real-time priority
+ * @since: when the present second began
+ * @used: nanoseconds since then
+ */
+struct telelink_cpu_use {
+	u64 since;
+	u64 used;
+};
+
+/**
+ * struct telelink_alarm - guarded by one lock for all alarms
+ * @node: in the queue while it is set and not running; its time is KTIME_MAX while it is not set
+ * @function: never runs twice at once
+ * @work: runs @function at ordinary priority, when it has had its share
+ * @running: @function has been called, or @work queued, and has not returned
+ * @stopped: it can never be set again
+ * @demoted: for @function to read: this call has ordinary priority
+ * @cpu: what @function has taken
+ */
+struct telelink_alarm {
+	struct timerqueue_node node;
+	void (*function)(struct telelink_alarm *alarm);
+	struct work_struct work;
+	bool running;
+	bool stopped;
+	bool demoted;
+	struct telelink_cpu_use cpu;
+};
+
+void telelink_alarm_init(struct telelink_alarm *alarm, void (*function)(struct telelink_alarm *));
+void telelink_alarm_advance(struct telelink_alarm *alarm, ktime_t time);
+void telelink_alarm_clear(struct telelink_alarm *alarm);
+void telelink_alarm_stop(struct telelink_alarm *alarm);
+
+int telelink_alarms_init(void);
+void telelink_alarms_exit(void);
+
+#endif /* _TELELINK_ALARM_H */
