@@ -121,7 +121,7 @@ install: all
 		sed 's|@BINDIR@|$(BINDIR)|' system/$$unit.in | \
 			install -D -m 644 /dev/stdin $(DESTDIR)$(UNITDIR)/$$unit || exit; \
 	done
-	install -D -m 644 -t $(DESTDIR)$(DOCDIR)/examples system/telelink.conf
+	install -D -m 644 -t $(DESTDIR)$(DOCDIR)/examples system/telelink.conf examples/*.conf
 	$(if $(DESTDIR),,-PATH="$$PATH:/sbin" ldconfig)
 
 print-cflags:

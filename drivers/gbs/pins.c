@@ -59,11 +59,16 @@ static int set_lines(struct gbs_pins *pins, unsigned long changed, u16 pulled)
 	if (pins->outputs == pins->inputs)
 		free_interrupts(pins, changed);
 
+	pins->pulled = pulled;
+	/* A strobe changes alone, and gpiolib's arrays cost several times as much as one line. */
+	if (is_power_of_2(changed)) {
+		gpiod_set_value_cansleep(pins->outputs->desc[__ffs(changed)], !!(pulled & changed));
+		return 0;
+	}
 	for_each_set_bit(line, &changed, GBS_LINES) {
 		values |= (pulled >> line & 1UL) << count;
 		descs[count++] = pins->outputs->desc[line];
 	}
-	pins->pulled = pulled;
 	return gpiod_set_array_value_cansleep(count, descs, NULL, &values);
 }
 

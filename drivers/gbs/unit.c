@@ -12,7 +12,8 @@
 #include "unit.h"
 
 /* Looks at the lines before sleeping: some tens of microseconds, the cost of a wake-up. */
-#define SPINS		256
+#define SPINS		255
+#define RELAX_EVERY	32
 /* Steps between readings of the clock, which keeps time stamps fresh enough. */
 #define UNTIMED_STEPS	64
 /* Without interrupts, naps begin this short and double up to the poll interval. */
@@ -75,7 +76,9 @@ static int spin(struct gbs_unit *unit)
 
 		if (lines != (unit->seen & watched))
 			return lines;
-		cpu_relax();
+		/* Reading a pin is a pause by itself, and a hypervisor may charge for this one. */
+		if (!(looks % RELAX_EVERY))
+			cpu_relax();
 	} while (--looks && !need_resched());
 	return -EAGAIN;
 }

@@ -137,7 +137,7 @@ static bool receive(struct telelink_link_state *link, u8 byte, unsigned int faul
 	struct tc57_frame frame;
 	unsigned int size;
 
-	if (tc57_wakeup_takes_echo(link, byte))
+	if (tc57_of(link)->wakeup.echo_left && tc57_wakeup_takes_echo(link, byte))
 		return false;
 	if (tc57_receiver_resume(link, byte))
 		tc57_exchange_spoiled(link);

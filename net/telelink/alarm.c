@@ -63,11 +63,13 @@ static struct telelink_alarm *first_alarm(void)
 
 static void summon(void)
 {
-	if (summoned || list_empty(&idle_threads))
+	if (summoned)
 		return;
-	summoned = list_first_entry(&idle_threads, struct alarm_thread, idle);
-	list_del_init(&summoned->idle);
-	wake_up_process(summoned->task);
+	summoned = list_first_entry_or_null(&idle_threads, struct alarm_thread, idle);
+	if (summoned) {
+		list_del_init(&summoned->idle);
+		wake_up_process(summoned->task);
+	}
 	if (list_empty(&idle_threads))
 		queue_work(ordinary, &growth);
 }

@@ -104,7 +104,6 @@ static void receive_byte(struct telelink_line *line, u8 byte, unsigned int fault
 
 	telelink_count(link, NULL, TELELINK_RX_BYTES);
 	line->last_heard = link->now;
-	link->sending = is_surely_sending(line);
 	if (line->engine->receive(link, byte, fault) && !link->sending)
 		line->answered = true;
 }
@@ -120,6 +119,7 @@ void telelink_line_receive(struct telelink_line *line, u8 byte, unsigned int fau
 	/* A clock may stop between transfers, so only the engine knows whether that is a fault. */
 	if (fault && !line->synchronous)
 		telelink_faults_flagged(line, fault);
+	line->link->sending = is_surely_sending(line);
 	receive_byte(line, byte, fault);
 }
 
@@ -146,6 +146,8 @@ unsigned int telelink_line_receive_block(struct telelink_line *line, const u8 *b
 	unsigned int taken = 0;
 
 	line->lump_fault = telelink_faults_of_lump(line) ?: line->lump_fault;
+	/* Asked once for all, since it takes a look at the UART. */
+	link->sending = is_surely_sending(line);
 
 	while (taken < count && !telelink_line_holds_back(line)) {
 		unsigned int size = telelink_earlier(count - taken, TELELINK_MAX_FRAME);
@@ -320,15 +322,20 @@ static bool take_frame(struct telelink_line *line)
 	return enter(line, TELELINK_LINE_WRITING, 0);
 }
 
+static bool begin_frame(struct telelink_line *line)
+{
+	line->hurried = false;
+	if (line->synchronous && line->engine->slipped)
+		telelink_port_begin_burst(line);
+	return take_frame(line);
+}
+
 /* Frames that follow each other at once share one keying. */
 static bool pull_frame(struct telelink_line *line)
 {
 	if (line->engine->ready_at(line->link) > line->link->now || !can_take_frame(line))
 		return end_burst(line);
-	line->hurried = false;
-	if (line->synchronous && line->engine->slipped)
-		telelink_port_begin_burst(line);
-	return take_frame(line);
+	return begin_frame(line);
 }
 
 static u64 pause_end(const struct telelink_line *line)
@@ -364,7 +371,7 @@ static bool when_idle(struct telelink_line *line)
 		return wait_or_stall(line, line->abandoned ? link->now + ABANDONED_POLL :
 							     TELELINK_NEVER);
 	if (!telelink_value(link, TELELINK_KEYING))
-		return pull_frame(line);
+		return begin_frame(line);
 
 	line->keyed = true;
 	telelink_port_set_rts(line, true);

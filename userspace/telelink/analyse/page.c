@@ -26,6 +26,7 @@ static const char style[] =
 	".frames td:last-child { width: 32% } .frames td, .checks td { overflow-wrap: anywhere }\n"
 	"tr.fail { background: #fcebea } tr.fail td:first-child { color: #8d1414; font-weight: bold }\n"
 	"tr.skipped { color: #666 } code { font: .95em ui-monospace, monospace }\n"
+	"svg.odd { background: #f4f4f4 }\n"
 	"svg { display: block; width: 100%; font-size: 12px } svg text { fill: #333 }\n"
 	".answered { fill: #9cc3e6 } .silent { fill: #e08a00 } .violation { fill: #a31212 }\n"
 	".range { stroke: #2b6ca3; stroke-width: 2 } .median { fill: #123c5e } .grid { stroke: #ddd }\n"

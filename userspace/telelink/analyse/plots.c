@@ -12,13 +12,13 @@
 #define WIDTH		800
 #define LEFT		120
 #define SPAN		(WIDTH - LEFT - 40)
-#define ROW		24
+#define ROW		28
 #define TICKS		4
 
-static void begin_row(FILE *page, const char *label, int height)
+static void begin_row(FILE *page, const char *label, bool shaded)
 {
-	fprintf(page, "<svg viewBox=\"0 0 %d %d\" role=\"img\"><text x=\"0\" y=\"%d\">%s</text>\n",
-		WIDTH, height, height - 7, label);
+	fprintf(page, "<svg viewBox=\"0 0 %d %d\"%s><text x=\"4\" y=\"%d\">%s</text>\n", WIDTH, ROW,
+		shaded ? " class=\"odd\"" : "", ROW - 8, label);
 }
 
 static void draw_tick(FILE *page, double x, const char *label)
@@ -34,7 +34,7 @@ static void draw_bar(FILE *page, const char *class, double x, double width, int 
 
 static void draw_mark(FILE *page, double x)
 {
-	fprintf(page, "<path class=\"violation\" d=\"M%.1f 9l-4-8h8z\"/>\n", x);
+	fprintf(page, "<path class=\"violation\" d=\"M%.1f 12l-4-8h8z\"/>\n", x);
 }
 
 /* In nanoseconds or, without times, in frames. */
@@ -53,7 +53,7 @@ static void draw_time_axis(FILE *page, const struct followed_line *line)
 {
 	phrase_t label;
 
-	begin_row(page, line->first_ns ? "Time" : "Frame", ROW - 3);
+	begin_row(page, line->first_ns ? "Time" : "Frame", false);
 	for (unsigned int i = 0; i <= TICKS; i++) {
 		uint64_t position = extent_of(line) / TICKS * i;
 
@@ -75,12 +75,12 @@ static bool has_proven(const struct followed_line *line, const struct followed_s
 }
 
 static void draw_timeline(FILE *page, const struct followed_line *line,
-			  const struct followed_station *station, bool with_violations)
+			  const struct followed_station *station, bool with_violations, bool shaded)
 {
 	const struct statistics *statistics = &station->statistics;
 	phrase_t name;
 
-	begin_row(page, station_name(line, station, name), ROW);
+	begin_row(page, station_name(line, station, name), shaded);
 	fprintf(page, "<path class=\"grid\" d=\"M%d %dh%d\"/>\n", LEFT, ROW - 3, SPAN);
 	for (uint64_t i = 0; i < TIMELINE_SLOTS; i++) {
 		const struct time_slot *slot = &statistics->slots[i];
@@ -99,20 +99,22 @@ static void draw_timeline(FILE *page, const struct followed_line *line,
 
 void plot_timelines(FILE *page, const struct followed_line *line, bool with_violations)
 {
+	bool shaded = true;
+
 	fputs("<h3>Timeline</h3>\n", page);
-	begin_row(page, "", ROW);
+	begin_row(page, "", false);
 	draw_bar(page, "answered", LEFT, 16, 6);
 	draw_bar(page, "silent", LEFT + 110, 16, 12);
-	fprintf(page, "<text x=\"%d\" y=\"20\">answered</text><text x=\"%d\" y=\"20\">no answer</text>\n",
+	fprintf(page, "<text x=\"%d\" y=\"24\">answered</text><text x=\"%d\" y=\"24\">no answer</text>\n",
 		LEFT + 22, LEFT + 132);
 	if (with_violations) {
 		fputs("<g transform=\"translate(0 11)\">", page);
 		draw_mark(page, LEFT + 230);
-		fprintf(page, "</g><text x=\"%d\" y=\"20\">finding</text>\n", LEFT + 242);
+		fprintf(page, "</g><text x=\"%d\" y=\"24\">finding</text>\n", LEFT + 242);
 	}
 	fputs("</svg>\n", page);
-	for (const struct followed_station *at = line->stations; at; at = at->next)
-		draw_timeline(page, line, at, with_violations);
+	for (const struct followed_station *at = line->stations; at; at = at->next, shaded ^= true)
+		draw_timeline(page, line, at, with_violations, shaded);
 	draw_time_axis(page, line);
 }
 
@@ -148,16 +150,16 @@ void plot_responses(FILE *page, const struct followed_line *line)
 
 		if (!times->count)
 			continue;
-		begin_row(page, station_name(line, at, label), ROW);
+		begin_row(page, station_name(line, at, label), false);
 		for (unsigned int i = 0; i <= TICKS; i++)
 			fprintf(page, "<path class=\"grid\" d=\"M%u 0v%d\"/>", LEFT + SPAN * i / TICKS,
 				ROW);
-		fprintf(page, "<path class=\"range\" d=\"M%.1f 7v10m0-5H%.1fm0-5v10\" fill=\"none\"/>\n",
+		fprintf(page, "<path class=\"range\" d=\"M%.1f 9v10m0-5H%.1fm0-5v10\" fill=\"none\"/>\n",
 			LEFT + scale * times->least_us, LEFT + scale * times->most_us);
-		fprintf(page, "<circle class=\"median\" cx=\"%.1f\" cy=\"12\" r=\"4\"/></svg>\n",
+		fprintf(page, "<circle class=\"median\" cx=\"%.1f\" cy=\"14\" r=\"4\"/></svg>\n",
 			LEFT + scale * durations_median_us(times));
 	}
-	begin_row(page, "", ROW - 3);
+	begin_row(page, "", false);
 	for (unsigned int i = 0; i <= TICKS; i++)
 		draw_tick(page, LEFT + (double)SPAN * i / TICKS,
 			  i ? span_text(end * i / TICKS, label) : "0");

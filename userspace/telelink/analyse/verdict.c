@@ -33,45 +33,94 @@ static const char *party_name(const struct analyst *analyst, enum party party)
 								      analyst->station;
 }
 
+/**
+ * struct tally - of all lines
+ * @frames: how many
+ * @answers: how many
+ * @thinned: a filter has left frames out
+ * @findings: how many
+ * @against: for each party, how many of those
+ * @culprit: the station of the last finding against one
+ * @several: there are others too
+ */
+struct tally {
+	uint64_t frames;
+	uint64_t answers;
+	bool thinned;
+	uint64_t findings;
+	uint64_t against[PARTY_STATION + 1];
+	const struct followed_station *culprit;
+	bool several;
+};
+
+static struct tally tally_of(const struct analysis *analysis)
+{
+	struct tally tally = {};
+
+	for (const struct followed_line *line = analysis->lines; line; line = line->next) {
+		tally.frames += line->frames;
+		tally.answers += line->answers;
+		tally.thinned |= line->thinned;
+		for (const struct violation *at = line->violations; at; at = at->next) {
+			if (!is_proven(line, at))
+				continue;
+			if (at->rule->party == PARTY_STATION) {
+				tally.several |= tally.against[PARTY_STATION] &&
+						 tally.culprit != at->station;
+				tally.culprit = at->station;
+			}
+			tally.against[at->rule->party]++;
+			tally.findings++;
+		}
+	}
+	return tally;
+}
+
+static void append_parties(const struct analysis *analysis, const struct tally *tally,
+			   phrase_t verdict)
+{
+	const struct analyst *analyst = analysis->protocol->analyst;
+	const char *separator = ": ";
+	phrase_t name;
+
+	for (int party = PARTY_STATION; party >= PARTY_LINE; party--) {
+		if (!tally->against[party])
+			continue;
+		if (tally->against[party] == tally->findings)
+			append(verdict, " against ");
+		else
+			append(verdict, "%s%" PRIu64 " against ", separator, tally->against[party]);
+		if (party != PARTY_STATION)
+			append(verdict, "the %s", party_name(analyst, party));
+		else if (tally->several || !tally->culprit)
+			append(verdict, "%ss", analyst->station);
+		else
+			append(verdict, "%s", station_name(analysis->lines, tally->culprit, name));
+		separator = ", ";
+	}
+}
+
 /* Returns true if nothing is wrong. */
 bool judge(const struct analysis *analysis, phrase_t verdict)
 {
-	uint64_t frames = 0, answers = 0, by_party[PARTY_STATION + 1] = {}, total = 0;
-	const char *separator = ": ";
-	bool thinned = false;
+	struct tally tally = tally_of(analysis);
 
-	for (const struct followed_line *line = analysis->lines; line; line = line->next) {
-		frames += line->frames;
-		answers += line->answers;
-		thinned |= line->thinned;
-		for (const struct violation *at = line->violations; at; at = at->next) {
-			by_party[at->rule->party] += is_proven(line, at);
-			total += is_proven(line, at);
-		}
-	}
 	*verdict = 0;
-	if (total) {
-		append(verdict, "%" PRIu64 " finding%s", total, plural(total));
-		for (int party = PARTY_STATION; party >= PARTY_LINE; party--) {
-			if (!by_party[party])
-				continue;
-			append(verdict, "%s%" PRIu64 " against %s %s", separator, by_party[party],
-			       party == PARTY_STATION ? "a" : "the",
-			       party_name(analysis->protocol->analyst, party));
-			separator = ", ";
-		}
-	} else if (!answers) {
+	if (tally.findings) {
+		append(verdict, "%" PRIu64 " finding%s", tally.findings, plural(tally.findings));
+		append_parties(analysis, &tally, verdict);
+	} else if (!tally.answers) {
 		append(verdict, "Nothing could be judged: %s",
-		       !frames ? "no frame was heard" :
-		       thinned ? "a filter has left frames out" :
+		       !tally.frames ? "no frame was heard" :
+		       tally.thinned ? "a filter has left frames out" :
 				 "no request was heard together with its answer");
 	} else if (analysis->overflowed) {
 		append(verdict, "Not all could be judged: there are more than %d lines or %d stations",
 		       ANALYSIS_MAX_LINES, ANALYSIS_MAX_STATIONS);
 	} else {
-		append(verdict, "Nothing wrong in %" PRIu64 " frames", frames);
+		append(verdict, "Nothing wrong in %" PRIu64 " frames", tally.frames);
 	}
-	return !total && answers && !analysis->overflowed;
+	return !tally.findings && tally.answers && !analysis->overflowed;
 }
 
 const char *station_name(const struct followed_line *line, const struct followed_station *station,

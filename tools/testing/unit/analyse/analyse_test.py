@@ -256,7 +256,7 @@ def test_the_report_has_the_verdict_first_and_keeps_text_as_text(tmp_path):
     found = Page(page)
     texts = [text for _, text in found.texts]
     assert found.tags[found.tags.index("style") + 1] == "h1"
-    assert ("h1", "1 finding: 1 against a station") in found.texts
+    assert ("h1", "1 finding against station 5") in found.texts
     assert "script" not in found.tags and "i" not in found.tags and str(source) in texts
     assert "reply ANR2 address 6" in texts and texts.count("station 5") == 2
     assert "older" not in page.read_text()
