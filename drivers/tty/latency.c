@@ -21,7 +21,8 @@ static struct device_attribute *find_file(struct device *device,
 			struct attribute *file = (*groups)->attrs[i];
 
 			if (!strcmp(file->name, name) &&
-			    (!(*groups)->is_visible || (*groups)->is_visible(&device->kobj, file, i)))
+			    (!(*groups)->is_visible ||
+			     (*groups)->is_visible(&device->kobj, file, i)))
 				return container_of(file, struct device_attribute, attr);
 		}
 	}

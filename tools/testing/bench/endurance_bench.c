@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Whether the Krefeld cycle holds beside real-time processes that never sleep, and on 1024 links. */
+/* Whether the Krefeld cycle holds on 1024 links, and beside real-time processes that spin. */
 
 #include "krefeld_fleet.h"
 
@@ -7,7 +7,8 @@ static void run(const char *what, int links, unsigned int seconds, void (*load)(
 {
 	struct fleet_outcome outcome = run_fleet(links, seconds, load);
 
-	printf("endurance, %d links for %u s%s: %llu of %u cycles missed, %llu late, worst lateness %.1f ms, %llu outages\n",
+	printf("endurance, %d links for %u s%s: %llu of %u cycles missed, %llu late, "
+	       "worst lateness %.1f ms, %llu outages\n",
 	       links, seconds, what, (unsigned long long)outcome.missed, links * seconds,
 	       (unsigned long long)outcome.late, (double)outcome.worst_us / 1000,
 	       (unsigned long long)outcome.outages);

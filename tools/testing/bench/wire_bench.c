@@ -36,7 +36,8 @@ static void open_plant(struct plant *plant, const char *model, speed_t speed, in
 	for (int i = 1; i >= 0; i--) {
 		MUST(far_end_open_on(&plant->ends[i], "n_tc57", speed,
 				     sim_wire_open(&plant->wire, i), -1));
-		MUST(dialogue_step(&plant->ends[i].stage, "set profile iec101 role %s stations 1-%d",
+		MUST(dialogue_step(&plant->ends[i].stage,
+				   "set profile iec101 role %s stations 1-%d",
 				   i ? "secondary" : "primary", stations));
 	}
 	sleep(3);
@@ -56,7 +57,8 @@ static double answers(struct plant *plant)
 
 static void measure_polls(const struct model *model, speed_t speed, unsigned int bits_a_second)
 {
-	double character = 11.0 / bits_a_second, frame = (SHORT_FRAME + model->idle_chars) * character;
+	double character = 11.0 / bits_a_second;
+	double frame = (SHORT_FRAME + model->idle_chars) * character;
 	struct plant plant;
 	double rate, most;
 	uint64_t start;

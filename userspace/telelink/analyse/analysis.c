@@ -105,7 +105,9 @@ static struct followed_line *line_of(struct analysis *analysis, const struct dia
 	    (!line && !has_room(analysis, &analysis->line_count, ANALYSIS_MAX_LINES)))
 		return NULL;
 	if (!line) {
-		line = need_memory(calloc(1, sizeof(*line) + dialect->protocol->analyst->line_size));
+		size_t size = sizeof(*line) + dialect->protocol->analyst->line_size;
+
+		line = need_memory(calloc(1, size));
 		snprintf(line->name, sizeof(line->name), "%s", name);
 		line->analysis = analysis;
 		need_memory(tsearch(line, &analysis->line_tree, compare_names));
@@ -136,7 +138,8 @@ struct followed_station *follow_station(struct followed_line *line, uint32_t key
 
 	if (station || !has_room(analysis, &analysis->station_count, ANALYSIS_MAX_STATIONS))
 		return station;
-	station = need_memory(calloc(1, sizeof(*station) + analysis->protocol->analyst->station_size));
+	station = need_memory(calloc(1, sizeof(*station) +
+					analysis->protocol->analyst->station_size));
 	station->key = key;
 	station->next = line->stations;
 	line->stations = station;
@@ -178,7 +181,8 @@ void note_answer(struct followed_line *line, struct followed_station *station,
 				       answer->begin_ns;
 	}
 	if (request && request->end_ns && answer->end_ns) {
-		slot.most_us = durations_add(&statistics->responses, pause_between(request, answer));
+		slot.most_us =
+			durations_add(&statistics->responses, pause_between(request, answer));
 		slot.least_us = slot.most_us;
 	}
 	slot_join(slot_at(line, station, answer), &slot);
@@ -288,7 +292,8 @@ static void sight(struct followed_line *line, const struct traffic *frame)
 	*present->fault = 0;
 	if (frame->fault)
 		snprintf(present->fault, sizeof(present->fault), "%s", frame->fault);
-	memcpy(present->bytes, frame->bytes, telelink_earlier(frame->count, sizeof(present->bytes)));
+	memcpy(present->bytes, frame->bytes,
+	       telelink_earlier(frame->count, sizeof(present->bytes)));
 
 	if (line->thinned || (time && present->end_ns + length + CLOCK_STEP_NS < line->last_ns)) {
 		line->epoch++;
@@ -366,7 +371,8 @@ void analysis_end(struct analysis *analysis)
 
 		line->present.traffic.event = NULL;
 		twalk_r(line->station_tree, append_station, &end);
-		for (struct followed_station *at = line->stations; analyst->end && at; at = at->next)
+		for (struct followed_station *at = line->stations; analyst->end && at;
+		     at = at->next)
 			analyst->end(line, at);
 		if (line->noise_count > 1 || strcmp(line->noise.fault, "gap-errors") != 0)
 			count_noise(line);

@@ -15,7 +15,8 @@ static const char style[] =
 	"body { font: 15px/1.45 system-ui, sans-serif; color: #1b1f23; background: #fff;\n"
 	"  max-width: 54em; margin: 2em auto; padding: 0 1em }\n"
 	"h1 { font-size: 1.35em; margin: 0 0 .6em; padding: .6em .8em; border-left: .4em solid }\n"
-	"h1.good { color: #11562a; background: #e9f6ec } h1.bad { color: #8d1414; background: #fcebea }\n"
+	"h1.good { color: #11562a; background: #e9f6ec }\n"
+	"h1.bad { color: #8d1414; background: #fcebea }\n"
 	"h2 { font-size: 1.15em; margin: 1.8em 0 .5em; border-bottom: 1px solid #bbb }\n"
 	"h3 { font-size: 1em; margin: 1.2em 0 .2em } p { margin: .3em 0 } small { color: #555 }\n"
 	"table { border-collapse: collapse; width: 100%; margin: .5em 0; font-size: .9em }\n"
@@ -24,12 +25,14 @@ static const char style[] =
 	".figures th, .figures td { text-align: right; white-space: nowrap }\n"
 	".frames td:first-child, .checks td:nth-child(-n+2) { white-space: nowrap; width: 1% }\n"
 	".frames td:last-child { width: 32% } .frames td, .checks td { overflow-wrap: anywhere }\n"
-	"tr.fail { background: #fcebea } tr.fail td:first-child { color: #8d1414; font-weight: bold }\n"
+	"tr.fail { background: #fcebea }\n"
+	"tr.fail td:first-child { color: #8d1414; font-weight: bold }\n"
 	"tr.skipped { color: #666 } code { font: .95em ui-monospace, monospace }\n"
 	"svg.odd { background: #f4f4f4 }\n"
 	"svg { display: block; width: 100%; font-size: 12px } svg text { fill: #333 }\n"
 	".answered { fill: #9cc3e6 } .silent { fill: #e08a00 } .violation { fill: #a31212 }\n"
-	".range { stroke: #2b6ca3; stroke-width: 2 } .median { fill: #123c5e } .grid { stroke: #ddd }\n"
+	".range { stroke: #2b6ca3; stroke-width: 2 } .median { fill: #123c5e }\n"
+	".grid { stroke: #ddd }\n"
 	"@page { margin: 15mm }\n"
 	"@media print { body { margin: 0; max-width: none; font-size: 10pt }\n"
 	"  * { print-color-adjust: exact } h2, h3 { break-after: avoid }\n"
@@ -81,7 +84,8 @@ void page_begin(FILE *page, const char *title, const char *subject, const char *
 	fputs("</h1>\n<p>", page);
 	page_element(page, "b", title);
 	page_element(page, "code", subject);
-	fprintf(page, "<br><small>Written by telelink %s on %s</small></p>\n", TELELINK_VERSION, date);
+	fprintf(page, "<br><small>Written by telelink %s on %s</small></p>\n", TELELINK_VERSION,
+		date);
 }
 
 /* For a page on which nothing was written: an old one stays, and a new one goes. */

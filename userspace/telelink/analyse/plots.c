@@ -28,8 +28,8 @@ static void draw_tick(FILE *page, double x, const char *label)
 
 static void draw_bar(FILE *page, const char *class, double x, double width, int height)
 {
-	fprintf(page, "<rect class=\"%s\" x=\"%.1f\" y=\"%d\" width=\"%.1f\" height=\"%d\"/>\n", class,
-		x, ROW - 3 - height, width, height);
+	fprintf(page, "<rect class=\"%s\" x=\"%.1f\" y=\"%d\" width=\"%.1f\" height=\"%d\"/>\n",
+		class, x, ROW - 3 - height, width, height);
 }
 
 static void draw_mark(FILE *page, double x)
@@ -105,7 +105,8 @@ void plot_timelines(FILE *page, const struct followed_line *line, bool with_viol
 	begin_row(page, "", false);
 	draw_bar(page, "answered", LEFT, 16, 6);
 	draw_bar(page, "silent", LEFT + 110, 16, 12);
-	fprintf(page, "<text x=\"%d\" y=\"24\">answered</text><text x=\"%d\" y=\"24\">no answer</text>\n",
+	fprintf(page,
+		"<text x=\"%d\" y=\"24\">answered</text><text x=\"%d\" y=\"24\">no answer</text>\n",
 		LEFT + 22, LEFT + 132);
 	if (with_violations) {
 		fputs("<g transform=\"translate(0 11)\">", page);
@@ -152,9 +153,10 @@ void plot_responses(FILE *page, const struct followed_line *line)
 			continue;
 		begin_row(page, station_name(line, at, label), false);
 		for (unsigned int i = 0; i <= TICKS; i++)
-			fprintf(page, "<path class=\"grid\" d=\"M%u 0v%d\"/>", LEFT + SPAN * i / TICKS,
-				ROW);
-		fprintf(page, "<path class=\"range\" d=\"M%.1f 9v10m0-5H%.1fm0-5v10\" fill=\"none\"/>\n",
+			fprintf(page, "<path class=\"grid\" d=\"M%u 0v%d\"/>",
+				LEFT + SPAN * i / TICKS, ROW);
+		fprintf(page,
+			"<path class=\"range\" d=\"M%.1f 9v10m0-5H%.1fm0-5v10\" fill=\"none\"/>\n",
 			LEFT + scale * times->least_us, LEFT + scale * times->most_us);
 		fprintf(page, "<circle class=\"median\" cx=\"%.1f\" cy=\"14\" r=\"4\"/></svg>\n",
 			LEFT + scale * durations_median_us(times));

@@ -115,7 +115,8 @@ bool judge(const struct analysis *analysis, phrase_t verdict)
 		       tally.thinned ? "a filter has left frames out" :
 				 "no request was heard together with its answer");
 	} else if (analysis->overflowed) {
-		append(verdict, "Not all could be judged: there are more than %d lines or %d stations",
+		append(verdict,
+		       "Not all could be judged: there are more than %d lines or %d stations",
 		       ANALYSIS_MAX_LINES, ANALYSIS_MAX_STATIONS);
 	} else {
 		append(verdict, "Nothing wrong in %" PRIu64 " frames", tally.frames);
@@ -188,7 +189,8 @@ const char *span_text(uint64_t us, phrase_t text)
 		return append(text, "%.*f ms", ms < 100, ms);
 	if (ms < 120e3)
 		return append(text, "%.*f s", ms < 10e3 ? 2 : 1, ms / 1e3);
-	return ms < 7200e3 ? append(text, "%.1f min", ms / 60e3) : append(text, "%.1f h", ms / 36e5);
+	return ms < 7200e3 ? append(text, "%.1f min", ms / 60e3) :
+			     append(text, "%.1f h", ms / 36e5);
 }
 
 static uint64_t duration_ns(const struct followed_line *line)
@@ -251,7 +253,8 @@ const char *station_cell(const struct followed_line *line, const struct followed
 				    figures->repeats, figures->unanswered };
 	const uint32_t times[] = { figures->responses.least_us,
 				   durations_median_us(&figures->responses),
-				   figures->responses.most_us, durations_median_us(&figures->turns) };
+				   figures->responses.most_us,
+				   durations_median_us(&figures->turns) };
 	const struct durations *timed = column == STATION_COLUMNS - 1 ? &figures->turns :
 									&figures->responses;
 
@@ -279,12 +282,14 @@ static void print_violation(const struct followed_line *line, const struct viola
 	phrase_t subject, extent, place;
 
 	printf("\n%s: %s, %s\n  %s.\n  Source: %s\n", violation_subject(line, violation, subject),
-	       rule->name, violation_extent(violation, extent), rule->text, rule_source(line, rule));
+	       rule->name, violation_extent(violation, extent), rule->text,
+	       rule_source(line, rule));
 	for (size_t i = 0; i < violation->exhibit_count; i++) {
 		const struct exhibit *exhibit = &violation->exhibits[i];
 
 		place_text(&exhibit->place, place);
-		printf("    %s%s%s  [%s]\n", place, *place ? "  " : "", exhibit->words, exhibit->hex);
+		printf("    %s%s%s  [%s]\n", place, *place ? "  " : "", exhibit->words,
+		       exhibit->hex);
 	}
 }
 
@@ -299,7 +304,8 @@ static void print_stations(const struct followed_line *line)
 	for (const struct followed_station *at = line->stations; at; at = at->next)
 		for (unsigned int i = 0; i < STATION_COLUMNS; i++)
 			printf("%s%*s%s", i ? " " : "", i ? 8 : first_width,
-			       station_cell(line, at, i, text), i == STATION_COLUMNS - 1 ? "\n" : "");
+			       station_cell(line, at, i, text),
+			       i == STATION_COLUMNS - 1 ? "\n" : "");
 }
 
 static void print_line(const struct followed_line *line)
@@ -326,7 +332,8 @@ static void add_address(json_object *object, const struct followed_station *stat
 		json_add_text(object, "end", station->end);
 }
 
-static void print_violation_json(const struct followed_line *line, const struct violation *violation)
+static void print_violation_json(const struct followed_line *line,
+				 const struct violation *violation)
 {
 	json_object *object = json_add_object(NULL, NULL), *frames;
 	const struct rule *rule = violation->rule;

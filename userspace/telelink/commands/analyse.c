@@ -194,15 +194,16 @@ static int analyse(struct args *args)
 
 const struct command analyse_command = {
 	.name = "analyse",
-	.usage = "PROTOCOL (FILE | LINK | TTY [TTY]) [speed N] [format 8E1] [KEY VALUE]... [listen DURATION] [report FILE]",
+	.usage =
+		"PROTOCOL (FILE | LINK | TTY [TTY]) [speed N] [format 8E1] [KEY VALUE]... [listen DURATION] [report FILE]",
 	.summary = "tell which end of a line breaks the rules",
 	.details =
-		"Follows both ends through a capture, a log, a link, or one or two listening ttys,\n"
-		"and never transmits. A file or a tty needs no module. Of two ttys, the first hears\n"
-		"the end that asks. It listens until interrupted, unless a DURATION is given.\n"
-		"KEYs are the link's settings, such as reply-timeout. report writes an HTML page.\n"
-		"The exit status is 0 if nothing is wrong, and 1 if something is or if nothing\n"
-		"could be judged.\n",
+		"Follows both ends through a capture, a log, a link, or one or two listening\n"
+		"ttys, and never transmits. A file or a tty needs no module. Of two ttys, the\n"
+		"first hears the end that asks. It listens until interrupted, unless a DURATION\n"
+		"is given. KEYs are the link's settings, such as reply-timeout. report writes an\n"
+		"HTML page. The exit status is 0 if nothing is wrong, and 1 if something is or\n"
+		"if nothing could be judged.\n",
 	.example = "telelink analyse iec101 /dev/ttyUSB0 speed 9600 listen 1min report line.html",
 	.run = analyse,
 };

@@ -76,7 +76,8 @@ static int record(struct capture *capture, const struct tl_link *link)
 	status = status ?: watch(&capture->watcher);
 	if (ring_close(&capture->ring) || status)
 		return STATUS_FAILED;
-	return report(STATUS_DONE, "captured %" PRIu64 " frames (%" PRIu64 " spoiled), lost %" PRIu64,
+	return report(STATUS_DONE,
+		      "captured %" PRIu64 " frames (%" PRIu64 " spoiled), lost %" PRIu64,
 		      capture->frames, capture->spoiled, capture->lost);
 }
 

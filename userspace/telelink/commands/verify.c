@@ -19,7 +19,8 @@ static const char *read_words(struct args *args, struct attach_words *words, str
 	attach_begin(args, words);
 	examiner = words->request.protocol->examiner;
 	if (!examiner)
-		args_error(args, "there are no checks for %s; 'telelink analyse' judges its traffic",
+		args_error(args,
+			   "there are no checks for %s; 'telelink analyse' judges its traffic",
 			   words->request.protocol->name);
 	exam->address = NO_NUMBER;
 	while (*args->next) {
@@ -89,15 +90,17 @@ static int verify(struct args *args)
 
 const struct command verify_command = {
 	.name = "verify",
-	.usage = "PROTOCOL TTY [speed N] [format 8E1] station ADDR [KEY VALUE]... [operate] [report FILE]",
+	.usage =
+		"PROTOCOL TTY [speed N] [format 8E1] station ADDR [KEY VALUE]... [operate] [report FILE]",
 	.summary = "test another maker's station against the rules",
 	.details =
-		"Takes the primary's place on a plain tty, and needs no module. It resets and polls\n"
-		"the station, and prints every message that it fetches. With 'role secondary' it\n"
-		"plays station ADDR, and tests a primary. For anots, ADDR is a slot of the crate.\n"
-		"Only with operate does it send data, whole or spoiled, that could be acted on.\n"
-		"KEYs are the link's settings, such as reply-timeout. report writes an HTML page.\n"
-		"The exit status is 0 if the test ran to its end and no check failed, else 1.\n",
+		"Takes the primary's place on a plain tty, and needs no module. It resets and\n"
+		"polls the station, and prints every message that it fetches. With 'role\n"
+		"secondary' it plays station ADDR, and tests a primary. For anots, ADDR is a\n"
+		"slot of the crate. Only with operate does it send data, whole or spoiled, that\n"
+		"could be acted on. KEYs are the link's settings, such as reply-timeout. report\n"
+		"writes an HTML page. The exit status is 0 if the test ran to its end and no\n"
+		"check failed, else 1.\n",
 	.example = "telelink verify iec101 /dev/ttyUSB0 speed 9600 station 1 report rtu.html",
 	.run = verify,
 };

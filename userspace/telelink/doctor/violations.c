@@ -46,8 +46,9 @@ static void add_rule(const struct evidence *evidence, struct diagnosis *diagnosi
 		if (at->rule == rule && at->station && is_proven(line, at))
 			address_set_add(&stations, station_address(at->station));
 	snprintf(text, sizeof(text), "%s; seen with", rule->text);
-	finding = stations.count ? add_station_finding(diagnosis, rule->name, advice, &stations, text) :
-				   add_finding(diagnosis, rule->name, advice, "%s", rule->text);
+	finding = stations.count ?
+			  add_station_finding(diagnosis, rule->name, advice, &stations, text) :
+			  add_finding(diagnosis, rule->name, advice, "%s", rule->text);
 	suggest_check(finding, "telelink analyse %s %s listen 1min", evidence->link->protocol,
 		      evidence->link->name);
 }

@@ -104,7 +104,8 @@ void exam_cite(struct exam *exam, const struct sighting *sent)
 	struct check_result *result = present_result(exam);
 
 	if (result->sent_count == EXAM_MAX_SENT)
-		memmove(result->sent, result->sent + 1, --result->sent_count * sizeof(*result->sent));
+		memmove(result->sent, result->sent + 1,
+			--result->sent_count * sizeof(*result->sent));
 	values_hex(result->sent[result->sent_count++], sent->bytes, sent->traffic.count);
 }
 
@@ -172,7 +173,8 @@ void exam_judge_frame(struct exam *exam, bool passes, const struct sighting *fra
 	}
 	traffic.bytes = frame->bytes;
 	words = frame_words(&exam->framer.dialect, &traffic);
-	exam_judge(exam, passes, "%s (%.200s)", values_hex(hex, frame->bytes, traffic.count), words);
+	exam_judge(exam, passes, "%s (%.200s)", values_hex(hex, frame->bytes, traffic.count),
+		   words);
 	free(words);
 }
 

@@ -25,7 +25,8 @@ static void print_result_text(const struct check_result *result)
 {
 	bool fails = result->verdict == VERDICT_FAIL;
 
-	printf("%-8s%-24s%s\n", fails ? "FAIL" : verdict_names[result->verdict], result->check->name,
+	printf("%-8s%-24s%s\n", fails ? "FAIL" : verdict_names[result->verdict],
+	       result->check->name,
 	       result->verdict == VERDICT_SKIPPED ? result->got : result->check->rule);
 	if (!fails)
 		return;
@@ -70,9 +71,11 @@ bool exam_verdict(const struct exam *exam, char verdict[EXAM_TEXT_SIZE])
 	if (!exam->count)
 		snprintf(verdict, EXAM_TEXT_SIZE, "Nothing could be judged: %.400s", exam->failure);
 	else
-		snprintf(verdict, EXAM_TEXT_SIZE, "The %s %s: %zu passed, %zu failed, %zu skipped%s%.400s",
-			 exam->subject, counts[VERDICT_FAIL] ? "fails" :
-			 *exam->failure || !counts[VERDICT_PASS] ? "was not tested to the end" : "passes",
+		snprintf(verdict, EXAM_TEXT_SIZE,
+			 "The %s %s: %zu passed, %zu failed, %zu skipped%s%.400s", exam->subject,
+			 counts[VERDICT_FAIL] ? "fails" :
+			 *exam->failure || !counts[VERDICT_PASS] ? "was not tested to the end" :
+								   "passes",
 			 counts[VERDICT_PASS], counts[VERDICT_FAIL], counts[VERDICT_SKIPPED],
 			 *exam->failure ? "; " : "", exam->failure);
 	return counts[VERDICT_PASS] && !counts[VERDICT_FAIL] && !*exam->failure;
@@ -120,7 +123,8 @@ void page_results(FILE *page, const struct exam *exam)
 		fprintf(page, "<tr class=\"%s\">", verdict_names[at->verdict]);
 		page_element(page, "td", verdict_names[at->verdict]);
 		page_element(page, "td", at->check->name);
-		page_element(page, "td", at->verdict == VERDICT_SKIPPED ? at->got : at->check->rule);
+		page_element(page, "td",
+			     at->verdict == VERDICT_SKIPPED ? at->got : at->check->rule);
 		fputs("</tr>\n", page);
 	}
 	fputs("</table>\n", page);

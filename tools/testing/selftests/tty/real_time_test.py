@@ -124,7 +124,8 @@ def test_commands_go_out_beside_a_real_time_process_on_every_processor():
 
 def test_a_missed_cycle_is_an_event_a_line_in_the_log_and_a_diagnosis():
     with link("profile krefeld role primary stations 1 cycle 200ms") as far:
-        listeners = [start(f"-j monitor {far.name} errors"), start(f"doctor {far.name} listen 1min")]
+        listeners = [start(f"-j monitor {far.name} errors"),
+                 start(f"doctor {far.name} listen 1min")]
         for listener in listeners:
             assert "listening" in listener.stderr.readline()
         log = start("log")

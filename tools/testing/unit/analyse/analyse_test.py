@@ -276,5 +276,6 @@ def test_filters():
     assert shown("errors") == ["checksum-errors"] and shown("errors station 5") == []
     done = telelink("decode tls - function RQSS", log)
     assert done.returncode == 2 and b"RQS" in done.stderr.replace(b"RQSS", b"")
-    assert telelink("decode dfs errors", (CALL + "02 41 03 41").encode()).stdout.startswith(b"alarm")
+    alarm = (CALL + "02 41 03 41").encode()
+    assert telelink("decode dfs errors", alarm).stdout.startswith(b"alarm")
     assert telelink("decode anots station 6", b"65 00 cd ab 66 00 01 00").stdout.count(b"\n") == 1

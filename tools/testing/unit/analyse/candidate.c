@@ -10,11 +10,11 @@
 
 void candidate_say(struct candidate *candidate, const u8 *bytes, unsigned int count, u64 delay)
 {
+	unsigned int newest = (candidate->last - 1) % CANDIDATE_WIRE_SIZE;
 	u64 time = candidate->rig.link.now + delay;
 
 	if (candidate->first != candidate->last)
-		time = telelink_later(time,
-				      candidate->wire[(candidate->last - 1) % CANDIDATE_WIRE_SIZE].time);
+		time = telelink_later(time, candidate->wire[newest].time);
 	for (unsigned int i = 0; i < count; i++, candidate->last++) {
 		assert(candidate->last - candidate->first < CANDIDATE_WIRE_SIZE);
 		time += candidate->rig.link.char_time;

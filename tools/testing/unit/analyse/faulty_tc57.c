@@ -74,7 +74,8 @@ static bool misses(struct candidate *station, struct passage *request)
 	case DEAF_TO_DATA:
 		return code == 3;
 	case DEAF_TO_REPEATED_DATA:
-		return code == 3 && !memcmp(request->bytes, station->previous.bytes, request->count);
+		return code == 3 &&
+		       !memcmp(request->bytes, station->previous.bytes, request->count);
 	case DEAF_TO_LONG_FRAMES:
 		return request->count > 128;
 	case DEAF_AFTER_NOISE:
@@ -312,7 +313,8 @@ static void sabotage_primarys_request(struct candidate *primary, struct passage 
 
 	if (flaw == SPOILS_REQUESTS && ++memory[COUNT] % 7 == 0)
 		request->bytes[request->count - 2]++;
-	if ((flaw == NO_STARTUP && code == 9) || ((flaw == NO_STARTUP || flaw == NO_RESET) && !code)) {
+	if ((flaw == NO_STARTUP && code == 9) ||
+	    ((flaw == NO_STARTUP || flaw == NO_RESET) && !code)) {
 		primary->forged = code ? status : (struct passage) { { 0xe5 }, 1 };
 		request->count = 0;
 	}

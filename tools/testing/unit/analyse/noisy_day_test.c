@@ -178,7 +178,8 @@ FIXTURE_SETUP(day)
 	dialect_set(&dialect, "profile", variant->profile ?: "");
 	analysis_init(&plant->analysis, dialect.protocol);
 	plant->analysis.speed = SPEED;
-	plant->is_duplex = strstr(variant->first, "balanced") || !strstr(variant->first, "stations");
+	plant->is_duplex = strstr(variant->first, "balanced") ||
+			   !strstr(variant->first, "stations");
 	plant->seed = strtoul(getenv("SEED") ?: "1", NULL, 10);
 	plant->now = RIG_START;
 

@@ -106,7 +106,8 @@ static struct candidate *run_trial(const struct trial *trial, bool of_primary)
 
 	snprintf(words, sizeof(words), "%s%s operate", trial->words ?: trial->settings,
 		 of_primary ? " role secondary" : "");
-	return (of_primary ? examine_primary : examine_station)(trial->flaw, trial->settings, words);
+	return (of_primary ? examine_primary : examine_station)(trial->flaw, trial->settings,
+								words);
 }
 
 /* Each check that ran must have passed, and must have a trial in which it fails. */
@@ -115,7 +116,8 @@ static unsigned int count_faults(const struct exam *exam, const struct trial *tr
 {
 	unsigned int faults = !exam->count || *exam->failure;
 
-	for (const struct check_result *at = exam->results; at < exam->results + exam->count; at++) {
+	for (const struct check_result *at = exam->results; at < exam->results + exam->count;
+	     at++) {
 		const struct trial *trial = trials;
 
 		while (trial->check && strcmp(trial->check, at->check->name) != 0)
@@ -194,7 +196,7 @@ TEST(our_primary_passes_in_every_profile)
 	};
 
 	for (size_t i = 0; i < ARRAY_SIZE(ours); i++) {
-		struct candidate *primary = run_trial(&(struct trial) { .settings = ours[i] }, true);
+		struct candidate *primary = run_trial(&(struct trial){ .settings = ours[i] }, true);
 
 		EXPECT_EQ(0, count_faults(&primary->exam, primary_trials, ours[i]));
 		candidate_free(primary);
@@ -313,7 +315,8 @@ TEST(each_check_fails_a_faulty_crate_and_passes_ours)
 
 	EXPECT_EQ(0, count_faults(&sound->exam, trials, "crate"));
 	for (const struct trial *trial = trials; trial->check; trial++) {
-		struct candidate *faulty = examine_crate(trial->flaw, "reply-timeout 500ms operate");
+		struct candidate *faulty =
+			examine_crate(trial->flaw, "reply-timeout 500ms operate");
 
 		EXPECT_TRUE(has_verdict(faulty, trial->check, VERDICT_FAIL));
 		EXPECT_TRUE(has_verdict(sound, trial->check, VERDICT_PASS));

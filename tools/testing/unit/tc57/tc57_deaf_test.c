@@ -50,9 +50,9 @@ TEST_F(deaf, an_answer_that_is_held_up_does_not_time_out)
 
 static void start_cycle(struct __test_metadata *_metadata, struct rig *rig)
 {
-	DIALOGUE(rig, "set profile krefeld role primary stations 1 startup off",
-		 "send 1 0A cyclic", COMMAND, COMMAND, "> 10 49 01 4A 16", "< 10 0B 01 0C 16", POLL_1,
-		 "< E5", COMMAND, COMMAND, POLL_0);
+	DIALOGUE(rig, "set profile krefeld role primary stations 1 startup off", "send 1 0A cyclic",
+		 COMMAND, COMMAND, "> 10 49 01 4A 16", "< 10 0B 01 0C 16", POLL_1, "< E5", COMMAND,
+		 COMMAND, POLL_0);
 }
 
 TEST_F(deaf, commands_go_on_and_the_poll_is_repeated_afterwards)

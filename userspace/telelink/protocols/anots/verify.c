@@ -59,7 +59,8 @@ static bool run_cycle(struct exam *exam, unsigned int function)
 		return false;
 	session->slowest_ns = telelink_later(session->slowest_ns,
 					     pause_between(&exam->sent, &session->heard));
-	return !*session->heard.fault && session->heard.traffic.count == anots_answer_size(function);
+	return !*session->heard.fault &&
+	       session->heard.traffic.count == anots_answer_size(function);
 }
 
 static void check_cycle(struct exam *exam, int function)

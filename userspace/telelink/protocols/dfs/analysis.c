@@ -89,7 +89,8 @@ static void take_call(struct followed_line *line, struct transfer *transfer, str
 		.station = station,
 		.call = line->present,
 		.open = station,
-		.needs_text = !strcmp(head.function, "call") && json_object_get_int(device) != DFS_RING,
+		.needs_text = !strcmp(head.function, "call") &&
+			      json_object_get_int(device) != DFS_RING,
 	};
 	if (station)
 		note_request(line, station, false);

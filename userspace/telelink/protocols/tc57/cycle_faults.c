@@ -18,8 +18,8 @@ void tc57_find_crowded_cycle(const struct evidence *evidence, struct diagnosis *
 
 	if (delayed + skipped > counted(evidence, "rx-delays"))
 		suggest_check(add_finding(diagnosis, "crowded-cycle", advice,
-					  "%" PRIu64 " commands waited for a long answer, and %" PRIu64
-					  " second polls found no time",
+					  "%" PRIu64 " commands waited for a long answer, and %"
+					  PRIu64 " second polls found no time",
 					  delayed, skipped),
 			      "telelink monitor %s", evidence->link->name);
 }
@@ -38,8 +38,8 @@ static void add_busy_machine(const struct evidence *evidence, struct diagnosis *
 
 	suggest_check(add_finding(diagnosis, has_had_share ? "cpu-share" : "busy-machine",
 				  has_had_share ? demoted : outranked,
-				  "in %" PRIu64 " cycles the link got no processor in time; %" PRIu64
-				  " were missed",
+				  "in %" PRIu64 " cycles the link got no processor in time; %"
+				  PRIu64 " were missed",
 				  overslept, counted(evidence, "missed-cycles")),
 		      "ps -eLo rtprio,pcpu,comm --sort=-rtprio");
 }

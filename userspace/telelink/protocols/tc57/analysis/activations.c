@@ -152,8 +152,9 @@ void tc57_follow_activation(struct followed_line *line, struct followed_station 
 
 static void follow_relay(struct tc57_activation *activation, struct asdu asdu)
 {
-	bool answers_command = asdu.type <= RELAY_LAST_EVENT && asdu.target == activation->target &&
-			       (asdu.cause == RELAY_CAUSE_DONE || asdu.cause == RELAY_CAUSE_REFUSED);
+	bool answers_command =
+		asdu.type <= RELAY_LAST_EVENT && asdu.target == activation->target &&
+		(asdu.cause == RELAY_CAUSE_DONE || asdu.cause == RELAY_CAUSE_REFUSED);
 
 	if (activation->type == RELAY_COMMAND ? answers_command :
 						asdu.type == RELAY_INTERROGATION_END)

@@ -215,7 +215,8 @@ static void take_request(struct followed_line *line, int side, const struct tc57
 	caller->open = station && request->meaning != TC57_NOREPLY;
 	caller->reply.number = 0;
 	/* Meters are reset by a broadcast, and so is one direction of KNX by the other's reset. */
-	if (request->meaning == TC57_RESET && (is_broadcast || tc57_line_profile(line) == TC57_KNX)) {
+	if (request->meaning == TC57_RESET &&
+	    (is_broadcast || tc57_line_profile(line) == TC57_KNX)) {
 		caller->epoch = ++line->epoch;
 		caller->silent = NULL;
 	}
@@ -248,7 +249,8 @@ static bool take_late_reply(struct followed_line *line, struct caller *caller,
 
 	if (!known || !known->silence.number ||
 	    line->present.number > known->silence.number + LATE_FRAMES ||
-	    !tc57_reply_fits(&line->config, tc57_hear(line, &known->silence).meaning, &reply->frame))
+	    !tc57_reply_fits(&line->config, tc57_hear(line, &known->silence).meaning,
+			     &reply->frame))
 		return false;
 	VIOLATION(line, station, &late, &known->silence, &caller->request, &caller->reply,
 		  &line->present);
@@ -354,7 +356,8 @@ static void end(struct followed_line *line, struct followed_station *station)
 	bool would_hear = callers->replies_heard || (callers->request_directions & 2);
 
 	if (would_hear && !statistics->answers && statistics->unanswered >= LEAST_UNANSWERED &&
-	    (tc57_line_profile(line) != TC57_MBUS || station_address(station) < TC57_METER_SELECTED))
+	    (tc57_line_profile(line) != TC57_MBUS ||
+	     station_address(station) < TC57_METER_SELECTED))
 		add_violation(line, station, &no_answer, statistics->unanswered,
 			      (const struct sighting *[]){ &tc57_followed(station)->first_request,
 							   NULL });

@@ -110,7 +110,8 @@ static void judge_same_fcb(struct followed_line *line, struct followed_station *
 		return;
 	known->heard_again = true;
 	if (++known->stuck > line->config.value[TC57_RETRIES] + 1 || is_plain)
-		VIOLATION(line, station, &fcb_stuck, &known->counted, &known->reply, &line->present);
+		VIOLATION(line, station, &fcb_stuck, &known->counted, &known->reply,
+			  &line->present);
 }
 
 static void judge_flags(struct followed_line *line, struct followed_station *station,

@@ -32,7 +32,7 @@ static void add_harmless_data(const struct exam *exam, struct tc57_frame *frame)
 		unsigned int length;
 		uint8_t bytes[8];
 	} payloads[TC57_PROFILES] = {
-		[TC57_TLS] = { 6, { 0x00, 0, 0, 0, 0, 0 } },		/* no telegram, for node 0 */
+		[TC57_TLS] = { 6, { 0x00, 0, 0, 0, 0, 0 } },		/* no telegram */
 		[TC57_KREFELD] = { 4, { 0, 0, 0, 0 } },			/* ID 0 has no meaning */
 		[TC57_IEC101] = { 8, { 104, 1, 6, 0, 0, 0, 0xaa, 0x55 } }, /* a test command */
 		[TC57_IEC103] = { 7, { 7, 0x81, 9, 0xff, 0xff, 0, 0 } }, /* an interrogation */
@@ -200,8 +200,9 @@ bool tc57_ask_frame(struct exam *exam, struct tc57_frame request)
 	if (!await_reply(exam, exam_now(exam) + patience(exam)))
 		return false;
 	fits = session->whole && !(session->frame.control & TC57_PRM) &&
-	       tc57_reply_fits(&exam->config, tc57_function(exam_profile(exam),
-							    request.control)->meaning, &session->frame);
+	       tc57_reply_fits(&exam->config,
+			       tc57_function(exam_profile(exam), request.control)->meaning,
+			       &session->frame);
 	watch_reply(exam, &request, fits);
 	if (fits && (request.control & TC57_FCV))
 		session->zero = (session->zero & ~lane) | (request.control & TC57_FCB ? lane : 0);

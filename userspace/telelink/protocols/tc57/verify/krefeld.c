@@ -29,8 +29,9 @@ void check_half_second(struct exam *exam, int unused __attribute__((unused)))
 
 	for (unsigned int i = 0; i < POLLS_FOR_FEEDBACK; i++)
 		if (tc57_ask(exam, tc57_poll_code(exam)))
-			quickest = telelink_earlier(quickest, pause_between(&exam->sent,
-									    &session_of(exam)->heard));
+			quickest =
+				telelink_earlier(quickest, pause_between(&exam->sent,
+									 &session_of(exam)->heard));
 	if (quickest == TELELINK_NEVER) {
 		tc57_judge_heard(exam, false);
 		return;

@@ -174,7 +174,8 @@ void check_longest(struct exam *exam, int unused __attribute__((unused)))
 	} else if (!session_of(exam)->heard.number &&
 		   (exam->kind & (ON_IEC101 | ON_BALANCED | ON_MBUS | ON_KNX)) &&
 		   tc57_ask(exam, tc57_probe_code(exam))) {
-		exam_skip(exam, "the station does not take %u bytes; its maker may set a lower limit",
+		exam_skip(exam,
+			  "the station does not take %u bytes; its maker may set a lower limit",
 			  data.length);
 	} else {
 		tc57_judge_heard(exam, false);
@@ -220,8 +221,10 @@ void check_response_time(struct exam *exam, int unused __attribute__((unused)))
 
 	exam_cite(exam, &session->slowest);
 	exam_judge(exam, in_time, "at most %" PRIu64 " ms, with a limit of %" PRIu64 " ms",
-		   (uint64_t)(session->slowest_ns / NSEC_PER_MSEC), (uint64_t)(limit / NSEC_PER_MSEC));
+		   (uint64_t)(session->slowest_ns / NSEC_PER_MSEC),
+		   (uint64_t)(limit / NSEC_PER_MSEC));
 	if (!in_time && !exam->timeout_given && exam->kind != ON_MBUS)
-		exam_skip(exam, "no standard fixes it, but %" PRIu64 " ms is slow; give reply-timeout",
+		exam_skip(exam,
+			  "no standard fixes it, but %" PRIu64 " ms is slow; give reply-timeout",
 			  (uint64_t)(session->slowest_ns / NSEC_PER_MSEC));
 }

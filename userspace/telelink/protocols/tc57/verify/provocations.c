@@ -56,7 +56,8 @@ void check_foreign(struct exam *exam, int shift)
 			continue;
 		tried++;
 		answered += tc57_provoke_frame(exam, frame);
-		if (session->frame.format != TC57_SINGLE && session->frame.address == exam->address) {
+		if (session->frame.format != TC57_SINGLE &&
+		    session->frame.address == exam->address) {
 			tc57_judge_heard(exam, false);
 			return;
 		}

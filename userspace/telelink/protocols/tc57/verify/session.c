@@ -11,7 +11,8 @@ bool tc57_listen(struct exam *exam, uint64_t deadline)
 	session->frame = (struct tc57_frame){};
 	session->whole = exam_receive(exam, deadline, heard) && !*heard->fault &&
 			 tc57_frame_parse(heard->bytes, heard->traffic.count,
-					  exam->config.value[TC57_ADDRESS_SIZE], &session->frame) > 0;
+					  exam->config.value[TC57_ADDRESS_SIZE],
+					  &session->frame) > 0;
 	return heard->number;
 }
 
