@@ -335,6 +335,9 @@ static unsigned int transmit(struct telelink_link_state *link, struct telelink_m
 
 	confirm(link, &central->previous);
 	central->previous = central->cycle;
+	/* The line does not wait for that result any more, so the full time costs nothing. */
+	central->previous.due = telelink_later(central->cycle.due,
+					       central->cycle.answered + anots_settle_time(link));
 	central->cycle = (struct anots_cycle) {
 		.phase = ANOTS_SENDING,
 		.message = message,

@@ -113,7 +113,7 @@ enum {
 	TELELINK_A_TROUBLE,		/* string: what is amiss with that port, for people */
 	TELELINK_A_MISSED,		/* u32: cycles, since the last such notification */
 	TELELINK_A_LATE,		/* u32: likewise */
-	TELELINK_A_LATENESS_US,		/* u32: of the latest of those */
+	TELELINK_A_LATENESS_US,		/* u32: the longest delay among those */
 	TELELINK_A_CAUSE,		/* u32, enum telelink_cause: of the last of them */
 
 	__TELELINK_A_MAX,

@@ -80,10 +80,6 @@ attribute-sets:
       - {name: max-value, type: u64}
       - {name: word, type: string, multi-attr: true}
       - {name: range, type: string, doc: 'What is allowed, written for people.'}
-      - {name: missed, type: u32, doc: Cycles that were left out since the last cycle-ntf.}
-      - {name: late, type: u32, doc: Cycles that began over 20 ms late since then.}
-      - {name: lateness-us, type: u32, doc: The longest delay among those.}
-      - {name: cause, type: u32, enum: cause, doc: Of the last of them all.}
   - name: telelink
     attributes:
       - {name: pad, type: pad}
@@ -121,6 +117,10 @@ attribute-sets:
       - {name: parity, type: u32, enum: parity}
       - {name: url, type: string, doc: What a served port was named by.}
       - {name: trouble, type: string, doc: 'What is amiss with that port, written for people.'}
+      - {name: missed, type: u32, doc: Cycles that were left out since the last cycle-ntf.}
+      - {name: late, type: u32, doc: Cycles that began over 20 ms late since then.}
+      - {name: lateness-us, type: u32, doc: The longest delay among those.}
+      - {name: cause, type: u32, enum: cause, doc: Of the last of them all.}
 
 operations:
   list:

@@ -85,9 +85,12 @@ static void configure(struct followed_line *line, const struct dialect *dialect)
 			protocol_find_profile(dialect->choices[i], &profile);
 	}
 	assign_circumstances(line);
-	for (const char *const *word = analysis->settings; word && *word; word += 2)
-		if (!dialect_set(&(struct dialect){ .protocol = protocol }, word[0], word[1]))
+	for (const char *const *word = analysis->settings; word && *word; word += 2) {
+		struct dialect trial = { .protocol = protocol };
+
+		if (!dialect_set(&trial, word[0], word[1]))
 			assign(line, word[0], word[1]);
+	}
 
 	line->speed_assumed = !line->speed && format;
 	line->speed = line->speed ?: profile ? profile->speed : protocol->speed;

@@ -116,7 +116,7 @@ int page_close(FILE *page, const char *path)
 
 static void write_exhibit(FILE *page, const struct exhibit *exhibit)
 {
-	phrase_t place;
+	char place[PHRASE_SIZE];
 
 	fputs("<tr>", page);
 	page_element(page, "td", place_text(&exhibit->place, place));
@@ -130,7 +130,7 @@ static void write_exhibit(FILE *page, const struct exhibit *exhibit)
 static void write_violation(FILE *page, const struct followed_line *line,
 			    const struct violation *violation)
 {
-	phrase_t text;
+	char text[PHRASE_SIZE];
 
 	fputs("<section><h3>", page);
 	page_text(page, violation_subject(line, violation, text));
@@ -161,7 +161,7 @@ void page_findings(FILE *page, const struct analysis *analysis)
 
 static void write_stations(FILE *page, const struct followed_line *line)
 {
-	phrase_t text;
+	char text[PHRASE_SIZE];
 
 	fputs("<table class=\"figures\"><thead><tr>", page);
 	for (unsigned int i = 0; i < STATION_COLUMNS; i++)
@@ -178,7 +178,7 @@ static void write_stations(FILE *page, const struct followed_line *line)
 
 void page_figures(FILE *page, const struct analysis *analysis, bool with_violations)
 {
-	phrase_t text;
+	char text[PHRASE_SIZE];
 
 	for (const struct followed_line *line = analysis->lines; line; line = line->next) {
 		page_element(page, "h2", "Traffic");

@@ -51,7 +51,7 @@ static double x_of(const struct followed_line *line, uint64_t position)
 
 static void draw_time_axis(FILE *page, const struct followed_line *line)
 {
-	phrase_t label;
+	char label[PHRASE_SIZE];
 
 	begin_row(page, line->first_ns ? "Time" : "Frame", false);
 	for (unsigned int i = 0; i <= TICKS; i++) {
@@ -78,7 +78,7 @@ static void draw_timeline(FILE *page, const struct followed_line *line,
 			  const struct followed_station *station, bool with_violations, bool shaded)
 {
 	const struct statistics *statistics = &station->statistics;
-	phrase_t name;
+	char name[PHRASE_SIZE];
 
 	begin_row(page, station_name(line, station, name), shaded);
 	fprintf(page, "<path class=\"grid\" d=\"M%d %dh%d\"/>\n", LEFT, ROW - 3, SPAN);
@@ -139,7 +139,7 @@ void plot_responses(FILE *page, const struct followed_line *line)
 {
 	uint64_t end = axis_end_us(line);
 	double scale = (double)SPAN / (double)(end ?: 1);
-	phrase_t label;
+	char label[PHRASE_SIZE];
 
 	if (!end)
 		return;

@@ -11,7 +11,7 @@ const char *const station_headings[STATION_COLUMNS] = {
 	"Slowest", "Cycle"
 };
 
-static const char *PRINTF_LIKE(2, 3) append(phrase_t text, const char *format, ...)
+static const char *PRINTF_LIKE(2, 3) append(char text[PHRASE_SIZE], const char *format, ...)
 {
 	size_t used = strlen(text);
 	va_list values;
@@ -77,11 +77,11 @@ static struct tally tally_of(const struct analysis *analysis)
 }
 
 static void append_parties(const struct analysis *analysis, const struct tally *tally,
-			   phrase_t verdict)
+			   char verdict[PHRASE_SIZE])
 {
 	const struct analyst *analyst = analysis->protocol->analyst;
 	const char *separator = ": ";
-	phrase_t name;
+	char name[PHRASE_SIZE];
 
 	for (int party = PARTY_STATION; party >= PARTY_LINE; party--) {
 		if (!tally->against[party])
@@ -101,7 +101,7 @@ static void append_parties(const struct analysis *analysis, const struct tally *
 }
 
 /* Returns true if nothing is wrong. */
-bool judge(const struct analysis *analysis, phrase_t verdict)
+bool judge(const struct analysis *analysis, char verdict[PHRASE_SIZE])
 {
 	struct tally tally = tally_of(analysis);
 
@@ -125,7 +125,7 @@ bool judge(const struct analysis *analysis, phrase_t verdict)
 }
 
 const char *station_name(const struct followed_line *line, const struct followed_station *station,
-			 phrase_t text)
+			 char text[PHRASE_SIZE])
 {
 	*text = 0;
 	if (station->end)
@@ -136,11 +136,11 @@ const char *station_name(const struct followed_line *line, const struct followed
 
 /* Who is at fault, and with whom. */
 const char *violation_subject(const struct followed_line *line, const struct violation *violation,
-			      phrase_t text)
+			      char text[PHRASE_SIZE])
 {
 	const struct analyst *analyst = line->analysis->protocol->analyst;
 	enum party party = violation->rule->party;
-	phrase_t name;
+	char name[PHRASE_SIZE];
 
 	*text = 0;
 	if (*line->name && line->analysis->line_count > 1)
@@ -154,7 +154,7 @@ const char *violation_subject(const struct followed_line *line, const struct vio
 }
 
 /* A time of day, or else a place in a file; may be empty. */
-const char *place_text(const struct traffic *place, phrase_t text)
+const char *place_text(const struct traffic *place, char text[PHRASE_SIZE])
 {
 	time_t seconds = (time_t)(place->time_ns / NSEC_PER_SEC);
 	struct tm local;
@@ -169,9 +169,9 @@ const char *place_text(const struct traffic *place, phrase_t text)
 	return place->line ? append(text, "line %zu", place->line) : text;
 }
 
-const char *violation_extent(const struct violation *violation, phrase_t text)
+const char *violation_extent(const struct violation *violation, char text[PHRASE_SIZE])
 {
-	phrase_t last;
+	char last[PHRASE_SIZE];
 
 	*text = 0;
 	if (violation->count == 1)
@@ -180,7 +180,7 @@ const char *violation_extent(const struct violation *violation, phrase_t text)
 	return *place_text(&violation->last, last) ? append(text, ", until %s", last) : text;
 }
 
-const char *span_text(uint64_t us, phrase_t text)
+const char *span_text(uint64_t us, char text[PHRASE_SIZE])
 {
 	double ms = (double)us / 1e3;
 
@@ -218,9 +218,9 @@ static double share_of(const struct followed_line *line, const struct statistics
 	return share < 1 ? share : 1;
 }
 
-const char *line_summary(const struct followed_line *line, phrase_t text)
+const char *line_summary(const struct followed_line *line, char text[PHRASE_SIZE])
 {
-	phrase_t span;
+	char span[PHRASE_SIZE];
 
 	*text = 0;
 	append(text, "%s%s%" PRIu64 " frame%s", line->name, *line->name ? ": " : "", line->frames,
@@ -246,7 +246,7 @@ const char *line_caveat(const struct followed_line *line)
 }
 
 const char *station_cell(const struct followed_line *line, const struct followed_station *station,
-			 unsigned int column, phrase_t text)
+			 unsigned int column, char text[PHRASE_SIZE])
 {
 	const struct statistics *figures = &station->statistics;
 	const uint64_t counts[] = { station_address(station), figures->requests, figures->answers,
@@ -271,7 +271,7 @@ const char *station_cell(const struct followed_line *line, const struct followed
 /* Tells of a violation while the listen goes on. */
 void print_violation_note(const struct followed_line *line, const struct violation *violation)
 {
-	phrase_t subject;
+	char subject[PHRASE_SIZE];
 
 	note("seen: %s: %s", violation_subject(line, violation, subject), violation->rule->name);
 }
@@ -279,7 +279,7 @@ void print_violation_note(const struct followed_line *line, const struct violati
 static void print_violation(const struct followed_line *line, const struct violation *violation)
 {
 	const struct rule *rule = violation->rule;
-	phrase_t subject, extent, place;
+	char subject[PHRASE_SIZE], extent[PHRASE_SIZE], place[PHRASE_SIZE];
 
 	printf("\n%s: %s, %s\n  %s.\n  Source: %s\n", violation_subject(line, violation, subject),
 	       rule->name, violation_extent(violation, extent), rule->text,
@@ -296,7 +296,7 @@ static void print_violation(const struct followed_line *line, const struct viola
 static void print_stations(const struct followed_line *line)
 {
 	int first_width = line->stations && line->stations->end ? 18 : 7;
-	phrase_t text;
+	char text[PHRASE_SIZE];
 
 	for (unsigned int i = 0; line->stations && i < STATION_COLUMNS; i++)
 		printf("%*s%s", i ? 9 : first_width, station_headings[i],
@@ -310,7 +310,7 @@ static void print_stations(const struct followed_line *line)
 
 static void print_line(const struct followed_line *line)
 {
-	phrase_t text;
+	char text[PHRASE_SIZE];
 
 	printf("\n%s\n", line_summary(line, text));
 	print_stations(line);
@@ -404,7 +404,7 @@ static void print_line_json(const struct followed_line *line)
 /* The verdict, the findings, and then each line's figures. */
 void print_analysis(const struct analysis *analysis)
 {
-	phrase_t verdict;
+	char verdict[PHRASE_SIZE];
 
 	judge(analysis, verdict);
 	if (json_output)

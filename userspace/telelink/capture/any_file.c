@@ -56,5 +56,5 @@ int show_file(const char *path, const struct dialect *dialect, uint32_t speed)
 	status = show_contents(file, name, dialect, speed);
 	if (!is_input)
 		fclose(file);
-	return status || !dialect->protocol->follow ? status : dialect->protocol->follow_end(name);
+	return dialect->protocol->follow ? dialect->protocol->follow_end(name, status) : status;
 }

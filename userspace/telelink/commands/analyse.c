@@ -147,7 +147,7 @@ static int follow_source(struct session *session)
 
 static int write_report(const struct session *session, FILE *page)
 {
-	phrase_t verdict, title;
+	char verdict[PHRASE_SIZE], title[PHRASE_SIZE];
 	bool good = judge(&session->analysis, verdict);
 
 	snprintf(title, sizeof(title), "Analysis of a %s line:", session->dialect.protocol->name);
@@ -161,7 +161,7 @@ static int write_report(const struct session *session, FILE *page)
 static int run(struct session *session)
 {
 	FILE *page = session->report ? page_open(session->report) : NULL;
-	phrase_t verdict;
+	char verdict[PHRASE_SIZE];
 	int status;
 
 	if (session->report && !page)

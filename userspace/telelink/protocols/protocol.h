@@ -171,7 +171,7 @@ struct carrier {
  * @streams: its links carry transfers of any length (transfer.h)
  * @follow: for a line without frames, in place of @measure and @describe: shows what a
  *	run of bytes completes, like show_traffic()
- * @follow_end: shows what is left at the end of a file, and returns an enum status
+ * @follow_end: shows what is left at the end of a file; takes and returns an enum status
  * @explain: optional: reports why a message failed, and returns its enum status; or
  *	returns %STATUS_DONE to leave that to the usual words
  * @warn: optional: notes what is doubtful about a received message, beyond its status
@@ -207,7 +207,7 @@ struct protocol {
 	bool streams;
 	void (*follow)(const struct dialect *dialect, const struct traffic *traffic,
 		       const uint32_t *lines);
-	int (*follow_end)(const char *path);
+	int (*follow_end)(const char *path, int status);
 	int (*explain)(const struct tl_link *link, const struct telelink_msg *message, int error);
 	void (*warn)(const struct tl_link *link, const struct telelink_msg *message);
 	const struct troubleshooter *troubleshooter;

@@ -75,6 +75,8 @@ TEST(idle_links_have_no_timer_and_no_thread)
 
 	/* This shows that a timer would be seen, and that it goes again. */
 	DIALOGUE(&links[2], "request 5 timeout=1h", "> 10 7B 05 80 16");
+	for (int waited = 0; waited < 100 && !our_timers(); waited++)
+		usleep(10000);
 	EXPECT_GT(our_timers(), 0);
 	DIALOGUE(&links[2], "< E5", "result 1 confirmed");
 	for (int waited = 0; waited < 200 && our_timers(); waited++)

@@ -125,7 +125,7 @@ def test_commands_go_out_beside_a_real_time_process_on_every_processor():
 def test_a_missed_cycle_is_an_event_a_line_in_the_log_and_a_diagnosis():
     with link("profile krefeld role primary stations 1 cycle 200ms") as far:
         listeners = [start(f"-j monitor {far.name} errors"),
-                 start(f"doctor {far.name} listen 1min")]
+                     start(f"doctor {far.name} listen 1min")]
         for listener in listeners:
             assert "listening" in listener.stderr.readline()
         log = start("log")
@@ -175,7 +175,9 @@ def try_low_latency(tty, file):
 
 
 def test_low_latency_on_a_16550():
-    try_low_latency("/dev/ttyS1", Path("/sys/class/tty/ttyS1/rx_trig_bytes"))
+    file = Path("/sys/class/tty/ttyS1/rx_trig_bytes")
+    file.write_text("8")  # The driver keeps 1 after any use below 2400 Bd.
+    try_low_latency("/dev/ttyS1", file)
 
 
 @pytest.mark.skipif(os.uname().machine != "x86_64", reason="only that guest has the adapter")

@@ -143,8 +143,20 @@ TEST_F(anots, extra_byte_that_a_busy_machine_sees_late)
 TEST_F(anots, half_duplex_waits_for_the_line_to_settle)
 {
 	PLAY("set duplex half", WARM_UP, "request 2", "request 3", "request 4", "> 62",
-	     PROMPTLY("00", "02", "00"), "> 63", "took 20ms 21ms",
+	     PROMPTLY("00", "02", "00"), "> 63", "took 12ms 12001us",
 	     "set settle 0", PROMPTLY("00", "03", "00"), "> 64", TWO_BITS);
+}
+
+TEST_F(anots, crate_that_pauses_gets_the_whole_time_to_settle)
+{
+	PLAY("set duplex half", WARM_UP, "request 2", "request 3", "> 62", "quiet 10ms", "< 00",
+	     "quiet 18ms", "< 02", "quiet 10ms", "< 00", "> 63", "took 20ms 21ms");
+}
+
+TEST_F(anots, short_settling_still_sees_an_extra_byte)
+{
+	PLAY("set duplex half", WARM_UP, "request 2", "> 62", PROMPTLY("77", "00", "02"),
+	     "quiet 11ms", "< 00", "result 2 garbled");
 }
 
 TEST_F(anots, keys_a_pl01)

@@ -35,11 +35,11 @@ TEST(back_to_back_cycles_fill_the_line)
 	EXPECT_TRUE(capacity(PL01 " settle 0", PL01 " settle 0", 1, 50) >= 90);
 }
 
-/* A cycle of 41 ms, and 20 ms for each end that waits. */
+/* A cycle of 41 ms, and 12 ms after a punctual read; else 20 ms for each end that waits. */
 TEST(settling_that_cannot_overlap_has_its_price)
 {
-	EXPECT_EQ((int)capacity(NULL, NULL, 1, 0), 65);
-	EXPECT_EQ((int)capacity("duplex half", NULL, 2, 0), 65);
+	EXPECT_EQ((int)capacity(NULL, NULL, 1, 0), 75);
+	EXPECT_EQ((int)capacity("duplex half", NULL, 2, 0), 75);
 	EXPECT_EQ((int)capacity("settle 20ms", NULL, 2, 0), 65);
 	EXPECT_EQ((int)capacity(NULL, NULL, 2, 100), 49);
 }

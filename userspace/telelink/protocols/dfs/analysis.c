@@ -18,7 +18,8 @@ static const struct rule rules[] = {
 	{
 		.name = "alarm",
 		.party = PARTY_CALLER,
-		.text = "A single ETX was followed by neither ETX nor SYN, or a pause by neither STX nor EOT",
+		.text =
+		"A single ETX was followed by neither ETX nor SYN, or a pause by neither STX nor EOT",
 		.source = MANUAL "2.5",
 	},
 	{

@@ -12,7 +12,7 @@ enum { DFS_KEY_CODE, DFS_KEY_ADDRESS_ORDER };
 /* traffic.c */
 void dfs_follow(const struct dialect *dialect, const struct traffic *traffic,
 		const uint32_t *lines);
-int dfs_follow_end(const char *path);
+int dfs_follow_end(const char *path, int status);
 
 /* analysis.c */
 extern const struct analyst dfs_analyst;

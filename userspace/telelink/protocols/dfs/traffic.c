@@ -269,14 +269,17 @@ static void cut_link_short(const void *node, VISIT visit, int depth __attribute_
 /**
  * dfs_follow_end() - show what is left at the end of a file
  * @path: its name for the user
+ * @status: of reading it; a file that breaks off has something left too
  *
  * Return: an enum status.
  */
-int dfs_follow_end(const char *path)
+int dfs_follow_end(const char *path, int status)
 {
 	twalk(followed_links, cut_link_short);
-	if (found_any)
-		return STATUS_DONE;
+	tdestroy(followed_links, free);
+	followed_links = NULL;
+	if (status || found_any)
+		return status;
 	return report(STATUS_FAILED,
 		      "%s holds no call; check 'code', and that a byte's first bit is its lowest",
 		      path);

@@ -34,7 +34,8 @@ static const struct rule time_out = {
 static const struct rule address_in_command = {
 	.name = "address-in-command",
 	.party = PARTY_CALLER,
-	.text = "An EXEC message holds a slave's address before its end, which selects that slave too",
+	.text =
+		"An EXEC message holds a slave's address before its end, which selects that slave too",
 	.source = MANUAL,
 };
 

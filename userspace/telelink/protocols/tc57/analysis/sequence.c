@@ -11,7 +11,8 @@
 static const struct rule fcb_stuck = {
 	.name = "fcb-stuck",
 	.party = PARTY_CALLER,
-	.text = "The FCB does not change after an answer, so the station takes new requests for repeats",
+	.text =
+		"The FCB does not change after an answer, so the station takes new requests for repeats",
 	.source = FROM_CONTROL,
 	.noise_imitates = true,
 };
@@ -57,7 +58,8 @@ static const struct rule startup_skipped = {
 static const struct rule station_restarted = {
 	.name = "station-restarted",
 	.party = PARTY_STATION,
-	.text = "The station fell silent and had to be started again. It has restarted, or was cut off",
+	.text =
+		"The station fell silent and had to be started again. It has restarted, or was cut off",
 	.source = FROM_STARTUP,
 	.noise_imitates = true,
 };
@@ -212,8 +214,9 @@ void tc57_judge_answer(struct followed_line *line, struct followed_station *stat
 	if (tc57_line_profile(line) != TC57_MBUS) {
 		struct tc57_heard first = is_new ? *reply : tc57_hear(line, &known->reply);
 
-		if (first.frame.length && (first.frame.length != reply->frame.length ||
-		    memcmp(first.frame.payload, reply->frame.payload, first.frame.length) != 0))
+		if (first.frame.length &&
+		    (first.frame.length != reply->frame.length ||
+		     memcmp(first.frame.payload, reply->frame.payload, first.frame.length) != 0))
 			VIOLATION(line, station, &repeat_differs, &known->reply, request->sighting,
 				  &line->present);
 		known->flags = reply->frame.control & (TC57_ACD | TC57_DFC);

@@ -282,17 +282,21 @@ void tc57_greet_station(struct exam *exam)
 	const struct tc57_session *session = session_of(exam);
 	unsigned int garbled = 0;
 
-	note("taking the primary's place: station %d is reset and polled, and what it has to tell is printed here%s",
+	note("taking the primary's place: station %d is reset, and its messages are printed%s",
 	     exam->address, exam->operate ? "; data is sent to it too" : "");
 	if (!is_balanced_exam(exam) && tc57_listen(exam, exam_now(exam) + patience(exam)) &&
 	    (session->frame.control & TC57_PRM))
 		exam_give_up(exam, "another primary is using the line; disconnect it first");
 	if (insist_on_contact(exam, &garbled))
 		return;
-	exam_give_up(exam, garbled ?
-		     "station %d sends nothing that can be read; check the speed (%u Bd), the format (%s) and address-size" :
-		     "station %d does not answer; check the wiring, the address, the speed (%u Bd), the format (%s) and the profile",
-		     exam->address, exam->speed, exam->format);
+	if (garbled)
+		exam_give_up(exam,
+			     "station %d sends nothing that can be read; check the speed (%u Bd), the format (%s) and address-size",
+			     exam->address, exam->speed, exam->format);
+	else
+		exam_give_up(exam,
+			     "station %d does not answer; check the wiring, the address, the speed (%u Bd), the format (%s) and the profile",
+			     exam->address, exam->speed, exam->format);
 }
 
 void tc57_recover_station(struct exam *exam)

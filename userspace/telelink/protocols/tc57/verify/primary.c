@@ -104,7 +104,7 @@ static void judge_request(struct exam *exam, bool passes)
 
 void tc57_greet_primary(struct exam *exam)
 {
-	note("taking the place of station %d; start the primary now. What it sends is confirmed, and printed here",
+	note("playing station %d; start the primary now. Its messages are confirmed and printed",
 	     exam->address);
 	if (!await_request(exam, exam_now(exam) + STARTUP_PATIENCE_NS))
 		exam_give_up(exam,
