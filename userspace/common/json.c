@@ -84,14 +84,22 @@ json_object *json_add_array(json_object *object, const char *key)
 }
 
 /**
+ * json_line() - a value as one line
+ * @object: the value, which owns the result
+ */
+const char *json_line(json_object *object)
+{
+	return need_memory((void *)json_object_to_json_string_ext(object,
+								  JSON_C_TO_STRING_NOSLASHESCAPE));
+}
+
+/**
  * json_print_part() - print a value without ending the line, and free it
  * @object: the value
  */
 void json_print_part(json_object *object)
 {
-	const char *text = json_object_to_json_string_ext(object, JSON_C_TO_STRING_NOSLASHESCAPE);
-
-	fputs(need_memory((void *)text), stdout);
+	fputs(json_line(object), stdout);
 	json_object_put(object);
 }
 

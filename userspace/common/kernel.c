@@ -218,3 +218,16 @@ int load_module(const char *name)
 			      strerror(abs(error)));
 	}
 }
+
+/**
+ * setting_is() - whether a link has a setting, and it is that word
+ * @link: the link
+ * @name: the setting
+ * @word: the value
+ */
+bool setting_is(const struct tl_link *link, const char *name, const char *word)
+{
+	const struct tl_item *setting = tl_item_find(link->settings, name);
+
+	return setting && setting->text && !strcmp(setting->text, word);
+}

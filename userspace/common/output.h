@@ -46,6 +46,7 @@ void print_indicators(const char *const *lit);
 void json_add_conditions(json_object *object, uint32_t conditions, const char *const *lit);
 json_object *json_add_object(json_object *parent, const char *key);
 json_object *json_add_array(json_object *object, const char *key);
+const char *json_line(json_object *object);
 void json_print_part(json_object *object);
 void json_print(json_object *object);
 

@@ -5,6 +5,7 @@
 #include <netlink/genl/genl.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <sys/resource.h>
 #include <unistd.h>
 
 #include "surroundings.h"
@@ -63,4 +64,15 @@ bool in_other_namespace(void)
 bool module_loading_disabled(void)
 {
 	return file_begins_with("/proc/sys/kernel/modules_disabled", '1');
+}
+
+/**
+ * raise_file_limit() - allow as many open files as we may, since each station takes one
+ */
+void raise_file_limit(void)
+{
+	struct rlimit files;
+
+	if (!getrlimit(RLIMIT_NOFILE, &files))
+		setrlimit(RLIMIT_NOFILE, &(struct rlimit){ files.rlim_max, files.rlim_max });
 }

@@ -12,5 +12,6 @@ bool in_container(void);
 const char *container_hint(void);
 bool in_other_namespace(void);
 bool module_loading_disabled(void);
+void raise_file_limit(void);
 
 #endif /* TOOL_SURROUNDINGS_H */

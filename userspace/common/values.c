@@ -74,3 +74,20 @@ struct tl_clock clock_now(void)
 	return (struct tl_clock){ steady.tv_sec * 1000000000ULL + steady.tv_nsec,
 				  local_time(wall.tv_sec * 1000000000ULL + wall.tv_nsec) };
 }
+
+/**
+ * message_payload() - what a codec needs of a message
+ * @message: as the device gave it
+ * @time_ns: when it arrived
+ */
+struct tl_payload message_payload(const struct telelink_msg *message, uint64_t time_ns)
+{
+	return (struct tl_payload){
+		.data = (const uint8_t *)(uintptr_t)message->data,
+		.time = local_time(time_ns),
+		.length = message->length,
+		.address = message->address,
+		.channel = message->channel,
+		.status = message->status,
+	};
+}

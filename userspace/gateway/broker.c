@@ -90,8 +90,7 @@ static void publish(const char *rest, const char *body, bool retain, int64_t seq
 
 static void publish_json(const char *rest, json_object *record)
 {
-	publish(rest, json_object_to_json_string_ext(record, JSON_C_TO_STRING_NOSLASHESCAPE), true,
-		0);
+	publish(rest, json_line(record), true, 0);
 	json_object_put(record);
 }
 

@@ -177,6 +177,9 @@ static void begin_round(struct station *station, uint64_t now)
 		station->next_meter %= settings->meter_count;
 		order.target_kind = "meter";
 		order.target = settings->meters[station->next_meter++];
+	} else if (settings->common && link_is(station->link, "iec101")) {
+		order.target_kind = "common";
+		order.target = settings->common;
 	}
 	station->next_meter = station->next_meter < settings->meter_count ? station->next_meter : 0;
 	open_job(station, order);

@@ -67,8 +67,8 @@ static void learn_settings(struct link *link)
 	struct tl_fault fault;
 
 	snprintf(link->application, sizeof(link->application), "%s", application_of(found));
-	link->leads = link_has(found, "role", "primary") || link_has(found, "role", "balanced") ||
-		      link_has(found, "role", "central");
+	link->leads = setting_is(found, "role", "primary") ||
+		      setting_is(found, "role", "balanced") || setting_is(found, "role", "central");
 	if (!link->codec && !link_is(link, "krefeld"))
 		tl_codec_open(link->application, &link->codec);
 	for (const struct tl_item *item = found->settings; item && link->codec; item = item->next)
@@ -263,8 +263,10 @@ void links_reconsider(void)
 		link->settings = settings_of(gateway.settings, link->name);
 		server_follow(link, before);
 		review(link);
-		if (before && link->settings && (before->read_ms != link->settings->read_ms ||
-						 before->clock_ms != link->settings->clock_ms))
+		if (before && link->settings &&
+		    (before->read_ms != link->settings->read_ms ||
+		     before->clock_ms != link->settings->clock_ms ||
+		     !same_text(before->common, link->settings->common)))
 			for (struct station *at = link->stations; at; at = at->next)
 				jobs_restart_rounds(at);
 	}

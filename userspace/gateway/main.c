@@ -2,9 +2,9 @@
 /* telelink-gateway: puts links on MQTT and IEC 104. */
 #include <signal.h>
 #include <string.h>
-#include <sys/resource.h>
 #include <systemd/sd-daemon.h>
 
+#include "common/surroundings.h"
 #include "common/version.h"
 #include "gateway.h"
 
@@ -66,10 +66,7 @@ static void catch_signal(int number, sd_event_signal_handler_t handler)
 
 static int serve(void)
 {
-	struct rlimit files;
-
-	if (!getrlimit(RLIMIT_NOFILE, &files))
-		setrlimit(RLIMIT_NOFILE, &(struct rlimit){ files.rlim_max, files.rlim_max });
+	raise_file_limit();
 	signal(SIGPIPE, SIG_IGN);
 	signal(SIGXFSZ, SIG_IGN);
 	json_output = true;

@@ -24,14 +24,7 @@ struct tl_payload payload_of(const struct telelink_msg *message)
 	source.is_repeat = message->status & TELELINK_STATUS_REPEAT;
 	source.is_passing = false;
 	source.values = 0;
-	return (struct tl_payload){
-		.data = (const uint8_t *)(uintptr_t)message->data,
-		.time = local_time(source.time_ns),
-		.length = message->length,
-		.address = message->address,
-		.channel = message->channel,
-		.status = message->status,
-	};
+	return message_payload(message, source.time_ns);
 }
 
 json_object *record_new(const char *link, uint64_t time_ns)
@@ -44,16 +37,10 @@ json_object *record_new(const char *link, uint64_t time_ns)
 	return record;
 }
 
-static const char *text_of(json_object *record)
-{
-	return need_memory((void *)json_object_to_json_string_ext(record,
-								  JSON_C_TO_STRING_NOSLASHESCAPE));
-}
-
 /* Frees @record. A meter's own words in a topic must not be wildcards, or anything but ASCII. */
 void record_store(json_object *record, bool retain, const char *link, const char *topic)
 {
-	const char *body = text_of(record);
+	const char *body = json_line(record);
 	char whole[TOPIC_SIZE];
 
 	snprintf(whole, sizeof(whole), "%s/%s", link, topic);
@@ -107,7 +94,7 @@ static void keep_fault(struct link *link, json_object *record)
 		"(SELECT number FROM faults WHERE link = ? ORDER BY number DESC LIMIT -1 OFFSET ?)";
 
 	spool_change("INSERT INTO faults VALUES(NULL, ?, ?)", TEXT(link->name),
-		     TEXT(text_of(record)));
+		     TEXT(json_line(record)));
 	spool_change(sql,
 		     TEXT(link->name), NUMBER(KEPT_FAULTS));
 	link->is_untold = true;

@@ -185,6 +185,8 @@ static void read_link(struct reader *reader, struct link_settings *link)
 	link->commands = read_switch(reader, "commands");
 	link->read_ms = read_period(reader, "read-every", 0);
 	link->clock_ms = read_period(reader, "clock-every", 0);
+	read_number(reader, "common", 0, 0, UINT16_MAX);
+	link->common = reader->entry ? reader->entry->value : NULL;
 	text = read_text(reader, "slots");
 	check(reader, !text ? NULL :
 		      !link->read_ms ? "needs read-every" : read_slots(&link->slots, text));

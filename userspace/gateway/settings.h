@@ -57,6 +57,7 @@ struct link_settings {
 	bool commands;
 	uint64_t read_ms;
 	uint64_t clock_ms;
+	const char *common;
 	uint32_t slots;
 	char (*meters)[9];
 	unsigned int meter_count;

@@ -6,10 +6,10 @@
 #include <string.h>
 #include <sys/epoll.h>
 #include <sys/ioctl.h>
-#include <sys/resource.h>
 #include <time.h>
 #include <unistd.h>
 
+#include "common/surroundings.h"
 #include "lib/krefeld/fields.h"
 #include "fleet.h"
 
@@ -21,19 +21,6 @@ enum {
 	SOURCE_NETLINK = TELELINK_MAX_LINKS,
 	SOURCE_INPUT,
 };
-
-/**
- * link_has() - whether a setting of a link is this word
- * @link: the link
- * @setting: its name
- * @value: the word
- */
-bool link_has(const struct tl_link *link, const char *setting, const char *value)
-{
-	const struct tl_item *item = tl_item_find(link->settings, setting);
-
-	return item && item->text && !strcmp(item->text, value);
-}
 
 /**
  * wall_clock_ns() - the clock of the kernel's time stamps
@@ -67,9 +54,9 @@ const char *port_inspect(const struct tl_link *link, const char *role, struct po
 	bool primary = !strcmp(role, "primary");
 	bool lone;
 
-	if (!link_has(link, "profile", "krefeld"))
+	if (!setting_is(link, "profile", "krefeld"))
 		return "profile krefeld";
-	if (!link_has(link, "role", role))
+	if (!setting_is(link, "role", role))
 		return primary ? "role primary" : "role secondary";
 	if (tl_item_find(link->settings, "address-size")->number != 1)
 		return "address-size 1";
@@ -155,7 +142,7 @@ static void add_all_ports(struct fleet *fleet)
 	if (error)
 		exit(kernel_failure(error));
 	for (const struct tl_link *link = links; link; link = link->next)
-		if (link_has(link, "profile", "krefeld") && link_has(link, "role", role))
+		if (setting_is(link, "profile", "krefeld") && setting_is(link, "role", role))
 			add_port(fleet, link->name, link);
 	tl_free(links);
 	if (!fleet->count)
@@ -174,10 +161,8 @@ void fleet_open(struct fleet *fleet, const struct service *service, char *const 
 {
 	/* Before the states are read, so that no change is missed. */
 	int events = tl_listen(kernel(), TL_LISTEN_EVENTS);
-	struct rlimit files;
 
-	if (!getrlimit(RLIMIT_NOFILE, &files))
-		setrlimit(RLIMIT_NOFILE, &(struct rlimit){ files.rlim_max, files.rlim_max });
+	raise_file_limit();
 	if (events < 0)
 		exit(kernel_failure(events));
 	fleet->service = service;

@@ -69,7 +69,6 @@ struct fleet {
 	int status;
 };
 
-bool link_has(const struct tl_link *link, const char *setting, const char *value);
 uint64_t wall_clock_ns(void);
 
 static inline uint64_t earlier(uint64_t a, uint64_t b)

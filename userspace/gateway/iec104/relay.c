@@ -193,7 +193,9 @@ static void return_confirmation(const struct station *station, struct iec101_asd
 	}
 	asdu->bytes[IEC101_CAUSE_BYTE + 1] = request->asdu[IEC101_CAUSE_BYTE + 1];
 	store(station->link, request->client, asdu->bytes, asdu->length);
-	if ((cause & (IEC101_NEGATIVE | CAUSE_BITS)) != CAUSE_CONFIRMATION)
+	/* A request to the global address is ended once for each address that a station has. */
+	if ((cause & (IEC101_NEGATIVE | CAUSE_BITS)) != CAUSE_CONFIRMATION &&
+	    values_get(request->asdu + COMMON_BYTE, 2) != 0xffff)
 		request->until = 0;
 }
 

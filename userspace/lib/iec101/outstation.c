@@ -77,10 +77,15 @@ static void send_point(struct tl_job *job, const struct played *station,
 	send_asdu(job, station, asdu.bytes, asdu.length);
 }
 
+static uint32_t first_common(const struct played *station)
+{
+	return station->count ? common_of(station->points) : station->address;
+}
+
 static void announce(struct tl_job *job, const struct played *station, uint8_t reason)
 {
 	const struct played_point end = {
-		.key = key_of(station->count ? common_of(station->points) : station->address, 0),
+		.key = key_of(first_common(station), 0),
 		.type = M_EI_NA,
 		.bytes = { reason },
 	};
@@ -94,12 +99,17 @@ static void start(struct tl_job *job)
 		announce(job, &simulation_of(job)->stations[i], 0);
 }
 
+/* The global address is for requests only; an answer says who gives it. */
 static void mirror(const struct request *request, uint8_t cause)
 {
+	const uint8_t *sizes = request->job->codec->settings;
 	uint8_t bytes[TL_MAX_PAYLOAD];
 
 	memcpy(bytes, request->payload->data, request->payload->length);
 	bytes[IEC101_CAUSE_BYTE] = cause | request->header.test << 7;
+	if (request->header.common == iec101_highest(sizes, IEC101_COMMON_SIZE))
+		values_put(bytes + IEC101_CAUSE_BYTE + sizes[IEC101_CAUSE_SIZE],
+			   first_common(request->station), sizes[IEC101_COMMON_SIZE]);
 	send_asdu(request->job, request->station, bytes, request->payload->length);
 }
 

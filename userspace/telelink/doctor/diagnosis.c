@@ -15,19 +15,6 @@ uint64_t counted(const struct evidence *evidence, const char *counter)
 }
 
 /**
- * setting_is() - whether a link has a setting, and it is that word
- * @link: the link
- * @name: the setting
- * @word: the value
- */
-bool setting_is(const struct tl_link *link, const char *name, const char *word)
-{
-	const struct tl_item *setting = tl_item_find(link->settings, name);
-
-	return setting && setting->text && !strcmp(setting->text, word);
-}
-
-/**
  * address_set_add() - add an address, unless it is there or the set is full
  * @set: the set
  * @address: the address

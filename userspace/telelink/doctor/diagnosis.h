@@ -3,6 +3,7 @@
 #ifndef TOOL_DIAGNOSIS_H
 #define TOOL_DIAGNOSIS_H
 
+#include "common/kernel.h"
 #include "common/output.h"
 #include "status/counters.h"
 
@@ -126,7 +127,6 @@ void diagnose(const struct troubleshooter *troubleshooter, const struct evidence
 
 /* For troubleshooters. */
 uint64_t counted(const struct evidence *evidence, const char *counter);
-bool setting_is(const struct tl_link *link, const char *name, const char *word);
 void address_set_add(struct address_set *set, uint32_t address);
 const char *address_set_text(const struct address_set *set, char *text);
 struct finding *add_finding(struct diagnosis *diagnosis, const char *cause, const char *advice,

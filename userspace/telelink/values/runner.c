@@ -222,14 +222,7 @@ static struct tl_payload payload_of(struct runner *runner, const struct telelink
 {
 	runner->printer.time_ns = message->time_ns ?: clock_now().wall.ns;
 	runner->printer.repeat = message->status & TELELINK_STATUS_REPEAT;
-	return (struct tl_payload){
-		.data = (const uint8_t *)(uintptr_t)message->data,
-		.time = local_time(runner->printer.time_ns),
-		.length = message->length,
-		.address = message->address,
-		.channel = message->channel,
-		.status = message->status,
-	};
+	return message_payload(message, runner->printer.time_ns);
 }
 
 static void note_fault(struct runner *runner, const struct telelink_msg *message,

@@ -3,12 +3,13 @@
 import os
 import random
 import signal
+import socket
 import subprocess
 import threading
 import time
 
 from gateway_support import EXAMPLES, make_site, substation, wire  # noqa: F401
-from tool_support import show, tool, wait_for
+from tool_support import LIMIT, show, tool, wait_for
 
 KILLS = 1000 if os.environ.get("TEST_LONG") else 25
 SWITCH = {"address": 1, "point": "1/5000", "type": "single", "value": "on", "select": True}
@@ -105,6 +106,30 @@ def test_anots_slots_are_polled(site):
     site.start()
     site.expect("plant/5/5/3", value=0xabcd)
     wait_for(lambda: len(site.on("plant/4/4/3")) >= 2)
+
+
+def test_a_road_station_is_read_and_its_clock_kept(site):
+    wire("tls", "road", "role primary stations 5 reply-timeout 1s", "role secondary stations 5")
+    with open(site.folder / "orders", "w") as orders:
+        site.run("telelink", "-j", "simulate", "road-far", f"{EXAMPLES}/road.conf",
+                 stdin=subprocess.PIPE, stdout=orders)
+    site.configure("[link road]\nclock-every = 2s")
+    site.start()
+    site.expect("road/5/3/1/air-temperature", value=-3.5)
+    wait_for(lambda: (site.folder / "orders").read_text().count("clock") >= 2)
+
+
+def test_the_watchdog_is_fed(site, monkeypatch):
+    with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as manager:
+        manager.bind(f"{site.folder}/notify")
+        manager.settimeout(LIMIT)
+        monkeypatch.setenv("NOTIFY_SOCKET", manager.getsockname())
+        monkeypatch.setenv("WATCHDOG_USEC", "1000000")
+        site.configure("")
+        site.start()
+        heard = []
+        while heard.count(b"WATCHDOG=1") < 3 or b"READY=1" not in heard:
+            heard += manager.recv(256).split()
 
 
 class Numbers(threading.Thread):

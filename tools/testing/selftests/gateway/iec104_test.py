@@ -7,7 +7,7 @@ import subprocess
 import time
 
 import pytest
-from gateway_support import accepts, make_site, substation  # noqa: F401
+from gateway_support import accepts, make_site, substation, wire  # noqa: F401
 from tool_support import LIMIT, tool, wait_for
 
 PORT = 24040
@@ -90,6 +90,28 @@ def test_interrogation_and_commands_pass_through(site):
     client.put(STOPDT)
     while client.frame()[2] != 0x23:
         pass
+
+
+def test_the_common_address_chooses_among_the_stations(site):
+    wire("iec101", "grid", "role primary stations 1,2 reply-timeout 1s", "role secondary")
+    (site.folder / "plant").write_text("[station 1]\n1/100 = float 1\n1/5000 = single off\n"
+                                       "[station 2]\n7/100 = float 2\n7/5000 = single off\n")
+    site.run("telelink", "simulate", "grid-far", site.folder / "plant", stdin=subprocess.PIPE,
+             stdout=subprocess.DEVNULL)
+    site.configure(f"[link grid]\niec104 = {PORT}\ncommands = on\ncommon = 255\n"
+                   "clock-every = 1h")
+    site.start()
+    site.expect("grid/1/1/100")
+    site.expect("grid/2/7/100")
+    assert "refused" not in site.log()
+    client = Client()
+    client.ask("2d01 0609 0700 881300 01")
+    assert client.until("2d")[-1] == "2d010709070088130001"
+    site.expect("grid/2/7/5000", cause="confirmation")
+    assert not site.on("grid/1/1/5000", cause="confirmation")
+    client.ask("6401 0609 ffff 000000 14")
+    ends = {client.until("6401 0a09")[-1][8:12] for _ in range(2)}
+    assert ends == {"0100", "0700"}
 
 
 def test_a_standby_takes_over_and_a_dead_station_is_invalid(site):

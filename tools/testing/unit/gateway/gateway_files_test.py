@@ -37,6 +37,7 @@ def test_the_sample_is_valid_however_it_was_saved():
     ("192.0.2.0/24", "192.0.2/24", ":25: allow must list"),
     ("= 15min", "= 15", ":16: read-every must be a duration"),
     ("0-7, 12", "0-32", ":20: slots must list"),
+    ("slots = 0-7, 12", "common = 65536", ":20: common must be 0 to 65535"),
     ("t2 = 10s", "t2 = 15s", ":29: t2 must be below t1"),
     ("city/east", "city/#", ":8: prefix takes"),
     ("[link plant]", "[link meters]", ":19: [link meters] stands twice"),
