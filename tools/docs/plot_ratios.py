@@ -3,7 +3,7 @@
 """Usage: plot_ratios.py PAGE
 
 Prints the first table of the performance page as SVG: how many times better than each
-baseline the kernel is, and the target.
+baseline the kernel is, and the targets.
 """
 import re
 import sys
@@ -16,10 +16,15 @@ BASELINES = [("user space", "#1f6fb2"), ("user space, chrt -f", "#e69f00")]
 LEFT, TOP, WIDTH, ROW, BAR = 300, 40, 420, 34, 12
 
 
+class Bar(NamedTuple):
+    baseline: int
+    gain: float
+    target: float
+
+
 class Measure(NamedTuple):
     name: str
-    gains: list[float]
-    target: float
+    bars: list[Bar]
 
 
 def first_table(page: str) -> Iterator[list[str]]:
@@ -29,13 +34,16 @@ def first_table(page: str) -> Iterator[list[str]]:
         yield [line[start:end].strip() for start, end in columns]
 
 
-def read_measure(cells: list[str]) -> Measure:
-    name, _, _, ratio, _, real_time_ratio, target = cells
+def read_bar(baseline: int, ratio: str, target: str) -> Bar:
     power = {"≤": -1, "≥": 1}[target[0]]
-    name = re.sub(r", \S*s$", "", name)  # its unit, which a ratio has lost
-    return Measure(name, [float(cell.strip("*")) ** power
-                          for cell in (ratio, real_time_ratio) if cell],
-                   float(target[1:]) ** power)
+    return Bar(baseline, float(ratio.strip("*")) ** power, float(target[1:]) ** power)
+
+
+def read_measure(cells: list[str]) -> Measure:
+    name = re.sub(r", (\S*s|a second)$", "", cells[0])  # its unit, which a ratio has lost
+    return Measure(name, [read_bar(baseline, ratio, target)
+                          for baseline, (ratio, target) in enumerate((cells[3:5], cells[6:8]))
+                          if ratio])
 
 
 def text(x: float, y: float, words: str, anchor: str = "start") -> str:
@@ -48,7 +56,7 @@ def box(x: float, y: float, width: float, height: float, colour: str) -> str:
 
 
 def draw(measures: list[Measure]) -> Iterator[str]:
-    most = ceil(max(max(measure.target, *measure.gains) for measure in measures))
+    most = ceil(max(max(bar.target, bar.gain) for measure in measures for bar in measure.bars))
     unit, bottom = WIDTH / most, TOP + ROW * len(measures)
     width, height = LEFT + WIDTH + 20, bottom + 44
 
@@ -66,9 +74,10 @@ def draw(measures: list[Measure]) -> Iterator[str]:
     for index, measure in enumerate(measures):
         y = TOP + index * ROW + 4
         yield text(LEFT - 10, y + BAR + 4, measure.name, "end")
-        for slot, (gain, (_, colour)) in enumerate(zip(measure.gains, BASELINES)):
-            yield box(LEFT, y + slot * BAR, gain * unit, BAR - 1, colour)
-        yield box(LEFT + measure.target * unit - 1, y - 2, 3, 2 * BAR + 3, "black")
+        for bar in measure.bars:
+            top = y + bar.baseline * BAR
+            yield box(LEFT, top, bar.gain * unit, BAR - 1, BASELINES[bar.baseline][1])
+            yield box(LEFT + bar.target * unit - 1, top - 1, 3, BAR + 1, "black")
     yield "</svg>"
 
 
