@@ -19,6 +19,8 @@ html_theme_options = {"page_width": "75em"}
 man_pages = [
     ("man-telelink", "telelink", "make, use and watch links to legacy equipment", "", 8),
     ("lsa", "telelink-lsa", "command or simulate Krefeld traffic signal controllers", "", 1),
+    ("anots", "telelink-anots-log", "log the slots of an ANOTS-1 crate", "", 1),
+    ("tls", "telelink-tls-forward", "route TLS telegrams between two links", "", 1),
     ("gateway", "telelink-gateway", "put links on MQTT and IEC 104", "", 8),
     ("configuration", "telelink.conf", "the links of a box", "", 5),
     ("library", "libtelelink", "find, configure and watch telelink's links", "", 3),

@@ -44,6 +44,8 @@ def test_the_other_pages():
     assert "/etc/telelink.conf describes" in man("5", "telelink.conf")
     assert "tl_event_next" in man("3", "libtelelink")
     assert "telelink-lsa simulate" in man("1", "telelink-lsa")
+    assert "telelink-anots-log LINK SLOTS" in man("1", "telelink-anots-log")
+    assert "telelink-tls-forward centre" in man("1", "telelink-tls-forward")
 
 
 def test_installing_needs_no_sphinx():
