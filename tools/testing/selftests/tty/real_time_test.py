@@ -176,7 +176,9 @@ def try_low_latency(tty, file):
 
 def test_low_latency_on_a_16550():
     file = Path("/sys/class/tty/ttyS1/rx_trig_bytes")
-    file.write_text("8")  # The driver keeps 1 after any use below 2400 Bd.
+    # The driver sets 1 whenever the port is opened below 2400 Bd, and keeps it.
+    subprocess.run(["stty", "-F", "/dev/ttyS1", "9600"], check=True)
+    file.write_text("8")
     try_low_latency("/dev/ttyS1", file)
 
 

@@ -102,7 +102,7 @@ def test_verify_a_meter(checks_sums, tmp_path):
     with pty() as (master, path), \
             running(f"verify mbus {path} speed 38400 station 5 reply-timeout 250ms "
                     f"report {tmp_path}/page") as tool:
-        assert "reset and polled" in tool.first_words
+        assert "station 5 is reset" in tool.first_words
         assert b"\x68" not in play_meter(master, tool, checks_sums)
         records = [json.loads(line) for line in tool.stdout]
     verdicts = {record["check"]: record["verdict"] for record in records if "check" in record}
