@@ -196,6 +196,7 @@ static compat_tty_size_t receive(struct tty_struct *tty, const u8 *bytes,
 
 	if (!telelink_enter(port->link))
 		return count;
+	telelink_begin_reception(port->link);
 	telelink_line_announce(&port->line, count + to_follow);
 	if (flagged)
 		for (taken = 0; taken < count; taken++)
@@ -204,6 +205,7 @@ static compat_tty_size_t receive(struct tty_struct *tty, const u8 *bytes,
 		taken = telelink_line_receive_block(&port->line, bytes, count);
 	port->held_back = taken < count;
 	telelink_port_run(port->link);
+	telelink_end_reception(port->link);
 	telelink_leave(port->link);
 
 	/* A pty leaves it to its reader to tell the writer that there is room again. */

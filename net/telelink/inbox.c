@@ -75,6 +75,36 @@ static struct telelink_station *sender(struct telelink_link *link, const struct 
 	return telelink_station(&link->state, received->reception.address);
 }
 
+/**
+ * telelink_begin_reception() - put a reader's wake-up off until telelink_end_reception()
+ * @link: entered, and not left before the end
+ *
+ * The acknowledgement or the next poll then leaves first. A reader that was woken earlier
+ * would delay it, and then only wait for the link's lock.
+ */
+void telelink_begin_reception(struct telelink_link *link)
+{
+	link->receiving = true;
+}
+EXPORT_SYMBOL_GPL(telelink_begin_reception);
+
+void telelink_end_reception(struct telelink_link *link)
+{
+	if (link->unwoken)
+		wake_up_interruptible(&link->unwoken->wait);
+	link->unwoken = NULL;
+	link->receiving = false;
+}
+EXPORT_SYMBOL_GPL(telelink_end_reception);
+
+static void wake_reader(struct telelink_link *link, struct telelink_endpoint *reader)
+{
+	if (link->receiving && !link->unwoken)
+		link->unwoken = reader;
+	if (link->unwoken != reader)
+		wake_up_interruptible(&reader->wait);
+}
+
 static int enqueue(struct telelink_link *link, const struct telelink_reception *reception, bool gap)
 {
 	struct telelink_endpoint *reader = xa_load(&link->claims, reception->address);
@@ -97,12 +127,12 @@ static int enqueue(struct telelink_link *link, const struct telelink_reception *
 
 	list_add_tail(&received->node, reader ? &reader->inbox : &link->unclaimed);
 	if (reader) {
-		wake_up_interruptible(&reader->wait);
+		wake_reader(link, reader);
 		return 0;
 	}
 	list_for_each_entry(reader, &link->endpoints, node)
 		if (!is_bound(reader))
-			wake_up_interruptible(&reader->wait);
+			wake_reader(link, reader);
 	return 0;
 }
 

@@ -71,6 +71,8 @@ struct telelink_driver {
  * @claims: bound endpoints by address
  * @unclaimed: received messages that no bound endpoint has, oldest first
  * @receptions: numbers received messages, so that their order can be restored
+ * @receiving: the driver is between telelink_begin_reception() and telelink_end_reception()
+ * @unwoken: the endpoint that got a message meanwhile, or NULL
  * @pending: messages whose results have not been collected
  * @orphans: those of them that were left to run on when their endpoint closed
  * @timed: the messages that have a time-out, earliest first
@@ -102,6 +104,8 @@ struct telelink_link {
 	struct xarray claims;
 	struct list_head unclaimed;
 	u64 receptions;
+	bool receiving;
+	struct telelink_endpoint *unwoken;
 	unsigned int pending;
 	unsigned int orphans;
 	struct list_head timed;
@@ -120,6 +124,8 @@ void telelink_link_put(struct telelink_link *link);
 
 void telelink_update_time(struct telelink_link *link);
 bool telelink_enter(struct telelink_link *link);
+void telelink_begin_reception(struct telelink_link *link);
+void telelink_end_reception(struct telelink_link *link);
 void telelink_announce_change(struct telelink_link *link);
 int telelink_info_to_user(struct telelink_link *link, void __user *argument);
 
