@@ -162,6 +162,8 @@ TEST_F_TIMEOUT(memory, message_that_is_refused_is_not_sent, LIMIT_S)
 TEST_F_TIMEOUT(memory, data_that_cannot_be_kept_is_not_acknowledged, LIMIT_S)
 {
 	DIALOGUE(&self->far, "set role secondary stations 5 startup off reply-timeout 60s");
+	/* The pty takes its buffer at the first write, which comes from the core's thread. */
+	DIALOGUE(&self->far, "< 10 49 05 4E 16", "> 10 0B 05 10 16");
 	ASSERT_TRUE(fail_allocations(100));
 	DIALOGUE(&self->far, "< 68 03 03 68 73 05 01 79 16", "< 10 49 05 4E 16",
 		 "> 10 0B 05 10 16");
