@@ -7,7 +7,7 @@
 #include "tc57.h"
 
 #define LATE			(20 * NSEC_PER_MSEC)
-#define ANNOUNCEMENT_PAUSE	(10 * NSEC_PER_SEC)
+#define ANNOUNCEMENT_PAUSE	(10ULL * NSEC_PER_SEC)
 /* A message that finds no room for so many cycles must not block its queue for ever. */
 #define MAX_DEFERRED		30
 
