@@ -94,7 +94,7 @@ static int make_room(struct ring *ring, const struct dialect *dialect, size_t co
 	bool stale = ring->stale;
 
 	ring->stale = false;
-	if (ring->files && (stale || ring->whole + count + BLOCK_OVERHEAD > ring->size))
+	if (ring->files && (stale || (uint64_t)ring->whole + count + BLOCK_OVERHEAD > ring->size))
 		return rotate(ring, dialect);
 	if (!stale)
 		return STATUS_DONE;
