@@ -12,6 +12,8 @@
 
 /* Frames of two directions may be stamped out of order, but not by this much. */
 #define CLOCK_STEP_NS	NSEC_PER_SEC
+/* Two hits can cancel in a checksum. We allow for one such frame among this many spoiled ones. */
+#define SPOILED_PER_UNNOTICED 1000
 
 static const struct rule spoiled_frames = {
 	.name = "spoiled-frames",
@@ -249,6 +251,12 @@ static struct violation *new_violation(struct followed_line *line, const struct 
 	return violation;
 }
 
+/* How many breaches of a rule the line's noise can account for. */
+static uint64_t due_to_noise(const struct followed_line *line, const struct rule *rule)
+{
+	return rule->noise_imitates ? line->spoiled : line->spoiled / SPOILED_PER_UNNOTICED;
+}
+
 /**
  * add_violation() - count breaches of a rule
  * @line: where
@@ -271,7 +279,7 @@ void add_violation(struct followed_line *line, struct followed_station *station,
 			return;
 		*place = new_violation(line, rule, frames);
 		(*place)->station = station;
-		if (analysis->on_violation && (!rule->noise_imitates || !line->spoiled))
+		if (analysis->on_violation && !due_to_noise(line, rule))
 			analysis->on_violation(line, *place);
 	}
 	while (last[1])
@@ -385,7 +393,7 @@ void analysis_end(struct analysis *analysis)
 /* Whether noise is ruled out as its cause. */
 bool is_proven(const struct followed_line *line, const struct violation *violation)
 {
-	return !violation->rule->noise_imitates || violation->count > line->spoiled;
+	return violation->count > due_to_noise(line, violation->rule);
 }
 
 const char *rule_source(const struct followed_line *line, const struct rule *rule)

@@ -146,6 +146,13 @@ def test_what_noise_can_imitate_must_outnumber_the_spoiled_frames():
                                       "\n".join(RUNNING + [E5] + noise).encode()).stdout
 
 
+def test_one_frame_in_a_thousand_spoiled_ones_may_pass_its_checksum():
+    noise, stray = [POLL1, "e4", POLL1, E5, POLL0, E5], RUNNING + [POLL1, short(9, 6)]
+    assert ("reply-wrong-address", 5, 1) in rules("iec101", RUNNING + noise * 999 + stray)
+    assert rules("iec101", RUNNING + noise * 1000 + stray) == [("spoiled-frames", None, 1000)]
+    assert ("reply-wrong-address", 5, 2) in rules("iec101", RUNNING + noise * 1000 + stray * 2)
+
+
 def test_a_thousand_alike_are_one_finding():
     assert rules("tls", UP + [POLL1, E5, E5, POLL0, E5, E5] * 500) == [("reply-doubled", 5, 1000)]
 
