@@ -131,10 +131,14 @@ static void free_all_interrupts(void *pins)
 	free_interrupts(pins, GBS_ALL);
 }
 
-/* A controller that lacks interrupts, or those for both edges, is polled from then on. */
+/*
+ * A controller that lacks interrupts, or those for both edges, is polled from then on.
+ * They start enabled: free_irq() does not shut down one that has never been, and a PCA953x
+ * would go on keeping its pin an input.
+ */
 static int request_interrupts(struct gbs_pins *pins, unsigned long lines)
 {
-	const unsigned long flags = IRQF_TRIGGER_RISING | IRQF_TRIGGER_FALLING | IRQF_NO_AUTOEN;
+	const unsigned long flags = IRQF_TRIGGER_RISING | IRQF_TRIGGER_FALLING;
 	unsigned int line;
 	int err;
 
@@ -150,6 +154,7 @@ static int request_interrupts(struct gbs_pins *pins, unsigned long lines)
 			return err;
 		}
 		pins->requested |= BIT(line);
+		pins->armed |= BIT(line);
 	}
 	return 0;
 }
