@@ -204,9 +204,11 @@ def test_the_commands_of_the_manual_run():
     examples = re.findall(r"^  telelink (set LINK .*)",
                           Path("Documentation/serial.rst").read_text(), re.M)
     assert len(first_run) == 10 and len(examples) == 2
-    for words in first_run:
-        process = start(words)
-        output, _ = process.communicate(timeout=LIMIT)
+    # The ports get the lowest free numbers, and an earlier test's ldattach may still hold one.
+    ports = tool(first_run[0]).split()
+    for words in first_run[1:]:
+        process = start(re.sub(r"/dev/ttySIM(\d)", lambda name: ports[int(name[1])], words))
+        output = process.communicate(timeout=LIMIT)
         assert process.returncode == words.startswith("doctor"), (words, output)
     with wire("") as (near, _):
         tool(f"attach tc57 {near}")

@@ -8,7 +8,7 @@
 
 kernel=$(tools/setup/fetch-kernel 6.12) || exit
 recipe=$(sed -n '/code-block:: sh/,/^[^ .]/s/^  //p' Documentation/architecture.rst)
-require cp -R Kbuild Kconfig Makefile drivers net tools uapi userspace "$scratch"
+require cp -R Documentation Kbuild Kconfig Makefile drivers net tools uapi userspace "$scratch"
 cd "$scratch" || exit
 
 check "the recipe runs" bash -ec "$recipe"
