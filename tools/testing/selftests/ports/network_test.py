@@ -213,10 +213,11 @@ def test_a_server_that_floods_does_no_harm(server):
             while True:
                 connection.sendall(bytes(range(256)) * 64)
 
-    with socket.create_server(("127.0.0.1", PORT)) as listener:
+    # On PORT, the last attempt of the test before could take the only connection.
+    with socket.create_server(("127.0.0.1", PORT + 1)) as listener:
         thread = threading.Thread(target=flood, args=[listener], daemon=True)
         thread.start()
-        tool(f"attach tc57 {TCP} name centre speed 115200", 0, "")
+        tool(f"attach tc57 tcp://127.0.0.1:{PORT + 1} name centre speed 115200", 0, "")
         wait_for(lambda: show("centre")["counters"]["rx-bytes"] > 100000)
         tool("detach centre")
         thread.join(LIMIT)
