@@ -130,8 +130,9 @@ TEST(a_cut_payload_gives_a_beginning_of_its_values)
 	}
 }
 
-/* gcc has this function of AddressSanitizer, but not its header. */
+/* gcc has this function of AddressSanitizer, but not its header. "make coverage" lacks it. */
 #define install_hooks __sanitizer_install_malloc_and_free_hooks
+#pragma weak __sanitizer_install_malloc_and_free_hooks
 extern int(install_hooks)(void (*)(const volatile void *, size_t), void (*)(const volatile void *));
 
 static unsigned int allocations;
@@ -147,6 +148,8 @@ static void on_free(const volatile void *memory)
 
 TEST(decoding_allocates_nothing)
 {
+	if (!install_hooks)
+		SKIP(return, "needs AddressSanitizer");
 	install_hooks(on_malloc, on_free);
 	tzset();
 	for (size_t i = 0; i < ARRAY_SIZE(examples); i++) {
