@@ -2,6 +2,8 @@
 #
 # The fuzzers, and the coverage of the unit tests; Documentation/testing.rst describes them.
 
+include tools/make/pure.mk
+
 .PHONY: fuzz coverage
 
 fuzz:
