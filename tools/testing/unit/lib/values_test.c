@@ -131,8 +131,8 @@ TEST(a_cut_payload_gives_a_beginning_of_its_values)
 }
 
 /* gcc has this function of AddressSanitizer, but not its header. "make coverage" lacks it. */
-#define install_hooks __sanitizer_install_malloc_and_free_hooks
 #pragma weak __sanitizer_install_malloc_and_free_hooks
+#define install_hooks __sanitizer_install_malloc_and_free_hooks
 extern int(install_hooks)(void (*)(const volatile void *, size_t), void (*)(const volatile void *));
 
 static unsigned int allocations;
