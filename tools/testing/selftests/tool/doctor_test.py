@@ -166,10 +166,13 @@ def jammed(wire):
     subprocess.run(["stty", "-F", wire.ttys[2], "1200", "parenb"], check=True)
     babbler = os.open(wire.ttys[2], os.O_WRONLY | os.O_NOCTTY | os.O_NONBLOCK)
     try:
+        gap = show(primary)["settings"]["gap"]
+        tool(f"set {primary} gap 500ms")  # or a stall of the guest passes for a pause
         os.write(babbler, b"U" * 4000)  # enough for 36 s
         wait_for(lambda: show(primary)["conditions"] == ["jammed"])
         doctor(primary, ["jammed"], "500ms")
         wire.set("cut 2")
+        tool(f"set {primary} gap {gap}")
         healthy(primary)
     finally:
         termios.tcflush(babbler, termios.TCOFLUSH)

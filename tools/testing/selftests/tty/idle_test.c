@@ -65,6 +65,7 @@ TEST(idle_links_have_no_timer_and_no_thread)
 	};
 	struct far_end links[LINKS];
 	int before = processes();
+	long seen = 0;
 
 	for (int i = 0; i < LINKS; i++) {
 		ASSERT_TRUE(far_end_open(&links[i], "n_tc57", B9600));
@@ -75,9 +76,12 @@ TEST(idle_links_have_no_timer_and_no_thread)
 
 	/* This shows that a timer would be seen, and that it goes again. */
 	DIALOGUE(&links[2], "request 5 timeout=1h", "> 10 7B 05 80 16");
-	for (int waited = 0; waited < 100 && !our_timers(); waited++)
+	/* A second look could fall between a timer's expiry and the start of the next. */
+	for (int waited = 0; waited < 100 && !seen; waited++) {
 		usleep(10000);
-	EXPECT_GT(our_timers(), 0);
+		seen = our_timers();
+	}
+	EXPECT_GT(seen, 0);
 	DIALOGUE(&links[2], "< E5", "result 1 confirmed");
 	for (int waited = 0; waited < 200 && our_timers(); waited++)
 		usleep(100000);
