@@ -6,8 +6,8 @@
 #include <libtelelink.h>
 
 #include <telelink/serial.h>
+#include "interface/protocol.h"
 #include "protocol_table.h"
-#include "protocols/protocol.h"
 
 static void spell(const struct telelink_setting *setting, u64 value, struct telelink_text *text)
 {

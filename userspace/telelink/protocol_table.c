@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The one list of the protocols that the tool is built with, in the order of the help. */
-#include "protocols/protocol.h"
+#include "interface/protocol.h"
 #include "protocol_table.h"
 
 /**

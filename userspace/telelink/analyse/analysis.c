@@ -6,8 +6,8 @@
 
 #include "capture/capture_file.h"
 #include "capture/frame_print.h"
+#include "interface/schemas.h"
 #include "lib/values/fields.h"
-#include "protocols/schemas.h"
 #include "analysis.h"
 
 /* Frames of two directions may be stamped out of order, but not by this much. */

@@ -9,7 +9,7 @@
 
 #include <telelink/serial.h>
 
-#include "capture/frame.h"
+#include "interface/frame.h"
 #include "statistics.h"
 
 #define ANALYSIS_MAX_LINES	1024

@@ -3,7 +3,7 @@
 #ifndef TOOL_ANY_FILE_H
 #define TOOL_ANY_FILE_H
 
-#include "frame.h"
+#include "interface/frame.h"
 
 int show_file(const char *path, const struct dialect *dialect, uint32_t speed);
 

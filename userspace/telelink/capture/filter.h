@@ -3,7 +3,7 @@
 #ifndef TOOL_FILTER_H
 #define TOOL_FILTER_H
 
-#include "frame.h"
+#include "interface/frame.h"
 
 #define FILTER_USAGE	"[station ADDR] [function NAME] [errors]"
 #define FILTER_HELP							\

@@ -3,7 +3,7 @@
 #ifndef TOOL_FRAME_PRINT_H
 #define TOOL_FRAME_PRINT_H
 
-#include "frame.h"
+#include "interface/frame.h"
 
 extern struct frame_sink frame_printer;
 

@@ -5,7 +5,7 @@
  */
 #include <string.h>
 
-#include "protocols/schemas.h"
+#include "interface/schemas.h"
 #include "framer.h"
 #include "traffic.h"
 

@@ -5,7 +5,7 @@
 
 #include <telelink/serial.h>
 
-#include "frame.h"
+#include "interface/frame.h"
 
 /**
  * struct framer - one direction of a line

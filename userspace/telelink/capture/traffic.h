@@ -3,7 +3,7 @@
 #ifndef TOOL_TRAFFIC_H
 #define TOOL_TRAFFIC_H
 
-#include "frame.h"
+#include "interface/frame.h"
 
 size_t whole_frames(const struct dialect *dialect, const uint8_t *bytes, size_t count);
 void show_frame(const struct dialect *dialect, const struct traffic *frame);

@@ -10,7 +10,7 @@
 #include "capture/watch.h"
 #include "common/kernel.h"
 #include "common/signals.h"
-#include "protocols/schemas.h"
+#include "interface/schemas.h"
 #include "attach.h"
 #include "command.h"
 

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* telelink attach: ldattach and set in one step. */
 #include "common/kernel.h"
+#include "interface/schemas.h"
 #include "ports/port.h"
-#include "protocols/schemas.h"
 #include "status/warnings.h"
 #include "ports/attach.h"
 #include "attach.h"

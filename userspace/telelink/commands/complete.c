@@ -6,9 +6,9 @@
 #include <dirent.h>
 
 #include "common/kernel.h"
+#include "interface/protocol.h"
+#include "interface/schemas.h"
 #include "ports/served.h"
-#include "protocols/protocol.h"
-#include "protocols/schemas.h"
 #include "sim/sim.h"
 #include "command.h"
 

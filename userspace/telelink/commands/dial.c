@@ -3,8 +3,8 @@
 #include <string.h>
 #include <sys/ioctl.h>
 
+#include "interface/schemas.h"
 #include "ports/modem.h"
-#include "protocols/schemas.h"
 #include "attach.h"
 #include "command.h"
 #include "detach.h"

@@ -3,8 +3,8 @@
 #include <errno.h>
 
 #include "common/kernel.h"
-#include "protocols/protocol.h"
-#include "protocols/schemas.h"
+#include "interface/protocol.h"
+#include "interface/schemas.h"
 #include "command.h"
 
 static void print_overview(const struct command *const *commands)

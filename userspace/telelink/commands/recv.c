@@ -12,11 +12,11 @@
 
 #include "common/kernel.h"
 #include "common/signals.h"
+#include "interface/protocol.h"
 #include "messages/intake.h"
 #include "messages/message.h"
 #include "messages/store.h"
 #include "messages/transfer.h"
-#include "protocols/protocol.h"
 #include "values/runner.h"
 #include "command.h"
 

@@ -6,9 +6,9 @@
 #include <unistd.h>
 
 #include "common/kernel.h"
+#include "interface/protocol.h"
 #include "messages/message.h"
 #include "messages/transfer.h"
-#include "protocols/protocol.h"
 #include "command.h"
 
 struct order {

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Checks a section's settings with the kernel's code, which also supplies the defaults. */
-#include "protocols/schemas.h"
+#include "interface/schemas.h"
 #include "config.h"
 
 static_assert(TELELINK_MAX_SETTINGS < CONFIG_MAX_KEYS, "a link's settings need more room");

@@ -3,8 +3,8 @@
 #include <errno.h>
 #include <stdlib.h>
 
+#include "interface/protocol.h"
 #include "messages/message.h"
-#include "protocols/protocol.h"
 #include "probe.h"
 
 /**

@@ -12,7 +12,7 @@
 #include <unistd.h>
 
 #include "common/signals.h"
-#include "protocols/protocol.h"
+#include "interface/protocol.h"
 #include "intake.h"
 #include "leftovers.h"
 #include "message.h"

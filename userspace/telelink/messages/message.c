@@ -6,7 +6,7 @@
 #include <time.h>
 
 #include "common/signals.h"
-#include "protocols/protocol.h"
+#include "interface/protocol.h"
 #include "message.h"
 #include "waiting.h"
 

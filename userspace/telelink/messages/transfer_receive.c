@@ -8,7 +8,7 @@
 
 #include "common/kernel.h"
 #include "common/signals.h"
-#include "protocols/protocol.h"
+#include "interface/protocol.h"
 #include "intake.h"
 #include "message.h"
 #include "progress.h"

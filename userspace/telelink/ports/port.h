@@ -5,7 +5,7 @@
 
 #include <asm/termbits.h>
 
-#include "protocols/protocol.h"
+#include "interface/protocol.h"
 
 #define PORT_MIN_SPEED	50
 #define PORT_MAX_SPEED	12000000

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* What is doubtful about a link's port and settings, the same in attach, set, show and doctor. */
-#include "protocols/schemas.h"
+#include "interface/schemas.h"
 #include "warnings.h"
 
 /**

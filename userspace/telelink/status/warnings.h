@@ -3,7 +3,7 @@
 #ifndef TOOL_WARNINGS_H
 #define TOOL_WARNINGS_H
 
-#include "protocols/protocol.h"
+#include "interface/protocol.h"
 
 const char *parity_name(const struct tl_link *link);
 struct warnings settings_warnings(const struct tl_link *link);

@@ -6,7 +6,7 @@
 #include <libtelelink_values.h>
 
 #include "common/values.h"
-#include "protocols/protocol.h"
+#include "interface/protocol.h"
 
 struct tl_codec *codec_of_dialect(const struct dialect *dialect);
 struct tl_codec *need_codec(const struct tl_link *link);

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The wire between an exam and a link in virtual time. */
 
+#include "interface/schemas.h"
 #include "protocol_table.h"
-#include "protocols/schemas.h"
 #include "candidate.h"
 
 #define SPEED	2400

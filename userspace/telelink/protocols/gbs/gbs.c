@@ -6,10 +6,9 @@
 #include "net/gbs/frame.h"
 #include "net/gbs/gbs.h"
 
-#include "capture/frame.h"
 #include "common/kernel.h"
+#include "interface/frame.h"
 #include "messages/message.h"
-#include "protocols/protocol.h"
 #include "gbs.h"
 
 #define LINKTYPE_USER_GBS 149	/* LINKTYPE_USER2 */

@@ -3,7 +3,7 @@
 #ifndef TOOL_TC57_ADVICE_H
 #define TOOL_TC57_ADVICE_H
 
-#include "protocols/protocol.h"
+#include "interface/protocol.h"
 
 #define METER_SPEED 2400
 

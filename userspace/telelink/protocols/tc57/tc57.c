@@ -5,8 +5,8 @@
 #include "net/tc57/tc57.h"
 
 #include "capture/capture_file.h"
+#include "interface/protocol.h"
 #include "krefeld/describe.h"
-#include "protocols/protocol.h"
 #include "advice.h"
 #include "analysis/followed.h"
 #include "evidence.h"

@@ -3,8 +3,8 @@
  * Follows the interrogations and commands of IEC 60870-5-101 and -103 to their end. One that
  * is overdue is held against the station only when its answer can no longer come.
  */
-#include "protocols/tc57/sources.h"
 #include "followed.h"
+#include "sources.h"
 
 /* A station has had time enough when it has had nothing to say for so long. */
 #define PATIENCE_NS		(10 * NSEC_PER_SEC)

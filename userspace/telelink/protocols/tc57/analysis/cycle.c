@@ -2,8 +2,8 @@
 /* Judges the Krefeld cycle: a command twice, once in each period. */
 #include <libtelelink_krefeld.h>
 
-#include "protocols/tc57/sources.h"
 #include "followed.h"
+#include "sources.h"
 
 #define ID_OFFSET	3
 

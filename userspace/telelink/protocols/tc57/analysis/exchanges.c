@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Pairs each reply with its request, and judges the replies that have none. */
-#include "protocols/tc57/sources.h"
 #include "followed.h"
+#include "sources.h"
 
 /* A port hands bytes over late, by so much more than the characters of its FIFO. */
 #define PORT_DELAY_NS	(20 * NSEC_PER_MSEC)

@@ -3,8 +3,8 @@
  * Judges the FCB, the flags and the start-up. That we have heard a reply does not prove that
  * the primary has, so it may always repeat a request, and a few times at that.
  */
-#include "protocols/tc57/sources.h"
 #include "followed.h"
+#include "sources.h"
 
 #define ACD_PATIENCE	3
 

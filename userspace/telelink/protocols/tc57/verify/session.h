@@ -3,7 +3,7 @@
 #ifndef TOOL_TC57_SESSION_H
 #define TOOL_TC57_SESSION_H
 
-#include "protocols/tc57/sources.h"
+#include "protocols/tc57/analysis/sources.h"
 #include "verify/exam.h"
 
 /* The kinds of exam: one for each profile, and one for a balanced link of IEC 101. */

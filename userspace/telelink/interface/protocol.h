@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * The interface between a protocol and the rest of the tool. Each folder beside this file
+ * The interface between a protocol and the rest of the tool. Each folder in protocols/
  * fills in one struct protocol, and nothing outside that folder includes its headers.
  */
 #ifndef TOOL_PROTOCOL_H

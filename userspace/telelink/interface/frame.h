@@ -3,7 +3,7 @@
 #ifndef TOOL_FRAME_H
 #define TOOL_FRAME_H
 
-#include "protocols/protocol.h"
+#include "protocol.h"
 
 #define DIRECTION_UNKNOWN	(-1)
 
