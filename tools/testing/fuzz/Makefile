@@ -17,7 +17,7 @@ FLAGS := -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all $(FUZZ_CF
 SOURCES := $(PURE_SOURCES) \
 	$(wildcard tools/testing/unit/support/*.c) \
 	$(shell find userspace/lib userspace/common userspace/krefeld userspace/telelink -name '*.c') \
-	$(addprefix userspace/gateway/,settings.c networks.c iec104/session.c iec104/translate.c)
+	$(addprefix userspace/gateway/,settings.c networks.c iec104/session.c)
 
 .PHONY: all
 .SECONDARY:

@@ -3,12 +3,13 @@
 #include <assert.h>
 
 #include "gateway/iec104/session.h"
-#include "gateway/iec104/translate.h"
+#include "lib/iec101/iec101.h"
 #include "fuzz.h"
 
-static uint8_t sizes[IEC101_SIZES];
+static const uint8_t wide_sizes[IEC101_SIZES] = { 2, 2, 3 };
+static struct tl_codec codec;
 
-static void check_wide(void *context, struct iec101_asdu *asdu)
+static void check_wide(void *context, struct tl_asdu *asdu)
 {
 	struct tl_payload payload = { .data = asdu->bytes, .length = asdu->length };
 	struct tl_fault fault;
@@ -18,18 +19,21 @@ static void check_wide(void *context, struct iec101_asdu *asdu)
 		assert(!iec101_decode(wide_sizes, &payload, NULL, &fault) || !context);
 }
 
-static void take_wide(void *context, struct iec101_asdu *asdu)
+static void take_wide(void *context, struct tl_asdu *asdu)
 {
 	check_wide(NULL, asdu);
-	translate_invalid(asdu, (struct asdu_sink){ check_wide, asdu });
+	tl_iec104_invalidate(asdu, check_wide, asdu);
 }
 
 static void take_request(void *context, uint8_t *asdu, size_t length)
 {
-	struct iec101_asdu narrow;
+	struct tl_asdu request = { .length = length }, narrow;
 
-	if (length >= WIDE_HEADER + WIDE_OBJECT && !translate_down(sizes, asdu, length, &narrow))
-		assert(narrow.length <= length && narrow.bytes[1] == 1);
+	memcpy(request.bytes, asdu, length);
+	if (tl_iec104_to_101(&codec, &request, &narrow))
+		return;
+	assert(narrow.length <= length && !memcmp(narrow.bytes + 1, asdu + 1, 2));
+	tl_iec104_time_fault(&request, &(struct tl_time){}, 1);
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
@@ -40,11 +44,11 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 
 	if (!size)
 		return 0;
-	sizes[IEC101_CAUSE_SIZE] = 1 + *data % 2;
-	sizes[IEC101_COMMON_SIZE] = 1 + *data / 2 % 2;
-	sizes[IEC101_OBJECT_SIZE] = 1 + *data / 4 % 3;
+	codec.settings[IEC101_CAUSE_SIZE] = 1 + *data % 2;
+	codec.settings[IEC101_COMMON_SIZE] = 1 + *data / 2 % 2;
+	codec.settings[IEC101_OBJECT_SIZE] = 1 + *data / 4 % 3;
 	payload.length = size - 1 < TL_MAX_PAYLOAD ? size - 1 : TL_MAX_PAYLOAD;
-	translate_up(sizes, &payload, (struct asdu_sink){ take_wide, NULL });
+	tl_iec101_to_104(&codec, &payload, take_wide, NULL);
 
 	session_receive(&session, (const uint8_t *)"\x68\x04\x07\0\0\0", APCI_SIZE, now);
 	for (size_t at = 1; at < size && !session.fault; at++, now += *data) {

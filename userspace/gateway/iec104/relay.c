@@ -6,7 +6,7 @@
 #include <sys/ioctl.h>
 
 #include "gateway/gateway.h"
-#include "translate.h"
+#include "lib/iec101/iec101.h"
 
 #define MAX_REQUESTS	1024
 #define QUEUE_LIMIT_MS	10000
@@ -15,6 +15,10 @@
 /* A command with a time tag is stale, or its sender's clock wrong, beyond this. */
 #define MAX_SKEW_MS	60000
 #define COMMON_BYTE	4
+#define WIDE_HEADER	6
+#define WIDE_OBJECT	3
+#define CAUSE_BITS	0x3f
+#define CAUSE_BACKGROUND	2
 
 /* One that a client has sent to a station, in the client's own form. */
 static struct passed {
@@ -55,16 +59,6 @@ static bool refuse(uint8_t *asdu)
 				    (deactivates ? CAUSE_DEACTIVATED : CAUSE_CONFIRMATION));
 }
 
-static bool is_stale(const uint8_t *asdu, size_t length)
-{
-	struct tl_time now = clock_now().wall;
-	struct date date;
-
-	return *asdu >= C_SC_TA && *asdu <= C_BO_TA &&
-	       (!iec101_get_time(asdu + length - IEC101_CP56_SIZE, &date) ||
-		llabs(date_ahead_ms(&date, &now)) > MAX_SKEW_MS);
-}
-
 /* The station that has used this common address, or else has it as its link address. */
 static struct station *station_for(struct link *link, uint32_t common)
 {
@@ -87,7 +81,7 @@ static struct station *station_for(struct link *link, uint32_t common)
 }
 
 static bool pass(struct station *station, uint64_t client, const uint8_t *asdu, size_t length,
-		 const struct iec101_asdu *narrow)
+		 const struct tl_asdu *narrow)
 {
 	struct passed *request = &requests[next_cookie % MAX_REQUESTS];
 	struct telelink_msg message = { .data = (uintptr_t)narrow->bytes, .length = narrow->length,
@@ -107,7 +101,9 @@ static bool pass(struct station *station, uint64_t client, const uint8_t *asdu, 
 bool relay_request(struct link *link, uint64_t client, uint8_t *asdu, size_t length)
 {
 	uint32_t common = values_get(asdu + COMMON_BYTE, 2);
-	struct iec101_asdu narrow;
+	struct tl_asdu request = { .length = length }, narrow;
+	struct tl_time now = clock_now().wall;
+	const char *fault;
 	struct station *station;
 	bool passed = false;
 	uint8_t cause;
@@ -116,14 +112,18 @@ bool relay_request(struct link *link, uint64_t client, uint8_t *asdu, size_t len
 		return answer_at_once(asdu, CAUSE_CONFIRMATION);
 	if (!link->codec || !link->leads || !link_is(link, "iec101") || gateway.shortage)
 		return refuse(asdu);
-	cause = translate_down(link->codec->settings, asdu, length, &narrow);
+	memcpy(request.bytes, asdu, length);
+	cause = tl_iec104_to_101(link->codec, &request, &narrow);
 	if (cause)
 		return answer_at_once(asdu, IEC101_NEGATIVE | cause);
-	if ((*asdu < C_IC_NA || *asdu > C_RD_NA) &&
-	    (!link->settings->commands || is_stale(asdu, length))) {
-		complain("%s: an IEC 104 command is refused: %s", link->name,
-			 link->settings->commands ? "its time tag is not of this minute" :
-						    "commands are off for this link");
+	fault = tl_iec104_time_fault(&request, &now, MAX_SKEW_MS);
+	if (!link->settings->commands &&
+	    (tl_classify(link->codec, &(struct tl_payload){ .data = narrow.bytes,
+							    .length = narrow.length }) &
+	     TL_PAYLOAD_CHANGES))
+		fault = "commands are off for this link";
+	if (fault) {
+		complain("%s: an IEC 104 command is refused: %s", link->name, fault);
 		return refuse(asdu);
 	}
 	if (common == 0xffff) {
@@ -157,7 +157,7 @@ void relay_result(struct link *link, const struct telelink_msg *message)
 
 /* The newest request of this type for this object, or with NULL for any. */
 static struct passed *find_request(const struct station *station, uint8_t type,
-				   const struct iec101_asdu *answer, const uint8_t *object)
+				   const struct tl_asdu *answer, const uint8_t *object)
 {
 	uint64_t now = monotonic_ms();
 
@@ -177,7 +177,7 @@ static struct passed *find_request(const struct station *station, uint8_t type,
 }
 
 /* What answers the gateway's own requests, or MQTT's, is nobody's business here. */
-static void return_confirmation(const struct station *station, struct iec101_asdu *asdu)
+static void return_confirmation(const struct station *station, struct tl_asdu *asdu)
 {
 	struct passed *request = find_request(station, *asdu->bytes, asdu,
 					      asdu->bytes + WIDE_HEADER);
@@ -200,7 +200,7 @@ static void return_confirmation(const struct station *station, struct iec101_asd
 }
 
 /* A point's name is its common address, its object address and its type. */
-static void remember_point(void *context, struct iec101_asdu *invalid)
+static void remember_point(void *context, struct tl_asdu *invalid)
 {
 	const struct station *station = context;
 	uint64_t name = values_get(invalid->bytes + COMMON_BYTE, 2) << 32 |
@@ -211,7 +211,7 @@ static void remember_point(void *context, struct iec101_asdu *invalid)
 		     NUMBER(station->address), NUMBER(name), BLOB(invalid->bytes, invalid->length));
 }
 
-static void take_asdu(void *context, struct iec101_asdu *asdu)
+static void take_asdu(void *context, struct tl_asdu *asdu)
 {
 	uint8_t *cause = &asdu->bytes[IEC101_CAUSE_BYTE], code = *cause & CAUSE_BITS;
 	const struct station *station = context;
@@ -229,15 +229,14 @@ static void take_asdu(void *context, struct iec101_asdu *asdu)
 		else
 			*cause ^= code ^ CAUSE_BACKGROUND;
 	}
-	translate_invalid(asdu, (struct asdu_sink){ remember_point, context });
+	tl_iec104_invalidate(asdu, remember_point, context);
 	store(station->link, 0, asdu->bytes, asdu->length);
 }
 
 void relay_message(struct station *station, const struct tl_payload *payload)
 {
 	if (is_served(station->link) &&
-	    !translate_up(station->link->codec->settings, payload,
-			  (struct asdu_sink){ take_asdu, station }))
+	    tl_iec101_to_104(station->link->codec, payload, take_asdu, station))
 		complain("%s: an ASDU of type %u has no form in IEC 104", station->link->name,
 			 *payload->data);
 }

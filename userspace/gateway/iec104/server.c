@@ -10,7 +10,6 @@
 
 #include "gateway/gateway.h"
 #include "session.h"
-#include "translate.h"
 
 #define MAX_CLIENTS	8
 #define MAX_ANSWERS	32
@@ -27,7 +26,7 @@ struct client {
 	sd_event_source *io;
 	sd_event_source *timer;
 	unsigned int starts;
-	struct iec101_asdu answers[MAX_ANSWERS];
+	struct tl_asdu answers[MAX_ANSWERS];
 	unsigned int answer_count;
 	struct session session;
 };
@@ -85,7 +84,7 @@ static void take_asdu(void *context, uint8_t *asdu, size_t length)
 {
 	struct client *client = context;
 
-	if (length < WIDE_HEADER + WIDE_OBJECT) {
+	if (length < TL_IEC104_ELEMENT) {
 		client->session.fault = "its ASDU is too short";
 	} else if (client->answer_count == MAX_ANSWERS) {
 		client->session.fault = "it asks faster than it reads";

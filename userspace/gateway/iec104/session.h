@@ -3,10 +3,12 @@
 #ifndef GATEWAY_IEC104_SESSION_H
 #define GATEWAY_IEC104_SESSION_H
 
+#include <libtelelink_iec101.h>
+
 #include "gateway/settings.h"
 
 #define APCI_SIZE	6
-#define MAX_ASDU	249
+#define MAX_ASDU	TL_IEC104_MAX_ASDU
 #define MAX_WINDOW	256
 /* Room for some ASDUs, and beyond those for the frames that cannot wait. */
 #define OUTPUT_SIZE	4096

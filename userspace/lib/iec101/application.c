@@ -8,6 +8,26 @@ static int decode(const struct tl_codec *codec, const struct tl_payload *payload
 	return iec101_decode(codec->settings, payload, sink, fault);
 }
 
+/* The two highest bits of a counter interrogation: read, freeze, freeze and reset, or reset. */
+#define QCC_RESETS	0x80
+
+static bool only_asks(const uint8_t *sizes, const struct tl_payload *payload)
+{
+	size_t element = iec101_header_size(sizes) + sizes[IEC101_OBJECT_SIZE];
+	uint8_t type = *payload->data;
+
+	if (type == C_CI_NA)
+		return payload->length == element + 1 && !(payload->data[element] & QCC_RESETS);
+	return type == C_IC_NA || type == C_RD_NA || type == C_TS_NA || type == C_TS_TA;
+}
+
+static uint32_t classify(const struct tl_codec *codec, const struct tl_payload *payload)
+{
+	return (only_asks(codec->settings, payload) ? 0 : TL_PAYLOAD_CHANGES) |
+	       (*payload->data >= C_SC_NA ? TL_PAYLOAD_ECHO : 0) |
+	       (*payload->data == M_EI_NA ? TL_PAYLOAD_RESTART : 0);
+}
+
 const struct application iec101_application = {
 	.name = "iec101",
 	.target_kind = "common",
@@ -18,6 +38,7 @@ const struct application iec101_application = {
 		[IEC101_OBJECT_SIZE] = { "object-address-size", 1, 3, 2 },
 	},
 	.decode = decode,
+	.classify = classify,
 	.procedures = {
 		[TL_TASK_READ] = &iec101_read,
 		[TL_TASK_WRITE] = &iec101_write,

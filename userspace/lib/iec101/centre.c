@@ -173,7 +173,7 @@ static void send_request(struct tl_job *job)
 	struct activation *request = activation_of(job);
 	struct date now = date_of(&job->now.wall);
 	uint8_t element[IEC101_MAX_ELEMENT];
-	struct iec101_asdu asdu;
+	struct tl_asdu asdu;
 
 	if (request->sets_present_time)
 		iec101_put_time(request->element, &now);

@@ -147,16 +147,20 @@ void iec101_put_time(uint8_t *bytes, const struct date *date)
 }
 
 /* Begins an ASDU that has no object yet. */
-void iec101_begin(const uint8_t *sizes, struct iec101_asdu *asdu, struct iec101_header header)
+void iec101_begin(const uint8_t *sizes, struct tl_asdu *asdu, struct iec101_header header)
 {
-	uint8_t *end = values_put(asdu->bytes, header.type, 2);
+	uint8_t cause = header.cause | (header.negative ? IEC101_NEGATIVE : 0) |
+			(header.test ? IEC101_TEST : 0);
+	uint8_t *end = asdu->bytes;
 
-	end = values_put(end, header.cause | header.originator << 8, sizes[IEC101_CAUSE_SIZE]);
+	*end++ = header.type;
+	*end++ = header.sequence ? IEC101_SEQUENCE : 0;
+	end = values_put(end, cause | header.originator << 8, sizes[IEC101_CAUSE_SIZE]);
 	asdu->length = values_put(end, header.common, sizes[IEC101_COMMON_SIZE]) - asdu->bytes;
 }
 
-/* Returns false if the ASDU is full. */
-bool iec101_add(const uint8_t *sizes, struct iec101_asdu *asdu, uint32_t object,
+/* Returns false if the ASDU is full. A sequence can take only its first object this way. */
+bool iec101_add(const uint8_t *sizes, struct tl_asdu *asdu, uint32_t object,
 		const uint8_t *element)
 {
 	size_t size = iec101_element_size(&iec101_types[asdu->bytes[0]]);

@@ -9,6 +9,7 @@
 #ifndef LIBTELELINK_IEC101_H
 #define LIBTELELINK_IEC101_H
 
+#include "libtelelink_iec101.h"
 #include "lib/values/draft.h"
 #include "lib/values/job.h"
 
@@ -18,7 +19,7 @@ enum { IEC101_CAUSE_SIZE, IEC101_COMMON_SIZE, IEC101_OBJECT_SIZE, IEC101_SIZES }
 enum iec101_type_id {
 	M_SP_NA = 1, M_DP_NA = 3, M_ST_NA = 5, M_BO_NA = 7, M_ME_NA = 9, M_ME_NB = 11,
 	M_ME_NC = 13, M_IT_NA = 15, M_SP_TB = 30,
-	C_SC_NA = 45, C_BO_NA = 51,
+	C_SC_NA = 45, C_BO_NA = 51, C_SC_TA = 58, C_BO_TA = 64,
 	M_EI_NA = 70,
 	C_IC_NA = 100, C_CI_NA, C_RD_NA, C_CS_NA, C_TS_NA, C_RP_NA, C_CD_NA, C_TS_TA,
 	P_ME_NA = 110, P_ME_NC = 112,
@@ -35,6 +36,8 @@ enum iec101_cause {
 
 #define IEC101_CAUSE_BYTE	2
 #define IEC101_NEGATIVE		0x40
+#define IEC101_TEST		0x80
+#define IEC101_SEQUENCE		0x80	/* in the count */
 #define IEC101_SELECT		0x80	/* in a command's last byte before any time tag */
 #define IEC101_QOI_STATION	20
 #define IEC101_QCC_ALL		5
@@ -97,12 +100,6 @@ struct iec101_header {
 	uint32_t common;
 };
 
-/* An ASDU that is being written. */
-struct iec101_asdu {
-	size_t length;
-	uint8_t bytes[TL_MAX_PAYLOAD];
-};
-
 /* types.c */
 extern const struct iec101_type iec101_types[256];
 extern const char *const iec101_double_states[4];
@@ -126,12 +123,9 @@ int iec101_parse_point(const uint8_t *sizes, const char *text, uint32_t *common,
 int iec101_parse_value(const struct iec101_type *type, const char *text, uint8_t *element,
 		       struct tl_fault *fault);
 void iec101_put_time(uint8_t *bytes, const struct date *date);
-void iec101_begin(const uint8_t *sizes, struct iec101_asdu *asdu, struct iec101_header header);
-bool iec101_add(const uint8_t *sizes, struct iec101_asdu *asdu, uint32_t object,
+void iec101_begin(const uint8_t *sizes, struct tl_asdu *asdu, struct iec101_header header);
+bool iec101_add(const uint8_t *sizes, struct tl_asdu *asdu, uint32_t object,
 		const uint8_t *element);
-
-/* sizes.c */
-bool iec101_guess_sizes(const struct tl_payload *payloads, size_t count, uint8_t *sizes);
 
 extern const struct procedure iec101_read, iec101_write, iec101_outstation;
 

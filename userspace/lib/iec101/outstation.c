@@ -60,7 +60,7 @@ static void send_point(struct tl_job *job, const struct played *station,
 	struct iec101_header header = { .type = point->type, .cause = cause,
 					.common = common_of(point) };
 	uint8_t element[IEC101_MAX_ELEMENT];
-	struct iec101_asdu asdu;
+	struct tl_asdu asdu;
 
 	memcpy(element, point->bytes, sizeof(element));
 	if (cause == CAUSE_SPONTANEOUS || cause == CAUSE_REMOTE_COMMAND) {
@@ -132,7 +132,7 @@ static void send_all_of_type(const struct request *request, uint8_t type, uint8_
 	const uint8_t *sizes = request->job->codec->settings;
 	struct iec101_header header = { .type = type, .cause = cause,
 					.originator = request->header.originator };
-	struct iec101_asdu asdu = {};
+	struct tl_asdu asdu = {};
 
 	for (size_t i = 0; i < request->station->count; i++) {
 		const struct played_point *point = &request->station->points[i];

@@ -47,10 +47,10 @@ static struct verdict judge(const uint8_t *sizes, const struct tl_payload *paylo
 }
 
 /*
- * Replaces @sizes, and returns true, if others fit nine in ten ASDUs and are clearly likelier.
- * One point an ASDU is not enough, as any one of the usual values may be absent.
+ * Other sizes must fit nine in ten ASDUs, and score more than one point an ASDU better, as any
+ * one of the usual values may be absent.
  */
-bool iec101_guess_sizes(const struct tl_payload *payloads, size_t count, uint8_t *sizes)
+int tl_iec101_guess_sizes(const struct tl_payload *payloads, size_t count, uint8_t sizes[3])
 {
 	struct verdict present = judge(sizes, payloads, count);
 	size_t best = present.score + present.judged;

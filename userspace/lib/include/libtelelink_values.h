@@ -163,6 +163,19 @@ int tl_codec_set(struct tl_codec *codec, const char *name, const char *value,
 int tl_decode(const struct tl_codec *codec, const struct tl_payload *payload,
 	      const struct tl_sink *sink, struct tl_fault *fault);
 
+/* What a payload means beyond its values. */
+#define TL_PAYLOAD_CHANGES	0x01	/* sent to a station, it may change that station */
+#define TL_PAYLOAD_ECHO		0x02	/* from a station: its values are no point's state */
+#define TL_PAYLOAD_RESTART	0x04	/* from a station: that station has restarted */
+#define TL_PAYLOAD_FAULT	0x08	/* from a station: an entry of its log tells of a fault */
+
+/**
+ * tl_classify() - the TL_PAYLOAD_* bits of a payload; whatever is not known to be harmless changes
+ * @codec: the codec
+ * @payload: the payload
+ */
+uint32_t tl_classify(const struct tl_codec *codec, const struct tl_payload *payload);
+
 /**
  * tl_quality_name() - the word for one TL_QUALITY_* bit, or NULL
  * @bit: the bit

@@ -32,6 +32,7 @@ struct codec_setting {
  * @can_select: its commands may be selected first
  * @settings: unused ones have no name
  * @decode: as tl_decode(), but the sink may be NULL
+ * @classify: optional: as tl_classify(), for a payload that is not empty
  * @procedures: by enum tl_task; NULL for a task that it lacks
  */
 struct application {
@@ -41,6 +42,7 @@ struct application {
 	struct codec_setting settings[CODEC_SETTINGS];
 	int (*decode)(const struct tl_codec *codec, const struct tl_payload *payload,
 		      const struct tl_sink *sink, struct tl_fault *fault);
+	uint32_t (*classify)(const struct tl_codec *codec, const struct tl_payload *payload);
 	const struct procedure *procedures[TASK_COUNT];
 };
 

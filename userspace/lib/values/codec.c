@@ -68,3 +68,10 @@ int tl_decode(const struct tl_codec *codec, const struct tl_payload *payload,
 		return values_blame(fault, -EMSGSIZE, TL_MAX_PAYLOAD, "no link carries so much");
 	return codec->application->decode(codec, payload, sink, fault);
 }
+
+uint32_t tl_classify(const struct tl_codec *codec, const struct tl_payload *payload)
+{
+	if (!codec->application->classify || !payload->length)
+		return TL_PAYLOAD_CHANGES;
+	return codec->application->classify(codec, payload);
+}

@@ -15,7 +15,7 @@ exported() {
 }
 
 declared() {
-	sed -n 's/^[a-z].*[ *]\(tl_[a-z_]*\)(.*/\1/p' "$root"/include/libtelelink*.h | sort
+	sed -n 's/^[a-z].*[ *]\(tl_[a-z0-9_]*\)(.*/\1/p' "$root"/include/libtelelink*.h | sort
 }
 
 # Prints what programs may have been linked against, and the library no longer has.

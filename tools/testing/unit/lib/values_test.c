@@ -184,7 +184,7 @@ TEST(all_field_sizes_are_worked_out_from_traffic)
 		uint8_t real[] = { 1 + i % 2, 1 + i / 2 % 2, 1 + i / 4 % 3 };
 		uint8_t sizes[] = { 1 + i / 12 % 2, 1 + i / 24 % 2, 1 + i / 48 };
 		struct tl_payload payloads[3];
-		struct iec101_asdu asdus[3];
+		struct tl_asdu asdus[3];
 
 		for (unsigned int n = 0; n < 3; n++) {
 			iec101_begin(real, &asdus[n], (struct iec101_header){

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Whether the ASDUs on a link have the field sizes that it is set to. */
-#include "net/tc57/frame.h"
+#include <libtelelink_iec101.h>
 
-#include "lib/iec101/iec101.h"
+#include "net/tc57/frame.h"
 #include "field_sizes.h"
 
 #define MAX_JUDGED	256
@@ -19,14 +19,13 @@ void tc57_find_field_sizes(const struct evidence *evidence, struct diagnosis *di
 		"outstation's interoperability list gives them too.";
 	const struct tl_item *settings = evidence->link->settings;
 	unsigned int address_size = item_number(settings, "address-size");
-	uint8_t sizes[IEC101_SIZES] = { item_number(settings, "cause-size"),
-					item_number(settings, "common-address-size"),
-					item_number(settings, "object-address-size") };
+	uint8_t sizes[] = { item_number(settings, "cause-size"),
+			    item_number(settings, "common-address-size"),
+			    item_number(settings, "object-address-size") };
 	struct tl_payload payloads[MAX_JUDGED];
 	size_t count = 0;
 
-	/* A module from before an upgrade has no such settings. */
-	if (!setting_is(evidence->link, "profile", "iec101") || !*sizes)
+	if (!setting_is(evidence->link, "profile", "iec101"))
 		return;
 	for (size_t i = 0; i < evidence->frame_count && count < MAX_JUDGED; i++) {
 		const struct tl_event *event = evidence->frames[i];
@@ -39,11 +38,10 @@ void tc57_find_field_sizes(const struct evidence *evidence, struct diagnosis *di
 								 .length = frame.length,
 								 .address = frame.address };
 	}
-	if (!iec101_guess_sizes(payloads, count, sizes))
+	if (!tl_iec101_guess_sizes(payloads, count, sizes))
 		return;
 	suggest_cure(add_finding(diagnosis, "field-sizes", advice,
 				 "the ASDUs fit other field sizes than the link's"),
 		     "telelink set %s cause-size %u common-address-size %u object-address-size %u",
-		     evidence->link->name, sizes[IEC101_CAUSE_SIZE], sizes[IEC101_COMMON_SIZE],
-		     sizes[IEC101_OBJECT_SIZE]);
+		     evidence->link->name, sizes[0], sizes[1], sizes[2]);
 }
