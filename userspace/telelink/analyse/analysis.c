@@ -7,7 +7,6 @@
 #include "capture/capture_file.h"
 #include "capture/frame_print.h"
 #include "interface/schemas.h"
-#include "lib/values/fields.h"
 #include "analysis.h"
 
 /* Frames of two directions may be stamped out of order, but not by this much. */
@@ -212,6 +211,15 @@ static struct traffic place_of(const struct sighting *frame)
 	};
 }
 
+/* Writes the bytes that a sighting has kept into @text, and returns @text. */
+char *sighting_hex(const struct sighting *frame, char text[SIGHTING_HEX_SIZE])
+{
+	*text = 0;
+	for (size_t i = 0; i < frame->traffic.count && i < sizeof(frame->bytes); i++)
+		snprintf(text + 2 * i, 3, "%02x", frame->bytes[i]);
+	return text;
+}
+
 static struct exhibit exhibit_of(const struct followed_line *line, const struct sighting *frame)
 {
 	struct exhibit exhibit = { .place = place_of(frame) };
@@ -222,10 +230,10 @@ static struct exhibit exhibit_of(const struct followed_line *line, const struct 
 		.bytes = frame->bytes,
 		.count = telelink_earlier(frame->traffic.count, sizeof(frame->bytes)),
 	};
+	char hex[SIGHTING_HEX_SIZE];
 
 	dialect.direction = frame->traffic.direction;
-	exhibit.hex = values_hex(need_memory(malloc(2 * traffic.count + 1)), frame->bytes,
-				 traffic.count);
+	exhibit.hex = need_memory(strdup(sighting_hex(frame, hex)));
 	exhibit.words = frame_words(&dialect, &traffic);
 	return exhibit;
 }

@@ -16,6 +16,7 @@
 #define ANALYSIS_MAX_STATIONS	2048
 #define ANALYSIS_MAX_VIOLATIONS	2048
 #define MAX_EXHIBITS		4
+#define SIGHTING_HEX_SIZE	(2 * TELELINK_MAX_FRAME + 1)
 
 #define COMMON_PRACTICE		"common practice"
 
@@ -235,6 +236,7 @@ void analysis_end(struct analysis *analysis);
 void analysis_free(struct analysis *analysis);
 bool is_proven(const struct followed_line *line, const struct violation *violation);
 const char *rule_source(const struct followed_line *line, const struct rule *rule);
+char *sighting_hex(const struct sighting *frame, char text[SIGHTING_HEX_SIZE]);
 
 /* For analysts. */
 struct followed_station *find_station(const struct followed_line *line, uint32_t key);

@@ -6,7 +6,6 @@
 
 #include "capture/frame_print.h"
 #include "capture/traffic.h"
-#include "lib/values/fields.h"
 #include "exam.h"
 
 static struct check_result *present_result(struct exam *exam)
@@ -106,7 +105,7 @@ void exam_cite(struct exam *exam, const struct sighting *sent)
 	if (result->sent_count == EXAM_MAX_SENT)
 		memmove(result->sent, result->sent + 1,
 			--result->sent_count * sizeof(*result->sent));
-	values_hex(result->sent[result->sent_count++], sent->bytes, sent->traffic.count);
+	sighting_hex(sent, result->sent[result->sent_count++]);
 }
 
 /* Sends after the turnaround, and returns when the bytes have left. */
@@ -164,7 +163,7 @@ void exam_skip(struct exam *exam, const char *format, ...)
 /* @frame is what has come; it has no number if nothing has. */
 void exam_judge_frame(struct exam *exam, bool passes, const struct sighting *frame)
 {
-	char hex[2 * TELELINK_MAX_FRAME + 1], *words;
+	char hex[SIGHTING_HEX_SIZE], *words;
 	struct traffic traffic = frame->traffic;
 
 	if (!frame->number) {
@@ -173,8 +172,7 @@ void exam_judge_frame(struct exam *exam, bool passes, const struct sighting *fra
 	}
 	traffic.bytes = frame->bytes;
 	words = frame_words(&exam->framer.dialect, &traffic);
-	exam_judge(exam, passes, "%s (%.200s)", values_hex(hex, frame->bytes, traffic.count),
-		   words);
+	exam_judge(exam, passes, "%s (%.200s)", sighting_hex(frame, hex), words);
 	free(words);
 }
 

@@ -59,7 +59,7 @@ struct check_result {
 	const struct check *check;
 	enum verdict verdict;
 	const char *source;
-	char sent[EXAM_MAX_SENT][2 * TELELINK_MAX_FRAME + 1];
+	char sent[EXAM_MAX_SENT][SIGHTING_HEX_SIZE];
 	size_t sent_count;
 	char got[EXAM_TEXT_SIZE];
 };
