@@ -10,6 +10,7 @@ import pytest
 SEARCH_PATH = re.search(r"(?s)INCLUDE_FOLDERS := (.*)",
                         Path("tools/make/pure.mk").read_text())[1].replace("\\", "").split()
 INCLUDE = re.compile(r'(?m)^#include [<"](.*)[>"]')
+TOOL = "userspace/telelink/"
 
 
 @pytest.fixture(scope="module")
@@ -34,6 +35,38 @@ def test_no_circle_between_files(includes):
     for path, headers in includes.items():
         units.setdefault(path[:-2], set()).update({header[:-2] for header in headers} - {path[:-2]})
     graphlib.TopologicalSorter(units).prepare()
+
+
+def parting(path, header):
+    """
+    The two folders at which the paths of two files part, so that a folder counts together with
+    its subfolders. "." stands for the files of the last folder that the paths share.
+    """
+    shared = Path(os.path.commonpath([Path(path).parent, Path(header).parent]))
+    return [f"{shared}/{(*Path(file).parent.relative_to(shared).parts, '.')[0]}"
+            for file in (path, header)]
+
+
+def test_no_circle_between_folders(includes):
+    folders = {}
+    for path, headers in includes.items():
+        for header in headers:
+            if path.startswith("userspace/") and header.startswith("userspace/"):
+                user, used = parting(path, header)
+                folders.setdefault(user, set()).update({used} - {user})
+    graphlib.TopologicalSorter(folders).prepare()
+
+
+def test_the_tools_includes_go_down_the_manuals_table(includes):
+    manual = Path("Documentation/architecture.rst").read_text()
+    table = re.search(r"(?s)\nThe tool's folders\n.*?\n==[= ]*\n(.*?)\n==", manual)[1]
+    order = [".", *re.findall(r"(?m)^``(\w+)/``", table)]
+    folder = {path: (*Path(path).relative_to(TOOL).parent.parts, ".")[0]
+              for path in includes if path.startswith(TOOL)}
+    assert not [f"{path} includes {header}"
+                for path in folder for header in includes[path] & folder.keys()
+                if order.index(folder[header]) < order.index(folder[path])]
+    assert set(order) == set(folder.values())
 
 
 def test_only_its_own_folder_includes_a_protocols_header(includes):
