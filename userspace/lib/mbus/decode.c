@@ -10,6 +10,10 @@
 #define FIXED_STORED	0x02
 #define FIXED_HISTORIC	0x3e	/* the second counter is the first at the due date */
 #define FIXED_SIZE	17
+#define STATUS_STATE	0x03	/* in the status of any other header */
+#define STATE_BUSY	1
+#define STATE_ERROR	2
+#define SECURITY_MODE	0x1f	/* in the signature's high byte */
 
 static int cut_short(struct mbus_telegram *telegram)
 {
@@ -39,42 +43,53 @@ static bool take_identity(struct mbus_telegram *telegram)
 	return mbus_take(telegram, &header->version, 1) && mbus_take(telegram, &header->medium, 1);
 }
 
-/*
- * Older meters put anything into the signature, so only the modes that are defined count.
- * Decrypted data begins with two fillers, and some converters leave the mode in place.
- */
-static int check_plain(struct mbus_telegram *telegram, const uint8_t *signature)
+/* Decrypted data begins with two fillers, and some converters leave the mode in place. */
+static bool is_encrypted(const struct mbus_telegram *telegram, const uint8_t *signature)
 {
 	const uint8_t *data = telegram->payload->data + telegram->at;
 	size_t size = telegram->payload->length - telegram->at;
-	unsigned int mode = signature[1] & 0x1f;
-	bool in_blocks = mode == 5 || mode == 7;
+	unsigned int mode = signature[1] & SECURITY_MODE;
+	struct mbus_telegram trial = *telegram;
 
-	if (!size || (size >= 2 && data[0] == 0x2f && data[1] == 0x2f) ||
-	    !((mode >= 2 && mode <= 10 && mode != 6) || mode == 13) ||
-	    (in_blocks && !(signature[0] >> 4)))
+	if (!mode || !size || (size >= 2 && data[0] == 0x2f && data[1] == 0x2f))
+		return false;
+	/* These two modes count their encrypted blocks. */
+	if (mode == 5 || mode == 7)
+		return signature[0] >> 4;
+	if ((mode >= 2 && mode <= 10 && mode != 6) || mode == 13)
+		return true;
+
+	/* Older meters put anything into the signature, so here the records must decide. */
+	trial.sink = NULL;
+	return telegram->content == CONTENT_READOUT && mbus_read_records(&trial);
+}
+
+static int read_header(struct mbus_telegram *telegram, bool has_identity)
+{
+	uint8_t access, signature[2];
+
+	if ((has_identity && !take_identity(telegram)) || !mbus_take(telegram, &access, 1) ||
+	    !mbus_take(telegram, &telegram->header.status, 1) ||
+	    !mbus_take(telegram, signature, sizeof(signature)))
+		return cut_short(telegram);
+	if (!is_encrypted(telegram, signature))
 		return 0;
 	return values_blame(telegram->fault, -ENOKEY, (int)telegram->at,
 			    "the telegram%s%s is encrypted, in security mode %u",
 			    *telegram->header.number ? " of meter " : "", telegram->header.number,
-			    mode);
+			    signature[1] & SECURITY_MODE);
 }
 
 static int read_variable(struct mbus_telegram *telegram, uint8_t ci)
 {
-	uint8_t access, signature[2];
+	int error = read_header(telegram, ci != CI_SHORT_HEADER) ?: mbus_read_records(telegram);
+	unsigned int state = telegram->header.status & STATUS_STATE;
 	struct draft draft;
 
-	if ((ci != CI_SHORT_HEADER && !take_identity(telegram)) ||
-	    !mbus_take(telegram, &access, 1) || !mbus_take(telegram, &telegram->header.status, 1) ||
-	    !mbus_take(telegram, signature, sizeof(signature)))
-		return cut_short(telegram);
-	if (check_plain(telegram, signature))
-		return -ENOKEY;
-	if (mbus_read_records(telegram))
-		return -EBADMSG;
-	if (telegram->records || !telegram->header.status)
-		return 0;
+	if (error || telegram->records || !telegram->header.status)
+		return error;
+	if (state == STATE_BUSY || state == STATE_ERROR)
+		telegram->content = CONTENT_ERROR;
 
 	/* There is no other value to carry the status. */
 	draft_begin(&draft, telegram->payload->address);
@@ -100,6 +115,7 @@ static void emit_counter(struct mbus_telegram *telegram, unsigned int unit, bool
 	}
 	mbus_emit(telegram, &draft, quantity ? quantity->name : "reserved", "",
 		  &(struct mbus_place){ .storage = stored });
+	telegram->records++;
 }
 
 static int read_fixed(struct mbus_telegram *telegram)
@@ -138,8 +154,8 @@ static int read_other(struct mbus_telegram *telegram, uint8_t ci)
 		"unspecified", "no-such-ci", "too-long", "too-many-records", "premature-end",
 		"too-many-difes", "too-many-vifes", NULL, "busy", "too-many-readouts",
 	};
-	const uint8_t *data = telegram->payload->data + 1;
-	size_t size = telegram->payload->length - 1;
+	const uint8_t *data = telegram->payload->data + telegram->at;
+	size_t size = telegram->payload->length - telegram->at;
 	struct draft draft;
 	const char *name;
 
@@ -147,6 +163,7 @@ static int read_other(struct mbus_telegram *telegram, uint8_t ci)
 	draft.value.value = field_bytes(&draft, data, size);
 	if (ci == CI_ERROR) {
 		name = "application-error";
+		telegram->content = CONTENT_ERROR;
 		draft.value.value = field_named(&draft, size ? *data : 0, errors, COUNT_OF(errors));
 	} else if (ci == CI_SELECT) {
 		if (!take_identity(telegram))
@@ -157,9 +174,13 @@ static int read_other(struct mbus_telegram *telegram, uint8_t ci)
 	} else if (ci >= CI_SPEED_300 && ci <= CI_SPEED_38400) {
 		name = "speed";
 		draft.value.value = field_unsigned(&draft, 300U << (ci - CI_SPEED_300));
+	} else if (ci == CI_ALARM || ci == CI_RESET) {
+		name = ci == CI_ALARM ? "alarm" : "reset";
+	} else if (ci >= CI_MAKER_FIRST && ci <= CI_MAKER_LAST) {
+		name = draft_format(&draft, "ci-%02x", ci);
 	} else {
-		name = ci == CI_ALARM ? "alarm" : ci == CI_RESET ? "reset" :
-		       draft_format(&draft, "ci-%02x", ci);
+		return values_blame(telegram->fault, -EBADMSG, 0,
+				    "a telegram with the CI %02x cannot be read", ci);
 	}
 	mbus_emit(telegram, &draft, name, "", &(struct mbus_place){});
 	return 0;
@@ -177,14 +198,24 @@ int mbus_decode(struct mbus_telegram *telegram)
 	case CI_VARIABLE:
 	case CI_VARIABLE_REVERSED:
 	case CI_SHORT_HEADER:
+		telegram->content = CONTENT_READOUT;
 		return read_variable(telegram, ci);
 	case CI_FIXED:
 	case CI_FIXED_REVERSED:
+		telegram->content = CONTENT_READOUT;
 		return read_fixed(telegram);
+	case CI_NO_HEADER:
+		telegram->content = CONTENT_READOUT;
+		return mbus_read_records(telegram);
 	case CI_DATA:
 	case CI_DATA_REVERSED:
-	case CI_NO_HEADER:
 		return mbus_read_records(telegram);
+	case CI_ERROR_SHORT:
+	case CI_ERROR_LONG:
+		return read_header(telegram, ci == CI_ERROR_LONG) ?: read_other(telegram, CI_ERROR);
+	case CI_ALARM_SHORT:
+	case CI_ALARM_LONG:
+		return read_header(telegram, ci == CI_ALARM_LONG) ?: read_other(telegram, CI_ALARM);
 	default:
 		return read_other(telegram, ci);
 	}

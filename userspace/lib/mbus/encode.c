@@ -36,6 +36,14 @@ int mbus_parse_number(const char *text, char *digits, struct tl_fault *fault)
 	return 0;
 }
 
+bool mbus_number_fits(const char *mask, const char *number)
+{
+	for (size_t i = 0; i < MBUS_DIGITS; i++)
+		if (!number[i] || (mask[i] != 'F' && mask[i] != number[i]))
+			return false;
+	return true;
+}
+
 void mbus_put_number(uint8_t *bytes, const char *digits)
 {
 	values_put(bytes, strtoul(digits, NULL, 16), MBUS_DIGITS / 2);

@@ -5,7 +5,7 @@
 
 #include "mbus.h"
 
-/* A meter that is still putting its readout together answers E5, or that it is busy. */
+/* A meter that is still putting its readout together answers without any records. */
 #define EMPTY_TRIES	5
 /* One that has been given an address may be busy storing it. */
 #define MOVED_TRIES	4
@@ -20,20 +20,34 @@ struct visit {
 	char number[MBUS_DIGITS + 1];
 };
 
+/* One telegram of a readout. @outline and @body are those of &struct mbus_telegram. */
+struct part {
+	struct tl_payload payload;
+	uint64_t outline;
+	size_t body;
+	uint8_t data[TL_MAX_PAYLOAD];
+};
+
 /**
  * struct readout - the job that reads
  * @visit: the job
- * @parts: how many telegrams have come
- * @empty: how often none has
- * @first_shape: of the first telegram
+ * @meter: the first header that named a meter
+ * @count: how many @parts have come
+ * @shown: how many of those have given their values to the sink
+ * @round: the number of parts after which the meter seems to have begun again, or 0
+ * @empty: how many answers in a row have had no records
+ * @parts: the telegrams so far
  * @names: of the values so far
  * @hashes: for @names
  */
 struct readout {
 	struct visit visit;
-	unsigned int parts;
+	struct mbus_header meter;
+	unsigned int count;
+	unsigned int shown;
+	unsigned int round;
 	unsigned int empty;
-	uint64_t first_shape;
+	struct part parts[MBUS_MAX_PARTS];
 	struct mbus_names names;
 	uint64_t hashes[MBUS_MAX_PARTS * MBUS_MAX_RECORDS];
 };
@@ -122,34 +136,130 @@ static void start_read(struct tl_job *job)
 		ask(job);
 }
 
-static int take_part(struct readout *readout, const struct tl_payload *answer,
-		     struct tl_fault *fault)
+static void show_parts(struct readout *readout)
+{
+	struct tl_fault fault;
+
+	while (readout->shown < readout->count) {
+		struct mbus_telegram telegram = {
+			.payload = &readout->parts[readout->shown++].payload,
+			.sink = &readout->visit.job.sink,
+			.fault = &fault,
+			.names = &readout->names,
+		};
+
+		mbus_decode(&telegram);
+	}
+}
+
+static void keep_part(struct readout *readout, const struct mbus_telegram *telegram)
+{
+	struct part *part = &readout->parts[readout->count++];
+
+	part->outline = telegram->outline;
+	part->body = telegram->body;
+	part->payload = *telegram->payload;
+	part->payload.data = memcpy(part->data, telegram->payload->data, part->payload.length);
+	if (!*readout->meter.number)
+		readout->meter = telegram->header;
+}
+
+static bool have_same_records(const struct part *a, const struct part *b)
+{
+	size_t size = a->payload.length - a->body;
+
+	return size == b->payload.length - b->body &&
+	       !memcmp(a->data + a->body, b->data + b->body, size);
+}
+
+/*
+ * Some meters announce more for ever, and go round with present values that may have changed.
+ * A logger's telegrams look alike too. So only a telegram that comes again unchanged shows that
+ * nothing new will follow: the first, or one at its place in the round. Returns true then.
+ */
+static bool drop_second_round(struct readout *readout)
+{
+	const struct part *first = readout->parts, *last = first + readout->count - 1;
+
+	if (last != first && have_same_records(last, first)) {
+		readout->count--;
+		return true;
+	}
+	if (readout->round && last->outline != (last - readout->round)->outline)
+		readout->round = 0;
+	if (!readout->round && last->outline == first->outline)
+		readout->round = last - first;
+	if (!readout->round || !have_same_records(last, last - readout->round))
+		return false;
+	readout->count = readout->shown;
+	return true;
+}
+
+static bool is_another_meter(const struct readout *readout, const struct mbus_header *header)
+{
+	const struct mbus_header *first = &readout->meter;
+
+	if (!*header->number)
+		return false;
+	if (*first->number)
+		return strcmp(header->number, first->number) != 0 ||
+		       strcmp(header->maker, first->maker) != 0;
+	return *readout->visit.number && !mbus_number_fits(readout->visit.number, header->number);
+}
+
+static void take_nothing(struct readout *readout)
+{
+	struct tl_job *job = &readout->visit.job;
+
+	if (++readout->empty < EMPTY_TRIES)
+		job_wait(job, PAUSE_MS);
+	else
+		job_end(job, TL_STEP_UNKNOWN, "the meter answers, but with no%s data",
+			readout->count ? " more" : "");
+}
+
+static void take_records(struct readout *readout, const struct mbus_telegram *telegram)
+{
+	struct tl_job *job = &readout->visit.job;
+
+	if (!telegram->records &&
+	    (telegram->more || (!readout->count && !telegram->header.status))) {
+		take_nothing(readout);
+		return;
+	}
+	readout->empty = 0;
+	keep_part(readout, telegram);
+	if (!telegram->more || drop_second_round(readout))
+		job_done(job);
+	else if (readout->count == MBUS_MAX_PARTS)
+		job_end(job, TL_STEP_FAILED, "the readout has more than %d parts", MBUS_MAX_PARTS);
+	else
+		ask(job);
+}
+
+static int take_telegram(struct readout *readout, const struct tl_payload *answer,
+			 struct tl_fault *fault)
 {
 	struct mbus_telegram telegram = { .payload = answer, .fault = fault };
 	struct tl_job *job = &readout->visit.job;
 	int error = mbus_decode(&telegram);
 
-	/* Some meters announce more for ever, and then go round. */
-	if (!error && readout->parts && telegram.shape == readout->first_shape) {
-		job_done(job);
-		return 0;
-	}
-	if (!readout->parts++)
-		readout->first_shape = telegram.shape;
-	telegram = (struct mbus_telegram){ .payload = answer, .fault = fault, .sink = &job->sink,
-					   .names = &readout->names };
-	mbus_decode(&telegram);
-
-	if (error)
+	if (is_another_meter(readout, &telegram.header)) {
+		job_end(job, TL_STEP_UNKNOWN, "another meter has answered, with the number %s",
+			telegram.header.number);
+	} else if (error) {
+		keep_part(readout, &telegram);
 		job_end(job, TL_STEP_FAILED, "the readout is not complete");
-	else if (*answer->data == CI_ERROR)
+	} else if (telegram.content == CONTENT_ERROR) {
+		keep_part(readout, &telegram);
 		job_end(job, TL_STEP_REFUSED, "the meter reports an error in place of its values");
-	else if (!telegram.more || !telegram.records)
-		job_done(job);
-	else if (readout->parts == MBUS_MAX_PARTS)
-		job_end(job, TL_STEP_FAILED, "the readout has more than %d parts", MBUS_MAX_PARTS);
-	else
-		ask(job);
+	} else if (telegram.content == CONTENT_OTHER) {
+		error = values_blame(fault, -EBADMSG, 0, "the CI %02x is not that of a readout",
+				     *answer->data);
+		job_end(job, TL_STEP_FAILED, "the readout is not complete");
+	} else {
+		take_records(readout, &telegram);
+	}
 	return error;
 }
 
@@ -157,19 +267,31 @@ static int take_read_result(struct tl_job *job, uint32_t stage, int result,
 			    const struct tl_payload *answer, struct tl_fault *fault)
 {
 	struct readout *readout = (struct readout *)job;
+	int error = 0;
 
 	if (result)
 		give_up(job, TL_STEP_UNKNOWN, result, answer);
 	else if (stage == GREETING)
 		ask(job);
+	else if (readout->count && (answer->status & TELELINK_STATUS_REPEAT))
+		job_end(job, TL_STEP_UNKNOWN, "the link was restarted, so a part may be missing");
 	else if (answer->length && answer->length <= TL_MAX_PAYLOAD)
-		return take_part(readout, answer, fault);
-	else if (++readout->empty < EMPTY_TRIES)
-		job_wait(job, PAUSE_MS);
+		error = take_telegram(readout, answer, fault);
 	else
-		job_end(job, TL_STEP_UNKNOWN, "the meter answers, but with no%s data",
-			readout->parts ? " more" : "");
-	return 0;
+		take_nothing(readout);
+
+	/* What may be the beginning of another round is held back until that is decided. */
+	if (!readout->round || job->end != TL_STEP_WAIT)
+		show_parts(readout);
+	return error;
+}
+
+/* On a link that polls by itself, a poll may fetch one of the readout's telegrams. */
+static void take_polled(struct tl_job *job,
+			const struct tl_payload *payload __attribute__((unused)), bool faulty)
+{
+	if (faulty)
+		job_end(job, TL_STEP_FAILED, "the readout is not complete");
 }
 
 const struct procedure mbus_read = {
@@ -177,6 +299,7 @@ const struct procedure mbus_read = {
 	.open = open_read,
 	.start = start_read,
 	.result = take_read_result,
+	.receive = take_polled,
 	.expire = ask,
 };
 
@@ -282,7 +405,7 @@ static void take_command_result(struct setting *setting, int result)
 	else if (result)
 		job_fail(job, result);
 	else
-		job_done(job);
+		job_wait(job, 0);	/* for an error that the meter has sent in place of E5 */
 	if (!result && *setting->command >= CI_SPEED_300)
 		job_note(job, "set the port to %u bit/s now; a meter that hears nothing goes back",
 			 300U << (*setting->command - CI_SPEED_300));
@@ -317,9 +440,28 @@ static int take_write_result(struct tl_job *job, uint32_t stage, int result,
 	return 0;
 }
 
-static void look_again(struct tl_job *job)
+/* Data that answers a command has no class, unlike data that a poll has fetched. */
+static void take_command_answer(struct tl_job *job, const struct tl_payload *payload, bool faulty)
 {
-	probe_new_address((struct setting *)job, CHECKING_MOVED);
+	struct mbus_telegram telegram = { .payload = payload, .fault = &(struct tl_fault){} };
+
+	if (!job->commanded || payload->channel)
+		return;
+	mbus_decode(&telegram);
+	if (faulty)
+		job_end(job, TL_STEP_UNKNOWN, "the meter's answer to the command cannot be read");
+	else if (telegram.content == CONTENT_ERROR)
+		job_end(job, TL_STEP_REFUSED, "the meter answers the command with an error");
+}
+
+static void end_pause(struct tl_job *job)
+{
+	struct setting *setting = (struct setting *)job;
+
+	if (setting->moves)
+		probe_new_address(setting, CHECKING_MOVED);
+	else
+		job_done(job);
 }
 
 const struct procedure mbus_write = {
@@ -327,5 +469,6 @@ const struct procedure mbus_write = {
 	.open = open_write,
 	.start = start_write,
 	.result = take_write_result,
-	.expire = look_again,
+	.receive = take_command_answer,
+	.expire = end_pause,
 };

@@ -16,9 +16,10 @@
 enum mbus_ci {
 	CI_RESET = 0x50, CI_DATA, CI_SELECT,
 	CI_DATA_REVERSED = 0x55,
-	CI_ERROR = 0x70, CI_ALARM, CI_VARIABLE, CI_FIXED,
-	CI_VARIABLE_REVERSED = 0x76, CI_FIXED_REVERSED, CI_NO_HEADER,
+	CI_ERROR_SHORT = 0x6e, CI_ERROR_LONG, CI_ERROR, CI_ALARM, CI_VARIABLE, CI_FIXED,
+	CI_ALARM_SHORT, CI_ALARM_LONG, CI_VARIABLE_REVERSED, CI_FIXED_REVERSED, CI_NO_HEADER,
 	CI_SHORT_HEADER = 0x7a,
+	CI_MAKER_FIRST = 0xa0, CI_MAKER_LAST = 0xb7,
 	CI_SPEED_300 = 0xb8, CI_SPEED_38400 = 0xbf,
 };
 
@@ -121,6 +122,12 @@ struct mbus_names {
 	size_t count;
 };
 
+enum mbus_content {
+	CONTENT_OTHER,		/* a command, an alarm, or something of a maker's own */
+	CONTENT_READOUT,
+	CONTENT_ERROR,		/* the meter's application has failed, and gives no values */
+};
+
 /**
  * struct mbus_telegram - one that is being read
  * @payload: its bytes
@@ -130,8 +137,11 @@ struct mbus_names {
  * @at: the next byte
  * @reversed: fields have their high byte first
  * @header: once it has been read
+ * @content: what it holds
  * @records: how many have been read
- * @shape: a hash of what they measure
+ * @body: where the records begin
+ * @outline: a hash of what the records measure, and of their stored values. So it leaves out
+ *	only the present values, which may change from one moment to the next.
  * @more: another telegram follows
  */
 struct mbus_telegram {
@@ -142,8 +152,10 @@ struct mbus_telegram {
 	size_t at;
 	bool reversed;
 	struct mbus_header header;
+	enum mbus_content content;
 	unsigned int records;
-	uint64_t shape;
+	size_t body;
+	uint64_t outline;
 	bool more;
 };
 
@@ -188,6 +200,7 @@ int mbus_decode(struct mbus_telegram *telegram);
 
 /* encode.c */
 int mbus_parse_number(const char *text, char *digits, struct tl_fault *fault);
+bool mbus_number_fits(const char *mask, const char *number);
 void mbus_put_number(uint8_t *bytes, const char *digits);
 struct tl_call *mbus_select(struct tl_job *job, const char *digits);
 int mbus_encode_record(const char *text, char *value, const struct tl_time *now, uint8_t *record,

@@ -286,6 +286,7 @@ static int read_record(struct mbus_telegram *telegram, uint8_t dif)
 	else if (record.error)
 		mark_error(&record);
 	mbus_emit(telegram, &record.draft, record.quantity, record.modifiers, &record.place);
+	telegram->records++;
 	return 0;
 }
 
@@ -298,16 +299,18 @@ static void read_makers_data(struct mbus_telegram *telegram)
 	if (!size)
 		return;
 	if (!telegram->records)
-		telegram->shape = mbus_hash(0, bytes, size);
+		telegram->outline = mbus_hash(0, bytes, size);
 	draft_begin(&draft, telegram->payload->address);
 	draft.value.value = field_bytes(&draft, bytes, size);
 	mbus_emit(telegram, &draft, "maker-data", "", &(struct mbus_place){});
+	telegram->records++;
 }
 
 int mbus_read_records(struct mbus_telegram *telegram)
 {
 	uint8_t dif;
 
+	telegram->body = telegram->at;
 	while (mbus_take(telegram, &dif, 1)) {
 		if (dif == DIF_FILLER || dif == DIF_READ_ALL)
 			continue;

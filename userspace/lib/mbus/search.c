@@ -121,14 +121,6 @@ static void report(struct search *search, const struct mbus_header *header, bool
 	search->found += 1 + shared;
 }
 
-static bool fits(const char *mask, const char *number)
-{
-	for (size_t i = 0; i < MBUS_DIGITS; i++)
-		if (!number[i] || (mask[i] != 'F' && mask[i] != number[i]))
-			return false;
-	return true;
-}
-
 static int take_result(struct tl_job *job, uint32_t stage, int result,
 		       const struct tl_payload *answer, struct tl_fault *fault)
 {
@@ -147,7 +139,7 @@ static int take_result(struct tl_job *job, uint32_t stage, int result,
 	}
 	if (!result)
 		mbus_decode(&telegram);
-	if (fits(search->mask, telegram.header.number)) {
+	if (mbus_number_fits(search->mask, telegram.header.number)) {
 		report(search, &telegram.header, false);
 	} else if (stage == ASKING || garbled) {
 		if (search->depth < search->place_count) {

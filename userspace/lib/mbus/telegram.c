@@ -86,8 +86,10 @@ void mbus_emit(struct mbus_telegram *telegram, struct draft *draft, const char *
 		end += sprintf(end, ".tariff%u", place->tariff);
 	if (place->subunit)
 		end += sprintf(end, ".subunit%u", place->subunit);
-	telegram->records++;
-	telegram->shape = mbus_hash(telegram->shape, name, end - name);
+	telegram->outline = mbus_hash(telegram->outline, name, end - name);
+	if (place->storage)
+		telegram->outline = mbus_hash(telegram->outline, draft->value.value.text,
+					      strlen(draft->value.value.text));
 	if (!telegram->sink)
 		return;
 
