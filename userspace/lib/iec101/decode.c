@@ -137,6 +137,8 @@ static void read_qualifier(struct draft *draft, const struct iec101_type *type,
 		break;
 	case QUALIFIER_COUNTER:
 		*quality |= quality_of(*bytes & 0x80) | (*bytes & 0x20 ? TL_QUALITY_OVERFLOW : 0);
+		draft_detail(draft, "counter_sequence", field_unsigned(draft, *bytes & 0x1f));
+		/* The tool's users know it by this key, which on MQTT is the gateway's own. */
 		draft_detail(draft, "sequence", field_unsigned(draft, *bytes & 0x1f));
 		draft_flag(draft, "adjusted", *bytes & 0x40);
 		break;
