@@ -13,6 +13,9 @@
 #define UNIT_WIDTH	4
 
 static const char *const csv_details[] = { "source_time", "meter" };
+/* The details that give a reason to distrust a value. CSV has them among the qualities. */
+static const char *const caveats[] = { "status", "record_error", "test", "negative", "adjusted",
+				       "transient", "source_time_invalid" };
 
 /* In characters, which are fewer than bytes in "°C". */
 static void pad(const char *text, size_t width)
@@ -30,11 +33,16 @@ static void print_quality(uint32_t quality)
 			printf("%s%s", quality & (bit - 1) ? " " : "", tl_quality_name(bit));
 }
 
+static void print_replacing(const char *text, char old, char new)
+{
+	for (; *text; text++)
+		putchar_unlocked(*text == old ? new : *text);
+}
+
 static void print_detail(const struct tl_field *detail)
 {
 	putchar_unlocked(' ');
-	for (const char *c = detail->key; *c; c++)
-		putchar_unlocked(*c == '_' ? '-' : *c);
+	print_replacing(detail->key, '_', '-');
 	if (detail->kind == TL_KIND_BOOLEAN)
 		return;
 	putchar_unlocked(' ');
@@ -99,6 +107,50 @@ static void print_csv_field(const struct tl_field *field)
 		printf(",%s", field->text);
 }
 
+static const struct tl_field *find_detail(const struct tl_value *value, const char *key)
+{
+	for (uint32_t i = 0; i < value->detail_count; i++)
+		if (!strcmp(value->details[i].key, key))
+			return &value->details[i];
+	return NULL;
+}
+
+/* A flag gives its key, a number KEY-NUMBER, and a list its words. */
+static void print_caveat(const struct tl_field *detail)
+{
+	if (detail->kind == TL_KIND_TEXT)
+		print_replacing(detail->text, ',', ' ');
+	else
+		print_replacing(detail->key, '_', '-');
+	if (detail->kind == TL_KIND_NUMBER)
+		printf("-%s", detail->text);
+}
+
+/* A new column would not fit under the heading of a file that is being appended to. */
+static void print_csv_quality(const struct value_printer *printer, const struct tl_value *value)
+{
+	const struct tl_field *time = find_detail(value, "source_time");
+	const char *separator = value->quality ? " " : "";
+
+	putchar(',');
+	print_quality(value->quality);
+	for (size_t i = 0; i < sizeof(caveats) / sizeof(*caveats); i++) {
+		const struct tl_field *detail = find_detail(value, caveats[i]);
+
+		if (!detail || !strcmp(detail->text, "0"))
+			continue;
+		fputs(separator, stdout);
+		print_caveat(detail);
+		separator = " ";
+	}
+	if (time && time->kind == TL_KIND_NULL && !find_detail(value, "source_time_invalid")) {
+		printf("%ssource-time-invalid", separator);
+		separator = " ";
+	}
+	if (printer->repeat)
+		printf("%srepeat", separator);
+}
+
 static void print_csv(const struct value_printer *printer, const struct tl_value *value)
 {
 	time_t seconds = (time_t)(printer->time_ns / 1000000000);
@@ -113,16 +165,9 @@ static void print_csv(const struct value_printer *printer, const struct tl_value
 	print_cell(value->point, false);
 	print_csv_field(&value->value);
 	print_cell(value->unit ?: "", false);
-	putchar(',');
-	print_quality(value->quality);
-	for (size_t column = 0; column < sizeof(csv_details) / sizeof(*csv_details); column++) {
-		const struct tl_field *found = NULL;
-
-		for (uint32_t i = 0; i < value->detail_count; i++)
-			if (!strcmp(value->details[i].key, csv_details[column]))
-				found = &value->details[i];
-		print_csv_field(found);
-	}
+	print_csv_quality(printer, value);
+	for (size_t column = 0; column < sizeof(csv_details) / sizeof(*csv_details); column++)
+		print_csv_field(find_detail(value, csv_details[column]));
 	fputs("\r\n", stdout);
 }
 
