@@ -64,19 +64,25 @@ static bool refresh(struct watch *watch, uint32_t id)
 	return true;
 }
 
-static void take_frame(struct watch *watch, struct watched_link *link, const struct tl_event *event)
+/* The frame of a TELELINK_CMD_FRAME_NTF. It points into @event. */
+struct traffic traffic_of_event(const struct tl_event *event)
 {
-	struct traffic frame = {
+	return (struct traffic){
 		.link = event->name,
 		.time_ns = event->time_ns,
 		.timed_at_end = event->direction == TELELINK_DIRECTION_RX,
 		.direction = event->direction,
 		.fault = event->fault,
-		.lost = link->has_sequence ? event->sequence - link->next_sequence : 0,
 		.bytes = event->data,
 		.count = event->length,
 	};
+}
 
+static void take_frame(struct watch *watch, struct watched_link *link, const struct tl_event *event)
+{
+	struct traffic frame = traffic_of_event(event);
+
+	frame.lost = link->has_sequence ? event->sequence - link->next_sequence : 0;
 	link->has_sequence = true;
 	link->next_sequence = event->sequence + 1;
 	watch->watcher->on_frame(watch->watcher, &link->dialect, &frame);

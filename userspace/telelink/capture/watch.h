@@ -26,6 +26,7 @@ struct watcher {
 	void (*on_event)(struct watcher *watcher, const struct tl_event *event);
 };
 
+struct traffic traffic_of_event(const struct tl_event *event);
 int watch(struct watcher *watcher);
 
 #endif /* TOOL_WATCH_H */

@@ -8,7 +8,6 @@
 #include "common/kernel.h"
 #include "common/signals.h"
 #include "doctor/probe.h"
-#include "doctor/violations.h"
 #include "status/warnings.h"
 #include "command.h"
 
@@ -280,7 +279,6 @@ static int examine(struct visit *visit, const struct tl_link *link, uint32_t lis
 
 	link = visit->latest.link;
 	diagnose(troubleshooter_of(link), &visit->evidence, &visit->diagnosis);
-	diagnose_violations(&visit->evidence, &visit->diagnosis);
 	(json_output ? print_diagnosis_json : print_diagnosis)(link, &visit->diagnosis,
 							       was_idle(link));
 	return flush_output() ?: visit->diagnosis.count ? STATUS_FAILED : STATUS_DONE;

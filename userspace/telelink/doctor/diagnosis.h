@@ -35,6 +35,7 @@ struct suspect {
  * @suspect_count: how many
  * @frames: the first frames of the listen; none without the right to capture
  * @frame_count: how many
+ * @line: what the protocol's analyst made of those frames; NULL without frames or an analyst
  */
 struct evidence {
 	const struct tl_link *link;
@@ -42,6 +43,7 @@ struct evidence {
 	size_t suspect_count;
 	const struct tl_event *const *frames;
 	size_t frame_count;
+	const struct followed_line *line;
 };
 
 /**
@@ -122,7 +124,7 @@ struct troubleshooter {
 };
 
 /* diagnose.c */
-void diagnose(const struct troubleshooter *troubleshooter, const struct evidence *evidence,
+void diagnose(const struct troubleshooter *troubleshooter, const struct evidence *listen,
 	      struct diagnosis *diagnosis);
 
 /* For troubleshooters. */

@@ -2,11 +2,13 @@
 /* The doctor's judgement: this evidence goes in, those causes and commands must come out. */
 
 #include "kselftest_harness.h"
+#include "protocol_table.h"
 #include "protocols/tc57/evidence.h"
 
 #define MAX_ITEMS	64
 #define MAX_FRAMES	8
 #define MAX_STATIONS	3
+#define START_NS	1800000000000000000ULL
 
 #define PRIMARY		"role primary "
 #define SECONDARY	"role secondary "
@@ -14,6 +16,10 @@
 			"wait-cts off cycle off gap 40000 reply-timeout 1000000"
 #define RQS_5		"10 49 05 4E 16"
 #define S1_5		"10 0B 05 10 16"
+#define RQS_6		"10 49 06 4F 16"
+#define S1_6		"10 0B 06 11 16"
+#define POLL_5		"10 78 05 7D 16"
+#define NEXT_POLL_5	"10 58 05 5D 16"
 
 /**
  * struct story - a listen, written briefly
@@ -53,6 +59,7 @@ FIXTURE(doctor) {
 
 FIXTURE_SETUP(doctor)
 {
+	register_protocols();
 }
 
 FIXTURE_TEARDOWN(doctor)
@@ -101,7 +108,8 @@ static void add_frame(struct desk *desk, const char *text)
 	struct tl_event *event = &desk->events[index];
 	char *rest;
 
-	event->time_ns = strtoul(text, &rest, 10) * 1000000;
+	event->sequence = index;
+	event->time_ns = START_NS + strtoull(text, &rest, 10) * 1000000;
 	event->direction = rest[1] == '>' ? TELELINK_DIRECTION_TX : TELELINK_DIRECTION_RX;
 	event->fault = rest[1] == '!' ? "some-errors" : NULL;
 	event->data = desk->bytes[index];
@@ -114,7 +122,7 @@ static const struct evidence *tell(struct desk *desk, const struct story *story)
 	memset(desk, 0, sizeof(*desk));
 	desk->link = (struct tl_link){
 		.name = "L", .tty = "T", .speed = 9600, .format = story->format ?: "8E1",
-		.conditions = story->conditions,
+		.protocol = "tc57", .conditions = story->conditions,
 	};
 	desk->link.settings = read_items(desk, story->settings, read_items(desk, DEFAULTS, NULL));
 	desk->link.counters = read_items(desk, story->counters, NULL);
@@ -333,6 +341,40 @@ TEST_F(doctor, those_who_only_listen_see_collisions_and_repeats)
 	JUDGED("unheard", "", .stations = { "5 up" }, .counters = "rx-frames 6 rx-bytes 18",
 	       .frames = { "0 < 10 78 05 7D 16", "9 < E5", "20 < 10 78 05 7D 16", "29 < E5",
 			   "40 < 10 78 05 7D 16" });
+}
+
+TEST_F(doctor, a_secondary_hears_another_answer_for_it)
+{
+	JUDGED("shared-address", SECONDARY, .stations = { "5 up" },
+	       .counters = "tx-frames 2 rx-frames 5 rx-bytes 25",
+	       .frames = { "0 < " POLL_5, "9 > E5", "15 < " S1_5, "50 < " NEXT_POLL_5,
+			   "59 > E5", "65 < " S1_5, "99 < " POLL_5 });
+}
+
+TEST_F(doctor, of_two_silent_addresses_neither_is_taken_over)
+{
+	JUDGED("no-stations", SECONDARY, .counters = "rx-bytes 20",
+	       .frames = { "0 < " RQS_5, "1000 < " RQS_6, "2000 < " RQS_5, "3000 < " RQS_6 });
+	JUDGED("no-stations: telelink set L stations 5", SECONDARY, .counters = "rx-bytes 25",
+	       .frames = { "0 < " RQS_5, "1000 < " RQS_6, "1050 < " S1_6, "2000 < " RQS_5,
+			   "3000 < " RQS_6 });
+}
+
+TEST_F(doctor, a_late_answer_is_timed_from_its_own_request)
+{
+	JUDGED("short-timeout: telelink set L reply-timeout 5s", PRIMARY,
+	       .counters = "tx-frames 2 rx-frames 2 rx-bytes 10 !timeouts 1 !unexpected-replies 1",
+	       .stations = { "5 down timeouts 1", "6 up" },
+	       .frames = { "0 > " RQS_5, "1000 > " RQS_6, "1050 < " S1_6, "2500 < " S1_5 });
+}
+
+/* The spoiled frame may have been the request with the other FCB. */
+TEST_F(doctor, a_request_after_a_spoiled_one_is_no_repeat)
+{
+	JUDGED("noise", "", .stations = { "5 up" },
+	       .counters = "rx-frames 8 rx-bytes 30 !parity-errors 2",
+	       .frames = { "0 < " POLL_5, "9 < E5", "20 ! 10 58 05 5C 16", "40 < " POLL_5,
+			   "49 < E5", "60 ! 10 58 05 5C 16", "80 < " POLL_5 });
 }
 
 TEST_F(doctor, stray_bytes)

@@ -9,6 +9,7 @@
 #include "net/tc57/profile.h"
 
 #include "advice.h"
+#include "analysis/followed.h"
 #include "cycle_faults.h"
 #include "evidence.h"
 #include "field_sizes.h"
@@ -26,7 +27,8 @@
  * @evidence: the listen
  * @link: its link
  * @diagnosis: receives the findings
- * @frames: from its frames
+ * @frames: what the bytes of the captured frames show
+ * @exchanges: what the analyst's pairing of those frames shows
  * @missed: requests that met silence, the doctor's probes among them
  */
 struct examination {
@@ -34,6 +36,7 @@ struct examination {
 	const struct tl_link *link;
 	struct diagnosis *diagnosis;
 	struct tc57_evidence frames;
+	struct tc57_exchanges exchanges;
 	uint64_t missed;
 };
 
@@ -303,7 +306,7 @@ static bool find_collisions(struct examination *exam, const char *advice)
 	const struct evidence *evidence = exam->evidence;
 	struct finding *finding;
 
-	if (exam->frames.answered_twice > 1 && !exam->frames.asked_again)
+	if (exam->exchanges.answered_twice > 1 && !exam->exchanges.asked_again)
 		finding = add_finding(exam->diagnosis, "shared-address", advice,
 				      "somebody else answers for our stations too");
 	else if (counted(evidence, "rx-frames") && exam->link->format[1] != 'N' &&
@@ -369,8 +372,8 @@ static bool find_short_timeout(struct examination *exam)
 {
 	static const char advice[] = "The station, a modem or an adapter takes longer than that.";
 	const struct evidence *evidence = exam->evidence;
-	uint64_t timeout = reply_timeout(exam->link), wait = exam->frames.longest_wait_us;
-	uint64_t missed_by_live = 0;
+	uint64_t wait = exam->exchanges.longest_wait_ns / NSEC_PER_USEC;
+	uint64_t timeout = reply_timeout(exam->link), missed_by_live = 0;
 	char text[TL_DURATION_SIZE];
 
 	if (!asks(exam->link))
@@ -409,14 +412,12 @@ static void find_noise(struct examination *exam)
 
 static void suggest_stations(struct examination *exam, struct finding *finding)
 {
-	char list[ADDRESS_LIST_SIZE];
-
 	/* Of several addresses, some may belong to devices that are merely switched off. */
 	if (asks(exam->link))
 		suggest_check(finding, "telelink scan %s", exam->link->name);
-	else if (exam->frames.unanswered.count == 1 && exam->evidence->suspect_count <= 1)
-		suggest_cure(finding, "telelink set %s stations %s", exam->link->name,
-			     address_set_text(&exam->frames.unanswered, list));
+	else if (exam->exchanges.silent_runs == 1 && exam->evidence->suspect_count <= 1)
+		suggest_cure(finding, "telelink set %s stations %u", exam->link->name,
+			     exam->exchanges.silent_address);
 	else
 		suggest_check(finding, "telelink monitor %s", exam->link->name);
 }
@@ -500,7 +501,7 @@ static bool find_unheard_by_monitor(struct examination *exam)
 {
 	/* On a clean line, a single repeat of an answered request is no chance. */
 	if (!setting_is(exam->link, "role", "monitor") ||
-	    exam->frames.asked_again < (exam->diagnosis->count ? 2 : 1))
+	    exam->exchanges.asked_again < (exam->diagnosis->count ? 2 : 1))
 		return false;
 	suggest_check(like(add_finding(exam->diagnosis, "unheard", unheard_advice,
 				       "the primary repeats requests that were answered"),
@@ -547,6 +548,7 @@ static void diagnose_line(const struct evidence *evidence, struct diagnosis *dia
 		.evidence = evidence,
 		.link = evidence->link,
 		.diagnosis = diagnosis,
+		.exchanges = tc57_exchanges_of(evidence->line),
 		.missed = counted(evidence, "timeouts"),
 	};
 

@@ -1,15 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0
-/* What the captured frames of a TC57 link show beyond its counters. */
+/* What the bytes of a TC57 link's captured frames show: echoes, strays and address sizes. */
 #include <string.h>
 #include <sys/param.h>
 
-#include "net/tc57/frame.h"
+#include "net/tc57/tc57.h"
 
 #include "evidence.h"
 
 /* How late a FIFO and a USB adapter may hand an echo over. */
 #define ECHO_DELAY_CHARS	18
-#define ECHO_DELAY_US		100000
+#define ECHO_DELAY_NS		(100 * NSEC_PER_MSEC)
 #define CHARACTER_BITS		11
 
 static bool parse(const struct tl_event *event, unsigned int address_size, struct tc57_frame *frame)
@@ -18,18 +18,13 @@ static bool parse(const struct tl_event *event, unsigned int address_size, struc
 	       tc57_frame_parse(event->data, event->length, address_size, frame) > 0;
 }
 
-static uint64_t microseconds_between(const struct tl_event *first, const struct tl_event *second)
-{
-	return second->time_ns > first->time_ns ? (second->time_ns - first->time_ns) / 1000 : 0;
-}
-
 static bool is_echo(const struct tl_event *sent, const struct tl_event *next, uint32_t speed)
 {
 	uint64_t bits = (uint64_t)(sent->length + ECHO_DELAY_CHARS) * CHARACTER_BITS;
 
 	return next->direction == TELELINK_DIRECTION_RX && next->length == sent->length &&
 	       !memcmp(next->data, sent->data, sent->length) &&
-	       microseconds_between(sent, next) <= ECHO_DELAY_US + bits * 1000000 / (speed ?: 1);
+	       next->time_ns <= sent->time_ns + ECHO_DELAY_NS + bits * NSEC_PER_SEC / (speed ?: 1);
 }
 
 static size_t count_strays(const uint8_t *bytes, size_t count)
@@ -41,7 +36,7 @@ static size_t count_strays(const uint8_t *bytes, size_t count)
 	return strays;
 }
 
-/* Strays after a frame are reported alone, and those before one spoil it. */
+/* The kernel reports strays that follow a frame by themselves. Strays before a frame spoil it. */
 static void note_strays(struct tc57_evidence *frames, const struct tl_event *event,
 			unsigned int address_size, bool follows_frame)
 {
@@ -65,32 +60,6 @@ static void note_strays(struct tc57_evidence *frames, const struct tl_event *eve
 	frames->with_strays++;
 }
 
-/* Looks at each request of others, and at what follows it up to the next. */
-static void note_exchanges(const struct evidence *evidence, struct tc57_evidence *frames,
-			   unsigned int address_size)
-{
-	struct tc57_frame frame, last = {};
-	bool ours = false, theirs = false;
-
-	for (size_t i = 0; i < evidence->frame_count; i++) {
-		const struct tl_event *event = evidence->frames[i];
-
-		if (event->fault || !parse(event, address_size, &frame))
-			continue;
-		if (!(frame.control & TC57_PRM)) {
-			*(event->direction == TELELINK_DIRECTION_TX ? &ours : &theirs) = true;
-			continue;
-		}
-		frames->answered_twice += ours && theirs;
-		frames->asked_again += (ours || theirs) && (frame.control & TC57_FCV) &&
-				       frame.control == last.control &&
-				       frame.address == last.address;
-		last = frame;
-		ours = false;
-		theirs = false;
-	}
-}
-
 static void note_spoiled(struct tc57_evidence *frames, const struct tl_event *event)
 {
 	struct tc57_frame frame;
@@ -107,12 +76,6 @@ static void note_request(const struct evidence *evidence, struct tc57_evidence *
 		frames->asked[i] += evidence->suspects[i].station->address == request->address;
 }
 
-static bool is_request(const struct tl_event *event, unsigned int address_size,
-		       struct tc57_frame *frame)
-{
-	return !event->fault && parse(event, address_size, frame) && (frame->control & TC57_PRM);
-}
-
 /**
  * tc57_read_frames() - sum the captured frames up
  * @evidence: the listen
@@ -121,38 +84,24 @@ static bool is_request(const struct tl_event *event, unsigned int address_size,
 void tc57_read_frames(const struct evidence *evidence, struct tc57_evidence *frames)
 {
 	unsigned int address_size = item_number(evidence->link->settings, "address-size");
-	uint32_t broadcast = (1U << 8 * address_size) - 1;
-	const struct tl_event *waiting = NULL;
 
 	*frames = (struct tc57_evidence){};
-	note_exchanges(evidence, frames, address_size);
 	for (size_t i = 0; i < evidence->frame_count; i++) {
 		const struct tl_event *event = evidence->frames[i];
-		bool has_next = i + 1 < evidence->frame_count;
-		const struct tl_event *next = evidence->frames[i + has_next];
-		bool ours = event->direction == TELELINK_DIRECTION_TX;
-		struct tc57_frame frame, following;
+		struct tc57_frame frame;
 
-		if (ours && has_next) {
+		if (event->direction == TELELINK_DIRECTION_TX && i + 1 < evidence->frame_count) {
 			frames->sent++;
-			frames->echoed += is_echo(event, next, evidence->link->speed);
+			frames->echoed += is_echo(event, evidence->frames[i + 1],
+						  evidence->link->speed);
 		}
 		if (event->fault) {
 			note_spoiled(frames, event);
 			note_strays(frames, event, address_size,
 				    i && !evidence->frames[i - 1]->fault &&
 				    evidence->frames[i - 1]->direction == TELELINK_DIRECTION_RX);
-		} else if (is_request(event, address_size, &frame)) {
+		} else if (parse(event, address_size, &frame) && (frame.control & TC57_PRM)) {
 			note_request(evidence, frames, &frame);
-			if (ours && !waiting)
-				waiting = event;
-			if (!ours && has_next && frame.address != broadcast &&
-			    is_request(next, address_size, &following))
-				address_set_add(&frames->unanswered, frame.address);
-		} else if (!ours && waiting) {
-			if (microseconds_between(waiting, event) > frames->longest_wait_us)
-				frames->longest_wait_us = microseconds_between(waiting, event);
-			waiting = NULL;
 		}
 	}
 }

@@ -3,9 +3,9 @@
 #include "followed.h"
 #include "sources.h"
 
-/* A port hands bytes over late, by so much more than the characters of its FIFO. */
+/* How late a port may hand bytes over, beyond the time that its FIFO takes to fill. */
 #define PORT_DELAY_NS	(20 * NSEC_PER_MSEC)
-/* For so many frames, a reply that fits nothing is taken for that of an unanswered request. */
+/* A reply that fits no open request may answer an unanswered one up to this many frames back. */
 #define LATE_FRAMES	16
 #define LEAST_UNANSWERED 3
 #define SIDE_SHIFT	16
@@ -60,11 +60,11 @@ static const struct rule no_answer = {
 
 /**
  * struct caller - one primary's last request
- * @epoch: of all else
+ * @epoch: the line's epoch in which the other members were learned
  * @request: the frame
- * @station: whom it is for; NULL for everybody, or if there are too many stations
- * @open: it asks for a reply, and has had none
- * @reply: the last one since
+ * @station: whom the request is for; NULL for a broadcast, or if there are too many stations
+ * @open: the request asks for a reply, and has had none
+ * @reply: the last reply since the request
  * @silent: the last station that left a request unanswered, or NULL
  * @has_turn: the station of the last request that was no repeat
  */
@@ -79,12 +79,13 @@ struct caller {
 };
 
 /**
- * struct callers - a line
- * @sides: a balanced line has a primary at each end, and any other just the first
- * @balanced: its traffic has shown it to be
+ * struct callers - the state of a line
+ * @sides: a balanced line has a primary at each end, and any other line uses only the first
+ * @balanced: the settings or the traffic have shown that the line is balanced
  * @request_directions: a bit for each direction in which a request has gone
- * @has_tx: directions tell the ends apart; a monitor receives both
+ * @has_tx: the capturing link has sent a frame, so directions tell the two ends apart
  * @replies_heard: a reply has come that the capturing link did not send itself
+ * @exchanges: the figures for doctor
  */
 struct callers {
 	struct caller sides[2];
@@ -92,11 +93,17 @@ struct callers {
 	unsigned int request_directions;
 	bool has_tx;
 	bool replies_heard;
+	struct tc57_exchanges exchanges;
 };
 
 static struct callers *callers_of(struct followed_line *line)
 {
 	return (struct callers *)line->state;
+}
+
+struct tc57_exchanges tc57_exchanges_of(const struct followed_line *line)
+{
+	return line ? ((const struct callers *)line->state)->exchanges : (struct tc57_exchanges){};
 }
 
 static struct tc57_knowledge *knowledge_of(const struct followed_line *line,
@@ -187,16 +194,22 @@ static struct followed_station *sender_of(struct followed_line *line, int side)
 
 static void close_unanswered(struct followed_line *line, struct caller *caller)
 {
+	struct tc57_exchanges *exchanges = &callers_of(line)->exchanges;
 	struct tc57_knowledge *known;
+	struct tc57_frame request;
 
 	if (!caller->open)
 		return;
+	request = tc57_hear(line, &caller->request).frame;
 	known = knowledge_of(line, caller->station);
 	note_silence(line, caller->station, &caller->request);
-	known->lost_link |= tc57_hear(line, &caller->request).frame.control & TC57_FCV;
+	known->lost_link |= request.control & TC57_FCV;
 	known->silence = caller->request;
 	known->silences++;
 	caller->silent = caller->station;
+	if (!exchanges->silent_runs || request.address != exchanges->silent_address)
+		exchanges->silent_runs++;
+	exchanges->silent_address = request.address;
 }
 
 static void take_request(struct followed_line *line, int side, const struct tc57_heard *request)
@@ -208,13 +221,16 @@ static void take_request(struct followed_line *line, int side, const struct tc57
 	bool repeats;
 
 	close_unanswered(line, caller);
+	if (caller->reply.number && (request->frame.control & TC57_FCV) &&
+	    is_same_frame(&caller->request, &line->present))
+		callers->exchanges.asked_again++;
 	if (!is_broadcast || callers->balanced)
 		station = station_for(line, side, request->frame.address);
 	caller->request = line->present;
 	caller->station = station;
 	caller->open = station && request->meaning != TC57_NOREPLY;
 	caller->reply.number = 0;
-	/* Meters are reset by a broadcast, and so is one direction of KNX by the other's reset. */
+	/* A broadcast resets every meter, and in KNX one end's reset resets both directions. */
 	if (request->meaning == TC57_RESET &&
 	    (is_broadcast || tc57_line_profile(line) == TC57_KNX)) {
 		caller->epoch = ++line->epoch;
@@ -226,6 +242,8 @@ static void take_request(struct followed_line *line, int side, const struct tc57
 	knowledge_of(line, station);
 	if (!station->statistics.requests)
 		tc57_followed(station)->first_request = line->present;
+	if (caller->open && !tc57_followed(station)->waiting_since_ns)
+		tc57_followed(station)->waiting_since_ns = line->present.traffic.time_ns;
 	repeats = tc57_judge_request(line, station, request, callers->balanced);
 	note_request(line, station, repeats);
 	if (line->config.value[TC57_CYCLE] != TELELINK_WORD) {
@@ -239,6 +257,18 @@ static void take_request(struct followed_line *line, int side, const struct tc57
 		tc57_follow_idleness(line, station);
 	if (callers->balanced && request->meaning == TC57_DATA && !repeats && sender_of(line, side))
 		tc57_follow_reaction(line, sender_of(line, side), request);
+}
+
+/* A reply that follows a repeat may be the late answer to the first request. */
+static void end_wait(struct followed_line *line, struct followed_station *station)
+{
+	uint64_t *since = &tc57_followed(station)->waiting_since_ns;
+	uint64_t *longest = &callers_of(line)->exchanges.longest_wait_ns;
+	const struct traffic *reply = &line->present.traffic;
+
+	if (*since && reply->direction != TELELINK_DIRECTION_TX && reply->time_ns > *since)
+		*longest = telelink_later(*longest, reply->time_ns - *since);
+	*since = 0;
 }
 
 /* Returns true if the reply can be the answer to an earlier request of @station. */
@@ -255,6 +285,7 @@ static bool take_late_reply(struct followed_line *line, struct caller *caller,
 	VIOLATION(line, station, &late, &known->silence, &caller->request, &caller->reply,
 		  &line->present);
 	station->statistics.answers++;
+	end_wait(line, station);
 	known->counted.number = 0;
 	known->silence.number = known->silences > 1 ? known->silence.number : 0;
 	return true;
@@ -319,6 +350,11 @@ static void take_reply(struct followed_line *line, struct caller *caller,
 				     request.frame.address < TC57_METER_SELECTED))
 		VIOLATION(line, is_named && author ? author : caller->station, &doubled,
 			  &caller->request, &caller->reply, &line->present);
+	if (caller->open)
+		end_wait(line, caller->station);
+	else if (caller->reply.number &&
+		 caller->reply.traffic.direction != line->present.traffic.direction)
+		callers_of(line)->exchanges.answered_twice++;
 	caller->open = false;
 	caller->reply = line->present;
 }

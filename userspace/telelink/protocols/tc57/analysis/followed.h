@@ -43,16 +43,16 @@ struct tc57_commands {
 
 /**
  * struct tc57_knowledge - what holds of a station until a frame is missed
- * @counted: the last request with an FCB, or the reset before the first
- * @reply: to it; has no number if there was none
- * @stuck: how many answered requests in a row have had its FCB
- * @heard_again: it has been repeated in spite of an answer
+ * @counted: the last request with an FCB, or the reset before the first such request
+ * @reply: the reply to @counted; has no number if there was none
+ * @stuck: how many answered requests in a row have had the FCB of @counted
+ * @heard_again: @counted has been repeated in spite of an answer
  * @flags: ACD and DFC of the last reply
- * @flagged: that reply
+ * @flagged: the last reply that had one of those flags
  * @acd_ignored: class 2 polls since ACD was set
  * @silence: the last request that has had no answer
- * @silences: how many have had none since the last answer
- * @lost_link: a request with an FCB was among those of the last outage
+ * @silences: how many requests have had no answer since the last answer
+ * @lost_link: a request with an FCB went unanswered during the last outage
  * @greeting: an answer to a status request after which the start-up's reset is due
  * @commands: in a Krefeld cycle
  */
@@ -73,18 +73,36 @@ struct tc57_knowledge {
 
 /**
  * struct tc57_followed - a station
- * @epoch: of @known
+ * @epoch: the line's epoch in which @known was learned
  * @known: its state and that of its primary
- * @activations: those that are open
+ * @activations: its interrogations and commands that have not ended
  * @first_request: the first that was heard
- * @has_sent_data: since its last end of initialisation
+ * @waiting_since_ns: the time of the oldest request since its last answer, or 0
+ * @has_sent_data: it has sent data since its last end of initialisation
  */
 struct tc57_followed {
 	uint64_t epoch;
 	struct tc57_knowledge known;
 	struct tc57_activation activations[MAX_ACTIVATIONS];
 	struct sighting first_request;
+	uint64_t waiting_since_ns;
 	bool has_sent_data;
+};
+
+/**
+ * struct tc57_exchanges - what the pairing of a line's requests and replies tells doctor
+ * @longest_wait_ns: from the first of a station's unanswered requests to a reply that we received
+ * @asked_again: requests that were repeated, with the same FCB, although they had a reply
+ * @answered_twice: requests that both the capturing link and somebody else answered
+ * @silent_address: the address of the last request that met silence
+ * @silent_runs: rises when that address differs from the one before, so 1 means only one address
+ */
+struct tc57_exchanges {
+	uint64_t longest_wait_ns;
+	uint64_t asked_again;
+	uint64_t answered_twice;
+	uint32_t silent_address;
+	uint64_t silent_runs;
 };
 
 /* A frame with its parts. */
@@ -125,7 +143,10 @@ static inline bool is_same_frame(const struct sighting *first, const struct sigh
 	       !memcmp(first->bytes, second->bytes, first->traffic.count);
 }
 
-/* sequence.c: the FCB, the flags and the start-up. Returns true for a repeat. */
+/* exchanges.c. Without a line, all figures are 0. */
+struct tc57_exchanges tc57_exchanges_of(const struct followed_line *line);
+
+/* sequence.c: the FCB, the flags and the start-up. The first returns true for a repeat. */
 bool tc57_judge_request(struct followed_line *line, struct followed_station *station,
 			const struct tc57_heard *request, bool balanced);
 void tc57_judge_answer(struct followed_line *line, struct followed_station *station,
