@@ -14,7 +14,7 @@ static void diagnose_jam(const struct evidence *evidence, struct diagnosis *diag
 		"busy line runs at another speed. Unplug one device after the other until it is\n"
 		"quiet.";
 
-	if ((evidence->link->conditions & TELELINK_CONDITION_JAMMED) || counted(evidence, "jams"))
+	if (is_jammed(evidence))
 		suggest_check(add_finding(diagnosis, "jammed", advice, "the line never falls idle"),
 			      "telelink monitor %s", evidence->link->name);
 }

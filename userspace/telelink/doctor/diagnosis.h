@@ -139,10 +139,14 @@ struct finding *add_station_finding(struct diagnosis *diagnosis, const char *cau
 void suggest_cure(struct finding *finding, const char *format, ...) PRINTF_LIKE(2, 3);
 void suggest_check(struct finding *finding, const char *format, ...) PRINTF_LIKE(2, 3);
 
-/* diagnosis_serial.c. Those that return bool tell whether they have added a finding. */
+/* diagnosis_serial.c. Each diagnose_*() tells whether it has added a finding. */
 extern const uint32_t usual_speeds[];	/* the likeliest first; closed by 0 */
 uint32_t next_speed(uint32_t speed);
 uint64_t bad_characters(const struct evidence *evidence);
+bool is_misread(const struct evidence *evidence);
+bool is_jammed(const struct evidence *evidence);
+uint64_t unanswered_requests(const struct evidence *evidence);
+struct finding *add_silence_finding(const struct evidence *evidence, struct diagnosis *diagnosis);
 bool diagnose_stall(const struct evidence *evidence, struct diagnosis *diagnosis);
 bool diagnose_missing_echo(const struct evidence *evidence, struct diagnosis *diagnosis);
 bool diagnose_speed_or_format(const struct evidence *evidence, struct diagnosis *diagnosis,

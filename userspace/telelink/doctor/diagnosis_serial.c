@@ -13,6 +13,42 @@ uint64_t bad_characters(const struct evidence *evidence)
 	return counted(evidence, "parity-errors") + counted(evidence, "framing-errors");
 }
 
+/* Whether the UART flagged more characters than noise would spoil. */
+bool is_misread(const struct evidence *evidence)
+{
+	uint64_t bad = bad_characters(evidence);
+
+	return bad >= 3 && 6 * bad >= counted(evidence, "rx-bytes");
+}
+
+bool is_jammed(const struct evidence *evidence)
+{
+	return (evidence->link->conditions & TELELINK_CONDITION_JAMMED) ||
+	       counted(evidence, "jams");
+}
+
+/* The requests that met silence, the doctor's probes among them. */
+uint64_t unanswered_requests(const struct evidence *evidence)
+{
+	uint64_t count = counted(evidence, "timeouts");
+
+	for (size_t i = 0; i < evidence->suspect_count; i++)
+		count += evidence->suspects[i].probe == PROBE_ABSENT;
+	return count;
+}
+
+/* For a link that only listens, and has heard nothing. */
+struct finding *add_silence_finding(const struct evidence *evidence, struct diagnosis *diagnosis)
+{
+	static const char advice[] =
+		"Check the wiring and that the far end runs. If it sends rarely, listen for\n"
+		"longer.";
+	struct finding *finding = add_finding(diagnosis, "silence", advice, "nothing was heard");
+
+	suggest_check(finding, "telelink doctor %s listen 1min", evidence->link->name);
+	return finding;
+}
+
 /* Every role needs the connection, and flow control cannot be the cause. */
 static bool diagnose_connection(const struct evidence *evidence, struct diagnosis *diagnosis)
 {
@@ -167,7 +203,7 @@ bool diagnose_speed_or_format(const struct evidence *evidence, struct diagnosis 
 	uint64_t bad = bad_characters(evidence), heard = counted(evidence, "rx-bytes");
 	const struct tl_link *link = evidence->link;
 
-	if (bad < 3 || 6 * bad < heard)
+	if (!is_misread(evidence))
 		return false;
 	if (bytes_intact || !counted(evidence, "framing-errors"))
 		add_format_finding(evidence, diagnosis);

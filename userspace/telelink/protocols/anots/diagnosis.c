@@ -35,15 +35,6 @@ static bool wants_probe(const struct evidence *evidence,
 	return asks(evidence) && !counted(evidence, "tx-frames");
 }
 
-static uint64_t unanswered(const struct evidence *evidence)
-{
-	uint64_t count = counted(evidence, "timeouts");
-
-	for (size_t i = 0; i < evidence->suspect_count; i++)
-		count += evidence->suspects[i].probe == PROBE_ABSENT;
-	return count;
-}
-
 static bool find_unplugged(const struct evidence *evidence, struct diagnosis *diagnosis)
 {
 	static const char advice[] =
@@ -109,7 +100,7 @@ static bool find_short_timeout(const struct evidence *evidence, struct diagnosis
 		"The program that stands in for the crate is too slow. Raise the time at the\n"
 		"central station too.";
 	uint64_t timeout = item_number(evidence->link->settings, "reply-timeout");
-	bool late = unanswered(evidence) && counted(evidence, "stray-bytes") &&
+	bool late = unanswered_requests(evidence) && counted(evidence, "stray-bytes") &&
 		    !bad_characters(evidence);
 	char text[TL_DURATION_SIZE];
 	struct finding *finding;
@@ -150,17 +141,13 @@ static bool find_silence(const struct evidence *evidence, struct diagnosis *diag
 	static const char asking[] =
 		"Check the power and the wiring. A crate also stays silent at a wrong speed,\n"
 		"parity or function-bits, and behind a PL-01 without 'keying rts'.";
-	static const char listening[] =
-		"Check the wiring and that the far end runs. If it sends rarely, listen for\n"
-		"longer.";
 	const char *name = evidence->link->name;
 
 	if (counted(evidence, "rx-bytes") || setting_is(evidence->link, "duplex", "send-only"))
 		return false;
 	if (!asks(evidence))
-		suggest_check(add_finding(diagnosis, "silence", listening, "nothing was heard"),
-			      "telelink doctor %s listen 1min", name);
-	else if (unanswered(evidence))
+		add_silence_finding(evidence, diagnosis);
+	else if (unanswered_requests(evidence))
 		suggest_check(add_finding(diagnosis, "silence", asking, "nobody answers"),
 			      "telelink scan %s", name);
 	else if (!evidence->suspect_count)

@@ -64,8 +64,7 @@ static bool find_asynchronous_port(const struct evidence *evidence, struct diagn
 		"A DFS sends no start and stop bits, so a UART cannot face it: use a synchronous\n"
 		"adapter in raw mode. Between two UARTs, give both the same speed and 8N1.";
 
-	if (bad_characters(evidence) < 3 || 6 * bad_characters(evidence) <
-					    counted(evidence, "rx-bytes"))
+	if (!is_misread(evidence))
 		return false;
 	suggest_check(add_finding(diagnosis, "not-synchronous", advice,
 				  "the port finds wrong stop or parity bits"),

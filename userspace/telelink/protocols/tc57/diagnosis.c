@@ -113,7 +113,7 @@ static struct address_range addresses(const struct tl_link *link)
 		return (struct address_range){};
 	if (has_profile(link, TC57_MBUS))
 		return (struct address_range){ 0, LAST_METER, range.limit };
-	/* These links take any reply for that of their one station. */
+	/* A balanced or Krefeld link with one station takes a reply from any address. */
 	if ((is_balanced(link) || has_profile(link, TC57_KREFELD)) && stations && stations->text &&
 	    !tl_parse_number(stations->text, &only))
 		return (struct address_range){ only, only, range.limit };
@@ -294,12 +294,6 @@ static bool mostly_garbled(const struct examination *exam, size_t index)
 	return garbled > 1 && 4 * garbled >= asked;
 }
 
-static bool is_jammed(const struct examination *exam)
-{
-	return (exam->link->conditions & TELELINK_CONDITION_JAMMED) ||
-	       counted(exam->evidence, "jams");
-}
-
 /* Whole frames prove the speed, so the framing errors among them come from two senders at once. */
 static bool find_collisions(struct examination *exam, const char *advice)
 {
@@ -328,7 +322,7 @@ static bool find_shared_address(struct examination *exam)
 	uint64_t surplus = counted(exam->evidence, "unexpected-replies");
 	struct address_set garbled = {};
 
-	if (is_balanced(exam->link) || is_jammed(exam))
+	if (is_balanced(exam->link) || is_jammed(exam->evidence))
 		return false;
 	if (!is_primary(exam->link))
 		return find_collisions(exam, advice);
@@ -336,7 +330,7 @@ static bool find_shared_address(struct examination *exam)
 		if (mostly_garbled(exam, i))
 			address_set_add(&garbled, exam->evidence->suspects[i].station->address);
 
-	/* If it is all of several, the line is at fault. */
+	/* If there are several stations and all of them are garbled, the line is at fault. */
 	if (garbled.count == 1 || (garbled.count && garbled.count < exam->evidence->suspect_count))
 		suggest_check(like(add_station_finding(exam->diagnosis, "shared-address", advice,
 						       &garbled, "unreadable answers come from"),
@@ -381,7 +375,7 @@ static bool find_short_timeout(struct examination *exam)
 	for (size_t i = 0; i < evidence->suspect_count; i++)
 		if (!is_down(&evidence->suspects[i]))
 			missed_by_live += missed_by(&evidence->suspects[i]);
-	/* A late answer is either unexpected, or taken for that of the repeat. */
+	/* The link counts a late answer as unexpected, or takes it as the answer to a repeat. */
 	if (!(exam->missed && counted(evidence, "unexpected-replies")) &&
 	    !(missed_by_live > 1 && counted(evidence, "rx-frames") &&
 	      2 * missed_by_live >= counted(evidence, "rx-frames")))
@@ -412,7 +406,7 @@ static void find_noise(struct examination *exam)
 
 static void suggest_stations(struct examination *exam, struct finding *finding)
 {
-	/* Of several addresses, some may belong to devices that are merely switched off. */
+	/* Of several silent addresses, some may belong to devices that are switched off. */
 	if (asks(exam->link))
 		suggest_check(finding, "telelink scan %s", exam->link->name);
 	else if (exam->exchanges.silent_runs == 1 && exam->evidence->suspect_count <= 1)
@@ -444,22 +438,17 @@ static bool find_silence(struct examination *exam)
 		"address size.";
 	static const char meters[] =
 		"Most meters come set to 2400 bit/s, and this link runs at another speed.";
-	static const char listening[] =
-		"Check the wiring and that the far end runs. If it sends rarely, listen for\n"
-		"longer.";
 	const struct evidence *evidence = exam->evidence;
 
 	if (counted(evidence, "rx-bytes"))
 		return false;
-	/* A station that is up has been heard lately, except on a monitor, which never knows. */
+	/* A station that is up has been heard lately. A monitor's states do not prove that. */
 	for (size_t i = 0; i < evidence->suspect_count; i++)
 		if (!is_down(&evidence->suspects[i]) && !missed_by(&evidence->suspects[i]) &&
 		    !setting_is(exam->link, "role", "monitor"))
 			return false;
 	if (!asks(exam->link))
-		suggest_check(like(add_finding(exam->diagnosis, "silence", listening,
-					       "nothing was heard"), like_no_request),
-			      "telelink doctor %s listen 1min", exam->link->name);
+		like(add_silence_finding(evidence, exam->diagnosis), like_no_request);
 	else if (exam->missed && tc57_doubts_speed(exam->link))
 		suggest_check(like(add_finding(exam->diagnosis, "silence", meters,
 					       "nobody answers"),
@@ -499,7 +488,7 @@ static const char unheard_advice[] =
 
 static bool find_unheard_by_monitor(struct examination *exam)
 {
-	/* On a clean line, a single repeat of an answered request is no chance. */
+	/* One repeat of an answered request is enough, unless noise can explain it. */
 	if (!setting_is(exam->link, "role", "monitor") ||
 	    exam->exchanges.asked_again < (exam->diagnosis->count ? 2 : 1))
 		return false;
@@ -549,13 +538,10 @@ static void diagnose_line(const struct evidence *evidence, struct diagnosis *dia
 		.link = evidence->link,
 		.diagnosis = diagnosis,
 		.exchanges = tc57_exchanges_of(evidence->line),
-		.missed = counted(evidence, "timeouts"),
+		.missed = unanswered_requests(evidence),
 	};
 
 	tc57_read_frames(evidence, &exam.frames);
-	for (size_t i = 0; i < evidence->suspect_count; i++)
-		exam.missed += evidence->suspects[i].probe == PROBE_ABSENT;
-
 	if (find_echo(&exam) || find_second_primary(&exam) || find_address_size(&exam) ||
 	    find_strays(&exam) || find_short_gap(&exam) || find_mingled_echo(&exam))
 		return;
@@ -565,7 +551,7 @@ static void diagnose_line(const struct evidence *evidence, struct diagnosis *dia
 	 */
 	if (!looks_like_noise(evidence) &&
 	    (find_short_timeout(&exam) || find_shared_address(&exam) ||
-	     find_speed_or_format(&exam) || is_jammed(&exam)))
+	     find_speed_or_format(&exam) || is_jammed(evidence)))
 		return;
 	find_noise(&exam);
 	if (find_no_stations(&exam) || find_silence(&exam) || find_unheard_by_monitor(&exam))
