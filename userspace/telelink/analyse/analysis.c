@@ -6,6 +6,7 @@
 
 #include "capture/capture_file.h"
 #include "capture/frame_print.h"
+#include "capture/traffic.h"
 #include "interface/schemas.h"
 #include "analysis.h"
 
@@ -21,11 +22,6 @@ static const struct rule spoiled_frames = {
 	.source = COMMON_PRACTICE,
 	.doctor_knows = true,
 };
-
-static int compare_names(const void *a, const void *b)
-{
-	return strncmp(a, b, TELELINK_NAME_SIZE - 1);
-}
 
 static int compare_keys(const void *a, const void *b)
 {
@@ -102,24 +98,22 @@ static void configure(struct followed_line *line, const struct dialect *dialect)
 static struct followed_line *line_of(struct analysis *analysis, const struct dialect *dialect,
 				     const char *name)
 {
-	void **found = tfind(name, &analysis->line_tree, compare_names);
-	struct followed_line *line = found ? *found : NULL, **end = &analysis->lines;
+	struct followed_line *line = link_state(&analysis->line_tree, name, 0);
+	struct followed_line **end = &analysis->lines;
+	bool is_new = !line;
 
 	if (dialect->protocol != analysis->protocol ||
-	    (!line && !has_room(analysis, &analysis->line_count, ANALYSIS_MAX_LINES)))
+	    (is_new && !has_room(analysis, &analysis->line_count, ANALYSIS_MAX_LINES)))
 		return NULL;
-	if (!line) {
-		size_t size = sizeof(*line) + dialect->protocol->analyst->line_size;
-
-		line = need_memory(calloc(1, size));
-		snprintf(line->name, sizeof(line->name), "%s", name);
+	if (is_new) {
+		line = link_state(&analysis->line_tree, name,
+				  sizeof(*line) + dialect->protocol->analyst->line_size);
 		line->analysis = analysis;
-		need_memory(tsearch(line, &analysis->line_tree, compare_names));
 		while (*end)
 			end = &(*end)->next;
 		*end = line;
 	}
-	if (!found || strcmp(dialect->circumstances, line->dialect.circumstances) != 0 ||
+	if (is_new || strcmp(dialect->circumstances, line->dialect.circumstances) != 0 ||
 	    memcmp(dialect->choices, line->dialect.choices, sizeof(dialect->choices)) != 0)
 		configure(line, dialect);
 	line->dialect.direction = dialect->direction;
@@ -163,7 +157,8 @@ static struct time_slot *slot_at(const struct followed_line *line, struct follow
 /* The present frame is a request to @station. */
 void note_request(struct followed_line *line, struct followed_station *station, bool repeats)
 {
-	station->statistics.requests++;
+	if (!station->statistics.requests++)
+		station->first_request = line->present;
 	station->statistics.repeats += repeats;
 	station->statistics.bytes += line->present.traffic.count;
 	station->statistics.busy_ns += line->present.end_ns - line->present.begin_ns;
@@ -199,6 +194,15 @@ void note_silence(struct followed_line *line, struct followed_station *station,
 	station->statistics.unanswered++;
 	station->statistics.busy_ns += pause_between(request, &line->present);
 	slot_at(line, station, request)->unanswered++;
+}
+
+/* At the end, blames a station by @rule if it has answered none of several requests. */
+void blame_silence(struct followed_line *line, struct followed_station *station,
+		   const struct rule *rule)
+{
+	if (!station->statistics.answers && station->statistics.unanswered >= LEAST_UNANSWERED)
+		add_violation(line, station, rule, station->statistics.unanswered,
+			      (const struct sighting *[]){ &station->first_request, NULL });
 }
 
 static struct traffic place_of(const struct sighting *frame)
@@ -335,7 +339,7 @@ static void count_noise(struct followed_line *line)
 static void take(struct frame_sink *sink, const struct dialect *dialect,
 		 const struct traffic *frame)
 {
-	struct followed_line *line = line_of((struct analysis *)sink, dialect, frame->link ?: "");
+	struct followed_line *line = line_of((struct analysis *)sink, dialect, frame->link);
 
 	if (!line || !frame->count)
 		return;
@@ -355,7 +359,7 @@ static void take(struct frame_sink *sink, const struct dialect *dialect,
 static void lose(struct frame_sink *sink, const struct dialect *dialect,
 		 const struct traffic *traffic)
 {
-	struct followed_line *line = line_of((struct analysis *)sink, dialect, traffic->link ?: "");
+	struct followed_line *line = line_of((struct analysis *)sink, dialect, traffic->link);
 
 	if (line) {
 		line->epoch++;

@@ -18,6 +18,9 @@
 #define MAX_EXHIBITS		4
 #define SIGHTING_HEX_SIZE	(2 * TELELINK_MAX_FRAME + 1)
 
+/* A station that has answered nothing is blamed once it has left so many requests unanswered. */
+#define LEAST_UNANSWERED	3
+
 #define COMMON_PRACTICE		"common practice"
 
 /* Whose fault a broken rule is. */
@@ -82,9 +85,9 @@ struct exhibit {
  * @rule: the rule
  * @station: or NULL
  * @count: of breaches
- * @first: the place of the first
- * @last: that of the last
- * @exhibits: the frames of the first
+ * @first: the place of the first breach
+ * @last: the place of the last breach
+ * @exhibits: the frames that show the first breach
  * @exhibit_count: how many
  */
 struct violation {
@@ -103,8 +106,9 @@ struct violation {
  * struct followed_station - an address on a line
  * @key: by which the analyst finds it; the lowest 16 bits are the address
  * @next: of the same line, by rising key once the analysis has ended
- * @end: where both ends have one address: which of them this is; else NULL
+ * @end: on a line whose two ends share an address, the name of this end; else NULL
  * @violations: those with this station
+ * @first_request: the first request to it that was heard
  * @statistics: of its exchanges
  * @state: the analyst's; begins as zeros
  */
@@ -113,6 +117,7 @@ struct followed_station {
 	struct followed_station *next;
 	const char *end;
 	struct violation *violations;
+	struct sighting first_request;
 	struct statistics statistics;
 	uint64_t state[];
 };
@@ -125,26 +130,26 @@ struct followed_station {
  * @dialect: of its last frame
  * @config: the link's settings: its defaults, what a capture remembers, and the user's words
  * @speed: in Bd
- * @speed_assumed: nobody has told it
+ * @speed_assumed: neither the user nor the capture gave a speed, so @speed is the default
  * @char_ns: the time of a character; 0 on a bus
  * @thinned: a filter has left frames out, so that no sequence can be followed
  * @epoch: rises whenever a frame may have been missed. What an analyst knows of the ends'
  *	state holds only in the epoch in which it was learned.
  * @frames: how many, whole or spoiled
- * @spoiled: of those
+ * @spoiled: how many of @frames were spoiled
  * @gaps: places where frames are missing
  * @bytes: of all frames
  * @answers: of all stations
  * @first_ns: when the first frame began
  * @last_ns: when the last one ended
- * @present: the frame in hand
- * @noise: spoiled frames that count once a whole one follows
- * @noise_count: how many
+ * @present: the frame that is being judged
+ * @noise: the first of the spoiled frames since the last whole one
+ * @noise_count: how many those are; they are reported when a whole frame follows
  * @stations: a list
  * @station_tree: the same by key
  * @station_count: how many
  * @violations: a list
- * @unplaced: those of them that have no station
+ * @unplaced: the violations that have no station
  * @state: the analyst's; begins as zeros
  */
 struct followed_line {
@@ -209,7 +214,7 @@ struct analyst {
  * @line_count: how many
  * @station_count: of all lines
  * @violation_count: of all lines
- * @overflowed: one of those three has reached its limit, so something was not judged
+ * @overflowed: one of the three counts has reached its limit, so something was not judged
  */
 struct analysis {
 	struct frame_sink sink;
@@ -246,6 +251,8 @@ void note_answer(struct followed_line *line, struct followed_station *station,
 		 const struct sighting *request);
 void note_silence(struct followed_line *line, struct followed_station *station,
 		  const struct sighting *request);
+void blame_silence(struct followed_line *line, struct followed_station *station,
+		   const struct rule *rule);
 void add_violation(struct followed_line *line, struct followed_station *station,
 		   const struct rule *rule, uint64_t count, const struct sighting *const *frames);
 
@@ -257,6 +264,18 @@ void add_violation(struct followed_line *line, struct followed_station *station,
 static inline uint64_t pause_between(const struct sighting *first, const struct sighting *second)
 {
 	return second->begin_ns > first->end_ns ? second->begin_ns - first->end_ns : 0;
+}
+
+static inline bool is_same_frame(const struct sighting *first, const struct sighting *second)
+{
+	return first->number && first->traffic.count == second->traffic.count &&
+	       !memcmp(first->bytes, second->bytes, first->traffic.count);
+}
+
+/* Whether a pause exceeds a limit by more than a port's FIFO and its driver can add to it. */
+static inline bool is_overdue(uint64_t pause_ns, uint64_t limit_ns, uint64_t char_ns)
+{
+	return pause_ns > limit_ns + 4 * char_ns + 20 * NSEC_PER_MSEC;
 }
 
 #endif /* TOOL_ANALYSIS_H */

@@ -6,6 +6,7 @@
 
 #include "filter.h"
 #include "frame_print.h"
+#include "traffic.h"
 
 #define MAX_CODE	15
 
@@ -15,24 +16,6 @@ struct last_request {
 	bool has_address;
 	bool has_function;
 };
-
-static int compare_names(const void *a, const void *b)
-{
-	return strncmp(a, b, TELELINK_NAME_SIZE - 1);
-}
-
-static struct last_request *last_request_on(struct filter *filter, const char *link)
-{
-	void **found = tfind(link, &filter->links, compare_names);
-	struct last_request *last;
-
-	if (found)
-		return *found;
-	last = need_memory(calloc(1, sizeof(*last)));
-	snprintf(last->link, sizeof(last->link), "%s", link);
-	need_memory(tsearch(last, &filter->links, compare_names));
-	return last;
-}
 
 bool filter_is_set(const struct filter *filter)
 {
@@ -60,7 +43,7 @@ bool filter_passes(struct filter *filter, const struct dialect *dialect,
 	has_function = (head.code != NO_NUMBER && head.code == filter->code) ||
 		       (head.function && !strcasecmp(head.function, filter->function ?: ""));
 
-	last = last_request_on(filter, frame->link ?: "");
+	last = link_state(&filter->links, frame->link, sizeof(*last));
 	if (head.part == FRAME_REQUEST || head.part == FRAME_NOTICE) {
 		last->has_address = has_address;
 		last->has_function = has_function;

@@ -1,5 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Cuts bytes into frames, and hands each to whoever wants them. */
+#include <linux/telelink.h>
+#include <search.h>
+#include <stdlib.h>
+#include <string.h>
+
 #include "frame_print.h"
 #include "traffic.h"
 
@@ -116,4 +121,28 @@ void show_traffic(const struct dialect *of_link, const struct traffic *traffic,
 		frame.line = lines ? lines[at] : 0;
 		show_frame(dialect, &frame);
 	}
+}
+
+static int compare_names(const void *a, const void *b)
+{
+	return strncmp(a, b, TELELINK_NAME_SIZE - 1);
+}
+
+/**
+ * link_state() - find what is kept for a link, or add it as zeros
+ * @tree: of structs that begin with a name of %TELELINK_NAME_SIZE; for tdestroy()
+ * @link: the name; NULL is the same as ""
+ * @size: of such a struct; with 0, nothing is added and the result may be NULL
+ */
+void *link_state(void **tree, const char *link, size_t size)
+{
+	void **found = tfind(link ?: "", tree, compare_names);
+	char *state;
+
+	if (found || !size)
+		return found ? *found : NULL;
+	state = need_memory(calloc(1, size));
+	snprintf(state, TELELINK_NAME_SIZE, "%s", link ?: "");
+	need_memory(tsearch(state, tree, compare_names));
+	return state;
 }

@@ -9,5 +9,6 @@ size_t whole_frames(const struct dialect *dialect, const uint8_t *bytes, size_t 
 void show_frame(const struct dialect *dialect, const struct traffic *frame);
 void show_traffic(const struct dialect *of_link, const struct traffic *traffic,
 		  const uint32_t *lines);
+void *link_state(void **tree, const char *link, size_t size);
 
 #endif /* TOOL_TRAFFIC_H */

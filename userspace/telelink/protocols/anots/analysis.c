@@ -5,9 +5,6 @@
 #include "analyse/analysis.h"
 #include "anots.h"
 
-#define LEAST_UNANSWERED	3
-#define PORT_DELAY_NS		(20 * NSEC_PER_MSEC)
-
 static const struct rule forbidden = {
 	.name = "forbidden-function",
 	.party = PARTY_CALLER,
@@ -57,12 +54,12 @@ static const struct rule no_answer = {
 };
 
 /**
- * struct cycle - the last one of a line
- * @epoch: of the rest
+ * struct cycle - the last cycle of a line
+ * @epoch: the line's epoch in which the other members were learned
  * @request: its first frame
- * @function: of that
- * @slot: whom it is for
- * @open: its answer is missing
+ * @function: the function of @request
+ * @slot: whom the request is for
+ * @open: the answer is missing
  */
 struct cycle {
 	uint64_t epoch;
@@ -86,8 +83,8 @@ static void take_answer(struct followed_line *line, struct cycle *cycle)
 	note_answer(line, cycle->slot, &cycle->request);
 	if (answer->traffic.count != anots_answer_size(cycle->function))
 		VIOLATION(line, cycle->slot, &wrong_size, &cycle->request, answer);
-	else if (pause_between(&cycle->request, answer) > PORT_DELAY_NS + 4 * line->char_ns +
-		 line->config.value[ANOTS_REPLY_TIMEOUT] * NSEC_PER_USEC)
+	else if (is_overdue(pause_between(&cycle->request, answer),
+			    line->config.value[ANOTS_REPLY_TIMEOUT] * NSEC_PER_USEC, line->char_ns))
 		VIOLATION(line, cycle->slot, &late, &cycle->request, answer);
 }
 
@@ -107,8 +104,6 @@ static void take_request(struct followed_line *line, struct cycle *cycle, struct
 		count_turn(&slot->statistics, line->present.begin_ns);
 	*cycle = (struct cycle){ line->epoch, line->present, head.code, slot,
 				 head.code != ANOTS_FORBIDDEN && count == size };
-	if (!slot->statistics.requests)
-		*(struct sighting *)slot->state = line->present;
 	note_request(line, slot, repeats);
 
 	if (head.code == ANOTS_FORBIDDEN) {
@@ -122,7 +117,7 @@ static void take_request(struct followed_line *line, struct cycle *cycle, struct
 	}
 }
 
-/* These faults are in the number or the meaning of good characters. */
+/* Three faults are no noise: their characters are good, and only wrong in number or meaning. */
 static bool is_noise(const char *fault)
 {
 	return *fault && strcmp(fault, "gap-errors") != 0 && strcmp(fault, "stray-bytes") != 0 &&
@@ -148,18 +143,14 @@ static bool take(struct followed_line *line)
 
 static void end(struct followed_line *line, struct followed_station *slot)
 {
-	if (line->answers && !slot->statistics.answers &&
-	    slot->statistics.unanswered >= LEAST_UNANSWERED)
-		add_violation(line, slot, &no_answer, slot->statistics.unanswered,
-			      (const struct sighting *[]){ (struct sighting *)slot->state, NULL });
+	if (line->answers)
+		blame_silence(line, slot, &no_answer);
 }
 
-/* A slot's state is its first request. */
 const struct analyst anots_analyst = {
 	.caller = "central station",
 	.station = "slot",
 	.line_size = sizeof(struct cycle),
-	.station_size = sizeof(struct sighting),
 	.take = take,
 	.end = end,
 };

@@ -13,7 +13,6 @@
 #define GREETINGS	3
 #define BURST		20
 #define PAUSE_NS	(3 * NSEC_PER_SEC)
-#define OUR_DELAY_NS	(20 * NSEC_PER_MSEC)
 
 enum damage { DAMAGE_FUNCTION, DAMAGE_PARITY, DAMAGE_CUT };
 
@@ -97,7 +96,7 @@ static void check_recovery(struct exam *exam, int damage)
 static void check_response_time(struct exam *exam, int unused __attribute__((unused)))
 {
 	uint64_t slowest = session_of(exam)->slowest_ns;
-	bool in_time = slowest <= reply_limit(exam) + 4 * exam->char_ns + OUR_DELAY_NS;
+	bool in_time = !is_overdue(slowest, reply_limit(exam), exam->char_ns);
 
 	if (in_time || exam->timeout_given)
 		exam_judge(exam, in_time, "at most %u ms", (unsigned int)(slowest / NSEC_PER_MSEC));

@@ -5,8 +5,7 @@
 #include "analyse/analysis.h"
 #include "dfs.h"
 
-#define LEAST_UNANSWERED	3
-#define MANUAL			"DFS manual PE 30.1, "
+#define MANUAL	"DFS manual PE 30.1, "
 
 static const struct rule rules[] = {
 	{

@@ -58,29 +58,14 @@ struct followed_link {
 static void *followed_links;
 static bool found_any;
 
-static int compare_names(const void *a, const void *b)
-{
-	return strcmp(a, b);
-}
-
 static struct follower *follower_of(const struct traffic *traffic)
 {
-	char name[TELELINK_NAME_SIZE];
-	struct followed_link *link;
-	void **found;
+	struct followed_link *link = link_state(&followed_links, traffic->link, sizeof(*link));
 
-	snprintf(name, sizeof(name), "%s", traffic->link ?: "");
-	found = tfind(name, &followed_links, compare_names);
-	if (!found) {
-		link = need_memory(calloc(1, sizeof(*link)));
-		memcpy(link->name, name, sizeof(name));
-		for (size_t i = 0; i < 3; i++) {
-			link->followers[i].opposite = &link->followers[(3 - i) % 3];
-			link->followers[i].place.link = traffic->link ? link->name : NULL;
-		}
-		found = need_memory(tsearch(link, &followed_links, compare_names));
+	for (size_t i = 0; i < 3; i++) {
+		link->followers[i].opposite = &link->followers[(3 - i) % 3];
+		link->followers[i].place.link = traffic->link ? link->name : NULL;
 	}
-	link = *found;
 	if (traffic->direction == DIRECTION_UNKNOWN)
 		return link->followers;
 	return &link->followers[traffic->direction == TELELINK_DIRECTION_TX ? 1 : 2];

@@ -3,11 +3,8 @@
 #include "followed.h"
 #include "sources.h"
 
-/* How late a port may hand bytes over, beyond the time that its FIFO takes to fill. */
-#define PORT_DELAY_NS	(20 * NSEC_PER_MSEC)
 /* A reply that fits no open request may answer an unanswered one up to this many frames back. */
 #define LATE_FRAMES	16
-#define LEAST_UNANSWERED 3
 #define SIDE_SHIFT	16
 
 static const struct rule wrong_address = {
@@ -240,8 +237,6 @@ static void take_request(struct followed_line *line, int side, const struct tc57
 		return;
 
 	knowledge_of(line, station);
-	if (!station->statistics.requests)
-		tc57_followed(station)->first_request = line->present;
 	if (caller->open && !tc57_followed(station)->waiting_since_ns)
 		tc57_followed(station)->waiting_since_ns = line->present.traffic.time_ns;
 	repeats = tc57_judge_request(line, station, request, callers->balanced);
@@ -302,8 +297,7 @@ static void take_answer(struct followed_line *line, struct caller *caller,
 	if (line->speed_assumed)
 		limit += (caller->request.traffic.count + line->present.traffic.count) * 11 *
 			 NSEC_PER_SEC / 300;
-	if (pause_between(&caller->request, &line->present) >
-	    limit + 4 * line->char_ns + PORT_DELAY_NS)
+	if (is_overdue(pause_between(&caller->request, &line->present), limit, line->char_ns))
 		VIOLATION(line, caller->station, &late, &caller->request, &line->present);
 	tc57_judge_answer(line, caller->station, &request, reply, callers_of(line)->balanced);
 }
@@ -386,17 +380,13 @@ static bool take(struct followed_line *line)
 
 static void end(struct followed_line *line, struct followed_station *station)
 {
-	const struct statistics *statistics = &station->statistics;
 	const struct callers *callers = callers_of(line);
 	/* A secondary on four wires hears no other, and a tap may hear just one direction. */
 	bool would_hear = callers->replies_heard || (callers->request_directions & 2);
 
-	if (would_hear && !statistics->answers && statistics->unanswered >= LEAST_UNANSWERED &&
-	    (tc57_line_profile(line) != TC57_MBUS ||
-	     station_address(station) < TC57_METER_SELECTED))
-		add_violation(line, station, &no_answer, statistics->unanswered,
-			      (const struct sighting *[]){ &tc57_followed(station)->first_request,
-							   NULL });
+	if (would_hear && (tc57_line_profile(line) != TC57_MBUS ||
+			   station_address(station) < TC57_METER_SELECTED))
+		blame_silence(line, station, &no_answer);
 	knowledge_of(line, station);
 	tc57_end_activations(line, station);
 }

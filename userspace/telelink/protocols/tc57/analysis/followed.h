@@ -76,7 +76,6 @@ struct tc57_knowledge {
  * @epoch: the line's epoch in which @known was learned
  * @known: its state and that of its primary
  * @activations: its interrogations and commands that have not ended
- * @first_request: the first that was heard
  * @waiting_since_ns: the time of the oldest request since its last answer, or 0
  * @has_sent_data: it has sent data since its last end of initialisation
  */
@@ -84,7 +83,6 @@ struct tc57_followed {
 	uint64_t epoch;
 	struct tc57_knowledge known;
 	struct tc57_activation activations[MAX_ACTIVATIONS];
-	struct sighting first_request;
 	uint64_t waiting_since_ns;
 	bool has_sent_data;
 };
@@ -135,12 +133,6 @@ static inline struct tc57_heard tc57_hear(const struct followed_line *line,
 	heard.meaning = tc57_function(&tc57_profiles[tc57_line_profile(line)],
 				      heard.frame.control)->meaning;
 	return heard;
-}
-
-static inline bool is_same_frame(const struct sighting *first, const struct sighting *second)
-{
-	return first->number && first->traffic.count == second->traffic.count &&
-	       !memcmp(first->bytes, second->bytes, first->traffic.count);
 }
 
 /* exchanges.c. Without a line, all figures are 0. */

@@ -241,14 +241,6 @@ void tc57_judge_heard(struct exam *exam, bool passes)
 	exam_judge_frame(exam, passes, &session_of(exam)->heard);
 }
 
-static bool is_own_echo(const struct exam *exam)
-{
-	const struct sighting *heard = &session_of(exam)->heard;
-
-	return heard->number && heard->traffic.count == exam->sent.traffic.count &&
-	       !memcmp(heard->bytes, exam->sent.bytes, heard->traffic.count);
-}
-
 /* Any whole frame will do, since the checks judge it. Counts the spoiled ones in @garbled. */
 static bool make_contact(struct exam *exam, unsigned int *garbled)
 {
@@ -260,7 +252,7 @@ static bool make_contact(struct exam *exam, unsigned int *garbled)
 		if (i == 2 && (answered || is_balanced_exam(exam)))
 			break;
 		tc57_ask(exam, codes[i]);
-		if (is_own_echo(exam))
+		if (is_same_frame(&session->heard, &exam->sent))
 			exam_give_up(exam, "the line returns what we send; add 'echo on'");
 		*garbled += session->heard.number && !session->whole;
 		answered |= session->whole;

@@ -11,8 +11,6 @@
 #define BURST			20
 #define MESSAGES_FOR_DFC	40
 #define PAUSE_NS		(3 * NSEC_PER_SEC)
-/* What the port and this program may add to a response time. */
-#define OUR_DELAY_NS		(20 * NSEC_PER_MSEC)
 
 static bool has_data(const struct exam *exam)
 {
@@ -217,7 +215,7 @@ void check_response_time(struct exam *exam, int unused __attribute__((unused)))
 {
 	uint64_t limit = tc57_reply_limit_ns(&exam->config, exam->speed);
 	const struct tc57_session *session = session_of(exam);
-	bool in_time = session->slowest_ns <= limit + 4 * exam->char_ns + OUR_DELAY_NS;
+	bool in_time = !is_overdue(session->slowest_ns, limit, exam->char_ns);
 
 	exam_cite(exam, &session->slowest);
 	exam_judge(exam, in_time, "at most %" PRIu64 " ms, with a limit of %" PRIu64 " ms",
