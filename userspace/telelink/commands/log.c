@@ -13,7 +13,7 @@
 
 #include "common/kernel.h"
 #include "common/signals.h"
-#include "status/lapse.h"
+#include "status/events.h"
 #include "command.h"
 
 #define DEFAULT_BURST		20
@@ -184,7 +184,8 @@ static void print_trouble(const struct tl_event *event)
 {
 	struct tl_link *link;
 
-	if (!(event->conditions & TELELINK_CONDITION_STALLED) ||
+	if (event->type != TELELINK_CMD_CONDITION_NTF ||
+	    !(event->conditions & TELELINK_CONDITION_STALLED) ||
 	    tl_link_get(kernel(), event->id, &link))
 		return;
 	if (link->trouble)
@@ -199,40 +200,25 @@ static void print_change(const struct log *log, const struct tl_event *event)
 		   (event->type == TELELINK_CMD_STATION_NTF && event->state == TELELINK_STATE_DOWN);
 
 	begin_line(log, bad ? LOG_WARNING : LOG_INFO, event->name);
-	if (event->type == TELELINK_CMD_STATION_NTF) {
-		printf("station %u is %s\n", event->address, state_name(event->state));
-	} else if (event->type == TELELINK_CMD_LOSS_NTF) {
-		printf("station %u loses messages\n", event->address);
-	} else if (event->type == TELELINK_CMD_CYCLE_NTF) {
-		print_lapse(event);
-		putchar('\n');
-	} else if (event->type == TELELINK_CMD_CONDITION_NTF) {
-		fputs("conditions: ", stdout);
-		print_conditions(event->conditions);
-		fputs(*event->lit ? "; lamps: " : "", stdout);
-		print_indicators(event->lit);
+	if (print_event_text(event)) {
 		print_trouble(event);
 		putchar('\n');
+	} else if (event->type == TELELINK_CMD_LOSS_NTF) {
+		printf("station %u loses messages\n", event->address);
 	} else {
 		puts("settings changed");
 	}
-}
-
-/* A link ends only once and cannot flood the log that way, so this is never suppressed. */
-static void print_final_loss(const struct log *log, const struct tl_event *event)
-{
-	begin_line(log, LOG_ERR, event->name);
-	printf("%u unread %s of station %u %s lost with the link\n", event->lost,
-	       event->lost == 1 ? "message" : "messages", event->address,
-	       event->lost == 1 ? "was" : "were");
 }
 
 static void take_event(struct log *log, const struct tl_event *event)
 {
 	struct account *account;
 
+	/* A link ends only once and cannot flood the log that way, so this is never suppressed. */
 	if (event->lost) {
-		print_final_loss(log, event);
+		begin_line(log, LOG_ERR, event->name);
+		print_event_text(event);
+		putchar('\n');
 		return;
 	}
 
@@ -330,12 +316,8 @@ static int run_log(struct args *args)
 		args_error(args, "this prints text; 'telelink -j monitor' gives events as JSON");
 
 	catch_stop_signals(true);
-	fd = tl_listen(kernel(), TL_LISTEN_EVENTS);
-	if (fd == -ENODEV && load_module("telelink"))
-		return STATUS_FAILED;
-	if (fd == -ENODEV)
-		fd = tl_listen(kernel(), TL_LISTEN_EVENTS);
-	status = fd < 0 ? kernel_failure(fd) : follow(&log, fd);
+	fd = listen_to_events();
+	status = fd < 0 ? STATUS_FAILED : follow(&log, fd);
 	while (log.accounts)
 		forget(&log.accounts);
 	return status;

@@ -6,7 +6,7 @@
 #include "capture/frame_print.h"
 #include "capture/watch.h"
 #include "common/kernel.h"
-#include "status/lapse.h"
+#include "status/events.h"
 #include "command.h"
 
 struct monitor {
@@ -24,35 +24,15 @@ static const char *const event_names[] = {
 	[TELELINK_CMD_CYCLE_NTF] = "cycles",
 };
 
-static void print_event_text(const struct tl_event *event)
+static void print_event_line(const struct tl_event *event)
 {
-	switch (event->type) {
-	case TELELINK_CMD_STATION_NTF:
-		printf("station %u is %s", event->address, state_name(event->state));
-		break;
-	case TELELINK_CMD_CONDITION_NTF:
-		fputs("conditions: ", stdout);
-		print_conditions(event->conditions);
-		if (*event->lit)
-			fputs("; lamps: ", stdout);
-		print_indicators(event->lit);
-		break;
-	case TELELINK_CMD_LOSS_NTF:
-		if (event->lost)
-			printf("%u unread %s of station %u %s lost with the link", event->lost,
-			       event->lost == 1 ? "message" : "messages", event->address,
-			       event->lost == 1 ? "was" : "were");
-		else
-			printf("messages of station %u are being lost, as nobody reads them",
-			       event->address);
-		break;
-	case TELELINK_CMD_CYCLE_NTF:
-		print_lapse(event);
-		break;
-	default:
-		fputs(event_names[event->type], stdout);
-	}
-	putchar('\n');
+	if (print_event_text(event))
+		putchar('\n');
+	else if (event->type == TELELINK_CMD_LOSS_NTF)
+		printf("messages of station %u are being lost, as nobody reads them\n",
+		       event->address);
+	else
+		puts(event_names[event->type]);
 }
 
 static void print_event(struct watcher *watcher, const struct tl_event *event)
@@ -68,7 +48,7 @@ static void print_event(struct watcher *watcher, const struct tl_event *event)
 		return;
 	object = begin_record(event->time_ns, event->name, event_names[event->type]);
 	if (!object) {
-		print_event_text(event);
+		print_event_line(event);
 		return;
 	}
 	if (of_station)
@@ -97,14 +77,10 @@ static int subscribe(struct watcher *watcher)
 {
 	int error;
 
-	watcher->fd = tl_listen(kernel(), TL_LISTEN_EVENTS);
-	/* Someone who waits for the first link may be there before the core. */
-	if (watcher->fd == -ENODEV) {
-		if (load_module("telelink"))
-			return STATUS_FAILED;
-		watcher->fd = tl_listen(kernel(), TL_LISTEN_EVENTS);
-	}
-	error = watcher->fd < 0 ? watcher->fd : tl_listen(kernel(), TL_LISTEN_FRAMES);
+	watcher->fd = listen_to_events();
+	if (watcher->fd < 0)
+		return STATUS_FAILED;
+	error = tl_listen(kernel(), TL_LISTEN_FRAMES);
 	if (error == -EPERM)
 		return report(STATUS_DONE, "showing events only; seeing frames " NEEDS_PRIVILEGE);
 	return error < 0 ? kernel_failure(error) : STATUS_DONE;
