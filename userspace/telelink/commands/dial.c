@@ -3,7 +3,6 @@
 #include <string.h>
 #include <sys/ioctl.h>
 
-#include "interface/schemas.h"
 #include "ports/modem.h"
 #include "attach.h"
 #include "command.h"
@@ -103,22 +102,6 @@ static int report_failure(const struct modem *modem, const char *path, int statu
 	return status;
 }
 
-/* A wrong setting must show before a call is paid or waited for. */
-static void check_settings(const struct args *args, const struct port_request *request)
-{
-	const struct telelink_protocol *engine = request->protocol->engine;
-	struct telelink_assignment assignments[PORT_MAX_SETTINGS];
-	char why[TELELINK_SENTENCE_SIZE] = "";
-	struct telelink_config config;
-	unsigned int count = 0;
-
-	for (const char *const *pair = request->settings; *pair; pair += 2)
-		assignments[count++] = schema_assignment(engine, pair[0], pair[1]);
-	telelink_config_init(engine, &config);
-	if (telelink_config_assign(engine, &config, assignments, count, &TELELINK_TEXT(why)))
-		args_error(args, "%s", why);
-}
-
 static void read_number(struct args *args, bool dialled, char *number)
 {
 	const char *word = args_need(args, "NUMBER");
@@ -169,7 +152,8 @@ static int dial_or_answer(struct args *args)
 	}
 	if (dialling && !modem.call.manual)
 		v25bis_dial(&modem.call, number, own_number);
-	check_settings(args, &words.request);
+	/* A wrong setting must show before a call is paid or waited for. */
+	attach_read_settings(args, &words, &(struct dialect){}, &(struct telelink_config){});
 
 	status = modem_call(&modem, &words.request, &id);
 	if (status)

@@ -67,7 +67,7 @@ static unsigned int line_to_blame(const struct config_section *section, const ch
 void config_read_settings(struct config_file *file, struct config_section *section,
 			  struct wanted_link *link)
 {
-	const struct telelink_protocol *engine = schema_find(link->port.protocol->name);
+	const struct telelink_protocol *engine = link->port.protocol->engine;
 	const struct config_entry title = { "name", section->name, section->line, false };
 	const struct config_entry *name = config_take(section, "name");
 	struct telelink_assignment assignments[CONFIG_MAX_KEYS + 1];

@@ -4,15 +4,6 @@
 #include "schemas.h"
 
 /**
- * schema_find() - the engine of a registered protocol
- * @name: the protocol's name
- */
-const struct telelink_protocol *schema_find(const char *name)
-{
-	return protocol_find(name)->engine;
-}
-
-/**
  * schema_setting() - a protocol's setting of that name in either case, or NULL
  * @engine: the protocol's
  * @name: the name

@@ -5,7 +5,6 @@
 
 #include <telelink/engine.h>
 
-const struct telelink_protocol *schema_find(const char *name);
 const struct telelink_setting *schema_setting(const struct telelink_protocol *engine,
 					      const char *name);
 const char *schema_suggest(const struct telelink_protocol *engine, const char *name,

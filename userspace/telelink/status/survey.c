@@ -51,7 +51,7 @@ static void PRINTF_LIKE(3, 4) conclude(struct surveyed_link *entry, enum health 
 static void judge(struct surveyed_link *entry)
 {
 	const struct tl_link *link = entry->link;
-	const struct tl_item *role = tl_item_find(link->settings, "role"), *worst = NULL;
+	const struct tl_item *worst = NULL;
 	const struct tl_station *full = NULL;
 	unsigned int down;
 
@@ -68,8 +68,7 @@ static void judge(struct surveyed_link *entry)
 			worst = counter;
 	}
 	/* A monitor asks nobody, so its stations are down whether they work or not. */
-	down = role && role->text && !strcmp(role->text, "monitor") ?
-	       0 : entry->station_count - entry->up;
+	down = setting_is(link, "role", "monitor") ? 0 : entry->station_count - entry->up;
 
 	entry->health = HEALTH_GOOD;
 	if (link->trouble)

@@ -1,7 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 /* What to tell a user about a TC57 link's settings, and about a meter that does not answer. */
-#include <ctype.h>
-
 #include "net/tc57/tc57.h"
 
 #include "doctor/diagnosis.h"
@@ -20,7 +18,7 @@ static bool is_set(const struct telelink_config *config, unsigned int setting)
 static uint64_t least_cycle(const struct telelink_config *config, uint32_t speed,
 			    const char *format)
 {
-	uint64_t bits = 1 + (format[0] - '0') + (toupper(format[1]) != 'N') + (format[2] - '0');
+	uint64_t bits = format_bits_a_character(format);
 	uint64_t bytes = COMMANDS_AND_POLL + FEEDBACK, pause = config->value[TELELINK_TURNAROUND];
 
 	if (config->value[TELELINK_KEYING])
