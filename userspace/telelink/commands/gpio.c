@@ -41,7 +41,6 @@ static int print_link(const struct gpio_wiring *wiring)
 
 	if (!gpio_unit_by_wiring(wiring, &unit))
 		return report(STATUS_FAILED, "the link has just gone");
-	gpio_wiring_free(&unit.wiring);
 	link = need_link(unit.link);
 	status = attach_print(link->id, NULL);
 	tl_free(link);
@@ -99,7 +98,6 @@ static int gpio(struct args *args)
 		return sync_port_remove(&folder);
 	if (!gpio_unit_by_name(name, &unit))
 		return report(STATUS_FAILED, "%s is no link that was made of pins", name);
-	gpio_wiring_free(&unit.wiring);
 	return gpio_unit_remove(&unit);
 }
 

@@ -25,10 +25,8 @@ static void print_pins(const struct tl_link *link)
 	if (!gpio_unit_by_name(link->name, &unit))
 		return;
 	for (int function = 0; function < GPIO_FUNCTIONS; function++)
-		if (unit.wiring.texts[function])
-			printf("%s = %s\n", gpio_function_names[function],
-			       unit.wiring.texts[function]);
-	gpio_wiring_free(&unit.wiring);
+		if (*unit.pins[function])
+			printf("%s = %s\n", gpio_function_names[function], unit.pins[function]);
 }
 
 static int print_section(const struct tl_link *link)

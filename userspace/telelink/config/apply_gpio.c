@@ -31,10 +31,8 @@ static int occupy(const struct wanted_link *wanted, struct outcome *outcome)
 
 	if (!wanted->wiring.texts[GPIO_BUS])
 		return update(wanted, wanted->name, outcome);
-	if (gpio_unit_by_wiring(&wanted->wiring, &unit)) {
-		gpio_wiring_free(&unit.wiring);
+	if (gpio_unit_by_wiring(&wanted->wiring, &unit))
 		return update(wanted, unit.link, outcome);
-	}
 	given_settings(wanted, &pairs);
 	outcome->created = true;
 	return gpio_unit_add(wanted->name, &wanted->wiring, pairs.words, &outcome->absent);
@@ -43,16 +41,12 @@ static int occupy(const struct wanted_link *wanted, struct outcome *outcome)
 static bool carries(const struct wanted_link *wanted, const struct tl_link *link)
 {
 	struct gpio_unit unit;
-	bool same;
 
 	if (link->tty)
 		return false;
 	if (!wanted->wiring.texts[GPIO_BUS])
 		return !strcmp(wanted->name, link->name);
-	same = gpio_unit_by_name(link->name, &unit) &&
-	       gpio_wiring_equal(&unit.wiring, &wanted->wiring);
-	gpio_wiring_free(&unit.wiring);
-	return same;
+	return gpio_unit_by_name(link->name, &unit) && gpio_unit_has_wiring(&unit, &wanted->wiring);
 }
 
 const struct medium gpio_medium = { carries, occupy };

@@ -48,7 +48,6 @@ static int take_name(const struct config *config, const struct wanted_link *want
 	if ((!old->tty && !gpio_unit_by_name(old->name, &unit)) ||
 	    (!wanted->port.path && !wanted->wiring.texts[GPIO_BUS]))
 		return report(STATUS_FAILED, "a %s link has the name %s", old->protocol, old->name);
-	gpio_wiring_free(&unit.wiring);
 
 	snprintf(aside, sizeof(aside), "renamed-%u", old->id);
 	if ((!stays && check_nothing_unread(old)) || rename_link(old->id, aside))

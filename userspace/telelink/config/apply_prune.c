@@ -48,7 +48,6 @@ int apply_prune(const struct config *config, bool only_tell)
 		if (is_wanted(config, link) ||
 		    (!link->tty && !gpio_unit_by_name(link->name, &unit)))
 			continue;
-		gpio_wiring_free(&unit.wiring);
 		failed = check_nothing_unread(link) ?: only_tell ? 0 : end_link(link, &unit);
 		print_outcome(link->name, failed ? "failed" : "pruned", NULL);
 		status = failed ? STATUS_FAILED : status;

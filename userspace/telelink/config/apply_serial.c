@@ -4,7 +4,6 @@
  * it lives on through a change of anything else but its protocol.
  */
 #include <asm/termbits.h>
-#include <ctype.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <linux/major.h>
@@ -35,14 +34,11 @@ bool format_differs(const struct port_request *port, const struct tl_link *link)
 /* Unlike attaching, this leaves what is on its way in the tty's buffers. */
 static int retune(int fd, const struct port_request *port, struct termios2 line, uint32_t id)
 {
-	int parity = toupper(port->format[1]), error;
 	struct tl_link *link;
 	bool refused;
+	int error;
 
-	line.c_cflag &= ~(CBAUD | CIBAUD | CSIZE | PARENB | PARODD | CMSPAR | CSTOPB);
-	line.c_cflag |= BOTHER | (port->format[0] - '5') * CS6 | (parity != 'N' ? PARENB : 0) |
-			(parity == 'O' ? PARODD : 0) | (port->format[2] == '2' ? CSTOPB : 0);
-	line.c_ospeed = port->speed;
+	termios_tune(&line, port->speed, port->format);
 	if (ioctl(fd, TCSETS2, &line))
 		return report(STATUS_FAILED, "cannot set up %s: %m", port->path);
 	error = tl_link_get(kernel(), id, &link);

@@ -34,13 +34,17 @@ static int read_link(struct gpio_unit *unit)
 static void read_unit(struct gpio_unit *unit, const char *folder)
 {
 	char text[CONFIGFS_TEXT_SIZE], cause[GPIO_CAUSE_SIZE];
+	struct gpio_wiring wiring = {};
 
 	snprintf(unit->folder, sizeof(unit->folder), "%s", folder);
 	read_link(unit);
 	for (int function = 0; function < GPIO_FUNCTIONS; function++) {
 		configfs_read(UNITS, folder, gpio_function_names[function], text);
-		gpio_wiring_read(&unit->wiring, function, text, cause);
+		gpio_wiring_read(&wiring, function, text, cause);
+		snprintf(unit->pins[function], sizeof(*unit->pins), "%s",
+			 wiring.texts[function] ?: "");
 	}
+	gpio_wiring_free(&wiring);
 }
 
 static bool find(match_fn *matches, const void *wanted, struct gpio_unit *unit)
@@ -57,8 +61,6 @@ static bool find(match_fn *matches, const void *wanted, struct gpio_unit *unit)
 			continue;
 		read_unit(unit, entry->d_name);
 		found = matches(unit, wanted);
-		if (!found)
-			gpio_wiring_free(&unit->wiring);
 	}
 	closedir(units);
 	return found;
@@ -84,9 +86,17 @@ bool gpio_unit_by_name(const char *name, struct gpio_unit *unit)
 	return find(has_link, name, unit) || find(is_remnant, name, unit);
 }
 
+bool gpio_unit_has_wiring(const struct gpio_unit *unit, const struct gpio_wiring *wiring)
+{
+	for (int function = 0; function < GPIO_FUNCTIONS; function++)
+		if (strcmp(unit->pins[function], wiring->texts[function] ?: "") != 0)
+			return false;
+	return true;
+}
+
 static bool runs_on(const struct gpio_unit *unit, const void *wiring)
 {
-	return *unit->link && gpio_wiring_equal(&unit->wiring, wiring);
+	return *unit->link && gpio_unit_has_wiring(unit, wiring);
 }
 
 /**
@@ -104,7 +114,6 @@ static int make_folder(struct gpio_unit *unit, const char *name)
 {
 	if (find(is_remnant, name, unit))
 		rmdir(path_of(name));
-	gpio_wiring_free(&unit->wiring);
 
 	snprintf(unit->folder, sizeof(unit->folder), "%s", name);
 	for (unsigned int number = 1; mkdir(path_of(unit->folder), 0755); number++) {

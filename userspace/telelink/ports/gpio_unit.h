@@ -12,14 +12,15 @@
  * struct gpio_unit - one folder of configfs
  * @folder: its name, which was the link's at first
  * @link: the link's present name; empty while it has none, as after its chip has gone
- * @wiring: its pins, for gpio_wiring_free()
+ * @pins: each list of its pins, spelt as in &struct gpio_wiring; empty if it has no such list
  */
 struct gpio_unit {
 	char folder[NAME_MAX + 1];
 	char link[CONFIGFS_TEXT_SIZE];
-	struct gpio_wiring wiring;
+	char pins[GPIO_FUNCTIONS][CONFIGFS_TEXT_SIZE];
 };
 
+bool gpio_unit_has_wiring(const struct gpio_unit *unit, const struct gpio_wiring *wiring);
 bool gpio_unit_by_name(const char *name, struct gpio_unit *unit);
 bool gpio_unit_by_wiring(const struct gpio_wiring *wiring, struct gpio_unit *unit);
 int gpio_unit_add(const char *name, const struct gpio_wiring *wiring, const char *const *settings,

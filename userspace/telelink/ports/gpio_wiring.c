@@ -115,14 +115,6 @@ bool gpio_wiring_check(const struct gpio_wiring *wiring, char cause[GPIO_CAUSE_S
 	return true;
 }
 
-bool gpio_wiring_equal(const struct gpio_wiring *a, const struct gpio_wiring *b)
-{
-	for (int function = 0; function < GPIO_FUNCTIONS; function++)
-		if (strcmp(a->texts[function] ?: "", b->texts[function] ?: "") != 0)
-			return false;
-	return true;
-}
-
 bool gpio_wiring_overlaps(const struct gpio_wiring *a, const struct gpio_wiring *b)
 {
 	const struct gbs_pin *pin;

@@ -30,7 +30,6 @@ int gpio_failure(const char *name, int error);
 bool gpio_wiring_read(struct gpio_wiring *wiring, enum gpio_function function, const char *text,
 		      char cause[GPIO_CAUSE_SIZE]);
 bool gpio_wiring_check(const struct gpio_wiring *wiring, char cause[GPIO_CAUSE_SIZE]);
-bool gpio_wiring_equal(const struct gpio_wiring *a, const struct gpio_wiring *b);
 bool gpio_wiring_overlaps(const struct gpio_wiring *a, const struct gpio_wiring *b);
 bool gpio_wiring_may_use(const struct gpio_wiring *wiring, const char *chip);
 const char *gpio_wiring_ambiguity(const struct gpio_wiring *wiring);

@@ -63,6 +63,21 @@ static tcflag_t speed_bits(uint32_t speed)
 	return codes[i][1];
 }
 
+/**
+ * termios_tune() - put a speed and a format into a tty's settings, and leave the rest alone
+ * @line: the settings
+ * @speed: bits a second
+ * @format: one that port_format_is_valid(), or NULL to keep the present one
+ */
+void termios_tune(struct termios2 *line, uint32_t speed, const char *format)
+{
+	line->c_cflag = (line->c_cflag & ~(CBAUD | CIBAUD)) | speed_bits(speed);
+	if (format)
+		line->c_cflag = (line->c_cflag & ~FORMAT_BITS) | format_bits(format);
+	line->c_ispeed = speed;
+	line->c_ospeed = speed;
+}
+
 static bool is_pty(int fd)
 {
 	struct stat status;
@@ -90,9 +105,8 @@ int port_set_format(const struct port *port, const char *format)
 	line.c_iflag = INPCK;
 	line.c_oflag = 0;
 	line.c_lflag = 0;
-	line.c_cflag = CREAD | CLOCAL | HUPCL | format_bits(format) | speed_bits(request->speed);
-	line.c_ispeed = request->speed;
-	line.c_ospeed = request->speed;
+	line.c_cflag = CREAD | CLOCAL | HUPCL;
+	termios_tune(&line, request->speed, format);
 	if (ioctl(fd, TCSETS2, &line) || ioctl(fd, TCGETS2, &line))
 		return report(STATUS_FAILED, "cannot set up %s: %m", request->path);
 	ioctl(fd, TCFLSH, TCIOFLUSH);
@@ -304,9 +318,7 @@ int port_change_speed(const struct tl_link *link, uint32_t speed)
 	if (!tty_carries_link(fd, link->id) || ioctl(fd, TCGETS2, &line)) {
 		status = report(STATUS_FAILED, "%s does not carry %s", link->tty, link->name);
 	} else {
-		line.c_cflag = (line.c_cflag & ~(CBAUD | CIBAUD)) | speed_bits(speed);
-		line.c_ispeed = speed;
-		line.c_ospeed = speed;
+		termios_tune(&line, speed, NULL);
 		if (ioctl(fd, TCSETS2, &line))
 			status = report(STATUS_FAILED, "cannot set up %s: %m", link->tty);
 	}

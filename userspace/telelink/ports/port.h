@@ -45,6 +45,7 @@ struct port {
 typedef int port_epilogue_t(int fd, const char *path);
 
 bool port_format_is_valid(const char *format);
+void termios_tune(struct termios2 *line, uint32_t speed, const char *format);
 int port_prepare(const struct port_request *request, int *discipline);
 int port_claim(struct port *port, const struct port_request *request);
 int port_set_format(const struct port *port, const char *format);
