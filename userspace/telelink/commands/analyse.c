@@ -38,13 +38,6 @@ struct session {
 	struct analysis analysis;
 };
 
-static bool is_device(const char *path)
-{
-	struct stat file;
-
-	return !stat(path, &file) && S_ISCHR(file.st_mode);
-}
-
 static bool is_same_file(const char *path, const char *other)
 {
 	struct stat first, second;
@@ -88,7 +81,7 @@ static void read_words(struct args *args, struct session *session)
 static void find_source(const struct args *args, struct session *session)
 {
 	const struct port_request *request = &session->words.request;
-	bool is_tty = is_device(request->path);
+	bool is_tty = device_at(request->path);
 	struct stat file;
 
 	if (is_tty || (strcmp(request->path, "-") != 0 && stat(request->path, &file)))
@@ -135,7 +128,7 @@ static int follow_source(struct session *session)
 {
 	const struct port_request *request = &session->words.request;
 
-	if (!session->link && !is_device(request->path))
+	if (!session->link && !device_at(request->path))
 		return show_file(request->path, &session->dialect, session->analysis.speed);
 	session->analysis.on_violation = print_violation_note;
 	if (session->link)

@@ -1,47 +1,29 @@
 // SPDX-License-Identifier: GPL-2.0
-/* telelink detach: end a link. */
+/* telelink detach and hangup: end a link, and for hangup its call too. */
 #include <string.h>
-#include <sys/stat.h>
 
 #include "common/kernel.h"
-#include "ports/port.h"
+#include "ports/modem.h"
 #include "command.h"
-#include "detach.h"
 
-static bool is_tty_of(const struct tl_link *link, const char *name)
+static int detach(struct args *args)
 {
-	struct stat status;
-
-	return strchr(name, '/') && !stat(name, &status) && status.st_rdev == link->tty_device;
-}
-
-/**
- * detach_link() - take LINK, and end it
- * @args: the words
- * @epilogue: as for port_detach_then()
- *
- * Return: an enum status.
- */
-int detach_link(struct args *args, port_epilogue_t *epilogue)
-{
+	port_epilogue_t *epilogue = args->command == &hangup_command ? modem_hang_up : NULL;
 	const char *name = args_need(args, "LINK");
 	struct tl_link *link;
+	bool names_tty;
 	int status;
 
 	args_end(args);
 	link = need_link(name);
+	names_tty = strchr(name, '/') && device_at(name) == link->tty_device;
 	if (link->tty)
-		status = port_detach_then(link, is_tty_of(link, name) ? name : link->tty, epilogue);
+		status = port_detach(link, names_tty ? name : link->tty, epilogue);
 	else
 		status = report(STATUS_FAILED, "%s has no tty; it lasts as long as its device",
 				link->name);
 	tl_free(link);
 	return status;
-}
-
-static int detach(struct args *args)
-{
-	return detach_link(args, NULL);
 }
 
 const struct command detach_command = {
@@ -54,5 +36,16 @@ const struct command detach_command = {
 		"Received messages that none of them can take are printed, as recv does. If they\n"
 		"cannot be written, the link stays, and the exit status is 1.\n",
 	.example = "telelink detach /dev/ttyS1",
+	.run = detach,
+};
+
+const struct command hangup_command = {
+	.name = "hangup",
+	.usage = "LINK",
+	.summary = "end a link and its call",
+	.details =
+		"Does as detach does, drops DTR and waits until the modem has released the line.\n"
+		"The exit status is 4 if it does not.\n",
+	.example = "telelink hangup /dev/ttyS1",
 	.run = detach,
 };

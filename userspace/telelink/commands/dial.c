@@ -1,12 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
-/* telelink dial, answer, hangup and loop: links and tests over a telephone call. */
+/* telelink dial, answer and loop: links and tests over a telephone call. */
 #include <string.h>
 #include <sys/ioctl.h>
 
 #include "ports/modem.h"
 #include "attach.h"
 #include "command.h"
-#include "detach.h"
 
 /* The C library's headers lack TIOCM_OUT1, and the kernel's clash with them. */
 #define PIN_OUT1	0x2000
@@ -239,11 +238,6 @@ static int test_loop(struct args *args)
 	return report_loop(&loop, words.request.path);
 }
 
-static int hangup(struct args *args)
-{
-	return detach_link(args, modem_hang_up);
-}
-
 #define CALL_WORDS	"[timeout DURATION] [dropout DURATION] [loop-time DURATION] [speed N] " \
 			"[format 8E1] [KEY VALUE]..."
 
@@ -291,15 +285,4 @@ const struct command loop_command = {
 		"Exit status: 0 all came back; 1 not all did, or no loop; else as for dial.\n",
 	.example = "telelink loop /dev/ttyS1 remote 0:5550123",
 	.run = test_loop,
-};
-
-const struct command hangup_command = {
-	.name = "hangup",
-	.usage = "LINK",
-	.summary = "end a link and its call",
-	.details =
-		"Does as detach does, drops DTR and waits until the modem has released the line.\n"
-		"The exit status is 4 if it does not.\n",
-	.example = "telelink hangup /dev/ttyS1",
-	.run = hangup,
 };

@@ -56,7 +56,7 @@ static int take_name(const struct config *config, const struct wanted_link *want
 	if (status)
 		rename_link(old->id, old->name);
 	else if (!stays)
-		status = old->tty ? port_detach(old, old->tty) : gpio_unit_remove(&unit);
+		status = old->tty ? port_detach(old, old->tty, NULL) : gpio_unit_remove(&unit);
 	return status;
 }
 

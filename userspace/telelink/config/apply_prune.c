@@ -18,7 +18,7 @@ static bool is_wanted(const struct config *config, const struct tl_link *link)
 static int end_link(const struct tl_link *link, const struct gpio_unit *unit)
 {
 	struct sync_folder folder;
-	int status = link->tty ? port_detach(link, link->tty) : gpio_unit_remove(unit);
+	int status = link->tty ? port_detach(link, link->tty, NULL) : gpio_unit_remove(unit);
 
 	if (!status && link->tty && sync_port_find(link->name, &folder) &&
 	    !strcmp(folder.tty, link->tty))

@@ -135,7 +135,7 @@ static int occupy_tty(const struct wanted_link *wanted, struct outcome *outcome)
 	else
 		status = check_nothing_unread(link) ?:
 			 load_module(wanted->port.protocol->discipline) ?:
-			 port_detach(link, tty_of(wanted, link)) ?: create(wanted, outcome);
+			 port_detach(link, tty_of(wanted, link), NULL) ?: create(wanted, outcome);
 	tl_free(link);
 	return status;
 }

@@ -2,22 +2,10 @@
 /* Checks a configuration file: its version, and which link each section puts where. */
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 
 #include "ports/served.h"
 #include "ports/sync_port.h"
 #include "config.h"
-
-/**
- * device_at() - the number of the character device that a path leads to, or 0
- * @path: the path
- */
-dev_t device_at(const char *path)
-{
-	struct stat status;
-
-	return !stat(path, &status) && S_ISCHR(status.st_mode) ? status.st_rdev : 0;
-}
 
 /* The rest of a file of another version would give errors that mislead. */
 static bool read_head(struct config_file *file)

@@ -63,7 +63,6 @@ struct config {
 
 int config_load(struct config *config, const char *path);
 void config_free(struct config *config);
-dev_t device_at(const char *path);
 
 /* config_settings.c */
 void config_read_settings(struct config_file *file, struct config_section *section,

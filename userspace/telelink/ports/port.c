@@ -78,6 +78,17 @@ void termios_tune(struct termios2 *line, uint32_t speed, const char *format)
 	line->c_ospeed = speed;
 }
 
+/**
+ * device_at() - the number of the character device that a path leads to, or 0
+ * @path: the path
+ */
+dev_t device_at(const char *path)
+{
+	struct stat status;
+
+	return !stat(path, &status) && S_ISCHR(status.st_mode) ? status.st_rdev : 0;
+}
+
 static bool is_pty(int fd)
 {
 	struct stat status;
@@ -348,7 +359,7 @@ static int end_link(const struct tl_link *link, int fd, const char *path, port_e
 }
 
 /**
- * port_detach_then() - give a link's tty its ordinary discipline back, whoever holds it open
+ * port_detach() - give a link's tty its ordinary discipline back, whoever holds it open
  * @link: the link, which has a tty
  * @path: that tty
  * @epilogue: what else to do with it, or NULL
@@ -357,7 +368,7 @@ static int end_link(const struct tl_link *link, int fd, const char *path, port_e
  *
  * Return: an enum status.
  */
-int port_detach_then(const struct tl_link *link, const char *path, port_epilogue_t *epilogue)
+int port_detach(const struct tl_link *link, const char *path, port_epilogue_t *epilogue)
 {
 	int fd = need_privilege("detaching") ? -1 : open_tty(path);
 	int status;
@@ -372,14 +383,4 @@ int port_detach_then(const struct tl_link *link, const char *path, port_epilogue
 		status = end_link(link, fd, path, epilogue);
 	close(fd);
 	return status;
-}
-
-/**
- * port_detach() - port_detach_then() without an epilogue
- * @link: the link, which has a tty
- * @path: that tty
- */
-int port_detach(const struct tl_link *link, const char *path)
-{
-	return port_detach_then(link, path, NULL);
 }

@@ -45,6 +45,7 @@ struct port {
 typedef int port_epilogue_t(int fd, const char *path);
 
 bool port_format_is_valid(const char *format);
+dev_t device_at(const char *path);
 void termios_tune(struct termios2 *line, uint32_t speed, const char *format);
 int port_prepare(const struct port_request *request, int *discipline);
 int port_claim(struct port *port, const struct port_request *request);
@@ -53,7 +54,6 @@ int port_start_link(const struct port *port, uint32_t *id);
 void port_restore(const struct port *port);
 int port_change_speed(const struct tl_link *link, uint32_t speed);
 bool tty_carries_link(int fd, uint32_t id);
-int port_detach(const struct tl_link *link, const char *path);
-int port_detach_then(const struct tl_link *link, const char *path, port_epilogue_t *epilogue);
+int port_detach(const struct tl_link *link, const char *path, port_epilogue_t *epilogue);
 
 #endif /* TOOL_PORT_H */

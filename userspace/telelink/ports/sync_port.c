@@ -127,7 +127,7 @@ int sync_port_remove(const struct sync_folder *folder)
 	struct tl_link *link;
 
 	if (!status && *folder->tty && !tl_find(kernel(), folder->tty, &link)) {
-		status = port_detach(link, folder->tty);
+		status = port_detach(link, folder->tty, NULL);
 		tl_free(link);
 	}
 	return status ?: rmdir(path_of(folder->name)) ? gpio_failure(folder->name, -errno) :
