@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Of two ttys, the first counts as tx and the second as rx. Nothing here ever writes to one. */
 #include <stdlib.h>
+#include <sys/ioctl.h>
 #include <unistd.h>
 
 #include "capture/framer.h"
@@ -76,7 +77,7 @@ static int open_ttys(struct tap *tap, struct port_request request, const char *s
 		if (plain_open(&tap->ttys[tap->count], &request))
 			return STATUS_FAILED;
 		/* An open raises RTS, with which an RS-485 adapter would drive the line. */
-		plain_set_rts(&tap->ttys[tap->count], false);
+		tty_switch_lines(tap->ttys[tap->count].port.fd, TIOCM_RTS, false);
 	}
 	return STATUS_DONE;
 }

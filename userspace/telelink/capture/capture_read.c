@@ -12,6 +12,7 @@
 
 #include "byte_stream.h"
 #include "capture_file.h"
+#include "segment.h"
 #include "tcp.h"
 
 #define PCAP_MICROSECONDS	0xa1b2c3d4
@@ -228,7 +229,7 @@ static void print_bytes(struct reader *reader, struct interface *interface,
 			      interface->link_type == reader->wanted->protocol->link_type;
 	if (interface->is_ours || traffic->fault) {
 		show_traffic(&interface->dialect, traffic, NULL);
-	} else if (!is_network_link_type(interface->link_type)) {
+	} else if (link_header_size(interface->link_type) < 0) {
 		stream_add(stream, &interface->dialect, traffic, false);
 		reader->has_frames |= stream->has_frames;
 	} else if (!tcp_take_packet(reader->wanted, interface->link_type, traffic)) {

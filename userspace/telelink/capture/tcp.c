@@ -58,15 +58,6 @@ static struct connection connections[TCP_MAX_CONNECTIONS];
 static size_t connection_count;
 static struct early early_segments[MAX_EARLY];
 
-/**
- * is_network_link_type() - whether packets of that type carry IP
- * @link_type: of a capture
- */
-bool is_network_link_type(uint16_t link_type)
-{
-	return link_header_size(link_type) >= 0;
-}
-
 static void name_connection(struct connection *connection)
 {
 	const struct tcp_end *server = &connection->ends[1];
@@ -208,7 +199,7 @@ static void end_flow(struct connection *connection, const struct dialect *dialec
 /**
  * tcp_take_packet() - print the frames that a packet completes
  * @dialect: how to read them
- * @link_type: for which is_network_link_type() holds
+ * @link_type: one that has a link_header_size()
  * @packet: with its time
  *
  * Return: false if it begins one connection too many.

@@ -7,7 +7,6 @@
 
 #define TCP_MAX_CONNECTIONS 1024
 
-bool is_network_link_type(uint16_t link_type);
 bool tcp_take_packet(const struct dialect *dialect, uint16_t link_type,
 		     const struct traffic *packet);
 bool tcp_end(const struct dialect *dialect);

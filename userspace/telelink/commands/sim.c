@@ -95,7 +95,7 @@ static int add_pair(const char *wire, const char *name, const char *value, char 
 
 	if (make_word(key, value, word)) {
 		snprintf(request + length, SIM_TEXT_SIZE - length, "\n%s %s", key->name, word);
-		error = sim_write(wire, "check", request);
+		error = configfs_write(sim_kind->folder, wire, "check", request);
 	}
 	if (error == -EINVAL || error == -E2BIG)
 		return wrong_value(key, value);
@@ -117,7 +117,7 @@ static int configure(const char *wire, struct args *args)
 		if (status)
 			return status;
 	}
-	error = sim_write(wire, "settings", request);
+	error = configfs_write(sim_kind->folder, wire, "settings", request);
 	return error ? sim_failure(wire, error) : STATUS_DONE;
 }
 
@@ -132,7 +132,7 @@ static int make_wire(struct args *args, struct sim_kind *kind)
 		args_error(args, "'%s N' must follow the %s's name%s", kind->count_key, kind->noun,
 			   args_suggestion(args));
 	args->next--;	/* It is also the first of the settings. */
-	status = sim_load();
+	status = configfs_load("telelink_sim", sim_wires.folder);
 	if (status)
 		return status;
 	if (sim_find(wire))
@@ -143,7 +143,7 @@ static int make_wire(struct args *args, struct sim_kind *kind)
 
 	status = configure(wire, args);
 	if (!status) {
-		error = sim_write(wire, "live", "1");
+		error = configfs_write(sim_kind->folder, wire, "live", "1");
 		status = error ? sim_failure(wire, error) : sim_show_members(wire);
 	}
 	if (status)
@@ -211,7 +211,7 @@ static int list_keys(struct args *args)
 	int status;
 
 	args_end(args);
-	status = sim_load();
+	status = configfs_load("telelink_sim", sim_wires.folder);
 	if (status)
 		return status;
 	/* A kernel without GPIO has only wires. */

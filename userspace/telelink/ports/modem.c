@@ -29,11 +29,6 @@ int modem_read_lines(int fd)
 	return errno == ENOTTY || errno == EINVAL ? V25BIS_NO_LINES : 0;
 }
 
-void modem_switch_lines(int fd, int lines, bool on)
-{
-	ioctl(fd, on ? TIOCMBIS : TIOCMBIC, &lines);
-}
-
 /* Returns false if the port has gone. */
 static bool hear(struct modem *modem)
 {
@@ -55,7 +50,7 @@ static int begin_phase(const struct modem *modem)
 	switch (modem->call.phase) {
 	case V25BIS_WAKING:
 		/* With switch S2/4 on, the data phase has no CTS without RTS. */
-		modem_switch_lines(fd, (TIOCM_DTR | TIOCM_RTS) & ~modem->test_pin, true);
+		tty_switch_lines(fd, (TIOCM_DTR | TIOCM_RTS) & ~modem->test_pin, true);
 		break;
 	case V25BIS_REQUESTING:
 		if (write(fd, command, strlen(command)) != (ssize_t)strlen(command))
@@ -81,7 +76,7 @@ int modem_converse(struct modem *modem)
 	struct v25bis *call = &modem->call;
 	int fd = modem->port.fd;
 
-	modem_switch_lines(fd, TIOCM_DTR, false);
+	tty_switch_lines(fd, TIOCM_DTR, false);
 	call->since = monotonic_ms();
 	while (!call->outcome) {
 		enum v25bis_phase phase = call->phase;
@@ -105,7 +100,7 @@ int modem_converse(struct modem *modem)
 static void end_call(const struct port *port)
 {
 	port_restore(port);
-	modem_switch_lines(port->fd, TIOCM_DTR, false);
+	tty_switch_lines(port->fd, TIOCM_DTR, false);
 }
 
 /* Runs in the holder, which keeps the port's lock until the modem is on hook. */
@@ -169,7 +164,7 @@ int modem_hang_up(int fd, const char *path)
 {
 	uint64_t deadline = monotonic_ms() + V25BIS_RELEASE_MS;
 
-	modem_switch_lines(fd, TIOCM_DTR, false);
+	tty_switch_lines(fd, TIOCM_DTR, false);
 	for (;;) {
 		int lines = modem_read_lines(fd);
 

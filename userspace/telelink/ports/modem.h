@@ -42,7 +42,6 @@ struct modem_loop {
 
 /* modem.c */
 int modem_read_lines(int fd);
-void modem_switch_lines(int fd, int lines, bool on);
 int modem_converse(struct modem *modem);
 int modem_call(struct modem *modem, const struct port_request *request, uint32_t *id);
 int modem_hang_up(int fd, const char *path);

@@ -37,7 +37,7 @@ static int await_lines(const struct modem *modem, int mask, int wanted, uint64_t
 /* Returns how long the modem may take to follow. */
 static uint64_t ask_for_loop(const struct modem *modem, unsigned int circuit)
 {
-	modem_switch_lines(modem->port.fd, modem->test_pin, true);
+	tty_switch_lines(modem->port.fd, modem->test_pin, true);
 	if (modem->test_pin)
 		return CLOSE_MS;
 	note("switch circuit %u on now, and off again after the test", circuit);
@@ -47,7 +47,7 @@ static uint64_t ask_for_loop(const struct modem *modem, unsigned int circuit)
 /* The modem enters loop 3 only while DTR is off. */
 static int close_local_loop(const struct modem *modem)
 {
-	modem_switch_lines(modem->port.fd, TIOCM_DTR, false);
+	tty_switch_lines(modem->port.fd, TIOCM_DTR, false);
 	poll(NULL, 0, RESET_MS);
 	if (modem->test_pin &&
 	    await_lines(modem, TIOCM_DSR, 0, V25BIS_RELEASE_MS,
@@ -136,7 +136,7 @@ int modem_test(struct modem *modem, const struct port_request *request, struct m
 		return status;
 	catch_stop_signals(false);
 	status = port_set_format(port, request->format);
-	modem_switch_lines(port->fd, modem->test_pin, false);
+	tty_switch_lines(port->fd, modem->test_pin, false);
 	if (!status && modem_read_lines(port->fd) == V25BIS_NO_LINES)
 		status = report(STATUS_FAILED, "%s has no modem lines, which a test loop needs",
 				request->path);
@@ -147,7 +147,7 @@ int modem_test(struct modem *modem, const struct port_request *request, struct m
 
 	ioctl(port->fd, TCFLSH, TCIOFLUSH);
 	port_restore(port);
-	modem_switch_lines(port->fd, modem->test_pin | TIOCM_DTR, false);
+	tty_switch_lines(port->fd, modem->test_pin | TIOCM_DTR, false);
 	close(port->fd);
 	return status;
 }

@@ -28,12 +28,6 @@ uint64_t plain_now_ns(void)
 	return read_clock(CLOCK_MONOTONIC) + offset;
 }
 
-/* A port without modem lines has no transmitter that RTS could switch. */
-void plain_set_rts(const struct plain_tty *tty, bool on)
-{
-	ioctl(tty->port.fd, on ? TIOCMBIS : TIOCMBIC, &(int){ TIOCM_RTS });
-}
-
 /* Returns an enum status. */
 int plain_open(struct plain_tty *tty, const struct port_request *request)
 {

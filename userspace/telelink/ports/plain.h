@@ -24,7 +24,6 @@ typedef void plain_reader_t(void *context, uint8_t byte, bool flagged, uint64_t 
 uint64_t plain_now_ns(void);
 int plain_open(struct plain_tty *tty, const struct port_request *request);
 void plain_close(const struct plain_tty *tty);
-void plain_set_rts(const struct plain_tty *tty, bool on);
 int plain_read(struct plain_tty *tty, plain_reader_t *reader, void *context);
 int plain_write(const struct plain_tty *tty, const uint8_t *bytes, size_t count, bool bad_parity);
 

@@ -312,6 +312,12 @@ bool tty_carries_link(int fd, uint32_t id)
 	return !ioctl(fd, TELELINK_IOC_INFO, &info) && info.id == id;
 }
 
+/* Switches TIOCM_* outputs. A port without modem lines refuses, which does no harm. */
+void tty_switch_lines(int fd, int lines, bool on)
+{
+	ioctl(fd, on ? TIOCMBIS : TIOCMBIC, &lines);
+}
+
 /**
  * port_change_speed() - change the speed of a running link's port, as stty does
  * @link: the link, which has a tty

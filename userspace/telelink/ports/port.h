@@ -53,6 +53,7 @@ int port_set_format(const struct port *port, const char *format);
 int port_start_link(const struct port *port, uint32_t *id);
 void port_restore(const struct port *port);
 int port_change_speed(const struct tl_link *link, uint32_t speed);
+void tty_switch_lines(int fd, int lines, bool on);
 bool tty_carries_link(int fd, uint32_t id);
 int port_detach(const struct tl_link *link, const char *path, port_epilogue_t *epilogue);
 

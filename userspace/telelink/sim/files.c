@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Reads and writes the files of simulated wires and cables. */
+/* Finds simulated wires and cables and their settings, and words their failures. */
 #include <dirent.h>
 #include <errno.h>
 #include <stdlib.h>
@@ -65,28 +65,6 @@ bool sim_find(const char *wire)
 }
 
 /**
- * sim_read() - read a wire's file whole
- * @wire: the wire
- * @file: the file
- * @text: gets its text, which is empty after an error
- */
-int sim_read(const char *wire, const char *file, char text[SIM_TEXT_SIZE])
-{
-	return configfs_read(sim_kind->folder, wire, file, text);
-}
-
-/**
- * sim_write() - write to a wire's file, as one request
- * @wire: the wire
- * @file: the file
- * @text: the request
- */
-int sim_write(const char *wire, const char *file, const char *text)
-{
-	return configfs_write(sim_kind->folder, wire, file, text);
-}
-
-/**
  * sim_keys() - the loaded module's settings, closed by one without a name
  */
 const struct sim_key *sim_keys(void)
@@ -97,7 +75,7 @@ const struct sim_key *sim_keys(void)
 
 	if (keys[0].name)
 		return keys;
-	error = sim_read(".", ".help", sim_kind->help);
+	error = configfs_read(sim_kind->folder, ".", ".help", sim_kind->help);
 	if (error)
 		exit(report(STATUS_FAILED, "cannot read %s/.help: %s", sim_kind->folder,
 			    strerror(-error)));
@@ -123,14 +101,6 @@ const struct sim_key *sim_key_find(const char *name)
 		if (!strcasecmp(key->name, name))
 			return key;
 	return NULL;
-}
-
-/**
- * sim_load() - make the folder of wires appear, and return an enum status
- */
-int sim_load(void)
-{
-	return configfs_load("telelink_sim", sim_wires.folder);
 }
 
 static void suggest_entry(struct suggestion *nearest, const char *path)

@@ -45,7 +45,8 @@ static void print_folded(const char *label, char *text)
 static int read_members(const char *wire, char members[SIM_TEXT_SIZE])
 {
 	char text[SIM_TEXT_SIZE], link[SIM_TEXT_SIZE], *rest = text;
-	int error = sim_read(wire, sim_kind == &sim_wires ? "ttys" : "devices", text);
+	const char *file = sim_kind == &sim_wires ? "ttys" : "devices";
+	int error = configfs_read(sim_kind->folder, wire, file, text);
 	FILE *stream = need_memory(fmemopen(members, SIM_TEXT_SIZE, "w"));
 	const char *name;
 
@@ -90,8 +91,8 @@ static int show_wire(const char *name, json_object *array)
 	struct wire_text wire;
 	json_object *object;
 	int error = read_members(name, wire.members) ?:
-		    sim_read(name, "settings", wire.settings) ?:
-		    sim_read(name, "counters", wire.counters);
+		    configfs_read(sim_kind->folder, name, "settings", wire.settings) ?:
+		    configfs_read(sim_kind->folder, name, "counters", wire.counters);
 
 	if (error)
 		return error;

@@ -48,20 +48,17 @@ struct sim_kind {
 extern struct sim_kind sim_wires, sim_cables, sim_syncs;
 /* Those three, closed by NULL. */
 extern struct sim_kind *const sim_kinds[];
-/* The kind that the functions below work on. They call either a wire. */
+/* The kind that the functions below work on. They say "wire" for every kind. */
 extern struct sim_kind *sim_kind;
 
-/* sim_files.c. Errors are negative errno values. */
-int sim_read(const char *wire, const char *file, char text[SIM_TEXT_SIZE]);
-int sim_write(const char *wire, const char *file, const char *text);
+/* files.c. Errors are negative errno values. */
 const struct sim_key *sim_keys(void);
 const struct sim_key *sim_key_find(const char *name);
 const char *sim_folder(const char *wire);
 bool sim_find(const char *wire);
-int sim_load(void);
 int sim_failure(const char *wire, int error);
 
-/* sim_show.c. These return an enum status. */
+/* show.c. These return an enum status. */
 int sim_show(const char *wire);
 int sim_show_members(const char *wire);
 

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Sends and listens for an exam, and keys a modem or an RS-485 driver meanwhile. */
+#include <sys/ioctl.h>
 #include <unistd.h>
 
 #include "common/signals.h"
@@ -17,13 +18,13 @@ static bool send_bytes(struct exam_port *base, const uint8_t *bytes, size_t coun
 	int status;
 
 	if (value[TELELINK_KEYING]) {
-		plain_set_rts(&port->tty, true);
+		tty_switch_lines(port->tty.port.fd, TIOCM_RTS, true);
 		usleep(value[TELELINK_KEY_LEAD]);
 	}
 	status = plain_write(&port->tty, bytes, count, bad_parity);
 	if (value[TELELINK_KEYING]) {
 		usleep(value[TELELINK_KEY_TAIL]);
-		plain_set_rts(&port->tty, false);
+		tty_switch_lines(port->tty.port.fd, TIOCM_RTS, false);
 	}
 	return !status;
 }
@@ -47,6 +48,6 @@ int tty_port_open(struct tty_exam_port *port, const struct port_request *request
 	port->port = (struct exam_port){ now, send_bytes, listen_until, port->tty.has_parity };
 	port->config = config;
 	if (config->value[TELELINK_KEYING])
-		plain_set_rts(&port->tty, false);
+		tty_switch_lines(port->tty.port.fd, TIOCM_RTS, false);
 	return STATUS_DONE;
 }
