@@ -132,5 +132,10 @@ struct telelink_served_char {
 #define TELELINK_SERVED_IOC_STATUS	_IOW(TELELINK_IOC_MAGIC, 65, struct telelink_served_status)
 #define TELELINK_SERVED_IOC_FORMAT	_IOR(TELELINK_IOC_MAGIC, 66, struct telelink_served_format)
 #define TELELINK_SERVED_IOC_SENT	_IOW(TELELINK_IOC_MAGIC, 67, struct telelink_served_sent)
+/*
+ * Says, for good, that confirmed data has only reached another machine. That machine keeps the
+ * order of the bytes in both directions, but may hold them back for any length of time.
+ */
+#define TELELINK_SERVED_IOC_REMOTE	_IO(TELELINK_IOC_MAGIC, 68)
 
 #endif /* _UAPI_LINUX_TELELINK_SERVED_H */

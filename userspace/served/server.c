@@ -126,6 +126,14 @@ void server_warn(const char *text)
 }
 
 /**
+ * server_set_remote() - tell the link that the port is on a machine that may stall
+ */
+void server_set_remote(void)
+{
+	ioctl(SERVER_FD, TELELINK_SERVED_IOC_REMOTE);
+}
+
+/**
  * server_set_latency() - make the link wait longer for answers, and within frames
  * @latency_us: by how much
  */

@@ -23,6 +23,7 @@ void server_drop_privileges(void);
 void server_up(void);
 _Noreturn void server_fail(const char *format, ...) __attribute__((format(printf, 1, 2)));
 void server_warn(const char *text);
+void server_set_remote(void);
 void server_set_latency(uint32_t latency_us);
 void server_set_inputs(uint32_t inputs);
 

@@ -128,6 +128,14 @@ static int confirm(struct telelink_served *served, const void __user *argument)
 	return 0;
 }
 
+static int set_remote(struct telelink_served *served)
+{
+	spin_lock_irq(&served->lock);
+	served->remote = true;
+	spin_unlock_irq(&served->lock);
+	return 0;
+}
+
 static long device_ioctl(struct file *file, unsigned int command, unsigned long number)
 {
 	struct telelink_served *served = served_of(file);
@@ -142,6 +150,8 @@ static long device_ioctl(struct file *file, unsigned int command, unsigned long 
 		return served ? get_format(served, argument) : -ENXIO;
 	case TELELINK_SERVED_IOC_SENT:
 		return served ? confirm(served, argument) : -ENXIO;
+	case TELELINK_SERVED_IOC_REMOTE:
+		return served ? set_remote(served) : -ENXIO;
 	default:
 		return -ENOTTY;
 	}

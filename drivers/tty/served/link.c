@@ -80,6 +80,7 @@ void telelink_served_follow(struct port *port)
 	spin_lock_irq(&served->lock);
 	connection = served->status.state;
 	interrupted = served->interrupted;
+	state->remote = served->remote;
 	state->latency = (u64)served->status.latency_us * NSEC_PER_USEC;
 	strscpy(link->port.trouble, served->status.trouble, sizeof(link->port.trouble));
 	spin_unlock_irq(&served->lock);

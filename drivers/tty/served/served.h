@@ -25,6 +25,7 @@
  * @receive_lock: makes the server the only writer of the flip buffer
  * @lock: guards all that follows; taken inside a link's lock
  * @status: as the server last gave it
+ * @remote: the server has said that the port is on another machine
  * @interrupted: the port has left the state UP, and its link has yet to act on that.
  *	Until then it takes no data, so the rest of a frame cannot reach a new connection.
  * @ended: the link or the server has gone
@@ -47,6 +48,7 @@ struct telelink_served {
 
 	spinlock_t lock;		/* see above */
 	struct telelink_served_status status;
+	bool remote;
 	bool interrupted;
 	bool ended;
 	struct telelink_served_format format;

@@ -179,6 +179,7 @@ static void attempt(const char *url)
 	struct host_port place;
 
 	read_url(url, &place);
+	server_set_remote();
 	server_drop_privileges();
 	connection_init(take_events);
 	io = connection_open(&place, dialect, handle);

@@ -147,6 +147,7 @@ struct telelink_station {
  * @lump: how many bytes the port handed over together in its latest delivery
  * @parity: how the port reports a parity error
  * @unclocked: the port is a pty: bytes take no time, and wait until they are taken
+ * @remote: the port is on another machine, which may hold bytes back for any length of time
  * @sending: the byte being received came while our own frame was still going out
  * @resetting: the stations are being added anew because the user asked for a reset
  * @conditions: &enum telelink_condition
@@ -174,6 +175,7 @@ struct telelink_link_state {
 	unsigned int lump;
 	enum telelink_parity parity;
 	bool unclocked;
+	bool remote;
 	bool sending;
 	bool resetting;
 	u32 conditions;
