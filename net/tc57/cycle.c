@@ -30,14 +30,15 @@ static void plan_next(struct telelink_link_state *link, u64 least_wait)
 }
 
 /* A one-shot command is meant for the next cycle, and must not wait for one in an hour. */
-static void cancel_one_shots(struct telelink_link_state *link, struct telelink_station *station)
+static void cancel_one_shots(struct telelink_link_state *link, struct telelink_station *station,
+			     int cause)
 {
 	struct telelink_message *message, *next;
 
 	list_for_each_entry_safe(message, next, &station->queue, node)
 		if ((message->flags & TELELINK_MSG_CYCLIC) &&
 		    (message->flags & TELELINK_MSG_ONCE) && !message->on_wire)
-			telelink_abandon(link, message, -ECANCELED);
+			telelink_abandon(link, message, cause);
 }
 
 /* Follows the setting. */
@@ -58,7 +59,7 @@ void tc57_cycle_retune(struct telelink_link_state *link)
 		plan_next(link, 0);
 	else
 		for (i = 0; i < link->station_count; i++)
-			cancel_one_shots(link, link->stations[i]);
+			cancel_one_shots(link, link->stations[i], -ECANCELED);
 }
 
 static void end_if_starved(struct telelink_link_state *link, struct telelink_station *station)
@@ -82,6 +83,8 @@ static bool open_slots(struct telelink_link_state *link, struct telelink_station
 	bool served = called->slot == TC57_SLOT_NONE || called->slot == TC57_SLOT_SECOND;
 
 	end_if_starved(link, station);
+	if (tc57_has_stopped_answering(link, station))
+		cancel_one_shots(link, station, -EHOSTUNREACH);
 	tc57_schedule_wake(link, station);
 	if (exchange->state != TC57_CLOSED && exchange->station == station &&
 	    called->slot != TC57_SLOT_COMMAND) {
@@ -326,10 +329,13 @@ static void plan_poll(struct telelink_link_state *link, struct telelink_station 
 	if (poll == TC57_POLL_CLASS2 && called->access_demand && called->slot == TC57_SLOT_POLL)
 		poll = TC57_POLL_CLASS1;
 
+	/* Without polls, only a status request can show that a terminal server has stalled. */
 	if (tc57_awaits_answer(station))
 		tc57_plan_message(link, station, task);
 	else if (tc57_may_poll(link, station))
 		task->service = poll;
+	else if (link->remote && called->slot == TC57_SLOT_POLL && called->tells_status)
+		task->service = TC57_STATUS;
 	else
 		tc57_plan_upkeep(link, station, task);
 }
@@ -345,6 +351,7 @@ static bool fits_in_cycle(const struct telelink_link_state *link, struct telelin
 	const struct tc57 *tc57 = tc57_of(link);
 	u64 start = telelink_later(tc57->exchange.closed_at, tc57->cycle.next - tc57->cycle.period);
 	u64 delay = telelink_earlier(tc57_called_of(station)->answer_delay, tc57_reply_time(link));
+	u64 guard = task->attempts ? 0 : tc57->exchange.guard;
 	unsigned int bytes = POLL_SIZE + TELELINK_FIFO_CHARS;
 
 	if (task->message && task->message->length && !tc57_is_poll(task->service))
@@ -354,8 +361,7 @@ static bool fits_in_cycle(const struct telelink_link_state *link, struct telelin
 		bytes += LONGEST_TELEGRAM;
 		delay = tc57_reply_time(link);
 	}
-	if (!task->attempts)
-		start = telelink_later(start, tc57->exchange.guard);
+	start = telelink_later(start, tc57_doubt_earliest_start(link, station, task, guard));
 	return start + pause_time(link) + bytes * link->char_time +
 	       telelink_later(delay, pause_time(link)) <= tc57->cycle.next;
 }
@@ -388,7 +394,8 @@ void tc57_cycle_plan(struct telelink_link_state *link, struct telelink_station *
 	called->may_probe = called->slot == TC57_SLOT_POLL || called->status_heard;
 	switch (called->slot) {
 	case TC57_SLOT_COMMAND:
-		plan_command(station, task);
+		if (!tc57_has_stopped_answering(link, station))
+			plan_command(station, task);
 		break;
 	case TC57_SLOT_POLL:
 		if (!tc57_plan_recovery(link, station, task))

@@ -77,6 +77,7 @@ static void wake(struct telelink_link_state *link, struct telelink_station *stat
 {
 	tc57_cycle_retune(link);
 	tc57_exchange_retune(link);
+	tc57_doubt_retune(link);
 	if (asks(link))
 		tc57_schedule_wake(link, station);
 	else
@@ -235,15 +236,16 @@ static unsigned int build_request(struct telelink_link_state *link, u8 *bytes)
 	unsigned int size;
 
 	tc57_schedule_next(link, &station, &task);
-	size = tc57_wakeup_transmit(link, task.message ? task.message->address :
-				    station ? station->address : 0, bytes);
+	size = tc57_wakeup_transmit(link, station ? tc57_task_address(station, &task) : 0, bytes);
 	if (size)
 		return size;
 
 	tc57_exchange_open(link, station, &task, &frame);
 	tc57_cycle_transmit(link);
 	tc57_of(link)->receiver.stale = true;
-	return tc57_build(link, &frame, bytes);
+	size = tc57_build(link, &frame, bytes);
+	tc57_doubt_request(link, station, &task, size);
+	return size;
 }
 
 static unsigned int transmit(struct telelink_link_state *link, u8 *bytes)

@@ -30,7 +30,7 @@ static u64 hidden_time(const struct telelink_link_state *link)
 }
 
 /* From the end of the latest request until we must have seen its answer begin. */
-static u64 answer_time(const struct telelink_link_state *link)
+u64 tc57_exchange_answer_time(const struct telelink_link_state *link)
 {
 	return tc57_reply_time(link) + hidden_time(link);
 }
@@ -80,7 +80,7 @@ void tc57_exchange_open(struct telelink_link_state *link, struct telelink_statio
 	exchange->state = TC57_SENDING;
 	exchange->station = station;
 	exchange->task = *task;
-	exchange->address = message ? message->address : station->address;
+	exchange->address = tc57_task_address(station, task);
 	exchange->garbled = false;
 	exchange->extended = false;
 	exchange->dropped_early = false;
@@ -120,7 +120,7 @@ static void close_exchange(struct telelink_link_state *link, bool answer_outstan
 		exchange->left = link->now;
 	if (answer_outstanding && (exchange->task.service != TC57_STATUS ||
 				   tc57_procedure(link)->fits(TC57_STATUS, TC57_ACK))) {
-		exchange->guard = exchange->left + 2 * answer_time(link);
+		exchange->guard = exchange->left + 2 * tc57_exchange_answer_time(link);
 		exchange->guarded = exchange->station;
 	}
 	exchange->state = TC57_CLOSED;
@@ -135,6 +135,7 @@ void tc57_exchange_drop(struct telelink_link_state *link)
 	if (exchange->state == TC57_CLOSED)
 		return;
 	exchange->dropped_early = exchange->state == TC57_SENDING;
+	tc57_doubt_unanswered(link);
 	close_exchange(link, true);
 }
 
@@ -142,7 +143,7 @@ void tc57_exchange_drop(struct telelink_link_state *link)
 void tc57_exchange_retune(struct telelink_link_state *link)
 {
 	struct tc57_exchange *exchange = &tc57_of(link)->exchange;
-	u64 reply_time = answer_time(link);
+	u64 reply_time = tc57_exchange_answer_time(link);
 
 	exchange->deadline = telelink_earlier(exchange->deadline, link->now + reply_time);
 	exchange->guard = telelink_earlier(exchange->guard, link->now + 2 * reply_time);
@@ -153,7 +154,7 @@ void tc57_exchange_transmitted(struct telelink_link_state *link)
 	struct tc57_exchange *exchange = &tc57_of(link)->exchange;
 
 	if (exchange->dropped_early)
-		exchange->guard = link->now + 2 * answer_time(link);
+		exchange->guard = link->now + 2 * tc57_exchange_answer_time(link);
 	exchange->dropped_early = false;
 	if (exchange->state != TC57_SENDING)
 		return;
@@ -226,10 +227,17 @@ bool tc57_exchange_reply(struct telelink_link_state *link, const struct tc57_fra
 	bool open = exchange->state == TC57_WAITING ||
 		    (exchange->state == TC57_SENDING && !link->sending);
 
+	tc57_doubt_heard(link);
 	if (!open || tc57->receiver.stale || !procedure->fits(exchange->task.service, reply) ||
 	    tc57_is_broadcast(link, exchange->address)) {
 		telelink_count(link, NULL, TC57_UNEXPECTED_REPLIES);
 		tc57_exchange_other_frame(link);
+		return false;
+	}
+
+	if (!tc57_doubt_resolve(link, frame)) {
+		close_exchange(link, false);
+		tc57_primary_ask_again(link);
 		return false;
 	}
 
@@ -261,7 +269,7 @@ void tc57_exchange_other_frame(struct telelink_link_state *link)
 
 	if (tc57_of(link)->role == TC57_BALANCED) {
 		/* The far end could not answer while it was sending. */
-		exchange->deadline = link->now + answer_time(link);
+		exchange->deadline = link->now + tc57_exchange_answer_time(link);
 		exchange->extended = true;
 	} else {
 		exchange->extended = link->now >= exchange->deadline;
@@ -311,6 +319,7 @@ void tc57_exchange_expire(struct telelink_link_state *link)
 		telelink_count(link, exchange->station,
 			       exchange->garbled ? TC57_SPOILED_REPLIES : TC57_TIMEOUTS);
 	tc57_chunk_timed_out(link);
+	tc57_doubt_unanswered(link);
 	close_exchange(link, true);
 	tc57_primary_unanswered(link);
 }

@@ -58,6 +58,18 @@ static bool fits(enum tc57_service service, enum tc57_reply reply)
 	       (service == TC57_STATUS && reply == TC57_ACK);
 }
 
+/*
+ * Only the request for alarms leaves a meter's readout and its selection alone. A meter that
+ * ignores it gets a reset as the last attempt, except at 253, where that would deselect it.
+ */
+static enum tc57_service witness(const struct telelink_link_state *link,
+				 const struct tc57_task *task)
+{
+	bool is_last = task->attempts && task->attempts >= telelink_value(link, TC57_RETRIES);
+
+	return is_last && task->address != TC57_METER_SELECTED ? TC57_RESET : TC57_POLL_CLASS1;
+}
+
 /* A search for meters must tell one answer from several. */
 static bool may_have_rivals(const struct telelink_link_state *link)
 {
@@ -109,6 +121,7 @@ const struct tc57_procedure tc57_mbus_procedure = {
 	.sequence = sequence,
 	.open = open_request,
 	.fits = fits,
+	.witness = witness,
 	.may_have_rivals = may_have_rivals,
 	.sent = sent,
 	.queued = tc57_selection_queued,

@@ -150,6 +150,31 @@ static enum tc57_service service_for(const struct telelink_link_state *link,
 	return tc57_poll_service(link);
 }
 
+/* Whether the station acts on a task, so that it cannot be made again merely to be sure. */
+static bool is_command(const struct telelink_link_state *link, const struct tc57_task *task)
+{
+	const struct telelink_message *message = task->message;
+
+	if (task->service != TC57_DATA)
+		return task->service == TC57_RESET_PROCESS;
+	return !tc57_is_alias(link, message->address) ||
+	       !tc57_selects_meter(message->address, message->data[0]);
+}
+
+/* A link status names its station, but one that has never told it may know only polls. */
+static void plan_witness(struct telelink_link_state *link, struct telelink_station *station,
+			 struct tc57_task *task)
+{
+	*task = (struct tc57_task) { .witness = true, .address = task->message->address };
+	if (tc57_procedure(link)->witness)
+		task->service = tc57_procedure(link)->witness(link, task);
+	else if (tc57_called_of(station)->tells_status || tc57_of(link)->role == TC57_BALANCED ||
+		 !telelink_has_room(station))
+		task->service = TC57_STATUS;
+	else
+		task->service = tc57_poll_service(link);
+}
+
 /* Fills @task in for the station's next message, if it has one. */
 bool tc57_plan_message(struct telelink_link_state *link, struct telelink_station *station,
 		       struct tc57_task *task)
@@ -164,6 +189,8 @@ bool tc57_plan_message(struct telelink_link_state *link, struct telelink_station
 		*task = (struct tc57_task) { .service = TC57_STATUS, .greeting = true };
 	else
 		*task = (struct tc57_task) { service_for(link, message), .message = message };
+	if (is_command(link, task) && tc57_needs_witness(link, station))
+		plan_witness(link, station, task);
 	return true;
 }
 

@@ -95,6 +95,16 @@ void tc57_primary_blocked(struct telelink_link_state *link)
 	}
 }
 
+/* Where messages go out whatever became of the last one, only this command is given up. */
+static void abandon_witnessed_command(struct telelink_link_state *link)
+{
+	struct tc57_exchange *exchange = &tc57_of(link)->exchange;
+	struct telelink_message *message = tc57_next_message(exchange->station);
+
+	if (message && message->address == exchange->address && message->kind != TELELINK_PROBE)
+		telelink_abandon(link, message, -EHOSTUNREACH);
+}
+
 static void fail(struct telelink_link_state *link, int result)
 {
 	struct tc57_exchange *exchange = &tc57_of(link)->exchange;
@@ -108,6 +118,8 @@ static void fail(struct telelink_link_state *link, int result)
 		telelink_finish(link, message, result);
 	if (!tc57_on_demand(link, station))
 		abandon_messages(link, station);
+	else if (exchange->task.witness)
+		abandon_witnessed_command(link);
 	tc57_schedule_end_turn(link, station);
 }
 
@@ -137,6 +149,7 @@ static void end_status_greeting(struct telelink_link_state *link, bool answered)
 		      (telelink_value(link, TC57_STARTUP) == TC57_STARTUP_AUTO &&
 		       (called->status_heard || !called->sequence.agreed));
 
+	called->retry.service = TC57_NO_SERVICE;
 	called->status_asked = true;
 	called->status_heard = answered;
 	if (answered && resets)
@@ -148,6 +161,7 @@ static void end_status_greeting(struct telelink_link_state *link, bool answered)
 void tc57_primary_unanswered(struct telelink_link_state *link)
 {
 	struct tc57_exchange *exchange = &tc57_of(link)->exchange;
+	struct tc57_task *retry = &tc57_called_of(exchange->station)->retry;
 
 	if (exchange->task.optional) {
 		end_status_greeting(link, false);
@@ -157,9 +171,21 @@ void tc57_primary_unanswered(struct telelink_link_state *link)
 		fail(link, -ETIMEDOUT);
 		return;
 	}
-	tc57_called_of(exchange->station)->retry = exchange->task;
+	*retry = exchange->task;
+	if (retry->witness && tc57_procedure(link)->witness)
+		retry->service = tc57_procedure(link)->witness(link, retry);
 	if (tc57_cycling(link))
 		tc57_schedule_end_turn(link, exchange->station);
+}
+
+/* The answer may have been another request's. The station keeps its turn and its retries. */
+void tc57_primary_ask_again(struct telelink_link_state *link)
+{
+	struct tc57_exchange *exchange = &tc57_of(link)->exchange;
+	struct tc57_task *retry = &tc57_called_of(exchange->station)->retry;
+
+	*retry = exchange->task;
+	retry->attempts--;
 }
 
 /* The exchange was one without an answer, and its frame has left. */
@@ -274,9 +300,10 @@ static int deliver(struct telelink_link_state *link, const struct tc57_frame *fr
 
 	if (tc57_is_poll(exchange->task.service)) {
 		reception.channel = exchange->task.service - TC57_POLL_ANY;
-		return telelink_deliver(link, &reception);
+		if (!exchange->task.witness || telelink_has_room(exchange->station))
+			return telelink_deliver(link, &reception);
 	}
-	/* This answers a command. Those go out even while the queue is full, unlike polls. */
+	/* Commands and their witnesses go out even while the queue is full, unlike polls. */
 	telelink_deliver_or_lose(link, &reception);
 	return 0;
 }
@@ -348,6 +375,7 @@ int tc57_primary_answered(struct telelink_link_state *link, enum tc57_reply repl
 
 	called->retry.service = TC57_NO_SERVICE;
 	called->heard_at = link->now;
+	called->tells_status |= reply == TC57_LINK_STATUS;
 	if (task->message && task->message->kind == TELELINK_PROBE) {
 		probe_answered(link);
 		return 0;
@@ -378,7 +406,9 @@ int tc57_primary_answered(struct telelink_link_state *link, enum tc57_reply repl
 		called->polled_at = has_more ? 0 : link->now;
 	if (task->message)
 		settle_message(link, task->message, reply, frame);
-	follow_up_or_end_turn(link, station);
+	/* The command follows its witness in one turn, before another station can raise a doubt. */
+	if (!task->witness)
+		follow_up_or_end_turn(link, station);
 	return 0;
 }
 

@@ -127,12 +127,11 @@ static u64 earliest_start(const struct telelink_link_state *link,
 			  const struct telelink_station *station, const struct tc57_task *task)
 {
 	const struct tc57_exchange *exchange = &tc57_of(link)->exchange;
-
 	/* A late answer does no harm to its own request's repeat, nor to a command on time. */
-	if ((task->attempts && exchange->guarded == station) ||
-	    (task->message && (task->message->flags & TELELINK_MSG_CYCLIC)))
-		return 0;
-	return exchange->guard;
+	bool unguarded = (task->attempts && exchange->guarded == station) ||
+			 (task->message && (task->message->flags & TELELINK_MSG_CYCLIC));
+
+	return tc57_doubt_earliest_start(link, station, task, unguarded ? 0 : exchange->guard);
 }
 
 /**

@@ -130,6 +130,8 @@ struct tc57_chunk {
  * @message: on whose behalf, or NULL
  * @greeting: its answer takes the station a step through the start-up
  * @optional: a status request that the station is free to ignore
+ * @witness: it is made in place of a command, until a doubt has ended
+ * @address: for a witness: that of the command
  * @attempts: how often it has been sent
  */
 struct tc57_task {
@@ -137,8 +139,18 @@ struct tc57_task {
 	struct telelink_message *message;
 	bool greeting;
 	bool optional;
+	bool witness;
+	u32 address;
 	unsigned int attempts;
 };
+
+static inline u32 tc57_task_address(const struct telelink_station *station,
+				    const struct tc57_task *task)
+{
+	if (task->message)
+		return task->message->address;
+	return task->witness ? task->address : station->address;
+}
 
 /**
  * struct tc57_message - what a primary remembers about a message
@@ -197,6 +209,38 @@ struct tc57_exchange {
 	const struct telelink_station *guarded;
 };
 
+enum tc57_doubt_state {
+	TC57_DOUBT_NONE,
+	TC57_DOUBT_ONE,		/* the attempts of one task are unanswered */
+	TC57_DOUBT_SEVERAL,	/* the requests of several tasks are unanswered */
+	TC57_DOUBT_DRAINING,	/* an answer has come, and more may follow */
+	TC57_DOUBT_DRAINED,	/* the first request after that pause has been made */
+};
+
+/**
+ * struct tc57_doubt - the requests whose answers a remote port may still deliver
+ * @state: what that means for the next answer
+ * @station: of the last request; only ever compared
+ * @unanswered: how many answers may still come
+ * @backlog: how many bytes we have sent after the first of those requests
+ * @drained_at: while draining: when the last of those answers must have come
+ * @witnessed: while draining: the answer was a witness's own, so its command may follow
+ * @ambiguous: the answer to the last request may be that of another task
+ * @address_proves: no earlier request can bring an answer with that request's address
+ * @asked: by the low byte of an address: an answer that carries it may still come
+ */
+struct tc57_doubt {
+	enum tc57_doubt_state state;
+	const struct telelink_station *station;
+	unsigned int unanswered;
+	unsigned int backlog;
+	u64 drained_at;
+	bool witnessed;
+	bool ambiguous;
+	bool address_proves;
+	bool asked[256];
+};
+
 enum tc57_phase {
 	TC57_UNTRIED,
 	TC57_SILENT,		/* tried without success */
@@ -238,6 +282,7 @@ struct tc57_sequence {
  * @may_probe: although not running, it gets one attempt
  * @status_asked: the optional status request has been made, so a poll comes next
  * @status_heard: the last such request was answered
+ * @tells_status: it has answered a status request at some time
  * @sequence: its FCBs
  * @access_demand: its last reply had ACD
  * @poll_next: its last turn went to a message
@@ -257,6 +302,7 @@ struct tc57_called {
 	bool may_probe;
 	bool status_asked;
 	bool status_heard;
+	bool tells_status;
 	struct tc57_sequence sequence;
 	bool access_demand;
 	bool poll_next;
@@ -434,6 +480,7 @@ enum tc57_reach {
  * @sequence: where a primary keeps the FCBs for an address
  * @open: optional: a request is being made. Returns the service whose code it carries.
  * @fits: whether a reply is an answer to a request for @service
+ * @witness: optional: the service for the next attempt of a witness
  * @may_have_rivals: optional: whether several stations may answer the open request
  * @sent: optional: the open request was one that nobody answers, and has left
  * @queued: optional: a secondary's program has submitted a message
@@ -457,6 +504,8 @@ struct tc57_procedure {
 					  struct telelink_station *station, u32 address);
 	enum tc57_service (*open)(struct telelink_link_state *link);
 	bool (*fits)(enum tc57_service service, enum tc57_reply reply);
+	enum tc57_service (*witness)(const struct telelink_link_state *link,
+				     const struct tc57_task *task);
 	bool (*may_have_rivals)(const struct telelink_link_state *link);
 	void (*sent)(struct telelink_link_state *link);
 	void (*queued)(struct telelink_message *message);
@@ -490,6 +539,7 @@ struct tc57_station {
  * @direction: the DIR bit that "dir auto" stands for
  * @receiver: collects bytes into frames
  * @exchange: primary: the open request
+ * @doubt: primary: the earlier ones, on a remote port
  * @schedule: primary: whose turn it is
  * @cycle: primary: the Krefeld cycle
  * @wakeup: primary: the wake-up pattern
@@ -507,6 +557,7 @@ struct tc57 {
 	bool direction;
 	struct tc57_receiver receiver;
 	struct tc57_exchange exchange;
+	struct tc57_doubt doubt;
 	struct tc57_schedule schedule;
 	struct tc57_cycle cycle;
 	struct tc57_wakeup wakeup;
@@ -596,7 +647,22 @@ void tc57_chunk_header(struct telelink_link_state *link, unsigned int size);
 void tc57_chunk_frame(struct telelink_link_state *link, unsigned int size,
 		      unsigned int largest_lump);
 
+/* doubt.c */
+void tc57_doubt_request(struct telelink_link_state *link, const struct telelink_station *station,
+			const struct tc57_task *task, unsigned int size);
+void tc57_doubt_unanswered(struct telelink_link_state *link);
+void tc57_doubt_heard(struct telelink_link_state *link);
+bool tc57_doubt_resolve(struct telelink_link_state *link, const struct tc57_frame *frame);
+u64 tc57_doubt_earliest_start(const struct telelink_link_state *link,
+			      const struct telelink_station *station, const struct tc57_task *task,
+			      u64 guard);
+void tc57_doubt_retune(struct telelink_link_state *link);
+bool tc57_has_stopped_answering(const struct telelink_link_state *link,
+				struct telelink_station *station);
+bool tc57_needs_witness(const struct telelink_link_state *link, struct telelink_station *station);
+
 /* exchange.c */
+u64 tc57_exchange_answer_time(const struct telelink_link_state *link);
 void tc57_exchange_open(struct telelink_link_state *link, struct telelink_station *station,
 			const struct tc57_task *task, struct tc57_frame *frame);
 u64 tc57_exchange_opening_ends(const struct telelink_link_state *link);
@@ -615,6 +681,7 @@ void tc57_primary_remove(struct telelink_link_state *link, struct telelink_stati
 int tc57_primary_answered(struct telelink_link_state *link, enum tc57_reply reply,
 			  const struct tc57_frame *frame);
 void tc57_primary_unanswered(struct telelink_link_state *link);
+void tc57_primary_ask_again(struct telelink_link_state *link);
 void tc57_primary_sent(struct telelink_link_state *link);
 void tc57_primary_peer_reset(struct telelink_link_state *link, struct telelink_station *station);
 void tc57_primary_blocked(struct telelink_link_state *link);

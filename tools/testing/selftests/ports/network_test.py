@@ -15,7 +15,7 @@ from pathlib import Path
 
 import pytest
 from holder_support import link_names, processes, status_of
-from tool_support import LIMIT, records, show, start, tool, wait_for
+from tool_support import LIMIT, Pty, finish, records, show, start, tool, wait_for
 
 SOURCE = Path(os.environ["TELELINK_SRC"])
 PORT = 4001
@@ -168,6 +168,88 @@ def test_a_frozen_server_gives_unknown_and_the_link_recovers(server):
     # Its TCP had taken the bytes, so they were beyond recall. That is what unknown means.
     assert tool("recv station count 1") == "5 09\n"
     carries("0a")
+
+
+@contextlib.contextmanager
+def stalled(server):
+    server.process.send_signal(signal.SIGSTOP)
+    try:
+        yield
+    finally:
+        server.process.send_signal(signal.SIGCONT)
+
+
+def counter(link, name):
+    return show(link)["counters"][name]
+
+
+def test_late_answers_confirm_no_command_to_another_meter(server):
+    command, alarms, reset = "68 03 03 68 73 01 50 C4 16", "10 7A 02 7C 16", "10 40 02 42 16"
+    with Pty() as bus:
+        server.tty = bus.path
+        server.start(TCP, line="9600n81")
+        attach(TCP, "retries 1")
+        greeting = start("reset centre to 1")
+        bus.answer("10 40 01 41 16", "E5")
+        finish(greeting)
+
+        tool("set centre reply-timeout 1s")
+        with stalled(server):
+            tool("send centre to 1 hex 50", UNKNOWN, "unknown")
+            sent = counter("centre", "tx-frames")
+            absent = start("send centre to 2 hex 50")
+            wait_for(lambda: counter("centre", "tx-frames") > sent)
+        bus.answer(command, "E5")
+        bus.answer(command, "E5")
+        finish(absent, NOT_SENT, "not sent")
+        assert counter("centre", "rx-frames") == 3
+        heard = os.read(bus.master, 256).hex(" ").upper()
+        assert heard.replace(alarms, "").replace(reset, "").split() == []
+        server.stop()
+
+
+def test_a_stalled_server_collects_few_standing_commands(server):
+    def commands():
+        found = show("station")["counters"]
+        return found["delivered"] + found["lost"]
+
+    def await_cycles(count):
+        end = counter("centre", "cycles") + count
+        wait_for(lambda: counter("centre", "cycles") >= end)
+
+    def await_state(state):
+        wait_for(lambda: show("centre")["stations"][0]["state"] == state)
+
+    server.start(TCP)
+    tool("set station profile krefeld role secondary stations 5")
+    try:
+        tool(f"attach krefeld {TCP} name centre role primary stations 5", 0, "")
+        await_state("up")
+        with start("send centre cyclic 1h hex 14") as standing:
+            before = commands()
+            wait_for(lambda: commands() > before)
+            with stalled(server):
+                before = commands()
+                await_state("down")
+                await_cycles(4)
+                standing.terminate()
+                finish(standing)
+        await_state("up")
+        assert commands() - before <= 6
+
+        with stalled(server):
+            await_state("down")
+            before = commands()
+            standing = start("send centre cyclic 1h hex 15")
+            await_cycles(2)
+            assert standing.poll() is None
+        wait_for(lambda: commands() > before)
+        standing.terminate()
+        finish(standing)
+    finally:
+        tool("detach centre")
+        tool(f"recv station count {show('station')['unread']}", 0, "")
+        tool("set station profile mbus role secondary stations 5")
 
 
 def test_rfc2217_passes_speed_format_and_rts_on(server):

@@ -220,6 +220,7 @@ void exercise_engine(const struct telelink_serial_engine *engine, const u8 *inpu
 	u64 limit;
 
 	rig_init(&run.rig, engine, speeds[take(&run) % ARRAY_SIZE(speeds)]);
+	run.rig.link.remote = size && input[0] & 0x80;
 	while (run.input.left)
 		step(&run);
 

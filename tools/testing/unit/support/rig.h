@@ -9,6 +9,7 @@
  *	conditions N		what the link's conditions must be
  *	withdraw N		the caller of message N gets a signal
  *	restart			as "telelink reset" does
+ *	remote			the port is that of a terminal server, with 250 ms of latency
  *	hangup			the port goes away
  */
 #ifndef UNIT_RIG_H

@@ -134,6 +134,9 @@ static bool other(struct stage *stage, const char *const *words)
 
 	if (!strcmp(words[0], "restart")) {
 		telelink_reset(&rig->link);
+	} else if (!strcmp(words[0], "remote")) {
+		rig->link.remote = true;
+		rig->link.latency = RIG_MS(250);
 	} else if (!strcmp(words[0], "hangup")) {
 		telelink_line_stop(&rig->line);
 		telelink_abandon_all(&rig->link, -ENODEV);

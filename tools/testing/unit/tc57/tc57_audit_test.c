@@ -17,6 +17,7 @@
 #define UART_FIFO	16
 #define ROUND_LIMIT	RIG_MS(15000)
 #define MAX_ROUNDS	12
+#define ABSENT_STATION	2
 
 /* No time at all, less than a frame, less than a cycle, all repeats, and the silence-limit. */
 static const unsigned int outages_ms[] = { 0, 30, 500, 4000, 35000 };
@@ -50,6 +51,7 @@ FIXTURE(audit) {
 FIXTURE_VARIANT(audit) {
 	const char *first, *second;
 	const char *workloads[4];
+	bool remote;
 };
 
 #define UNBALANCED(settings) \
@@ -100,6 +102,35 @@ FIXTURE_VARIANT_ADD(audit, balanced) {
 
 FIXTURE_VARIANT_ADD(audit, knx) {
 	UNBALANCED("profile knx"), { "sos/ss", "sxsp/os" }
+};
+
+FIXTURE_VARIANT_ADD(audit, remote_tls) {
+	POLLED("profile tls"), POLLED_WORKLOADS, true
+};
+
+FIXTURE_VARIANT_ADD(audit, remote_tls_without_startup) {
+	POLLED("profile tls startup off"), { "son/s1s" }, true
+};
+
+FIXTURE_VARIANT_ADD(audit, remote_iec101) {
+	POLLED("profile iec101"), { "son/s1s" }, true
+};
+
+FIXTURE_VARIANT_ADD(audit, remote_krefeld) {
+	UNBALANCED("profile krefeld"), { "cCs/s1", "os/" }, true
+};
+
+FIXTURE_VARIANT_ADD(audit, remote_mbus) {
+	UNBALANCED("profile mbus"), { "sos/", "qsqoQqQ/s1s", "rxqpqq/ss" }, true
+};
+
+FIXTURE_VARIANT_ADD(audit, remote_balanced) {
+	"profile iec101 role balanced stations 1", "profile iec101 role balanced stations 1 dir 0",
+	{ "son/ss" }, true
+};
+
+FIXTURE_VARIANT_ADD(audit, remote_knx) {
+	UNBALANCED("profile knx"), { "sos/ss" }, true
 };
 
 FIXTURE_SETUP(audit)
@@ -176,10 +207,51 @@ static void cut(struct tc57_pair *pair, struct tc57_end *end, u64 outage)
 	pair->cut = false;
 }
 
+/* Ends a stall while a command waits for its answer. */
+static void resume_during_a_command(struct tc57_pair *pair, u32 address)
+{
+	struct telelink_msg command = { .length = 2, .address = address };
+
+	tc57_pair_submit(pair, &pair->ends[0], TELELINK_IOC_SEND, command);
+	for (u64 limit = pair->now + RIG_MS(3000), sent = pair->ends[0].last;
+	     pair->ends[0].last == sent && tc57_pair_step(pair, limit);)
+		;
+	tc57_pair_wait(pair, RIG_MS(100));
+	tc57_pair_release(pair, &pair->ends[0]);
+	tc57_pair_release(pair, &pair->ends[1]);
+}
+
+static void stall(struct tc57_pair *pair, struct tc57_end *end, u64 outage)
+{
+	pair->ends[0].held = true;
+	pair->ends[1].held = true;
+	tc57_pair_wait(pair, outage);
+	resume_during_a_command(pair, ABSENT_STATION);
+}
+
+static void hold_answers(struct tc57_pair *pair, struct tc57_end *end, u64 outage)
+{
+	pair->ends[1].held = true;
+	tc57_pair_wait(pair, outage);
+	resume_during_a_command(pair, ABSENT_STATION);
+}
+
+/* The station that gave the old answers does not hear the new command. */
+static void hold_last_answers(struct tc57_pair *pair, struct tc57_end *end, u64 outage)
+{
+	pair->ends[1].held = true;
+	tc57_pair_wait(pair, outage);
+	pair->ends[0].unheard = true;
+	resume_during_a_command(pair, TC57_PAIR_STATION);
+	tc57_pair_wait(pair, RIG_MS(4000));
+	pair->ends[0].unheard = false;
+}
+
 static const struct disturbance {
 	const char *name;
 	void (*apply)(struct tc57_pair *pair, struct tc57_end *end, u64 outage);
 	unsigned int ends;
+	bool needs_server;
 } disturbances[] = {
 	{ "detach", reattach, 2 },
 	{ "detach with a full FIFO", reattach_while_draining, 2 },
@@ -189,6 +261,9 @@ static const struct disturbance {
 	{ "reset on a cut wire", reset_while_cut, 2 },
 	{ "withdrawal", withdraw_all, 2 },
 	{ "cut wire", cut, 1 },
+	{ "stalled server", stall, 1, true },
+	{ "held answers", hold_answers, 1, true },
+	{ "held answers of a station that then fails", hold_last_answers, 1, true },
 };
 
 struct audit {
@@ -226,6 +301,8 @@ static void run(struct tc57_pair *pair, unsigned int bytes)
 static void begin(struct audit *audit)
 {
 	tc57_pair_init(audit->pair, audit->variant->first, audit->variant->second, audit->start);
+	if (audit->variant->remote)
+		tc57_pair_make_remote(audit->pair);
 	submit_workload(audit->pair, audit->workload);
 }
 
@@ -278,6 +355,8 @@ static void audit_byte(struct audit *audit, unsigned int byte, unsigned int roun
 	struct tc57_pair *pair = audit->pair;
 
 	for (size_t i = 0; i < ARRAY_SIZE(disturbances); i++) {
+		if (disturbances[i].needs_server && !audit->variant->remote)
+			continue;
 		for (unsigned int end = 0; end < disturbances[i].ends; end++) {
 			unsigned int outage = outages_ms[(turn + i) % ARRAY_SIZE(outages_ms)];
 			char name[128];

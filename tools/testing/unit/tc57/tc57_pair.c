@@ -58,8 +58,9 @@ static void put_on_wire(struct tc57_end *end)
 
 static u64 next_byte_at(const struct tc57_end *end)
 {
-	return end->first == end->last ? TELELINK_NEVER :
-					 end->wire[end->first % TC57_PAIR_WIRE_SIZE].time;
+	if (end->held || end->first == end->last)
+		return TELELINK_NEVER;
+	return end->wire[end->first % TC57_PAIR_WIRE_SIZE].time;
 }
 
 static void carry_byte(struct tc57_pair *pair, struct tc57_end *from, struct tc57_end *to)
@@ -67,7 +68,7 @@ static void carry_byte(struct tc57_pair *pair, struct tc57_end *from, struct tc5
 	u8 byte = from->wire[from->first++ % TC57_PAIR_WIRE_SIZE].value;
 
 	pair->bytes++;
-	if (to->attached && !pair->cut)
+	if (to->attached && !pair->cut && !from->unheard)
 		rig_receive(&to->rig, &byte, 1, 0);
 }
 
@@ -115,7 +116,7 @@ void tc57_pair_submit(struct tc57_pair *pair, struct tc57_end *end, unsigned lon
 
 	assert(end->submitted < LEDGER_MAX_MESSAGES);
 	msg.data = (uintptr_t)payload;
-	msg.address = TC57_PAIR_STATION;
+	msg.address = msg.address ?: TC57_PAIR_STATION;
 	msg.cookie = ++end->submitted;
 	end->numbers[msg.cookie] = number;
 
@@ -126,6 +127,24 @@ void tc57_pair_submit(struct tc57_pair *pair, struct tc57_end *end, unsigned lon
 	end->open += !err;
 }
 
+void tc57_pair_make_remote(struct tc57_pair *pair)
+{
+	pair->remote = true;
+	if (!dialogue_step(&pair->ends[0].rig.stage, "remote"))
+		abort();
+}
+
+void tc57_pair_release(struct tc57_pair *pair, struct tc57_end *end)
+{
+	u64 time = pair->now;
+
+	for (unsigned int i = end->first; end->held && i != end->last; i++) {
+		time += end->rig.link.char_time;
+		end->wire[i % TC57_PAIR_WIRE_SIZE].time = time;
+	}
+	end->held = false;
+}
+
 void tc57_pair_attach(struct tc57_pair *pair, struct tc57_end *end)
 {
 	rig_init(&end->rig, &tc57_engine, SPEED);
@@ -133,6 +152,8 @@ void tc57_pair_attach(struct tc57_pair *pair, struct tc57_end *end)
 	if (rig_set(&end->rig, end->settings))
 		abort();
 	end->attached = true;
+	if (pair->remote && end == pair->ends)
+		tc57_pair_make_remote(pair);
 }
 
 void tc57_pair_detach(struct tc57_pair *pair, struct tc57_end *end, unsigned int draining)
