@@ -63,7 +63,7 @@ tools:
 
 install: install-modules install-tools
 	$(if $(INTO_SYSTEMD),systemd-sysusers telelink.conf && systemctl enable telelink.service)
-	$(if $(INTO_SYSTEMD),$(RELOAD_UDEV))
+	$(if $(INTO_SYSTEMD),systemd-tmpfiles --create telelink.conf && { $(RELOAD_UDEV); })
 
 # Kbuild skips depmod when the headers come without a System.map, so it is run here.
 install-modules: modules

@@ -13,6 +13,7 @@ LIBDIR ?= $(PREFIX)/lib
 INCLUDEDIR ?= $(PREFIX)/include
 UDEVRULESDIR ?= $(PREFIX)/lib/udev/rules.d
 SYSUSERSDIR ?= $(PREFIX)/lib/sysusers.d
+TMPFILESDIR ?= $(PREFIX)/lib/tmpfiles.d
 COMPLETIONDIR ?= $(PREFIX)/share/bash-completion/completions
 UNITDIR ?= $(PREFIX)/lib/systemd/system
 DOCDIR ?= $(PREFIX)/share/doc/telelink
@@ -41,7 +42,6 @@ objects = $(patsubst %.c,$(OBJ)/%.o,$(sort $(shell find $(1) -name '*.c')))
 LIB_OBJECTS := $(call objects,lib)
 PURE_OBJECTS := $(PURE_SOURCES:%.c=$(OBJ)/%.o)
 PROGRAMS := $(BUILD)/bin/telelink $(BUILD)/bin/telelink-lsa
-# These need nothing but the library.
 SMALL_PROGRAMS := $(BUILD)/bin/telelink-anots-log $(BUILD)/bin/telelink-tls-forward
 # Each example is one source, and is not installed.
 EXAMPLES := $(patsubst %.c,$(BUILD)/%,$(wildcard examples/*.c))
@@ -60,7 +60,7 @@ $(TABLE_PRINTER): $(OBJ)/tools/docs/print-tables.o $(OBJ)/tool.a $(OBJ)/common.a
 
 # From an archive, a program or a test takes only what it uses.
 $(OBJ)/tool.a: $(filter-out $(OBJ)/telelink/main.o,$(call objects,telelink))
-$(OBJ)/common.a: $(call objects,common krefeld)
+$(OBJ)/common.a: $(call objects,common krefeld forms)
 $(OBJ)/pure.a: $(PURE_OBJECTS)
 $(BUILD)/lib/libtelelink.a: $(LIB_OBJECTS)
 
@@ -77,11 +77,10 @@ $(EXAMPLES): $(BUILD)/%: $(OBJ)/%.o $(BUILD)/lib/libtelelink.a
 	@mkdir -p $(@D)
 	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LIB_LIBS)
 
-$(SMALL_PROGRAMS): $(BUILD)/bin/telelink-%: $(OBJ)/%/main.o $(BUILD)/lib/libtelelink.a
-	@mkdir -p $(@D) $(BUILD)/examples
-	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LIB_LIBS)
-	@# Scripts for release 0.1 call them there.
-	@ln -sf ../bin/$(@F) $(BUILD)/examples/$*
+$(SMALL_PROGRAMS): $(BUILD)/bin/telelink-%: $(OBJ)/%/main.o $(OBJ)/common.a \
+		$(BUILD)/lib/libtelelink.a
+	@mkdir -p $(@D)
+	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ -Wl,--as-needed $(TOOL_LIBS) $(LIB_LIBS)
 
 # Appended, not replaced, because sources in different folders share names.
 %.a:
@@ -117,6 +116,7 @@ install: all
 	install -D -m 644 system/telelink.bash $(DESTDIR)$(COMPLETIONDIR)/telelink
 	install -D -m 644 -t $(DESTDIR)$(UDEVRULESDIR) system/60-telelink.rules
 	install -D -m 644 system/telelink.sysusers $(DESTDIR)$(SYSUSERSDIR)/telelink.conf
+	install -D -m 644 system/telelink.tmpfiles $(DESTDIR)$(TMPFILESDIR)/telelink.conf
 	for unit in $(basename $(notdir $(wildcard system/*.service.in))); do \
 		sed 's|@BINDIR@|$(BINDIR)|' system/$$unit.in | \
 			install -D -m 644 /dev/stdin $(DESTDIR)$(UNITDIR)/$$unit || exit; \

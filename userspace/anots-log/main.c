@@ -5,35 +5,51 @@
  *
  * All requests of a round are queued at once, so their cycles follow without a pause.
  */
-#include <stdbool.h>
-#include <sys/ioctl.h>
-#include <sys/timerfd.h>
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
 #include <time.h>
-#include <unistd.h>
 
-#include "examples/anots-example.h"
+#include "common/dispatch.h"
+#include "common/kernel.h"
 
+#define SLOTS		32
 #define READ_DATA	3
+#define PAUSE_US	1000000
 #define USAGE \
 	"telelink-anots-log LINK SLOTS [every DURATION] [count N] [function 1|2|3] [csv|json]"
 
 /**
- * struct job - what the user asked for
+ * struct plan - what the user asked for
  * @name: of the link
  * @slots: a bit for each
  * @period_us: from one round's beginning to the next; 0 is without a pause
  * @rounds: how many
  * @function: the one that reads
- * @json: JSON lines instead of CSV
  */
-struct job {
+struct plan {
 	const char *name;
 	uint32_t slots;
 	uint64_t period_us;
 	uint64_t rounds;
 	uint64_t function;
-	bool json;
 };
+
+/* A reading that has no result yet. */
+struct reading {
+	uint32_t slot;
+	uint8_t answer[3];
+};
+
+static struct reading readings[SLOTS];
+static unsigned int open_readings;
+static bool any_was_sent;
+static bool as_json;
+
+static _Noreturn void fail(int status, const char *subject, const char *cause)
+{
+	exit(report(status, "%s: %s", subject, cause));
+}
 
 static uint32_t read_slots(char *list)
 {
@@ -54,134 +70,142 @@ static uint32_t read_slots(char *list)
 	return slots;
 }
 
-static struct job read_job(char **words)
+static struct plan read_plan(char **words)
 {
-	struct job job = { .period_us = 1000000, .rounds = UINT64_MAX, .function = READ_DATA };
+	struct plan plan = { .period_us = 1000000, .rounds = UINT64_MAX, .function = READ_DATA };
 
 	if (!words[0] || !words[1])
 		fail(2, "usage", USAGE);
-	job.name = *words++;
-	job.slots = read_slots(*words++);
+	plan.name = *words++;
+	plan.slots = read_slots(*words++);
 	while (*words) {
 		const char *key = *words++, *value;
 
 		if (!strcmp(key, "csv") || !strcmp(key, "json")) {
-			job.json = !strcmp(key, "json");
+			as_json = !strcmp(key, "json");
 			continue;
 		}
 		value = *words ? *words++ : "";
 		if (!strcmp(key, "every")) {
-			if (tl_parse_duration(value, &job.period_us))
+			if (tl_parse_duration(value, &plan.period_us))
 				fail(2, key, "this takes a duration, such as 500ms");
 		} else if (!strcmp(key, "count")) {
-			if (tl_parse_number(value, &job.rounds) || !job.rounds)
+			if (tl_parse_number(value, &plan.rounds) || !plan.rounds)
 				fail(2, key, "this takes a number of rounds, from 1");
 		} else if (!strcmp(key, "function")) {
-			if (tl_parse_number(value, &job.function) || !job.function ||
-			    job.function > READ_DATA)
+			if (tl_parse_number(value, &plan.function) || !plan.function ||
+			    plan.function > READ_DATA)
 				fail(2, key, "only 1, 2 and 3 read");
 		} else {
 			fail(2, "usage", USAGE);
 		}
 	}
-	return job;
+	return plan;
+}
+
+static void keep_answer(struct tl_claim *claim __attribute__((unused)),
+			const struct tl_received *received)
+{
+	struct reading *reading = received->request ? received->request->context : NULL;
+
+	if (reading && received->payload.length == sizeof(reading->answer))
+		memcpy(reading->answer, received->payload.data, sizeof(reading->answer));
 }
 
 /* A reading that failed has no answer, but its line too. */
-static void print_reading(const struct job *job, const struct telelink_msg *message,
-			  const uint8_t *answer)
+static void print_reading(void *context, const struct tl_outcome *outcome)
 {
-	const char *result = answer ? "confirmed" :
-			     message->result == ETIMEDOUT ? "unknown" : "not-sent";
-	time_t seconds = (time_t)(message->time_ns / 1000000000);
+	uint64_t time_ns = outcome->last->time_ns ?: tl_clock_now().wall.ns;
+	time_t seconds = (time_t)(time_ns / 1000000000);
+	const struct reading *reading = context;
 	char date[32];
 
+	open_readings--;
+	any_was_sent |= outcome->fate != TL_FATE_NOT_SENT;
 	strftime(date, sizeof(date), "%FT%T", gmtime(&seconds));
-	printf(job->json ? "{\"time\":\"%s.%03uZ\",\"slot\":%u,\"result\":\"%s\"" :
-			   "%s.%03uZ,%u,%s",
-	       date, (unsigned int)(message->time_ns / 1000000 % 1000), message->address, result);
-	if (!answer)
-		puts(job->json ? "}" : ",,");
+	printf(as_json ? "{\"time\":\"%s.%03uZ\",\"slot\":%u,\"result\":\"%s\"" : "%s.%03uZ,%u,%s",
+	       date, (unsigned int)(time_ns / 1000000 % 1000), reading->slot, outcome->name);
+	if (outcome->fault)
+		puts(as_json ? "}" : ",,");
 	else
-		printf(job->json ? ",\"status\":%u,\"value\":%u}\n" : ",%u,%u\n", answer[0],
-		       answer[1] | answer[2] << 8);
-	if (fflush(stdout))
-		fail(1, "standard output", strerror(errno));
+		printf(as_json ? ",\"status\":%u,\"value\":%u}\n" : ",%u,%u\n", reading->answer[0],
+		       reading->answer[1] | reading->answer[2] << 8);
 }
 
-/* Returns whether a result will follow. */
-static bool ask(const struct job *job, int fd, uint32_t slot)
+static void begin_round(const struct plan *plan, struct tl_claim *claim)
 {
-	struct telelink_msg message = {
-		.address = slot,
-		.channel = job->function,
-		.flags = TELELINK_MSG_NOWAIT,
-	};
-	struct timespec now;
+	struct tl_fault fault;
 
-	if (!ioctl(fd, TELELINK_IOC_REQUEST, &message))
-		return true;
-	if (errno != EHOSTUNREACH && errno != EBUSY && errno != EAGAIN)
-		fail_on_link(job->name);
+	any_was_sent = false;
+	for (uint32_t slot = 0; slot < SLOTS; slot++) {
+		struct tl_call call = { TELELINK_IOC_REQUEST, slot, .channel = plan->function };
+		struct tl_request request = { .result = print_reading, .context = &readings[slot] };
 
-	message.result = errno;
-	clock_gettime(CLOCK_REALTIME, &now);
-	message.time_ns = now.tv_sec * 1000000000ULL + now.tv_nsec;
-	print_reading(job, &message, NULL);
-	return false;
-}
-
-/* Returns how many requests the link took. */
-static unsigned int read_round(const struct job *job, int fd)
-{
-	unsigned int asked = 0;
-
-	for (uint32_t slot = 0; slot < SLOTS; slot++)
-		if (job->slots & 1U << slot)
-			asked += ask(job, fd, slot);
-
-	for (unsigned int i = 0; i < asked; i++) {
-		uint8_t answer[3];
-		struct telelink_msg message = { .data = (uintptr_t)answer, .size = sizeof(answer) };
-
-		if (ioctl(fd, TELELINK_IOC_RESULT, &message))
-			fail(1, job->name, strerror(errno));
-		print_reading(job, &message, message.result ? NULL : answer);
+		if (!(plan->slots & 1U << slot))
+			continue;
+		readings[slot].slot = slot;
+		if (tl_job_open_call(NULL, &call, 0, &request.job, &fault) ||
+		    tl_submit(claim, &request, &fault))
+			fail(1, plan->name, fault.text);
+		open_readings++;
 	}
-	return asked;
 }
 
-/* A timer keeps the rounds from drifting, and leaves out those that a long one has covered. */
-static int start_timer(uint64_t period_us)
+static struct tl_claim *open_link(struct tl_dispatcher *dispatcher, const char *name)
 {
-	struct timespec period = {
-		.tv_sec = (time_t)(period_us / 1000000),
-		.tv_nsec = (long)(period_us % 1000000) * 1000,
-	};
-	int fd = timerfd_create(CLOCK_MONOTONIC, 0);
+	struct tl_link *link = need_link(name);
+	struct tl_line *line = need_memory(tl_line_open(dispatcher, link->name, NULL));
 
-	if (fd < 0 || timerfd_settime(fd, 0, &(struct itimerspec){ period, period }, NULL))
-		fail(1, "timer", strerror(errno));
-	return fd;
+	if (strcmp(link->protocol, "anots") != 0 || !tl_setting_is(link, "role", "central"))
+		fail(1, name, "this is no ANOTS link with role central");
+	tl_free(link);
+	return need_memory(tl_claim_open(line, TELELINK_ADDRESS_DEFAULT, TL_CLAIM_SEND_ONLY, NULL));
+}
+
+/* Ends the program if the output or the link has gone. Returns false after a signal. */
+static bool step(struct tl_dispatcher *dispatcher, struct tl_claim *claim, uint64_t deadline_ms)
+{
+	bool goes_on = claim->error || dispatcher_wait(dispatcher, -1, deadline_ms) != WAIT_STOPPED;
+
+	if (goes_on)
+		tl_dispatcher_run(dispatcher);
+	if (flush_output())
+		exit(STATUS_FAILED);
+	tl_dispatcher_commit(dispatcher, true);
+	if (claim->error)
+		fail(1, claim->line->name, claim_trouble(claim));
+	return goes_on;
 }
 
 int main(int argc, char **argv)
 {
-	struct job job = read_job(argv + !!argc);
-	int fd = open_link(job.name, "central"), timer = start_timer(job.period_us);
-	uint64_t ticks;
+	static const struct tl_handlers handlers = { .message = keep_answer };
+	struct plan plan = read_plan(argv + !!argc);
+	struct tl_dispatcher *dispatcher = need_dispatcher(&handlers);
+	struct tl_claim *claim = open_link(dispatcher, plan.name);
+	uint64_t due_us = 1000 * monotonic_ms(), now_us;
 
-	if (!job.json)
+	catch_stop_signals(true);
+	if (!as_json)
 		puts("time,slot,result,status,value");
 	for (;;) {
-		unsigned int asked = read_round(&job, fd);
+		begin_round(&plan, claim);
+		while (open_readings)
+			if (!step(dispatcher, claim, NO_DEADLINE))
+				return STATUS_DONE;
+		if (!--plan.rounds)
+			return STATUS_DONE;
 
-		if (!--job.rounds)
-			return 0;
+		/* The rounds do not drift, and those that a long one has covered are left out. */
+		now_us = 1000 * monotonic_ms();
+		due_us += plan.period_us;
+		if (plan.period_us && due_us < now_us)
+			due_us = now_us - (now_us - due_us) % plan.period_us;
 		/* A link that refuses everything at once must not make us spin. */
-		if (!asked && !job.period_us)
-			sleep(1);
-		if (job.period_us && read(timer, &ticks, sizeof(ticks)) < 0)
-			fail(1, "timer", strerror(errno));
+		if (!plan.period_us && !any_was_sent)
+			due_us = now_us + PAUSE_US;
+		while (1000 * monotonic_ms() < due_us)
+			if (!step(dispatcher, claim, due_us / 1000 + 1))
+				return STATUS_DONE;
 	}
 }

@@ -6,7 +6,6 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
-#include "lib/values/fields.h"
 #include "output.h"
 
 static json_object *add(json_object *parent, const char *key, json_object *value)
@@ -36,7 +35,7 @@ void json_add_hex(json_object *object, const char *key, const uint8_t *data, siz
 {
 	char *text = need_memory(malloc(2 * length + 1));
 
-	json_add_text(object, key, values_hex(text, data, length));
+	json_add_text(object, key, tl_format_hex(text, data, length));
 	free(text);
 }
 

@@ -86,25 +86,41 @@ struct tl_link *need_link(const char *name)
 	exit(report(STATUS_FAILED, "%s; " LISTS_LINKS "%s", cause, nearest.text));
 }
 
+/**
+ * endpoint_trouble() - why a link's device cannot be opened; the text lasts until the next call
+ * @link: the link
+ * @error: a positive errno; EUSERS if the link has no endpoint left
+ */
+const char *endpoint_trouble(const struct tl_link *link, int error)
+{
+	static char text[2 * PATH_MAX];
+	const char *advice = "";
+
+	if (error == EACCES || error == EPERM)
+		advice = "; use sudo, or 'usermod -aG telelink USER' and log in again";
+	else if (error == ENOENT)
+		advice = in_container() ? "; this is a container, so pass /dev/telelink into it" :
+					  "; /dev must be the kernel's devtmpfs";
+	else if (error == ENODEV)
+		advice = "; the link has just gone";
+	if (error == EUSERS)
+		snprintf(text, sizeof(text),
+			 "cannot open %s: the link has %d open endpoints, which is its limit; 'fuser -v %s' shows whose they are",
+			 link->device, TELELINK_MAX_ENDPOINTS, link->device);
+	else
+		snprintf(text, sizeof(text), "cannot open %s: %s%s", link->device, strerror(error),
+			 advice);
+	return text;
+}
+
 static int open_or_exit(const struct tl_link *link, int flags)
 {
 	int fd = tl_link_open(link, flags);
-	const char *advice = "";
 
-	if (fd >= 0)
-		return fd;
-	if (fd == -EBUSY)
-		exit(report(STATUS_FAILED,
-			    "cannot open %s: the link has %d open endpoints, which is its limit; 'fuser -v %s' shows whose they are",
-			    link->device, TELELINK_MAX_ENDPOINTS, link->device));
-	if (fd == -EACCES || fd == -EPERM)
-		advice = "; use sudo, or 'usermod -aG telelink USER' and log in again";
-	else if (fd == -ENOENT)
-		advice = in_container() ? "; this is a container, so pass /dev/telelink into it" :
-					  "; /dev must be the kernel's devtmpfs";
-	else if (fd == -ENODEV)
-		advice = "; the link has just gone";
-	exit(report(STATUS_FAILED, "cannot open %s: %s%s", link->device, strerror(-fd), advice));
+	if (fd < 0)
+		exit(report(STATUS_FAILED, "%s",
+			    endpoint_trouble(link, fd == -EBUSY ? EUSERS : -fd)));
+	return fd;
 }
 
 /**
@@ -217,17 +233,4 @@ int load_module(const char *name)
 		return report(STATUS_FAILED, "cannot load the module %s: %s; see dmesg", name,
 			      strerror(abs(error)));
 	}
-}
-
-/**
- * setting_is() - whether a link has a setting, and it is that word
- * @link: the link
- * @name: the setting
- * @word: the value
- */
-bool setting_is(const struct tl_link *link, const char *name, const char *word)
-{
-	const struct tl_item *setting = tl_item_find(link->settings, name);
-
-	return setting && setting->text && !strcmp(setting->text, word);
 }

@@ -16,7 +16,7 @@ struct tl_link *need_link(const char *name);
 int need_endpoint(const struct tl_link *link);
 int need_sending_endpoint(const struct tl_link *link);
 
-bool setting_is(const struct tl_link *link, const char *name, const char *word);
+const char *endpoint_trouble(const struct tl_link *link, int error);
 void note_no_links(void);
 void suggest_links(struct suggestion *nearest);
 

@@ -38,13 +38,13 @@ void catch_stop_signals(bool restart)
 }
 
 /**
- * monotonic_ms() - the clock of deadlines
+ * monotonic_ms() - the clock of deadlines, which no step of the wall clock moves
  */
 uint64_t monotonic_ms(void)
 {
 	struct timespec now;
 
-	clock_gettime(CLOCK_MONOTONIC, &now);
+	clock_gettime(CLOCK_BOOTTIME, &now);
 	return now.tv_sec * 1000ULL + now.tv_nsec / 1000000;
 }
 

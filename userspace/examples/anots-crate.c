@@ -4,12 +4,55 @@
  * Lines of "SLOT VALUE" on standard input set the inputs, and each write to an output
  * is printed the same way. Documentation/anots.rst shows it at work.
  */
+#include <errno.h>
+#include <libtelelink.h>
 #include <poll.h>
 #include <stdbool.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
 #include <sys/ioctl.h>
 #include <unistd.h>
 
-#include "anots-example.h"
+#define SLOTS 32
+
+static _Noreturn void fail(int status, const char *subject, const char *cause)
+{
+	fprintf(stderr, "%s: %s: %s\n", program_invocation_short_name, subject, cause);
+	exit(status);
+}
+
+/* After a call on the link's endpoint. */
+static _Noreturn void fail_on_link(const char *name)
+{
+	fail(1, name, errno == ENODEV ? "the link has gone" : strerror(errno));
+}
+
+/* Returns a blocking endpoint of an ANOTS link that has that role. */
+static int open_link(const char *name, const char *role)
+{
+	const struct tl_item *setting;
+	struct tl_link *link;
+	char complaint[64];
+	struct tl *tl;
+	int fd = tl_open(&tl);
+
+	if (fd)
+		fail(1, "netlink", strerror(-fd));
+	if (tl_find(tl, name, &link))
+		fail(1, name, tl_error(tl));
+	setting = tl_item_find(link->settings, "role");
+	if (strcmp(link->protocol, "anots") != 0 || !setting || strcmp(setting->text, role) != 0) {
+		snprintf(complaint, sizeof(complaint), "this is no ANOTS link with role %s", role);
+		fail(1, name, complaint);
+	}
+	fd = tl_link_open(link, 0);
+	if (fd < 0)
+		fail(1, link->device, strerror(-fd));
+	tl_free(link);
+	tl_close(tl);
+	return fd;
+}
 
 #define MAX_LINE	200
 #define BLANKS		" \t,;="

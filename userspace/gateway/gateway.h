@@ -3,17 +3,19 @@
 #ifndef GATEWAY_GATEWAY_H
 #define GATEWAY_GATEWAY_H
 
+#include <sys/param.h>
 #include <systemd/sd-event.h>
 
+#include "common/dispatch.h"
 #include "common/values.h"
-#include "lsa/order.h"
-#include "lsa/post.h"
+#include "forms/forms.h"
+#include "gateway/store/spool.h"
 #include "settings.h"
-#include "spool.h"
 
-#define METER_ALIAS	253
-#define NS_A_MS		1000000
-#define IEC104_COOKIE	(1ULL << 32)
+#define NS_A_MS		1000000ULL
+#define ALL_OTHERS	TELELINK_ADDRESS_DEFAULT
+/* The owner of all commands from MQTT. Those of IEC 104 have their client's number. */
+#define MQTT_OWNER	1
 
 enum counter {
 	COUNT_TAKEN,
@@ -33,6 +35,7 @@ enum counter {
 /**
  * struct gateway - the whole
  * @loop: which calls everything
+ * @dispatcher: the way to the stations
  * @settings: in force
  * @links: that are served, or were until they went away
  * @shortage: why nothing is taken from the links, or NULL
@@ -40,6 +43,7 @@ enum counter {
  */
 struct gateway {
 	sd_event *loop;
+	struct tl_dispatcher *dispatcher;
 	struct settings *settings;
 	struct link *links;
 	const char *shortage;
@@ -48,117 +52,80 @@ struct gateway {
 
 /**
  * struct link - one by its name, which outlasts a replug
- * @post: for a Krefeld primary. It is first, so that a struct port leads here.
  * @next: in the gateway
  * @name: the link's
+ * @line: the library's record of it
  * @settings: NULL once the file no longer has it
- * @kernel: as it last was, or NULL while it is away
- * @codec: NULL if its payloads stay bytes
- * @application: its profile, or else its protocol
- * @is_junction: @post is in use
- * @leads: we may ask its stations
- * @stations: each with an endpoint
- * @is_stale: @kernel must be read again
- * @is_incomplete: a station or a port could not be had, and is tried again
+ * @traits: of the application for which its stations were claimed
+ * @is_incomplete: a folder or a port could not be had, and is tried again
  * @failures: how often that has happened
  * @is_untold: the broker lacks its state
- * @timer: for @post
+ * @has_resumed: the standing command in the spool has been put in force, or has lapsed
  * @server: for IEC 104, or NULL
  * @folders: for DFS, or NULL
  */
 struct link {
-	struct post post;
 	struct link *next;
-	char name[TELELINK_NAME_SIZE];
+	const char *name;
+	struct tl_line *line;
 	const struct link_settings *settings;
-	struct tl_link *kernel;
-	struct tl_codec *codec;
-	char application[TELELINK_NAME_SIZE];
-	bool is_junction;
-	bool leads;
-	struct station *stations;
-	bool is_stale;
+	const struct tl_traits *traits;
 	bool is_incomplete;
 	unsigned int failures;
 	bool is_untold;
-	sd_event_source *timer;
+	bool has_resumed;
 	struct server *server;
 	struct folders *folders;
 };
 
 /**
- * struct station - one address of a link, or with %TELELINK_ADDRESS_DEFAULT all the others
- * @next: of the link
+ * struct station - one address of a link, or %ALL_OTHERS
  * @link: the link
- * @address: on it
- * @fd: the endpoint
- * @io: watches that
- * @is_listed: the link or the file has it; else it was made for a command
- * @state: enum telelink_state
- * @holds: messages that the open transaction has
+ * @claim: our hold on the station
+ * @is_listed: the link or the file has it; else it was claimed for a command
+ * @is_down: as far as we have acted on its state
+ * @told_error: the claim's error that has been logged last
+ * @holds: the open transaction has messages of it
  * @owes_invalid: IEC 104 has yet to learn that it is down
- * @timer: for its job and its rounds
- * @job: the one under way, or NULL
- * @command: that @job is for, or NULL
- * @waiting: the commands that come next
- * @calls: of @job or its predecessor that have no result yet
+ * @commands: from MQTT that have no result yet
+ * @timer: for its rounds
+ * @is_in_round: a job of its rounds is under way
  * @read_at: when the next round of reading begins, by monotonic_ms()
  * @clock_at: when its clock is next set
  * @next_meter: in that round
- * @sets_clocks: that round does, instead of reading
- * @meter: the number of the one that @job asks, or 0 characters
- * @is_failing: the last read has failed, which has been told
+ * @sets_clocks: that round sets clocks, instead of reading
+ * @meter: the number of the meter that the round's job asks, or ""
+ * @is_failing: the last read has failed, which has been logged
  */
 struct station {
-	struct station *next;
 	struct link *link;
-	uint32_t address;
-	int fd;
-	sd_event_source *io;
+	struct tl_claim *claim;
 	bool is_listed;
-	uint32_t state;
+	bool is_down;
+	int told_error;
 	bool holds;
 	bool owes_invalid;
+	unsigned int commands;
 	sd_event_source *timer;
-	struct tl_job *job;
-	struct command *command;
-	struct command *waiting;
-	unsigned int calls;
+	bool is_in_round;
 	uint64_t read_at;
 	uint64_t clock_at;
 	unsigned int next_meter;
 	bool sets_clocks;
-	char meter[17];
+	char meter[9];
 	bool is_failing;
 };
 
-/**
- * struct command - from MQTT, until its result is stored
- * @next: among all
- * @behind: the next at its station
- * @link: its name
- * @id: as JSON
- * @expires: in seconds since 1970
- * @krefeld: the line as JSON, and what it asks of a junction
- * @order: what it asks of another station
- * @is_stored: its id is on the disk
- * @result_is_stored: in the open transaction
- * @result: NULL until it has one
- * @cause: of a result that is no success
- */
-struct command {
-	struct command *next;
-	struct command *behind;
-	char link[TELELINK_NAME_SIZE];
-	char *id;
-	int64_t expires;
-	struct order krefeld;
-	struct tl_order order;
-	bool is_stored;
-	bool result_is_stored;
-	const char *result;
-	char cause[WHY_SIZE];
-};
+static inline struct station *station_of(const struct tl_claim *claim)
+{
+	return claim ? claim->context : NULL;
+}
+
+#define for_each_link(at) \
+	for (struct link *(at) = gateway.links; (at); (at) = (at)->next)
+#define for_each_station(at, of) \
+	for (struct station *(at) = station_of((of)->line->claims); (at); \
+	     (at) = station_of((at)->claim->next))
 
 extern struct gateway gateway;
 
@@ -171,54 +138,73 @@ void settle_soon(void);
 void settle_now(void);
 void loop_open(void);
 
-/* links.c */
+/* metrics.c */
+void metrics_soon(void);
+void metrics_remove(void);
+
+/* site/alarms.c. */
+void alarm_raise(const char *name, const char *severity, const char *format, ...) PRINTF_LIKE(3, 4);
+void alarm_clear(const char *name);
+json_object *alarms_if_untold(bool is_forgotten);
+
+/* site/clock.c */
+uint64_t wall_ms(void);
+void clock_reconsider(void);
+bool clock_is_trusted(void);
+bool clock_vouches_for(uint64_t time_ns);
+const char *boot_id(void);
+
+/* site/links.c */
 void links_open(void);
 void links_reconsider(void);
-void links_review(void);
+void links_settled(bool stored);
 struct link *link_named(const char *name);
+struct station *link_first_station(const struct link *link);
 void link_try_again(struct link *link);
-bool link_is(const struct link *link, const char *application);
 json_object *link_state(const struct link *link);
 void links_close(void);
 
-/* station.c */
+/* site/station.c */
 struct station *station_at(struct link *link, uint32_t address, bool make);
 void station_close(struct station *station);
-void station_watch(struct station *station);
-bool station_take_messages(struct station *station);
-void station_take_results(struct station *station);
-void station_settled(struct station *station, bool stored);
+void station_changed(struct tl_claim *claim);
+void station_take(struct tl_claim *claim, const struct tl_received *received);
+void station_take_unreadable(struct tl_claim *claim, const struct tl_received *received,
+			     const struct tl_fault *fault);
 
-/* jobs.c */
-void jobs_open(struct station *station);
-void jobs_restart_rounds(struct station *station);
-void jobs_give_message(struct station *station, const struct tl_payload *payload);
-void jobs_give_result(struct station *station, const struct telelink_msg *message);
-void jobs_queue(struct station *station, struct command *command);
-void jobs_close(struct station *station);
+/* site/rounds.c */
+void rounds_open(struct station *station);
+void rounds_restart(struct station *station);
+void rounds_wake(struct station *station);
 
-/* records.c */
-struct tl_payload payload_of(const struct telelink_msg *message);
+/* site/standing.c */
+void standing_follow(struct link *link);
+void standing_store(struct link *link, const struct order *order);
+
+/* site/records.c */
 json_object *record_new(const char *link, uint64_t time_ns);
 void record_store(json_object *record, bool retain, const char *link, const char *topic);
-void record_value(void *station, const struct tl_value *value);
-void record_bytes(struct station *station, const struct telelink_msg *message, const char *fault);
-void record_message(struct station *station, const struct telelink_msg *message);
+void record_source(const struct tl_payload *payload);
+void record_value(void *context, const struct tl_value *value);
+void record_bytes(struct station *station, const struct tl_received *received, const char *fault);
+void record_message(struct station *station, const struct tl_received *received);
 
-/* commands.c */
+/* mqtt/commands.c */
 void commands_recover(void);
-void commands_take(const char *name, const char *text, size_t length, bool retained);
-void command_end(struct command *command, const char *result, const char *cause);
+void commands_take(const char *name, const char *text, size_t length, bool is_retained,
+		   bool has_waited);
 void commands_store(void);
 void commands_settled(const char *failure);
 
-/* junctions.c */
-void junctions_follow(struct link *link);
-void junctions_wake(struct link *link);
-void junctions_store(struct link *link, const struct command *command);
-void junctions_begin(struct link *link, struct command *command);
+/* mqtt/ids.c */
+bool id_is_known(const char *link, const char *id, int64_t expires);
+bool id_may_be_forgotten(int64_t expires);
+void id_store(const char *link, const char *id, int64_t expires, bool is_answered);
+void ids_prune(int64_t expires);
+uint64_t id_tag(const char *id);
+void json_add_tagged_id(json_object *object, const char *link, uint64_t tag);
 
-/* broker.c */
+/* mqtt/broker.c */
 void broker_start(void);
 void broker_stop(void);
 void broker_store(void);
@@ -233,17 +219,14 @@ void server_settled(struct link *link, bool stored);
 unsigned int server_clients(const struct link *link);
 
 /* iec104/relay.c */
-bool relay_request(struct link *link, uint64_t client, uint8_t *asdu, size_t length);
-void relay_result(struct link *link, const struct telelink_msg *message);
-void relay_message(struct station *station, const struct tl_payload *payload);
+struct tl_asdu;
+bool relay_serves(const struct link *link);
+bool relay_request(struct link *link, uint64_t client, struct tl_asdu *asdu);
+void relay_message(struct station *station, const struct tl_received *received);
 void relay_invalid(struct station *station);
 
-/* folders.c */
+/* folders/folders.c */
 void folders_follow(struct link *link);
 void folders_close(struct link *link);
-
-/* metrics.c */
-void metrics_soon(void);
-void metrics_remove(void);
 
 #endif /* GATEWAY_GATEWAY_H */

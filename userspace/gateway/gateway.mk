@@ -11,13 +11,10 @@ all: $(BUILD)/bin/telelink-gateway
 install: install-gateway
 endif
 
-$(OBJ)/lsa.a: $(addprefix $(OBJ)/lsa/,fleet.o junction.o order.o post.o words.o)
-
 # The callbacks of its libraries have more parameters than any one of them needs.
 $(call objects,gateway): OWN_CFLAGS := -Wno-unused-parameter
 
-$(BUILD)/bin/telelink-gateway: $(call objects,gateway) $(OBJ)/lsa.a $(OBJ)/common.a \
-		$(BUILD)/lib/libtelelink.a
+$(BUILD)/bin/telelink-gateway: $(call objects,gateway) $(OBJ)/common.a $(BUILD)/lib/libtelelink.a
 	@mkdir -p $(@D)
 	$(CC) $(CFLAGS) $(LDFLAGS) -pthread -o $@ $^ -Wl,--as-needed $(TOOL_LIBS) $(LIB_LIBS) \
 		$(shell $(PKG_CONFIG) --libs $(GATEWAY_PACKAGES))

@@ -26,7 +26,7 @@ sd_event_source *timer_new(sd_event_time_handler_t handler, void *context)
 {
 	sd_event_source *timer;
 
-	must(sd_event_add_time(gateway.loop, &timer, CLOCK_MONOTONIC, UINT64_MAX, 1000, handler,
+	must(sd_event_add_time(gateway.loop, &timer, CLOCK_BOOTTIME, UINT64_MAX, 1000, handler,
 			       context), "make a timer");
 	return timer;
 }
@@ -71,9 +71,14 @@ static void set_shortage(const char *shortage)
 		complain("the spool has room again");
 	sd_notifyf(0, "STATUS=%s", shortage ?: "running");
 	broker_tell_status();
-	for (struct link *link = gateway.links; link; link = link->next)
-		for (struct station *station = link->stations; station; station = station->next)
-			station_watch(station);
+	for_each_link(link) {
+		for_each_station(station, link) {
+			tl_claim_pause(station->claim, shortage);
+			if (shortage && !link->traits->is_cyclic)
+				tl_claim_cancel(station->claim, shortage);
+			rounds_wake(station);
+		}
+	}
 }
 
 void settle_now(void)
@@ -82,23 +87,20 @@ void settle_now(void)
 
 	commands_store();
 	broker_store();
-	for (struct link *link = gateway.links; link; link = link->next)
+	for_each_link(link)
 		server_store(link);
 
 	failure = spool_commit();
-	/* Or a disk that fails would keep us busy. */
+	/* Do not retry at once: a failing disk would make this loop spin. */
 	sd_event_source_set_enabled(settling, SD_EVENT_OFF);
-	for (struct link *link = gateway.links; link; link = link->next)
-		for (struct station *station = link->stations; station; station = station->next)
-			station_settled(station, !failure);
+	links_settled(!failure);
 	set_shortage(failure ?: spool_shortage(gateway.settings->spool_limit, false));
 
 	/* What follows may change the spool again, so those that read it come first. */
 	broker_settled(!failure);
-	for (struct link *link = gateway.links; link; link = link->next)
+	for_each_link(link)
 		server_settled(link, !failure);
 	commands_settled(failure);
-	links_review();
 	metrics_soon();
 }
 

@@ -44,6 +44,7 @@ static int reload(sd_event_source *source, const struct signalfd_siginfo *signal
 	if (reconnect)
 		broker_stop();
 	gateway.settings = settings;
+	clock_reconsider();
 	links_reconsider();
 	if (reconnect)
 		broker_start();
@@ -80,6 +81,7 @@ static int serve(void)
 		return STATUS_FAILED;
 
 	commands_recover();
+	clock_reconsider();
 	links_open();
 	broker_start();
 	settle_now();

@@ -255,6 +255,7 @@ static void read_file(struct settings *settings)
 		return;
 	settings->spool = read_path(&reader, "spool") ?: "/var/lib/telelink/gateway.db";
 	settings->spool_limit = read_number(&reader, "spool-megabytes", 256, 1, 1 << 20) * 1000000;
+	settings->trusts_clock = read_switch(&reader, "trust-clock");
 	refuse_other_keys(&reader);
 	for (struct config_section *section = reader.section->next; section;
 	     section = section->next)

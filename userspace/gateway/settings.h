@@ -73,6 +73,7 @@ struct settings {
 	struct config_file file;
 	const char *spool;
 	uint64_t spool_limit;
+	bool trusts_clock;
 	struct broker_settings broker;
 	struct link_settings *links;
 };

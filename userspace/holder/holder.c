@@ -10,7 +10,7 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
-#include "holder.h"
+#include "common/companions.h"
 
 _Noreturn void hold(void);
 

@@ -14,9 +14,9 @@ all: $(HOLDER)
 install: install-holder
 endif
 
-$(HOLDER): holder/holder.c holder/holder.h holder/holder.mk
+$(HOLDER): holder/holder.c common/companions.h holder/holder.mk
 	@mkdir -p $(@D)
-	$(CC) -std=gnu11 -D_GNU_SOURCE $(WARNINGS) $(HOLDER_CFLAGS) -static -nostartfiles \
+	$(CC) -std=gnu11 -D_GNU_SOURCE -I. $(WARNINGS) $(HOLDER_CFLAGS) -static -nostartfiles \
 		-Wl,--entry=hold -o $@ $<
 
 install-holder: $(HOLDER)

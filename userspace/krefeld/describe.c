@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "lib/krefeld/fields.h"
+#include <libtelelink_krefeld_fields.h>
 #include "describe.h"
 
 /**
@@ -19,54 +19,54 @@ const char *krefeld_code_name(const char *name, uint8_t value)
 	return name ?: undefined;
 }
 
-static bool is_shown(const struct krefeld_field *field)
+static bool is_shown(const struct tl_krefeld_field *field)
 {
-	return field->kind != KREFELD_ID && field->kind != KREFELD_RESERVE;
+	return field->kind != TL_FIELD_ID && field->kind != TL_FIELD_RESERVE;
 }
 
-static const uint8_t *item_of(const struct tl_krefeld *telegram, const struct krefeld_field *list,
-			      unsigned int index)
+static const uint8_t *item_of(const struct tl_krefeld *telegram,
+			      const struct tl_krefeld_field *list, unsigned int index)
 {
 	return (const uint8_t *)telegram + list->offset + index * list->stride;
 }
 
-static const char *name_of(const struct krefeld_field *field, uint8_t value)
+static const char *name_of(const struct tl_krefeld_field *field, uint8_t value)
 {
 	return krefeld_code_name(value <= field->max ? field->names[value] : NULL, value);
 }
 
-static void add_value(json_object *parent, const struct krefeld_field *field, const void *record)
+static void add_value(json_object *parent, const struct tl_krefeld_field *field, const void *record)
 {
 	uint8_t value = ((const uint8_t *)record)[field->offset];
 
-	if (field->kind == KREFELD_FLAG)
+	if (field->kind == TL_FIELD_FLAG)
 		json_add_flag(parent, field->name, value);
-	else if (field->kind == KREFELD_NAMED)
+	else if (field->kind == TL_FIELD_NAMED)
 		json_add_text(parent, field->name, name_of(field, value));
 	else
 		json_add_number(parent, field->name, value * field->scale);
 }
 
-static void add_list(json_object *parent, const struct krefeld_field *list,
+static void add_list(json_object *parent, const struct tl_krefeld_field *list,
 		     const struct tl_krefeld *telegram)
 {
 	json_object *array = json_add_array(parent, list->name);
 
-	for (unsigned int i = 0; i < krefeld_items(telegram, list); i++) {
+	for (unsigned int i = 0; i < tl_krefeld_items(telegram, list); i++) {
 		json_object *item = list->fields->name ? json_add_object(array, NULL) : array;
 
-		for (const struct krefeld_field *field = list->fields; field->kind; field++)
+		for (const struct tl_krefeld_field *field = list->fields; field->kind; field++)
 			add_value(item, field, item_of(telegram, list, i));
 	}
 }
 
 static void add_telegram(json_object *object, const struct tl_krefeld *telegram)
 {
-	const struct krefeld_layout *layout = krefeld_layout(telegram->id);
+	const struct tl_krefeld_layout *layout = tl_krefeld_layout(telegram->id);
 
 	json_add_text(object, "telegram", layout->name);
-	for (const struct krefeld_field *field = layout->fields; field->kind; field++) {
-		if (field->kind == KREFELD_LIST)
+	for (const struct tl_krefeld_field *field = layout->fields; field->kind; field++) {
+		if (field->kind == TL_FIELD_LIST)
 			add_list(object, field, telegram);
 		else if (is_shown(field))
 			add_value(object, field, telegram);
@@ -79,24 +79,24 @@ static void print_name(FILE *text, const char *name)
 		fputc(*name == '_' ? '-' : *name, text);
 }
 
-static bool is_silent(const struct krefeld_field *field, uint8_t value)
+static bool is_silent(const struct tl_krefeld_field *field, uint8_t value)
 {
-	return !value && field->optional && !(field->kind == KREFELD_FLAG && field->names);
+	return !value && field->optional && !(field->kind == TL_FIELD_FLAG && field->names);
 }
 
-static void print_value(FILE *text, const struct krefeld_field *field, uint8_t value)
+static void print_value(FILE *text, const struct tl_krefeld_field *field, uint8_t value)
 {
 	if (field->names)
 		fputs(name_of(field, value), text);
-	else if (field->kind == KREFELD_FLAG)
+	else if (field->kind == TL_FIELD_FLAG)
 		print_name(text, field->name);
 	else
 		fprintf(text, "%u%s", value * field->scale, field->unit ?: "");
 }
 
-static void print_item(FILE *text, const struct krefeld_field *list, const uint8_t *item)
+static void print_item(FILE *text, const struct tl_krefeld_field *list, const uint8_t *item)
 {
-	for (const struct krefeld_field *field = list->fields; field->kind; field++) {
+	for (const struct tl_krefeld_field *field = list->fields; field->kind; field++) {
 		if (is_silent(field, item[field->offset]))
 			continue;
 		fputs(field == list->fields ? "" : ":", text);
@@ -105,13 +105,13 @@ static void print_item(FILE *text, const struct krefeld_field *list, const uint8
 }
 
 /* A list of fixed length is mostly unused, so only the rest is told, by number. */
-static void print_list(FILE *text, const struct krefeld_field *list,
+static void print_list(FILE *text, const struct tl_krefeld_field *list,
 		       const struct tl_krefeld *telegram)
 {
 	static const struct tl_krefeld unused;
 	unsigned int printed = 0;
 
-	for (unsigned int i = 0; i < krefeld_items(telegram, list); i++) {
+	for (unsigned int i = 0; i < tl_krefeld_items(telegram, list); i++) {
 		const uint8_t *item = item_of(telegram, list, i);
 
 		if (!list->counted && !memcmp(item, &unused, list->stride))
@@ -132,20 +132,20 @@ static void print_list(FILE *text, const struct krefeld_field *list,
  */
 char *krefeld_words(const struct tl_krefeld *telegram)
 {
-	const struct krefeld_layout *layout = krefeld_layout(telegram->id);
+	const struct tl_krefeld_layout *layout = tl_krefeld_layout(telegram->id);
 	char *words = NULL;
 	size_t size;
 	FILE *text = need_memory(open_memstream(&words, &size));
 
 	fputs(layout->name, text);
-	for (const struct krefeld_field *field = layout->fields; field->kind; field++) {
+	for (const struct tl_krefeld_field *field = layout->fields; field->kind; field++) {
 		uint8_t value = ((const uint8_t *)telegram)[field->offset];
 
-		if (field->kind == KREFELD_LIST) {
+		if (field->kind == TL_FIELD_LIST) {
 			print_list(text, field, telegram);
 		} else if (is_shown(field) && !is_silent(field, value)) {
 			fputc(' ', text);
-			if (field->kind != KREFELD_FLAG) {
+			if (field->kind != TL_FIELD_FLAG) {
 				print_name(text, field->name);
 				fputc(' ', text);
 			}

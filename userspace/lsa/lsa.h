@@ -4,11 +4,10 @@
 #define LSA_H
 
 #include "common/kernel.h"
+#include "common/order.h"
 #include "common/signals.h"
 #include "common/suggest.h"
 #include "krefeld/describe.h"
-
-#define WHY_SIZE	256
 
 /* The words that are still to be read, closed by NULL, and a keyword that one is near to. */
 struct words {
@@ -45,8 +44,5 @@ bool words_flag(struct words *words, const char *keyword);
 uint32_t words_delay(struct words *words, const char *keyword);
 uint32_t words_duration(struct words *words, const char *keyword, uint32_t absent_ms);
 void words_end(const struct words *words);
-uint32_t span_ms(const char *text);
-
-#define SPAN_RANGE	"a duration from 100ms to 1000h, such as 30s"
 
 #endif /* LSA_H */

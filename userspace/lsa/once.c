@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* telelink-lsa program, read and write: one errand at one junction. */
-#include "lib/krefeld/fields.h"
+#include <libtelelink_krefeld_fields.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/param.h>
 
-#include "junction.h"
+#include "junctions.h"
 
 #define BUSY	(-1)
 
@@ -13,6 +14,7 @@
 
 /**
  * struct errand - what this process is about
+ * @junction: where
  * @wanted: the telegram to send; for read, the one to wait for
  * @key_size: read: how many bytes at the start of its record must match
  * @timeout_ms: how long all of it may take
@@ -26,6 +28,7 @@
  * @feedback: program: the latest
  */
 struct errand {
+	struct junction *junction;
 	struct tl_krefeld wanted;
 	size_t key_size;
 	uint32_t timeout_ms;
@@ -42,7 +45,7 @@ struct errand {
 static struct errand errand = { .status = BUSY };
 
 /* A time takes its unit, except that seconds go without saying. */
-static bool parse_value(const struct krefeld_field *field, const char *text, uint64_t *number)
+static bool parse_value(const struct tl_krefeld_field *field, const char *text, uint64_t *number)
 {
 	uint64_t unit_us = field->scale == 1 ? 1000000 : 1000, us;
 
@@ -54,34 +57,34 @@ static bool parse_value(const struct krefeld_field *field, const char *text, uin
 	return true;
 }
 
-static void store(const struct words *words, const struct krefeld_place *place,
-		  const struct krefeld_field *field, const char *text)
+static void store(const struct words *words, const struct tl_krefeld_place *place,
+		  const struct tl_krefeld_field *field, const char *text)
 {
 	char why[TL_KREFELD_ERROR_SIZE];
 	uint64_t number;
 	int value;
 
 	if (parse_value(field, text, &number))
-		value = krefeld_check(place, field, (int64_t)earlier(number, INT64_MAX), why);
+		value = tl_krefeld_check(place, field, (int64_t)MIN(number, INT64_MAX), why);
 	else
-		value = krefeld_blame(place, field, why, -1, "must be %s, not '%.20s'",
-				      field->scale == 1 ? "a whole number" :
-							  "a duration such as 2.5s", text);
+		value = tl_krefeld_blame(place, field, why, -1, "must be %s, not '%.20s'",
+					 field->scale == 1 ? "a whole number" :
+							     "a duration such as 2.5s", text);
 	if (value < 0)
 		words_refuse(words, "%s", why);
-	((uint8_t *)&errand.wanted)[krefeld_offset(place, field)] = value;
+	((uint8_t *)&errand.wanted)[tl_krefeld_offset(place, field)] = value;
 }
 
 /* Takes the numbers that say which program, block, group or detector. Returns the list. */
-static const struct krefeld_field *take_key(struct words *words,
-					    const struct krefeld_layout *layout)
+static const struct tl_krefeld_field *take_key(struct words *words,
+					       const struct tl_krefeld_layout *layout)
 {
-	struct krefeld_place place = { .layout = layout };
-	const struct krefeld_field *field = layout->fields;
+	struct tl_krefeld_place place = { .layout = layout };
+	const struct tl_krefeld_field *field = layout->fields;
 
 	errand.wanted.id = layout->id;
-	for (; field->kind && field->kind != KREFELD_LIST; field++) {
-		if (field->kind == KREFELD_NUMBER && !field->optional) {
+	for (; field->kind && field->kind != TL_FIELD_LIST; field++) {
+		if (field->kind == TL_FIELD_NUMBER && !field->optional) {
 			store(words, &place, field, words_next(words, field->name));
 			errand.key_size++;
 		}
@@ -89,10 +92,10 @@ static const struct krefeld_field *take_key(struct words *words,
 	return field;
 }
 
-static void take_items(struct words *words, const struct krefeld_layout *layout,
-		       const struct krefeld_field *list)
+static void take_items(struct words *words, const struct tl_krefeld_layout *layout,
+		       const struct tl_krefeld_field *list)
 {
-	struct krefeld_place place = { .layout = layout };
+	struct tl_krefeld_place place = { .layout = layout };
 	char why[TL_KREFELD_ERROR_SIZE];
 	int count = 0;
 
@@ -100,26 +103,26 @@ static void take_items(struct words *words, const struct krefeld_layout *layout,
 		count++;
 	if (!count)
 		words_refuse(words, "the %s are missing", list->name);
-	if (krefeld_check(&place, list, count, why) < 0)
+	if (tl_krefeld_check(&place, list, count, why) < 0)
 		words_refuse(words, "%s", why);
 	errand.wanted.count = count;
 
 	for (place.list = list; place.index < errand.wanted.count; place.index++) {
 		char *rest = words->list[place.index];
 
-		for (const struct krefeld_field *field = list->fields; field->kind; field++)
+		for (const struct tl_krefeld_field *field = list->fields; field->kind; field++)
 			store(words, &place, field,
 			      (field[1].kind ? strsep(&rest, ":") : rest) ?: "");
 	}
 }
 
-static void print_telegram(const struct port *port, const struct tl_krefeld *telegram)
+static void print_telegram(const struct tl_krefeld *telegram)
 {
-	uint8_t payload[TL_KREFELD_MAX_PAYLOAD];
+	struct tl_call call = krefeld_call(telegram, 0, 0);
 	json_object *record = json_add_object(NULL, NULL);
 
-	json_add_text(record, "link", port->name);
-	krefeld_describe(record, payload, krefeld_encode(telegram, payload, NULL, true));
+	json_add_text(record, "link", errand.junction->name);
+	krefeld_describe(record, call.data, call.length);
 	if (json_output) {
 		json_print(record);
 	} else {
@@ -128,30 +131,49 @@ static void print_telegram(const struct port *port, const struct tl_krefeld *tel
 	}
 }
 
-static void conclude(struct junction *junction,
-		     const struct request *request __attribute__((unused)), struct outcome outcome)
+static void end_errand(enum status status, const char *result, const char *cause)
 {
 	json_object *record;
 
 	if (errand.status != BUSY)
 		return;
-	errand.status = outcome.status;
-	if (outcome.cause)
-		note("%s: %s: %s", junction->port.name, outcome.result, outcome.cause);
+	errand.status = status;
+	if (cause)
+		note("%s: %s: %s", errand.junction->name, result, cause);
 	if (!json_output)
 		return;
 	record = json_add_object(NULL, NULL);
-	json_add_text(record, "link", junction->port.name);
-	json_add_text(record, "result", outcome.result);
+	json_add_text(record, "link", errand.junction->name);
+	json_add_text(record, "result", result);
 	json_print(record);
 }
 
-static void give_up(struct port *port, const char *cause)
+static void conclude(void *context __attribute__((unused)), const struct tl_outcome *outcome)
 {
-	conclude(junction_of(port), NULL, (struct outcome){ "unknown", STATUS_UNKNOWN, cause });
+	end_errand(outcome_status(outcome), outcome->name,
+		   outcome->fault ? outcome->fault->text : NULL);
 }
 
-static void check_obedience(struct port *port)
+static void give_up(const char *cause)
+{
+	end_errand(STATUS_UNKNOWN, "unknown", cause);
+}
+
+static void send_telegram(const struct tl_krefeld *telegram,
+			  void (*result)(void *context, const struct tl_outcome *outcome))
+{
+	struct tl_claim *claim = errand.junction->claim;
+	struct tl_call call = krefeld_call(telegram, claim->address, errand.timeout_ms);
+	struct tl_request request = { .result = result };
+	struct tl_fault fault;
+
+	if (tl_job_open_call(claim->line->codec, &call, 0, &request.job, &fault))
+		end_errand(STATUS_USAGE, "invalid", fault.text);
+	else if (tl_submit(claim, &request, &fault))
+		end_errand(STATUS_FAILED, "not-sent", fault.text);
+}
+
+static void check_obedience(void)
 {
 	const struct tl_krefeld_feedback *state = &errand.feedback.feedback;
 	const struct tl_krefeld_command *command = &errand.wanted.command;
@@ -160,89 +182,78 @@ static void check_obedience(struct port *port)
 	    state->program != command->program || state->on != command->on ||
 	    state->green_wave != command->green_wave)
 		return;
-	print_telegram(port, &errand.feedback);
+	print_telegram(&errand.feedback);
 	errand.holding = true;
 	errand.deadline = monotonic_ms() + errand.hold_ms;
 	if (!errand.hold_ms)
 		note("commands end here, so the controller may fall back; 'for' keeps them up");
 }
 
-static void command_sent(struct junction *junction, const struct request *request,
-			 struct outcome outcome)
+static void command_sent(void *context, const struct tl_outcome *outcome)
 {
-	errand.commanded = !outcome.status;
+	errand.commanded = !outcome->fault;
 	if (errand.commanded)
-		check_obedience(&junction->port);
+		check_obedience();
+	else if (outcome->fate == TL_FATE_UNKNOWN)
+		give_up("no answer was heard");
 	else
-		conclude(junction, request, outcome.status != STATUS_UNKNOWN ? outcome :
-			 (struct outcome){ "unknown", STATUS_UNKNOWN, "no answer was heard" });
+		conclude(context, outcome);
 }
 
 /* There is no telegram that asks for one thing: the reset makes a controller send all. */
-static void reset_sent(struct junction *junction, const struct request *request,
-		       struct outcome outcome)
+static void reset_sent(void *context, const struct tl_outcome *outcome)
 {
-	struct request command = { .telegram = errand.wanted, .answer = command_sent };
-
-	if (outcome.status) {
-		conclude(junction, request, outcome);
+	if (outcome->fault) {
+		conclude(context, outcome);
 		return;
 	}
+	errand.reset_ns = outcome->last->time_ns;
 	errand.heard_at = monotonic_ms();
 	if (errand.wanted.id == TL_KREFELD_COMMAND && errand.status == BUSY)
-		junction_submit(junction, &command);
+		send_telegram(&errand.wanted, command_sent);
 }
 
-static void take_result(struct port *port, const struct telelink_msg *message)
+static void take_telegram(struct junction *junction, const struct tl_received *received)
 {
-	if (!errand.reset_ns && !message->result && (message->flags & TELELINK_MSG_NOREPLY))
-		errand.reset_ns = message->time_ns;
-	junction_result(port, message);
-}
-
-static void take_telegram(struct port *port, const struct telelink_msg *message,
-			  const uint8_t *payload)
-{
-	bool repeat = message->status & TELELINK_STATUS_REPEAT;
+	const struct tl_payload *payload = &received->payload;
+	bool repeat = payload->status & TELELINK_STATUS_REPEAT;
 	/* A repeat may tell how things were before our reset, however late it comes. */
-	bool fresh = errand.reset_ns && message->time_ns > errand.reset_ns && !repeat;
+	bool fresh = errand.reset_ns && payload->time.ns > errand.reset_ns && !repeat;
 	char why[TL_KREFELD_ERROR_SIZE];
 	struct tl_krefeld telegram;
 
-	if (message->result)
+	if (received->message->result)
 		return;
-	if (tl_krefeld_decode_tolerant(&telegram, payload, message->length, why) < 0) {
-		fprintf(stderr, "%s: %s; the bytes are ", port->name, why);
-		print_hex(stderr, payload, message->length);
+	if (tl_krefeld_decode_tolerant(&telegram, payload->data, payload->length, why) < 0) {
+		fprintf(stderr, "%s: %s; the bytes are ", junction->name, why);
+		print_hex(stderr, payload->data, payload->length);
 		fputc('\n', stderr);
 	} else if (telegram.id == TL_KREFELD_LOG) {
 		/* No reset brings an entry again, so it must not vanish here. */
 		char *words = krefeld_words(&telegram);
 
-		fprintf(stderr, "%s: %s%s\n", port->name, words,
+		fprintf(stderr, "%s: %s%s\n", junction->name, words,
 			repeat ? " (may be a repeat)" : "");
 		free(words);
 	} else if (fresh && telegram.id == TL_KREFELD_FEEDBACK) {
 		errand.feedback = telegram;
-		check_obedience(port);
+		check_obedience();
 	} else if (fresh && errand.status == BUSY && telegram.id == errand.wanted.id &&
 		   !memcmp(&telegram.parameters, &errand.wanted.parameters, errand.key_size)) {
-		print_telegram(port, &telegram);
+		print_telegram(&telegram);
 		errand.status = STATUS_DONE;
 	}
 	if (telegram.id != TL_KREFELD_FEEDBACK)
 		errand.heard_at = monotonic_ms();
 }
 
-static void take_state(struct port *port)
+static void take_state(struct junction *junction)
 {
-	if (port->fd < 0) {
-		junction_closed(junction_of(port));
-		give_up(port, "the link has gone");
-	}
-	if (errand.holding && port->fd >= 0)
-		note("%s: the controller %s", port->name,
-		     port->up ? "answers again" : "does not answer");
+	if (junction->state == JUNCTION_GONE)
+		give_up("the link has gone");
+	else if (errand.holding)
+		note("%s: the controller %s", junction->name,
+		     junction->state == JUNCTION_UP ? "answers again" : "does not answer");
 }
 
 static const char *disobedience(void)
@@ -255,59 +266,57 @@ static const char *disobedience(void)
 						 "the feedback does not show the command in time";
 }
 
-static uint64_t keep_time(struct port *port, uint64_t now)
+/* Returns when to be called again. */
+static uint64_t keep_time(uint64_t now)
 {
-	uint64_t quiet_at = errand.heard_at + LEASE_MS + QUIET_CYCLES * (uint64_t)port->cycle_ms;
-	uint64_t deadline = junction_time(junction_of(port), now);
+	uint64_t quiet_at = errand.heard_at + TL_KREFELD_LEASE_MS +
+			    QUIET_CYCLES * (uint64_t)errand.junction->claim->line->cycle_ms;
 	bool reading = errand.wanted.id > TL_KREFELD_LOG;
 
 	/* Until the first telegram has left, the kernel keeps the time and knows the result. */
-	if (!errand.reset_ns)
-		return deadline;
+	if (!errand.reset_ns || errand.status != BUSY)
+		return NO_DEADLINE;
 	if (now >= errand.deadline && errand.holding)
 		errand.status = STATUS_DONE;
 	else if (now >= errand.deadline)
-		give_up(port, reading ? "the controller has not sent it in time" : disobedience());
+		give_up(reading ? "the controller has not sent it in time" : disobedience());
 	else if (reading && now >= quiet_at)
-		give_up(port, port->up ? "the controller has sent all it has, and not this" :
-					 "the controller does not answer");
-	if (errand.status != BUSY)
-		return now;
-	return earlier(earlier(deadline, errand.deadline), reading ? quiet_at : NO_DEADLINE);
+		give_up(errand.junction->state == JUNCTION_UP ?
+			"the controller has sent all it has, and not this" :
+			"the controller does not answer");
+	return reading ? MIN(errand.deadline, quiet_at) : errand.deadline;
 }
 
-static int carry_out(const char *link, struct request first)
+static int carry_out(const char *link, const struct tl_krefeld *first,
+		     void (*result)(void *context, const struct tl_outcome *outcome))
 {
 	static const struct service service = {
 		.role = "primary",
-		.port_size = sizeof(struct junction),
+		.size = sizeof(struct junction),
 		.on_state = take_state,
 		.on_message = take_telegram,
-		.on_result = take_result,
-		.on_time = keep_time,
 	};
-	char *const names[] = { (char *)link, NULL };
-	static struct fleet fleet;
+	uint64_t deadline = NO_DEADLINE;
+	int status;
 
-	fleet_open(&fleet, &service, names);
+	junctions_open(&service, (char *const[]){ (char *)link, NULL });
+	errand.junction = *junctions;
 	errand.deadline = monotonic_ms() + errand.timeout_ms;
-	first.queue_ms = errand.timeout_ms;
-	junction_submit(junction_of(fleet.ports[0]), &first);
-	while (errand.status == BUSY && fleet_step(&fleet))
-		continue;
+	send_telegram(first, result);
+	while (errand.status == BUSY && junctions_step(-1, deadline) != WAIT_STOPPED)
+		deadline = keep_time(monotonic_ms());
 	if (errand.status == BUSY && errand.holding)
-		errand.status = fleet.status;
-	give_up(fleet.ports[0], "interrupted");
-	junction_stop(junction_of(fleet.ports[0]));
-	fleet_close(&fleet);
-	return errand.status;
+		errand.status = STATUS_DONE;
+	give_up("interrupted");
+	status = junctions_close();
+	return errand.holding ? errand.status ?: status : errand.status;
 }
 
-static const struct request reset = { .telegram.id = TL_KREFELD_RESET, .answer = reset_sent };
+static const struct tl_krefeld reset = { .id = TL_KREFELD_RESET };
 
 static const char *begin_errand(struct words *words)
 {
-	errand.timeout_ms = words_duration(words, "timeout", QUEUE_MS);
+	errand.timeout_ms = words_duration(words, "timeout", KREFELD_QUEUE_MS);
 	return words_next(words, "LINK");
 }
 
@@ -319,35 +328,35 @@ static int set_program(struct words *words)
 	errand.wanted.command.on = !words_flag(words, "off");
 	errand.wanted.command.green_wave = words_flag(words, "green-wave");
 	link = begin_errand(words);
-	take_key(words, krefeld_layout(TL_KREFELD_COMMAND));
+	take_key(words, tl_krefeld_layout(TL_KREFELD_COMMAND));
 	words_end(words);
-	return carry_out(link, reset);
+	return carry_out(link, &reset, reset_sent);
 }
 
 static int read_data(struct words *words)
 {
 	const char *link = begin_errand(words), *kind = words_next(words, "what to read");
-	const struct krefeld_layout *layout = krefeld_layout_named(kind);
+	const struct tl_krefeld_layout *layout = tl_krefeld_layout_named(kind);
 
 	if (!layout || layout->id <= TL_KREFELD_LOG || layout->id == TL_KREFELD_RESET)
 		words_refuse(words, "'%s' cannot be read", kind);
 	take_key(words, layout);
 	words_end(words);
-	return carry_out(link, reset);
+	return carry_out(link, &reset, reset_sent);
 }
 
 static int write_data(struct words *words)
 {
 	const char *link = begin_errand(words), *kind = words_next(words, "what to write");
-	const struct krefeld_layout *layout;
+	const struct tl_krefeld_layout *layout;
 	char name[32];
 
 	snprintf(name, sizeof(name), "set-%s", kind);
-	layout = krefeld_layout_named(name);
+	layout = tl_krefeld_layout_named(name);
 	if (!layout)
 		words_refuse(words, "'%s' cannot be written", kind);
 	take_items(words, layout, take_key(words, layout));
-	return carry_out(link, (struct request){ .telegram = errand.wanted, .answer = conclude });
+	return carry_out(link, &errand.wanted, conclude);
 }
 
 const struct verb program_verb = {

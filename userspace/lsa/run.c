@@ -1,177 +1,197 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* telelink-lsa run: the traffic computer, with JSON lines in and out. */
 #include <errno.h>
+#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
-#include "order.h"
-#include "post.h"
+#include "junctions.h"
 
-static struct fleet fleet;
+/* @may_lapse: its standing command has a time. */
+struct commanded {
+	struct junction junction;
+	bool may_lapse;
+};
+
+/* A line of the input that has no result yet. */
+struct open_line {
+	struct junction *junction;
+	uint64_t number;
+	json_object *id;
+};
+
+static unsigned int open_lines;
 static bool any_line_failed;
 
-static json_object *begin(uint64_t time_ns, const struct port *port, const char *event)
+static json_object *begin(uint64_t time_ns, const struct junction *junction, const char *event)
 {
 	json_object *record = json_add_object(NULL, NULL);
 
-	json_add_time(record, time_ns ?: wall_clock_ns());
-	if (port)
-		json_add_text(record, "link", port->name);
+	json_add_time(record, time_ns ?: tl_clock_now().wall.ns);
+	if (junction)
+		json_add_text(record, "link", junction->name);
 	json_add_text(record, "event", event);
 	return record;
 }
 
-static void print_result(struct junction *junction, const struct request *request,
-			 struct outcome outcome)
+static void end_line(struct open_line *line, const char *result, const char *cause)
 {
-	json_object *record = begin(0, junction ? &junction->port : NULL, "result");
+	json_object *record = begin(0, line->junction, "result");
 
-	json_add_number(record, "line", request->line);
-	if (request->id && json_object_object_add(record, "id", request->id))
+	json_add_number(record, "line", line->number);
+	if (line->id && json_object_object_add(record, "id", line->id))
 		need_memory(NULL);
-	json_add_text(record, "result", outcome.result);
-	if (outcome.cause)
-		json_add_text(record, "cause", outcome.cause);
+	json_add_text(record, "result", result);
+	if (cause)
+		json_add_text(record, "cause", cause);
 	json_print(record);
-	any_line_failed |= outcome.status != STATUS_DONE;
+	any_line_failed |= !!cause;
+	open_lines--;
+	free(line);
+}
+
+static void take_outcome(void *line, const struct tl_outcome *outcome)
+{
+	end_line(line, outcome->name, outcome->fault ? outcome->fault->text : NULL);
 }
 
 static struct junction *find_junction(struct order *order)
 {
-	if (!order->link && fleet.count == 1)
-		return junction_of(fleet.ports[0]);
+	if (!order->link && junction_count == 1)
+		return *junctions;
 	if (!order->link) {
 		order_refuse(order, "link is missing, and there are several");
 		return NULL;
 	}
-	for (size_t i = 0; i < fleet.count; i++)
-		if (!strcmp(order->link, fleet.ports[i]->name) ||
-		    !strcmp(order->link, fleet.ports[i]->given))
-			return junction_of(fleet.ports[i]);
+	for (size_t i = 0; i < junction_count; i++)
+		if (!strcmp(order->link, junctions[i]->name) ||
+		    !strcmp(order->link, junctions[i]->claim->line->name))
+			return junctions[i];
 	order_refuse(order, "there is no link '%.64s' here", order->link);
 	return NULL;
 }
 
-static void take_line(const struct line *line)
+static void carry_out(struct open_line *line, struct order *order)
 {
-	struct order order = {};
-	struct junction *junction = order_open(&order, line) ? find_junction(&order) : NULL;
-	bool valid = junction && order_read(&order, junction_command(junction));
-	struct request request = {
-		.telegram = order.telegram,
-		.hold_ms = order.hold_ms,
-		.queue_ms = QUEUE_MS,
-		.line = line->number,
-		.id = json_object_get(order.id),
-		.answer = print_result,
-	};
+	struct tl_request request = { .result = take_outcome, .context = line };
+	struct tl_claim *claim = line->junction->claim;
+	struct tl_fault fault;
 
-	json_object_put(order.json);
-	if (!valid) {
-		print_result(junction, &request,
-			     (struct outcome){ "invalid", STATUS_USAGE, order.why });
+	if (order->release || order->stands)
+		((struct commanded *)line->junction)->may_lapse = order->hold_ms;
+	if (order->release) {
+		tl_claim_release(claim);
+		end_line(line, "released", NULL);
 		return;
 	}
-	if (order.release) {
-		junction_release(junction);
-		print_result(junction, &request, (struct outcome){ .result = "released" });
-	} else {
-		junction_submit(junction, &request);
-	}
-	/* Or a flood of commands would fill the kernel's queue with their predecessors. */
-	fleet_take_results(fleet.service, &junction->port);
+	request.job = order_open_job(order, claim->line->codec, NULL);
+	if (!request.job)
+		end_line(line, "invalid", order->why);
+	else if (tl_submit(claim, &request, &fault))
+		end_line(line, "not-sent", fault.text);
 }
 
-static void take_input(void)
+static void take_line(const struct line *text)
+{
+	struct open_line *line = need_memory(calloc(1, sizeof(*line)));
+	struct order order = {};
+
+	open_lines++;
+	line->junction = order_open(&order, text) ? find_junction(&order) : NULL;
+	line->number = text->number;
+	line->id = json_object_get(order.id);
+	if (line->junction && krefeld_read_order(&order, line->junction->claim))
+		carry_out(line, &order);
+	else
+		end_line(line, "invalid", order.why);
+	json_object_put(order.json);
+}
+
+/* A little at a time, so that jobs end as fast as they begin. Returns false at the input's end. */
+static bool take_input(void)
 {
 	static struct line line;
-	char bytes[4096];
+	char bytes[1024];
 	ssize_t count = read(STDIN_FILENO, bytes, sizeof(bytes));
 
 	if (count < 0 && (errno == EINTR || errno == EAGAIN))
-		return;
+		return true;
 	if (count < 0)
 		any_line_failed = report(STATUS_FAILED, "cannot read the input: %m");
 	else
 		line_feed(&line, bytes, count, take_line);
-	if (count <= 0)
-		fleet_want_input(&fleet, false);
+	return count > 0;
 }
 
-static void print_telegram(struct port *port, const struct telelink_msg *message,
-			   const uint8_t *payload)
+static void print_telegram(struct junction *junction, const struct tl_received *received)
 {
-	json_object *record = begin(message->time_ns, port,
-				    message->result ? "messages-lost" : "telegram");
+	const struct tl_payload *payload = &received->payload;
+	bool is_loss = received->message->result;
+	json_object *record = begin(payload->time.ns, junction,
+				    is_loss ? "messages-lost" : "telegram");
 
-	if (!message->result) {
-		krefeld_describe(record, payload, message->length);
-		json_add_hex(record, "data", payload, message->length);
+	if (!is_loss) {
+		krefeld_describe(record, payload->data, payload->length);
+		json_add_hex(record, "data", payload->data, payload->length);
 	}
-	if (message->status & TELELINK_STATUS_REPEAT)
+	if (payload->status & TELELINK_STATUS_REPEAT)
 		json_add_flag(record, "repeat", true);
 	json_print(record);
 }
 
-static void print_state(struct port *port)
+static void print_reset(void *junction, const struct tl_outcome *outcome)
 {
-	json_object *record = begin(0, port, "station");
+	if (!outcome->fault)
+		json_print(begin(0, junction, "reset"));
+}
 
-	json_add_number(record, "address", port->address);
-	json_add_text(record, "state", port->fd < 0 ? "gone" : port->up ? "up" : "down");
+/* A controller that is back is asked for all its data. */
+static void print_state(struct junction *junction)
+{
+	static const char *const names[] = { "gone", "down", "up" };
+	struct tl_order order = { .task = TL_TASK_REFRESH, .address = junction->claim->address };
+	struct tl_request request = { .result = print_reset, .context = junction };
+	json_object *record = begin(0, junction, "station");
+	struct tl_fault fault;
+
+	json_add_number(record, "address", junction->claim->address);
+	json_add_text(record, "state", names[junction->state]);
 	json_print(record);
-	((struct post *)port)->reset_due = true;
-	if (port->fd < 0)
-		junction_closed(junction_of(port));
+	if (junction->state == JUNCTION_UP &&
+	    !tl_job_open(junction->claim->line->codec, &order, &(struct tl_sink){}, &request.job,
+			 &fault))
+		tl_submit(junction->claim, &request, &fault);
 }
 
-static void print_event(struct port *port, const char *event)
+static void print_lapse(struct junction *junction)
 {
-	json_print(begin(0, port, event));
-}
-
-static uint64_t keep_time(struct port *port, uint64_t now)
-{
-	((struct post *)port)->tell = print_event;
-	return post_time((struct post *)port, now);
-}
-
-static const struct service traffic_computer = {
-	.role = "primary",
-	.port_size = sizeof(struct post),
-	.on_state = print_state,
-	.on_message = print_telegram,
-	.on_result = junction_result,
-	.on_time = keep_time,
-};
-
-static bool owes_results(void)
-{
-	for (size_t i = 0; i < fleet.count; i++)
-		if (junction_of(fleet.ports[i])->unanswered)
-			return true;
-	return false;
+	if (((struct commanded *)junction)->may_lapse)
+		json_print(begin(0, junction, "lapsed"));
+	((struct commanded *)junction)->may_lapse = false;
 }
 
 static int run(struct words *words)
 {
-	bool stay = words_flag(words, "stay");
-	bool stopped = false;
+	static const struct service traffic_computer = {
+		.role = "primary",
+		.size = sizeof(struct commanded),
+		.on_state = print_state,
+		.on_uncommanded = print_lapse,
+		.on_message = print_telegram,
+	};
+	bool stay = words_flag(words, "stay"), reads = true;
+	enum wait_result woken = WAIT_TIMED_OUT;
+	int status;
 
 	json_output = true;
-	fleet_open(&fleet, &traffic_computer, words->list);
-	fleet_want_input(&fleet, true);
-	while (!stopped && (stay || fleet.reads_input || owes_results())) {
-		stopped = !fleet_step(&fleet);
-		if (!stopped && fleet.input_ready)
-			take_input();
+	junctions_open(&traffic_computer, words->list);
+	while (woken != WAIT_STOPPED && (stay || reads || open_lines)) {
+		woken = junctions_step(reads ? STDIN_FILENO : -1, NO_DEADLINE);
+		if (woken == WAIT_READY)
+			reads = take_input();
 	}
-	for (size_t i = 0; i < fleet.count; i++) {
-		fleet_take_results(fleet.service, fleet.ports[i]);
-		junction_stop(junction_of(fleet.ports[i]));
-	}
-	fleet_close(&fleet);
-	return any_line_failed && !stopped ? STATUS_FAILED : fleet.status;
+	status = junctions_close();
+	return any_line_failed && woken != WAIT_STOPPED ? STATUS_FAILED : status;
 }
 
 const struct verb run_verb = {

@@ -6,9 +6,11 @@
  */
 #include <errno.h>
 #include <stdlib.h>
+#include <sys/param.h>
+#include <time.h>
 
 #include "controller.h"
-#include "fleet.h"
+#include "junctions.h"
 
 #define FALLBACK_MS	5000
 #define UNDEFINED_SIGNAL	5
@@ -18,17 +20,19 @@ enum { FEEDBACK_CLASS = 1, DATA_CLASS };
 
 /**
  * struct cabinet - a controller on its link
- * @port: the link
+ * @junction: the link
  * @controller: the controller
  * @second_at: when its next second begins; 0 before it has started
  * @fall_back_at: when it gives up waiting for a command; 0 while it is on its own
+ * @is_turned_down: the link has refused a telegram in this second
  * @offered: the telegram other than feedback that the kernel has; its ID is 0 without one
  */
 struct cabinet {
-	struct port port;
+	struct junction junction;
 	struct controller controller;
 	uint64_t second_at;
 	uint64_t fall_back_at;
+	bool is_turned_down;
 	struct tl_krefeld offered;
 };
 
@@ -36,86 +40,91 @@ static uint32_t fallback_ms;
 static bool traffic;
 static bool odd_codes;
 
-static bool offer(struct cabinet *cabinet, const struct tl_krefeld *telegram, uint32_t class)
+static void end_feedback(void *context, const struct tl_outcome *outcome)
 {
-	struct telelink_msg message = { .channel = class, .cookie = class,
-					.timeout_ms = cabinet->port.cycle_ms };
-	struct tl_krefeld sent = *telegram;
+	struct cabinet *cabinet = context;
 
-	if (odd_codes && sent.id == TL_KREFELD_FEEDBACK)
-		sent.feedback.signals[CROSSING_GROUPS] = UNDEFINED_SIGNAL;
-	if (odd_codes && sent.id == TL_KREFELD_LOG && sent.log.code == TL_KREFELD_LOG_MAINS_ON)
-		sent.log.code = UNDEFINED_LOG_CODE;
-	if (!port_send(&cabinet->port, &sent, message))
-		return true;
-	controller_put_back(&cabinet->controller, telegram);
-	return false;
-}
-
-static void end_offer(struct cabinet *cabinet, uint64_t class, bool told)
-{
-	static const struct tl_krefeld feedback = { .id = TL_KREFELD_FEEDBACK };
-	const struct tl_krefeld *telegram = class == DATA_CLASS ? &cabinet->offered : &feedback;
-
-	if (!told && telegram->id)
-		controller_put_back(&cabinet->controller, telegram);
-	if (class == DATA_CLASS)
-		cabinet->offered.id = 0;
+	if (outcome->fault)
+		controller_put_back(&cabinet->controller,
+				    &(struct tl_krefeld){ .id = TL_KREFELD_FEEDBACK });
 }
 
 /* Telling a state twice does no harm, but a second log entry would pass for a second event. */
-static void take_result(struct port *port, const struct telelink_msg *message)
+static void end_data(void *context, const struct tl_outcome *outcome)
 {
-	struct cabinet *cabinet = (struct cabinet *)port;
-	bool maybe_logged = message->result == ETIMEDOUT && message->cookie == DATA_CLASS &&
-			    cabinet->offered.id == TL_KREFELD_LOG;
+	struct cabinet *cabinet = context;
 
-	if (maybe_logged)
-		printf("%s: a log entry was not confirmed, and may be lost\n", port->name);
-	end_offer(cabinet, message->cookie, !message->result || maybe_logged);
+	if (outcome->fate == TL_FATE_UNKNOWN && cabinet->offered.id == TL_KREFELD_LOG)
+		printf("%s: a log entry was not confirmed, and may be lost\n",
+		       cabinet->junction.name);
+	else if (outcome->fault)
+		controller_put_back(&cabinet->controller, &cabinet->offered);
+	cabinet->is_turned_down = outcome->fate == TL_FATE_NOT_SENT &&
+				  outcome->last->result != ECANCELED;
+	cabinet->offered.id = 0;
 }
 
-static void take_telegram(struct port *port, const struct telelink_msg *message,
-			  const uint8_t *payload)
+static void offer(struct cabinet *cabinet, struct tl_krefeld telegram, uint32_t class)
 {
-	struct cabinet *cabinet = (struct cabinet *)port;
+	struct tl_request request = { .result = class == DATA_CLASS ? end_data : end_feedback,
+				      .context = cabinet };
+	struct tl_claim *claim = cabinet->junction.claim;
+	struct tl_fault fault;
+	struct tl_call call;
+
+	if (odd_codes && telegram.id == TL_KREFELD_FEEDBACK)
+		telegram.feedback.signals[CROSSING_GROUPS] = UNDEFINED_SIGNAL;
+	if (odd_codes && telegram.id == TL_KREFELD_LOG &&
+	    telegram.log.code == TL_KREFELD_LOG_MAINS_ON)
+		telegram.log.code = UNDEFINED_LOG_CODE;
+	telegram.lsa = telegram.lsa ?: claim->address;
+	call = krefeld_call(&telegram, claim->address, claim->line->cycle_ms);
+	call.channel = class;
+	if (tl_job_open_call(NULL, &call, 0, &request.job, &fault) ||
+	    tl_submit(claim, &request, &fault))
+		exit(report(STATUS_FAILED, "%s: %s", cabinet->junction.name, fault.text));
+}
+
+static void take_telegram(struct junction *junction, const struct tl_received *received)
+{
+	const struct telelink_msg *message = received->message;
+	struct cabinet *cabinet = (struct cabinet *)junction;
+	const uint8_t *payload = received->payload.data;
 	char why[TL_KREFELD_ERROR_SIZE];
 	struct tl_krefeld telegram;
 
 	if (message->result)
 		return;
 	if (tl_krefeld_decode(&telegram, payload, message->length, why)) {
-		printf("%s: ignored, as %s; the bytes are ", port->name, why);
+		printf("%s: ignored, as %s; the bytes are ", junction->name, why);
 		print_hex(stdout, payload, message->length);
 		putchar('\n');
 		return;
 	}
 	if (telegram.id == TL_KREFELD_COMMAND) {
 		/* It has waited in the kernel while no controller was there. */
-		if (message->time_ns + fallback_ms * 1000000ULL < wall_clock_ns())
+		if (message->time_ns + fallback_ms * 1000000ULL < tl_clock_now().wall.ns)
 			return;
 		if (!cabinet->fall_back_at)
-			printf("%s: under command\n", port->name);
+			printf("%s: under command\n", junction->name);
 		cabinet->fall_back_at = monotonic_ms() + fallback_ms;
 	}
 	if (!controller_receive(&cabinet->controller, &telegram))
-		printf("%s: ignored, as %s is not for a controller\n", port->name,
+		printf("%s: ignored, as %s is not for a controller\n", junction->name,
 		       tl_krefeld_name(telegram.id));
 }
 
-static void take_state(struct port *port)
+static void take_state(struct junction *junction)
 {
-	if (port->fd >= 0)
-		return;
-	printf("%s: the link has gone; waiting for its return\n", port->name);
-	end_offer((struct cabinet *)port, FEEDBACK_CLASS, false);
-	end_offer((struct cabinet *)port, DATA_CLASS, false);
+	if (junction->state == JUNCTION_GONE)
+		printf("%s: the link has gone; waiting for its return\n", junction->name);
 }
 
 /* Seconds begin just before the cycles of the wall clock, so that feedback is fresh. */
 static void begin_second(struct cabinet *cabinet, uint64_t now)
 {
-	uint64_t wall_ms = wall_clock_ns() / 1000000, period = cabinet->port.cycle_ms;
+	const struct tl_line *line = cabinet->junction.claim->line;
+	uint64_t wall_ms = tl_clock_now().wall.ns / 1000000, period = line->cycle_ms;
 	uint64_t wait = period - (wall_ms + period / 10) % period;
 	time_t seconds = (time_t)(wall_ms / 1000);
 	struct tl_krefeld feedback;
@@ -123,45 +132,52 @@ static void begin_second(struct cabinet *cabinet, uint64_t now)
 
 	localtime_r(&seconds, &clock);
 	if (!cabinet->second_at)
-		controller_start(&cabinet->controller, &clock, traffic, cabinet->port.id);
+		controller_start(&cabinet->controller, &clock, traffic, cabinet->junction.id);
 	if (cabinet->fall_back_at && now >= cabinet->fall_back_at) {
 		printf("%s: commands have stopped; back to the local program %d\n",
-		       cabinet->port.name, LOCAL_PROGRAM);
+		       cabinet->junction.name, LOCAL_PROGRAM);
 		cabinet->fall_back_at = 0;
 		controller_fall_back(&cabinet->controller);
 	}
 	controller_second(&cabinet->controller, &clock);
 	if (controller_take_feedback(&cabinet->controller, &feedback))
-		offer(cabinet, &feedback, FEEDBACK_CLASS);
+		offer(cabinet, feedback, FEEDBACK_CLASS);
+	cabinet->is_turned_down = false;
 	cabinet->second_at = now + (wait < period / 2 ? wait + period : wait);
 }
 
-static uint64_t keep_time(struct port *port, uint64_t now)
+/* Returns when to be called again. */
+static uint64_t keep_time(uint64_t now)
 {
-	struct cabinet *cabinet = (struct cabinet *)port;
+	uint64_t due = NO_DEADLINE;
 
-	if (now >= cabinet->second_at)
-		begin_second(cabinet, now);
-	if (!cabinet->offered.id && controller_take_data(&cabinet->controller, &cabinet->offered) &&
-	    !offer(cabinet, &cabinet->offered, DATA_CLASS))
-		cabinet->offered.id = 0;
-	return cabinet->second_at;
+	for (size_t i = 0; i < junction_count; i++) {
+		struct cabinet *cabinet = (struct cabinet *)junctions[i];
+
+		if (now >= cabinet->second_at)
+			begin_second(cabinet, now);
+		if (!cabinet->offered.id && !cabinet->is_turned_down &&
+		    controller_take_data(&cabinet->controller, &cabinet->offered))
+			offer(cabinet, cabinet->offered, DATA_CLASS);
+		due = MIN(due, cabinet->second_at);
+	}
+	return due;
 }
 
-/* The kernel gives the answers, so these habits are settings of the link. */
-static int give_habits(const struct port *port, uint32_t delay_ms, bool needs_rqs)
+/* The kernel gives the answers, so these quirks are settings of the link. */
+static int set_quirks(const struct junction *junction, uint32_t delay_ms, bool needs_rqs)
 {
 	char delay[TL_DURATION_SIZE];
 	int status = STATUS_DONE, error;
 
 	tl_format_duration(delay_ms * 1000ULL, delay);
 	if (delay_ms)
-		status = change_settings(port->id,
+		status = change_settings(junction->id,
 					 (const char *const[]){ "turnaround", delay, NULL });
 	if (status || !needs_rqs)
 		return status;
-	status = change_settings(port->id, (const char *const[]){ "startup", "on", NULL });
-	error = status ? 0 : tl_reset(kernel(), port->id, TELELINK_RESET_STATIONS);
+	status = change_settings(junction->id, (const char *const[]){ "startup", "on", NULL });
+	error = status ? 0 : tl_reset(kernel(), junction->id, TELELINK_RESET_STATIONS);
 	return error ? kernel_failure(error) : status;
 }
 
@@ -169,13 +185,10 @@ static int simulate(struct words *words)
 {
 	static const struct service controllers = {
 		.role = "secondary",
-		.port_size = sizeof(struct cabinet),
+		.size = sizeof(struct cabinet),
 		.on_state = take_state,
 		.on_message = take_telegram,
-		.on_result = take_result,
-		.on_time = keep_time,
 	};
-	static struct fleet fleet;
 	uint32_t delay_ms;
 	bool needs_rqs;
 
@@ -186,18 +199,17 @@ static int simulate(struct words *words)
 	delay_ms = words_delay(words, "delay");
 	needs_rqs = words_flag(words, "needs-rqs");
 	odd_codes = words_flag(words, "odd-codes");
-	fleet_open(&fleet, &controllers, words->list);
-	for (size_t i = 0; i < fleet.count; i++) {
-		int status = give_habits(fleet.ports[i], delay_ms, needs_rqs);
+	junctions_open(&controllers, words->list);
+	for (size_t i = 0; i < junction_count; i++) {
+		int status = set_quirks(junctions[i], delay_ms, needs_rqs);
 
 		if (status)
 			exit(status);
-		printf("%s: running the local program %d\n", fleet.ports[i]->name, LOCAL_PROGRAM);
+		printf("%s: running the local program %d\n", junctions[i]->name, LOCAL_PROGRAM);
 	}
-	while (fleet_step(&fleet))
+	while (junctions_step(-1, keep_time(monotonic_ms())) != WAIT_STOPPED)
 		continue;
-	fleet_close(&fleet);
-	return fleet.status;
+	return junctions_close();
 }
 
 const struct verb simulate_verb = {

@@ -6,7 +6,6 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "fleet.h"
 #include "net/tc57/frame.h"
 #include "view.h"
 
@@ -39,7 +38,7 @@ static void describe_health(struct sight *sight, const struct tl_link *link)
 {
 	char *text = sight->health;
 	/* The kernel stops polling rather than drop what it has fetched. */
-	bool unread = link->unread >= TELELINK_MAX_UNREAD && setting_is(link, "role", "primary");
+	bool unread = link->unread >= TELELINK_MAX_UNREAD && tl_setting_is(link, "role", "primary");
 	size_t length = snprintf(text, WHY_SIZE, "%s%s%s",
 				 unread ? "not polled, as no program reads it  " : "",
 				 link->conditions & TELELINK_CONDITION_JAMMED ? "jammed  " : "",
@@ -61,7 +60,7 @@ static void survey(bool all)
 	for (size_t i = 0; i < sight_count; i++)
 		sights[i].state = "gone";
 	for (const struct tl_link *link = links; link; link = link->next) {
-		struct sight *sight = setting_is(link, "profile", "krefeld") ?
+		struct sight *sight = tl_setting_is(link, "profile", "krefeld") ?
 				      find_sight(link->name, all) : NULL;
 		struct tl_station *station = NULL;
 
@@ -71,7 +70,7 @@ static void survey(bool all)
 		tl_stations(kernel(), link->id, &station);
 		sight->state = station ? state_name(station->state) : "down";
 		/* A monitor has no station, and judges nobody. */
-		if (setting_is(link, "role", "monitor"))
+		if (tl_setting_is(link, "role", "monitor"))
 			sight->state = "listening";
 		describe_health(sight, link);
 		tl_free(station);
@@ -119,7 +118,7 @@ static void add_named(const char *name)
 {
 	struct tl_link *link = need_link(name);
 
-	if (!setting_is(link, "profile", "krefeld"))
+	if (!tl_setting_is(link, "profile", "krefeld"))
 		exit(report(STATUS_FAILED, "%s does not have profile krefeld", link->name));
 	find_sight(link->name, true);
 	tl_free(link);

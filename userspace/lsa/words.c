@@ -82,19 +82,6 @@ bool words_flag(struct words *words, const char *keyword)
 }
 
 /**
- * span_ms() - the milliseconds of a duration within %SPAN_RANGE, or else 0
- * @text: the duration
- */
-uint32_t span_ms(const char *text)
-{
-	uint64_t us;
-
-	if (tl_parse_duration(text, &us) || us < 100000 || us > 1000 * 3600000000ULL)
-		return 0;
-	return us / 1000;
-}
-
-/**
  * words_delay() - take a keyword with a duration of up to a second, and return the milliseconds
  * @words: the command line
  * @keyword: the keyword; without it the result is 0

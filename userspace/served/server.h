@@ -13,9 +13,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-/* The tool starts the program with the URL as its argument, and with these open. */
-#define SERVER_FD	3	/* /dev/telelink-serve; readable when there is an event */
-#define SERVER_TTY_FD	4	/* the tty, which keeps the link alive */
+#include "common/companions.h"
 
 int server_main(int argc, char **argv, void (*attempt)(const char *url));
 

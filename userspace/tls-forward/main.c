@@ -3,45 +3,56 @@
  * A TLS node between two links: passes each telegram on as its route says, and prints
  * those that end here. Documentation/tls.rst shows it at work.
  *
- * It takes one telegram at a time from each link. The rest wait in the kernel, which
- * holds the sender back when they become too many.
+ * It takes one telegram at a time from each station, which the link keeps until it has been passed
+ * on. The rest wait in the kernel, which holds the sender back when they become too many.
  */
-#include <errno.h>
-#include <fcntl.h>
-#include <libtelelink.h>
 #include <libtelelink_tls.h>
 #include <poll.h>
-#include <signal.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/ioctl.h>
-#include <sys/signalfd.h>
+
+#include "common/dispatch.h"
+#include "common/kernel.h"
 
 #define SIDES		2
 #define QUEUE_LIMIT_MS	30000
+#define DRAIN_MS	100
 
 /**
  * struct side - one link of the node
  * @name: as the user gave it
  * @address: the node's own on this link
  * @secondary: the link is polled, so its frames carry our address and not the far end's
- * @fd: an endpoint
- * @forwarding: @payload has been passed on, and has no result yet
- * @length: bytes in @payload
- * @payload: the telegram that last came in here
+ * @line: of the link
+ * @id: the link's number
  */
 struct side {
 	const char *name;
 	uint8_t address;
 	bool secondary;
-	int fd;
+	struct tl_line *line;
+	uint32_t id;
+};
+
+/**
+ * struct source - a station that telegrams come from
+ * @side: its link
+ * @forwarding: @payload has been passed on, and has no result yet
+ * @is_printed: @payload ends here, so only the output will have it
+ * @length: bytes in @payload
+ * @payload: its latest telegram
+ */
+struct source {
+	const struct side *side;
 	bool forwarding;
+	bool is_printed;
 	size_t length;
-	uint8_t payload[256];
+	uint8_t payload[TL_MAX_PAYLOAD];
 };
 
 static struct side sides[SIDES];
+static bool stopping;
+static int exit_status;
 
 static _Noreturn void fail(int status, const char *subject, const char *cause)
 {
@@ -51,16 +62,15 @@ static _Noreturn void fail(int status, const char *subject, const char *cause)
 
 static void end_line_with_hex(FILE *stream, const uint8_t *bytes, size_t length)
 {
-	for (size_t i = 0; i < length; i++)
-		fprintf(stream, "%s%02x", i ? "" : " ", bytes[i]);
+	fputs(length ? " " : "", stream);
+	print_hex(stream, bytes, length);
 	fputc('\n', stream);
-	fflush(stream);
 }
 
 /* The sender has its acknowledgement, so this is the only trace of the telegram. */
-static void give_up(const struct side *in, const char *outcome, const char *cause)
+static void give_up(const struct source *in, const char *outcome, const char *cause)
 {
-	fprintf(stderr, "tls-forward: from %s: %s: %s:", in->name, outcome, cause);
+	fprintf(stderr, "tls-forward: from %s: %s: %s:", in->side->name, outcome, cause);
 	end_line_with_hex(stderr, in->payload, in->length);
 }
 
@@ -72,7 +82,7 @@ static void print_name(const char *name, uint8_t number)
 		printf(" %u", number);
 }
 
-static void deliver(const struct side *in)
+static void deliver(const struct source *in)
 {
 	struct tl_tls_telegram telegram;
 	const char *why;
@@ -81,7 +91,7 @@ static void deliver(const struct side *in)
 		give_up(in, "dropped", why);
 		return;
 	}
-	fputs(in->name, stdout);
+	fputs(in->side->name, stdout);
 	print_name(tl_tls_group_name(telegram.group), telegram.group);
 	printf(" %u", telegram.unit);
 	print_name(tl_tls_identifier_name(telegram.identifier), telegram.identifier);
@@ -90,63 +100,73 @@ static void deliver(const struct side *in)
 	end_line_with_hex(stdout, telegram.data, telegram.length);
 }
 
-static void forward(struct side *in, const struct tl_tls_route *route, const struct tl_tls_hop *hop)
+/* Nothing is sent a second time: after an unknown result that could double a command. */
+static void take_result(void *context, const struct tl_outcome *outcome)
 {
-	struct side *out = &sides[hop->from == sides[1].address];
-	uint8_t payload[sizeof(in->payload)];
-	struct telelink_msg message = {
-		.data = (uintptr_t)payload,
-		.length = in->length,
-		.cookie = in - sides,
+	struct source *in = context;
+
+	in->forwarding = false;
+	if (outcome->fate == TL_FATE_UNKNOWN)
+		give_up(in, "unknown", "nothing confirmed it");
+	else if (outcome->fault)
+		give_up(in, outcome->fate == TL_FATE_REFUSED ? "refused" : "not sent",
+			outcome->fault->text);
+}
+
+static void forward(struct source *in, const struct tl_tls_route *route,
+		    const struct tl_tls_hop *hop)
+{
+	const struct side *out = &sides[hop->from == sides[1].address];
+	struct tl_request request = { .result = take_result, .context = in };
+	struct tl_call call = {
+		.request = TELELINK_IOC_SEND,
 		.address = out->secondary ? hop->from : hop->to,
 		.channel = route->priority,
 		.timeout_ms = QUEUE_LIMIT_MS,
+		.length = in->length,
 	};
+	struct tl_fault fault;
 
 	if (hop->from != out->address) {
 		give_up(in, "dropped", "the next hop does not begin at this node");
 		return;
 	}
-	if (message.address == TL_TLS_ALL_STATIONS)
-		message.flags = TELELINK_MSG_NOREPLY;
-	memcpy(payload, in->payload, in->length);
-	tl_tls_route_encode(route, payload, in->length, NULL);
-	in->forwarding = !ioctl(out->fd, TELELINK_IOC_SEND, &message);
+	if (call.address == TL_TLS_ALL_STATIONS)
+		call.flags = TELELINK_MSG_NOREPLY;
+	memcpy(call.data, in->payload, in->length);
+	tl_tls_route_encode(route, call.data, in->length, NULL);
+	in->forwarding = !tl_job_open_call(NULL, &call, 0, &request.job, &fault) &&
+			 !tl_submit(out->line->claims, &request, &fault);
 	if (!in->forwarding)
-		give_up(in, "not sent", strerror(errno));
+		give_up(in, "not sent", fault.text);
 }
 
-static bool was_sent_here(const struct side *in, const struct tl_tls_route *route)
+static bool was_sent_here(const struct source *in, const struct tl_tls_route *route)
 {
 	uint8_t to;
 
 	if (!route->pointer)
 		return !route->length;
 	to = route->hops[route->pointer - 1].to;
-	return to == in->address || to == TL_TLS_ALL_STATIONS;
+	return to == in->side->address || to == TL_TLS_ALL_STATIONS;
 }
 
-static void take_telegram(struct side *in)
+static void take_telegram(struct tl_claim *claim, const struct tl_received *received)
 {
-	struct telelink_msg message = {
-		.data = (uintptr_t)in->payload,
-		.size = sizeof(in->payload),
-	};
+	struct source *in = claim->context;
 	const struct tl_tls_hop *hop;
 	struct tl_tls_route route;
 	const char *why;
 
-	if (ioctl(in->fd, TELELINK_IOC_RECV, &message)) {
-		if (errno == EOVERFLOW)
-			fprintf(stderr, "tls-forward: %s has lost telegrams\n", in->name);
-		else if (errno != EAGAIN && errno != ENODEV)
-			fail(1, in->name, strerror(errno));
-		return;
-	}
+	if (received->message->result)
+		fprintf(stderr, "tls-forward: %s has lost telegrams\n", in->side->name);
 	/* RES 1 concerns one link, and is not passed on. */
-	if (message.flags & TELELINK_MSG_SIGNAL)
+	if (received->message->result || (received->message->flags & TELELINK_MSG_SIGNAL) ||
+	    received->payload.length > sizeof(in->payload))
 		return;
-	in->length = message.length;
+	in->is_printed = false;
+	in->length = received->payload.length;
+	memcpy(in->payload, received->payload.data, in->length);
 	if (tl_tls_route_decode(&route, in->payload, in->length, &why) < 0) {
 		give_up(in, "dropped", why);
 		return;
@@ -156,118 +176,104 @@ static void take_telegram(struct side *in)
 		return;
 	}
 	hop = tl_tls_route_advance(&route);
-	if (hop)
-		forward(in, &route, hop);
-	else
+	in->is_printed = !hop;
+	if (!hop)
 		deliver(in);
+	else if (received->payload.status & TELELINK_STATUS_REPEAT)
+		give_up(in, "unknown", "it may have been passed on before");
+	else
+		forward(in, &route, hop);
 }
 
-/* Nothing is sent a second time: after an unknown result that could double a command. */
-static void take_result(const struct side *out)
+static struct tl_claim *add_source(struct side *side, uint32_t address)
 {
-	struct telelink_msg message = {};
-	struct side *in;
+	struct source *source = need_memory(calloc(1, sizeof(*source)));
 
-	if (ioctl(out->fd, TELELINK_IOC_RESULT, &message))
-		return;
-	in = &sides[message.cookie];
-	in->forwarding = false;
-	if (message.result == ETIMEDOUT)
-		give_up(in, "unknown", "nothing confirmed it");
-	else if (message.result == ECONNREFUSED)
-		give_up(in, "refused", "the station rejected it");
-	else if (message.result)
-		give_up(in, "not sent", strerror(message.result));
+	source->side = side;
+	return need_memory(tl_claim_open(side->line, address, TL_CLAIM_ONE_BY_ONE, source));
 }
 
-static void open_side(struct side *side, struct tl *tl, const char *name, const char *address)
+static void follow_link(struct tl_line *line)
 {
-	const struct tl_item *role;
+	struct side *side = line->context;
+
+	if (!line->link || line->link->id != side->id) {
+		if (!exit_status)
+			fprintf(stderr, "tls-forward: %s has gone\n", side->name);
+		stopping = true;
+		exit_status = STATUS_FAILED;
+	}
+	for (const struct tl_station *at = line->stations; at && !stopping; at = at->next)
+		if (!tl_line_claim(line, at->address))
+			add_source(side, at->address);
+}
+
+static void open_side(struct side *side, struct tl_dispatcher *dispatcher, const char *name,
+		      const char *address)
+{
+	struct tl_claim *claim;
 	struct tl_link *link;
 	uint64_t number;
 
 	if (tl_parse_number(address, &number) || !number || number >= TL_TLS_ALL_STATIONS)
 		fail(2, address, "an address is a number from 1 to 254");
-	if (tl_find(tl, name, &link))
-		fail(1, name, tl_error(tl));
-	role = tl_item_find(link->settings, "role");
-	if (strcmp(link->protocol, "tc57") != 0 || !role || !strcmp(role->text, "monitor"))
+	link = need_link(name);
+	if (strcmp(link->protocol, "tc57") != 0 || tl_setting_is(link, "role", "monitor"))
 		fail(1, name, "this is not a TC57 link with a role that transmits");
 
-	side->name = name;
-	side->address = number;
-	side->secondary = !strcmp(role->text, "secondary");
-	side->fd = tl_link_open(link, O_NONBLOCK);
-	if (side->fd < 0)
-		fail(1, link->device, strerror(-side->fd));
+	*side = (struct side){ name, number, tl_setting_is(link, "role", "secondary"),
+			       need_memory(tl_line_open(dispatcher, link->name, side)), link->id };
+	claim = add_source(side, TELELINK_ADDRESS_DEFAULT);
+	if (claim->error)
+		fail(1, name, claim_trouble(claim));
 	tl_free(link);
 }
 
-static int open_stop_signals(void)
+/* Lets the links drop the telegrams that are done with. Returns true if one is still in hand. */
+static bool commit(void)
 {
-	sigset_t signals;
-	int fd;
+	bool is_written = !flush_output(), is_busy = false;
 
-	sigemptyset(&signals);
-	sigaddset(&signals, SIGINT);
-	sigaddset(&signals, SIGTERM);
-	sigprocmask(SIG_BLOCK, &signals, NULL);
-	fd = signalfd(-1, &signals, 0);
-	if (fd < 0)
-		fail(1, "signalfd", strerror(errno));
-	return fd;
+	clearerr(stdout);
+	stopping |= !is_written;
+	exit_status |= !is_written;
+	for (int i = 0; i < SIDES; i++) {
+		for (struct tl_claim *claim = sides[i].line->claims; claim; claim = claim->next) {
+			const struct source *source = claim->context;
+
+			tl_claim_pause(claim, stopping);
+			if (!source->forwarding)
+				tl_claim_commit(claim, is_written || !source->is_printed);
+			is_busy |= source->forwarding;
+		}
+	}
+	return is_busy;
 }
 
 /* Runs until a signal comes or a link goes, and then sees the telegrams in hand through. */
-static int run(void)
-{
-	struct pollfd fds[] = {
-		{ .fd = sides[0].fd },
-		{ .fd = sides[1].fd },
-		[SIDES] = { .fd = open_stop_signals(), .events = POLLIN },
-	};
-	bool stopping = false;
-	int status = 0;
-
-	while (!stopping || sides[0].forwarding || sides[1].forwarding) {
-		for (int i = 0; i < SIDES; i++)
-			fds[i].events = POLLPRI | (stopping || sides[i].forwarding ? 0 : POLLIN);
-		if (poll(fds, SIDES + 1, -1) < 0)
-			fail(1, "poll", strerror(errno));
-		if (fds[SIDES].revents) {
-			fds[SIDES].fd = -1;
-			stopping = true;
-		}
-		for (int i = 0; i < SIDES; i++) {
-			if (fds[i].revents & POLLPRI) {
-				take_result(&sides[i]);
-			} else if (fds[i].revents & POLLIN) {
-				take_telegram(&sides[i]);
-			} else if (fds[i].revents) {
-				fprintf(stderr, "tls-forward: %s has gone\n", sides[i].name);
-				fds[i].fd = -1;
-				stopping = true;
-				status = 1;
-			}
-		}
-	}
-	return status;
-}
-
 int main(int argc, char **argv)
 {
-	struct tl *tl;
-	int error;
+	static const struct tl_handlers handlers = { .line = follow_link,
+						     .message = take_telegram };
+	struct tl_dispatcher *dispatcher;
 
 	if (argc != 1 + 2 * SIDES)
 		fail(2, "usage", "telelink-tls-forward LINK ADDRESS LINK ADDRESS");
-	error = tl_open(&tl);
-	if (error)
-		fail(1, "netlink", strerror(-error));
+	dispatcher = need_dispatcher(&handlers);
 	for (int i = 0; i < SIDES; i++)
-		open_side(&sides[i], tl, argv[1 + 2 * i], argv[2 + 2 * i]);
-	tl_close(tl);
+		open_side(&sides[i], dispatcher, argv[1 + 2 * i], argv[2 + 2 * i]);
 	if (sides[0].address == sides[1].address)
 		fail(2, argv[4], "the two links need different addresses");
-	return run();
+
+	setlinebuf(stderr);
+	catch_stop_signals(true);
+	while (commit() || !stopping) {
+		if (stopping)
+			poll(&(struct pollfd){ tl_dispatcher_fd(dispatcher), POLLIN, 0 }, 1,
+			     DRAIN_MS);
+		else
+			stopping = dispatcher_wait(dispatcher, -1, NO_DEADLINE) == WAIT_STOPPED;
+		tl_dispatcher_run(dispatcher);
+	}
+	return exit_status;
 }

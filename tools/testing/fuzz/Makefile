@@ -16,7 +16,8 @@ FLAGS := -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all $(FUZZ_CF
 
 SOURCES := $(PURE_SOURCES) \
 	$(wildcard tools/testing/unit/support/*.c) \
-	$(shell find userspace/lib userspace/common userspace/krefeld userspace/telelink -name '*.c') \
+	$(shell find userspace/lib userspace/common userspace/krefeld userspace/forms \
+		userspace/telelink -name '*.c') \
 	$(addprefix userspace/gateway/,settings.c networks.c iec104/session.c)
 
 .PHONY: all

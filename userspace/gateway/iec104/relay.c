@@ -1,62 +1,73 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* Passes requests from IEC 104 to the link, and what the stations say back, through the spool. */
-#include <errno.h>
+/* Passes requests from IEC 104 to the stations, and what those say back, through the spool. */
+#include <libtelelink_iec101.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/ioctl.h>
 
 #include "gateway/gateway.h"
-#include "lib/iec101/iec101.h"
 
-#define MAX_REQUESTS	1024
+/* How long a command and a question may wait for their turn, and a station then stay silent. */
 #define QUEUE_LIMIT_MS	10000
-/* A request is forgotten when its station has said nothing of it for so long. */
-#define MEMORY_MS	60000
+#define LONGEST_READ_MS	600000
+#define PATIENCE_MS	30000
 /* A command with a time tag is stale, or its sender's clock wrong, beyond this. */
 #define MAX_SKEW_MS	60000
-#define COMMON_BYTE	4
-#define WIDE_HEADER	6
-#define WIDE_OBJECT	3
+
+#define GLOBAL		0xffff
+#define TIMED_TEST	107
 #define CAUSE_BITS	0x3f
-#define CAUSE_BACKGROUND	2
+#define NEGATIVE	0x40
+#define TEST		0x80
 
-/* One that a client has sent to a station, in the client's own form. */
-static struct passed {
-	const struct station *station;
+enum cause {
+	BACKGROUND = 2,
+	CONFIRMATION = 7, DEACTIVATION, DEACTIVATED,
+	FIRST_INTERROGATED = 20, LAST_INTERROGATED = 36,
+	UNKNOWN_COMMON = 46,
+};
+
+/* A request that is a job at a station, in the form in which its client has sent it. */
+struct passed {
+	const struct link *link;
 	uint64_t client;
-	uint64_t cookie;
-	uint64_t until;
-	uint8_t narrow_type;
-	uint8_t length;
-	uint8_t asdu[WIDE_HEADER + WIDE_OBJECT + IEC101_MAX_ELEMENT];
-} requests[MAX_REQUESTS];
+	struct tl_asdu asdu;
+};
 
-static uint64_t next_cookie = IEC104_COOKIE;
+/* What a station has sent, and the request that it answers or NULL. */
+struct arrival {
+	const struct station *station;
+	const struct passed *request;
+};
 
-static void store(const struct link *link, uint64_t client, const uint8_t *asdu, size_t length)
+bool relay_serves(const struct link *link)
+{
+	return link->settings && link->settings->server.length &&
+	       !strcmp(tl_codec_traits(link->line->codec)->name, "iec101");
+}
+
+static uint32_t common_of(const struct tl_asdu *asdu)
+{
+	return asdu->bytes[TL_IEC104_COMMON] | asdu->bytes[TL_IEC104_COMMON + 1] << 8;
+}
+
+static void store(const struct link *link, uint64_t client, const struct tl_asdu *asdu)
 {
 	spool_change("INSERT INTO events VALUES(NULL, ?, ?, ?)", TEXT(link->name), NUMBER(client),
-		     BLOB(asdu, length));
+		     BLOB(asdu->bytes, asdu->length));
 	settle_soon();
 }
 
-static bool is_served(const struct link *link)
+static bool answer_at_once(struct tl_asdu *asdu, uint8_t cause)
 {
-	return link->settings && link->settings->server.length;
-}
-
-static bool answer_at_once(uint8_t *asdu, uint8_t cause)
-{
-	asdu[IEC101_CAUSE_BYTE] = (asdu[IEC101_CAUSE_BYTE] & 0x80) | cause;
+	asdu->bytes[TL_IEC104_CAUSE] = (asdu->bytes[TL_IEC104_CAUSE] & TEST) | cause;
 	return false;
 }
 
-static bool refuse(uint8_t *asdu)
+static bool refuse(struct tl_asdu *asdu)
 {
-	bool deactivates = (asdu[IEC101_CAUSE_BYTE] & CAUSE_BITS) == CAUSE_DEACTIVATION;
+	bool deactivates = (asdu->bytes[TL_IEC104_CAUSE] & CAUSE_BITS) == DEACTIVATION;
 
-	return answer_at_once(asdu, IEC101_NEGATIVE |
-				    (deactivates ? CAUSE_DEACTIVATED : CAUSE_CONFIRMATION));
+	return answer_at_once(asdu, NEGATIVE | (deactivates ? DEACTIVATED : CONFIRMATION));
 }
 
 /* The station that has used this common address, or else has it as its link address. */
@@ -68,177 +79,145 @@ static struct station *station_for(struct link *link, uint32_t common)
 	struct station *only = NULL, *named = NULL;
 	unsigned int count = 0;
 
-	for (struct station *at = link->stations; at; at = at->next) {
+	for_each_station(at, link) {
 		if (!at->is_listed)
 			continue;
-		if (spool_number(sql,
-				 TEXT(link->name), NUMBER(at->address), NUMBER(common)))
+		if (spool_number(sql, TEXT(link->name), NUMBER(at->claim->address), NUMBER(common)))
 			return at;
-		named = at->address == common ? at : named;
+		named = at->claim->address == common ? at : named;
 		only = count++ ? NULL : at;
 	}
 	return named ?: only;
 }
 
-static bool pass(struct station *station, uint64_t client, const uint8_t *asdu, size_t length,
-		 const struct tl_asdu *narrow)
+/*
+ * The station's own answers have been passed on as they came. If the fate is unknown, a refusal
+ * would be a lie, so the client is left to time out.
+ */
+static void take_outcome(void *context, const struct tl_outcome *outcome)
 {
-	struct passed *request = &requests[next_cookie % MAX_REQUESTS];
-	struct telelink_msg message = { .data = (uintptr_t)narrow->bytes, .length = narrow->length,
-					.address = station->address, .cookie = next_cookie,
-					.timeout_ms = QUEUE_LIMIT_MS };
+	struct passed *request = context;
+	bool never_arrived = outcome->fate == TL_FATE_NOT_SENT ||
+			     (outcome->fate == TL_FATE_REFUSED && outcome->fault->link_error);
 
-	if (station->state == TELELINK_STATE_DOWN ||
-	    ioctl(station->fd, TELELINK_IOC_SEND, &message))
+	if (never_arrived || outcome->fate == TL_FATE_UNKNOWN)
+		complain("%s: an IEC 104 request is %s: %s", request->link->name, outcome->name,
+			 outcome->fault->text);
+	if (never_arrived) {
+		refuse(&request->asdu);
+		store(request->link, request->client, &request->asdu);
+	}
+	free(request);
+}
+
+static bool pass(struct station *station, uint64_t client, const struct tl_asdu *asdu,
+		 struct tl_call *call, bool changes)
+{
+	struct tl_request request = { .result = take_outcome, .owner = client };
+	struct passed *passed;
+	struct tl_fault fault;
+
+	call->address = station->claim->address;
+	if (station->claim->state == TELELINK_STATE_DOWN ||
+	    tl_job_open_call(station->link->line->codec, call, 0, &request.job, &fault))
 		return false;
-	*request = (struct passed){ station, client, next_cookie++, monotonic_ms() + MEMORY_MS,
-				    *narrow->bytes, length, {} };
-	memcpy(request->asdu, asdu, length);
-	return true;
+	passed = need_memory(malloc(sizeof(*passed)));
+	*passed = (struct passed){ station->link, client, *asdu };
+	request.context = passed;
+	request.expires = (monotonic_ms() + (changes ? QUEUE_LIMIT_MS : LONGEST_READ_MS)) * NS_A_MS;
+	if (!tl_submit(station->claim, &request, &fault))
+		return true;
+	free(passed);
+	return false;
 }
 
 /* Returns false if it is not passed on. @asdu has then become the answer. */
-bool relay_request(struct link *link, uint64_t client, uint8_t *asdu, size_t length)
+bool relay_request(struct link *link, uint64_t client, struct tl_asdu *asdu)
 {
-	uint32_t common = values_get(asdu + COMMON_BYTE, 2);
-	struct tl_asdu request = { .length = length }, narrow;
-	struct tl_time now = clock_now().wall;
-	const char *fault;
+	struct tl_call call = { .request = TELELINK_IOC_SEND, .timeout_ms = PATIENCE_MS };
+	struct tl_payload payload = { .data = call.data };
+	struct tl_time now = tl_clock_now().wall;
+	bool passed = false, changes;
 	struct station *station;
-	bool passed = false;
+	struct tl_asdu narrow;
+	const char *fault;
 	uint8_t cause;
 
-	if (*asdu == C_TS_TA)
-		return answer_at_once(asdu, CAUSE_CONFIRMATION);
-	if (!link->codec || !link->leads || !link_is(link, "iec101") || gateway.shortage)
+	if (*asdu->bytes == TIMED_TEST)
+		return answer_at_once(asdu, CONFIRMATION);
+	if (!relay_serves(link) || !link->line->link || !link->line->leads || gateway.shortage)
 		return refuse(asdu);
-	memcpy(request.bytes, asdu, length);
-	cause = tl_iec104_to_101(link->codec, &request, &narrow);
+	cause = tl_iec104_to_101(link->line->codec, asdu, &narrow);
 	if (cause)
-		return answer_at_once(asdu, IEC101_NEGATIVE | cause);
-	fault = tl_iec104_time_fault(&request, &now, MAX_SKEW_MS);
-	if (!link->settings->commands &&
-	    (tl_classify(link->codec, &(struct tl_payload){ .data = narrow.bytes,
-							    .length = narrow.length }) &
-	     TL_PAYLOAD_CHANGES))
-		fault = "commands are off for this link";
+		return answer_at_once(asdu, NEGATIVE | cause);
+	memcpy(call.data, narrow.bytes, narrow.length);
+	call.length = narrow.length;
+	payload.length = narrow.length;
+
+	changes = tl_classify(link->line->codec, &payload) & TL_PAYLOAD_CHANGES;
+	fault = changes && !link->settings->commands ?
+			"commands are off for this link" :
+			tl_iec104_time_fault(asdu, &now, MAX_SKEW_MS);
 	if (fault) {
 		complain("%s: an IEC 104 command is refused: %s", link->name, fault);
 		return refuse(asdu);
 	}
-	if (common == 0xffff) {
-		for (station = link->stations; station; station = station->next)
-			passed |= station->is_listed &&
-				  pass(station, client, asdu, length, &narrow);
+	if (common_of(asdu) == GLOBAL) {
+		for_each_station(each, link)
+			passed |= each->is_listed && pass(each, client, asdu, &call, changes);
 		return passed || refuse(asdu);
 	}
-	station = station_for(link, common);
+	station = station_for(link, common_of(asdu));
 	if (!station)
-		return answer_at_once(asdu, IEC101_NEGATIVE | CAUSE_UNKNOWN_COMMON);
-	return pass(station, client, asdu, length, &narrow) || refuse(asdu);
-}
-
-/* If the fate is unknown, a refusal would be a lie, so the client is left to time out. */
-void relay_result(struct link *link, const struct telelink_msg *message)
-{
-	struct passed *request = &requests[message->cookie % MAX_REQUESTS];
-
-	if (!message->result || request->cookie != message->cookie)
-		return;
-	if (message->result == ETIMEDOUT) {
-		complain("%s: station %u may or may not have an IEC 104 request", link->name,
-			 message->address);
-		return;
-	}
-	request->until = 0;
-	refuse(request->asdu);
-	store(link, request->client, request->asdu, request->length);
-}
-
-/* The newest request of this type for this object, or with NULL for any. */
-static struct passed *find_request(const struct station *station, uint8_t type,
-				   const struct tl_asdu *answer, const uint8_t *object)
-{
-	uint64_t now = monotonic_ms();
-
-	for (uint64_t age = 1; age <= MAX_REQUESTS; age++) {
-		struct passed *request = &requests[(next_cookie - age) % MAX_REQUESTS];
-		uint32_t common = values_get(request->asdu + COMMON_BYTE, 2);
-
-		if (request->station != station || request->narrow_type != type ||
-		    request->until < now ||
-		    (common != 0xffff && common != values_get(answer->bytes + COMMON_BYTE, 2)) ||
-		    (object && memcmp(object, request->asdu + WIDE_HEADER, WIDE_OBJECT) != 0))
-			continue;
-		request->until = now + MEMORY_MS;
-		return request;
-	}
-	return NULL;
-}
-
-/* What answers the gateway's own requests, or MQTT's, is nobody's business here. */
-static void return_confirmation(const struct station *station, struct tl_asdu *asdu)
-{
-	struct passed *request = find_request(station, *asdu->bytes, asdu,
-					      asdu->bytes + WIDE_HEADER);
-	uint8_t cause = asdu->bytes[IEC101_CAUSE_BYTE];
-
-	if (!request)
-		return;
-	if (*request->asdu != *asdu->bytes && asdu->length <= request->length) {
-		memcpy(asdu->bytes + asdu->length, request->asdu + asdu->length,
-		       request->length - asdu->length);
-		asdu->length = request->length;
-		*asdu->bytes = *request->asdu;
-	}
-	asdu->bytes[IEC101_CAUSE_BYTE + 1] = request->asdu[IEC101_CAUSE_BYTE + 1];
-	store(station->link, request->client, asdu->bytes, asdu->length);
-	/* A request to the global address is ended once for each address that a station has. */
-	if ((cause & (IEC101_NEGATIVE | CAUSE_BITS)) != CAUSE_CONFIRMATION &&
-	    values_get(request->asdu + COMMON_BYTE, 2) != 0xffff)
-		request->until = 0;
+		return answer_at_once(asdu, NEGATIVE | UNKNOWN_COMMON);
+	return pass(station, client, asdu, &call, changes) || refuse(asdu);
 }
 
 /* A point's name is its common address, its object address and its type. */
 static void remember_point(void *context, struct tl_asdu *invalid)
 {
+	const uint8_t *object = invalid->bytes + TL_IEC104_OBJECT;
 	const struct station *station = context;
-	uint64_t name = values_get(invalid->bytes + COMMON_BYTE, 2) << 32 |
-			values_get(invalid->bytes + WIDE_HEADER, WIDE_OBJECT) << 8 |
-			*invalid->bytes;
+	uint64_t name = (uint64_t)common_of(invalid) << 32 | (uint32_t)object[2] << 24 |
+			object[1] << 16 | object[0] << 8 | *invalid->bytes;
 
 	spool_change("REPLACE INTO points VALUES(?, ?, ?, ?)", TEXT(station->link->name),
-		     NUMBER(station->address), NUMBER(name), BLOB(invalid->bytes, invalid->length));
+		     NUMBER(station->claim->address), NUMBER(name),
+		     BLOB(invalid->bytes, invalid->length));
 }
 
 static void take_asdu(void *context, struct tl_asdu *asdu)
 {
-	uint8_t *cause = &asdu->bytes[IEC101_CAUSE_BYTE], code = *cause & CAUSE_BITS;
-	const struct station *station = context;
+	uint8_t *cause = &asdu->bytes[TL_IEC104_CAUSE], code = *cause & CAUSE_BITS;
+	bool is_interrogated = code >= FIRST_INTERROGATED && code <= LAST_INTERROGATED;
+	const struct arrival *arrival = context;
+	const struct link *link = arrival->station->link;
+	const struct passed *request = arrival->request;
 
-	if (*asdu->bytes >= C_SC_NA && *asdu->bytes != M_EI_NA && iec101_types[*asdu->bytes].name &&
-	    code != CAUSE_SPONTANEOUS) {
-		return_confirmation(station, asdu);
+	if (request)
+		tl_iec104_restore(link->line->codec, &request->asdu, asdu);
+	/* What confirms the gateway's own requests, or MQTT's, is no client's business. */
+	if (tl_iec104_is_mirror(asdu)) {
+		if (request)
+			store(link, request->client, asdu);
 		return;
 	}
-	if (code >= CAUSE_INTERROGATED && code < CAUSE_COUNTERS) {
-		const struct passed *request = find_request(station, C_IC_NA, asdu, NULL);
-
-		if (request)
-			cause[1] = request->asdu[IEC101_CAUSE_BYTE + 1];
-		else
-			*cause ^= code ^ CAUSE_BACKGROUND;
-	}
-	tl_iec104_invalidate(asdu, remember_point, context);
-	store(station->link, 0, asdu->bytes, asdu->length);
+	if (is_interrogated && !request)
+		*cause ^= code ^ BACKGROUND;
+	tl_iec104_invalidate(asdu, remember_point, (void *)arrival->station);
+	store(link, 0, asdu);
 }
 
-void relay_message(struct station *station, const struct tl_payload *payload)
+void relay_message(struct station *station, const struct tl_received *received)
 {
-	if (is_served(station->link) &&
-	    tl_iec101_to_104(station->link->codec, payload, take_asdu, station))
+	const struct tl_request *request = received->request;
+	struct arrival arrival = { station, request && request->result == take_outcome ?
+					    request->context : NULL };
+
+	if (relay_serves(station->link) &&
+	    tl_iec101_to_104(station->link->line->codec, &received->payload, take_asdu, &arrival))
 		complain("%s: an ASDU of type %u has no form in IEC 104", station->link->name,
-			 *payload->data);
+			 *received->payload.data);
 }
 
 void relay_invalid(struct station *station)
@@ -247,7 +226,6 @@ void relay_invalid(struct station *station)
 		"INSERT INTO events SELECT NULL, link, 0, asdu FROM points\n"
 		"WHERE link = ? AND station = ?";
 
-	if (is_served(station->link))
-		spool_change(sql,
-			     TEXT(station->link->name), NUMBER(station->address));
+	if (relay_serves(station->link))
+		spool_change(sql, TEXT(station->link->name), NUMBER(station->claim->address));
 }

@@ -51,6 +51,8 @@ static void drop(struct server *server, struct client **place)
 	}
 	if (server->active == client)
 		server->active = NULL;
+	for_each_station(station, client->link)
+		tl_claim_disown(station->claim, client->number);
 	sd_event_source_disable_unref(client->io);
 	sd_event_source_disable_unref(client->timer);
 	BIO_free_all(client->stream);
@@ -66,12 +68,26 @@ static void check_stream(struct client *client)
 	ERR_clear_error();
 }
 
+static void receive(struct server *server, struct client *client)
+{
+	uint8_t bytes[READ_SIZE];
+	int count = BIO_read(client->stream, bytes, sizeof(bytes));
+
+	if (count > 0)
+		session_receive(&client->session, bytes, count, monotonic_ms());
+	else
+		check_stream(client);
+	if (client == server->active && client->session.confirmed_mark > server->confirmed)
+		server->confirmed = client->session.confirmed_mark;
+}
+
 /* The one that has started last takes over, with all that its predecessor did not acknowledge. */
 static void follow_start(struct server *server, struct client *client)
 {
-	if (client == server->active && client->session.confirmed_mark > server->confirmed)
-		server->confirmed = client->session.confirmed_mark;
-	if (client->starts != client->session.starts && server->active != client) {
+	if (client->starts != client->session.starts && server->active != client &&
+	    !client->session.fault) {
+		if (server->active)
+			receive(server, server->active);
 		if (server->active && server->active->session.is_started)
 			server->active->session.fault = "another client has taken over";
 		server->active = client;
@@ -83,29 +99,28 @@ static void follow_start(struct server *server, struct client *client)
 static void take_asdu(void *context, uint8_t *asdu, size_t length)
 {
 	struct client *client = context;
+	struct tl_asdu *request = &client->answers[client->answer_count];
 
 	if (length < TL_IEC104_ELEMENT) {
 		client->session.fault = "its ASDU is too short";
 	} else if (client->answer_count == MAX_ANSWERS) {
 		client->session.fault = "it asks faster than it reads";
-	} else if (!relay_request(client->link, client->number, asdu, length)) {
-		client->answers[client->answer_count].length = length;
-		memcpy(client->answers[client->answer_count++].bytes, asdu, length);
+	} else {
+		request->length = length;
+		memcpy(request->bytes, asdu, length);
+		client->answer_count += !relay_request(client->link, client->number, request);
 	}
 }
 
 static int on_ready(sd_event_source *source, int fd, uint32_t events, void *context)
 {
 	struct client *client = context;
-	uint8_t bytes[READ_SIZE];
-	int count = BIO_read(client->stream, bytes, sizeof(bytes));
 
-	if (count > 0)
-		session_receive(&client->session, bytes, count, monotonic_ms());
-	else
-		check_stream(client);
+	receive(client->link->server, client);
 	follow_start(client->link->server, client);
 	settle_soon();
+	/* A command leaves at once, even if its client hangs up right after it. */
+	tl_dispatcher_run(gateway.dispatcher);
 	return 0;
 }
 
@@ -127,7 +142,7 @@ static void send_events(struct server *server, struct client *client, uint64_t n
 	while (session_has_room(&client->session) && spool_next(rows)) {
 		server->sent = sqlite3_column_int64(rows, 0);
 		session_send(&client->session, sqlite3_column_blob(rows, 1),
-			     earlier(sqlite3_column_bytes(rows, 1), MAX_ASDU), server->sent, now);
+			     MIN(sqlite3_column_bytes(rows, 1), MAX_ASDU), server->sent, now);
 	}
 	sqlite3_reset(rows);
 }
@@ -209,7 +224,7 @@ static int on_call(sd_event_source *source, int listener, uint32_t events, void 
 		return 0;
 	}
 	client->link = link;
-	client->number = wall_clock_ns();
+	client->number = tl_clock_now().wall.ns;
 	client->stream = open_stream(link->server, fd);
 	client->timer = timer_new(on_time, NULL);
 	client->session = (struct session){ .limits = link->settings->server.limits,
@@ -311,7 +326,7 @@ void server_store(struct link *link)
 {
 	struct server *server = link->server;
 
-	for (struct station *station = link->stations; station; station = station->next)
+	for_each_station(station, link)
 		if (station->owes_invalid && !gateway.shortage)
 			relay_invalid(station);
 	if (!server)

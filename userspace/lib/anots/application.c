@@ -134,7 +134,7 @@ static const struct procedure write_word = {
 };
 
 const struct application anots_application = {
-	.name = "anots",
+	.traits = { .name = "anots", .slots = MAX_SLOT + 1, .on_demand = true },
 	.decode = decode,
 	.procedures = { [TL_TASK_READ] = &read_word, [TL_TASK_WRITE] = &write_word },
 };

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 /* IEC 60870-5-101 as an application. */
-#include "iec101.h"
+#include "centre.h"
 
 static int decode(const struct tl_codec *codec, const struct tl_payload *payload,
 		  const struct tl_sink *sink, struct tl_fault *fault)
@@ -23,14 +23,18 @@ static bool only_asks(const uint8_t *sizes, const struct tl_payload *payload)
 
 static uint32_t classify(const struct tl_codec *codec, const struct tl_payload *payload)
 {
-	return (only_asks(codec->settings, payload) ? 0 : TL_PAYLOAD_CHANGES) |
+	struct iec101_header header;
+	struct tl_fault fault;
+
+	iec101_read_header(codec->settings, payload, &header, &fault);
+	return (is_refusal(&header) ? TL_PAYLOAD_REFUSAL : 0) |
+	       (only_asks(codec->settings, payload) ? 0 : TL_PAYLOAD_CHANGES) |
 	       (*payload->data >= C_SC_NA ? TL_PAYLOAD_ECHO : 0) |
 	       (*payload->data == M_EI_NA ? TL_PAYLOAD_RESTART : 0);
 }
 
 const struct application iec101_application = {
-	.name = "iec101",
-	.target_kind = "common",
+	.traits = { .name = "iec101", .target_kind = "common", .has_clock = true },
 	.can_select = true,
 	.settings = {
 		[IEC101_CAUSE_SIZE] = { "cause-size", 1, 2, 1 },
@@ -39,6 +43,11 @@ const struct application iec101_application = {
 	},
 	.decode = decode,
 	.classify = classify,
+	.memory_size = sizeof(struct iec101_memory),
+	.overhear = iec101_overhear,
+	.disown = iec101_disown,
+	.precedence = iec101_precedence,
+	.follow = &iec101_follow,
 	.procedures = {
 		[TL_TASK_READ] = &iec101_read,
 		[TL_TASK_WRITE] = &iec101_write,

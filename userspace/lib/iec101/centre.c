@@ -1,344 +1,383 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 /*
- * The controlling station: sends one ASDU, and follows its confirmation and termination.
- * A command is sent once. Only the link repeats frames, and the FCB makes that harmless.
+ * Sends one request, and follows its confirmation and termination. A command is sent once. Only
+ * the link repeats frames, and the FCB makes that harmless.
  */
 #include <errno.h>
-#include <stdio.h>
-#include <string.h>
+#include <sys/param.h>
 
-#include "iec101.h"
+#include "centre.h"
 
-/* Not every outstation terminates a command, so that is not waited for long. */
+/* An outstation that is not known to terminate its commands gets so long to show that it does. */
 #define TERMINATION_MS	1000
-#define TEST_PATTERN	0x55aa
-#define GENERAL_RESET	1
-#define QPM_THRESHOLD	1
+/* For so long a selection keeps others away from its point. Later they may deactivate it. */
+#define SELECTION_MS	20000
+/* A request that is held asks again so often, since another job may forget its rival. */
+#define HELD_MS		200
 
-enum phase { SELECTING, ACTIVATING, TERMINATING };
-
-/**
- * struct activation - one request
- * @job: the job
- * @header: of the request
- * @object: its address
- * @element: its element, without the select bit
- * @phase: what is awaited
- * @sets_present_time: the element is made when it is sent
- * @met_fault: an ASDU could not be read, so an interrogation is not complete
- */
-struct activation {
-	struct tl_job job;
-	struct iec101_header header;
-	uint32_t object;
-	uint8_t element[IEC101_MAX_ELEMENT];
-	enum phase phase;
-	bool sets_present_time;
-	bool met_fault;
-};
-
-static struct activation *activation_of(struct tl_job *job)
+static const char *name_of(const struct activation *work)
 {
-	return (struct activation *)job;
+	return work->phase == SELECTING ? "select" : iec101_types[work->request.type].name;
 }
 
-static bool is_interrogation(uint8_t type)
+static bool is_global(const struct activation *work)
 {
-	return type == C_IC_NA || type == C_CI_NA;
+	return work->request.common ==
+	       iec101_highest(work->job.codec->settings, IEC101_COMMON_SIZE);
 }
 
-static bool is_command(uint8_t type)
+static void send_request(struct activation *work, const struct iec101_request *request,
+			 enum stage stage, enum phase phase)
 {
-	return type >= C_SC_NA && type <= C_BO_NA;
-}
-
-static int take_addresses(struct activation *request, const struct tl_order *order,
-			  const char *point, struct tl_fault *fault)
-{
-	const uint8_t *sizes = request->job.codec->settings;
-	uint32_t highest = iec101_highest(sizes, IEC101_COMMON_SIZE);
-	int64_t common = order->address;
-
-	if (order->target &&
-	    values_integer(order->target, 0, highest, "with this common-address-size, common",
-			   &common, fault))
-		return -EINVAL;
-	request->header.common = common;
-	request->header.cause = CAUSE_ACTIVATION;
-	if (point && iec101_parse_point(sizes, point, &request->header.common, &request->object,
-					fault))
-		return -EINVAL;
-	if (order->target && request->header.common != common)
-		return wrong_order(fault, "the point has another common address than 'common'");
-	if (request->header.common > highest && order->address != TELELINK_ADDRESS_DEFAULT)
-		return wrong_order(fault,
-				   "the link address is too large for a common address; give one");
-	return 0;
-}
-
-static int open_read(struct tl_job *job, const struct tl_order *order, struct tl_fault *fault)
-{
-	struct activation *request = activation_of(job);
-	bool counters = order->point && !strcasecmp(order->point, "counters");
-	int error = take_addresses(request, order, counters ? NULL : order->point, fault);
-
-	request->phase = ACTIVATING;
-	request->header.type = counters ? C_CI_NA : order->point ? C_RD_NA : C_IC_NA;
-	request->element[0] = counters ? IEC101_QCC_ALL : IEC101_QOI_STATION;
-	if (request->header.type == C_RD_NA)
-		request->header.cause = CAUSE_REQUEST;
-	return error;
-}
-
-static int open_system_command(struct activation *request, const struct tl_order *order,
-			       struct tl_fault *fault)
-{
-	struct date date;
-
-	if (request->header.type != C_CS_NA) {
-		values_put(request->element,
-			   request->header.type == C_TS_NA ? TEST_PATTERN : GENERAL_RESET, 2);
-		return order->value ? wrong_order(fault, "%s takes no value", order->point) : 0;
-	}
-	request->sets_present_time = !order->value || !strcasecmp(order->value, "now");
-	if (date_parse(order->value, &request->job.now.wall, &date, fault))
-		return -EINVAL;
-	iec101_put_time(request->element, &date);
-	return 0;
-}
-
-static uint8_t command_type(const char *word)
-{
-	char name[40];
-
-	snprintf(name, sizeof(name), "%.24s-command", word);
-	for (unsigned int id = C_SC_NA; id <= P_ME_NC; id = id == C_BO_NA ? P_ME_NA : id + 1)
-		if (!strcasecmp(iec101_types[id].name, name) ||
-		    !strcasecmp(iec101_types[id].name, word))
-			return id;
-	return 0;
-}
-
-static int open_command(struct activation *request, const struct tl_order *order,
-			struct tl_fault *fault)
-{
-	const struct iec101_type *type;
-
-	request->header.type = command_type(order->type ?: "");
-	if (!request->header.type)
-		return wrong_order(fault, "give TYPE and VALUE; TYPE is %s",
-				   "single, double, step, normalized, scaled, float or bits");
-	type = &iec101_types[request->header.type];
-	if (iec101_parse_value(type, order->value, request->element, fault))
-		return -EINVAL;
-	if (type->qualifier == QUALIFIER_PARAMETER)
-		request->element[iec101_value_size(type)] = QPM_THRESHOLD;
-	return 0;
-}
-
-static int open_write(struct tl_job *job, const struct tl_order *order, struct tl_fault *fault)
-{
-	static const char *const system_commands[] = { "clock", "test", "reset" };
-	int system = values_word(order->point, system_commands, COUNT_OF(system_commands));
-	struct activation *request = activation_of(job);
-	uint8_t qualifier;
-
-	request->header.type = C_CS_NA + system;
-	if (take_addresses(request, order, system < 0 ? order->point : NULL, fault) ||
-	    (system < 0 ? open_command : open_system_command)(request, order, fault))
-		return -EINVAL;
-	if (system < 0 &&
-	    request->header.common == iec101_highest(job->codec->settings, IEC101_COMMON_SIZE))
-		return wrong_order(fault, "a command cannot go to the global common address");
-
-	qualifier = iec101_types[request->header.type].qualifier;
-	request->phase = order->flags & TL_ORDER_SELECT ? SELECTING : ACTIVATING;
-	if (request->phase == SELECTING && qualifier != QUALIFIER_COMMAND &&
-	    qualifier != QUALIFIER_SET_POINT)
-		return wrong_order(fault, "%s has no select",
-				   iec101_types[request->header.type].name);
-	return 0;
-}
-
-static void present_element(const struct activation *request, uint8_t *element)
-{
-	memcpy(element, request->element, IEC101_MAX_ELEMENT);
-	if (request->phase == SELECTING)
-		element[iec101_element_size(&iec101_types[request->header.type]) - 1] |=
-			IEC101_SELECT;
-}
-
-static void send_request(struct tl_job *job)
-{
-	struct activation *request = activation_of(job);
-	struct date now = date_of(&job->now.wall);
-	uint8_t element[IEC101_MAX_ELEMENT];
+	struct tl_job *job = &work->job;
+	struct iec101_header header = {
+		.type = request->type,
+		.sequence = work->is_sequence,
+		.cause = stage == STAGE_DEACTIVATING ? CAUSE_DEACTIVATION : work->cause,
+		.test = request->test,
+		.originator = work->originator,
+		.common = request->common,
+	};
 	struct tl_asdu asdu;
 
-	if (request->sets_present_time)
-		iec101_put_time(request->element, &now);
-	present_element(request, element);
-	iec101_begin(job->codec->settings, &asdu, request->header);
-	iec101_add(job->codec->settings, &asdu, request->object, element);
+	iec101_begin(job->codec->settings, &asdu, header);
+	iec101_add(job->codec->settings, &asdu, request->object, request->element);
+	job->is_preparing = phase == CLEARING;
+	iec101_remember(job, request, stage);
 	job_call(job, TELELINK_IOC_SEND, job->address, asdu.bytes, asdu.length)->cookie =
-		request->phase;
-	job->commanded = request->phase == ACTIVATING && job->procedure == &iec101_write;
+		job->serial;
+	job->commanded = phase == ACTIVATING && !job->only_asks;
+	work->phase = phase;
+	work->is_acknowledged = false;
+	work->heard_at = job->now.monotonic_ns;
 }
 
-static int take_result(struct tl_job *job, uint32_t cookie, int result,
+/* Sends the request, unless the answer to an earlier one could still pass for its own. */
+static void send_when_clear(struct activation *work, struct iec101_request request,
+			    enum stage stage, enum phase phase)
+{
+	struct tl_job *job = &work->job;
+	bool is_clear = iec101_is_clear(job, &request, stage);
+
+	if (!is_clear && !job->station->is_up) {
+		job_fail(job, EHOSTUNREACH);
+	} else if (job_has_expired(job)) {
+		job_end(job, TL_STEP_FAILED, "it expired %s",
+			work->has_noted ? "while an earlier command like it was still unanswered" :
+					  "before it could be sent");
+	} else if (is_clear) {
+		send_request(work, &request, stage, phase);
+	} else {
+		if (!job->only_asks && !work->has_noted)
+			job_note(job, "an earlier command like this one may still be answered, %s",
+				 "so this one waits");
+		work->has_noted = true;
+		work->phase = HELD;
+		job_wait(job, HELD_MS);
+	}
+}
+
+static struct iec101_request select_of(const struct activation *work)
+{
+	struct iec101_request request = work->request;
+
+	*iec101_select_byte(&request) |= IEC101_SELECT;
+	return request;
+}
+
+/* A command must not complete a selection that somebody else has made. */
+static bool meets_foreign_selection(struct activation *work)
+{
+	struct tl_job *job = &work->job;
+	const struct open_request *selection = is_command(work->request.type) ?
+					       iec101_selection(job, &work->request) : NULL;
+
+	if (!selection || (selection->owner && selection->owner == job->owner))
+		return false;
+	if (selection->owner &&
+	    job->now.monotonic_ns < selection->heard_at + SELECTION_MS * NS_A_MS) {
+		job_end(job, TL_STEP_FAILED, "another client has selected this point");
+		return true;
+	}
+	if (work->has_cleared || work->cause == CAUSE_DEACTIVATION)
+		return false;
+	send_when_clear(work, selection->request, STAGE_DEACTIVATING, CLEARING);
+	return true;
+}
+
+static void begin(struct tl_job *job)
+{
+	struct activation *work = activation_of(job);
+	struct date now = date_of(&job->now.wall);
+
+	if (meets_foreign_selection(work) || (work->sets_present_time && !job_needs_time(job)))
+		return;
+	if (work->sets_present_time)
+		iec101_put_time(work->request.element, &now);
+	if (work->selects)
+		send_when_clear(work, select_of(work), STAGE_SELECTING, SELECTING);
+	else
+		send_when_clear(work, work->request,
+				work->cause == CAUSE_DEACTIVATION ? STAGE_DEACTIVATING :
+				iec101_selects(&work->request) ? STAGE_SELECTING : STAGE_ACTIVATING,
+				ACTIVATING);
+}
+
+/* How long the outstation may stay silent now. */
+static uint64_t patience_ns(const struct activation *work)
+{
+	uint64_t patience = work->job.patience_ms * NS_A_MS;
+
+	if (work->phase != TERMINATING)
+		return patience;
+	if (is_command(work->request.type))
+		return work->is_passed ? LONGEST_ACTION_MS * NS_A_MS :
+		       work->is_settled ? patience : TERMINATION_MS * NS_A_MS;
+	/* Nothing but a pause tells that the last of several common addresses has answered. */
+	return work->running ? patience : MIN(patience, MAX(patience / 3, 3 * work->longest_pause));
+}
+
+static void await_answer(struct activation *work)
+{
+	const struct open_request *open = iec101_own_request(&work->job);
+
+	if (open && work->is_acknowledged)
+		work->job.deadline = open->heard_at + patience_ns(work);
+}
+
+static int take_result(struct tl_job *job, uint32_t serial, int result,
 		       const struct tl_payload *answer __attribute__((unused)),
 		       struct tl_fault *fault __attribute__((unused)))
 {
-	/* On a balanced link, the confirmation can overtake the link's acknowledgement. */
-	if (cookie != activation_of(job)->phase)
+	struct open_request *open = iec101_own_request(job);
+	struct activation *work = activation_of(job);
+
+	/* On a balanced link, the answer can overtake the link's acknowledgement. */
+	if (serial != job->serial || work->is_acknowledged)
 		return 0;
-	if (result == ETIMEDOUT && cookie == SELECTING)
-		job_end(job, TL_STEP_FAILED, "the select met no answer, so nothing was executed");
-	else if (result)
+	if (result && result != ETIMEDOUT)
+		iec101_forget(job->station, open);
+	else if (open)
+		open->heard_at = job->now.monotonic_ns;
+
+	if (result == ETIMEDOUT && work->phase != ACTIVATING)
+		job_end(job, TL_STEP_FAILED, "the station did not answer, so nothing was executed");
+	else if (result && (result != ETIMEDOUT || !work->is_passed))
 		job_fail(job, result);
-	else
-		job_wait(job, job->patience_ms);
+	work->is_acknowledged = true;
+	job_wait(job, job->patience_ms);
 	return 0;
 }
 
-/* Whether an ASDU is our request as the outstation gives it back. */
-static bool mirrors(const struct activation *request, const struct tl_payload *payload,
-		    const struct iec101_header *header)
-{
-	const uint8_t *sizes = request->job.codec->settings;
-	const uint8_t *object = payload->data + iec101_header_size(sizes);
-	size_t size = iec101_element_size(&iec101_types[header->type]);
-	uint8_t element[IEC101_MAX_ELEMENT];
-
-	if (header->type != request->header.type || header->count != 1 || header->test ||
-	    header->originator || values_get(object, sizes[IEC101_OBJECT_SIZE]) != request->object)
-		return false;
-	/* A clock and a parameter come back with the value that the outstation has. */
-	if (!is_command(header->type) || header->negative || header->cause == CAUSE_TERMINATION)
-		return true;
-	present_element(request, element);
-	return !memcmp(object + sizes[IEC101_OBJECT_SIZE], element, size);
-}
-
-static void refuse(struct activation *request, const struct iec101_header *header)
+static void refuse(struct activation *work, uint8_t cause)
 {
 	static const char *const reasons[] = {
 		"it does not know this type", "it does not know this cause of transmission",
 		"it does not have this common address", "it does not have this point",
 	};
-	bool explained = header->cause >= CAUSE_UNKNOWN_TYPE &&
-			 header->cause <= CAUSE_UNKNOWN_OBJECT;
+	bool explained = cause >= CAUSE_UNKNOWN_TYPE && cause <= CAUSE_UNKNOWN_OBJECT;
 
-	job_end(&request->job, TL_STEP_REFUSED, "the outstation refused the %s%s%s",
-		request->phase == SELECTING ? "select" : iec101_types[header->type].name,
-		explained ? ": " : "",
-		explained ? reasons[header->cause - CAUSE_UNKNOWN_TYPE] : "");
+	job_end(&work->job, TL_STEP_REFUSED, "the outstation %s the %s%s%s",
+		cause == CAUSE_TERMINATION ? "could not complete" : "refused", name_of(work),
+		explained ? ": " : "", explained ? reasons[cause - CAUSE_UNKNOWN_TYPE] : "");
 }
 
-static void take_confirmation(struct activation *request)
+static void conclude(struct activation *work)
 {
-	struct tl_job *job = &request->job;
+	if (work->refusal)
+		refuse(work, work->refusal);
+	else if (work->met_fault)
+		job_end(&work->job, TL_STEP_FAILED, "some of the answer could not be read");
+	job_done(&work->job);
+}
 
-	if (request->phase == SELECTING) {
-		request->phase = ACTIVATING;
-		send_request(job);
-	} else if (is_interrogation(request->header.type) || is_command(request->header.type)) {
-		request->phase = TERMINATING;
-		job_wait(job, is_command(request->header.type) ? TERMINATION_MS : job->patience_ms);
+static void give_up(struct activation *work)
+{
+	job_end(&work->job, TL_STEP_FAILED,
+		"it expired before its select was confirmed, so nothing was executed");
+}
+
+static void take_selection(struct activation *work)
+{
+	struct iec101_request select = select_of(work);
+
+	if (!job_has_expired(&work->job))
+		send_request(work, &work->request, STAGE_ACTIVATING, ACTIVATING);
+	else if (iec101_is_clear(&work->job, &select, STAGE_DEACTIVATING))
+		send_request(work, &select, STAGE_DEACTIVATING, GIVING_UP);
+	else
+		give_up(work);
+}
+
+/* Counts the common addresses that have begun to answer an interrogation, and not ended. */
+static void count_running(struct activation *work, const struct iec101_header *header)
+{
+	uint64_t now = work->job.now.monotonic_ns;
+
+	work->longest_pause = MAX(work->longest_pause, now - work->heard_at);
+	work->heard_at = now;
+	if (!is_interrogation(work->request.type))
+		return;
+	/* Some outstations begin without a confirmation. */
+	if (header->cause == CAUSE_TERMINATION)
+		work->running -= !!work->running;
+	else if (!is_refusal(header) &&
+		 (!work->running ||
+		  (header->cause == CAUSE_CONFIRMATION && header->common != work->last_common)))
+		work->running++;
+	work->last_common = header->common;
+}
+
+static void take_answer(struct activation *work, const struct iec101_header *header)
+{
+	const struct open_request *open = iec101_own_request(&work->job);
+	bool is_refused = header->type == work->request.type && is_refusal(header);
+	struct tl_job *job = &work->job;
+
+	work->is_acknowledged = true;
+	if (work->phase == CLEARING) {
+		work->has_cleared = true;
+		begin(job);
+	} else if (work->phase == GIVING_UP) {
+		give_up(work);
+	} else if (is_refused && job->station->answered.is_ambiguous) {
+		job_end(job, TL_STEP_UNKNOWN,
+			"the outstation refused this command or an earlier one like it");
+	} else if (work->phase == SELECTING && !is_refused) {
+		take_selection(work);
 	} else {
-		job_done(job);
+		work->refusal = is_refused ? header->cause ?: CAUSE_CONFIRMATION : work->refusal;
+		count_running(work, header);
+		if (open && open->stage == STAGE_RUNNING)
+			work->phase = TERMINATING;
+		else
+			conclude(work);
 	}
 }
 
-static void take_mirror(struct activation *request, const struct iec101_header *header)
+/* The request has been forgotten before its termination came. */
+static void miss_termination(struct activation *work, bool has_restarted)
 {
-	if (header->cause == CAUSE_TERMINATION && request->phase != TERMINATING)
-		return;	/* of an earlier request */
-	if (header->negative ||
-	    (header->cause >= CAUSE_UNKNOWN_TYPE && header->cause <= CAUSE_UNKNOWN_OBJECT))
-		refuse(request, header);
-	else if (header->cause == CAUSE_CONFIRMATION)
-		take_confirmation(request);
-	else if (header->cause == CAUSE_TERMINATION && request->met_fault)
-		job_end(&request->job, TL_STEP_FAILED, "some of the answer could not be read");
-	else if (header->cause == CAUSE_TERMINATION)
-		job_done(&request->job);
-}
+	struct tl_job *job = &work->job;
 
-static void take_data(struct activation *request, const struct tl_payload *payload,
-		      const struct iec101_header *header)
-{
-	const uint8_t *sizes = request->job.codec->settings;
-	uint8_t type = request->header.type;
-
-	if (type == C_RD_NA && header->cause == CAUSE_REQUEST && header->type < C_SC_NA &&
-	    header->count &&
-	    request->object == values_get(payload->data + iec101_header_size(sizes),
-					  sizes[IEC101_OBJECT_SIZE]))
-		job_done(&request->job);
-	/* Some outstations begin without a confirmation. */
-	if (is_interrogation(type) &&
-	    header->cause == (type == C_IC_NA ? CAUSE_INTERROGATED : CAUSE_COUNTERS))
-		take_confirmation(request);
-	if (is_interrogation(type) && header->type == M_EI_NA && request->phase == TERMINATING)
-		job_end(&request->job, TL_STEP_FAILED,
-			"the outstation restarted before it had told all");
+	if (is_interrogation(work->request.type))
+		job_end(job, TL_STEP_FAILED, "the outstation %s before it had told all",
+			has_restarted ? "restarted" : "fell silent");
+	else if (has_restarted && is_command(work->request.type) &&
+		 iec101_terminates(job->station, work->request.type))
+		job_end(job, TL_STEP_UNKNOWN,
+			"the outstation confirmed, but restarted in the middle");
+	conclude(work);
 }
 
 static void take_asdu(struct tl_job *job, const struct tl_payload *payload, bool faulty)
 {
-	struct activation *request = activation_of(job);
-	const uint8_t *sizes = job->codec->settings;
+	struct activation *work = activation_of(job);
 	struct iec101_header header;
 	struct tl_fault fault;
 
-	request->met_fault |= faulty && is_interrogation(request->header.type);
-	if (faulty || iec101_read_header(sizes, payload, &header, &fault) ||
-	    !iec101_types[header.type].name)
+	if (work->phase == HELD) {
+		job->deadline = job->now.monotonic_ns;
 		return;
-	if (header.common != request->header.common &&
-	    request->header.common != iec101_highest(sizes, IEC101_COMMON_SIZE))
+	}
+	work->met_fault |= faulty && is_interrogation(work->request.type);
+	if (faulty || iec101_read_header(job->codec->settings, payload, &header, &fault))
 		return;
-	if (mirrors(request, payload, &header))
-		take_mirror(request, &header);
-	else
-		take_data(request, payload, &header);
+	if (job->station->answered.serial == job->serial)
+		take_answer(work, &header);
+	else if (work->phase == TERMINATING && !iec101_own_request(job))
+		miss_termination(work, header.type == M_EI_NA);
+	await_answer(work);
+}
+
+static void expire_termination(struct activation *work)
+{
+	struct tl_job *job = &work->job;
+	uint8_t type = work->request.type;
+
+	if (work->running) {
+		job_end(job, TL_STEP_UNKNOWN,
+			"the interrogation was not terminated, so values may be missing");
+	} else if (is_global(work)) {
+		iec101_forget(job->station, iec101_own_request(job));
+	} else if (is_command(type) && !work->is_passed && iec101_terminates(job->station, type)) {
+		if (!work->is_settled && iec101_own_request(job)) {
+			work->is_settled = true;
+			await_answer(work);
+			return;
+		}
+		iec101_note_termination(job->station, type, false);
+	}
+	conclude(work);
 }
 
 static void expire(struct tl_job *job)
 {
-	struct activation *request = activation_of(job);
+	struct activation *work = activation_of(job);
 
-	if (request->phase == SELECTING)
+	switch (work->phase) {
+	case HELD:
+		begin(job);
+		break;
+	case CLEARING:
+		iec101_forget(job->station, iec101_selection(job, &work->request));
+		job_end(job, TL_STEP_FAILED,
+			"an earlier selection of this point could not be ended, so nothing was executed");
+		break;
+	case SELECTING:
 		job_end(job, TL_STEP_FAILED,
 			"the select was not confirmed, so nothing was executed");
-	else if (request->phase == ACTIVATING)
+		break;
+	case GIVING_UP:
+		give_up(work);
+		break;
+	case ACTIVATING:
 		job_end(job, TL_STEP_UNKNOWN,
-			"the outstation took the %s, but did not confirm it%s",
-			iec101_types[request->header.type].name,
+			"the outstation took the %s, but did not confirm it%s", name_of(work),
 			job->commanded ? "" :
 					 "; check the common address and the link's three sizes");
-	else if (is_command(request->header.type))
-		job_done(job);
-	else
-		job_end(job, TL_STEP_UNKNOWN,
-			"the interrogation was not terminated, so values may be missing");
+		break;
+	case TERMINATING:
+		expire_termination(work);
+	}
 }
 
-const struct procedure iec101_read = {
-	.size = sizeof(struct activation),
-	.open = open_read,
-	.start = send_request,
-	.result = take_result,
-	.receive = take_asdu,
-	.expire = expire,
-};
+/*
+ * Commands keep their order at each point. Many outstations can do only one thing at a time, so
+ * a user's commands also wait for each other, and nothing comes between a select and its execute.
+ * Another centre sees to that itself, so its commands hold nothing up once they have left.
+ */
+static bool holds_up(const struct activation *first, const struct activation *next)
+{
+	bool has_left = first->phase != HELD && first->phase != CLEARING && first->is_acknowledged;
 
-const struct procedure iec101_write = {
-	.size = sizeof(struct activation),
-	.open = open_write,
-	.start = send_request,
-	.result = take_result,
-	.receive = take_asdu,
-	.expire = expire,
-};
+	if (first->is_passed ? has_left : first->is_settled)
+		return false;
+	if (is_same_point(&first->request, &next->request))
+		return true;
+	if (first->phase == HELD)
+		return !first->job.started && first->job.owner == next->job.owner;
+	return first->job.owner == next->job.owner ||
+	       (first->selects && first->phase != TERMINATING);
+}
+
+/* Reads and commands never wait for each other. Reads that are alike keep their order. */
+enum precedence iec101_precedence(const struct tl_job *earlier, const struct tl_job *later)
+{
+	const struct activation *first = activation_of(earlier), *next = activation_of(later);
+
+	if (earlier->only_asks != later->only_asks)
+		return SIDE_BY_SIDE;
+	if (!earlier->only_asks)
+		return holds_up(first, next) ? LATER_WAITS : SIDE_BY_SIDE;
+	return first->phase == HELD && first->request.type == next->request.type &&
+	       is_same_point(&first->request, &next->request) ? LATER_WAITS : SIDE_BY_SIDE;
+}
+
+#define PROCEDURE(...) { \
+	.size = sizeof(struct activation), __VA_ARGS__, \
+	.start = begin, .result = take_result, .receive = take_asdu, .expire = expire }
+
+const struct procedure iec101_read = PROCEDURE(.open = iec101_open_read);
+const struct procedure iec101_write = PROCEDURE(.open = iec101_open_write);
+const struct procedure iec101_follow = PROCEDURE(.open_call = iec101_open_call);

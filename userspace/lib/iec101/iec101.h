@@ -30,7 +30,7 @@ enum iec101_cause {
 	CAUSE_CONFIRMATION, CAUSE_DEACTIVATION, CAUSE_DEACTIVATED, CAUSE_TERMINATION,
 	CAUSE_REMOTE_COMMAND,
 	CAUSE_INTERROGATED = 20,
-	CAUSE_COUNTERS = 37,
+	CAUSE_COUNTERS = 37, CAUSE_LAST_COUNTERS = 41,
 	CAUSE_UNKNOWN_TYPE = 44, CAUSE_UNKNOWN_CAUSE, CAUSE_UNKNOWN_COMMON, CAUSE_UNKNOWN_OBJECT,
 };
 
@@ -106,6 +106,7 @@ extern const char *const iec101_double_states[4];
 extern const char *const iec101_steps[4];
 size_t iec101_value_size(const struct iec101_type *type);
 size_t iec101_element_size(const struct iec101_type *type);
+bool iec101_is_mirror(uint8_t type, uint8_t cause);
 const char *iec101_cause_name(uint8_t cause);
 
 /* decode.c. @sizes are the codec's settings. */
@@ -127,6 +128,6 @@ void iec101_begin(const uint8_t *sizes, struct tl_asdu *asdu, struct iec101_head
 bool iec101_add(const uint8_t *sizes, struct tl_asdu *asdu, uint32_t object,
 		const uint8_t *element);
 
-extern const struct procedure iec101_read, iec101_write, iec101_outstation;
+extern const struct procedure iec101_outstation;
 
 #endif /* LIBTELELINK_IEC101_H */

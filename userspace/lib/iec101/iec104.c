@@ -169,6 +169,11 @@ uint8_t tl_iec104_to_101(const struct tl_codec *codec, const struct tl_asdu *req
 	return 0;
 }
 
+int tl_iec104_is_mirror(const struct tl_asdu *asdu)
+{
+	return iec101_is_mirror(*asdu->bytes, asdu->bytes[TL_IEC104_CAUSE] & 0x3f);
+}
+
 void tl_iec104_restore(const struct tl_codec *codec, const struct tl_asdu *request,
 		       struct tl_asdu *answer)
 {

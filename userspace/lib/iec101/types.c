@@ -89,6 +89,14 @@ size_t iec101_element_size(const struct iec101_type *type)
 	return iec101_value_size(type) + sizes[type->qualifier] + type->time_size;
 }
 
+/* An outstation also sends its clock unasked, and its parameters in an interrogation. */
+bool iec101_is_mirror(uint8_t type, uint8_t cause)
+{
+	return type >= C_SC_NA && type != M_EI_NA && iec101_types[type].name &&
+	       cause != CAUSE_SPONTANEOUS &&
+	       (cause < CAUSE_INTERROGATED || cause >= CAUSE_COUNTERS);
+}
+
 /* NULL for a cause that the standard does not define. */
 const char *iec101_cause_name(uint8_t cause)
 {

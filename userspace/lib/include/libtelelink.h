@@ -249,6 +249,14 @@ int tl_describe(struct tl *tl, uint32_t id, struct tl_description **description)
 const struct tl_item *tl_item_find(const struct tl_item *items, const char *name);
 
 /**
+ * tl_setting_is() - 1 if a link has a setting and it is that word, else 0
+ * @link: the link
+ * @name: the setting
+ * @word: the value
+ */
+int tl_setting_is(const struct tl_link *link, const char *name, const char *word);
+
+/**
  * tl_set() - change settings, all or none; -EINVAL or -ERANGE for a wrong one
  * @tl: the connection
  * @id: the link
@@ -307,6 +315,14 @@ int tl_parse_duration(const char *text, uint64_t *us);
  * @text: room for %TL_DURATION_SIZE characters; also the return value
  */
 char *tl_format_duration(uint64_t us, char *text);
+
+/**
+ * tl_format_hex() - write bytes as lower-case hex
+ * @text: room for twice @length characters and the NUL; also the return value
+ * @bytes: the bytes
+ * @length: their number
+ */
+char *tl_format_hex(char *text, const uint8_t *bytes, size_t length);
 
 /**
  * tl_parse_hex() - read bytes such as "0a0bff", "0A:0B:FF" or "0x0a, 0x0b, 0xff"

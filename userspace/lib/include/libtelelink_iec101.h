@@ -56,6 +56,12 @@ uint8_t tl_iec104_to_101(const struct tl_codec *codec, const struct tl_asdu *req
 			 struct tl_asdu *narrow);
 
 /**
+ * tl_iec104_is_mirror() - 1 if an ASDU from a station repeats a request, to confirm or end it
+ * @asdu: from tl_iec101_to_104()
+ */
+int tl_iec104_is_mirror(const struct tl_asdu *asdu);
+
+/**
  * tl_iec104_restore() - give an answer back what its request has lost on the way to the station
  * @codec: of the link
  * @request: as the centre has sent it

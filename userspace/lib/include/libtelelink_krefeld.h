@@ -23,6 +23,8 @@ extern "C" {
 
 #define TL_KREFELD_MAX_PAYLOAD		96
 #define TL_KREFELD_ERROR_SIZE		128
+/* How long the kernel goes on with the standing command of a program that hangs. */
+#define TL_KREFELD_LEASE_MS		5000
 
 enum tl_krefeld_id {
 	/* From the traffic computer. */
@@ -207,6 +209,9 @@ int tl_krefeld_decode_tolerant(struct tl_krefeld *telegram, const uint8_t *paylo
  * Return: its length, -ENOMSG or -ERANGE.
  */
 int tl_krefeld_encode(const struct tl_krefeld *telegram, uint8_t *payload, char *why);
+
+/* The same for a simulator, which may send undefined codes too. */
+int tl_krefeld_encode_tolerant(const struct tl_krefeld *telegram, uint8_t *payload, char *why);
 
 /* Each gives a word such as "feedback" or "red-yellow"; NULL for a value that has none. */
 const char *tl_krefeld_name(unsigned int id);

@@ -163,11 +163,38 @@ int tl_codec_set(struct tl_codec *codec, const char *name, const char *value,
 int tl_decode(const struct tl_codec *codec, const struct tl_payload *payload,
 	      const struct tl_sink *sink, struct tl_fault *fault);
 
+/**
+ * struct tl_traits - how an application's stations are dealt with; later releases append members
+ * @name: of the application
+ * @target_kind: the only one that its orders may have, or NULL
+ * @alias: the address that all stations share while they are called by their number, or 0
+ * @slots: if not 0, the stations are so many slots, which the link need not list
+ * @on_demand: a station tells nothing unasked, and can be called whether or not the link lists it
+ * @has_clock: a station's clock can be set, as the point "clock"
+ * @is_cyclic: a station is kept under a standing command, and tells all that changes unasked
+ */
+struct tl_traits {
+	const char *name;
+	const char *target_kind;
+	uint32_t alias;
+	uint32_t slots;
+	uint8_t on_demand;
+	uint8_t has_clock;
+	uint8_t is_cyclic;
+};
+
+/**
+ * tl_codec_traits() - the traits of a codec's application; without a codec, all are empty
+ * @codec: the codec, or NULL
+ */
+const struct tl_traits *tl_codec_traits(const struct tl_codec *codec);
+
 /* What a payload means beyond its values. */
 #define TL_PAYLOAD_CHANGES	0x01	/* sent to a station, it may change that station */
 #define TL_PAYLOAD_ECHO		0x02	/* from a station: its values are no point's state */
 #define TL_PAYLOAD_RESTART	0x04	/* from a station: that station has restarted */
 #define TL_PAYLOAD_FAULT	0x08	/* from a station: an entry of its log tells of a fault */
+#define TL_PAYLOAD_REFUSAL	0x10	/* from a station: it says no to a request */
 
 /**
  * tl_classify() - the TL_PAYLOAD_* bits of a payload; whatever is not known to be harmless changes
@@ -187,6 +214,7 @@ enum tl_task {
 	TL_TASK_WRITE,		/* one command */
 	TL_TASK_SCAN,		/* find stations by the application's own means */
 	TL_TASK_SIMULATE,	/* play stations; see tl_job_set() */
+	TL_TASK_REFRESH,	/* as a read, but ends early if the rest will come unasked */
 };
 
 #define TL_ORDER_SELECT		0x01	/* select before executing */
@@ -274,6 +302,18 @@ struct tl_job;
 int tl_job_open(const struct tl_codec *codec, const struct tl_order *order,
 		const struct tl_sink *sink, struct tl_job **result, struct tl_fault *fault);
 void tl_job_close(struct tl_job *job);
+
+/**
+ * tl_job_open_call() - make a job of a ready payload; it has no sink for values
+ * @codec: its application follows the station's answers. With NULL, or if that application
+ *	has no answers to follow, the call is made once and its result is the job's.
+ * @call: its timeout_ms is also how long the station may stay silent; 0 is 10 s for that
+ * @hold_ms: how long a standing command stands; 0 is until it is replaced
+ * @result: receives the job, for tl_job_close()
+ * @fault: what is wrong with the payload
+ */
+int tl_job_open_call(const struct tl_codec *codec, const struct tl_call *call, uint32_t hold_ms,
+		     struct tl_job **result, struct tl_fault *fault);
 
 /**
  * tl_job_stations() - the link addresses that a job talks to, or that a simulation plays

@@ -6,13 +6,13 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "fields.h"
+#include "krefeld.h"
 
 #define HEADER_SIZE	4
 
 /* Exactly one of @input and @output is set. If @tolerant, undefined codes are only counted. */
 struct coder {
-	struct krefeld_place place;
+	struct tl_krefeld_place place;
 	struct tl_krefeld *telegram;
 	const uint8_t *input;
 	uint8_t *output;
@@ -35,15 +35,15 @@ static int __attribute__((format(printf, 3, 4))) fail(char *why, int error, cons
 }
 
 /**
- * krefeld_blame() - say what is wrong with a field, after its name
+ * tl_krefeld_blame() - say what is wrong with a field, after its name
  * @place: where it is
  * @field: the field
  * @why: as for tl_krefeld_decode()
  * @error: the return value
  * @format: as for printf()
  */
-int krefeld_blame(const struct krefeld_place *place, const struct krefeld_field *field, char *why,
-		  int error, const char *format, ...)
+int tl_krefeld_blame(const struct tl_krefeld_place *place, const struct tl_krefeld_field *field,
+		     char *why, int error, const char *format, ...)
 {
 	char text[TL_KREFELD_ERROR_SIZE];
 	va_list values;
@@ -58,7 +58,7 @@ int krefeld_blame(const struct krefeld_place *place, const struct krefeld_field 
 }
 
 /**
- * krefeld_check() - hold a value against the limits of its field
+ * tl_krefeld_check() - hold a value against the limits of its field
  * @place: where the field is
  * @field: the field
  * @number: in people's unit; for a list, the number of items
@@ -66,33 +66,33 @@ int krefeld_blame(const struct krefeld_place *place, const struct krefeld_field 
  *
  * Return: the value on the wire, or -ERANGE.
  */
-int krefeld_check(const struct krefeld_place *place, const struct krefeld_field *field,
-		  int64_t number, char *why)
+int tl_krefeld_check(const struct tl_krefeld_place *place, const struct tl_krefeld_field *field,
+		     int64_t number, char *why)
 {
 	int64_t value = number / field->scale;
 	bool within = number >= 0 && value >= field->min && value <= field->max;
 	const char *unit = field->unit ?: "";
 
-	if (field->kind == KREFELD_LIST && !within)
-		return krefeld_blame(place, field, why, -ERANGE,
+	if (field->kind == TL_FIELD_LIST && !within)
+		return tl_krefeld_blame(place, field, why, -ERANGE,
 				     "has %" PRId64 " items, and %u is the most", number,
 				     field->max);
-	if (field->kind == KREFELD_NAMED && (!within || !field->names[value]))
-		return krefeld_blame(place, field, why, -ERANGE,
+	if (field->kind == TL_FIELD_NAMED && (!within || !field->names[value]))
+		return tl_krefeld_blame(place, field, why, -ERANGE,
 				     "is %" PRId64 ", which has no meaning", number);
 	if (!within)
-		return krefeld_blame(place, field, why, -ERANGE, "is %" PRId64 "%s, not %u to %u%s",
-				     number, unit, field->min * field->scale,
-				     field->max * field->scale, unit);
+		return tl_krefeld_blame(place, field, why, -ERANGE,
+					"is %" PRId64 "%s, not %u to %u%s", number, unit,
+					field->min * field->scale, field->max * field->scale, unit);
 	if (number % field->scale)
-		return krefeld_blame(place, field, why, -ERANGE,
+		return tl_krefeld_blame(place, field, why, -ERANGE,
 				     "is %" PRId64 "%s, not a multiple of %u%s", number, unit,
 				     field->scale, unit);
 	return (int)value;
 }
 
 /* No value crosses the edge of a byte. */
-static int code_value(struct coder *coder, const struct krefeld_field *field, unsigned int bits,
+static int code_value(struct coder *coder, const struct tl_krefeld_field *field, unsigned int bits,
 		      uint8_t *value)
 {
 	size_t byte = coder->bit / 8, shift = coder->bit % 8;
@@ -100,38 +100,39 @@ static int code_value(struct coder *coder, const struct krefeld_field *field, un
 	coder->good_bits = coder->bit;
 	coder->bit += bits;
 	if ((coder->bit + 7) / 8 > coder->length)
-		return krefeld_blame(&coder->place, field, coder->why, -EBADMSG,
+		return tl_krefeld_blame(&coder->place, field, coder->why, -EBADMSG,
 				     "is missing: the telegram ends after %zu bytes",
 				     coder->length);
-	if (field->kind == KREFELD_RESERVE)
+	if (field->kind == TL_FIELD_RESERVE)
 		return 0;
 
 	if (coder->input)
 		*value = (coder->input[byte] >> shift) & ((1U << bits) - 1);
 	else
 		coder->output[byte] |= *value << shift;
-	if (field->kind == KREFELD_ID)
+	if (field->kind == TL_FIELD_ID)
 		return 0;
-	if (krefeld_check(&coder->place, field, *value * field->scale, coder->why) >= 0)
+	if (tl_krefeld_check(&coder->place, field, *value * field->scale, coder->why) >= 0)
 		return 0;
 	coder->undefined++;
-	return coder->tolerant && field->kind == KREFELD_NAMED ? 0 : -ERANGE;
+	return coder->tolerant && field->kind == TL_FIELD_NAMED ? 0 : -ERANGE;
 }
 
-static int code_field(struct coder *coder, const struct krefeld_field *field)
+static int code_field(struct coder *coder, const struct tl_krefeld_field *field)
 {
 	return code_value(coder, field, field->bits,
-			  (uint8_t *)coder->telegram + krefeld_offset(&coder->place, field));
+			  (uint8_t *)coder->telegram + tl_krefeld_offset(&coder->place, field));
 }
 
-static int code_list(struct coder *coder, const struct krefeld_field *list)
+static int code_list(struct coder *coder, const struct tl_krefeld_field *list)
 {
-	struct krefeld_place *place = &coder->place;
+	struct tl_krefeld_place *place = &coder->place;
 	int error = list->counted ? code_value(coder, list, 8, &coder->telegram->count) : 0;
 
 	place->list = list;
-	for (place->index = 0; place->index < krefeld_items(coder->telegram, list); place->index++)
-		for (const struct krefeld_field *field = list->fields; !error && field->kind;)
+	for (place->index = 0; place->index < tl_krefeld_items(coder->telegram, list);
+	     place->index++)
+		for (const struct tl_krefeld_field *field = list->fields; !error && field->kind;)
 			error = code_field(coder, field++);
 	place->list = NULL;
 	return error;
@@ -140,13 +141,13 @@ static int code_list(struct coder *coder, const struct krefeld_field *list)
 /* Returns the bytes that the telegram takes. */
 static int code_telegram(struct coder *coder, unsigned int id)
 {
-	coder->place.layout = krefeld_layout(id);
+	coder->place.layout = tl_krefeld_layout(id);
 	if (!coder->place.layout)
 		return fail(coder->why, -ENOMSG, "ID %u is no Krefeld telegram", id);
 
-	for (const struct krefeld_field *field = coder->place.layout->fields; field->kind;
+	for (const struct tl_krefeld_field *field = coder->place.layout->fields; field->kind;
 	     field++) {
-		int error = field->kind == KREFELD_LIST ? code_list(coder, field) :
+		int error = field->kind == TL_FIELD_LIST ? code_list(coder, field) :
 							  code_field(coder, field);
 
 		if (error)
@@ -169,7 +170,7 @@ int krefeld_decode(struct tl_krefeld *telegram, const uint8_t *payload, size_t l
 {
 	struct coder coder = { .telegram = telegram, .input = payload, .length = length,
 			       .why = why, .tolerant = tolerant };
-	const struct krefeld_field *last;
+	const struct tl_krefeld_field *last;
 	int used;
 
 	memset(telegram, 0, sizeof(*telegram));
@@ -187,7 +188,7 @@ int krefeld_decode(struct tl_krefeld *telegram, const uint8_t *payload, size_t l
 
 	for (last = coder.place.layout->fields; last[1].kind;)
 		last++;
-	return krefeld_blame(&coder.place, last, why, -EBADMSG,
+	return tl_krefeld_blame(&coder.place, last, why, -EBADMSG,
 			     "should end the telegram after %d bytes, but it has %zu", used,
 			     length);
 }
@@ -204,14 +205,7 @@ int tl_krefeld_decode_tolerant(struct tl_krefeld *telegram, const uint8_t *paylo
 	return krefeld_decode(telegram, payload, length, why, true, &(size_t){ 0 });
 }
 
-/**
- * krefeld_encode() - as tl_krefeld_encode(), for a simulator that sends undefined codes too
- * @telegram: the telegram
- * @payload: receives it
- * @why: receives the name of a wrong field, or is NULL
- * @tolerant: whether undefined codes are allowed
- */
-int krefeld_encode(const struct tl_krefeld *telegram, uint8_t *payload, char *why, bool tolerant)
+static int encode(const struct tl_krefeld *telegram, uint8_t *payload, char *why, bool tolerant)
 {
 	struct tl_krefeld copy = *telegram;
 	struct coder coder = { .telegram = &copy, .output = payload,
@@ -223,5 +217,10 @@ int krefeld_encode(const struct tl_krefeld *telegram, uint8_t *payload, char *wh
 
 int tl_krefeld_encode(const struct tl_krefeld *telegram, uint8_t *payload, char *why)
 {
-	return krefeld_encode(telegram, payload, why, false);
+	return encode(telegram, payload, why, false);
+}
+
+int tl_krefeld_encode_tolerant(const struct tl_krefeld *telegram, uint8_t *payload, char *why)
+{
+	return encode(telegram, payload, why, true);
 }

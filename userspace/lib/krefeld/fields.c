@@ -2,33 +2,33 @@
 /* Every Krefeld telegram, field by field in the order of the wire, with limits and names. */
 #include <strings.h>
 
-#include "fields.h"
+#include "libtelelink_krefeld_fields.h"
 
 #define LAST(array)	(sizeof(array) / sizeof(*(array)) - 1)
 #define AT(member)	.offset = offsetof(struct tl_krefeld, member)
 #define IN(type, member) .offset = offsetof(struct tl_krefeld_##type, member)
 
 #define NUMBER(width, least, most) \
-	.kind = KREFELD_NUMBER, .bits = (width), .min = (least), .max = (most), .scale = 1
+	.kind = TL_FIELD_NUMBER, .bits = (width), .min = (least), .max = (most), .scale = 1
 #define TENTHS(width, most) \
-	.kind = KREFELD_NUMBER, .bits = (width), .max = (most), .scale = 100, .unit = "ms"
+	.kind = TL_FIELD_NUMBER, .bits = (width), .max = (most), .scale = 100, .unit = "ms"
 #define NAMED(width, words) \
-	.kind = KREFELD_NAMED, .bits = (width), .max = LAST(words), .scale = 1, .names = (words)
-#define FLAG	.kind = KREFELD_FLAG, .bits = 1, .max = 1, .scale = 1, .optional = true
+	.kind = TL_FIELD_NAMED, .bits = (width), .max = LAST(words), .scale = 1, .names = (words)
+#define FLAG	.kind = TL_FIELD_FLAG, .bits = 1, .max = 1, .scale = 1, .optional = true
 #define BYTE	NUMBER(8, 0, 255)
 #define PROGRAM	NUMBER(8, 0, TL_KREFELD_MAX_PROGRAM)
 #define GROUP	NUMBER(8, 1, TL_KREFELD_GROUPS)
-#define RESERVE(width)	"reserve", .kind = KREFELD_RESERVE, .bits = (width)
+#define RESERVE(width)	"reserve", .kind = TL_FIELD_RESERVE, .bits = (width)
 
 #define LIST(member, most, word, item_fields, size)				\
-	.kind = KREFELD_LIST, AT(member), .max = (most), .scale = 1,		\
+	.kind = TL_FIELD_LIST, AT(member), .max = (most), .scale = 1,		\
 	.item = (word), .fields = (item_fields), .stride = (size)
 
 #define HEADER							\
 	[0] = { "af2", BYTE, AT(af2), .optional = true },	\
 	[1] = { "af3", BYTE, AT(af3), .optional = true },	\
 	[2] = { "lsa", BYTE, AT(lsa), .optional = true },	\
-	[3] = { "ID", .kind = KREFELD_ID, AT(id), .bits = 8 }
+	[3] = { "ID", .kind = TL_FIELD_ID, AT(id), .bits = 8 }
 
 static const char *const off_on[] = { "off", "on" };
 
@@ -63,26 +63,26 @@ static const char *const log_codes[] = {
 	[TL_KREFELD_LOG_MINIMUM_GREEN] = "minimum-green",
 };
 
-static const struct krefeld_field one_byte[] = { { BYTE }, {} };
-static const struct krefeld_field one_gap[] = { { TENTHS(8, 255) }, {} };
-static const struct krefeld_field one_signal[] = { { NAMED(4, signals) }, {} };
+static const struct tl_krefeld_field one_byte[] = { { BYTE }, {} };
+static const struct tl_krefeld_field one_gap[] = { { TENTHS(8, 255) }, {} };
+static const struct tl_krefeld_field one_signal[] = { { NAMED(4, signals) }, {} };
 
-static const struct krefeld_field one_detector[] = {
+static const struct tl_krefeld_field one_detector[] = {
 	{ "occupancy", TENTHS(4, 10), IN(detector, occupancy) },
 	{ "vehicle", NAMED(3, vehicles), IN(detector, vehicle), .optional = true },
 	{ "fault", FLAG, IN(detector, fault) },
 	{}
 };
 
-static const struct krefeld_field one_intergreen[] = {
+static const struct tl_krefeld_field one_intergreen[] = {
 	{ "group", GROUP, IN(intergreen, group) },
 	{ "seconds", BYTE, IN(intergreen, seconds), .unit = "s" },
 	{}
 };
 
-static const struct krefeld_field reset[] = { HEADER, {} };
+static const struct tl_krefeld_field reset[] = { HEADER, {} };
 
-static const struct krefeld_field command[] = {
+static const struct tl_krefeld_field command[] = {
 	HEADER,
 	{ "program", PROGRAM, AT(command.program) },
 	{ "sync", BYTE, AT(command.sync), .optional = true },
@@ -92,7 +92,7 @@ static const struct krefeld_field command[] = {
 	{}
 };
 
-static const struct krefeld_field feedback[] = {
+static const struct tl_krefeld_field feedback[] = {
 	HEADER,
 	{ "program", PROGRAM, AT(feedback.program) },
 	{ "fault", FLAG, AT(feedback.fault) },
@@ -112,7 +112,7 @@ static const struct krefeld_field feedback[] = {
 	{}
 };
 
-static const struct krefeld_field log_entry[] = {
+static const struct tl_krefeld_field log_entry[] = {
 	HEADER,
 	{ "entry", BYTE, AT(log.entry) },
 	{ "day", NUMBER(8, 1, 31), AT(log.day) },
@@ -128,7 +128,7 @@ static const struct krefeld_field log_entry[] = {
 	{}
 };
 
-static const struct krefeld_field intergreens[] = {
+static const struct tl_krefeld_field intergreens[] = {
 	HEADER,
 	{ "group", GROUP, AT(intergreens.group) },
 	{ "intergreens", LIST(intergreens.times, TL_KREFELD_GROUPS, "intergreen", one_intergreen,
@@ -138,7 +138,7 @@ static const struct krefeld_field intergreens[] = {
 };
 
 /* The manual has five blocks, and does not say whether the first is 0 or 1. */
-static const struct krefeld_field parameters[] = {
+static const struct tl_krefeld_field parameters[] = {
 	HEADER,
 	{ "program", PROGRAM, AT(parameters.program) },
 	{ "block", NUMBER(8, 0, TL_KREFELD_MAX_BLOCK), AT(parameters.block) },
@@ -148,14 +148,14 @@ static const struct krefeld_field parameters[] = {
 	{}
 };
 
-static const struct krefeld_field gaps[] = {
+static const struct tl_krefeld_field gaps[] = {
 	HEADER,
 	{ "detector", NUMBER(8, 1, TL_KREFELD_DETECTORS), AT(gaps.detector) },
 	{ "gaps", LIST(gaps.tenths, TL_KREFELD_MAX_VALUES, "gap", one_gap, 1), .counted = true },
 	{}
 };
 
-static const struct krefeld_layout layouts[] = {
+static const struct tl_krefeld_layout layouts[] = {
 	{ TL_KREFELD_COMMAND, "command", command },
 	{ TL_KREFELD_SET_INTERGREENS, "set-intergreens", intergreens },
 	{ TL_KREFELD_SET_PARAMETERS, "set-parameters", parameters },
@@ -170,10 +170,10 @@ static const struct krefeld_layout layouts[] = {
 };
 
 /**
- * krefeld_layout() - the layout of a telegram, or NULL
+ * tl_krefeld_layout() - the layout of a telegram, or NULL
  * @id: its ID
  */
-const struct krefeld_layout *krefeld_layout(unsigned int id)
+const struct tl_krefeld_layout *tl_krefeld_layout(unsigned int id)
 {
 	for (size_t i = 0; i <= LAST(layouts); i++)
 		if (layouts[i].id == id)
@@ -182,10 +182,10 @@ const struct krefeld_layout *krefeld_layout(unsigned int id)
 }
 
 /**
- * krefeld_layout_named() - the layout of a telegram, or NULL
+ * tl_krefeld_layout_named() - the layout of a telegram, or NULL
  * @name: its name, in either case
  */
-const struct krefeld_layout *krefeld_layout_named(const char *name)
+const struct tl_krefeld_layout *tl_krefeld_layout_named(const char *name)
 {
 	for (size_t i = 0; i <= LAST(layouts); i++)
 		if (!strcasecmp(layouts[i].name, name))
@@ -195,7 +195,7 @@ const struct krefeld_layout *krefeld_layout_named(const char *name)
 
 const char *tl_krefeld_name(unsigned int id)
 {
-	const struct krefeld_layout *layout = krefeld_layout(id);
+	const struct tl_krefeld_layout *layout = tl_krefeld_layout(id);
 
 	return layout ? layout->name : NULL;
 }

@@ -208,3 +208,10 @@ const struct tl_item *tl_item_find(const struct tl_item *items, const char *name
 		items = items->next;
 	return items;
 }
+
+int tl_setting_is(const struct tl_link *link, const char *name, const char *word)
+{
+	const struct tl_item *setting = tl_item_find(link->settings, name);
+
+	return setting && setting->text && !strcmp(setting->text, word);
+}

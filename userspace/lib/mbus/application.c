@@ -15,8 +15,8 @@ static int decode(const struct tl_codec *codec __attribute__((unused)),
 }
 
 const struct application mbus_application = {
-	.name = "mbus",
-	.target_kind = "meter",
+	.traits = { .name = "mbus", .target_kind = "meter", .alias = MBUS_SELECTED,
+		    .on_demand = true, .has_clock = true },
 	.decode = decode,
 	.procedures = {
 		[TL_TASK_READ] = &mbus_read,

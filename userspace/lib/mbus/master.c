@@ -132,6 +132,15 @@ static int open_read(struct tl_job *job, const struct tl_order *order, struct tl
 
 static void start_read(struct tl_job *job)
 {
+	struct readout *readout = (struct readout *)job;
+
+	/* A readout that a command has interrupted begins again with its first telegram. */
+	readout->meter = (struct mbus_header){};
+	readout->count = 0;
+	readout->shown = 0;
+	readout->round = 0;
+	readout->empty = 0;
+	readout->names.count = 0;
 	if (!greet(job))
 		ask(job);
 }
@@ -363,6 +372,8 @@ static void command(struct setting *setting)
 	struct tl_job *job = &setting->visit.job;
 	struct date now = date_of(&job->now.wall);
 
+	if (setting->sets_present_time && !job_needs_time(job))
+		return;
 	if (setting->sets_present_time)
 		mbus_put_date(setting->command + 3, 4, &now);
 	job_call(job, TELELINK_IOC_SEND, job->address, setting->command, setting->length)->cookie =

@@ -72,10 +72,19 @@ static struct tl_call *send_block(struct tl_job *job, const struct tls_block *bl
 	return job_call(job, TELELINK_IOC_SEND, job->address, writer.bytes, writer.length);
 }
 
-/* The first number comes from the time, so that an earlier program's answer is not taken. */
+/* Where nothing is remembered, the first number comes from the time. */
+static uint8_t next_number(struct tl_job *job)
+{
+	uint8_t *last = job->station->memory;
+
+	*last = 1 + (*last ?: job->now.monotonic_ns / 1000) % 255;
+	job->station->memory_changed = true;
+	return *last;
+}
+
 static void send_asked(struct centre *centre)
 {
-	centre->asked.job = 1 + (centre->asked.job ?: centre->job.now.monotonic_ns / 1000) % 255;
+	centre->asked.job = next_number(&centre->job);
 	send_block(&centre->job, &centre->asked);
 }
 
@@ -88,7 +97,7 @@ static void send_clock(struct tl_job *job, const uint8_t *given)
 	send_block(job,
 		   &(struct tls_block){ .group = GROUP_SYSTEM,
 					.id = STATUS,
-					.job = 1,
+					.job = next_number(job),
 					.channel = TLS_ALL_CHANNELS,
 					.type = TYPE_CLOCK,
 					.data = given ?: data,
@@ -223,7 +232,7 @@ static void take_reading(struct tl_job *job, const struct tl_payload *payload, b
 	bool answered = take_answer(centre, payload);
 
 	centre->incomplete |= faulty;
-	if (centre->initialised) {
+	if (centre->initialised && job_knows_time(job)) {
 		job_note(job, "station %u has restarted, so its clock is being set", job->address);
 		send_clock(job, NULL);
 	}
@@ -307,6 +316,8 @@ static void start_write(struct tl_job *job)
 {
 	struct centre *centre = centre_of(job);
 
+	if (centre->sets_present_time && !job_needs_time(job))
+		return;
 	job->commanded = !centre->asked.group;
 	if (job->commanded)
 		send_clock(job, centre->sets_present_time ? NULL : centre->data);

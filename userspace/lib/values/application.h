@@ -6,16 +6,19 @@
 #ifndef LIBTELELINK_APPLICATION_H
 #define LIBTELELINK_APPLICATION_H
 
+#include <stdbool.h>
+
+#include "libtelelink.h"
 #include "libtelelink_values.h"
 
-#define TASK_COUNT	(TL_TASK_SIMULATE + 1)
+#define TASK_COUNT	(TL_TASK_REFRESH + 1)
 #define CODEC_SETTINGS	4
 
 /**
  * struct codec_setting - a setting of the link that an application needs
  * @name: as the link calls it
  * @min: the least value
- * @max: the greatest
+ * @max: the greatest value
  * @initial: the default
  */
 struct codec_setting {
@@ -26,25 +29,81 @@ struct codec_setting {
 };
 
 /**
- * struct application - one meaning of payloads
- * @name: the profile or protocol that carries it
- * @target_kind: the only one that its orders may have, or NULL
+ * struct attribution - which request a message answers
+ * @serial: the application's number for that request; 0 if the message answers none
+ * @tag: the tag of the job that made the request
+ * @is_ambiguous: the message would fit another request as well
+ */
+struct attribution {
+	uint32_t serial;
+	uint64_t tag;
+	bool is_ambiguous;
+};
+
+/**
+ * struct station_view - what all jobs at one station know of it
+ * @is_up: the station answers on the link
+ * @distrusts_clock: the wall clock must not be passed on to the station
+ * @cycle_ms: the period of the link's cycle
+ * @heard_since: since when the station's messages have been fetched without a break
+ * @answered: what the present message answers
+ * @memory: the application's own. It starts as zeros, and later programs inherit it, so it
+ *	holds no pointers and any contents must be harmless.
+ * @memory_changed: @memory must be saved before the next call is made
+ */
+struct station_view {
+	bool is_up;
+	bool distrusts_clock;
+	uint32_t cycle_ms;
+	uint64_t heard_since;
+	struct attribution answered;
+	void *memory;
+	bool memory_changed;
+};
+
+/* What becomes of two jobs at one station. */
+enum precedence {
+	SIDE_BY_SIDE,
+	LATER_WAITS,
+	LATER_INTERRUPTS,	/* the earlier job starts again afterwards */
+};
+
+#define EVERY_OWNER	UINT64_MAX
+
+/**
+ * struct application - one meaning of payloads. Only @traits and @decode are required.
+ * @traits: its name is that of the profile or protocol that carries it
  * @can_select: its commands may be selected first
  * @settings: unused ones have no name
  * @decode: as tl_decode(), but the sink may be NULL
- * @classify: optional: as tl_classify(), for a payload that is not empty
- * @procedures: by enum tl_task; NULL for a task that it lacks
+ * @classify: as tl_classify(), for a payload that is not empty
+ * @lack: as tl_link_lack()
+ * @memory_size: of the memory in &struct station_view
+ * @overhear: takes each readable message before any job does, and says what it answers
+ * @disown: an owner of jobs has gone, or with %EVERY_OWNER all have
+ * @precedence: without it, jobs take turns, and a command interrupts a read
+ * @follow: the procedure for tl_job_open_call()
+ * @procedures: by enum tl_task; NULL for a task that the application lacks
  */
 struct application {
-	const char *name;
-	const char *target_kind;
-	uint8_t can_select;
+	struct tl_traits traits;
+	bool can_select;
 	struct codec_setting settings[CODEC_SETTINGS];
 	int (*decode)(const struct tl_codec *codec, const struct tl_payload *payload,
 		      const struct tl_sink *sink, struct tl_fault *fault);
 	uint32_t (*classify)(const struct tl_codec *codec, const struct tl_payload *payload);
+	const char *(*lack)(const struct tl_link *link, const struct tl_station *stations);
+	size_t memory_size;
+	void (*overhear)(const struct tl_codec *codec, struct station_view *station,
+			 const struct tl_clock *now, const struct tl_payload *payload);
+	void (*disown)(struct station_view *station, uint64_t owner);
+	enum precedence (*precedence)(const struct tl_job *earlier, const struct tl_job *later);
+	const struct procedure *follow;
 	const struct procedure *procedures[TASK_COUNT];
 };
+
+/* NULL if there is none of that name. */
+const struct application *application_named(const char *name);
 
 struct tl_codec {
 	const struct application *application;

@@ -84,7 +84,7 @@ int date_parse(const char *text, const struct tl_time *now, struct date *date,
 		*date = (struct date){ parts.tm_year + 1900, parts.tm_mon + 1, parts.tm_mday,
 				       parts.tm_hour, parts.tm_min, parts.tm_sec, 0,
 				       parts.tm_wday ?: 7, false };
-		if (date_exists(date) && date->year >= 2000 && date->year <= 2080)
+		if (date_exists(date) && date->year >= EARLIEST_YEAR && date->year <= LATEST_YEAR)
 			return 0;
 	}
 	return values_blame(fault, -EINVAL, TL_NO_BYTE,

@@ -8,6 +8,9 @@
 #include "libtelelink_values.h"
 
 #define DATE_TEXT_SIZE	32
+/* The years that the clocks of all applications can hold. */
+#define EARLIEST_YEAR	2000
+#define LATEST_YEAR	2080
 #define HOUR_MS		3600000
 #define DAY_MS		(24 * HOUR_MS)
 

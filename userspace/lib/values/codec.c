@@ -10,7 +10,7 @@
 #define APPLICATION(name) ({ extern const struct application name##_application; \
 			     &name##_application; })
 
-static const struct application *find_application(const char *name)
+const struct application *application_named(const char *name)
 {
 	const struct application *const applications[] = {
 		APPLICATION(iec101),
@@ -22,14 +22,14 @@ static const struct application *find_application(const char *name)
 	};
 
 	for (size_t i = 0; applications[i]; i++)
-		if (!strcasecmp(applications[i]->name, name))
+		if (!strcasecmp(applications[i]->traits.name, name))
 			return applications[i];
 	return NULL;
 }
 
 int tl_codec_open(const char *name, struct tl_codec **codec)
 {
-	const struct application *application = find_application(name);
+	const struct application *application = application_named(name);
 
 	*codec = application ? calloc(1, sizeof(**codec)) : NULL;
 	if (!*codec)
@@ -43,6 +43,13 @@ int tl_codec_open(const char *name, struct tl_codec **codec)
 void tl_codec_close(struct tl_codec *codec)
 {
 	free(codec);
+}
+
+const struct tl_traits *tl_codec_traits(const struct tl_codec *codec)
+{
+	static const struct tl_traits none = { .name = "" };
+
+	return codec ? &codec->application->traits : &none;
 }
 
 int tl_codec_set(struct tl_codec *codec, const char *name, const char *value,

@@ -79,7 +79,8 @@ struct tl_field field_float(struct draft *draft, uint32_t bits)
 
 struct tl_field field_bytes(struct draft *draft, const uint8_t *bytes, size_t length)
 {
-	return field_of(TL_KIND_BYTES, values_hex(take_room(draft, 2 * length + 1), bytes, length));
+	return field_of(TL_KIND_BYTES,
+			tl_format_hex(take_room(draft, 2 * length + 1), bytes, length));
 }
 
 /* iconv() would allocate, and these characters are the first 256 of Unicode. */

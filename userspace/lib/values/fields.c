@@ -240,7 +240,7 @@ uint8_t *values_put(uint8_t *bytes, uint64_t number, size_t size)
 	return bytes;
 }
 
-char *values_hex(char *text, const uint8_t *bytes, size_t length)
+char *tl_format_hex(char *text, const uint8_t *bytes, size_t length)
 {
 	for (size_t i = 0; i < length; i++) {
 		text[2 * i] = "0123456789abcdef"[bytes[i] >> 4];

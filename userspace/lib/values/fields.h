@@ -5,6 +5,7 @@
 
 #include <stdbool.h>
 
+#include "libtelelink.h"
 #include "libtelelink_values.h"
 
 #define NUMBER_SIZE	48
@@ -41,8 +42,5 @@ char *values_next_word(char **text);
 uint64_t values_get(const uint8_t *bytes, size_t size);
 int64_t values_get_signed(const uint8_t *bytes, size_t size);
 uint8_t *values_put(uint8_t *bytes, uint64_t number, size_t size);
-
-/* @text has room for twice @length characters and the NUL. */
-char *values_hex(char *text, const uint8_t *bytes, size_t length);
 
 #endif /* LIBTELELINK_VALUES_FIELDS_H */

@@ -134,7 +134,7 @@ static void print_values(const struct dialect *dialect, const struct traffic *fr
 		return;
 	sink.context = fields ? json_add_array(fields, "values") : NULL;
 	if (carrier->payload(dialect, frame, &payload)) {
-		payload.time = local_time(frame->time_ns);
+		payload.time = tl_local_time(frame->time_ns);
 		error = tl_decode(codec, &payload, &sink, &fault);
 	}
 	tl_codec_close(codec);

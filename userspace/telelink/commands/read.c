@@ -23,6 +23,8 @@ static int read_every(struct runner *runner, const struct args *args, struct tl_
 		if (runner->stopped)
 			return status;
 		runner_order(runner, args, order);
+		if (runner_begin(runner))
+			return STATUS_FAILED;
 	}
 }
 
@@ -57,7 +59,7 @@ static int read_station(struct args *args)
 	runner_open(&runner, link);
 	runner.printer.csv = csv;
 	runner_order(&runner, args, &order);
-	status = runner_bind(&runner);
+	status = runner_begin(&runner);
 	if (!status) {
 		value_print_heading(&runner.printer);
 		status = period_ms ? read_every(&runner, args, &order, period_ms) :

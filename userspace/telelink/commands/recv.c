@@ -122,6 +122,18 @@ static int store_payload(struct receiver *receiver, const struct telelink_msg *m
 	return STATUS_DONE;
 }
 
+static int print_values(struct receiver *receiver, const struct telelink_msg *message,
+			const uint8_t *payload)
+{
+	off_t size = intake_output_size();
+
+	runner_print(receiver->values, message);
+	if (intake_output_flush(size))
+		return intake_salvage(receiver->link, receiver->fd, message, payload);
+	intake_commit(receiver->fd);
+	return STATUS_DONE;
+}
+
 static int take_message(struct receiver *receiver)
 {
 	static uint8_t payload[MESSAGE_MAX_BYTES];
@@ -134,7 +146,7 @@ static int take_message(struct receiver *receiver)
 	if (message.status & TELELINK_STATUS_CUT)
 		receiver->met_cut = true;
 	if (receiver->values)
-		return runner_print(receiver->values, receiver->fd, &message);
+		return print_values(receiver, &message, payload);
 	if (receiver->path)
 		return store_payload(receiver, &message, payload);
 	return intake_print(receiver->link, receiver->fd, &message, payload);

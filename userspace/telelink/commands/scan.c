@@ -100,7 +100,7 @@ static int conclude(const struct scan *scan)
 			      scan->link->name);
 	/* Only an empty list can be replaced without dropping a station. */
 	if (scan->present.count == scan->present_count &&
-	    setting_is(scan->link, "stations", "none"))
+	    tl_setting_is(scan->link, "stations", "none"))
 		fprintf(stderr, "telelink: to use them: telelink set %s stations %s\n",
 			scan->link->name, address_set_text(&scan->present, list));
 	return STATUS_DONE;

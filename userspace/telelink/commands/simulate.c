@@ -54,7 +54,7 @@ static void load_station(struct tl_job *job, struct config_file *file,
 {
 	uint32_t address, known[TELELINK_MAX_STATIONS];
 	size_t count = tl_job_stations(job, known);
-	struct tl_clock now = clock_now();
+	struct tl_clock now = tl_clock_now();
 	struct tl_fault fault;
 
 	if (!read_heading(section->name, &address)) {
@@ -103,7 +103,7 @@ static const char *take_line(struct tl_job *job, struct input *input, char *text
 {
 	char *value = strchr(text, '='), *first, *point;
 	uint32_t address = input->address;
-	struct tl_clock now = clock_now();
+	struct tl_clock now = tl_clock_now();
 
 	if (*text == '[' && text[strlen(text) - 1] == ']') {
 		text[strlen(text) - 1] = '\0';
@@ -162,7 +162,7 @@ static void take_input(struct runner *runner, struct input *input)
 
 static int play(struct runner *runner)
 {
-	struct input input = { .address = runner->addresses[0] };
+	struct input input = { .address = *runner->played };
 	int status;
 
 	/* In the background of a terminal, reading then fails instead of stopping the stations. */
@@ -185,7 +185,7 @@ static int simulate(struct args *args)
 	link = need_link(name);
 	runner_open(&runner, link);
 	runner_order(&runner, args, &order);
-	status = load(runner.job, path) ?: runner_bind(&runner) ?: play(&runner);
+	status = load(runner.job, path) ?: runner_begin(&runner) ?: play(&runner);
 	runner_close(&runner);
 	tl_free(link);
 	return status;

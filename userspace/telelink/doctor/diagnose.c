@@ -138,7 +138,7 @@ void diagnose(const struct troubleshooter *troubleshooter, const struct evidence
 	diagnose_unread(&evidence, diagnosis);
 	if (!diagnosis->count)
 		diagnose_other_errors(&evidence, diagnosis);
-	if (evidence.line && setting_is(evidence.link, "role", "monitor"))
+	if (evidence.line && tl_setting_is(evidence.link, "role", "monitor"))
 		diagnose_violations(&evidence, diagnosis);
 	analysis_free(&analysis);
 }

@@ -63,8 +63,8 @@ static bool diagnose_connection(const struct evidence *evidence, struct diagnosi
 	const struct tl_link *link = evidence->link;
 	bool stalled = link->conditions & TELELINK_CONDITION_STALLED;
 
-	if (!link->trouble && setting_is(link, "keying", "rts") &&
-	    setting_is(link, "wait-cts", "on"))
+	if (!link->trouble && tl_setting_is(link, "keying", "rts") &&
+	    tl_setting_is(link, "wait-cts", "on"))
 		return false;
 	if (stalled && link->trouble)
 		add_finding(diagnosis, "no-connection", down, "%s: %s", link->url, link->trouble);
@@ -98,11 +98,11 @@ bool diagnose_stall(const struct evidence *evidence, struct diagnosis *diagnosis
 	if (link->url && diagnose_connection(evidence, diagnosis))
 		return true;
 	/* The condition lasts until the next frame leaves, and a monitor sends none. */
-	if (!link->tty || setting_is(link, "role", "monitor") ||
+	if (!link->tty || tl_setting_is(link, "role", "monitor") ||
 	    (!(link->conditions & TELELINK_CONDITION_STALLED) && !counted(evidence, "stalls")))
 		return false;
 	/* Without -drain, stty would wait for the very output that is stuck. */
-	if (setting_is(link, "keying", "rts") && setting_is(link, "wait-cts", "on") &&
+	if (tl_setting_is(link, "keying", "rts") && tl_setting_is(link, "wait-cts", "on") &&
 	    !counted(evidence, "tx-bytes"))
 		suggest_cure(add_finding(diagnosis, "stalled", no_cts, "CTS does not follow RTS"),
 			     "telelink set %s wait-cts off", link->name);
@@ -143,7 +143,7 @@ bool diagnose_missing_echo(const struct evidence *evidence, struct diagnosis *di
 	/* A true collision damages characters; an answer in the echo's place is clean. */
 	if (different > 2 * bad_characters(evidence))
 		missing += different;
-	if (!missing || !setting_is(evidence->link, "echo", "on") ||
+	if (!missing || !tl_setting_is(evidence->link, "echo", "on") ||
 	    (2 * missing < counted(evidence, "tx-frames") && counted(evidence, "rx-frames")))
 		return false;
 	suggest_cure(add_finding(diagnosis, "no-echo", advice,

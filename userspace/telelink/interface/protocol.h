@@ -133,7 +133,6 @@ struct frame_extent {
  * @payload: finds the payload of a whole frame, and returns false if it has none
  * @is_described: whether describe() says all that the values would, so that text omits them
  * @unfit: why a link cannot call stations, or with @to_play cannot play them; else NULL
- * @waits_to_be_polled: optional: whether a link's stations send only when a program asks
  */
 struct carrier {
 	const char *(*application)(const struct dialect *dialect);
@@ -141,7 +140,6 @@ struct carrier {
 			struct tl_payload *payload);
 	bool (*is_described)(const struct dialect *dialect);
 	const char *(*unfit)(const struct tl_link *link, bool to_play);
-	bool (*waits_to_be_polled)(const struct tl_link *link);
 };
 
 /**

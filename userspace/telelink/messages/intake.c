@@ -24,13 +24,6 @@ int intake_hold(int endpoint, struct telelink_msg *message)
 	signal(SIGXFSZ, SIG_IGN);
 
 	message->flags = TELELINK_MSG_NOWAIT | TELELINK_MSG_HOLD;
-	if (!ioctl(endpoint, TELELINK_IOC_RECV, message))
-		return 0;
-	if (errno != EINVAL)
-		return errno;
-
-	/* After an upgrade, the older module stays loaded for as long as it has links. */
-	message->flags = TELELINK_MSG_NOWAIT;
 	return ioctl(endpoint, TELELINK_IOC_RECV, message) ? errno : 0;
 }
 
@@ -47,6 +40,10 @@ int intake_failure(const struct tl_link *link, int error)
 		return STATUS_DONE;
 	if (error == EOVERFLOW)
 		return report(STATUS_DONE, "%s: messages were lost here, as nobody read in time",
+			      link->name);
+	if (error == EINVAL)
+		return report(STATUS_FAILED,
+			      "%s: the loaded module is older than the tool; reload it",
 			      link->name);
 	if (error == ENODEV)
 		return report(STATUS_FAILED, "%s: the link has gone", link->name);

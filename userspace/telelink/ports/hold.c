@@ -15,7 +15,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "holder/holder.h"
+#include "common/companions.h"
 #include "hold.h"
 
 /**

@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
+#include <linux/telelink_served.h>
 #include <poll.h>
 #include <signal.h>
 #include <string.h>
@@ -13,7 +14,7 @@
 
 #include "common/kernel.h"
 #include "common/signals.h"
-#include "served/server.h"
+#include "common/companions.h"
 #include "hold.h"
 #include "served.h"
 

@@ -68,7 +68,7 @@ static void judge(struct surveyed_link *entry)
 			worst = counter;
 	}
 	/* A monitor asks nobody, so its stations are down whether they work or not. */
-	down = setting_is(link, "role", "monitor") ? 0 : entry->station_count - entry->up;
+	down = tl_setting_is(link, "role", "monitor") ? 0 : entry->station_count - entry->up;
 
 	entry->health = HEALTH_GOOD;
 	if (link->trouble)

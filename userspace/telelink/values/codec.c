@@ -1,7 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Finds the application that reads a link's payloads, and tells it the time. */
-#include <stdlib.h>
-
+/* Finds the application that reads a link's payloads. */
 #include "codec.h"
 
 /**
@@ -22,21 +20,5 @@ struct tl_codec *codec_of_dialect(const struct dialect *dialect)
 		if (dialect->choices[i])
 			tl_codec_set(codec, dialect->protocol->keys[i].name, dialect->choices[i],
 				     &fault);
-	return codec;
-}
-
-/**
- * need_codec() - a link's codec, for tl_codec_close(); exits if it has none
- * @link: the link
- */
-struct tl_codec *need_codec(const struct tl_link *link)
-{
-	struct dialect dialect = dialect_of_link(link);
-	struct tl_codec *codec = codec_of_dialect(&dialect);
-
-	if (!codec)
-		exit(report(STATUS_FAILED,
-			    "%s carries no values that telelink can read; use send, request and recv",
-			    link->name));
 	return codec;
 }

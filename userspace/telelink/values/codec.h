@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Finds the application that reads a link's payloads, and tells it the time. */
+/* Finds the application that reads a link's payloads. */
 #ifndef TOOL_VALUES_CODEC_H
 #define TOOL_VALUES_CODEC_H
 
@@ -9,6 +9,5 @@
 #include "interface/protocol.h"
 
 struct tl_codec *codec_of_dialect(const struct dialect *dialect);
-struct tl_codec *need_codec(const struct tl_link *link);
 
 #endif /* TOOL_VALUES_CODEC_H */

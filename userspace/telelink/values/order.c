@@ -46,7 +46,7 @@ int run_order(const struct args *args, const char *name, struct tl_order *order)
 
 	runner_open(&runner, link);
 	runner_order(&runner, args, order);
-	status = runner_bind(&runner) ?: runner_run(&runner);
+	status = runner_begin(&runner) ?: runner_run(&runner);
 	runner_close(&runner);
 	tl_free(link);
 	return status;

@@ -25,7 +25,8 @@ def link(settings):
 
 def example(words):
     name, *rest = words.split()
-    return subprocess.Popen([f"{EXAMPLES}/{name}", *rest], text=True, stdin=subprocess.PIPE,
+    program = name if name.startswith("telelink-") else f"{EXAMPLES}/{name}"
+    return subprocess.Popen([program, *rest], text=True, stdin=subprocess.PIPE,
                             stdout=subprocess.PIPE, stderr=subprocess.PIPE)
 
 
@@ -62,7 +63,8 @@ def test_silent_crate():
     with link("role central stations 5 reply-timeout 10ms") as far:
         tool(f"send {far.path} hex 3412", 4, "unknown")
         assert causes(far.path) == ["silence"]
-        assert finish(example(f"anots-log {far.path} 6 count 1")).endswith("Z,6,unknown,,\n")
+        logger = example(f"telelink-anots-log {far.path} 6 count 1")
+        assert finish(logger).endswith("Z,6,unknown,,\n")
         far.expect("E5 34 12  25  66")
 
 
@@ -99,8 +101,8 @@ def test_processes_share_a_keyed_line_that_a_monitor_hears():
         crate.stdin.write("1 101\n2 102\n3 103\n4 104\n")
         crate.stdin.flush()
 
-        as_csv = example(f"anots-log {central} 1-2 count 1")
-        as_json = example(f"anots-log {central} 3,4 every 100ms count 2 json")
+        as_csv = example(f"telelink-anots-log {central} 1-2 count 1")
+        as_json = example(f"telelink-anots-log {central} 3,4 every 100ms count 2 json")
         assert tool(f"request {central} to 9 hex 3412") == "9 00\n"
         assert [line.split(",")[1:] for line in finish(as_csv).splitlines()] == [
             ["slot", "result", "status", "value"], ["1", "confirmed", "0", "101"],

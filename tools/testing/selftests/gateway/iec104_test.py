@@ -1,6 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
 """The gateway's IEC 104 server, as clients on the guest's loopback see it."""
-import socket
 import ssl
 import struct
 import subprocess
@@ -8,55 +7,11 @@ import time
 
 import pytest
 from gateway_support import accepts, make_site, substation, wire  # noqa: F401
-from tool_support import LIMIT, tool, wait_for
+from iec_support import PORT, STARTDT, STOPDT, TESTFR, Client
+from tool_support import tool, wait_for
 
-PORT = 24040
-STARTDT, STOPDT, TESTFR = 0x07, 0x13, 0x43
 INTERROGATE = "6401 0609 0100 000000 14"
 SWITCH_ON = "2d01 0609 0100 881300 81"
-
-
-class Client:
-    def __init__(self, tls=None, start=True):
-        self.socket = socket.create_connection(("127.0.0.1", PORT), LIMIT)
-        self.socket = tls.wrap_socket(self.socket) if tls else self.socket
-        self.file = self.socket.makefile("rb")
-        self.sent = self.received = 0
-        self.frames = []
-        if start:
-            self.put(STARTDT)
-            assert self.frame()[2] == 0x0b
-
-    def put(self, first, second=0, asdu=b""):
-        self.socket.sendall(struct.pack("<BBHH", 0x68, 4 + len(asdu), first, second) + asdu)
-
-    def ask(self, asdu):
-        self.put(2 * self.sent, 2 * self.received, bytes.fromhex(asdu))
-        self.sent += 1
-
-    def frame(self):
-        head = self.file.read(2)
-        self.frames.append(head and head + self.file.read(head[1]))
-        return self.frames[-1]
-
-    def until(self, beginning, acknowledge=True):
-        """The ASDUs up to the first that begins so, as hex."""
-        asdus = []
-        while not (asdus and asdus[-1].startswith(beginning.replace(" ", ""))):
-            frame = self.frame()
-            assert frame, asdus
-            if frame[2] & 1:
-                continue
-            assert frame[2] | frame[3] << 8 == 2 * self.received
-            self.received += 1
-            asdus.append(frame[6:].hex())
-            if acknowledge:
-                self.put(1, 2 * self.received)
-        return asdus
-
-    def await_end(self):
-        while self.frame():
-            pass
 
 
 def serve(site, keys=""):
@@ -72,7 +27,8 @@ def test_interrogation_and_commands_pass_through(site):
     client = Client()
     assert client.until("0d")[-1] == "0d0102000100640000" + struct.pack("<fB", 231.4, 0).hex()
     client.ask(INTERROGATE)
-    answer = client.until("6401 0a09")
+    # The gateway's own interrogation, which the outstation's start repeats, is background scan.
+    answer = [asdu for asdu in client.until("6401 0a09") if asdu[4:6] != "02"]
     assert answer[0] == "64010709010000000014" and "030114090100c8000002" in answer
     client.ask(SWITCH_ON)
     assert client.until("2d") == ["2d010709010088130081"]

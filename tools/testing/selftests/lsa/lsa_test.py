@@ -145,7 +145,7 @@ def test_run_puts_the_manuals_bytes_on_the_line():
         os.write(far.fd, bytes.fromhex("0000050f1700"))
         run.expect(error="gaps: detector is 23, not 1 to 22", data="0000050f1700")
 
-        lsa("program north 2", 1, "another program has its station")
+        lsa("program north 2", 1, "another program holds station 5")
         run.process.kill()
         far.await_silence()
 

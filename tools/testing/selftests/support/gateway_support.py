@@ -30,6 +30,7 @@ class Site:
         self.folder = Path(tempfile.mkdtemp(dir="/run"))
         self.folder.chmod(0o755)
         self.gateway = self.broker = None
+        self.port = PORT
         self.heard, self.processes = [], []
         (self.folder / "broker.conf").write_text(
             f"listener {PORT} 127.0.0.1\nallow_anonymous true\nuser root\npersistence true\n"
@@ -69,8 +70,9 @@ class Site:
 
     def configure(self, text, head=""):
         spool = "" if "spool =" in head else f"spool = {self.folder}/spool"
+        trust = "" if "trust-clock" in head else "trust-clock = on"
         (self.folder / "gateway.conf").write_text(
-            f"{spool}\n{head}\n[mqtt]\nport = {PORT}\n{text}\n")
+            f"{spool}\n{trust}\n{head}\n[mqtt]\nport = {PORT}\n{text}\n")
 
     def start(self):
         with open(self.folder / "log", "a") as log:
@@ -111,6 +113,7 @@ class Site:
 @pytest.fixture(name="site")
 def make_site():
     """Each test has its own, and leaves no wire."""
+    shutil.rmtree("/run/telelink", ignore_errors=True)
     made = Site()
     made.start_broker()
     made.listen()

@@ -33,11 +33,12 @@ def next_line(stream):
 @contextlib.contextmanager
 def subcentre():
     with link("name centre role secondary stations 5") as centre, \
-         link("name road role primary stations 9 poll-interval off reply-timeout 30s") as road:
+         link("name road role primary stations 9 poll-interval 1h reply-timeout 30s") as road:
         centre.ask("10 49 05 4E 16", "10 0B 05 10 16")
         centre.ask("10 40 05 45 16", "E5")
         road.answer("10 49 09 52 16", "10 0B 09 14 16")
         road.answer("10 40 09 49 16", "E5")
+        road.answer("10 78 09 81 16", "E5")
         node = forwarder("centre", "5", "road", "201")
         try:
             yield centre, road, node
@@ -49,9 +50,10 @@ def subcentre():
 def test_a_query_goes_down_and_its_reply_comes_up():
     with subcentre() as (centre, road, node):
         centre.ask(frame("73 05  11 c805 c909 03 01 06"), "E5")
-        road.answer(frame("73 09  12 c805 c909 03 01 06"), "E5")
-        tool("set road poll-interval 1h")
-        road.answer("10 58 09 61 16", frame("08 09  11 09c9 05c8 03 01 84 2a"))
+        road.answer(frame("53 09  12 c805 c909 03 01 06"), "E5")
+        # The link does not poll now, so the forwarder does.
+        tool("set road poll-interval off")
+        road.answer("10 7A 09 83 16", frame("08 09  11 09c9 05c8 03 01 84 2a"))
 
         # The reply keeps its priority, so the centre sees ACD once it is queued.
         def demands_access():
@@ -82,7 +84,7 @@ def test_what_cannot_be_forwarded_is_told_and_the_rest_goes_on():
             ("91c806c909030106", "dropped: the last hop does not end at this node"),
             ("90c805c909030106", "dropped: the last hop does not end at this node"),
             ("91c805ca09030106", "dropped: the next hop does not begin at this node"),
-            ("91c805c90a030106", "not sent: No such device or address"),
+            ("91c805c90a030106", "not sent: the link does not list the station"),
             ("89c80503", "dropped: the unit is missing"),
         ):
             send(payload)
@@ -96,14 +98,32 @@ def test_what_cannot_be_forwarded_is_told_and_the_rest_goes_on():
         road.expect(frame("44 ff  92 c805 c9ff 00 00 02"))
 
         send("91 c805 c909 04 01 07")
-        road.answer(frame("73 09  92 c805 c909 04 01 07"), "10 01 09 0A 16")
+        road.answer(frame("53 09  92 c805 c909 04 01 07"), "10 01 09 0A 16")
         assert "refused" in next_line(node.stderr)
 
         send("91 c805 c909 04 02 07")
-        road.expect(frame("53 09  92 c805 c909 04 02 07"))
+        road.expect(frame("73 09  92 c805 c909 04 02 07"))
         tool("detach road")
         assert next_line(node.stderr).endswith("unknown: nothing confirmed it: 91c805c909040207")
         finish(node, 1, "road has gone")
+
+
+def test_a_telegram_in_hand_at_a_kill_is_neither_lost_in_silence_nor_sent_twice():
+    with subcentre() as (centre, road, node):
+        centre.ask(frame("73 05  91 c805 c909 04 01 07"), "E5")
+        road.expect(frame("53 09  92 c805 c909 04 01 07"))
+        node.kill()
+        node.wait()
+        road.write("E5")
+        node = forwarder("centre", "5", "road", "201")
+        try:
+            assert next_line(node.stderr).endswith("passed on before: 91c805c909040107")
+            centre.ask(frame("53 05  91 c805 c909 04 02 07"), "E5")
+            road.answer(frame("73 09  92 c805 c909 04 02 07"), "E5")
+            node.terminate()
+            finish(node)
+        finally:
+            node.kill()
 
 
 def test_wrong_words():

@@ -4,6 +4,7 @@ import contextlib
 import csv
 import io
 import json
+import os
 import subprocess
 
 from tool_support import finish, link, records, show, start, tool, wait_for
@@ -54,6 +55,11 @@ def test_a_substation_is_read_and_commanded(tmp_path):
         tool("write near 1/5000 single on", REFUSED, "refused")
         assert values("write near 1/5000 single on select")["1/5000"] is True
         tool("write near 1/5000 single maybe", USAGE, "on or off")
+        for point, result in ("1/5000", "refused the outstation"), ("1/100", "confirmed"):
+            assert result in subprocess.run(
+                [f"{os.environ['BUILD']}/examples/command", "near", "1", point,
+                 *(("float", "1") if point == "1/100" else ("single", "on"))],
+                capture_output=True, text=True).stdout.splitlines()[-1]
         tool("read near to 2", FAILED, "does not list")
 
         reader = start("-j recv near from 1 values count 1")

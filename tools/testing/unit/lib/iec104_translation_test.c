@@ -10,9 +10,7 @@ static const uint8_t wide_sizes[] = { 2, 2, 3 };
 
 static struct tl_codec codec_with(const uint8_t *sizes)
 {
-	extern const struct application iec101_application;
-
-	return (struct tl_codec){ &iec101_application, { sizes[0], sizes[1], sizes[2] } };
+	return (struct tl_codec){ application_named("iec101"), { sizes[0], sizes[1], sizes[2] } };
 }
 
 static void print_value(void *stream, const struct tl_value *value)
@@ -97,7 +95,7 @@ TEST(a_short_time_tag_gets_the_hour_that_has_passed)
 	ASSERT_EQ(0, tl_iec101_to_104(&codec, &payload, keep, &wide));
 	wide.bytes[14] &= 0x1f;	/* the day of the week is optional */
 	EXPECT_STREQ("1e01030009000700000110273b131c051a",
-		     values_hex(text, wide.bytes, wide.length));
+		     tl_format_hex(text, wide.bytes, wide.length));
 }
 
 /* One random object of a type, in the link's sizes and in those of IEC 104. */
@@ -109,11 +107,16 @@ static void make_pair(const uint8_t *sizes, uint8_t type, uint8_t cause, struct 
 
 	*narrow = (struct tl_asdu){ 3, { type, count, cause } };
 	*wide = (struct tl_asdu){ TL_IEC104_ELEMENT, { type, count, cause } };
-	for (size_t field = 0, at = 3; field < 3; at += field++ ? 2 : 1)
-		for (size_t i = 0; i < sizes[field] - (field ? 0U : 1U); i++)
-			narrow->bytes[narrow->length++] = wide->bytes[at + i] = random() % 255;
-	while (size--)
-		narrow->bytes[narrow->length++] = wide->bytes[wide->length++] = random();
+	for (size_t field = 0, at = 3; field < 3; at += field++ ? 2 : 1) {
+		for (size_t i = 0; i < sizes[field] - (field ? 0U : 1U); i++) {
+			wide->bytes[at + i] = random() % 255;
+			narrow->bytes[narrow->length++] = wide->bytes[at + i];
+		}
+	}
+	while (size--) {
+		wide->bytes[wide->length] = random();
+		narrow->bytes[narrow->length++] = wide->bytes[wide->length++];
+	}
 }
 
 static const char *hex_of(const struct tl_asdu *asdu)
@@ -121,7 +124,7 @@ static const char *hex_of(const struct tl_asdu *asdu)
 	static char texts[2][2 * TL_MAX_PAYLOAD + 1];
 	static unsigned int turn;
 
-	return values_hex(texts[turn++ % 2], asdu->bytes, asdu->length);
+	return tl_format_hex(texts[turn++ % 2], asdu->bytes, asdu->length);
 }
 
 static struct tl_asdu asdu_of(const char *hex)
@@ -144,8 +147,9 @@ TEST(no_other_bit_changes_for_any_type_or_cause)
 		uint8_t type = i >> 8;
 
 		make_pair(sizes, type, i, &narrow, &wide);
-		ASSERT_EQ(0, tl_iec101_to_104(&codec, &(struct tl_payload){ narrow.bytes, received,
-									    narrow.length },
+		ASSERT_EQ(0, tl_iec101_to_104(&codec,
+					      &(struct tl_payload){ narrow.bytes, received,
+								    narrow.length },
 					      keep, &up));
 		/* A short time tag gets four more bytes, and so another type. */
 		if (iec101_types[type].time_size == 3) {

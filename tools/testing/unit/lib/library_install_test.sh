@@ -15,7 +15,8 @@ exported() {
 }
 
 declared() {
-	sed -n 's/^[a-z].*[ *]\(tl_[a-z0-9_]*\)(.*/\1/p' "$root"/include/libtelelink*.h | sort
+	sed -n '/^static/d; s/^[a-z].*[ *]\(tl_[a-z0-9_]*\)(.*/\1/p' \
+		"$root"/include/libtelelink*.h | sort
 }
 
 # Prints what programs may have been linked against, and the library no longer has.

@@ -193,7 +193,7 @@ TEST(all_field_sizes_are_worked_out_from_traffic)
 				iec101_add(real, &asdus[n], 100 + object, (uint8_t[12]){ 1, 2, 3 });
 			payloads[n] = (struct tl_payload){ asdus[n].bytes, {}, asdus[n].length, 7 };
 		}
-		iec101_guess_sizes(payloads, 3, sizes);
+		tl_iec101_guess_sizes(payloads, 3, sizes);
 		EXPECT_EQ(0, memcmp(real, sizes, sizeof(real)))
 			TH_LOG("case %u gives %d %d %d", i, sizes[0], sizes[1], sizes[2]);
 	}

@@ -76,3 +76,25 @@ def test_only_its_own_folder_includes_a_protocols_header(includes):
             own = protocol.match(path)
             assert {found[1] for found in map(protocol.match, headers) if found} <= (
                 {own[1]} if own else set()), path
+
+
+def test_a_program_includes_no_other_program_and_no_private_header(includes):
+    shared = ("lib/include/", "common/", "krefeld/", "forms/", "audio/", "shim/")
+    used = {(path.split("/")[1], header.removeprefix("userspace/"))
+            for path, headers in includes.items() for header in headers
+            if path.startswith("userspace/") and header.startswith("userspace/")}
+    assert not [(folder, header) for folder, header in used
+                if not header.startswith((f"{folder}/", *(() if folder == "lib" else shared)))]
+
+
+def test_only_the_library_drives_a_station():
+    """The tool's raw commands, such as send and recv, speak for no application."""
+    assert not [str(path) for top in ("gateway", "lsa", "anots-log", "tls-forward", "forms",
+                                      "krefeld", "telelink/values")
+                for path in Path("userspace", top).rglob("*.c") if "ioctl(" in path.read_text()]
+
+
+def test_the_gateway_names_no_protocol_outside_iec104():
+    names = re.compile(r'"(tc57|iec10[13]|mbus|tls|krefeld|knx|anots|dfs|gbs)"|krefeld|KREFELD')
+    assert not [str(path) for path in Path("userspace/gateway").rglob("*.[ch]")
+                if "iec104" not in path.parts and names.search(path.read_text())]

@@ -203,7 +203,7 @@ static bool is_described(const struct dialect *dialect __attribute__((unused)))
 
 static const char *unfit(const struct tl_link *link, bool to_play)
 {
-	return to_play || setting_is(link, "role", "central") ? NULL : "role central";
+	return to_play || tl_setting_is(link, "role", "central") ? NULL : "role central";
 }
 
 static const struct carrier carrier = {

@@ -15,12 +15,13 @@
 
 static bool has_role(const struct evidence *evidence, const char *role)
 {
-	return setting_is(evidence->link, "role", role);
+	return tl_setting_is(evidence->link, "role", role);
 }
 
 static bool asks(const struct evidence *evidence)
 {
-	return has_role(evidence, "central") && !setting_is(evidence->link, "duplex", "send-only");
+	return has_role(evidence, "central") &&
+	       !tl_setting_is(evidence->link, "duplex", "send-only");
 }
 
 static struct address_range addresses(const struct tl_link *link __attribute__((unused)))
@@ -52,7 +53,7 @@ static bool find_echo(const struct evidence *evidence, struct diagnosis *diagnos
 {
 	uint64_t own = counted(evidence, "own-frames");
 
-	if (setting_is(evidence->link, "echo", "on"))
+	if (tl_setting_is(evidence->link, "echo", "on"))
 		return diagnose_missing_echo(evidence, diagnosis);
 	if (!own || 4 * own < 3 * counted(evidence, "tx-frames"))
 		return false;
@@ -82,7 +83,7 @@ static bool find_function_bits(const struct evidence *evidence, struct diagnosis
 {
 	static const char advice[] =
 		"The central station seems to put function and slot the other way round.";
-	bool high = setting_is(evidence->link, "function-bits", "high");
+	bool high = tl_setting_is(evidence->link, "function-bits", "high");
 
 	if (counted(evidence, "function-errors") < 2 || bad_characters(evidence))
 		return false;
@@ -143,7 +144,7 @@ static bool find_silence(const struct evidence *evidence, struct diagnosis *diag
 		"parity or function-bits, and behind a PL-01 without 'keying rts'.";
 	const char *name = evidence->link->name;
 
-	if (counted(evidence, "rx-bytes") || setting_is(evidence->link, "duplex", "send-only"))
+	if (counted(evidence, "rx-bytes") || tl_setting_is(evidence->link, "duplex", "send-only"))
 		return false;
 	if (!asks(evidence))
 		add_silence_finding(evidence, diagnosis);

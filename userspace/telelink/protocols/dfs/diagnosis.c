@@ -40,7 +40,7 @@ static struct calls find_calls(const struct evidence *evidence, uint32_t directi
 				calls.count += event == DFS_CALL;
 		}
 	}
-	calls.address = setting_is(evidence->link, "address-order", "msb-first") ?
+	calls.address = tl_setting_is(evidence->link, "address-order", "msb-first") ?
 			dfs_reverse_fields(decoder.address) : decoder.address;
 	return calls;
 }
@@ -83,7 +83,7 @@ static bool find_crossing(const struct evidence *evidence, struct diagnosis *dia
 	if (!counted(evidence, "crossed-calls"))
 		return false;
 	if (ours.count && ours.count == heard.count && ours.address == heard.address &&
-	    setting_is(evidence->link, "echo", "off"))
+	    tl_setting_is(evidence->link, "echo", "off"))
 		add_echo_finding(evidence, diagnosis);
 	else
 		suggest_check(add_finding(diagnosis, "crossed-calls", advice,
@@ -124,8 +124,8 @@ static void find_unanswered(const struct evidence *evidence, struct diagnosis *d
 	    (!is_lit(link, "waiting") || counted(evidence, "tx-payload") ||
 	     counted(evidence, "sent") || counted(evidence, "rx-calls")))
 		return;
-	if ((setting_is(link, "backchannel", "lines") ||
-	     setting_is(link, "backchannel", "reverse-75")) &&
+	if ((tl_setting_is(link, "backchannel", "lines") ||
+	     tl_setting_is(link, "backchannel", "reverse-75")) &&
 	    find_own_code(evidence, TELELINK_DIRECTION_RX).signals >= 3)
 		suggest_cure(add_finding(diagnosis, "wrong-backchannel", reverse,
 					 "the acknowledgement comes on the data wire"),
@@ -146,8 +146,8 @@ static void find_other_number(const struct evidence *evidence, struct diagnosis 
 
 	/* A call that went on to a text has found its station. */
 	if (!heard.count || !counted(evidence, "foreign-calls") || counted(evidence, "rx-calls") ||
-	    counted(evidence, "rx-payload") || !setting_is(link, "role", "station") ||
-	    setting_is(link, "multipoint", "on"))
+	    counted(evidence, "rx-payload") || !tl_setting_is(link, "role", "station") ||
+	    tl_setting_is(link, "multipoint", "on"))
 		return;
 	suggest_cure(add_finding(diagnosis, "not-called", advice,
 				 "the far end calls station %u, and nobody answers",

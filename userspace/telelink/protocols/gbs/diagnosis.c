@@ -33,8 +33,8 @@ static struct address_range addresses(const struct tl_link *link)
 /* The cycle that answers a probe is not the manual's, so a terminal is never asked unbidden. */
 static bool wants_probe(const struct evidence *evidence, const struct tl_station *station)
 {
-	return setting_is(evidence->link, "role", "master") &&
-	       setting_is(evidence->link, "handshake", "addressed") &&
+	return tl_setting_is(evidence->link, "role", "master") &&
+	       tl_setting_is(evidence->link, "handshake", "addressed") &&
 	       !item_number(station->counters, "confirmed");
 }
 
@@ -95,7 +95,7 @@ static void diagnose_gbs(const struct evidence *evidence, struct diagnosis *diag
 		"A slave that is not among this link's stations wants service, or SRQ is stuck.";
 	static const char silent[] = "So it ignores the master.";
 	const struct tl_link *link = evidence->link;
-	bool is_slave = setting_is(link, "role", "slave");
+	bool is_slave = tl_setting_is(link, "role", "slave");
 
 	if (find_blocked_bus(evidence, diagnosis))
 		return;
@@ -109,13 +109,13 @@ static void diagnose_gbs(const struct evidence *evidence, struct diagnosis *diag
 		suggest_check(add_finding(diagnosis, "unclaimed-request", unclaimed,
 					  "SRQ is asserted, and no station has anything"),
 			      "telelink scan %s", link->name);
-	if (setting_is(link, "role", "master"))
+	if (tl_setting_is(link, "role", "master"))
 		find_absent(evidence, diagnosis);
 	if (is_slave && !evidence->suspect_count)
 		suggest_check(add_finding(diagnosis, "no-stations", silent,
 					  "the slave has no address"),
 			      "telelink set %s stations ADDR", link->name);
-	if (is_slave && setting_is(link, "online", "off"))
+	if (is_slave && tl_setting_is(link, "online", "off"))
 		suggest_cure(add_finding(diagnosis, "off-line", silent, "the slave is off line"),
 			     "telelink set %s online on", link->name);
 }

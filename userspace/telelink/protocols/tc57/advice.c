@@ -64,7 +64,7 @@ void tc57_advise(const struct telelink_config *config, uint32_t speed, const cha
  */
 bool tc57_doubts_speed(const struct tl_link *link)
 {
-	return setting_is(link, "profile", "mbus") && link->speed != METER_SPEED &&
+	return tl_setting_is(link, "profile", "mbus") && link->speed != METER_SPEED &&
 	       !item_number(link->counters, "rx-frames");
 }
 
@@ -89,7 +89,7 @@ int tc57_explain(const struct tl_link *link, const struct telelink_msg *message,
 {
 	const uint8_t *payload = (const uint8_t *)(uintptr_t)message->data;
 
-	if (error != ETIMEDOUT || !setting_is(link, "profile", "mbus"))
+	if (error != ETIMEDOUT || !tl_setting_is(link, "profile", "mbus"))
 		return STATUS_DONE;
 	tc57_note_silence(link);
 	if (!payload || !tc57_selects_meter(message->address, *payload))

@@ -42,18 +42,18 @@ struct examination {
 
 static bool has_profile(const struct tl_link *link, enum tc57_profile_id profile)
 {
-	return setting_is(link, "profile", tc57_profile_names[profile]);
+	return tl_setting_is(link, "profile", tc57_profile_names[profile]);
 }
 
 static bool is_balanced(const struct tl_link *link)
 {
-	return setting_is(link, "role", "balanced") ||
-	       (has_profile(link, TC57_KNX) && !setting_is(link, "role", "monitor"));
+	return tl_setting_is(link, "role", "balanced") ||
+	       (has_profile(link, TC57_KNX) && !tl_setting_is(link, "role", "monitor"));
 }
 
 static bool is_primary(const struct tl_link *link)
 {
-	return setting_is(link, "role", "primary") && !is_balanced(link);
+	return tl_setting_is(link, "role", "primary") && !is_balanced(link);
 }
 
 static bool is_down(const struct suspect *suspect)
@@ -129,7 +129,7 @@ static bool wants_probe(const struct evidence *evidence, const struct tl_station
 
 	/* Traffic lights and KNX modules need not know a status request. */
 	if (!asks(link) || has_profile(link, TC57_KNX) ||
-	    !setting_is(link, "cycle", "off"))
+	    !tl_setting_is(link, "cycle", "off"))
 		return false;
 	/* SND_NKE would cut a readout short, or end a selection. */
 	if (has_profile(link, TC57_MBUS))
@@ -146,7 +146,7 @@ static bool find_echo(struct examination *exam)
 	uint64_t own = counted(exam->evidence, "own-frames");
 	bool echoes;
 
-	if (setting_is(exam->link, "echo", "on"))
+	if (tl_setting_is(exam->link, "echo", "on"))
 		return diagnose_missing_echo(exam->evidence, exam->diagnosis);
 	/* The two ends of a balanced link may send the same frame by chance, but not each time. */
 	if (is_balanced(exam->link) && !own)
@@ -166,7 +166,7 @@ static bool find_mingled_echo(struct examination *exam)
 	const struct evidence *evidence = exam->evidence;
 	uint64_t malformed = bad_frames(evidence);
 
-	if (!is_balanced(exam->link) || setting_is(exam->link, "echo", "on") ||
+	if (!is_balanced(exam->link) || tl_setting_is(exam->link, "echo", "on") ||
 	    bad_characters(evidence) || malformed < 3 ||
 	    4 * malformed < counted(evidence, "tx-frames") ||
 	    2 * counted(evidence, "rx-bytes") < 3 * counted(evidence, "tx-bytes"))
@@ -219,7 +219,7 @@ static bool allows_address_size(const struct examination *exam, unsigned int siz
 		return false;
 	if (!size)
 		return count <= 1 &&
-		       (is_balanced(exam->link) || setting_is(exam->link, "role", "monitor"));
+		       (is_balanced(exam->link) || tl_setting_is(exam->link, "role", "monitor"));
 	return !count ||
 	       exam->evidence->suspects[count - 1].station->address < (1U << 8 * size) - 1;
 }
@@ -423,7 +423,7 @@ static bool find_no_stations(struct examination *exam)
 		"only for those. List them with 'telelink set LINK stations LIST'.";
 
 	/* Meters can be read without being listed. */
-	if (exam->evidence->suspect_count || setting_is(exam->link, "role", "monitor") ||
+	if (exam->evidence->suspect_count || tl_setting_is(exam->link, "role", "monitor") ||
 	    (is_primary(exam->link) && has_profile(exam->link, TC57_MBUS)))
 		return false;
 	suggest_stations(exam, add_finding(exam->diagnosis, "no-stations", advice,
@@ -445,7 +445,7 @@ static bool find_silence(struct examination *exam)
 	/* A station that is up has been heard lately. A monitor's states do not prove that. */
 	for (size_t i = 0; i < evidence->suspect_count; i++)
 		if (!is_down(&evidence->suspects[i]) && !missed_by(&evidence->suspects[i]) &&
-		    !setting_is(exam->link, "role", "monitor"))
+		    !tl_setting_is(exam->link, "role", "monitor"))
 			return false;
 	if (!asks(exam->link))
 		like(add_silence_finding(evidence, exam->diagnosis), like_no_request);
@@ -478,7 +478,7 @@ static void find_absent_stations(struct examination *exam)
 	if (absent.count)
 		suggest_check(like(add_station_finding(exam->diagnosis, "absent", advice, &absent,
 						       "no answer comes from"), like_no_answer),
-			      "telelink %s %s", setting_is(exam->link, "role", "monitor") ?
+			      "telelink %s %s", tl_setting_is(exam->link, "role", "monitor") ?
 			      "monitor" : "scan", exam->link->name);
 }
 
@@ -489,7 +489,7 @@ static const char unheard_advice[] =
 static bool find_unheard_by_monitor(struct examination *exam)
 {
 	/* One repeat of an answered request is enough, unless noise can explain it. */
-	if (!setting_is(exam->link, "role", "monitor") ||
+	if (!tl_setting_is(exam->link, "role", "monitor") ||
 	    exam->exchanges.asked_again < (exam->diagnosis->count ? 2 : 1))
 		return false;
 	suggest_check(like(add_finding(exam->diagnosis, "unheard", unheard_advice,
@@ -556,7 +556,7 @@ static void diagnose_line(const struct evidence *evidence, struct diagnosis *dia
 	find_noise(&exam);
 	if (find_no_stations(&exam) || find_silence(&exam) || find_unheard_by_monitor(&exam))
 		return;
-	if (setting_is(exam.link, "role", "secondary") && !is_balanced(exam.link))
+	if (tl_setting_is(exam.link, "role", "secondary") && !is_balanced(exam.link))
 		find_idle_secondaries(&exam);
 	else
 		find_absent_stations(&exam);

@@ -25,7 +25,7 @@ void tc57_find_field_sizes(const struct evidence *evidence, struct diagnosis *di
 	struct tl_payload payloads[MAX_JUDGED];
 	size_t count = 0;
 
-	if (!setting_is(evidence->link, "profile", "iec101"))
+	if (!tl_setting_is(evidence->link, "profile", "iec101"))
 		return;
 	for (size_t i = 0; i < evidence->frame_count && count < MAX_JUDGED; i++) {
 		const struct tl_event *event = evidence->frames[i];

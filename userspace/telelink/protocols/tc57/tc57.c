@@ -225,16 +225,10 @@ static bool is_described(const struct dialect *dialect)
 
 static const char *unfit(const struct tl_link *link, bool to_play)
 {
-	if (setting_is(link, "role", "balanced") ||
-	    setting_is(link, "role", to_play ? "secondary" : "primary"))
+	if (tl_setting_is(link, "role", "balanced") ||
+	    tl_setting_is(link, "role", to_play ? "secondary" : "primary"))
 		return NULL;
 	return to_play ? "role secondary" : "role primary";
-}
-
-static bool waits_to_be_polled(const struct tl_link *link)
-{
-	return setting_is(link, "role", "primary") && setting_is(link, "poll-interval", "off") &&
-	       setting_is(link, "cycle", "off") && !setting_is(link, "profile", "mbus");
 }
 
 static const struct carrier carrier = {
@@ -242,7 +236,6 @@ static const struct carrier carrier = {
 	.payload = find_payload,
 	.is_described = is_described,
 	.unfit = unfit,
-	.waits_to_be_polled = waits_to_be_polled,
 };
 
 static const struct telelink_protocol engine = {

@@ -1,0 +1,254 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* Decides which links are served, and which of their stations are claimed. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "gateway/gateway.h"
+
+#define TRY_AGAIN_MS	5000
+
+static sd_event_source *try_again, *due;
+
+struct link *link_named(const char *name)
+{
+	for_each_link(link)
+		if (!strcmp(link->name, name))
+			return link;
+	return NULL;
+}
+
+/* The one that a cyclic link commands; NULL if there is none. */
+struct station *link_first_station(const struct link *link)
+{
+	for_each_station(station, link)
+		if (station->is_listed)
+			return station;
+	return NULL;
+}
+
+static void add_link(const char *name)
+{
+	const struct link_settings *settings = settings_of(gateway.settings, name);
+	struct link *link;
+
+	if (!settings || link_named(name))
+		return;
+	link = need_memory(calloc(1, sizeof(*link)));
+	link->line = need_memory(tl_line_open(gateway.dispatcher, name, link));
+	link->name = link->line->name;
+	link->settings = settings;
+	link->next = gateway.links;
+	gateway.links = link;
+}
+
+static bool is_wanted(const struct link *link, uint32_t address)
+{
+	const struct tl_station *listed = link->line->stations;
+
+	if (link->traits->slots)
+		return address < link->traits->slots && link->settings->slots >> address & 1;
+	while (listed && listed->address != address)
+		listed = listed->next;
+	return listed || (link->settings->meter_count && link->traits->alias &&
+			  address == link->traits->alias);
+}
+
+static void list_station(struct link *link, uint32_t address)
+{
+	struct station *station = is_wanted(link, address) ? station_at(link, address, true) : NULL;
+
+	if (station && !station->is_listed) {
+		station->is_listed = true;
+		rounds_restart(station);
+	}
+}
+
+static void follow_stations(struct link *link)
+{
+	for (struct tl_claim *claim = link->line->claims, *next; claim; claim = next) {
+		next = claim->next;
+		if (station_of(claim)->is_listed && !is_wanted(link, claim->address))
+			station_close(station_of(claim));
+	}
+	for (const struct tl_station *at = link->line->stations; at; at = at->next)
+		list_station(link, at->address);
+	for (uint32_t slot = 0; slot < link->traits->slots; slot++)
+		list_station(link, slot);
+	list_station(link, link->traits->alias);
+	station_at(link, ALL_OTHERS, true);
+	/* The link may have got a role that lets us ask. */
+	for_each_station(station, link)
+		rounds_wake(station);
+}
+
+/* The stations of a link that is away stay claimed, for its return. */
+static void follow_link(struct tl_line *line)
+{
+	const struct tl_traits *traits = tl_codec_traits(line->codec);
+	struct link *link = line->context;
+	unsigned int failures = link->failures;
+	bool has_outlet = link->settings && !line->has_streams &&
+			  (gateway.settings->broker.host || relay_serves(link));
+
+	if (link->settings && !link->server)
+		server_follow(link, NULL);
+	while (line->claims && (!has_outlet || traits != link->traits))
+		station_close(station_of(line->claims));
+	link->traits = traits;
+	if (line->link && has_outlet)
+		follow_stations(link);
+	if (line->link && line->has_streams && link->settings)
+		folders_follow(link);
+	else
+		folders_close(link);
+	standing_follow(link);
+	link->is_incomplete = link->failures != failures;
+	link->is_untold = true;
+	settle_soon();
+}
+
+/* A station that was claimed for a command is let go, with nothing held, once that has ended. */
+void links_settled(bool stored)
+{
+	tl_dispatcher_commit(gateway.dispatcher, stored);
+	for_each_link(link) {
+		for (struct tl_claim *claim = link->line->claims, *next; claim; claim = next) {
+			struct station *station = station_of(claim);
+
+			next = claim->next;
+			station->holds = false;
+			station->owes_invalid &= !stored || gateway.shortage;
+			if (!station->is_listed && !station->commands &&
+			    claim->address != ALL_OTHERS)
+				station_close(station);
+		}
+	}
+}
+
+static int on_try_again(sd_event_source *source, uint64_t time, void *context)
+{
+	settle_now();
+	for_each_link(link)
+		if (link->is_incomplete)
+			follow_link(link->line);
+	return 0;
+}
+
+void link_try_again(struct link *link)
+{
+	link->is_incomplete = true;
+	link->failures++;
+	timer_set(try_again, monotonic_ms() + TRY_AGAIN_MS);
+}
+
+static void reconsider(struct link *link)
+{
+	const struct link_settings *before = link->settings;
+	const struct link_settings *after = settings_of(gateway.settings, link->name);
+
+	link->settings = after;
+	server_follow(link, before);
+	follow_link(link->line);
+	for_each_station(station, link) {
+		if (before && before->commands && !after->commands)
+			tl_claim_cancel(station->claim, "commands were turned off while it waited");
+		if (before && (before->read_ms != after->read_ms ||
+			       before->clock_ms != after->clock_ms ||
+			       !same_text(before->common, after->common)))
+			rounds_restart(station);
+	}
+}
+
+/* After the file has been read anew. */
+void links_reconsider(void)
+{
+	for_each_link(link)
+		reconsider(link);
+	for (const struct link_settings *at = gateway.settings->links; at; at = at->next)
+		if (!strpbrk(at->pattern, "*?["))
+			add_link(at->pattern);
+	tl_dispatcher_review(gateway.dispatcher);
+}
+
+static int on_ready(sd_event_source *source, int fd, uint32_t events, void *context)
+{
+	tl_dispatcher_run(gateway.dispatcher);
+	return 0;
+}
+
+static int on_due(sd_event_source *source, uint64_t time, void *context)
+{
+	tl_dispatcher_run(gateway.dispatcher);
+	return 0;
+}
+
+static int before_waiting(sd_event_source *source, void *context)
+{
+	timer_set(due, dispatcher_due_ms(gateway.dispatcher));
+	return 0;
+}
+
+static bool distrusts_clock(void)
+{
+	return !clock_is_trusted();
+}
+
+void links_open(void)
+{
+	static const struct tl_handlers handlers = {
+		.appeared = add_link,
+		.line = follow_link,
+		.claim = station_changed,
+		.message = station_take,
+		.unreadable = station_take_unreadable,
+		.distrusts_clock = distrusts_clock,
+	};
+	sd_event_source *io;
+
+	gateway.dispatcher = need_dispatcher(&handlers);
+	try_again = timer_new(on_try_again, NULL);
+	due = timer_new(on_due, NULL);
+	must(sd_event_add_io(gateway.loop, &io, tl_dispatcher_fd(gateway.dispatcher), EPOLLIN,
+			     on_ready, NULL), "wait for the links");
+	must(sd_event_source_set_prepare(io, before_waiting), "wait for the links");
+	links_reconsider();
+	tl_dispatcher_run(gateway.dispatcher);
+}
+
+void links_close(void)
+{
+	for_each_link(link)
+		folders_close(link);
+}
+
+json_object *link_state(const struct link *link)
+{
+	json_object *state = record_new(link->name, 0), *list;
+	const struct station *first = link_first_station(link);
+	const struct tl_link *found = link->line->link;
+	sqlite3_stmt *rows;
+
+	json_add_flag(state, "present", found);
+	if (found)
+		json_add_conditions(state, found->conditions, found->lit);
+	list = json_add_array(state, "stations");
+	for_each_station(at, link) {
+		json_object *station = at->is_listed && !at->claim->error ?
+				       json_add_object(list, NULL) : NULL;
+
+		if (!station)
+			continue;
+		json_add_number(station, "address", at->claim->address);
+		json_add_text(station, "state",
+			      at->is_failing ? "down" : state_name(at->claim->state));
+	}
+	if (!tl_codec_traits(link->line->codec)->is_cyclic)
+		return state;
+	json_add_flag(state, "commanded", first && tl_claim_standing(first->claim));
+	list = json_add_array(state, "faults");
+	rows = spool_ask("SELECT body FROM faults WHERE link = ? ORDER BY number",
+			 TEXT(link->name));
+	while (spool_next(rows))
+		json_object_array_add(list, json_tokener_parse(spool_text(rows, 0)));
+	return state;
+}

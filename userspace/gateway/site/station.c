@@ -1,0 +1,111 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* A station's state and messages. The kernel keeps each message until the spool has it. */
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "gateway/gateway.h"
+
+/* An answer has no number when it comes with its result. */
+#define ANY_NUMBER	(-1)
+
+static bool was_stored(const struct station *station, const struct tl_received *received)
+{
+	return (received->payload.status & TELELINK_STATUS_REPEAT) &&
+	       spool_number("SELECT 1 FROM taken WHERE link = ? AND time = ? AND number IN (?, ?)",
+			    TEXT(station->link->name), NUMBER(received->message->time_ns),
+			    NUMBER(received->number), NUMBER(ANY_NUMBER));
+}
+
+static void note_taken(struct station *station, const struct tl_received *received)
+{
+	uint32_t endpoint = station->claim->address;
+
+	/* What a killed gateway held is marked and comes first, so all of that is gone now. */
+	if (!station->holds && !(received->payload.status & TELELINK_STATUS_REPEAT))
+		spool_change("DELETE FROM taken WHERE link = ? AND endpoint = ?",
+			     TEXT(station->link->name), NUMBER(endpoint));
+	spool_change("INSERT OR IGNORE INTO taken VALUES(?, ?, ?, ?)", TEXT(station->link->name),
+		     NUMBER(endpoint), NUMBER(received->message->time_ns),
+		     NUMBER(received->number));
+	gateway.counters[COUNT_TAKEN]++;
+}
+
+void station_take(struct tl_claim *claim, const struct tl_received *received)
+{
+	struct station *station = station_of(claim);
+
+	record_source(&received->payload);
+	settle_soon();
+	if (received->message->result == EOVERFLOW && !received->is_for_job) {
+		gateway.counters[COUNT_LOSSES]++;
+		complain("%s: station %u has sent messages that nobody could hold back",
+			 station->link->name, received->payload.address);
+		record_bytes(station, received, "messages were lost here");
+		return;
+	}
+	if (!was_stored(station, received)) {
+		note_taken(station, received);
+		if (!received->is_for_job)
+			record_message(station, received);
+	}
+	station->holds = true;
+}
+
+void station_take_unreadable(struct tl_claim *claim, const struct tl_received *received,
+			     const struct tl_fault *fault)
+{
+	record_bytes(station_of(claim), received, fault_text(fault));
+}
+
+void station_changed(struct tl_claim *claim)
+{
+	struct station *station = station_of(claim);
+	bool is_down = claim->state == TELELINK_STATE_DOWN;
+	int error = claim->error ?: claim->memory_error;
+	struct link *link = station->link;
+
+	if (error != station->told_error && claim->error && claim->error != ENODEV)
+		complain("%s: %s", link->name, claim_trouble(claim));
+	else if (error != station->told_error && error && !claim->error)
+		complain("%s: cannot write in " TL_RUN_FOLDER " (%s), %s", link->name,
+			 strerror(error), "so a restart forgets which commands are unanswered");
+	station->told_error = error;
+
+	station->owes_invalid = is_down && (station->owes_invalid || !station->is_down);
+	/* A meter or a slot comes up by being read. */
+	if (station->is_down && !is_down && !link->traits->on_demand)
+		rounds_restart(station);
+	rounds_wake(station);
+	station->is_down = is_down;
+	standing_follow(link);
+	link->is_untold = true;
+	settle_soon();
+}
+
+/* NULL if there is none, and none is to be made. */
+struct station *station_at(struct link *link, uint32_t address, bool make)
+{
+	struct station *station = station_of(tl_line_claim(link->line, address));
+	/* Nobody else may command a junction. */
+	bool reserves = link->traits->is_cyclic && link->line->leads && address != ALL_OTHERS;
+
+	if (station || !make)
+		return station;
+	station = need_memory(calloc(1, sizeof(*station)));
+	station->link = link;
+	station->claim = need_memory(tl_claim_open(link->line, address,
+						   reserves ? TL_CLAIM_RESERVE : 0, station));
+	tl_claim_pause(station->claim, gateway.shortage);
+	rounds_open(station);
+	return station;
+}
+
+void station_close(struct station *station)
+{
+	if (station->is_listed && (!station->is_down || station->owes_invalid))
+		relay_invalid(station);
+	tl_claim_close(station->claim);
+	sd_event_source_disable_unref(station->timer);
+	free(station);
+}

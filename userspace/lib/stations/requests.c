@@ -1,0 +1,373 @@
+// SPDX-License-Identifier: LGPL-2.1-or-later
+/* Runs the jobs at a station in their turns, makes their calls, and gives each its one result. */
+#include <errno.h>
+#include <stdlib.h>
+#include <sys/ioctl.h>
+#include <sys/param.h>
+
+#include "private.h"
+
+/*
+ * Where stations answer on demand, so many routine jobs run on a line at once. Two keep the wire
+ * busy, and a command then never finds a whole round of reads ahead of it in the link's queue.
+ */
+#define ROUTINE_AT_ONCE	2
+
+static struct tl_job *job_of(const struct request *request)
+{
+	return request->public.job;
+}
+
+struct request *request_find(const struct claim *claim, uint32_t serial)
+{
+	struct request *request = line_of(claim)->simulation;
+
+	if (request && request->serial == serial)
+		return request;
+	TAILQ_FOREACH(request, &claim->requests, node)
+		if (request->serial == serial)
+			break;
+	return request;
+}
+
+static struct request *find_standing(const struct claim *claim)
+{
+	struct request *request;
+
+	TAILQ_FOREACH(request, &claim->requests, node)
+		if (job_of(request)->standing)
+			break;
+	return request;
+}
+
+static void step_down(struct claim *claim, bool has_successor)
+{
+	struct request *request = find_standing(claim);
+
+	if (request)
+		job_of(request)->procedure->step_down(job_of(request), has_successor);
+	claim_schedule(claim, 0);
+}
+
+const struct tl_call *tl_claim_standing(const struct tl_claim *claim)
+{
+	const struct request *request = find_standing(claim_of(claim));
+
+	return request ? job_of(request)->standing : NULL;
+}
+
+void tl_claim_release(struct tl_claim *claim)
+{
+	step_down(claim_of(claim), false);
+}
+
+int tl_submit(struct tl_claim *claim, const struct tl_request *request, struct tl_fault *fault)
+{
+	struct claim *own = claim_of(claim);
+	struct line *line = line_of(own);
+	struct tl_job *job = request->job;
+	bool has_room = job->standing || own->request_count < TL_MAX_JOBS;
+	struct request *taken = has_room ? calloc(1, sizeof(*taken)) : NULL;
+
+	if (!taken) {
+		tl_job_close(job);
+		return has_room ? values_blame(fault, -ENOMEM, TL_NO_BYTE, "out of memory") :
+		       values_blame(fault, -EAGAIN, TL_NO_BYTE, "%d commands wait for this station",
+				    TL_MAX_JOBS);
+	}
+	if (job->standing)
+		step_down(own, true);
+	taken->public = *request;
+	taken->claim = own;
+	taken->serial = ++line->dispatcher->serial ?: ++line->dispatcher->serial;
+	job->expires = request->expires ?: TL_NEVER;
+	job->owner = request->owner;
+	job->tag = request->tag;
+	job_join(job, &own->station);
+
+	TAILQ_INSERT_TAIL(&own->requests, taken, node);
+	own->request_count++;
+	if (job->procedure->set)
+		line->simulation = taken;
+	else if (!job->owner && tl_codec_traits(job->codec)->on_demand)
+		taken->is_routine = true;
+	if (taken->is_routine)
+		TAILQ_INSERT_TAIL(&line->routine, taken, routine);
+	claim_schedule(own, 0);
+	return 0;
+}
+
+static void tell_result(struct request *request, enum tl_step step)
+{
+	static const char *const names[] = { "confirmed", "sent", "not-sent", "refused",
+					     "unknown" };
+	const struct tl_job *job = job_of(request);
+	enum tl_fate fate = step == TL_STEP_FAILED ? TL_FATE_NOT_SENT :
+			    step == TL_STEP_REFUSED ? TL_FATE_REFUSED :
+			    step == TL_STEP_UNKNOWN ? TL_FATE_UNKNOWN :
+			    job->unacknowledged ? TL_FATE_SENT : TL_FATE_CONFIRMED;
+
+	if (request->has_result || step == TL_STEP_WAIT)
+		return;
+	request->has_result = true;
+	if (request->public.result)
+		request->public.result(request->public.context,
+				       &(struct tl_outcome){ fate, names[fate],
+							     step == TL_STEP_DONE ? NULL :
+										    &job->fault,
+							     &request->last });
+}
+
+static void wake_next_routine(struct line *line)
+{
+	struct request *next = TAILQ_FIRST(&line->routine);
+
+	for (int i = 0; next && i < ROUTINE_AT_ONCE; i++, next = TAILQ_NEXT(next, routine))
+		claim_schedule(next->claim, 0);
+}
+
+/* Gives the job's result once it has one, and frees the request once the job has ended. */
+void request_conclude(struct request *request)
+{
+	struct claim *claim = request->claim;
+	struct line *line = line_of(claim);
+	struct tl_job *job = job_of(request);
+
+	tell_result(request, job->interim);
+	if (job->end == TL_STEP_WAIT)
+		return;
+	TAILQ_REMOVE(&claim->requests, request, node);
+	claim->request_count--;
+	if (claim->ending && job->fault.link_error == ECANCELED)
+		values_blame(&job->fault, 0, TL_NO_BYTE, "%s", claim->ending);
+	claim->is_untold |= !!job->procedure->step_down;
+	if (request->is_routine) {
+		TAILQ_REMOVE(&line->routine, request, routine);
+		wake_next_routine(line);
+	}
+	if (line->simulation == request)
+		line->simulation = NULL;
+	claim_schedule(claim, 0);
+	tell_result(request, job->end);
+	tl_job_close(job);
+	free(request);
+}
+
+int request_give_result(struct request *request, const struct telelink_msg *message,
+			struct tl_fault *fault)
+{
+	struct tl_payload answer = tl_message_payload(message);
+	struct tl_clock now = tl_clock_now();
+
+	request->calls--;
+	request->last = *message;
+	request->last.length = 0;
+	if (!(message->status & TELELINK_STATUS_ANSWERED))
+		answer.length = 0;
+	claim_schedule(request->claim, 0);
+	return tl_job_result(job_of(request), &now, (uint32_t)message->cookie, (int)message->result,
+			     &answer, fault);
+}
+
+static void make_call(struct request *request, struct tl_call *call)
+{
+	struct claim *claim = request->claim, *other;
+	struct telelink_msg message = {
+		.data = (uintptr_t)call->data,
+		.cookie = (uint64_t)request->serial << 32 | call->cookie,
+		.length = call->length,
+		.size = sizeof(call->data),
+		.address = call->address,
+		.channel = call->channel,
+		.flags = call->flags,
+		.timeout_ms = call->timeout_ms,
+	};
+	struct tl_fault fault;
+
+	other = job_of(request)->procedure->set ?
+		claim_of(tl_line_claim(claim->public.line, call->address)) : NULL;
+	claim = other ?: claim;
+	if (call->request == TELELINK_IOC_WITHDRAW) {
+		ioctl(claim->fd, TELELINK_IOC_WITHDRAW);
+		return;
+	}
+	/* If we are killed from here on, our successor must know that an answer may come. */
+	memory_save(claim);
+	request->calls++;
+	message.result = claim->fd < 0				   ? ENODEV :
+			 ioctl(claim->fd, call->request, &message) ? errno :
+								     0;
+	if (message.result)
+		request_give_result(request, &message, &fault);
+}
+
+static enum precedence precedence(const struct request *earlier, const struct request *later)
+{
+	const struct tl_job *first = job_of(earlier), *next = job_of(later);
+
+	if (!first->codec || !next->codec || first->end != TL_STEP_WAIT)
+		return SIDE_BY_SIDE;
+	if (first->codec->application->precedence)
+		return first->codec->application->precedence(first, next);
+	return first->only_asks && !next->only_asks ? LATER_INTERRUPTS : LATER_WAITS;
+}
+
+static bool has_turn(const struct request *request)
+{
+	const struct request *other = TAILQ_FIRST(&line_of(request->claim)->routine);
+
+	for (int i = 1; request->is_routine && other != request; i++) {
+		if (i == ROUTINE_AT_ONCE)
+			return false;
+		other = TAILQ_NEXT(other, routine);
+	}
+	for (other = TAILQ_FIRST(&request->claim->requests); other != request;
+	     other = TAILQ_NEXT(other, node))
+		if (precedence(other, request) != SIDE_BY_SIDE)
+			return false;
+	return true;
+}
+
+/* A read gives way between two of its calls, and begins again behind the command. */
+static bool gives_way(struct request *request)
+{
+	struct request *later = request;
+
+	if (!job_of(request)->only_asks || request->calls)
+		return false;
+	while ((later = TAILQ_NEXT(later, node)))
+		if (precedence(request, later) == LATER_INTERRUPTS)
+			break;
+	if (!later)
+		return false;
+	job_rewind(job_of(request));
+	TAILQ_REMOVE(&request->claim->requests, request, node);
+	TAILQ_INSERT_TAIL(&request->claim->requests, request, node);
+	return true;
+}
+
+/* Returns when the job must be stepped again. */
+static uint64_t step(struct request *request)
+{
+	const struct tl_handlers *handlers = line_of(request->claim)->dispatcher->handlers;
+	struct claim *claim = request->claim;
+	struct tl_job *job = job_of(request);
+	struct tl_fault fault;
+	struct tl_clock now;
+	struct tl_call call;
+	uint64_t deadline;
+
+	if (!job->started && job->end == TL_STEP_WAIT) {
+		if (boot_ns() >= job->expires)
+			tl_job_cancel(job, "it expired while it waited for its turn");
+		else if (claim->fd < 0 && !job->standing)
+			tl_job_cancel(job, claim->public.error == EBUSY ?
+				      "another program holds the station" : "the link has gone");
+		else if (!has_turn(request))
+			return job->expires;
+		/* What has come before a job's first call must not pass for its answer. */
+		else if (job->procedure->receive && !messages_take(claim))
+			return 0;
+	}
+	for (;;) {
+		now = tl_clock_now();
+		claim->station.distrusts_clock = handlers->distrusts_clock &&
+						 handlers->distrusts_clock();
+		if (tl_job_step(job, &now, &call, &deadline, &fault) != TL_STEP_CALL)
+			return deadline;
+		make_call(request, &call);
+	}
+}
+
+/* Returns when to be called again. */
+uint64_t requests_step(struct claim *claim)
+{
+	struct request *request = TAILQ_FIRST(&claim->requests), *next;
+	uint64_t due = TL_NEVER, deadline;
+
+	for (; request; request = next) {
+		next = TAILQ_NEXT(request, node);
+		if (gives_way(request))
+			continue;
+		deadline = step(request);
+		due = MIN(due, deadline);
+		request_conclude(request);
+	}
+	return due;
+}
+
+/* Calls that are on the wire get no result any more, so their fate is not known. */
+static void lose_calls(struct request *request)
+{
+	struct tl_fault fault;
+
+	while (request->calls)
+		request_give_result(request, &(struct telelink_msg){ .result = ETIMEDOUT }, &fault);
+}
+
+void requests_end(struct claim *claim, const char *why, bool spares_standing)
+{
+	struct request *request, *next;
+
+	claim->ending = why;
+	if (claim->fd >= 0)
+		ioctl(claim->fd, TELELINK_IOC_WITHDRAW);
+	messages_take_results(claim);
+	claim->ending = NULL;
+	for (request = TAILQ_FIRST(&claim->requests); request; request = next) {
+		struct tl_job *job = job_of(request);
+
+		next = TAILQ_NEXT(request, node);
+		if (job->procedure->step_down) {
+			lose_calls(request);
+			if (job->standing && !spares_standing)
+				job->procedure->step_down(job, true);
+		}
+		if (!job->standing)
+			tl_job_cancel(job, why);
+		request_conclude(request);
+	}
+}
+
+void tl_claim_stop(struct tl_claim *claim, const char *why)
+{
+	requests_end(claim_of(claim), why, false);
+}
+
+static void cancel_unsent(struct claim *claim, uint64_t owner, const char *why)
+{
+	struct request *request;
+
+	TAILQ_FOREACH(request, &claim->requests, node) {
+		struct tl_job *job = job_of(request);
+
+		if (!job->commanded &&
+		    (owner == EVERY_OWNER ? !job->only_asks : job->owner == owner))
+			tl_job_cancel(job, why);
+	}
+	claim_schedule(claim, 0);
+}
+
+void tl_claim_cancel(struct tl_claim *claim, const char *why)
+{
+	cancel_unsent(claim_of(claim), EVERY_OWNER, why);
+}
+
+void tl_claim_disown(struct tl_claim *claim, uint64_t owner)
+{
+	struct claim *own = claim_of(claim);
+
+	cancel_unsent(own, owner, "its client has gone");
+	if (own->station.memory && application_of(own)->disown)
+		application_of(own)->disown(&own->station, owner);
+}
+
+unsigned int tl_claim_backlog(const struct tl_claim *claim)
+{
+	const struct request *request;
+	unsigned int count = 0;
+
+	TAILQ_FOREACH(request, &claim_of(claim)->requests, node)
+		count += request->calls;
+	return count;
+}
