@@ -15,7 +15,7 @@ exported() {
 }
 
 declared() {
-	sed -n '/^static/d; s/^[a-z].*[ *]\(tl_[a-z0-9_]*\)(.*/\1/p' \
+	sed -n '/^static\|^typedef/d; s/^[a-z].*[ *]\(tl_[a-z0-9_]*\)(.*/\1/p' \
 		"$root"/include/libtelelink*.h | sort
 }
 
