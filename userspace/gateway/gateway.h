@@ -87,7 +87,7 @@ struct link {
  * @told_error: the claim's error that has been logged last
  * @holds: the open transaction has messages of it
  * @owes_invalid: IEC 104 has yet to learn that it is down
- * @commands: from MQTT that have no result yet
+ * @commands: jobs from outside that have no result yet, and clients that use the station
  * @timer: for its rounds
  * @is_in_round: a job of its rounds is under way
  * @read_at: when the next round of reading begins, by monotonic_ms()
@@ -179,6 +179,7 @@ void rounds_wake(struct station *station);
 
 /* site/standing.c */
 void standing_follow(struct link *link);
+void standing_forget(struct link *link);
 void standing_store(struct link *link, const struct order *order);
 
 /* site/records.c */
@@ -224,6 +225,16 @@ bool relay_serves(const struct link *link);
 bool relay_request(struct link *link, uint64_t client, struct tl_asdu *asdu);
 void relay_message(struct station *station, const struct tl_received *received);
 void relay_invalid(struct station *station);
+
+/* control/: the socket through which the tools use the gateway. */
+void control_open(void);
+void control_close(void);
+void control_take(struct station *station, const struct tl_received *received);
+void control_take_unreadable(struct station *station, const struct tl_received *received,
+			     const struct tl_fault *fault);
+void control_station_changed(struct station *station);
+void control_station_closed(struct station *station);
+void control_settled(bool stored);
 
 /* folders/folders.c */
 void folders_follow(struct link *link);

@@ -101,6 +101,7 @@ void settle_now(void)
 	for_each_link(link)
 		server_settled(link, !failure);
 	commands_settled(failure);
+	control_settled(!failure);
 	metrics_soon();
 }
 

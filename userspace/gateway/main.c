@@ -31,8 +31,9 @@ static int reload(sd_event_source *source, const struct signalfd_siginfo *signal
 	struct settings *settings = settings_load(path, &status);
 	bool reconnect;
 
-	if (settings && !same_text(settings->spool, before->spool)) {
-		note("another spool takes a restart");
+	if (settings && (!same_text(settings->spool, before->spool) ||
+			 !same_text(settings->control, before->control))) {
+		note("another spool or socket takes a restart");
 		settings_free(settings);
 		settings = NULL;
 	}
@@ -82,6 +83,8 @@ static int serve(void)
 
 	commands_recover();
 	clock_reconsider();
+	/* A tool that finds its station held must find the socket too. */
+	control_open();
 	links_open();
 	broker_start();
 	settle_now();
@@ -89,6 +92,7 @@ static int serve(void)
 	must(sd_event_loop(gateway.loop), "wait");
 
 	/* What is not committed stays with the kernel, as after a kill. */
+	control_close();
 	links_close();
 	broker_stop();
 	spool_close();

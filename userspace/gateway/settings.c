@@ -3,6 +3,7 @@
 #include <fnmatch.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/un.h>
 
 #include "common/suggest.h"
 #include "settings.h"
@@ -255,6 +256,10 @@ static void read_file(struct settings *settings)
 		return;
 	settings->spool = read_path(&reader, "spool") ?: "/var/lib/telelink/gateway.db";
 	settings->spool_limit = read_number(&reader, "spool-megabytes", 256, 1, 1 << 20) * 1000000;
+	settings->control = read_path(&reader, "control");
+	if (settings->control &&
+	    strlen(settings->control) >= sizeof(((struct sockaddr_un *)NULL)->sun_path))
+		check(&reader, "is too long for a socket");
 	settings->trusts_clock = read_switch(&reader, "trust-clock");
 	refuse_other_keys(&reader);
 	for (struct config_section *section = reader.section->next; section;

@@ -68,12 +68,13 @@ struct link_settings {
 	struct server_settings server;
 };
 
-/* All texts belong to @file. */
+/* All texts belong to @file. Without @control, the socket is the default one. */
 struct settings {
 	struct config_file file;
 	const char *spool;
 	uint64_t spool_limit;
 	bool trusts_clock;
+	const char *control;
 	struct broker_settings broker;
 	struct link_settings *links;
 };

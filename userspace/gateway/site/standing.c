@@ -5,7 +5,7 @@
  */
 #include "gateway/gateway.h"
 
-static void forget(struct link *link)
+void standing_forget(struct link *link)
 {
 	if (spool_number("SELECT 1 FROM standing WHERE link = ?", TEXT(link->name))) {
 		spool_change("DELETE FROM standing WHERE link = ?", TEXT(link->name));
@@ -20,7 +20,7 @@ void standing_store(struct link *link, const struct order *order)
 	json_object *line = NULL;
 
 	if (order->release)
-		forget(link);
+		standing_forget(link);
 	if (!order->stands || json_object_deep_copy(order->json, &line, NULL))
 		return;
 	json_add_text(line, "boot", boot_id());
@@ -82,11 +82,11 @@ void standing_follow(struct link *link)
 	if (is_unfit || !link->settings || !link->settings->commands) {
 		if (station && tl_claim_standing(station->claim))
 			tl_claim_release(station->claim);
-		forget(link);
+		standing_forget(link);
 		return;
 	}
 	if (station && !link->has_resumed)
 		resume(link, station->claim);
 	if (link->has_resumed && !(station && tl_claim_standing(station->claim)))
-		forget(link);
+		standing_forget(link);
 }

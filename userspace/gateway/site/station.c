@@ -36,6 +36,7 @@ void station_take(struct tl_claim *claim, const struct tl_received *received)
 	struct station *station = station_of(claim);
 
 	record_source(&received->payload);
+	control_take(station, received);
 	settle_soon();
 	if (received->message->result == EOVERFLOW && !received->is_for_job) {
 		gateway.counters[COUNT_LOSSES]++;
@@ -56,6 +57,7 @@ void station_take_unreadable(struct tl_claim *claim, const struct tl_received *r
 			     const struct tl_fault *fault)
 {
 	record_bytes(station_of(claim), received, fault_text(fault));
+	control_take_unreadable(station_of(claim), received, fault);
 }
 
 void station_changed(struct tl_claim *claim)
@@ -79,6 +81,7 @@ void station_changed(struct tl_claim *claim)
 	rounds_wake(station);
 	station->is_down = is_down;
 	standing_follow(link);
+	control_station_changed(station);
 	link->is_untold = true;
 	settle_soon();
 }
@@ -105,6 +108,8 @@ void station_close(struct station *station)
 {
 	if (station->is_listed && (!station->is_down || station->owes_invalid))
 		relay_invalid(station);
+	tl_claim_stop(station->claim, "the station is no longer served");
+	control_station_closed(station);
 	tl_claim_close(station->claim);
 	sd_event_source_disable_unref(station->timer);
 	free(station);

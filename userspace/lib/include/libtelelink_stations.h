@@ -247,6 +247,29 @@ void tl_claim_release(struct tl_claim *claim);
 /* A setting that a link needs before it can keep a standing command, as "cycle 1s"; or NULL. */
 const char *tl_link_lack(const struct tl_link *link, const struct tl_station *stations);
 
+#define TL_GATEWAY_SOCKET	"/run/telelink-gateway/gateway.sock"
+#define TL_GATEWAY_PACKET	8192	/* bytes at most, in either direction */
+#define TL_GATEWAY_WORDS	128	/* at most, in one packet */
+
+/**
+ * tl_gateway_connect() - make a request at $TELELINK_GATEWAY, or else at %TL_GATEWAY_SOCKET
+ * @words: the request; the last is NULL
+ * @proof_fd: a descriptor to show to the gateway, or -1
+ *
+ * Return: a blocking SOCK_SEQPACKET socket, or a negative errno.
+ */
+int tl_gateway_connect(const char *const *words, int proof_fd);
+
+/**
+ * tl_gateway_split() - find the words of a packet, each of which ends with NUL
+ * @packet: the packet
+ * @size: of @packet
+ * @words: room for %TL_GATEWAY_WORDS and the NULL that follows them
+ *
+ * Return: how many there are, or a negative errno.
+ */
+int tl_gateway_split(char *packet, size_t size, char **words);
+
 /* The present time, and a moment of CLOCK_REALTIME, both in the box's time zone. */
 struct tl_clock tl_clock_now(void);
 struct tl_time tl_local_time(uint64_t ns);

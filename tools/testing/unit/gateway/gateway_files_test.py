@@ -62,6 +62,10 @@ def connect(port):
     raise TimeoutError(port)
 
 
+def own_files(folder):
+    return f"spool = {folder}/spool\ncontrol = {folder}/socket\n"
+
+
 @pytest.fixture
 def run(tmp_path):
     def start(*words):
@@ -77,7 +81,7 @@ def run(tmp_path):
 
 def test_the_sample_spool_reaches_the_broker(run, tmp_path):
     port = free_port()
-    (tmp_path / "conf").write_text(f"spool = {tmp_path}/spool\n[mqtt]\nport = {port}\n[link grid]")
+    (tmp_path / "conf").write_text(f"{own_files(tmp_path)}[mqtt]\nport = {port}\n[link grid]")
     run("mosquitto", "-p", str(port))
     connect(port).close()
     listen = ["mosquitto_sub", "-h", "127.0.0.1", "-p", str(port), "-c", "-i", "room", "-q", "1",
@@ -92,7 +96,7 @@ def test_the_sample_spool_reaches_the_broker(run, tmp_path):
 
 def test_scapy_and_tshark_read_its_events(run, tmp_path):
     port = free_port()
-    (tmp_path / "conf").write_text(f"spool = {tmp_path}/spool\n[link grid]\niec104 = {port}")
+    (tmp_path / "conf").write_text(f"{own_files(tmp_path)}[link grid]\niec104 = {port}")
     run("telelink-gateway", tmp_path / "conf")
     with connect(port) as client, client.makefile("rb") as stream:
         second = subprocess.run(["telelink-gateway", tmp_path / "conf"], capture_output=True,
