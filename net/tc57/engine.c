@@ -289,6 +289,7 @@ const struct telelink_serial_engine tc57_engine = {
 		.remove_station = remove_station,
 		.accept = accept_message,
 		.wake = wake,
+		.fetching = tc57_fetching,
 	},
 	.receive = receive,
 	.receiving = receiving,

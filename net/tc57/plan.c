@@ -18,12 +18,18 @@ bool tc57_on_demand(const struct telelink_link_state *link, const struct telelin
 	       (reach == TC57_ON_DEMAND && !tc57_requires_startup(link));
 }
 
-/* Not polling a station is how a primary pushes back. */
-bool tc57_may_poll(const struct telelink_link_state *link, const struct telelink_station *station)
+/* Whether the primary calls the station unasked: with polls, or with tests until it is read. */
+bool tc57_is_tended(const struct telelink_link_state *link, const struct telelink_station *station)
 {
 	return tc57_of(link)->role == TC57_PRIMARY && station != link->others &&
 	       telelink_value(link, TC57_POLL_INTERVAL) != TELELINK_WORD &&
 	       telelink_has_room(station);
+}
+
+/* Not polling a station is how a primary pushes back. */
+bool tc57_may_poll(const struct telelink_link_state *link, const struct telelink_station *station)
+{
+	return tc57_is_tended(link, station) && !tc57_awaits_reader(link, station);
 }
 
 static bool needs_no_listing(const struct telelink_link_state *link,
@@ -169,7 +175,7 @@ static void plan_witness(struct telelink_link_state *link, struct telelink_stati
 	if (tc57_procedure(link)->witness)
 		task->service = tc57_procedure(link)->witness(link, task);
 	else if (tc57_called_of(station)->tells_status || tc57_of(link)->role == TC57_BALANCED ||
-		 !telelink_has_room(station))
+		 !tc57_takes_messages(link, station))
 		task->service = TC57_STATUS;
 	else
 		task->service = tc57_poll_service(link);
@@ -214,8 +220,8 @@ bool tc57_plan_recovery(struct telelink_link_state *link, struct telelink_statio
 		return false;
 
 	/* A poll could bring data that has no room, and sending must not depend on a reader. */
-	if (tc57_is_poll(service) && !telelink_has_room(station) && !tc57_on_demand(link, station))
-		service = TC57_STATUS;
+	if (tc57_is_poll(service) && !tc57_takes_messages(link, station))
+		service = tc57_procedure(link)->probe;
 
 	message = tc57_next_message(station);
 	resets = message && message->kind == TELELINK_RESET;
@@ -223,7 +229,7 @@ bool tc57_plan_recovery(struct telelink_link_state *link, struct telelink_statio
 		*task = (struct tc57_task) { TC57_RESET, .message = resets ? message : NULL };
 	else if (tc57_on_demand(link, station) && message)
 		tc57_plan_message(link, station, task);
-	else if (tc57_on_demand(link, station) && !tc57_may_poll(link, station))
+	else if (tc57_on_demand(link, station) && !tc57_is_tended(link, station))
 		called->may_probe = false;
 	else if (!message && !called->may_probe)
 		return true;
@@ -232,6 +238,26 @@ bool tc57_plan_recovery(struct telelink_link_state *link, struct telelink_statio
 	else
 		*task = (struct tc57_task) { .service = service, .greeting = true };
 	return true;
+}
+
+/*
+ * Stands in for the polls of a station that has no reader. One that has never told its
+ * status may know only polls, so it is asked once, and its silence means nothing.
+ */
+static u64 plan_test(struct telelink_link_state *link, struct telelink_station *station,
+		     struct tc57_task *task)
+{
+	const struct tc57_called *called = tc57_called_of(station);
+	enum tc57_service service = tc57_procedure(link)->probe;
+	bool optional = service == TC57_STATUS && !called->tells_status;
+	u64 due = telelink_later(telelink_after(link, called->heard_at, TC57_TEST_INTERVAL),
+				 telelink_after(link, called->heard_at, TC57_POLL_INTERVAL));
+
+	if ((optional && called->status_asked) || tc57_is_alias(link, station->address))
+		return TELELINK_NEVER;
+	if (due <= link->now)
+		*task = (struct tc57_task) { .service = service, .optional = optional };
+	return due;
 }
 
 /* Requests that only keep a station's state true. Returns when the next is due. */
@@ -246,6 +272,8 @@ u64 tc57_plan_upkeep(struct telelink_link_state *link, struct telelink_station *
 		due = heard_at + tc57_reply_time(link);
 	else if (tc57_of(link)->role == TC57_BALANCED && station != link->others)
 		due = telelink_after(link, heard_at, TC57_TEST_INTERVAL);
+	else if (tc57_is_tended(link, station) && tc57_awaits_reader(link, station))
+		return plan_test(link, station, task);
 
 	if (due <= link->now)
 		task->service = busy ? TC57_STATUS : TC57_TEST;

@@ -59,7 +59,7 @@ static void park(struct telelink_link_state *link, struct telelink_station *stat
 	struct list_head *before = schedule->sleeping.prev;
 	/* A station that the prober could do nothing for waits to be woken. */
 	bool probes = !tc57_cycling(link) && called->phase != TC57_RUNNING && !called->may_probe &&
-		      (!tc57_on_demand(link, station) || tc57_may_poll(link, station));
+		      (!tc57_on_demand(link, station) || tc57_is_tended(link, station));
 
 	list_del_init(&called->turn);
 	called->due = due;

@@ -64,8 +64,8 @@ void tc57_secondary_wake(struct telelink_link_state *link, struct telelink_stati
 {
 	if (station == link->others || list_empty(&served_of(station)->watch))
 		return;
-	telelink_set_state(link, station,
-			   telelink_has_room(station) ? TELELINK_STATE_UP : TELELINK_STATE_BUSY);
+	telelink_set_state(link, station, tc57_takes_messages(link, station) ? TELELINK_STATE_UP :
+									       TELELINK_STATE_BUSY);
 }
 
 static void set_reply(struct tc57_answer *answer, enum tc57_reply reply)
@@ -125,7 +125,7 @@ static enum tc57_reply take_data(struct telelink_link_state *link, struct teleli
 	struct telelink_reception reception = reception_of(frame, station->address, 0);
 	struct tc57_served *served = served_of(station);
 
-	if (!telelink_has_room(station))
+	if (!tc57_takes_messages(link, station))
 		return tc57_can_refuse(tc57_of(link)->profile) ? TC57_NOT_NOW : TC57_NO_REPLY;
 	if (!served->in_step)
 		reception.status = TELELINK_STATUS_REPEAT;
@@ -477,7 +477,7 @@ static u8 reply_flags(const struct telelink_link_state *link, struct telelink_st
 {
 	return tc57_procedure(link)->reply_flags &
 	       ((is_polled(link) && waiting_message(station, true) ? TC57_ACD : 0) |
-		(telelink_has_room(station) ? 0 : TC57_DFC));
+		(tc57_takes_messages(link, station) ? 0 : TC57_DFC));
 }
 
 /* Writes the reply that is owed, and returns its size. */

@@ -25,6 +25,12 @@ static const char *const startups[] = {
 	NULL
 };
 
+static const char *const fetches[] = {
+	[TC57_FETCH_ALWAYS] = "always",
+	[TC57_FETCH_WHEN_READ] = "when-read",
+	NULL
+};
+
 static const struct telelink_setting settings[TC57_SETTINGS] = {
 	[TC57_PROFILE] = {
 		.name = "profile",
@@ -87,6 +93,13 @@ static const struct telelink_setting settings[TC57_SETTINGS] = {
 		.words = telelink_off,
 		.max = SECONDS(86400),
 	},
+	[TC57_FETCH] = {
+		.name = "fetch",
+		.help = "when-read leaves messages with a station while no program reads them",
+		.type = TELELINK_TYPE_CHOICE,
+		.words = fetches,
+		.governs_fetching = true,
+	},
 	[TC57_PROBE_INTERVAL] = {
 		.name = "probe-interval",
 		.help = "pause after a failed attempt, before any station that is down is tried",
@@ -96,7 +109,7 @@ static const struct telelink_setting settings[TC57_SETTINGS] = {
 	},
 	[TC57_TEST_INTERVAL] = {
 		.name = "test-interval",
-		.help = "balanced: silence after which the link is tested",
+		.help = "silence after which a balanced link, or an unread station, is tested",
 		.type = TELELINK_TYPE_DURATION,
 		.words = telelink_off,
 		.min = MS(10),

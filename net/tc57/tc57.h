@@ -21,6 +21,7 @@ enum tc57_setting {
 	TC57_RETRIES,
 	TC57_GAP,
 	TC57_POLL_INTERVAL,
+	TC57_FETCH,
 	TC57_PROBE_INTERVAL,
 	TC57_TEST_INTERVAL,
 	TC57_SILENCE_LIMIT,
@@ -78,6 +79,11 @@ enum tc57_startup {
 	TC57_STARTUP_OFF,
 	TC57_STARTUP_ON,
 	TC57_STARTUP_AUTO,	/* with those stations that answer a status request */
+};
+
+enum tc57_fetch {
+	TC57_FETCH_ALWAYS,
+	TC57_FETCH_WHEN_READ,
 };
 
 /**
@@ -619,6 +625,14 @@ static inline bool tc57_in_frame(const struct tc57_receiver *receiver)
 	return receiver->count && !receiver->fault;
 }
 
+/* fetching.c */
+bool tc57_awaits_reader(const struct telelink_link_state *link,
+			const struct telelink_station *station);
+bool tc57_takes_messages(const struct telelink_link_state *link,
+			 const struct telelink_station *station);
+enum telelink_fetching tc57_fetching(const struct telelink_link_state *link,
+				     struct telelink_station *station);
+
 /* settings.c */
 void tc57_preset(struct telelink_config *config);
 int tc57_validate(struct telelink_config *config, struct telelink_text *why);
@@ -690,6 +704,7 @@ void tc57_primary_blocked(struct telelink_link_state *link);
 int tc57_primary_accept(struct telelink_link_state *link, struct telelink_message *message);
 bool tc57_is_alias(const struct telelink_link_state *link, u32 address);
 bool tc57_on_demand(const struct telelink_link_state *link, const struct telelink_station *station);
+bool tc57_is_tended(const struct telelink_link_state *link, const struct telelink_station *station);
 bool tc57_may_poll(const struct telelink_link_state *link, const struct telelink_station *station);
 bool tc57_opens_with_status(const struct telelink_link_state *link);
 struct telelink_message *tc57_next_message(struct telelink_station *station);

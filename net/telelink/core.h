@@ -19,6 +19,7 @@
  * @address: the station to which it is bound, or %TELELINK_ADDRESS_DEFAULT
  * @channel: the only channel that it reads, or 0 for all
  * @may_read: it was opened for reading
+ * @ends_fetching: it no longer counts as a reader for which the link would fetch
  * @reserves: no other endpoint may send to @address
  * @options: TELELINK_OPTION_*
  * @options_time: the time of day at which @options were set
@@ -39,6 +40,7 @@ struct telelink_endpoint {
 	u32 address;
 	u32 channel;
 	bool may_read;
+	bool ends_fetching;
 	bool reserves;
 	u32 options;
 	u64 options_time;
@@ -180,6 +182,14 @@ int telelink_call_read(struct telelink_call *call, struct file *file, void __use
 		       u32 known_flags);
 int telelink_call_return(struct telelink_call *call, const u8 *payload);
 bool telelink_call_fault_in(const struct telelink_call *call);
+
+/* fetching.c */
+bool telelink_readers_recount(struct telelink_link *link);
+void telelink_readers_changed(struct telelink_link *link);
+void telelink_reader_added(struct telelink_link *link);
+u32 telelink_fetch_flags(const struct telelink_link_state *state);
+int telelink_ioctl_when_read(struct telelink_link *link, const u32 __user *argument);
+int telelink_ioctl_end_fetching(struct telelink_endpoint *endpoint);
 
 /* netlink_items.c */
 int telelink_put_conditions(struct sk_buff *skb, const struct telelink_link_state *state);

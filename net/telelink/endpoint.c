@@ -33,6 +33,7 @@ int telelink_endpoint_open(struct inode *inode, struct file *file, size_t size)
 		if (!err) {
 			link->endpoint_count++;
 			list_add_tail(&endpoint->node, &link->endpoints);
+			telelink_reader_added(link);
 		}
 		telelink_leave(link);
 	}
@@ -54,6 +55,9 @@ int telelink_endpoint_release(struct inode *inode, struct file *file)
 	/* The reader may have stored what it holds, so the next one is warned of a repeat. */
 	link->interface->roll_back(endpoint, TELELINK_STATUS_REPEAT);
 	telelink_inbox_bind(endpoint, TELELINK_ADDRESS_DEFAULT, false);
+	/* Closing the submissions runs the driver, which must not poll for this endpoint. */
+	endpoint->ends_fetching = true;
+	telelink_readers_recount(link);
 	telelink_suspensions_close(endpoint, NULL);
 	telelink_submissions_close(endpoint);
 	list_del(&endpoint->node);
@@ -195,6 +199,7 @@ static int ioctl_bind(struct file *file, const void __user *argument)
 
 	rt_mutex_lock(&endpoint->link->lock);
 	err = telelink_inbox_bind(endpoint, bind.address, bind.flags & TELELINK_BIND_RESERVE);
+	telelink_readers_changed(endpoint->link);
 	rt_mutex_unlock(&endpoint->link->lock);
 	return err;
 }
@@ -215,6 +220,7 @@ static int ioctl_options(struct telelink_endpoint *endpoint, const u32 __user *a
 	telelink_update_time(link);
 	endpoint->options = options;
 	endpoint->options_time = telelink_time_of_day(link);
+	telelink_readers_changed(link);
 	rt_mutex_unlock(&link->lock);
 	wake_up_interruptible(&endpoint->wait);
 	return 0;
@@ -307,6 +313,10 @@ long telelink_endpoint_ioctl(struct file *file, unsigned int command, unsigned l
 			return -EBADF;
 		telelink_submissions_withdraw(endpoint);
 		return 0;
+	case TELELINK_IOC_WHEN_READ:
+		return telelink_ioctl_when_read(endpoint->link, argument);
+	case TELELINK_IOC_END_FETCHING:
+		return telelink_ioctl_end_fetching(endpoint);
 	case TELELINK_IOC_RECV:
 		return ioctl_receive(file, argument);
 	case TELELINK_IOC_COMMIT:

@@ -161,6 +161,7 @@ int telelink_put_link(struct sk_buff *skb, struct telelink_link *link)
 	       nla_put_u32(skb, TELELINK_A_MAX_PAYLOAD, state->config.max_payload) ?:
 	       nla_put_u32(skb, TELELINK_A_QUEUED, queued) ?:
 	       nla_put_u32(skb, TELELINK_A_UNREAD, telelink_unread(state)) ?:
+	       nla_put_u32(skb, TELELINK_A_FETCH, telelink_fetch_flags(state)) ?:
 	       put_settings(skb, state) ?:
 	       put_counters(skb, TELELINK_A_COUNTER, state->protocol->schema, state->counters);
 }

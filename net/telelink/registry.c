@@ -231,8 +231,10 @@ static int configure(struct telelink_link *link, const struct telelink_config *c
 
 	rt_mutex_lock(&link->view_lock);
 	err = telelink_configure(&link->state, config);
-	if (!err)
+	if (!err) {
 		telelink_inbox_recount(link);
+		telelink_readers_recount(link);
+	}
 	rt_mutex_unlock(&link->view_lock);
 
 	if (!err)

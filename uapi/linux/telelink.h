@@ -170,6 +170,17 @@ struct telelink_info {
 /* Withdraw this endpoint's queued messages. Each still gets its result. */
 #define TELELINK_IOC_WITHDRAW	_IO(TELELINK_IOC_MAGIC, 11)
 
+/*
+ * With 1, the link works as with the setting "fetch when-read", also after this endpoint has
+ * closed. That lasts until a call with 0, or until the setting is given any value.
+ */
+#define TELELINK_IOC_WHEN_READ	_IOW(TELELINK_IOC_MAGIC, 12, __u32)
+/*
+ * From now on the link fetches nothing for this endpoint's sake, if it fetches only when read.
+ * The call fails with EINPROGRESS for as long as an earlier poll may still bring a message.
+ */
+#define TELELINK_IOC_END_FETCHING	_IO(TELELINK_IOC_MAGIC, 13)
+
 /* What this endpoint has received with TELELINK_MSG_HOLD is stored, so the link drops it. */
 #define TELELINK_IOC_COMMIT	_IO(TELELINK_IOC_MAGIC, 16)
 /* It could not be stored, so it goes back to its place in the queue. */

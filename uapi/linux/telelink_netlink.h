@@ -41,6 +41,11 @@ enum telelink_cause {
 	TELELINK_CAUSE_PORT,		/* the port did not transmit, or CTS did not come */
 };
 
+enum telelink_fetch {
+	TELELINK_FETCH_ASKED = 1,	/* a program has called TELELINK_IOC_WHEN_READ */
+	TELELINK_FETCH_HOLDS_BACK = 2,	/* a station keeps its messages, as nobody reads them */
+};
+
 enum telelink_reset {
 	TELELINK_RESET_STATIONS = 1,
 	TELELINK_RESET_COUNTERS = 2,
@@ -115,6 +120,7 @@ enum {
 	TELELINK_A_LATE,		/* u32: likewise */
 	TELELINK_A_LATENESS_US,		/* u32: the longest delay among those */
 	TELELINK_A_CAUSE,		/* u32, enum telelink_cause: of the last of them */
+	TELELINK_A_FETCH,		/* u32, enum telelink_fetch */
 
 	__TELELINK_A_MAX,
 	TELELINK_A_MAX = (__TELELINK_A_MAX - 1)

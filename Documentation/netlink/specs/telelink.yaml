@@ -64,6 +64,13 @@ definitions:
   - name: cause
     type: enum
     entries: [machine, receiver, line, port]
+  - type: flags
+    name: fetch
+    entries:
+      - name: asked
+        doc: A program has asked the link to fetch only when read, whatever its setting.
+      - name: holds-back
+        doc: A station keeps its messages, because no program reads them.
 
 attribute-sets:
   - name: item
@@ -121,6 +128,7 @@ attribute-sets:
       - {name: late, type: u32, doc: Cycles that began over 20 ms late since then.}
       - {name: lateness-us, type: u32, doc: The longest delay among those.}
       - {name: cause, type: u32, enum: cause, doc: Of the last of them all.}
+      - {name: fetch, type: u32, enum: fetch}
 
 operations:
   list:
@@ -133,7 +141,7 @@ operations:
         reply: &link
           attributes: [id, name, protocol, tty, tty-device, speed, format, conditions,
                        max-payload, queued, unread, setting, counter, lamps, lamp,
-                       rx-chunk, parity, url, trouble]
+                       rx-chunk, parity, url, trouble, fetch]
       dump:
         reply: *link
     - name: link-set

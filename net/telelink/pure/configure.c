@@ -14,7 +14,7 @@ static void stop_station(struct telelink_link_state *link, struct telelink_stati
 	memset(station->engine, 0, link->protocol->station_size);
 }
 
-static void wake_all(struct telelink_link_state *link)
+void telelink_wake_stations(struct telelink_link_state *link)
 {
 	unsigned int i;
 
@@ -34,7 +34,7 @@ static void restart(struct telelink_link_state *link)
 	link->protocol->start(link);
 	for (i = 0; i < link->station_count; i++)
 		link->protocol->add_station(link, link->stations[i]);
-	wake_all(link);
+	telelink_wake_stations(link);
 }
 
 /* Start with every station again. Messages on the wire end as unknown; the rest stay. */
@@ -152,7 +152,7 @@ int telelink_configure(struct telelink_link_state *link, const struct telelink_c
 			if (kept == old_count || old[kept] != list[i])
 				link->protocol->add_station(link, list[i]);
 		}
-		wake_all(link);
+		telelink_wake_stations(link);
 	}
 
 	free_list(link, old, old_count);

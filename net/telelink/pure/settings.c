@@ -116,6 +116,8 @@ static int assign_settings(const struct telelink_protocol *protocol, struct tele
 			telelink_setting_range(setting, why);
 			return err;
 		}
+		if (setting->governs_fetching)
+			config->when_read_asked = false;
 		if (presets)
 			protocol->preset(config);
 	}

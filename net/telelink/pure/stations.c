@@ -49,6 +49,19 @@ void telelink_set_state(struct telelink_link_state *link, struct telelink_statio
 }
 EXPORT_SYMBOL_GPL(telelink_set_state);
 
+/* For a protocol with fetching(). Returns true if the engine has been woken. */
+bool telelink_set_reader(struct telelink_link_state *link, struct telelink_station *station,
+			 bool has_reader)
+{
+	enum telelink_fetching before = link->protocol->fetching(link, station);
+
+	station->has_reader = has_reader;
+	if (link->protocol->fetching(link, station) == before)
+		return false;
+	link->protocol->wake(link, station);
+	return true;
+}
+
 void telelink_set_condition(struct telelink_link_state *link, u32 condition, bool holds)
 {
 	u32 conditions = holds ? link->conditions | condition : link->conditions & ~condition;

@@ -72,6 +72,7 @@ struct tl_item {
  * @trouble: why that port is down, or what else is amiss with it; NULL if nothing is
  * @rx_chunk: how many received characters its port is taken to hold back; 0 without a tty
  * @parity: enum telelink_parity: how its port reports a parity error
+ * @fetch: enum telelink_fetch
  */
 struct tl_link {
 	struct tl_link *next;
@@ -95,6 +96,7 @@ struct tl_link {
 	const char *trouble;
 	uint32_t rx_chunk;
 	uint32_t parity;
+	uint32_t fetch;
 };
 
 /**

@@ -50,6 +50,7 @@ static void read_link(struct tl_result *result, struct tl_attrs attrs)
 	link->max_payload = tl_attr_number(attrs, TELELINK_A_MAX_PAYLOAD);
 	link->queued = tl_attr_number(attrs, TELELINK_A_QUEUED);
 	link->unread = tl_attr_number(attrs, TELELINK_A_UNREAD);
+	link->fetch = tl_attr_number(attrs, TELELINK_A_FETCH);
 	tl_attr_items(result, attrs, TELELINK_A_SETTING, &link->settings);
 	tl_attr_items(result, attrs, TELELINK_A_COUNTER, &link->counters);
 }

@@ -123,6 +123,16 @@ static void print_troubles(const struct surveyed_link *entry)
 		print_line("warning", warnings.texts[i]);
 }
 
+static void print_fetching(const struct tl_link *link)
+{
+	if (!(link->fetch & TELELINK_FETCH_HOLDS_BACK))
+		return;
+	print_line("fetching", "paused: stations that nobody reads keep their messages");
+	printf("%*s%s; to end that: telelink set %s fetch always\n", LABEL_WIDTH, "",
+	       tl_setting_is(link, "fetch", "always") ? "a program asked" : "it is set so",
+	       link->name);
+}
+
 static void print_link(const struct surveyed_link *entry)
 {
 	const struct tl_link *link = entry->link;
@@ -150,6 +160,7 @@ static void print_link(const struct surveyed_link *entry)
 	}
 	print_label("device");
 	printf("%s, %u queued, %u unread\n", link->device, link->queued, link->unread);
+	print_fetching(link);
 	print_label("settings");
 	print_items(link->settings, OTHER_SETTINGS, LABEL_WIDTH, "none");
 	print_label("traffic");
@@ -200,6 +211,8 @@ static void print_link_json(const struct tl_link *link, const struct tl_station 
 	json_add_number(object, "max_payload", link->max_payload);
 	json_add_number(object, "queued", link->queued);
 	json_add_number(object, "unread", link->unread);
+	json_add_flag(object, "when_read_asked", link->fetch & TELELINK_FETCH_ASKED);
+	json_add_flag(object, "fetching_paused", link->fetch & TELELINK_FETCH_HOLDS_BACK);
 	add_items(object, "settings", link->settings);
 	add_items(object, "counters", link->counters);
 	stations = json_add_array(object, "stations");

@@ -117,6 +117,7 @@ static inline struct name(*(name)(const struct telelink_message *message))		\
  * @queued: how many those are
  * @unread: received messages that wait for a reader
  * @losing: its last message was lost, and the reader will be told so
+ * @has_reader: an open endpoint would get its messages; see &telelink_protocol.fetching
  * @counters: indexed like the link's; only those marked per_station are used
  * @engine: the protocol's &telelink_protocol.station_size bytes
  */
@@ -128,6 +129,7 @@ struct telelink_station {
 	unsigned int queued;
 	unsigned int unread;
 	bool losing;
+	bool has_reader;
 	u64 counters[TELELINK_MAX_COUNTERS];
 	u64 engine[];
 };
@@ -191,6 +193,12 @@ struct telelink_link_state {
 	unsigned int inflow_bytes;
 };
 
+enum telelink_fetching {
+	TELELINK_FETCHING_ON,
+	TELELINK_FETCHING_ENDS,		/* a poll that was made earlier may still bring a message */
+	TELELINK_FETCHING_OFF,		/* the station keeps its messages until it has a reader */
+};
+
 /**
  * struct telelink_protocol - an engine, as the core sees it
  * @name: such as "tc57"
@@ -210,7 +218,8 @@ struct telelink_link_state {
  * @remove_station: drop every pointer to a station and to its messages
  * @accept: refuse a message with an errno, or let it be queued. Its station is set,
  *	to &telelink_link_state.others if the address is not listed, and may be changed.
- * @wake: a station's queue, its room for received messages or a setting has changed
+ * @wake: a station's queue, its room for received messages, its reader or a setting has changed
+ * @fetching: optional: for a protocol that can hold back a station which has no reader
  */
 struct telelink_protocol {
 	const char *name;
@@ -230,6 +239,8 @@ struct telelink_protocol {
 	void (*remove_station)(struct telelink_link_state *link, struct telelink_station *station);
 	int (*accept)(struct telelink_link_state *link, struct telelink_message *message);
 	void (*wake)(struct telelink_link_state *link, struct telelink_station *station);
+	enum telelink_fetching (*fetching)(const struct telelink_link_state *link,
+					   struct telelink_station *station);
 };
 
 /* A received message. The fields are those of &struct telelink_msg. */
@@ -303,6 +314,7 @@ int telelink_link_state_init(struct telelink_link_state *link,
 void telelink_link_state_free(struct telelink_link_state *link);
 int telelink_configure(struct telelink_link_state *link, const struct telelink_config *config);
 void telelink_reset(struct telelink_link_state *link);
+void telelink_wake_stations(struct telelink_link_state *link);
 
 /* stations.c */
 void telelink_clear_counters(struct telelink_link_state *link);
@@ -311,6 +323,8 @@ void telelink_set_state(struct telelink_link_state *link, struct telelink_statio
 			enum telelink_state state);
 void telelink_change_state(struct telelink_link_state *link, struct telelink_station *station,
 			   enum telelink_state state);
+bool telelink_set_reader(struct telelink_link_state *link, struct telelink_station *station,
+			 bool has_reader);
 void telelink_set_condition(struct telelink_link_state *link, u32 condition, bool holds);
 void telelink_set_indicators(struct telelink_link_state *link, u32 indicators);
 

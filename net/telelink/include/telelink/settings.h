@@ -33,6 +33,7 @@
  * @initial: value on a new link
  * @preset: assigning it resets other settings through the protocol's preset(), so it goes first
  * @restarts: a change ends every message and starts the procedure again
+ * @governs_fetching: assigning it, even its present value, clears &telelink_config.when_read_asked
  */
 struct telelink_setting {
 	const char *name;
@@ -45,6 +46,7 @@ struct telelink_setting {
 	u64 initial;
 	bool preset;
 	bool restarts;
+	bool governs_fetching;
 };
 
 /**
@@ -105,6 +107,8 @@ extern const char *const telelink_auto[];
  * @addresses: those, rising
  * @lone_station: the link has no addresses, so station 0 exists if none is listed
  * @max_payload: the longest message; like @lone_station, set by the protocol's validate()
+ * @when_read_asked: a program has asked for what "fetch when-read" does. This is no setting,
+ *	because a link that differs from its file only in this must not be changed back.
  */
 struct telelink_config {
 	char name[TELELINK_NAME_SIZE];
@@ -113,6 +117,7 @@ struct telelink_config {
 	u16 addresses[TELELINK_MAX_STATIONS];
 	bool lone_station;
 	unsigned int max_payload;
+	bool when_read_asked;
 };
 
 /* One KEY VALUE of a request. The value is @text, or @number if that is NULL. */

@@ -8,6 +8,8 @@
  *	rts on|off		what RTS must be
  *	conditions N		what the link's conditions must be
  *	withdraw N		the caller of message N gets a signal
+ *	reader ADDR on|off	a program begins or ceases to read the station
+ *	fetching ADDR on|ends|off	what the engine must say of the station
  *	restart			as "telelink reset" does
  *	remote			the port is that of a terminal server, with 250 ms of latency
  *	hangup			the port goes away

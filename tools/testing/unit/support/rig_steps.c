@@ -117,6 +117,22 @@ static bool took(const struct rig *rig, const char *least, const char *most)
 	return false;
 }
 
+static bool fetching_is(struct rig *rig, struct telelink_station *station, const char *word)
+{
+	static const char *const words[] = {
+		[TELELINK_FETCHING_ON] = "on",
+		[TELELINK_FETCHING_ENDS] = "ends",
+		[TELELINK_FETCHING_OFF] = "off",
+	};
+
+	return !strcmp(words[rig->link.protocol->fetching(&rig->link, station)], word);
+}
+
+static struct telelink_station *station_at(struct rig *rig, const char *address)
+{
+	return telelink_station(&rig->link, strtoul(address, NULL, 0));
+}
+
 static bool other(struct stage *stage, const char *const *words)
 {
 	struct rig *rig = rig_of(stage);
@@ -129,11 +145,15 @@ static bool other(struct stage *stage, const char *const *words)
 		return rig->rts == !strcmp(words[1], "on");
 	if (!strcmp(words[0], "conditions"))
 		return rig->link.conditions == strtoul(words[1], NULL, 0);
+	if (!strcmp(words[0], "fetching"))
+		return fetching_is(rig, station_at(rig, words[1]), words[2]);
 	if (!strcmp(words[0], "withdraw"))
 		return rig_withdraw(rig, strtoull(words[1], NULL, 0), -EINTR);
 
 	if (!strcmp(words[0], "restart")) {
 		telelink_reset(&rig->link);
+	} else if (!strcmp(words[0], "reader")) {
+		telelink_set_reader(&rig->link, station_at(rig, words[1]), !strcmp(words[2], "on"));
 	} else if (!strcmp(words[0], "remote")) {
 		rig->link.remote = true;
 		rig->link.latency = RIG_MS(250);
