@@ -138,6 +138,9 @@ void settle_soon(void);
 void settle_now(void);
 void loop_open(void);
 
+/* stop.c */
+int stop_in_order(sd_event_source *source, const struct signalfd_siginfo *signal, void *context);
+
 /* metrics.c */
 void metrics_soon(void);
 void metrics_remove(void);

@@ -73,9 +73,8 @@ static int serve(void)
 	signal(SIGXFSZ, SIG_IGN);
 	json_output = true;
 	loop_open();
-	/* Without a handler, a signal ends the loop. */
-	catch_signal(SIGTERM, NULL);
-	catch_signal(SIGINT, NULL);
+	catch_signal(SIGTERM, stop_in_order);
+	catch_signal(SIGINT, stop_in_order);
 	catch_signal(SIGCHLD, NULL);
 	catch_signal(SIGHUP, reload);
 	if (spool_open(gateway.settings->spool))

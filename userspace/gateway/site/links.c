@@ -97,6 +97,7 @@ static void follow_link(struct tl_line *line)
 	link->traits = traits;
 	if (line->link && has_outlet)
 		follow_stations(link);
+	tl_line_fetch_when_read(line, has_outlet);
 	if (line->link && line->has_streams && link->settings)
 		folders_follow(link);
 	else

@@ -182,6 +182,21 @@ void tl_dispatcher_review(struct tl_dispatcher *dispatcher);
 void tl_dispatcher_commit(struct tl_dispatcher *dispatcher, bool stored);
 
 /**
+ * tl_dispatcher_wind_down() - prepare for the program's end, so that no message is left behind
+ * @dispatcher: the dispatcher, which afterwards is good only for closing
+ * @awaits_answers: commands that have been sent may go on; else they end as unknown
+ * @why: the cause for the commands that it ends
+ *
+ * Commands that have not been sent end as such, reads go no further, and a standing command stays.
+ * Lines that fetch only when read end their fetching. Call it, store, commit and run, until it
+ * returns true or your patience ends. It may call the handlers.
+ *
+ * Return: true once all that the stations have given up has been handed over.
+ */
+bool tl_dispatcher_wind_down(struct tl_dispatcher *dispatcher, bool awaits_answers,
+			     const char *why);
+
+/**
  * tl_line_open() - follow a link, which is looked up at once, and announced by the next run
  * @dispatcher: the dispatcher
  * @name: as for tl_find()
@@ -194,6 +209,11 @@ struct tl_line *tl_line_open(struct tl_dispatcher *dispatcher, const char *name,
 void tl_line_review(struct tl_line *line);
 /* The claim of that address, or NULL. */
 struct tl_claim *tl_line_claim(const struct tl_line *line, uint32_t address);
+/*
+ * Has the link fetch only while it is read, also after this program has gone; or takes that back.
+ * Call it whenever the line is announced. A link that cannot hold its stations back is left alone.
+ */
+void tl_line_fetch_when_read(struct tl_line *line, bool when_read);
 
 #define TL_CLAIM_RESERVE	0x01	/* no other program may send to the station */
 #define TL_CLAIM_SEND_ONLY	0x02	/* take no message but the answers to our own calls */

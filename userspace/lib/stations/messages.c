@@ -175,7 +175,7 @@ uint64_t messages_poll(struct claim *claim, uint64_t now)
 
 	if (!line_of(claim)->needs_polls || !claim->station.is_up ||
 	    poll.address == TELELINK_ADDRESS_DEFAULT || !messages_are_wanted(claim) ||
-	    claim->held >= TELELINK_MAX_UNREAD)
+	    claim->held >= TELELINK_MAX_UNREAD || claim->stage == CLAIM_FINISHED)
 		return TL_NEVER;
 	if (now < claim->poll_at)
 		return claim->poll_at;

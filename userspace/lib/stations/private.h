@@ -53,6 +53,7 @@ struct tl_dispatcher {
  * @is_stale: the link and its stations must be read again
  * @is_unannounced: the line is new, and its handler has not been called yet
  * @needs_polls: the link does not poll, so each claim polls its station
+ * @has_asked_when_read: see tl_line_fetch_when_read()
  * @routine: where stations answer on demand: the jobs without an owner, the oldest first
  * @simulation: the request that plays the line's stations, or NULL
  */
@@ -65,8 +66,15 @@ struct line {
 	bool is_stale;
 	bool is_unannounced;
 	bool needs_polls;
+	bool has_asked_when_read;
 	struct request_list routine;
 	struct request *simulation;
+};
+
+enum claim_stage {
+	CLAIM_WORKING,
+	CLAIM_FINISHING,	/* only the commands that have been sent go on */
+	CLAIM_FINISHED,		/* its station is not polled any more */
 };
 
 /**
@@ -82,6 +90,7 @@ struct line {
  * @watched: the events for which @fd is watched
  * @signalled: the events that @fd has reported since the claim was last served
  * @is_paused: see tl_claim_pause()
+ * @stage: see tl_dispatcher_wind_down()
  * @has_fallen: its station has gone down since the claim was last served
  * @is_untold: the user has yet to hear of a change
  * @failure: why the endpoint cannot be read, and must be given up; or 0
@@ -107,6 +116,7 @@ struct claim {
 	uint32_t watched;
 	uint32_t signalled;
 	bool is_paused;
+	enum claim_stage stage;
 	bool has_fallen;
 	bool is_untold;
 	int failure;

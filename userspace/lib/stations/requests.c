@@ -257,6 +257,8 @@ static uint64_t step(struct request *request)
 	struct tl_call call;
 	uint64_t deadline;
 
+	if (claim->stage != CLAIM_WORKING && job->only_asks)
+		return TL_NEVER;
 	if (!job->started && job->end == TL_STEP_WAIT) {
 		if (boot_ns() >= job->expires)
 			tl_job_cancel(job, "it expired while it waited for its turn");
