@@ -8,8 +8,6 @@
 
 #include "centre.h"
 
-/* An outstation that is not known to terminate its commands gets so long to show that it does. */
-#define TERMINATION_MS	1000
 /* For so long a selection keeps others away from its point. Later they may deactivate it. */
 #define SELECTION_MS	20000
 /* A request that is held asks again so often, since another job may forget its rival. */
@@ -59,19 +57,20 @@ static void send_when_clear(struct activation *work, struct iec101_request reque
 	struct tl_job *job = &work->job;
 	bool is_clear = iec101_is_clear(job, &request, stage);
 
-	if (!is_clear && !job->station->is_up) {
+	work->lacks_room = is_clear && !iec101_has_room(job);
+	if ((!is_clear || work->lacks_room) && !job->station->is_up) {
 		job_fail(job, EHOSTUNREACH);
 	} else if (job_has_expired(job)) {
 		job_end(job, TL_STEP_FAILED, "it expired %s",
 			work->has_noted ? "while an earlier command like it was still unanswered" :
 					  "before it could be sent");
-	} else if (is_clear) {
+	} else if (is_clear && !work->lacks_room) {
 		send_request(work, &request, stage, phase);
 	} else {
-		if (!job->only_asks && !work->has_noted)
+		if (!is_clear && !job->only_asks && !work->has_noted)
 			job_note(job, "an earlier command like this one may still be answered, %s",
 				 "so this one waits");
-		work->has_noted = true;
+		work->has_noted |= !is_clear;
 		work->phase = HELD;
 		job_wait(job, HELD_MS);
 	}
@@ -182,6 +181,11 @@ static void refuse(struct activation *work, uint8_t cause)
 		explained ? ": " : "", explained ? reasons[cause - CAUSE_UNKNOWN_TYPE] : "");
 }
 
+static void doubt(struct tl_job *job)
+{
+	job_end(job, TL_STEP_UNKNOWN, "the outstation refused this command or another one like it");
+}
+
 static void conclude(struct activation *work)
 {
 	if (work->refusal)
@@ -203,7 +207,8 @@ static void take_selection(struct activation *work)
 
 	if (!job_has_expired(&work->job))
 		send_request(work, &work->request, STAGE_ACTIVATING, ACTIVATING);
-	else if (iec101_is_clear(&work->job, &select, STAGE_DEACTIVATING))
+	else if (iec101_is_clear(&work->job, &select, STAGE_DEACTIVATING) &&
+		 iec101_has_room(&work->job))
 		send_request(work, &select, STAGE_DEACTIVATING, GIVING_UP);
 	else
 		give_up(work);
@@ -241,8 +246,7 @@ static void take_answer(struct activation *work, const struct iec101_header *hea
 	} else if (work->phase == GIVING_UP) {
 		give_up(work);
 	} else if (is_refused && job->station->answered.is_ambiguous) {
-		job_end(job, TL_STEP_UNKNOWN,
-			"the outstation refused this command or an earlier one like it");
+		doubt(job);
 	} else if (work->phase == SELECTING && !is_refused) {
 		take_selection(work);
 	} else {
@@ -285,6 +289,9 @@ static void take_asdu(struct tl_job *job, const struct tl_payload *payload, bool
 		return;
 	if (job->station->answered.serial == job->serial)
 		take_answer(work, &header);
+	else if (work->phase == TERMINATING && !job->station->answered.serial &&
+		 iec101_may_refuse(work, payload))
+		doubt(job);
 	else if (work->phase == TERMINATING && !iec101_own_request(job))
 		miss_termination(work, header.type == M_EI_NA);
 	await_answer(work);
@@ -300,13 +307,11 @@ static void expire_termination(struct activation *work)
 			"the interrogation was not terminated, so values may be missing");
 	} else if (is_global(work)) {
 		iec101_forget(job->station, iec101_own_request(job));
-	} else if (is_command(type) && !work->is_passed && iec101_terminates(job->station, type)) {
-		if (!work->is_settled && iec101_own_request(job)) {
-			work->is_settled = true;
-			await_answer(work);
-			return;
-		}
-		iec101_note_termination(job->station, type, false);
+	} else if (is_command(type) && !work->is_passed && !work->is_settled &&
+		   iec101_terminates(job->station, type) && iec101_own_request(job)) {
+		work->is_settled = true;
+		await_answer(work);
+		return;
 	}
 	conclude(work);
 }
@@ -344,8 +349,9 @@ static void expire(struct tl_job *job)
 
 /*
  * Commands keep their order at each point. Many outstations can do only one thing at a time, so
- * a user's commands also wait for each other, and nothing comes between a select and its execute.
- * Another centre sees to that itself, so its commands hold nothing up once they have left.
+ * a user's commands also wait for each other's confirmation, and nothing comes between a select and
+ * its execute. Another centre sees to that itself, so its commands hold nothing up once they have
+ * left.
  */
 static bool holds_up(const struct activation *first, const struct activation *next)
 {
@@ -353,12 +359,17 @@ static bool holds_up(const struct activation *first, const struct activation *ne
 
 	if (first->is_passed ? has_left : first->is_settled)
 		return false;
+	/* A switch gets a moment to move, and a repeat leaves a moment for the termination. */
+	if (first->phase == TERMINATING && is_command(first->request.type))
+		return is_same_point(&first->request, &next->request) &&
+		       (iec101_types[first->request.type].qualifier == QUALIFIER_COMMAND ||
+			iec101_is_alike(first->job.codec, &first->request, &next->request));
 	if (is_same_point(&first->request, &next->request))
 		return true;
 	if (first->phase == HELD)
-		return !first->job.started && first->job.owner == next->job.owner;
-	return first->job.owner == next->job.owner ||
-	       (first->selects && first->phase != TERMINATING);
+		return (!first->job.started || first->lacks_room) &&
+		       first->job.owner == next->job.owner;
+	return first->job.owner == next->job.owner || first->selects;
 }
 
 /* Reads and commands never wait for each other. Reads that are alike keep their order. */

@@ -2,16 +2,21 @@
 /*
  * The controlling station. An answer names its request only by repeating it, so the centre
  * remembers each request that may still be answered, also after its job has given up, and never
- * has two open that one answer would fit.
+ * has two open that one confirmation would fit. A termination may never come, so like commands
+ * can await theirs together. They have succeeded once there has been a positive one for each.
  */
 #ifndef LIBTELELINK_IEC101_CENTRE_H
 #define LIBTELELINK_IEC101_CENTRE_H
 
 #include "iec101.h"
+#include "libtelelink_stations.h"
 
 #define IEC101_MAX_OPEN	32
 /* A termination can take as long as the equipment moves, and a selection may stand as long. */
 #define LONGEST_ACTION_MS	120000
+
+/* An outstation that is not known to terminate its commands gets so long to show that it does. */
+#define TERMINATION_MS		1000
 
 /* What a request is waiting for. */
 enum stage {
@@ -37,6 +42,7 @@ struct iec101_request {
  * @request: as it was sent
  * @stage: enum stage
  * @is_ambiguous: an answer has fitted both this request and another
+ * @is_counted: a termination has been counted for this command, but may have been another's
  * @serial: as in &struct attribution
  * @lifetime_ms: after so long a silence, no answer is expected any more
  * @sent_at: on the monotonic clock
@@ -48,6 +54,7 @@ struct open_request {
 	struct iec101_request request;
 	uint8_t stage;
 	uint8_t is_ambiguous;
+	uint8_t is_counted;
 	uint32_t serial;
 	uint32_t lifetime_ms;
 	uint64_t sent_at;
@@ -83,9 +90,10 @@ enum phase { HELD, CLEARING, SELECTING, ACTIVATING, TERMINATING, GIVING_UP };
  * @sets_present_time: the element is made when it is sent
  * @has_cleared: it has deactivated a selection that somebody left behind
  * @has_noted: it has said why it is held
+ * @lacks_room: it is held only because too many requests are open
  * @met_fault: an ASDU could not be read, so an interrogation is not complete
  * @is_acknowledged: the link has confirmed its latest message
- * @is_settled: a confirmed command has had its moment, and no longer holds up the next
+ * @is_settled: a confirmed command has had its moment, and no longer holds up its point
  * @running: to the global address: how many common addresses have yet to terminate
  * @last_common: the common address of the latest answer
  * @refusal: to the global address: the cause with which one of them has refused, or else 0
@@ -104,6 +112,7 @@ struct activation {
 	bool sets_present_time;
 	bool has_cleared;
 	bool has_noted;
+	bool lacks_room;
 	bool met_fault;
 	bool is_acknowledged;
 	bool is_settled;
@@ -149,14 +158,17 @@ int iec101_open_call(struct tl_job *job, const struct tl_call *call, uint32_t ho
 /* memory.c */
 uint8_t *iec101_select_byte(struct iec101_request *request);
 bool iec101_selects(const struct iec101_request *request);
+bool iec101_is_alike(const struct tl_codec *codec, const struct iec101_request *a,
+		     const struct iec101_request *b);
 struct open_request *iec101_own_request(const struct tl_job *job);
 struct open_request *iec101_selection(const struct tl_job *job, const struct iec101_request *point);
 bool iec101_is_clear(const struct tl_job *job, const struct iec101_request *request,
 		     enum stage stage);
+bool iec101_has_room(const struct tl_job *job);
 void iec101_remember(struct tl_job *job, const struct iec101_request *request, enum stage stage);
 void iec101_forget(struct station_view *station, struct open_request *open);
 bool iec101_terminates(const struct station_view *station, uint8_t type);
-void iec101_note_termination(struct station_view *station, uint8_t type, bool came);
+bool iec101_may_refuse(const struct activation *work, const struct tl_payload *payload);
 void iec101_overhear(const struct tl_codec *codec, struct station_view *station,
 		     const struct tl_clock *now, const struct tl_payload *payload);
 void iec101_disown(struct station_view *station, uint64_t owner);

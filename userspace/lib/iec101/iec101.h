@@ -41,6 +41,7 @@ enum iec101_cause {
 #define IEC101_SELECT		0x80	/* in a command's last byte before any time tag */
 #define IEC101_QOI_STATION	20
 #define IEC101_QCC_ALL		5
+#define IEC101_TEST_PATTERN	0x55aa
 #define IEC101_MAX_ELEMENT	12
 #define IEC101_CP56_SIZE	7
 

@@ -35,6 +35,12 @@ static bool is_timed_command(uint8_t type)
 	return type >= C_SC_TA && type <= C_BO_TA;
 }
 
+/* IEC 101 has no requests with a time tag. */
+static uint8_t narrow_type(uint8_t type)
+{
+	return type == C_TS_TA ? C_TS_NA : is_timed_command(type) ? sibling(type, 0) : type;
+}
+
 static void widen_time(uint8_t *tag, const struct tl_time *received)
 {
 	uint8_t short_tag[CP24_SIZE];
@@ -143,6 +149,7 @@ uint8_t tl_iec104_to_101(const struct tl_codec *codec, const struct tl_asdu *req
 	struct tl_payload payload = { .data = request->bytes, .length = request->length };
 	const struct iec101_type *type = &iec101_types[*request->bytes];
 	uint32_t global = iec101_highest(codec->settings, IEC101_COMMON_SIZE), object;
+	uint8_t pattern[IEC101_MAX_ELEMENT];
 	struct iec101_header header;
 	struct tl_fault fault;
 
@@ -162,10 +169,11 @@ uint8_t tl_iec104_to_101(const struct tl_codec *codec, const struct tl_asdu *req
 		return CAUSE_UNKNOWN_OBJECT;
 
 	header.common &= global;
-	if (is_timed_command(header.type))
-		header.type = sibling(header.type, 0);
+	header.type = narrow_type(header.type);
+	values_put(pattern, IEC101_TEST_PATTERN, 2);
 	iec101_begin(codec->settings, narrow, header);
-	iec101_add(codec->settings, narrow, object, request->bytes + TL_IEC104_ELEMENT);
+	iec101_add(codec->settings, narrow, object,
+		   *request->bytes == C_TS_TA ? pattern : request->bytes + TL_IEC104_ELEMENT);
 	return 0;
 }
 
@@ -179,10 +187,14 @@ void tl_iec104_restore(const struct tl_codec *codec, const struct tl_asdu *reque
 {
 	if (codec->settings[IEC101_CAUSE_SIZE] == 1)
 		answer->bytes[TL_IEC104_ORIGINATOR] = request->bytes[TL_IEC104_ORIGINATOR];
-	if (!is_timed_command(*request->bytes) ||
+	if (narrow_type(*request->bytes) == *request->bytes ||
 	    answer->length + IEC101_CP56_SIZE != request->length)
 		return;
-	memcpy(answer->bytes + answer->length, request->bytes + answer->length, IEC101_CP56_SIZE);
+	/* The client's counter takes the place of the test pattern. */
+	if (*request->bytes == C_TS_TA)
+		answer->length = TL_IEC104_ELEMENT;
+	memcpy(answer->bytes + answer->length, request->bytes + answer->length,
+	       request->length - answer->length);
 	answer->length = request->length;
 	*answer->bytes = *request->bytes;
 }
@@ -194,7 +206,7 @@ const char *tl_iec104_time_fault(const struct tl_asdu *request, const struct tl_
 	bool is_command = is_timed_command(*request->bytes);
 	struct date date;
 
-	if (!is_command && *request->bytes != C_CS_NA)
+	if (!is_command && *request->bytes != C_CS_NA && *request->bytes != C_TS_TA)
 		return NULL;
 	if (tag[2] & INVALID)
 		return "its time is marked as invalid";

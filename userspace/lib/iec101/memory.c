@@ -47,7 +47,7 @@ static bool shares_common(const struct tl_codec *codec, uint32_t a, uint32_t b)
 }
 
 /* A command comes back with its value, but a clock or a parameter with the outstation's own. */
-static bool is_alike(const struct tl_codec *codec, const struct iec101_request *a,
+bool iec101_is_alike(const struct tl_codec *codec, const struct iec101_request *a,
 		     const struct iec101_request *b)
 {
 	const struct iec101_type *type = &iec101_types[a->type];
@@ -105,33 +105,41 @@ struct open_request *iec101_selection(const struct tl_job *job, const struct iec
 	return found;
 }
 
-/* A free place, or else that of the oldest request which is not waiting for a confirmation. */
-static struct open_request *find_place(const struct station_view *station)
-{
-	struct open_request *oldest = NULL;
-
-	for_each_open(open, station) {
-		if (!open->stage)
-			return open;
-		if ((open->stage == STAGE_SELECTED ? !open->owner :
-		     open->stage == STAGE_RUNNING && !is_interrogation(open->request.type)) &&
-		    (!oldest || open->heard_at < oldest->heard_at))
-			oldest = open;
-	}
-	return oldest;
-}
-
 /* Whether the outstation has been seen to terminate commands of this type. */
 bool iec101_terminates(const struct station_view *station, uint8_t type)
 {
 	return memory_of(station)->terminates >> (type - C_SC_NA) & 1;
 }
 
-void iec101_note_termination(struct station_view *station, uint8_t type, bool came)
+/* Whether a confirmed command is so young that its termination is to be expected. */
+static bool is_under_way(const struct tl_job *job, const struct open_request *open)
 {
-	memory_of(station)->terminates &= ~(1 << (type - C_SC_NA));
-	memory_of(station)->terminates |= came << (type - C_SC_NA);
-	station->memory_changed = true;
+	uint64_t ms = iec101_terminates(job->station, open->request.type) ? USUAL_ACTION_MS :
+									    TERMINATION_MS;
+
+	return job->now.monotonic_ns < open->heard_at + ms * NS_A_MS;
+}
+
+static bool is_dispensable(const struct tl_job *job, const struct open_request *open)
+{
+	if (open->stage == STAGE_SELECTED)
+		return !open->owner;
+	return open->stage == STAGE_RUNNING && !is_interrogation(open->request.type) &&
+	       !(is_command(open->request.type) && is_under_way(job, open));
+}
+
+/* A free place, or else that of the oldest request for which no answer is expected soon. */
+static struct open_request *find_place(const struct tl_job *job)
+{
+	struct open_request *oldest = NULL;
+
+	for_each_open(open, job->station) {
+		if (!open->stage)
+			return open;
+		if (is_dispensable(job, open) && (!oldest || open->heard_at < oldest->heard_at))
+			oldest = open;
+	}
+	return oldest;
 }
 
 /* Whether the answer to an open request could pass for that of a new one like it. */
@@ -143,27 +151,33 @@ static bool is_rival(const struct tl_job *job, const struct open_request *open, 
 		return false;
 	if (open->stage != STAGE_RUNNING || !is_command(open->request.type))
 		return true;
-	return (!open->owner || open->owner != job->owner) &&
-	       iec101_terminates(job->station, open->request.type) &&
-	       job->now.monotonic_ns < open->heard_at + USUAL_ACTION_MS * NS_A_MS;
+	/* Once a termination is missing among like commands, waiting would clear nothing up. */
+	return (!open->owner || open->owner != job->owner) && !open->is_ambiguous &&
+	       iec101_terminates(job->station, open->request.type) && is_under_way(job, open);
 }
 
-/* Whether a request may be sent now. */
+/* Whether no open request could have its answer taken for this one's. */
 bool iec101_is_clear(const struct tl_job *job, const struct iec101_request *request,
 		     enum stage stage)
 {
 	forget_the_old(job->station, job->now.monotonic_ns);
 	for_each_open(open, job->station)
-		if (is_rival(job, open, stage) && is_alike(job->codec, &open->request, request))
+		if (is_rival(job, open, stage) &&
+		    iec101_is_alike(job->codec, &open->request, request))
 			return false;
-	return find_place(job->station);
+	return true;
+}
+
+bool iec101_has_room(const struct tl_job *job)
+{
+	return find_place(job);
 }
 
 /* Notes that the job is about to send a request for which the way is clear. */
 void iec101_remember(struct tl_job *job, const struct iec101_request *request, enum stage stage)
 {
 	struct iec101_memory *memory = memory_of(job->station);
-	struct open_request *place = find_place(job->station) ?: memory->open;
+	struct open_request *place = find_place(job) ?: memory->open;
 
 	job->serial = ++memory->serial ?: ++memory->serial;
 	*place = (struct open_request){
@@ -195,6 +209,11 @@ struct answer {
 	bool is_data;
 };
 
+static bool terminates_command(const struct answer *answer)
+{
+	return is_command(answer->header.type) && answer->header.cause == CAUSE_TERMINATION;
+}
+
 static bool fits_data(const struct open_request *open, const struct answer *answer)
 {
 	uint8_t cause = answer->header.cause;
@@ -223,7 +242,7 @@ static bool fits_mirror(const struct open_request *open, const struct answer *an
 			  (is_refusal(&answer->header) && cause != CAUSE_TERMINATION &&
 			   cause != CAUSE_DEACTIVATED);
 
-	if (!is_alike(answer->codec, &open->request, &answer->mirror) ||
+	if (!iec101_is_alike(answer->codec, &open->request, &answer->mirror) ||
 	    (answer->header.test && !open->request.test))
 		return false;
 	switch (open->stage) {
@@ -264,8 +283,6 @@ static void take_mirror(struct station_view *station, struct open_request *open,
 	bool goes_on = answer->header.cause == CAUSE_CONFIRMATION && !answer->header.negative;
 	uint8_t type = open->request.type;
 
-	if (is_command(type) && answer->header.cause == CAUSE_TERMINATION)
-		iec101_note_termination(station, type, true);
 	for_each_open(other, station)
 		if (other->stage == STAGE_SELECTED &&
 		    is_same_point(&other->request, &open->request) &&
@@ -318,34 +335,124 @@ static bool read_answer(struct answer *answer, const struct tl_payload *payload)
 	return answer->is_data || header->count == 1;
 }
 
+/* Whether this is a negative termination that could be that of a job's confirmed command. */
+bool iec101_may_refuse(const struct activation *work, const struct tl_payload *payload)
+{
+	struct open_request running = { .request = work->request, .stage = STAGE_RUNNING };
+	struct answer answer = { .codec = work->job.codec };
+
+	return read_answer(&answer, payload) && terminates_command(&answer) &&
+	       answer.header.negative && fits_mirror(&running, &answer);
+}
+
+/* One client gets the answers to all its requests, so it does not matter whose each is. */
+static bool have_one_client(const struct open_request *a, const struct open_request *b)
+{
+	return a->owner && a->owner == b->owner;
+}
+
+/* Returns the newest request that the answer fits, or NULL. */
+static struct open_request *find_answered(struct station_view *station, const struct answer *answer)
+{
+	bool (*fits)(const struct open_request *open, const struct answer *answer) =
+		answer->is_data ? fits_data : fits_mirror;
+	struct open_request *newest = NULL;
+	bool is_ambiguous = false;
+
+	for_each_open(open, station) {
+		if (!fits(open, answer))
+			continue;
+		is_ambiguous |= newest && !have_one_client(open, newest);
+		newest = newest && newest->sent_at > open->sent_at ? newest : open;
+	}
+	/* Whichever is left open may get another's answer next. Terminations are counted. */
+	for_each_open(open, station)
+		if ((is_ambiguous || terminates_command(answer)) && fits(open, answer))
+			open->is_ambiguous = is_ambiguous;
+	return newest;
+}
+
+/* The oldest command that a termination fits and that has had none counted, or NULL. */
+static struct open_request *find_uncounted(struct station_view *station,
+					   const struct answer *answer)
+{
+	struct open_request *oldest = NULL;
+
+	for_each_open(open, station)
+		if (!open->is_counted && fits_mirror(open, answer) &&
+		    (!oldest || open->sent_at < oldest->sent_at))
+			oldest = open;
+	return oldest;
+}
+
+/*
+ * A termination that fits the commands of several senders is nobody's. Only the last of them is
+ * passed on, if it is positive: a negative one before it has ended all jobs that it fitted.
+ */
+static void take_termination(struct station_view *station, struct open_request *newest,
+			     const struct answer *answer)
+{
+	struct open_request *uncounted = find_uncounted(station, answer);
+	bool is_shared = newest->is_ambiguous;
+	uint64_t latest = 0;
+
+	if (!is_shared)
+		iec101_forget(station, newest);
+	else if (uncounted)
+		uncounted->is_counted = true;
+	if (is_shared)
+		station->answered = (struct attribution){};
+	if (find_uncounted(station, answer))
+		return;
+	for_each_open(open, station) {
+		if (!fits_mirror(open, answer))
+			continue;
+		/* Another centre needs the ASDU. Other jobs see that their request has gone. */
+		if (is_shared && !answer->header.negative && open->owner &&
+		    open->sent_at >= latest) {
+			station->answered.serial = open->serial;
+			latest = open->sent_at;
+		}
+		iec101_forget(station, open);
+	}
+}
+
+/* A refusal must be heard of even if nobody knows whose command it concerns. */
+static bool refuses_command(const struct open_request *open, const struct answer *answer)
+{
+	return is_command(answer->header.type) && is_refusal(&answer->header) &&
+	       answer->header.cause != CAUSE_DEACTIVATED &&
+	       (!open || open->is_ambiguous || open->stage != STAGE_DEACTIVATING);
+}
+
 void iec101_overhear(const struct tl_codec *codec, struct station_view *station,
 		     const struct tl_clock *now, const struct tl_payload *payload)
 {
 	struct answer answer = { .codec = codec };
-	struct open_request *newest = NULL;
+	struct open_request *open;
+	bool needs_tag;
 
 	if (!read_answer(&answer, payload))
 		return;
 	if (answer.header.type == M_EI_NA)
 		take_restart(station, &answer, now, &payload->time);
-	for_each_open(open, station) {
-		if (!(answer.is_data ? fits_data : fits_mirror)(open, &answer))
-			continue;
-		/* Whichever of the two is left open may get the other's answer next. */
-		if (newest && (!open->owner || open->owner != newest->owner)) {
-			newest->is_ambiguous = true;
-			open->is_ambiguous = true;
-		}
-		newest = newest && newest->sent_at > open->sent_at ? newest : open;
-	}
-	if (newest) {
-		station->answered = (struct attribution){ newest->serial, newest->tag,
-							  newest->is_ambiguous };
-		station->memory_changed = true;
+	if (terminates_command(&answer))
+		memory_of(station)->terminates |= 1 << (answer.header.type - C_SC_NA);
+	open = find_answered(station, &answer);
+	needs_tag = refuses_command(open, &answer);
+	station->memory_changed |= open || terminates_command(&answer);
+	if (open) {
+		station->answered = (struct attribution){ open->serial,
+							  open->is_ambiguous ? 0 : open->tag,
+							  open->is_ambiguous };
 		if (answer.is_data)
-			take_data(station, newest, now->monotonic_ns);
+			take_data(station, open, now->monotonic_ns);
+		else if (terminates_command(&answer))
+			take_termination(station, open, &answer);
 		else
-			take_mirror(station, newest, &answer, now->monotonic_ns);
+			take_mirror(station, open, &answer, now->monotonic_ns);
 	}
+	if (needs_tag && !station->answered.tag)
+		station->answered.tag = TL_TAG_UNKNOWN;
 	forget_the_old(station, now->monotonic_ns);
 }

@@ -6,7 +6,6 @@
 
 #include "centre.h"
 
-#define TEST_PATTERN	0x55aa
 #define GENERAL_RESET	1
 #define QPM_THRESHOLD	1
 
@@ -54,7 +53,7 @@ static int open_system_command(struct activation *work, const struct tl_order *o
 
 	if (work->request.type != C_CS_NA) {
 		values_put(work->request.element,
-			   work->request.type == C_TS_NA ? TEST_PATTERN : GENERAL_RESET, 2);
+			   work->request.type == C_TS_NA ? IEC101_TEST_PATTERN : GENERAL_RESET, 2);
 		return order->value ? wrong_order(fault, "%s takes no value", order->point) : 0;
 	}
 	work->sets_present_time = !order->value || !strcasecmp(order->value, "now");

@@ -50,6 +50,8 @@ int tl_iec101_to_104(const struct tl_codec *codec, const struct tl_payload *payl
  * @request: the centre's ASDU
  * @narrow: receives the station's
  *
+ * The test command with a time tag, type 107, becomes type 104.
+ *
  * Return: 0, or the cause of transmission, 44 to 47, with which to refuse it.
  */
 uint8_t tl_iec104_to_101(const struct tl_codec *codec, const struct tl_asdu *request,

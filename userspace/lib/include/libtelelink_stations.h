@@ -26,6 +26,8 @@ extern "C" {
 
 /* Where programs leave what they know of each station for their successors. */
 #define TL_RUN_FOLDER	"/run/telelink"
+/* See @late_tag of &struct tl_received. */
+#define TL_TAG_UNKNOWN	UINT64_MAX
 #define TL_MAX_JOBS	200	/* a station */
 
 struct tl_dispatcher;
@@ -82,7 +84,8 @@ struct tl_claim {
  * @number: with the message's time, tells it from all others; -1 if it came with a result
  * @is_for_job: it is the answer to a job's call, and that job's sink gets its values next
  * @request: of the job that it answers, or NULL
- * @late_tag: the tag of the job that it answers, if that job has ended; else 0
+ * @late_tag: the tag of the job that it answers, if that job has ended. %TL_TAG_UNKNOWN if it
+ *	refuses a command that had no tag, or if nobody can tell which command. Else 0.
  */
 struct tl_received {
 	const struct telelink_msg *message;

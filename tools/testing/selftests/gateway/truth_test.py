@@ -184,6 +184,39 @@ def test_a_slow_negative_termination_is_an_event_at_first_and_then_the_result(si
     assert result(site, 2) == "refused"
 
 
+@pytest.mark.parametrize("causes", [("4a", "0a"), ("0a", "4a"), ("0a", "0a")], ids="-".join)
+def test_two_senders_of_one_command_succeed_only_together(site, station, causes):
+    serve(site, station)
+    client = Client()
+    client.ask(wide("06", "01"))
+    station.expect(single("06", "01"))
+    station.send(single("07", "01"))
+    client.until("2d01 07")
+    site.command("grid", id=1, **ON)
+    station.expect(single("06", "01"))
+    station.send(single("07", "01"), *(single(cause, "01") for cause in causes),
+                 "0101 03 01 6400 01")
+    terminations = [asdu for asdu in client.until("0101 03") if asdu.startswith("2d")]
+    if "4a" in causes:
+        assert result(site, 1) == "unknown" and not terminations
+        assert "id" not in site.expect("grid/event", event="late-refusal", point="1/5000")
+    else:
+        assert result(site, 1) == "confirmed" and terminations == [wide("0a", "01")]
+
+
+def test_a_command_that_awaits_only_its_termination_holds_up_no_other_point_or_value(site, station):
+    serve(site, station)
+    values = [(1, 1), (2, 1), (2, 2), (2, 3), (3, 1)]
+    for name, (point, value) in enumerate(values):
+        site.command("grid", id=name, address=1, point=f"1/{point}", type="scaled", value=value)
+    elements = [f"01 {point:02x}00 {value:02x}00 00" for point, value in values]
+    for element in elements:
+        station.expect(f"3101 06 {element}")
+        station.send(f"3101 07 {element}")
+    station.send(f"3101 4a {elements[0]}")
+    assert result(site, 0) == "refused"
+
+
 def test_a_command_overtakes_an_interrogation_on_a_link_that_does_not_poll(site, station):
     tool("set grid poll-interval off")
     serve(site, station)

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Jobs that follow each other at one scripted station, in virtual time. */
 #include "kselftest_harness.h"
+#include "libtelelink_stations.h"
 #include "lib/values/job.h"
 
 #define SECOND	1000000000ULL
@@ -242,9 +243,80 @@ TEST_F(centre, a_termination_that_fits_two_commands_refuses_neither)
 	ENDS(TL_STEP_UNKNOWN);
 }
 
-TEST_F(centre, a_station_that_stops_terminating_is_waited_for_only_once)
+/* Two like commands are confirmed, and the second is still waiting for its termination. */
+static void confirm_twice(FIXTURE_DATA(centre) *self)
 {
-	static const unsigned int seconds[] = { 0, 10, 1 };
+	for (uint64_t tag = 1; tag <= 2; tag++) {
+		pass(self, 10);
+		command(self, "on", 0);
+		self->job->tag = tag;
+		next_call(self);
+		answer(self, SINGLE("07", "01"));
+	}
+}
+
+TEST_F(centre, a_refusal_that_fits_two_commands_is_late_in_either_place)
+{
+	confirm_twice(self);
+	answer(self, SINGLE("4a", "01"));
+	ASSERT_EQ(TL_TAG_UNKNOWN, self->station.answered.tag);
+	ENDS(TL_STEP_UNKNOWN);
+	answer(self, SINGLE("0a", "01"));
+	ASSERT_EQ(0, self->station.answered.tag);
+
+	confirm_twice(self);
+	answer(self, SINGLE("0a", "01"));
+	pass(self, 9);
+	ENDS(TL_STEP_WAIT);
+	answer(self, SINGLE("4a", "01"));
+	ASSERT_EQ(TL_TAG_UNKNOWN, self->station.answered.tag);
+	ENDS(TL_STEP_UNKNOWN);
+}
+
+TEST_F(centre, two_like_commands_have_succeeded_with_the_second_termination)
+{
+	confirm_twice(self);
+	answer(self, SINGLE("0a", "01"));
+	ENDS(TL_STEP_WAIT);
+	answer(self, SINGLE("0a", "01"));
+	ENDS(TL_STEP_DONE);
+
+	command(self, "on", 0);
+	SENDS(SINGLE("06", "01"));
+	answer(self, SINGLE("07", "01"));
+	answer(self, SINGLE("4a", "01"));
+	ENDS(TL_STEP_REFUSED);
+}
+
+TEST_F(centre, a_refusal_of_a_forgotten_command_is_late_too)
+{
+	command(self, "off", 0);
+	answer(self, SINGLE("4a", "01"));
+	ASSERT_EQ(TL_TAG_UNKNOWN, self->station.answered.tag);
+	answer(self, SINGLE("49", "81"));
+	ASSERT_EQ(0, self->station.answered.tag);
+}
+
+TEST_F(centre, a_burst_pushes_out_no_command_that_awaits_its_termination)
+{
+	struct tl_order order = { TL_TASK_WRITE, 1, .type = "single", .value = "on" };
+	char point[16], hex[32];
+
+	order.point = point;
+	for (unsigned int i = 0; i <= 32; i++) {
+		sprintf(point, "1/%u", i);
+		begin(self, order);
+		ASSERT_EQ(i < 32, !!*next_call(self));
+		sprintf(hex, "2d0107000100%02x000001", i);
+		answer(self, hex);
+	}
+	pass(self, 1);
+	SENDS("2d010600010020000001");
+}
+
+TEST_F(centre, a_station_that_has_terminated_once_is_always_waited_for)
+{
+	static const unsigned int seconds[] = { 0, 10, 10 };
 
 	for (size_t i = 0; i < ARRAY_SIZE(seconds); i++) {
 		command(self, "on", 0);

@@ -166,6 +166,11 @@ TEST(no_other_bit_changes_for_any_type_or_cause)
 			*narrow.bytes -= 13;
 			narrow.length -= 7;
 		}
+		if (type == 107) {
+			*narrow.bytes = 104;
+			narrow.length -= 7;
+			memcpy(narrow.bytes + narrow.length - 2, "\xaa\x55", 2);
+		}
 		ASSERT_STREQ(hex_of(&narrow), hex_of(&down));
 		wide.bytes[TL_IEC104_ORIGINATOR] |= sizes[0] == 1;
 		tl_iec101_to_104(&codec, &(struct tl_payload){ down.bytes, received, down.length },
@@ -189,6 +194,24 @@ TEST(a_refusal_stays_one_and_so_does_a_test)
 	EXPECT_STREQ("2d014700010088130001", hex_of(&passed));
 	ASSERT_EQ(0, tl_iec104_to_101(&codec, &test, &passed));
 	EXPECT_STREQ("2d018601881301", hex_of(&passed));
+}
+
+TEST(a_test_with_a_time_tag_goes_as_type_104_and_comes_back_with_its_counter)
+{
+	struct tl_codec codec = codec_with((uint8_t[]){ 1, 1, 2 });
+	struct tl_asdu test = asdu_of("6b 01 06 07 0100 000000 3412 0000 05 0c 01 02 1b"), passed;
+	struct tl_asdu answer = asdu_of("68 01 07 01 0000 aa55");
+
+	ASSERT_EQ(0, tl_iec104_to_101(&codec, &test, &passed));
+	EXPECT_STREQ("680106010000aa55", hex_of(&passed));
+	tl_iec101_to_104(&codec, &(struct tl_payload){ answer.bytes, received, answer.length },
+			 keep, &passed);
+	tl_iec104_restore(&codec, &test, &passed);
+	EXPECT_STREQ("6b010707010000000034120000050c01021b", hex_of(&passed));
+
+	EXPECT_EQ(NULL, tl_iec104_time_fault(&test, &received, 1));
+	test.bytes[13] |= 0x80;
+	EXPECT_NE(NULL, tl_iec104_time_fault(&test, &received, 1));
 }
 
 TEST(each_point_of_a_sequence_can_be_reported_invalid)
