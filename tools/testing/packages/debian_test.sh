@@ -1,7 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 #
-# The life of the packages on a minimal system: install, boot, replug, upgrade and purge.
+# The life of the packages on a minimal system: install, boot, shut down, replug, upgrade and purge.
 
 # shellcheck source=tools/testing/packages/system.sh
 . "$TELELINK_SRC/tools/testing/packages/system.sh"
@@ -17,6 +17,11 @@ check "an example builds against the -dev package" \
 	in_root 'cc -D_GNU_SOURCE -o /tmp/example /usr/share/doc/libtelelink-dev/examples/stations.c -ltelelink'
 
 require configure
+boot watchdog shut_down
+check "the shutdown has ended the links" grep 'field has gone; unread' "$scratch/kernel.log"
+expect_status "no event was lost with the gateway's link" 1 grep 'centre has gone' "$scratch/kernel.log"
+require rm -r "$root/etc/telelink-gateway.conf" "$root/var/lib/telelink"
+
 boot after_boot permissions restarts replug gpio upgrade on_demand gateway main_job purge
 
 require rm "$root/etc/telelink.conf"

@@ -84,6 +84,7 @@ run_qemu() {
 		"systemd.mask="{getty.target,timers.target,systemd-journal-catalog-update.service}
 	)
 
+	rm -rf "$scratch"/initramfs*
 	make_initramfs "$here/guest/init" "$scratch/initramfs"
 	# The cable of null-modem runs from ttyS1 to a USB adapter.
 	(cd "$scratch" && timeout --foreground -k 5 "${VM_TIMEOUT:-1800}" qemu-system-x86_64 \
@@ -105,7 +106,7 @@ boot() {
 	local line whole=no
 
 	echo "$@" >"$job/wanted"
-	touch "$job/output"
+	: >"$job/output"
 	check "the guest boots and ends" run_qemu
 	while IFS= read -r line; do
 		case $line in
