@@ -1,8 +1,10 @@
 # SPDX-License-Identifier: GPL-2.0
 """What becomes of events and commands when the gateway ends, and then the power goes."""
 import errno
+import fcntl
 import os
 import signal
+import struct
 import subprocess
 import threading
 import time
@@ -12,6 +14,7 @@ from gateway_support import make_site, substation, wire  # noqa: F401
 from tool_support import LIMIT, show, tool, wait_for
 
 BOTH_ENDS = "stations 1 reply-timeout 1s"
+IOC_WHEN_READ = 0x4004bb0c
 SWITCH = {"address": 1, "point": "1/5000", "type": "single", "value": "on"}
 
 
@@ -131,6 +134,33 @@ def test_the_operator_sees_the_state_and_can_end_it(site):
     tool("set grid fetch always")
     assert [sender.wait(LIMIT) for sender in senders] == [0, 0]
     assert not show("grid")["when_read_asked"] and "fetching" not in tool("show grid")
+
+
+def test_read_fetches_again_while_the_gateway_is_dead(site):
+    substation(site)
+    site.configure("[link grid]")
+    site.start()
+    site.expect("grid/1/1/100")
+    site.kill()
+    assert show("grid")["fetching_paused"]
+    assert "231.4" in tool("read grid", 0, "")
+    assert show("grid")["fetching_paused"]
+
+
+def test_doctor_finds_no_fault_in_a_secondary_that_holds_back(site):
+    wire("iec101", "grid", f"role secondary fetch when-read {BOTH_ENDS}",
+         f"role primary {BOTH_ENDS}")
+    wait_for(lambda: show("grid")["stations"][0]["state"] == "busy")
+    assert "no fault found" in tool("doctor grid listen 1s", 0, "listening")
+
+
+@pytest.mark.parametrize("kind, value, error",
+                         [("iec101", 2, errno.EINVAL), ("anots", 1, errno.EOPNOTSUPP)])
+def test_a_request_that_cannot_be_met_is_refused(site, kind, value, error):
+    wire(kind, "plant", "", "")
+    with open("/dev/telelink/plant", "wb") as device, pytest.raises(OSError) as refusal:
+        fcntl.ioctl(device, IOC_WHEN_READ, struct.pack("I", value))
+    assert refusal.value.errno == error and not show("plant")["when_read_asked"]
 
 
 def test_a_reader_of_one_station_fetches_from_no_other(site):
