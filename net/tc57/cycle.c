@@ -187,7 +187,7 @@ static void begin_cycle(struct telelink_link_state *link)
 	if (tc57_of(link)->exchange.state == TC57_WAITING && !skipped &&
 	    tc57_in_frame(&tc57_of(link)->receiver))
 		telelink_count(link, NULL, TC57_DELAYED_CYCLES);
-	link->counters[TC57_MISSED_CYCLES] += skipped + !complete;
+	telelink_count_many(link, TC57_MISSED_CYCLES, skipped + !complete);
 	cycle->lapse.missed += skipped + !complete;
 	if (skipped || !complete)
 		cycle->lapse.cause = cycle->cause;

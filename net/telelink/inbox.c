@@ -268,6 +268,7 @@ int telelink_inbox_read(struct telelink_endpoint *endpoint, struct telelink_call
 	if (!received || !(received->reception.status & TELELINK_STATUS_CUT))
 		return telelink_inbox_take(endpoint, call);
 
+	telelink_update_time(link);
 	telelink_count(&link->state, sender(link, received), TELELINK_LOST);
 	telelink_announce_loss(link, received->reception.address);
 	consume(link, received);

@@ -17,6 +17,12 @@ static int put_number(struct sk_buff *skb, int attribute, u64 number)
 	return nla_put_u64_64bit(skb, attribute, number, TELELINK_A_ITEM_PAD);
 }
 
+static u64 age_ms(const struct telelink_link_state *state, u64 time)
+{
+	/* A blocked link is read without its lock, so @time can be later than our "now". */
+	return div_u64(state->now - min(time, state->now), NSEC_PER_MSEC);
+}
+
 static struct nlattr *begin_item(struct sk_buff *skb, int attribute, const char *name,
 				 enum telelink_type type)
 {
@@ -87,9 +93,28 @@ static struct nlattr *begin_counter(struct sk_buff *skb, int attribute,
 	return item;
 }
 
-static int put_counters(struct sk_buff *skb, int attribute, const struct telelink_schema *schema,
+static bool has_errors(const struct telelink_link_state *state, unsigned int index)
+{
+	return state->counters[index] && telelink_counter_at(state->protocol->schema, index)->error;
+}
+
+static int put_error_age(struct sk_buff *skb, const struct telelink_link_state *state)
+{
+	u64 least = U64_MAX;
+	unsigned int i;
+
+	for (i = 0; i < state->protocol->schema->counter_count; i++)
+		if (has_errors(state, i))
+			least = min(least, age_ms(state, state->counted_at[i]));
+	if (least == U64_MAX)
+		return 0;
+	return nla_put_u64_64bit(skb, TELELINK_A_ERROR_AGE_MS, least, TELELINK_A_PAD);
+}
+
+static int put_counters(struct sk_buff *skb, int attribute, const struct telelink_link_state *state,
 			const u64 *values)
 {
+	const struct telelink_schema *schema = state->protocol->schema;
 	unsigned int i;
 
 	for (i = 0; i < schema->counter_count; i++) {
@@ -100,6 +125,9 @@ static int put_counters(struct sk_buff *skb, int attribute, const struct telelin
 			continue;
 		item = begin_counter(skb, attribute, counter);
 		if (!item || put_number(skb, TELELINK_A_ITEM_NUMBER, values[i]))
+			return -EMSGSIZE;
+		if (attribute == TELELINK_A_COUNTER && has_errors(state, i) &&
+		    put_number(skb, TELELINK_A_ITEM_AGE_MS, age_ms(state, state->counted_at[i])))
 			return -EMSGSIZE;
 		nla_nest_end(skb, item);
 	}
@@ -163,22 +191,22 @@ int telelink_put_link(struct sk_buff *skb, struct telelink_link *link)
 	       nla_put_u32(skb, TELELINK_A_UNREAD, telelink_unread(state)) ?:
 	       nla_put_u32(skb, TELELINK_A_FETCH, telelink_fetch_flags(state)) ?:
 	       put_settings(skb, state) ?:
-	       put_counters(skb, TELELINK_A_COUNTER, state->protocol->schema, state->counters);
+	       put_error_age(skb, state) ?:
+	       put_counters(skb, TELELINK_A_COUNTER, state, state->counters);
 }
 
 int telelink_put_station(struct sk_buff *skb, struct telelink_link *link,
 			 const struct telelink_station *station)
 {
-	u64 age_ms = div_u64(link->state.now - station->since, NSEC_PER_MSEC);
+	u64 age = age_ms(&link->state, station->since);
 
 	return nla_put_u32(skb, TELELINK_A_ID, link->id) ?:
 	       nla_put_u32(skb, TELELINK_A_ADDRESS, station->address) ?:
 	       nla_put_u32(skb, TELELINK_A_STATE, station->state) ?:
-	       nla_put_u64_64bit(skb, TELELINK_A_AGE_MS, age_ms, TELELINK_A_PAD) ?:
+	       nla_put_u64_64bit(skb, TELELINK_A_AGE_MS, age, TELELINK_A_PAD) ?:
 	       nla_put_u32(skb, TELELINK_A_QUEUED, station->queued) ?:
 	       nla_put_u32(skb, TELELINK_A_UNREAD, station->unread) ?:
-	       put_counters(skb, TELELINK_A_STATION_COUNTER, link->state.protocol->schema,
-			    station->counters);
+	       put_counters(skb, TELELINK_A_STATION_COUNTER, &link->state, station->counters);
 }
 
 /* The default is that of the link's present preset, such as its profile. */

@@ -79,6 +79,7 @@ enum {
 	TELELINK_A_ITEM_MAX_VALUE,	/* u64 */
 	TELELINK_A_ITEM_WORD,		/* string, repeated */
 	TELELINK_A_ITEM_RANGE,		/* string: what is allowed, for people */
+	TELELINK_A_ITEM_AGE_MS,		/* u64: since a link's error counter last rose */
 
 	__TELELINK_A_ITEM_MAX,
 	TELELINK_A_ITEM_MAX = (__TELELINK_A_ITEM_MAX - 1)
@@ -121,6 +122,7 @@ enum {
 	TELELINK_A_LATENESS_US,		/* u32: the longest delay among those */
 	TELELINK_A_CAUSE,		/* u32, enum telelink_cause: of the last of them */
 	TELELINK_A_FETCH,		/* u32, enum telelink_fetch */
+	TELELINK_A_ERROR_AGE_MS,	/* u64: since the link last counted any error */
 
 	__TELELINK_A_MAX,
 	TELELINK_A_MAX = (__TELELINK_A_MAX - 1)

@@ -87,6 +87,9 @@ attribute-sets:
       - {name: max-value, type: u64}
       - {name: word, type: string, multi-attr: true}
       - {name: range, type: string, doc: 'What is allowed, written for people.'}
+      - name: age-ms
+        type: u64
+        doc: How long ago an error counter of a link last rose. Absent while it is 0.
   - name: telelink
     attributes:
       - {name: pad, type: pad}
@@ -129,6 +132,9 @@ attribute-sets:
       - {name: lateness-us, type: u32, doc: The longest delay among those.}
       - {name: cause, type: u32, enum: cause, doc: Of the last of them all.}
       - {name: fetch, type: u32, enum: fetch}
+      - name: error-age-ms
+        type: u64
+        doc: How long ago the link last counted an error. Absent while all such counters are 0.
 
 operations:
   list:
@@ -141,7 +147,7 @@ operations:
         reply: &link
           attributes: [id, name, protocol, tty, tty-device, speed, format, conditions,
                        max-payload, queued, unread, setting, counter, lamps, lamp,
-                       rx-chunk, parity, url, trouble, fetch]
+                       rx-chunk, parity, url, trouble, fetch, error-age-ms]
       dump:
         reply: *link
     - name: link-set

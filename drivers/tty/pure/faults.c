@@ -12,7 +12,7 @@ static bool note_rise(struct telelink_line *line, unsigned int counter, u32 befo
 {
 	if (after == before)
 		return false;
-	line->link->counters[counter] += after - before;
+	telelink_count_many(line->link, counter, after - before);
 	line->counted_fault = counter;
 	line->counted_at = line->link->now;
 	line->spoils_next_lump = true;

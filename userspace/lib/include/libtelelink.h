@@ -34,6 +34,7 @@ struct tl;
  * @words: from tl_describe(): the words that it takes, closed by NULL
  * @min: from tl_describe(): the least number
  * @max: from tl_describe(): the greatest number
+ * @age_ms: of a link's error counter that is not 0: how long ago it last rose
  */
 struct tl_item {
 	struct tl_item *next;
@@ -47,6 +48,7 @@ struct tl_item {
 	const char **words;
 	uint64_t min;
 	uint64_t max;
+	uint64_t age_ms;
 };
 
 /**
@@ -73,6 +75,7 @@ struct tl_item {
  * @rx_chunk: how many received characters its port is taken to hold back; 0 without a tty
  * @parity: enum telelink_parity: how its port reports a parity error
  * @fetch: enum telelink_fetch
+ * @error_age_ms: how long ago it last counted an error; UINT64_MAX if it has counted none
  */
 struct tl_link {
 	struct tl_link *next;
@@ -97,6 +100,7 @@ struct tl_link {
 	uint32_t rx_chunk;
 	uint32_t parity;
 	uint32_t fetch;
+	uint64_t error_age_ms;
 };
 
 /**

@@ -51,6 +51,8 @@ static void read_link(struct tl_result *result, struct tl_attrs attrs)
 	link->queued = tl_attr_number(attrs, TELELINK_A_QUEUED);
 	link->unread = tl_attr_number(attrs, TELELINK_A_UNREAD);
 	link->fetch = tl_attr_number(attrs, TELELINK_A_FETCH);
+	link->error_age_ms = nla_find(attrs.head, attrs.length, TELELINK_A_ERROR_AGE_MS) ?
+			     tl_attr_number(attrs, TELELINK_A_ERROR_AGE_MS) : UINT64_MAX;
 	tl_attr_items(result, attrs, TELELINK_A_SETTING, &link->settings);
 	tl_attr_items(result, attrs, TELELINK_A_COUNTER, &link->counters);
 }

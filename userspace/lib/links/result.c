@@ -175,6 +175,7 @@ static struct tl_item *read_item(struct tl_result *result, const struct nlattr *
 		.words = tl_attr_texts(result, attrs, TELELINK_A_ITEM_WORD),
 		.min = tl_attr_number(attrs, TELELINK_A_ITEM_MIN),
 		.max = tl_attr_number(attrs, TELELINK_A_ITEM_MAX_VALUE),
+		.age_ms = tl_attr_number(attrs, TELELINK_A_ITEM_AGE_MS),
 	};
 
 	return tl_result_keep(result, &item, sizeof(item));

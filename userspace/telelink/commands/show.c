@@ -107,6 +107,7 @@ static void print_troubles(const struct surveyed_link *entry)
 {
 	const struct tl_link *link = entry->link;
 	struct warnings warnings = link_warnings(link);
+	char age[48];
 
 	if (link->trouble)
 		print_line("port", link->trouble);
@@ -119,6 +120,10 @@ static void print_troubles(const struct surveyed_link *entry)
 		print_line("problem", entry->problem);
 	print_label("errors");
 	print_items(link->counters, ERRORS, LABEL_WIDTH, "none");
+	if (link->error_age_ms != UINT64_MAX) {
+		print_label("last error");
+		printf("%s ago\n", format_age(link->error_age_ms, age, sizeof(age)));
+	}
 	for (unsigned int i = 0; i < warnings.count; i++)
 		print_line("warning", warnings.texts[i]);
 }
@@ -213,6 +218,8 @@ static void print_link_json(const struct tl_link *link, const struct tl_station 
 	json_add_number(object, "unread", link->unread);
 	json_add_flag(object, "when_read_asked", link->fetch & TELELINK_FETCH_ASKED);
 	json_add_flag(object, "fetching_paused", link->fetch & TELELINK_FETCH_HOLDS_BACK);
+	if (link->error_age_ms != UINT64_MAX)
+		json_add_number(object, "error_age_ms", link->error_age_ms);
 	add_items(object, "settings", link->settings);
 	add_items(object, "counters", link->counters);
 	stations = json_add_array(object, "stations");

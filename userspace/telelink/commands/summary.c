@@ -93,7 +93,8 @@ const struct command summary_command = {
 	.details =
 		"KIND is the profile or the protocol, UP counts the stations that answer, and\n"
 		"ERRORS is the sum of the error counters. STATE is 'ok', or the worst that is\n"
-		"wrong. 'telelink reset LINK counters' forgets old errors.\n",
+		"wrong. Errors that stopped an hour ago stay in the sum, but are not in STATE.\n"
+		"'telelink reset LINK counters' forgets them.\n",
 	.example = "telelink summary | head",
 	.run = summary,
 };

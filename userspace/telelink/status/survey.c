@@ -9,6 +9,9 @@
 #include "common/output.h"
 #include "survey.h"
 
+/* An error counter that has stood still for so long says nothing about the present. */
+#define ERRORS_LAPSE_MS	(3600 * 1000)
+
 static bool is_down(const struct tl_station *station)
 {
 	return station->state == TELELINK_STATE_DOWN;
@@ -48,7 +51,11 @@ static void PRINTF_LIKE(3, 4) conclude(struct surveyed_link *entry, enum health 
 	va_end(values);
 }
 
-static void judge(struct surveyed_link *entry)
+/**
+ * survey_judge() - find out how a link stands
+ * @entry: with its link and its stations, and otherwise zeros
+ */
+void survey_judge(struct surveyed_link *entry)
 {
 	const struct tl_link *link = entry->link;
 	const struct tl_item *worst = NULL;
@@ -64,7 +71,8 @@ static void judge(struct surveyed_link *entry)
 		if (counter->type != TELELINK_TYPE_ERROR_COUNT)
 			continue;
 		entry->errors += counter->number;
-		if (counter->number > (worst ? worst->number : 0))
+		if (counter->age_ms < ERRORS_LAPSE_MS &&
+		    counter->number > (worst ? worst->number : 0))
 			worst = counter;
 	}
 	/* A monitor asks nobody, so its stations are down whether they work or not. */
@@ -120,7 +128,7 @@ int survey_take(struct survey *survey, struct tl_link *list)
 		if (error)
 			return error;
 		entry->link = link;
-		judge(entry);
+		survey_judge(entry);
 		survey->count++;
 	}
 	qsort(survey->links, survey->count, sizeof(*survey->links), worst_first);

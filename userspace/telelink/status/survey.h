@@ -24,7 +24,7 @@ enum health {
  * @stations: by rising address
  * @station_count: how many
  * @up: how many of them are up or busy
- * @errors: the sum of its error counters
+ * @errors: the sum of its error counters, however old
  * @health: the worst that holds of it
  * @problem: the same in words; "" for %HEALTH_GOOD
  */
@@ -50,6 +50,7 @@ struct survey {
 	size_t count;
 };
 
+void survey_judge(struct surveyed_link *entry);
 int survey_take(struct survey *survey, struct tl_link *list);
 void survey_free(struct survey *survey);
 const struct tl_station *next_station(const struct surveyed_link *entry,

@@ -156,6 +156,7 @@ struct telelink_station {
  * @indicators: the protocol's status bits
  * @config: its settings
  * @counters: indexed by the counter enums of the schema
+ * @counted_at: when telelink_count() or telelink_count_many() last raised each of them
  * @stations: the listed stations, by rising address
  * @station_count: how many those are
  * @others: stands for every address that is not listed; users never see it
@@ -184,6 +185,7 @@ struct telelink_link_state {
 	u32 indicators;
 	struct telelink_config config;
 	u64 counters[TELELINK_MAX_COUNTERS];
+	u64 counted_at[TELELINK_MAX_COUNTERS];
 	struct telelink_station **stations;
 	unsigned int station_count;
 	struct telelink_station *others;
@@ -283,11 +285,19 @@ static inline u64 telelink_after(const struct telelink_link_state *link, u64 sta
 	return duration == TELELINK_NEVER ? TELELINK_NEVER : start + duration;
 }
 
+static inline void telelink_count_many(struct telelink_link_state *link, unsigned int counter,
+				       u64 count)
+{
+	link->counters[counter] += count;
+	if (count)
+		link->counted_at[counter] = link->now;
+}
+
 /* Raises a counter of the link, and of @station unless that is NULL. */
 static inline void telelink_count(struct telelink_link_state *link,
 				  struct telelink_station *station, unsigned int counter)
 {
-	link->counters[counter]++;
+	telelink_count_many(link, counter, 1);
 	if (station)
 		station->counters[counter]++;
 }
