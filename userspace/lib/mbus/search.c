@@ -74,7 +74,8 @@ static void start(struct tl_job *job)
 {
 	struct search *search = (struct search *)job;
 
-	if (search->place_count)
+	/* A search that has given way to a command goes on where it was. */
+	if (search->place_count && !search->probes)
 		descend(search);
 	else
 		probe(search);
