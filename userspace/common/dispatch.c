@@ -64,6 +64,7 @@ const char *claim_trouble(const struct tl_claim *claim)
 
 	snprintf(text, sizeof(text), "another program holds station %u", claim->address);
 	return claim->error == EBUSY ? text :
+	       claim->error == ECONNRESET ? "the gateway has gone" :
 	       claim->error == EINVAL ? "the loaded module is older than this program; reload it" :
 	       claim->line->link ? endpoint_trouble(claim->line->link, claim->error) :
 				   "the link has gone";

@@ -50,7 +50,8 @@ int main(int argc, char **argv)
 	order.type = argv[4];
 	order.value = argv[5];
 	line = tl_line_open(dispatcher, argv[1], NULL);
-	claim = line && line->codec ? tl_claim_open(line, order.address, 0, NULL) : NULL;
+	claim = line && line->codec ? tl_claim_open(line, order.address, TL_CLAIM_SHARED, NULL) :
+				      NULL;
 	if (!claim || tl_job_open(line->codec, &order, &printer, &request.job, &fault) ||
 	    tl_submit(claim, &request, &fault)) {
 		fprintf(stderr, "%s\n", fault.text);

@@ -237,6 +237,7 @@ void control_take_unreadable(struct station *station, const struct tl_received *
 			     const struct tl_fault *fault);
 void control_station_changed(struct station *station);
 void control_station_closed(struct station *station);
+bool control_has_standing(const struct station *station);
 void control_settled(bool stored);
 
 /* folders/folders.c */

@@ -70,6 +70,8 @@ static _Noreturn void refuse_link(const struct tl_link *link)
 static void add_junction(const char *given, const struct tl_link *link)
 {
 	struct junction *junction = need_memory(calloc(1, service->size));
+	/* A simulated controller must answer by itself. */
+	uint32_t flags = strcmp(service->role, "primary") ? 0 : TL_CLAIM_SHARED;
 	struct tl_line *line;
 
 	for (size_t i = 0; i < junction_count; i++)
@@ -84,8 +86,8 @@ static void add_junction(const char *given, const struct tl_link *link)
 	line = need_memory(tl_line_open(dispatcher, given, NULL));
 	if (!line->link)
 		refuse_link(link);
-	junction->claim = need_memory(tl_claim_open(line, line->stations->address, TL_CLAIM_RESERVE,
-						    junction));
+	junction->claim = need_memory(tl_claim_open(line, line->stations->address,
+						    flags | TL_CLAIM_RESERVE, junction));
 	if (junction->claim->error)
 		exit(report(STATUS_FAILED, "%s: %s", link->name, claim_trouble(junction->claim)));
 }

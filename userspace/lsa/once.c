@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* telelink-lsa program, read and write: one errand at one junction. */
+#include <errno.h>
 #include <libtelelink_krefeld_fields.h>
 #include <stdlib.h>
 #include <string.h>
@@ -250,7 +251,8 @@ static void take_telegram(struct junction *junction, const struct tl_received *r
 static void take_state(struct junction *junction)
 {
 	if (junction->state == JUNCTION_GONE)
-		give_up("the link has gone");
+		give_up(junction->claim->error == ECONNRESET ? claim_trouble(junction->claim) :
+							       "the link has gone");
 	else if (errand.holding)
 		note("%s: the controller %s", junction->name,
 		     junction->state == JUNCTION_UP ? "answers again" : "does not answer");

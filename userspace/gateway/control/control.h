@@ -19,6 +19,9 @@ struct control_request {
 /* requests.c: the last entry has no word. */
 extern const struct control_request control_requests[];
 
+/* clients.c */
+void control_serve_station(int fd, char **words, int proof_fd);
+
 /* reply.c */
 void control_reply(int fd, char *text);
 

@@ -1,7 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* What a client of the control socket can ask for. */
+#include <libtelelink_gateway.h>
+
 #include "control.h"
 
 const struct control_request control_requests[] = {
+	{ TL_STATION_REQUEST, control_serve_station },
 	{}
 };

@@ -80,7 +80,7 @@ void standing_follow(struct link *link)
 				       tl_link_lack(line->link, line->stations));
 
 	if (is_unfit || !link->settings || !link->settings->commands) {
-		if (station && tl_claim_standing(station->claim))
+		if (station && tl_claim_standing(station->claim) && !control_has_standing(station))
 			tl_claim_release(station->claim);
 		standing_forget(link);
 		return;

@@ -64,8 +64,10 @@ struct tl_line {
  * @address: the station; %TELELINK_ADDRESS_DEFAULT stands for all that nobody claims
  * @state: enum telelink_state; down while there is an @error
  * @error: 0, or why we do not have the station: ENODEV, EBUSY if another program has it,
- *	EUSERS if the link has no endpoint left, or another positive errno
+ *	EUSERS if the link has no endpoint left, ECONNRESET if the gateway has gone, or another
+ *	positive errno
  * @memory_error: 0, or why nothing can be left in %TL_RUN_FOLDER
+ * @via_gateway: the station is reached through the gateway; see %TL_CLAIM_SHARED
  */
 struct tl_claim {
 	void *context;
@@ -75,6 +77,7 @@ struct tl_claim {
 	uint32_t state;
 	int error;
 	int memory_error;
+	bool via_gateway;
 };
 
 /**
@@ -221,6 +224,13 @@ void tl_line_fetch_when_read(struct tl_line *line, bool when_read);
 #define TL_CLAIM_RESERVE	0x01	/* no other program may send to the station */
 #define TL_CLAIM_SEND_ONLY	0x02	/* take no message but the answers to our own calls */
 #define TL_CLAIM_ONE_BY_ONE	0x04	/* take no message while one is not committed */
+/*
+ * Go through the gateway if it serves the station. Opening and stopping the claim then wait up to
+ * 5 s for the gateway, which keeps the messages: pausing and committing have no effect. Cancelling
+ * and disowning reach only the jobs that the gateway does not have yet, and stopping one
+ * owner stops all that it has.
+ */
+#define TL_CLAIM_SHARED		0x08
 
 /**
  * tl_claim_open() - claim a station, and poll it if its link does not; failures are tried again
@@ -258,12 +268,16 @@ unsigned int tl_claim_backlog(const struct tl_claim *claim);
 
 /* Withdraws what is queued, and gives every job its result before it returns. */
 void tl_claim_stop(struct tl_claim *claim, const char *why);
+/* The same for the jobs of one owner, whose selections are given up. Other jobs go on. */
+void tl_claim_stop_owner(struct tl_claim *claim, uint64_t owner, const char *why);
 /* Ends the commands that have not been sent yet. */
 void tl_claim_cancel(struct tl_claim *claim, const char *why);
 /* An owner has gone. Its jobs end if they have not been sent, and its selections are given up. */
 void tl_claim_disown(struct tl_claim *claim, uint64_t owner);
 /* The standing command that was submitted last, or NULL if that has ended. */
 const struct tl_call *tl_claim_standing(const struct tl_claim *claim);
+/* The owner of that command, or 0. */
+uint64_t tl_claim_standing_owner(const struct tl_claim *claim);
 /* Ends the standing command. */
 void tl_claim_release(struct tl_claim *claim);
 

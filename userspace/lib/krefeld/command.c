@@ -106,6 +106,12 @@ static uint32_t pulse_life_ms(const struct tl_job *job)
 	return period - job->now.wall.ns / NS_A_MS % period + period / 2;
 }
 
+static uint64_t expiry(const struct tl_job *job)
+{
+	return ((const struct sending *)job)->is_pulse ?
+	       job->now.monotonic_ns + pulse_life_ms(job) * NS_A_MS : TL_NEVER;
+}
+
 static void start(struct tl_job *job)
 {
 	struct sending *sending = sending_of(job);
@@ -214,6 +220,7 @@ const struct procedure krefeld_send = {
 	.result = take_result,
 	.expire = renew,
 	.step_down = step_down,
+	.expiry = expiry,
 };
 
 static int open_refresh(struct tl_job *job, const struct tl_order *order __attribute__((unused)),

@@ -68,7 +68,7 @@ void claim_set_state(struct claim *claim, uint32_t state)
 	claim_schedule(claim, 0);
 }
 
-static void set_error(struct claim *claim, int error)
+void claim_set_error(struct claim *claim, int error)
 {
 	claim->is_untold |= error != claim->public.error;
 	claim->public.error = error;
@@ -105,18 +105,30 @@ static int open_endpoint(struct claim *claim)
 	return 0;
 }
 
+/*
+ * A claim that has used the gateway never binds the station itself, since that would lock out a
+ * gateway that is only being restarted.
+ */
+static int reach_station(struct claim *claim)
+{
+	if (!claim->public.via_gateway)
+		return open_endpoint(claim);
+	remote_connect(claim);
+	return claim->public.line->link ? ECONNRESET : ENODEV;
+}
+
 /* Gets the station if we do not have it yet, and takes its state from the line. */
 void claim_bind(struct claim *claim)
 {
 	const struct line *line = line_of(claim);
 	const struct tl_station *listed = line->public.stations;
-	bool is_new = claim->fd < 0;
+	bool is_new = claim->fd < 0 && !claim->remote.is_welcome;
 
 	claim->station.cycle_ms = line->public.cycle_ms;
 	claim_schedule(claim, 0);
 	if (is_new)
-		set_error(claim, open_endpoint(claim));
-	if (claim->fd < 0)
+		claim_set_error(claim, reach_station(claim));
+	if (claim->public.error)
 		return;
 	while (listed && listed->address != claim->public.address)
 		listed = listed->next;
@@ -130,6 +142,7 @@ void claim_bind(struct claim *claim)
 void claim_unbind(struct claim *claim, int error)
 {
 	requests_end(claim, "the link has gone", true);
+	remote_disconnect(claim, "the link has gone");
 	if (claim->fd >= 0) {
 		memory_save(claim);
 		stop_watching(claim);
@@ -139,7 +152,7 @@ void claim_unbind(struct claim *claim, int error)
 	claim->signalled = 0;
 	claim->failure = 0;
 	tl_claim_commit(&claim->public, false);
-	set_error(claim, error);
+	claim_set_error(claim, error);
 }
 
 /* A station that is started anew may drop what it was about to tell. */
@@ -156,16 +169,8 @@ static void end_broken_reads(struct claim *claim)
 	}
 }
 
-void claim_serve(struct claim *claim)
+static void serve_endpoint(struct claim *claim, uint32_t events, uint64_t now)
 {
-	const struct tl_handlers *handlers = line_of(claim)->dispatcher->handlers;
-	uint32_t events = claim->signalled;
-	uint64_t now = boot_ns();
-
-	if (claim->fd < 0 && now >= claim->retry_at)
-		claim_bind(claim);
-	leave_list(claim);
-	claim->signalled = 0;
 	if (events & (EPOLLPRI | EPOLLHUP))
 		messages_take_results(claim);
 	/* A message may belong to a result that has come since the events were read. */
@@ -182,13 +187,42 @@ void claim_serve(struct claim *claim)
 	claim->has_fallen = false;
 
 	claim_schedule(claim, requests_step(claim));
-	claim_schedule(claim, MIN(messages_poll(claim, now), claim->retry_at));
+	claim_schedule(claim, messages_poll(claim, now));
 	memory_save(claim);
+}
+
+void claim_serve(struct claim *claim)
+{
+	const struct tl_handlers *handlers = line_of(claim)->dispatcher->handlers;
+	uint32_t events = claim->signalled;
+	uint64_t now = boot_ns();
+
+	if (claim->fd < 0 && now >= claim->retry_at)
+		claim_bind(claim);
+	leave_list(claim);
+	claim->signalled = 0;
+	if (claim->public.via_gateway)
+		remote_serve(claim);
+	else
+		serve_endpoint(claim, events, now);
+	claim_schedule(claim, claim->retry_at);
 	if (claim->is_untold) {
 		claim->is_untold = false;
 		if (handlers->claim)
 			handlers->claim(&claim->public);
 	}
+}
+
+/* The gateway claims a station that answers on demand only when it needs it, so it comes first. */
+static void bind_first(struct claim *claim)
+{
+	bool is_shared = claim->flags & TL_CLAIM_SHARED;
+	bool asks_first = is_shared && tl_codec_traits(claim->public.line->codec)->on_demand;
+
+	if (!asks_first || !remote_open(claim))
+		claim_bind(claim);
+	if (is_shared && !asks_first && claim->public.error == EBUSY)
+		remote_open(claim);
 }
 
 struct tl_claim *tl_claim_open(struct tl_line *line, uint32_t address, uint32_t flags,
@@ -203,6 +237,7 @@ struct tl_claim *tl_claim_open(struct tl_line *line, uint32_t address, uint32_t 
 		.public = { .context = context, .line = line, .address = address,
 			    .state = TELELINK_STATE_DOWN },
 		.fd = -1,
+		.remote = { .fd = -1 },
 		.flags = flags,
 		.is_untold = true,
 	};
@@ -210,7 +245,7 @@ struct tl_claim *tl_claim_open(struct tl_line *line, uint32_t address, uint32_t 
 	while (*end)
 		end = &(*end)->next;
 	*end = &claim->public;
-	claim_bind(claim);
+	bind_first(claim);
 	return *end;
 }
 

@@ -39,12 +39,8 @@ static void withdraw_commands(struct claim *claim, const char *why)
 	TAILQ_FOREACH(request, &claim->requests, node)
 		if (may_cancel(request) && request->calls)
 			break;
-	if (!request)
-		return;
-	claim->ending = why;
-	ioctl(claim->fd, TELELINK_IOC_WITHDRAW);
-	messages_take_results(claim);
-	claim->ending = NULL;
+	if (request)
+		requests_withdraw(claim, EVERY_OWNER, why);
 }
 
 /* Returns true if a command has yet to get its result. */
@@ -80,6 +76,11 @@ static bool wind_down(struct claim *claim, bool awaits_answers, const char *why)
 {
 	bool is_fetching;
 
+	/* Only the gateway knows what has become of such a claim's jobs. */
+	if (claim->public.via_gateway) {
+		tl_claim_stop(&claim->public, why);
+		return true;
+	}
 	if (claim->stage == CLAIM_WORKING) {
 		claim->stage = CLAIM_FINISHING;
 		withdraw_commands(claim, why);

@@ -136,6 +136,8 @@ static void take_result(struct claim *claim, struct telelink_msg *message)
 	struct request *request = request_find(claim, message->cookie >> 32);
 	struct tl_fault fault;
 
+	if (request && request_is_spared(request, message))
+		return;
 	if (is_answered)
 		note_held(claim);
 	if (message->cookie >> 32 == POLL_SERIAL)

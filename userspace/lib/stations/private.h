@@ -78,6 +78,24 @@ enum claim_stage {
 };
 
 /**
+ * struct remote - a claim's connection to the gateway
+ * @fd: the socket, or -1
+ * @is_welcome: the gateway has accepted the claim
+ * @awaits_stop: the gateway has yet to confirm that it has stopped our jobs
+ * @standing: the serial of our standing command, as the gateway was last told; or 0
+ * @alive_at: when the gateway is next told that we are alive
+ * @unanswered: how often it has been told so since its latest packet
+ */
+struct remote {
+	int fd;
+	bool is_welcome;
+	bool awaits_stop;
+	uint32_t standing;
+	uint64_t alive_at;
+	unsigned int unanswered;
+};
+
+/**
  * struct claim - see &struct tl_claim
  * @public: what the user sees
  * @turn: in @list
@@ -86,6 +104,7 @@ enum claim_stage {
  * @hold: in the dispatcher's list, while @held is not 0
  * @held: messages that are not committed
  * @fd: the endpoint, or -1
+ * @remote: takes the place of @fd if the gateway has the station
  * @flags: TL_CLAIM_*
  * @watched: the events for which @fd is watched
  * @signalled: the events that @fd has reported since the claim was last served
@@ -95,6 +114,7 @@ enum claim_stage {
  * @is_untold: the user has yet to hear of a change
  * @failure: why the endpoint cannot be read, and must be given up; or 0
  * @ending: while its jobs are being ended, the cause; else NULL
+ * @ending_owner: whose jobs those are, or %EVERY_OWNER
  * @retry_at: when to try for the station again
  * @poll_at: when to poll next; %TL_NEVER while a poll is under way
  * @polls: how many there have been
@@ -112,6 +132,7 @@ struct claim {
 	TAILQ_ENTRY(claim) hold;
 	unsigned int held;
 	int fd;
+	struct remote remote;
 	uint32_t flags;
 	uint32_t watched;
 	uint32_t signalled;
@@ -121,6 +142,7 @@ struct claim {
 	bool is_untold;
 	int failure;
 	const char *ending;
+	uint64_t ending_owner;
 	uint64_t retry_at;
 	uint64_t poll_at;
 	unsigned int polls;
@@ -139,7 +161,11 @@ struct claim {
  * @serial: its number
  * @calls: those that have no result yet
  * @has_result: the user has been told
+ * @call: its latest call
+ * @called_at: when @call was made
  * @last: the result of its latest call
+ * @submitted_at: when the user gave it
+ * @is_handed_over: the gateway runs its job
  */
 struct request {
 	struct tl_request public;
@@ -151,7 +177,11 @@ struct request {
 	uint32_t serial;
 	unsigned int calls;
 	bool has_result;
+	struct tl_call call;
+	uint64_t called_at;
 	struct telelink_msg last;
+	uint64_t submitted_at;
+	bool is_handed_over;
 };
 
 static inline struct claim *claim_of(const struct tl_claim *claim)
@@ -190,6 +220,7 @@ void claim_schedule(struct claim *claim, uint64_t due);
 void claim_watch(struct claim *claim);
 void claim_bind(struct claim *claim);
 void claim_unbind(struct claim *claim, int error);
+void claim_set_error(struct claim *claim, int error);
 void claim_set_state(struct claim *claim, uint32_t state);
 void claim_serve(struct claim *claim);
 
@@ -201,11 +232,21 @@ uint64_t messages_poll(struct claim *claim, uint64_t now);
 
 /* requests.c */
 struct request *request_find(const struct claim *claim, uint32_t serial);
+struct request *request_standing(const struct claim *claim);
+bool request_is_spared(struct request *request, const struct telelink_msg *message);
 int request_give_result(struct request *request, const struct telelink_msg *message,
 			struct tl_fault *fault);
 void request_conclude(struct request *request);
 uint64_t requests_step(struct claim *claim);
+void requests_withdraw(struct claim *claim, uint64_t owner, const char *why);
 void requests_end(struct claim *claim, const char *why, bool spares_standing);
+
+/* remote.c */
+bool remote_open(struct claim *claim);
+void remote_connect(struct claim *claim);
+void remote_serve(struct claim *claim);
+void remote_stop(struct claim *claim, const char *why);
+void remote_disconnect(struct claim *claim, const char *why);
 
 /* memory.c */
 int memory_load(struct claim *claim);

@@ -18,6 +18,11 @@ static struct tl_job *job_of(const struct request *request)
 	return request->public.job;
 }
 
+static bool belongs_to(const struct request *request, uint64_t owner)
+{
+	return owner == EVERY_OWNER || owner == request->public.owner;
+}
+
 struct request *request_find(const struct claim *claim, uint32_t serial)
 {
 	struct request *request = line_of(claim)->simulation;
@@ -30,7 +35,7 @@ struct request *request_find(const struct claim *claim, uint32_t serial)
 	return request;
 }
 
-static struct request *find_standing(const struct claim *claim)
+struct request *request_standing(const struct claim *claim)
 {
 	struct request *request;
 
@@ -42,7 +47,7 @@ static struct request *find_standing(const struct claim *claim)
 
 static void step_down(struct claim *claim, bool has_successor)
 {
-	struct request *request = find_standing(claim);
+	struct request *request = request_standing(claim);
 
 	if (request)
 		job_of(request)->procedure->step_down(job_of(request), has_successor);
@@ -51,9 +56,16 @@ static void step_down(struct claim *claim, bool has_successor)
 
 const struct tl_call *tl_claim_standing(const struct tl_claim *claim)
 {
-	const struct request *request = find_standing(claim_of(claim));
+	const struct request *request = request_standing(claim_of(claim));
 
 	return request ? job_of(request)->standing : NULL;
+}
+
+uint64_t tl_claim_standing_owner(const struct tl_claim *claim)
+{
+	const struct request *request = request_standing(claim_of(claim));
+
+	return request ? request->public.owner : 0;
 }
 
 void tl_claim_release(struct tl_claim *claim)
@@ -79,6 +91,7 @@ int tl_submit(struct tl_claim *claim, const struct tl_request *request, struct t
 		step_down(own, true);
 	taken->public = *request;
 	taken->claim = own;
+	taken->submitted_at = boot_ns();
 	taken->serial = ++line->dispatcher->serial ?: ++line->dispatcher->serial;
 	job->expires = request->expires ?: TL_NEVER;
 	job->owner = request->owner;
@@ -89,7 +102,7 @@ int tl_submit(struct tl_claim *claim, const struct tl_request *request, struct t
 	own->request_count++;
 	if (job->procedure->set)
 		line->simulation = taken;
-	else if (!job->owner && tl_codec_traits(job->codec)->on_demand)
+	else if (!job->owner && !claim->via_gateway && tl_codec_traits(job->codec)->on_demand)
 		taken->is_routine = true;
 	if (taken->is_routine)
 		TAILQ_INSERT_TAIL(&line->routine, taken, routine);
@@ -138,7 +151,8 @@ void request_conclude(struct request *request)
 		return;
 	TAILQ_REMOVE(&claim->requests, request, node);
 	claim->request_count--;
-	if (claim->ending && job->fault.link_error == ECANCELED)
+	if (claim->ending && belongs_to(request, claim->ending_owner) &&
+	    job->fault.link_error == ECANCELED)
 		values_blame(&job->fault, 0, TL_NO_BYTE, "%s", claim->ending);
 	claim->is_untold |= !!job->procedure->step_down;
 	if (request->is_routine) {
@@ -194,6 +208,8 @@ static void make_call(struct request *request, struct tl_call *call)
 	/* If we are killed from here on, our successor must know that an answer may come. */
 	memory_save(claim);
 	request->calls++;
+	request->call = *call;
+	request->called_at = boot_ns();
 	message.result = claim->fd < 0				   ? ENODEV :
 			 ioctl(claim->fd, call->request, &message) ? errno :
 								     0;
@@ -201,12 +217,37 @@ static void make_call(struct request *request, struct tl_call *call)
 		request_give_result(request, &message, &fault);
 }
 
+/*
+ * The kernel withdraws all calls of an endpoint or none. One that was withdrawn for another owner's
+ * sake has never left, so it is made again, and its job learns nothing of that.
+ */
+bool request_is_spared(struct request *request, const struct telelink_msg *message)
+{
+	uint64_t waited_ms = (boot_ns() - request->called_at) / NS_A_MS;
+	struct tl_call call = request->call;
+
+	if (!request->claim->ending || belongs_to(request, request->claim->ending_owner) ||
+	    message->result != ECANCELED || request->calls != 1 ||
+	    (uint32_t)message->cookie != call.cookie || job_of(request)->end != TL_STEP_WAIT ||
+	    (call.timeout_ms && waited_ms >= call.timeout_ms))
+		return false;
+	if (call.timeout_ms)
+		call.timeout_ms -= waited_ms;
+	request->calls--;
+	make_call(request, &call);
+	return true;
+}
+
 static enum precedence precedence(const struct request *earlier, const struct request *later)
 {
 	const struct tl_job *first = job_of(earlier), *next = job_of(later);
 
-	if (!first->codec || !next->codec || first->end != TL_STEP_WAIT)
+	if ((!first->codec && !next->codec) || first->end != TL_STEP_WAIT)
 		return SIDE_BY_SIDE;
+	/* A bare call in the middle of a readout would restart it, or end the meter's selection. */
+	if (!first->codec || !next->codec)
+		return tl_codec_traits(first->codec ?: next->codec)->on_demand ? LATER_WAITS :
+										 SIDE_BY_SIDE;
 	if (first->codec->application->precedence)
 		return first->codec->application->precedence(first, next);
 	return first->only_asks && !next->only_asks ? LATER_INTERRUPTS : LATER_WAITS;
@@ -307,19 +348,47 @@ static void lose_calls(struct request *request)
 		request_give_result(request, &(struct telelink_msg){ .result = ETIMEDOUT }, &fault);
 }
 
-void requests_end(struct claim *claim, const char *why, bool spares_standing)
+/* Withdraws the calls of @owner that have not left, and gives them their results. */
+void requests_withdraw(struct claim *claim, uint64_t owner, const char *why)
+{
+	struct request *standing;
+
+	claim->ending = why;
+	claim->ending_owner = owner;
+	ioctl(claim->fd, TELELINK_IOC_WITHDRAW);
+	messages_take_results(claim);
+	claim->ending = NULL;
+	/* The kernel's copy of another owner's standing command has ended too, and is renewed. */
+	standing = request_standing(claim);
+	if (standing && !belongs_to(standing, owner))
+		job_of(standing)->deadline = 0;
+}
+
+/* For the sake of a mere read, the calls of other owners are not disturbed. */
+static bool must_withdraw(const struct claim *claim, uint64_t owner)
+{
+	const struct request *request;
+
+	TAILQ_FOREACH(request, &claim->requests, node)
+		if (belongs_to(request, owner) && request->calls && !job_of(request)->only_asks)
+			return true;
+	return owner == EVERY_OWNER;
+}
+
+static void end_requests_of(struct claim *claim, uint64_t owner, const char *why,
+			    bool spares_standing)
 {
 	struct request *request, *next;
 
-	claim->ending = why;
-	if (claim->fd >= 0)
-		ioctl(claim->fd, TELELINK_IOC_WITHDRAW);
-	messages_take_results(claim);
-	claim->ending = NULL;
+	remote_stop(claim, why);
+	if (claim->fd >= 0 && must_withdraw(claim, owner))
+		requests_withdraw(claim, owner, why);
 	for (request = TAILQ_FIRST(&claim->requests); request; request = next) {
 		struct tl_job *job = job_of(request);
 
 		next = TAILQ_NEXT(request, node);
+		if (!belongs_to(request, owner))
+			continue;
 		if (job->procedure->step_down) {
 			lose_calls(request);
 			if (job->standing && !spares_standing)
@@ -331,9 +400,20 @@ void requests_end(struct claim *claim, const char *why, bool spares_standing)
 	}
 }
 
+void requests_end(struct claim *claim, const char *why, bool spares_standing)
+{
+	end_requests_of(claim, EVERY_OWNER, why, spares_standing);
+}
+
 void tl_claim_stop(struct tl_claim *claim, const char *why)
 {
 	requests_end(claim_of(claim), why, false);
+}
+
+void tl_claim_stop_owner(struct tl_claim *claim, uint64_t owner, const char *why)
+{
+	end_requests_of(claim_of(claim), owner, why, false);
+	tl_claim_disown(claim, owner);
 }
 
 static void cancel_unsent(struct claim *claim, uint64_t owner, const char *why)

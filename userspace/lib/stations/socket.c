@@ -4,11 +4,13 @@
 #include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/ioctl.h>
 #include <sys/socket.h>
+#include <sys/stat.h>
 #include <sys/un.h>
 #include <unistd.h>
 
-#include "libtelelink_stations.h"
+#include "libtelelink_gateway.h"
 
 int tl_gateway_split(char *packet, size_t size, char **words)
 {
@@ -68,4 +70,16 @@ int tl_gateway_connect(const char *const *words, int proof_fd)
 	if (error)
 		close(fd);
 	return error ?: fd;
+}
+
+/* The device's number may have been another link's before, so the endpoint is asked too. */
+bool tl_gateway_is_proof(const struct tl_link *link, int fd)
+{
+	struct telelink_info info = {};
+	struct stat device, shown;
+
+	return (fcntl(fd, F_GETFL) & O_ACCMODE) == O_RDWR && !fstat(fd, &shown) &&
+	       S_ISCHR(shown.st_mode) && !stat(link->device, &device) &&
+	       shown.st_rdev == device.st_rdev && !ioctl(fd, TELELINK_IOC_INFO, &info) &&
+	       info.id == link->id;
 }

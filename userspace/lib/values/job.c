@@ -85,6 +85,32 @@ static int hand_over(struct tl_job *job, int error, struct tl_job **result)
 	return error;
 }
 
+static int keep_order(struct job_origin *origin, const struct tl_order *order,
+		      struct tl_fault *fault)
+{
+	struct tl_order *kept = &origin->order;
+	const char **texts[] = { &kept->target_kind, &kept->target, &kept->point, &kept->type,
+				 &kept->value };
+	size_t size = 1;
+	char *end;
+
+	*kept = *order;
+	for (size_t i = 0; i < COUNT_OF(texts); i++)
+		size += *texts[i] ? strlen(*texts[i]) + 1 : 0;
+	end = malloc(size);
+	if (!end)
+		return out_of_memory(fault);
+	origin->texts = end;
+	for (size_t i = 0; i < COUNT_OF(texts); i++) {
+		if (!*texts[i])
+			continue;
+		size = strlen(*texts[i]) + 1;
+		*texts[i] = memcpy(end, *texts[i], size);
+		end += size;
+	}
+	return 0;
+}
+
 int tl_job_open(const struct tl_codec *codec, const struct tl_order *order,
 		const struct tl_sink *sink, struct tl_job **result, struct tl_fault *fault)
 {
@@ -104,7 +130,7 @@ int tl_job_open(const struct tl_codec *codec, const struct tl_order *order,
 	error = procedure->open ? procedure->open(job, order, fault) : 0;
 	if (!error && !procedure->set && job->address == TELELINK_ADDRESS_DEFAULT)
 		error = values_blame(fault, -EDESTADDRREQ, TL_NO_BYTE, "no station is named");
-	return hand_over(job, error, result);
+	return hand_over(job, error ?: keep_order(&job->origin, order, fault), result);
 }
 
 int tl_job_open_call(const struct tl_codec *codec, const struct tl_call *call, uint32_t hold_ms,
@@ -114,6 +140,9 @@ int tl_job_open_call(const struct tl_codec *codec, const struct tl_call *call, u
 	struct tl_job *job = job_new(follow ? codec : NULL, follow ?: &plain_call, call->address,
 				     call->timeout_ms);
 
+	if (job)
+		job->origin = (struct job_origin){ .is_call = true, .call = *call,
+						   .hold_ms = hold_ms };
 	return hand_over(job, !job ? out_of_memory(fault) :
 			 call->length > TL_MAX_PAYLOAD ?
 			 values_blame(fault, -EMSGSIZE, TL_MAX_PAYLOAD, "no link carries so much") :
@@ -127,6 +156,7 @@ void tl_job_close(struct tl_job *job)
 	if (job->procedure->close)
 		job->procedure->close(job);
 	free(job->own_station.memory);
+	free(job->origin.texts);
 	free(job->calls);
 	free(job);
 }

@@ -20,6 +20,7 @@
  * @receive: takes a message whose values have gone to the sink; it may be a faulty one
  * @expire: the deadline has passed. Without it, the job ends as unknown.
  * @step_down: ends a standing command, also on the link unless a successor takes its place
+ * @expiry: from when on a job that is given now must not be sent any more, or %TL_NEVER
  * @set: for a simulation: as tl_job_set()
  * @stations: for a simulation: as tl_job_stations()
  */
@@ -35,15 +36,33 @@ struct procedure {
 	void (*receive)(struct tl_job *job, const struct tl_payload *payload, bool faulty);
 	void (*expire)(struct tl_job *job);
 	void (*step_down)(struct tl_job *job, bool has_successor);
+	uint64_t (*expiry)(const struct tl_job *job);
 	int (*set)(struct tl_job *job, uint32_t address, const char *key, const char *value,
 		   struct tl_fault *fault);
 	size_t (*stations)(const struct tl_job *job, uint32_t *addresses);
 };
 
 /**
+ * struct job_origin - what a job was opened with, so that the gateway can open the same
+ * @is_call: it was opened with @call and @hold_ms, and not with @order
+ * @order: its texts are in @texts
+ * @texts: allocated
+ * @call: see @is_call
+ * @hold_ms: see @is_call
+ */
+struct job_origin {
+	bool is_call;
+	struct tl_order order;
+	char *texts;
+	struct tl_call call;
+	uint32_t hold_ms;
+};
+
+/**
  * struct tl_job - one conversation
  * @procedure: its steps
  * @codec: its application and settings; NULL for a plain call
+ * @origin: what it was opened with
  * @sink: for its values
  * @station: shared with the other jobs there; @own_station if the job runs alone
  * @own_station: see @station
@@ -74,6 +93,7 @@ struct procedure {
 struct tl_job {
 	const struct procedure *procedure;
 	const struct tl_codec *codec;
+	struct job_origin origin;
 	struct tl_sink sink;
 	struct station_view *station;
 	struct station_view own_station;

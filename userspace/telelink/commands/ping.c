@@ -74,7 +74,7 @@ static int ping_station(const struct tl_link *link, uint32_t address, uint64_t c
 		struct probe probe;
 
 		due = monotonic_ms() + interval_ms;
-		probe = probe_address(fd, address, 0);
+		probe = probe_station(link, fd, address);
 		if (probe.error) {
 			if (probe.error != EINTR || !tally.sent)
 				status = probe_failure(link, &probe);

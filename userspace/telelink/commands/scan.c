@@ -68,7 +68,7 @@ static int ask_next(struct scan *scan, int fd)
 	struct probe probe;
 
 	show_progress(scan);
-	probe = probe_address(fd, scan->next, 0);
+	probe = probe_station(scan->link, fd, scan->next);
 	probe.speed = scan->speed;
 	clear_progress(scan);
 	if (probe.error == EBUSY)

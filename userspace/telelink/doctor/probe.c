@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <stdlib.h>
 
+#include "common/dispatch.h"
 #include "interface/protocol.h"
 #include "messages/message.h"
 #include "probe.h"
@@ -33,16 +34,9 @@ void need_address_within_limit(const struct tl_link *link, uint32_t address)
 			    link->name, troubleshooter->addresses(link).limit, address));
 }
 
-/**
- * probe_address() - make one attempt, and wait for its outcome
- * @fd: an endpoint
- * @address: a station, listed or not
- * @timeout_ms: how long it may wait for its turn; 0 is without limit
- */
-struct probe probe_address(int fd, uint32_t address, uint32_t timeout_ms)
+static struct probe judge(const struct telelink_msg *message, int error)
 {
-	struct probe probe = { .message = { .address = address, .timeout_ms = timeout_ms } };
-	int error = message_submit(fd, TELELINK_IOC_PROBE, &probe.message);
+	struct probe probe = { .message = *message };
 
 	/* It takes a station to refuse. */
 	if (!error || error == ECONNREFUSED)
@@ -53,6 +47,76 @@ struct probe probe_address(int fd, uint32_t address, uint32_t timeout_ms)
 		probe.result = PROBE_GARBLED;
 	else
 		probe.result = PROBE_ABSENT;
+	return probe;
+}
+
+/**
+ * probe_address() - make one attempt, and wait for its outcome
+ * @fd: an endpoint
+ * @address: a station, listed or not
+ * @timeout_ms: how long it may wait for its turn; 0 is without limit
+ */
+struct probe probe_address(int fd, uint32_t address, uint32_t timeout_ms)
+{
+	struct telelink_msg message = { .address = address, .timeout_ms = timeout_ms };
+	int error = message_submit(fd, TELELINK_IOC_PROBE, &message);
+
+	return judge(&message, error);
+}
+
+static void take_outcome(void *context, const struct tl_outcome *outcome)
+{
+	struct probe *probe = context;
+
+	/* Without the link's own result, nothing is known of the station. */
+	if (outcome->fault && !outcome->fault->link_error)
+		probe->error = ECONNRESET;
+	else
+		*probe = judge(outcome->last, outcome->fault ? outcome->fault->link_error : 0);
+}
+
+static void probe_through_gateway(struct tl_dispatcher *dispatcher, struct tl_claim *claim,
+				  struct probe *probe)
+{
+	struct tl_call call = { .request = TELELINK_IOC_PROBE, .address = claim->address };
+	struct tl_request request = { .result = take_outcome, .context = probe };
+	struct tl_fault fault;
+
+	if (tl_job_open_call(NULL, &call, 0, &request.job, &fault) ||
+	    tl_submit(claim, &request, &fault))
+		return;
+	probe->error = EINPROGRESS;
+	while (probe->error == EINPROGRESS) {
+		if (dispatcher_wait(dispatcher, -1, NO_DEADLINE) == WAIT_STOPPED) {
+			tl_claim_stop(claim, "interrupted");
+			probe->error = probe->error ? EINTR : 0;
+		}
+		tl_dispatcher_run(dispatcher);
+	}
+}
+
+/**
+ * probe_station() - as probe_address(), but through the gateway if that has reserved the address
+ * @link: the link
+ * @fd: an endpoint of it
+ * @address: a station, listed or not
+ */
+struct probe probe_station(const struct tl_link *link, int fd, uint32_t address)
+{
+	static const struct tl_handlers handlers;
+	struct probe probe = probe_address(fd, address, 0);
+	struct tl_dispatcher *dispatcher;
+	struct tl_claim *claim;
+	struct tl_line *line;
+
+	if (probe.error != EBUSY)
+		return probe;
+	dispatcher = need_dispatcher(&handlers);
+	line = need_memory(tl_line_open(dispatcher, link->name, NULL));
+	claim = need_memory(tl_claim_open(line, address, TL_CLAIM_SHARED, NULL));
+	if (claim->via_gateway)
+		probe_through_gateway(dispatcher, claim, &probe);
+	tl_dispatcher_close(dispatcher);
 	return probe;
 }
 

@@ -22,6 +22,7 @@ struct probe {
 const struct troubleshooter *troubleshooter_of(const struct tl_link *link);
 void need_address_within_limit(const struct tl_link *link, uint32_t address);
 struct probe probe_address(int fd, uint32_t address, uint32_t timeout_ms);
+struct probe probe_station(const struct tl_link *link, int fd, uint32_t address);
 void probe_print(const struct tl_link *link, const struct probe *probe);
 int probe_failure(const struct tl_link *link, const struct probe *probe);
 

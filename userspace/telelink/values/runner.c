@@ -197,8 +197,9 @@ void runner_order(struct runner *runner, const struct args *args, struct tl_orde
 /* NULL after a failure, which has been reported. */
 static struct tl_claim *claim_station(struct runner *runner, uint32_t address)
 {
+	uint32_t flags = runner->plays ? 0 : TL_CLAIM_SHARED;
 	struct tl_claim *claim = tl_line_claim(runner->line, address) ?:
-				 need_memory(tl_claim_open(runner->line, address, 0, runner));
+				 need_memory(tl_claim_open(runner->line, address, flags, runner));
 
 	if (claim->error)
 		note("%s: %s", runner->link->name, claim_trouble(claim));
@@ -286,7 +287,7 @@ static bool write_out(struct runner *runner)
 								   intake_output_size());
 
 	tl_dispatcher_commit(runner->dispatcher, is_written);
-	if (!is_written && runner->has_taken)
+	if (!is_written && runner->has_taken && !runner->claim->via_gateway)
 		note("%s: the message stays queued", runner->link->name);
 	runner->has_taken = false;
 	clearerr(stdout);
@@ -320,9 +321,12 @@ static bool await(struct runner *runner, uint64_t deadline_ms)
 			runner->status = STATUS_FAILED;
 		stop(runner, true, "the exchange was broken off");
 	} else if (runner->claim->error || runner->line->link->id != runner->link->id) {
+		const char *why = runner->claim->error == ECONNRESET ?
+				  claim_trouble(runner->claim) : "the link has gone";
+
 		if (!was_busy)
-			note("%s: the link has gone", runner->link->name);
-		stop(runner, true, "the link has gone");
+			note("%s: %s", runner->link->name, why);
+		stop(runner, true, why);
 	} else if (runner->plays && runner->job && !claim_played(runner)) {
 		stop(runner, true, "a station cannot move to its new address");
 	}

@@ -47,7 +47,7 @@ class Audit:
     def __init__(self, site, clock):
         self.site, self.clock = site, clock
         self.commands, self.numbers, self.faults = [], itertools.count(1), []
-        self.results = {}
+        self.results, self.refusals, self.kills = {}, 0, 0
 
     def goes_on(self):
         """A short run lasts until each source has had its say."""
@@ -78,7 +78,7 @@ class Audit:
             command.result = {0: "confirmed", 1: "not-sent", 3: "refused",
                               4: "unknown"}[done.returncode]
             command.cause = done.stderr
-            time.sleep(0.5 * ("holds" in done.stderr))
+            self.refusals += "another program holds" in done.stderr
 
     def use_mqtt(self, rng):
         publisher = self.site.run("mosquitto_pub", "-p", self.site.port, "-q", "1", "-l", "-t",
@@ -161,6 +161,7 @@ class Audit:
                 report_synchronised(True)
             else:
                 self.site.kill()
+                self.kills += 1
                 time.sleep(rng.uniform(0.5, 2))
                 self.site.start()
 
@@ -234,6 +235,8 @@ def test_every_result_is_true(site):
     print(len(audit.commands), "commands:", sorted(tally.items()))
     assert not faults, faults[:5]
 
+    # The tool meets a held station only in the moment in which a gateway starts or dies.
+    assert audit.refusals <= 2 * audit.kills
     # Saying "unknown" or "not sent" of everything would be true as well.
     assert sum(tally[source, "confirmed"] for source in SOURCES) > COMMANDS / 4
     assert all(tally[source, "confirmed"] for source in SOURCES) and tally["mqtt", "refused"]

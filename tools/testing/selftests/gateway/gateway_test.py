@@ -27,7 +27,7 @@ def test_values_state_reload_and_metrics(site):
     wire("mbus", "heat", "role primary reply-timeout 1s", "role secondary")
     site.run("telelink", "simulate", "heat-far", f"{EXAMPLES}/meters.conf",
              stdin=subprocess.PIPE, stdout=subprocess.DEVNULL)
-    tool("read grid", 1, "another program holds")
+    assert "17.5" in tool("read grid")
     site.configure("[link grid]\nread-evry = 1s")
     site.gateway.send_signal(signal.SIGHUP)
     wait_for(lambda: "did you mean" in site.log() and "stay as they were" in site.log())
