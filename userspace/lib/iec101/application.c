@@ -47,6 +47,7 @@ const struct application iec101_application = {
 	.overhear = iec101_overhear,
 	.disown = iec101_disown,
 	.precedence = iec101_precedence,
+	.share_point = iec101_share_point,
 	.follow = &iec101_follow,
 	.procedures = {
 		[TL_TASK_READ] = &iec101_read,

@@ -372,6 +372,29 @@ static bool holds_up(const struct activation *first, const struct activation *ne
 	return first->job.owner == next->job.owner || first->selects;
 }
 
+static bool operates(const struct activation *work)
+{
+	return !work->request.test && work->cause != CAUSE_DEACTIVATION;
+}
+
+bool iec101_share_point(const struct tl_job *a, const struct tl_job *b)
+{
+	const struct activation *first = activation_of(a), *second = activation_of(b);
+
+	return operates(first) && operates(second) &&
+	       is_same_point(&first->request, &second->request) &&
+	       (first->request.type == second->request.type ||
+		(is_command(first->request.type) && is_command(second->request.type)));
+}
+
+/* A point's newest value must not expire behind an older one that is held back or queued. */
+static bool replaces(const struct activation *next, const struct activation *first)
+{
+	return first->phase == HELD && iec101_share_point(&first->job, &next->job) &&
+	       !iec101_is_alike(first->job.codec, &first->request, &next->request) &&
+	       ((first->job.started && !first->lacks_room) || next->job.is_pressed);
+}
+
 /* Reads and commands never wait for each other. Reads that are alike keep their order. */
 enum precedence iec101_precedence(const struct tl_job *earlier, const struct tl_job *later)
 {
@@ -379,6 +402,8 @@ enum precedence iec101_precedence(const struct tl_job *earlier, const struct tl_
 
 	if (earlier->only_asks != later->only_asks)
 		return SIDE_BY_SIDE;
+	if (!earlier->only_asks && replaces(next, first))
+		return LATER_REPLACES;
 	if (!earlier->only_asks)
 		return holds_up(first, next) ? LATER_WAITS : SIDE_BY_SIDE;
 	return first->phase == HELD && first->request.type == next->request.type &&

@@ -174,6 +174,7 @@ void iec101_overhear(const struct tl_codec *codec, struct station_view *station,
 void iec101_disown(struct station_view *station, uint64_t owner);
 
 /* centre.c */
+bool iec101_share_point(const struct tl_job *a, const struct tl_job *b);
 enum precedence iec101_precedence(const struct tl_job *earlier, const struct tl_job *later);
 extern const struct procedure iec101_read, iec101_write, iec101_follow;
 

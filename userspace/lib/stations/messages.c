@@ -73,14 +73,12 @@ static void tell_jobs(struct claim *claim, struct tl_received *received)
 			received->request = &request->public;
 		job_receive(job, &now, &received->payload, error);
 	}
-	if (!received->request)
-		received->late_tag = answered->tag;
 	/* A refusal that may be another's must not be passed on as this job's. */
 	if (received->request && answered->is_ambiguous &&
 	    received->request->job->end == TL_STEP_UNKNOWN)
 		received->request = NULL;
-	if (answered->is_ambiguous)
-		received->late_tag = 0;
+	if (!received->request)
+		received->late_tag = answered->tag;
 }
 
 static void take_message(struct claim *claim, const struct telelink_msg *message, int64_t number)

@@ -2,6 +2,7 @@
 /* Runs the jobs at a station in their turns, makes their calls, and gives each its one result. */
 #include <errno.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/ioctl.h>
 #include <sys/param.h>
 
@@ -73,6 +74,27 @@ void tl_claim_release(struct tl_claim *claim)
 	step_down(claim_of(claim), false);
 }
 
+/*
+ * A command that is not sent takes the older ones for its point along, or they would undo what was
+ * wanted last. One that has begun, as with a select, is broken off only for one that has expired.
+ * Where the gateway runs the jobs, only it knows which have left.
+ */
+static void cancel_older(struct claim *claim, const struct tl_job *newer)
+{
+	struct request *request;
+
+	TAILQ_FOREACH(request, &claim->requests, node) {
+		struct tl_job *job = job_of(request);
+
+		if (job == newer || claim->public.via_gateway)
+			break;
+		if (!job->commanded && jobs_share_point(job, newer) &&
+		    (!request->called_at || boot_ns() >= newer->expires))
+			tl_job_cancel(job, "a newer command to the same point could not be sent");
+	}
+	claim_schedule(claim, 0);
+}
+
 int tl_submit(struct tl_claim *claim, const struct tl_request *request, struct tl_fault *fault)
 {
 	struct claim *own = claim_of(claim);
@@ -82,6 +104,7 @@ int tl_submit(struct tl_claim *claim, const struct tl_request *request, struct t
 	struct request *taken = has_room ? calloc(1, sizeof(*taken)) : NULL;
 
 	if (!taken) {
+		cancel_older(own, job);
 		tl_job_close(job);
 		return has_room ? values_blame(fault, -ENOMEM, TL_NO_BYTE, "out of memory") :
 		       values_blame(fault, -EAGAIN, TL_NO_BYTE, "%d commands wait for this station",
@@ -149,6 +172,8 @@ void request_conclude(struct request *request)
 	tell_result(request, job->interim);
 	if (job->end == TL_STEP_WAIT)
 		return;
+	if (job->end == TL_STEP_FAILED)
+		cancel_older(claim, job);
 	TAILQ_REMOVE(&claim->requests, request, node);
 	claim->request_count--;
 	if (claim->ending && belongs_to(request, claim->ending_owner) &&
@@ -269,6 +294,42 @@ static bool has_turn(const struct request *request)
 	return true;
 }
 
+/* When a job that waits for its turn has used up half of its time. */
+static uint64_t pressed_at(const struct request *request)
+{
+	uint64_t expires = job_of(request)->expires;
+
+	return expires == TL_NEVER ? TL_NEVER : request->submitted_at / 2 + expires / 2;
+}
+
+/* Ends the commands that this one replaces. Returns true if it then has its turn. */
+static bool claim_turn(struct request *request)
+{
+	job_of(request)->is_pressed = boot_ns() >= pressed_at(request);
+	for (struct request *other = TAILQ_FIRST(&request->claim->requests); other != request;
+	     other = TAILQ_NEXT(other, node)) {
+		if (precedence(other, request) != LATER_REPLACES)
+			continue;
+		tl_job_cancel(job_of(other), "a newer command to the same point has replaced it");
+		claim_schedule(request->claim, 0);
+	}
+	return has_turn(request);
+}
+
+/* Without the shared memory, a late answer to one program's command would confirm the next's. */
+static void demand_memory(struct claim *claim, struct tl_job *job)
+{
+	if (job->only_asks || !claim->station.memory || !application_of(claim)->overhear ||
+	    job->end != TL_STEP_WAIT)
+		return;
+	claim->station.memory_changed = true;
+	memory_save(claim);
+	if (claim->public.memory_error)
+		job_end(job, TL_STEP_FAILED, "nothing was sent: cannot write in %s (%s), %s",
+			TL_RUN_FOLDER, strerror(claim->public.memory_error),
+			"where unanswered commands are noted; join the group telelink, for which that folder must exist with mode 2770");
+}
+
 /* A read gives way between two of its calls, and begins again behind the command. */
 static bool gives_way(struct request *request)
 {
@@ -306,11 +367,13 @@ static uint64_t step(struct request *request)
 		else if (claim->fd < 0 && !job->standing)
 			tl_job_cancel(job, claim->public.error == EBUSY ?
 				      "another program holds the station" : "the link has gone");
-		else if (!has_turn(request))
-			return job->expires;
+		else if (!claim_turn(request))
+			return job->is_pressed ? job->expires : pressed_at(request);
 		/* What has come before a job's first call must not pass for its answer. */
 		else if (job->procedure->receive && !messages_take(claim))
 			return 0;
+		if (job->codec)
+			demand_memory(claim, job);
 	}
 	for (;;) {
 		now = tl_clock_now();
@@ -424,8 +487,10 @@ static void cancel_unsent(struct claim *claim, uint64_t owner, const char *why)
 		struct tl_job *job = job_of(request);
 
 		if (!job->commanded &&
-		    (owner == EVERY_OWNER ? !job->only_asks : job->owner == owner))
+		    (owner == EVERY_OWNER ? !job->only_asks : job->owner == owner)) {
+			cancel_older(claim, job);
 			tl_job_cancel(job, why);
+		}
 	}
 	claim_schedule(claim, 0);
 }

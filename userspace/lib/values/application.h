@@ -66,6 +66,7 @@ enum precedence {
 	SIDE_BY_SIDE,
 	LATER_WAITS,
 	LATER_INTERRUPTS,	/* the earlier job starts again afterwards */
+	LATER_REPLACES,		/* the earlier command, which has not left, ends as not sent */
 };
 
 #define EVERY_OWNER	UINT64_MAX
@@ -79,9 +80,11 @@ enum precedence {
  * @classify: as tl_classify(), for a payload that is not empty
  * @lack: as tl_link_lack()
  * @memory_size: of the memory in &struct station_view
- * @overhear: takes each readable message before any job does, and says what it answers
+ * @overhear: takes each readable message before any job does, and says what it answers. Results
+ *	then depend on the memory, so no command is sent unless later programs can inherit it.
  * @disown: an owner of jobs has gone, or with %EVERY_OWNER all have
  * @precedence: without it, jobs take turns, and a command interrupts a read
+ * @share_point: whether two commands operate the same point; without it, their orders' words tell
  * @follow: the procedure for tl_job_open_call()
  * @procedures: by enum tl_task; NULL for a task that the application lacks
  */
@@ -98,6 +101,7 @@ struct application {
 			 const struct tl_clock *now, const struct tl_payload *payload);
 	void (*disown)(struct station_view *station, uint64_t owner);
 	enum precedence (*precedence)(const struct tl_job *earlier, const struct tl_job *later);
+	bool (*share_point)(const struct tl_job *a, const struct tl_job *b);
 	const struct procedure *follow;
 	const struct procedure *procedures[TASK_COUNT];
 };

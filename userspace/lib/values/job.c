@@ -177,6 +177,25 @@ void job_rewind(struct tl_job *job)
 	job->call_count = 0;
 }
 
+static bool is_same_word(const char *a, const char *b)
+{
+	return !strcasecmp(a ?: "", b ?: "");
+}
+
+/* Whether both are commands, and operate the same point. */
+bool jobs_share_point(const struct tl_job *a, const struct tl_job *b)
+{
+	const struct tl_order *first = &a->origin.order, *second = &b->origin.order;
+
+	if (a->only_asks || b->only_asks || !a->codec || a->codec != b->codec)
+		return false;
+	if (a->codec->application->share_point)
+		return a->codec->application->share_point(a, b);
+	return first->point && is_same_word(first->point, second->point) &&
+	       is_same_word(first->type, second->type) &&
+	       is_same_word(first->target, second->target);
+}
+
 size_t tl_job_stations(const struct tl_job *job, uint32_t *addresses)
 {
 	if (job->procedure->stations)

@@ -79,6 +79,7 @@ struct job_origin {
  * @awaited: what it waits for, as the fault names it when nothing comes
  * @only_asks: it changes nothing at the station
  * @started: it has had its first step
+ * @is_pressed: it has waited for its turn for half the time until it expires
  * @commanded: a call that can operate equipment has been made
  * @command_left: that call has been handed out
  * @unacknowledged: its success means only that its message has left
@@ -110,6 +111,7 @@ struct tl_job {
 	const char *awaited;
 	bool only_asks;
 	bool started;
+	bool is_pressed;
 	bool commanded;
 	bool command_left;
 	bool unacknowledged;
@@ -125,6 +127,7 @@ struct tl_job {
 /* For whoever runs several jobs at one station. */
 void job_join(struct tl_job *job, struct station_view *station);
 void job_rewind(struct tl_job *job);
+bool jobs_share_point(const struct tl_job *a, const struct tl_job *b);
 void job_overhear(const struct tl_codec *codec, struct station_view *station,
 		  const struct tl_clock *now, const struct tl_payload *payload, int error);
 void job_receive(struct tl_job *job, const struct tl_clock *now, const struct tl_payload *payload,

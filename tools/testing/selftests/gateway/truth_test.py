@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0
 """Results through MQTT and IEC 104, from a station that refuses, is late, and is asked by two."""
 import json
+import os
+import shutil
 import socket
 import struct
 import subprocess
@@ -41,6 +43,12 @@ def serve(site, station, keys="commands = on"):
 
 def result(site, name):
     return site.expect("grid/result", id=name)["result"]
+
+
+def leave_unanswered(station):
+    first = start("write grid 1/5000 single on timeout 500ms")
+    station.expect(single("06", "01"))
+    finish(first, 4, "did not confirm")
 
 
 def test_a_refusal_and_a_test_keep_their_bits(site, station):
@@ -115,9 +123,7 @@ def test_an_earlier_refusal_is_not_credited_to_a_later_command(site, station):
 
 
 def test_the_tool_knows_what_its_predecessor_left_unanswered(site, station):
-    first = start("write grid 1/5000 single on timeout 500ms")
-    station.expect(single("06", "01"))
-    finish(first, 4, "did not confirm")
+    leave_unanswered(station)
     second = start("write grid 1/5000 single on")
     assert "so this one waits" in second.stderr.readline()
     station.send(single("47", "01"))
@@ -215,6 +221,62 @@ def test_a_command_that_awaits_only_its_termination_holds_up_no_other_point_or_v
         station.send(f"3101 07 {element}")
     station.send(f"3101 4a {elements[0]}")
     assert result(site, 0) == "refused"
+
+
+def test_another_value_replaces_a_command_that_is_held_back(site, station):
+    leave_unanswered(station)
+    serve(site, station)
+    client = Client()
+    for name in 1, 2:
+        site.command("grid", id=name, **ON)
+    assert not station.next(0.9)
+    client.ask(wide("06", "00"))
+    station.expect(single("06", "00"))
+    station.send(single("07", "00"), single("47", "01"))
+    for name in 1, 2:
+        assert "has replaced it" in site.expect("grid/result", id=name, result="not-sent")["cause"]
+    assert not station.next(0.9)
+
+
+def test_no_command_leaves_after_a_newer_one_to_its_point_has_expired(site, station):
+    leave_unanswered(station)
+    serve(site, station)
+    site.command("grid", id=1, **ON)
+    site.command("grid", id=2, expires=int(time.time()) + 2, **ON)
+    assert result(site, 2) == "not-sent"
+    station.send(single("47", "01"))
+    assert result(site, 1) == "not-sent" and not station.next(0.5)
+
+
+def test_the_newest_value_does_not_expire_behind_older_ones(site, station):
+    serve(site, station)
+    for value in range(8):
+        site.command("grid", id=value, expires=int(time.time()) + 7, address=1, point="1/9",
+                     type="scaled", value=value)
+    while asdu := station.next(2):
+        last = asdu
+        time.sleep(1.2)
+        station.send(asdu[:4] + "07" + asdu[6:])
+    assert last == "310106010900070000" and result(site, 7) == "confirmed"
+
+
+def test_a_user_who_cannot_note_a_command_sends_none(site, station):
+    def write_as_user():
+        return subprocess.Popen("telelink write grid 1/5000 single on".split(), user=1001,
+                                group=777, extra_groups=[], text=True, stdout=subprocess.PIPE,
+                                stderr=subprocess.PIPE)
+
+    os.chown("/dev/telelink/grid", 0, 777)
+    os.chmod("/dev/telelink/grid", 0o660)
+    shutil.rmtree("/run/telelink", ignore_errors=True)
+    finish(write_as_user(), 1, "cannot write in /run/telelink")
+    assert not station.next(0.2)
+    # Root needs no folder, and makes it for those who may use the link.
+    for make in lambda: start("write grid 1/5000 single on"), write_as_user:
+        write = make()
+        station.expect(single("06", "01"))
+        station.send(single("07", "01"), single("0a", "01"))
+        finish(write)
 
 
 def test_a_command_overtakes_an_interrogation_on_a_link_that_does_not_poll(site, station):
