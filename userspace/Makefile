@@ -77,10 +77,12 @@ $(EXAMPLES): $(BUILD)/%: $(OBJ)/%.o $(BUILD)/lib/libtelelink.a
 	@mkdir -p $(@D)
 	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LIB_LIBS)
 
-$(SMALL_PROGRAMS): $(BUILD)/bin/telelink-%: $(OBJ)/%/main.o $(OBJ)/common.a \
-		$(BUILD)/lib/libtelelink.a
+$(BUILD)/bin/telelink-anots-log: $(call objects,anots-log)
+$(BUILD)/bin/telelink-tls-forward: $(call objects,tls-forward)
+$(SMALL_PROGRAMS): $(OBJ)/common.a $(BUILD)/lib/libtelelink.a
 	@mkdir -p $(@D)
-	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ -Wl,--as-needed $(TOOL_LIBS) $(LIB_LIBS)
+	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $(filter %.o,$^) $(filter %.a,$^) \
+		-Wl,--as-needed $(TOOL_LIBS) $(LIB_LIBS)
 
 # Appended, not replaced, because sources in different folders share names.
 %.a:

@@ -185,6 +185,7 @@ int main(int argc, char **argv)
 	struct tl_claim *claim = open_link(dispatcher, plan.name);
 	uint64_t due_us = 1000 * monotonic_ms(), now_us;
 
+	limit_output_wait();
 	catch_stop_signals(true);
 	if (!as_json)
 		puts("time,slot,result,status,value");

@@ -9,6 +9,8 @@
 #include "output.h"
 
 bool json_output;
+/* Why standard output could not be flushed before a message. The stream keeps only the fact. */
+static int earlier_error;
 
 /**
  * print_text() - print text with its control characters escaped
@@ -34,6 +36,15 @@ void print_text(FILE *stream, const char *text)
 }
 
 /**
+ * flush_before_message() - flush standard output, and leave a failure to flush_output()
+ */
+void flush_before_message(void)
+{
+	if (fflush(stdout))
+		earlier_error = errno;
+}
+
+/**
  * report_list() - print one line to standard error
  * @format: as for vprintf()
  * @values: as for vprintf()
@@ -43,7 +54,7 @@ void report_list(const char *format, va_list values)
 	char text[1024];
 
 	vsnprintf(text, sizeof(text), format, values);
-	fflush(stdout);
+	flush_before_message();
 	fprintf(stderr, "%s: ", program_invocation_short_name);
 	print_text(stderr, text);
 	fputc('\n', stderr);
@@ -94,9 +105,11 @@ void *need_memory(void *memory)
  */
 int flush_stream(FILE *stream)
 {
-	if (fflush(stream) || ferror(stream))
-		return report(STATUS_FAILED, "cannot write the output: %m");
-	return STATUS_DONE;
+	if (!fflush(stream) && !ferror(stream))
+		return STATUS_DONE;
+	if (stream == stdout && earlier_error)
+		errno = earlier_error;
+	return report(STATUS_FAILED, "cannot write the output: %m");
 }
 
 /**

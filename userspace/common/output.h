@@ -22,6 +22,7 @@ enum status {
 /* Set by -j. */
 extern bool json_output;
 
+void flush_before_message(void);
 void report_list(const char *format, va_list values) PRINTF_LIKE(1, 0);
 int report(int status, const char *format, ...) PRINTF_LIKE(2, 3);
 void note(const char *format, ...) PRINTF_LIKE(1, 2);

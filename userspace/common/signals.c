@@ -1,19 +1,56 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Lets a command that is told to stop finish the message or the record in hand. */
 #include <errno.h>
+#include <fcntl.h>
 #include <poll.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <time.h>
+#include <unistd.h>
 
 #include "output.h"
 #include "signals.h"
 
+#define READER_GRACE_S	2
+
 static volatile sig_atomic_t stopping;
+/* A pipe without a reader, once limit_output_wait() has been called. */
+static volatile sig_atomic_t broken_pipe = -1;
 
 static void request_stop(int number)
 {
+	if (!stopping && broken_pipe >= 0)
+		alarm(READER_GRACE_S);
 	stopping = number;
+}
+
+/* A write that waits is restarted on the new descriptor, and fails like all that follow it. */
+static void abandon_full_outputs(int number __attribute__((unused)))
+{
+	int saved = errno;
+
+	for (int fd = STDOUT_FILENO; fd <= STDERR_FILENO; fd++)
+		if (!poll(&(struct pollfd){ fd, POLLOUT, 0 }, 1, 0))
+			dup2(broken_pipe, fd);
+	alarm(1);
+	errno = saved;
+}
+
+/**
+ * limit_output_wait() - after a request to stop, count a reader that takes nothing as gone
+ *
+ * This is for programs that run as services, which must end without being killed.
+ */
+void limit_output_wait(void)
+{
+	struct sigaction action = { .sa_handler = abandon_full_outputs, .sa_flags = SA_RESTART };
+	int ends[2];
+
+	if (pipe2(ends, O_CLOEXEC))
+		exit(report(STATUS_FAILED, "cannot make a pipe: %m"));
+	close(ends[0]);
+	sigaction(SIGALRM, &action, NULL);
+	broken_pipe = ends[1];
 }
 
 /**

@@ -15,6 +15,7 @@ enum wait_result {
 };
 
 void catch_stop_signals(bool restart);
+void limit_output_wait(void);
 uint64_t monotonic_ms(void);
 enum wait_result wait_for_either(int first, int second, int output, uint64_t deadline_ms);
 enum wait_result wait_for_input(int fd, int output, uint64_t deadline_ms);

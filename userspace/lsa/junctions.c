@@ -131,6 +131,7 @@ void junctions_open(const struct service *wanted, char *const *names)
 		add_junction(*names, link);
 		tl_free(link);
 	}
+	limit_output_wait();
 	catch_stop_signals(true);
 }
 

@@ -4,15 +4,18 @@
  * those that end here. Documentation/tls.rst shows it at work.
  *
  * It takes one telegram at a time from each station, which the link keeps until it has been passed
- * on. The rest wait in the kernel, which holds the sender back when they become too many.
+ * on or printed. The rest wait in the kernel, which holds the sender back when there are too many.
  */
+#include <errno.h>
 #include <libtelelink_tls.h>
 #include <poll.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "common/dispatch.h"
 #include "common/kernel.h"
+#include "log.h"
 
 #define SIDES		2
 #define QUEUE_LIMIT_MS	30000
@@ -38,14 +41,16 @@ struct side {
  * struct source - a station that telegrams come from
  * @side: its link
  * @forwarding: @payload has been passed on, and has no result yet
- * @is_printed: @payload ends here, so only the output will have it
+ * @has_forwarded: a telegram that the link still keeps has been passed on
+ * @backlog: the lines about its telegrams that have yet to be written
  * @length: bytes in @payload
  * @payload: its latest telegram
  */
 struct source {
 	const struct side *side;
 	bool forwarding;
-	bool is_printed;
+	bool has_forwarded;
+	struct backlog backlog;
 	size_t length;
 	uint8_t payload[TL_MAX_PAYLOAD];
 };
@@ -56,34 +61,28 @@ static int exit_status;
 
 static _Noreturn void fail(int status, const char *subject, const char *cause)
 {
-	fprintf(stderr, "tls-forward: %s: %s\n", subject, cause);
-	exit(status);
-}
-
-static void end_line_with_hex(FILE *stream, const uint8_t *bytes, size_t length)
-{
-	fputs(length ? " " : "", stream);
-	print_hex(stream, bytes, length);
-	fputc('\n', stream);
+	exit(report(status, "%s: %s", subject, cause));
 }
 
 /* The sender has its acknowledgement, so this is the only trace of the telegram. */
-static void give_up(const struct source *in, const char *outcome, const char *cause)
+static void give_up(struct source *in, const char *outcome, const char *cause)
 {
-	fprintf(stderr, "tls-forward: from %s: %s: %s:", in->side->name, outcome, cause);
-	end_line_with_hex(stderr, in->payload, in->length);
+	char hex[2 * TL_MAX_PAYLOAD + 1];
+
+	log_add(STDERR_FILENO, &in->backlog, "%s: from %s: %s: %s:%s%s",
+		program_invocation_short_name, in->side->name, outcome, cause,
+		in->length ? " " : "", tl_format_hex(hex, in->payload, in->length));
 }
 
-static void print_name(const char *name, uint8_t number)
+static const char *name_or_number(const char *name, uint8_t number, char *room)
 {
-	if (name)
-		printf(" %s", name);
-	else
-		printf(" %u", number);
+	sprintf(room, "%u", number);
+	return name ?: room;
 }
 
-static void deliver(const struct source *in)
+static void deliver(struct source *in)
 {
+	char group[4], identifier[4], extension[5] = "", hex[2 * TL_MAX_PAYLOAD + 1];
 	struct tl_tls_telegram telegram;
 	const char *why;
 
@@ -91,13 +90,15 @@ static void deliver(const struct source *in)
 		give_up(in, "dropped", why);
 		return;
 	}
-	fputs(in->side->name, stdout);
-	print_name(tl_tls_group_name(telegram.group), telegram.group);
-	printf(" %u", telegram.unit);
-	print_name(tl_tls_identifier_name(telegram.identifier), telegram.identifier);
 	if (tl_tls_identifier_is_extended(telegram.identifier))
-		printf("/%u", telegram.subidentifier);
-	end_line_with_hex(stdout, telegram.data, telegram.length);
+		sprintf(extension, "/%u", telegram.subidentifier);
+	log_add(STDOUT_FILENO, &in->backlog, "%s %s %u %s%s%s%s", in->side->name,
+		name_or_number(tl_tls_group_name(telegram.group), telegram.group, group),
+		telegram.unit,
+		name_or_number(tl_tls_identifier_name(telegram.identifier), telegram.identifier,
+			       identifier),
+		extension, telegram.length ? " " : "",
+		tl_format_hex(hex, telegram.data, telegram.length));
 }
 
 /* Nothing is sent a second time: after an unknown result that could double a command. */
@@ -137,6 +138,7 @@ static void forward(struct source *in, const struct tl_tls_route *route,
 	tl_tls_route_encode(route, call.data, in->length, NULL);
 	in->forwarding = !tl_job_open_call(NULL, &call, 0, &request.job, &fault) &&
 			 !tl_submit(out->line->claims, &request, &fault);
+	in->has_forwarded |= in->forwarding;
 	if (!in->forwarding)
 		give_up(in, "not sent", fault.text);
 }
@@ -159,12 +161,12 @@ static void take_telegram(struct tl_claim *claim, const struct tl_received *rece
 	const char *why;
 
 	if (received->message->result)
-		fprintf(stderr, "tls-forward: %s has lost telegrams\n", in->side->name);
+		log_add(STDERR_FILENO, NULL, "%s: %s has lost telegrams",
+			program_invocation_short_name, in->side->name);
 	/* RES 1 concerns one link, and is not passed on. */
 	if (received->message->result || (received->message->flags & TELELINK_MSG_SIGNAL) ||
 	    received->payload.length > sizeof(in->payload))
 		return;
-	in->is_printed = false;
 	in->length = received->payload.length;
 	memcpy(in->payload, received->payload.data, in->length);
 	if (tl_tls_route_decode(&route, in->payload, in->length, &why) < 0) {
@@ -176,13 +178,13 @@ static void take_telegram(struct tl_claim *claim, const struct tl_received *rece
 		return;
 	}
 	hop = tl_tls_route_advance(&route);
-	in->is_printed = !hop;
 	if (!hop)
 		deliver(in);
 	else if (received->payload.status & TELELINK_STATUS_REPEAT)
 		give_up(in, "unknown", "it may have been passed on before");
 	else
 		forward(in, &route, hop);
+	tl_claim_pause(claim, in->forwarding);
 }
 
 static struct tl_claim *add_source(struct side *side, uint32_t address)
@@ -190,7 +192,7 @@ static struct tl_claim *add_source(struct side *side, uint32_t address)
 	struct source *source = need_memory(calloc(1, sizeof(*source)));
 
 	source->side = side;
-	return need_memory(tl_claim_open(side->line, address, TL_CLAIM_ONE_BY_ONE, source));
+	return need_memory(tl_claim_open(side->line, address, TL_CLAIM_HOLDS_LONG, source));
 }
 
 static void follow_link(struct tl_line *line)
@@ -199,7 +201,8 @@ static void follow_link(struct tl_line *line)
 
 	if (!line->link || line->link->id != side->id) {
 		if (!exit_status)
-			fprintf(stderr, "tls-forward: %s has gone\n", side->name);
+			log_add(STDERR_FILENO, NULL, "%s: %s has gone",
+				program_invocation_short_name, side->name);
 		stopping = true;
 		exit_status = STATUS_FAILED;
 	}
@@ -229,25 +232,35 @@ static void open_side(struct side *side, struct tl_dispatcher *dispatcher, const
 	tl_free(link);
 }
 
+/* Returns true if a telegram is still in hand. */
+static bool settle(struct tl_claim *claim)
+{
+	struct source *source = claim->context;
+
+	tl_claim_pause(claim, stopping || source->forwarding);
+	if (source->forwarding || source->backlog.lines)
+		return true;
+	/* A rollback would have a telegram passed on twice. Our exit marks it as a repeat. */
+	if (!source->backlog.has_failed || !source->has_forwarded) {
+		tl_claim_commit(claim, !source->backlog.has_failed);
+		source->has_forwarded = false;
+	}
+	return false;
+}
+
 /* Lets the links drop the telegrams that are done with. Returns true if one is still in hand. */
 static bool commit(void)
 {
-	bool is_written = !flush_output(), is_busy = false;
+	bool is_busy = false;
 
-	clearerr(stdout);
-	stopping |= !is_written;
-	exit_status |= !is_written;
-	for (int i = 0; i < SIDES; i++) {
-		for (struct tl_claim *claim = sides[i].line->claims; claim; claim = claim->next) {
-			const struct source *source = claim->context;
-
-			tl_claim_pause(claim, stopping);
-			if (!source->forwarding)
-				tl_claim_commit(claim, is_written || !source->is_printed);
-			is_busy |= source->forwarding;
-		}
+	if (!log_write()) {
+		stopping = true;
+		exit_status = STATUS_FAILED;
 	}
-	return is_busy;
+	for (int i = 0; i < SIDES; i++)
+		for (struct tl_claim *claim = sides[i].line->claims; claim; claim = claim->next)
+			is_busy |= settle(claim);
+	return is_busy || log_is_waiting();
 }
 
 /* Runs until a signal comes or a link goes, and then sees the telegrams in hand through. */
@@ -257,6 +270,7 @@ int main(int argc, char **argv)
 						     .message = take_telegram };
 	struct tl_dispatcher *dispatcher;
 
+	setlinebuf(stderr);
 	if (argc != 1 + 2 * SIDES)
 		fail(2, "usage", "telelink-tls-forward LINK ADDRESS LINK ADDRESS");
 	dispatcher = need_dispatcher(&handlers);
@@ -265,14 +279,16 @@ int main(int argc, char **argv)
 	if (sides[0].address == sides[1].address)
 		fail(2, argv[4], "the two links need different addresses");
 
-	setlinebuf(stderr);
+	limit_output_wait();
 	catch_stop_signals(true);
 	while (commit() || !stopping) {
+		uint64_t retry_ms = log_is_waiting() ? monotonic_ms() + DRAIN_MS : NO_DEADLINE;
+
 		if (stopping)
 			poll(&(struct pollfd){ tl_dispatcher_fd(dispatcher), POLLIN, 0 }, 1,
 			     DRAIN_MS);
 		else
-			stopping = dispatcher_wait(dispatcher, -1, NO_DEADLINE) == WAIT_STOPPED;
+			stopping = dispatcher_wait(dispatcher, -1, retry_ms) == WAIT_STOPPED;
 		tl_dispatcher_run(dispatcher);
 	}
 	return exit_status;

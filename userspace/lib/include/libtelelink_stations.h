@@ -223,7 +223,7 @@ void tl_line_fetch_when_read(struct tl_line *line, bool when_read);
 
 #define TL_CLAIM_RESERVE	0x01	/* no other program may send to the station */
 #define TL_CLAIM_SEND_ONLY	0x02	/* take no message but the answers to our own calls */
-#define TL_CLAIM_ONE_BY_ONE	0x04	/* take no message while one is not committed */
+#define TL_CLAIM_HOLDS_LONG	0x04	/* changes of the link do not wait for its commits */
 /*
  * Go through the gateway if it serves the station. Opening and stopping the claim then wait up to
  * 5 s for the gateway, which keeps the messages: pausing and committing have no effect. Cancelling

@@ -134,7 +134,7 @@ void line_mark_stale(struct line *line)
 void line_review_when_clear(struct line *line)
 {
 	for_each_claim(claim, line)
-		if (claim->held && !(claim->flags & TL_CLAIM_ONE_BY_ONE))
+		if (claim->held && !(claim->flags & TL_CLAIM_HOLDS_LONG))
 			return;
 	if (line->is_stale && !read_link(line))
 		return;

@@ -11,7 +11,7 @@
 bool messages_are_wanted(const struct claim *claim)
 {
 	return !claim->is_paused && !(claim->flags & TL_CLAIM_SEND_ONLY) &&
-	       claim->held < (claim->flags & TL_CLAIM_ONE_BY_ONE ? 1 : 4 * TELELINK_MAX_UNREAD);
+	       claim->held < 4 * TELELINK_MAX_UNREAD;
 }
 
 static void note_held(struct claim *claim)

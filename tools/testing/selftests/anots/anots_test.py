@@ -9,7 +9,7 @@ import subprocess
 import termios
 
 from faults_support import Wire
-from tool_support import Pty, finish, records, show, start, tool, wait_for
+from tool_support import Pty, finish, full_pipe, records, show, start, tool, wait_for
 
 EXAMPLES = os.environ["BUILD"] + "/examples"
 # Long enough for a machine that stalls.
@@ -139,3 +139,12 @@ def test_bytes_and_dsr():
         assert causes(near) == ["unplugged"]
         assert switch_dsr(termios.TIOCMBIS) == []
     finish(monitor, 0, "")
+
+
+def test_a_signal_ends_the_log_while_its_output_is_full():
+    with link(f"name plant role central {PATIENT}") as far, full_pipe() as full:
+        log = subprocess.Popen(["telelink-anots-log", "plant", "5"], stdout=full,
+                               stderr=subprocess.PIPE, text=True)
+        far.expect("65")
+        log.terminate()
+        finish(log, 1, "cannot write the output")

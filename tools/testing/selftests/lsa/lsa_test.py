@@ -4,13 +4,14 @@ import contextlib
 import errno
 import json
 import os
+import pathlib
 import select
 import signal
 import subprocess
 import time
 
 import pytest
-from tool_support import LIMIT, finish, records, show, tool, wait_for
+from tool_support import LIMIT, finish, full_pipe, records, show, tool, wait_for
 
 SETTINGS = "speed 115200 profile krefeld stations 5 cycle 100ms reply-timeout 500ms retries 3"
 RESET = "00000564"
@@ -173,6 +174,19 @@ def test_lost_output_is_a_failure():
             assert process.stdout.readline()
             process.stdout.close()
             finish(process, 1, "the output")
+        with open("/dev/full", "w") as full:
+            lsa("program north 2", 1, "No space left on device", stdout=full)
+
+
+def test_a_signal_ends_run_while_its_output_is_full():
+    with RawEnd(), full_pipe() as full:
+        run = subprocess.Popen("telelink-lsa run north stay".split(), text=True,
+                               **{**PIPES, "stdout": full})
+        run.stdin.write('{"release": true}\n')
+        run.stdin.flush()
+        wait_for(lambda: "pipe_write" in pathlib.Path(f"/proc/{run.pid}/wchan").read_text())
+        run.terminate()
+        finish(run, 1, "cannot write the output")
 
 
 def test_commands_end_on_release_after_their_time_and_when_run_hangs():

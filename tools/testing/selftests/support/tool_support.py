@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 """Runs the tool, and plays the far end of a link on a pty."""
 import contextlib
+import fcntl
 import json
 import os
 import select
@@ -25,6 +26,18 @@ def finish(process, status=0, cause=None):
     assert process.returncode == status, (process, output, errors)
     assert cause in errors if cause is not None else not errors, (process, errors)
     return output
+
+
+@contextlib.contextmanager
+def full_pipe():
+    """The end to write to of a pipe whose reader takes nothing."""
+    reader, writer = os.pipe()
+    try:
+        os.write(writer, bytes(fcntl.fcntl(writer, fcntl.F_SETPIPE_SZ, 4096)))
+        yield writer
+    finally:
+        os.close(reader)
+        os.close(writer)
 
 
 def tool(words, status=0, cause=None, **options):

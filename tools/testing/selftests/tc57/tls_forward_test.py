@@ -5,7 +5,7 @@ import os
 import select
 import subprocess
 
-from tool_support import LIMIT, finish, link, tool, wait_for
+from tool_support import LIMIT, finish, full_pipe, link, tool, wait_for
 
 FORWARD = "telelink-tls-forward"
 
@@ -15,9 +15,8 @@ def frame(body):
     return f"68 {len(data):02x} {len(data):02x} 68 {body} {sum(data) % 256:02x} 16"
 
 
-def forwarder(*words):
-    return subprocess.Popen([FORWARD, *words], stdout=subprocess.PIPE, stderr=subprocess.PIPE,
-                            text=True)
+def forwarder(*words, stdout=subprocess.PIPE, stderr=subprocess.PIPE):
+    return subprocess.Popen([FORWARD, *words], stdout=stdout, stderr=stderr, text=True)
 
 
 def next_line(stream):
@@ -31,7 +30,7 @@ def next_line(stream):
 
 
 @contextlib.contextmanager
-def subcentre():
+def subcentre(**streams):
     with link("name centre role secondary stations 5") as centre, \
          link("name road role primary stations 9 poll-interval 1h reply-timeout 30s") as road:
         centre.ask("10 49 05 4E 16", "10 0B 05 10 16")
@@ -39,7 +38,7 @@ def subcentre():
         road.answer("10 49 09 52 16", "10 0B 09 14 16")
         road.answer("10 40 09 49 16", "E5")
         road.answer("10 78 09 81 16", "E5")
-        node = forwarder("centre", "5", "road", "201")
+        node = forwarder("centre", "5", "road", "201", **streams)
         try:
             yield centre, road, node
         finally:
@@ -88,7 +87,8 @@ def test_what_cannot_be_forwarded_is_told_and_the_rest_goes_on():
             ("89c80503", "dropped: the unit is missing"),
         ):
             send(payload)
-            assert next_line(node.stderr) == f"tls-forward: from centre: {cause}: {payload}"
+            assert next_line(node.stderr) == (
+                f"telelink-tls-forward: from centre: {cause}: {payload}")
 
         send("89 c805 04 02 07 aabb")
         assert next_line(node.stdout) == "centre variable-signs 2 command aabb"
@@ -122,6 +122,23 @@ def test_a_telegram_in_hand_at_a_kill_is_neither_lost_in_silence_nor_sent_twice(
             road.answer(frame("73 09  92 c805 c909 04 02 07"), "E5")
             node.terminate()
             finish(node)
+        finally:
+            node.kill()
+
+
+def test_a_full_output_holds_up_neither_telegrams_nor_the_end_and_nothing_is_lost():
+    with full_pipe() as full, subcentre(stdout=full, stderr=full) as (centre, road, node):
+        centre.ask(frame("73 05  89 c805 04 02 07 aabb"), "E5")
+        centre.ask(frame("53 05  91 c805 c9"), "E5")
+        centre.ask(frame("73 05  91 c805 c909 04 01 07"), "E5")
+        road.answer(frame("53 09  92 c805 c909 04 01 07"), "E5")
+        node.terminate()
+        finish(node, 1)
+        node = forwarder("centre", "5", "road", "201")
+        try:
+            assert next_line(node.stdout) == "centre variable-signs 2 command aabb"
+            assert next_line(node.stderr).endswith("within its route: 91c805c9")
+            assert next_line(node.stderr).endswith("passed on before: 91c805c909040107")
         finally:
             node.kill()
 
