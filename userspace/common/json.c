@@ -45,14 +45,19 @@ void json_add_digits(json_object *object, const char *key, const char *digits)
 	add(object, key, need_memory(json_object_new_double_s(0, digits)));
 }
 
-/* "time", in seconds since 1970 with six decimals. */
-void json_add_time(json_object *object, uint64_t time_ns)
+/* In seconds since 1970, with six decimals. */
+void json_add_seconds(json_object *object, const char *key, uint64_t time_ns)
 {
 	uint64_t us = time_ns / 1000;
 	char text[32];
 
 	snprintf(text, sizeof(text), "%" PRIu64 ".%06" PRIu64, us / 1000000, us % 1000000);
-	json_add_digits(object, "time", text);
+	json_add_digits(object, key, text);
+}
+
+void json_add_time(json_object *object, uint64_t time_ns)
+{
+	json_add_seconds(object, "time", time_ns);
 }
 
 /* A number or a counter as a number, all else as the text that the set command takes. */

@@ -41,6 +41,7 @@ void json_add_number(json_object *object, const char *key, uint64_t number);
 void json_add_digits(json_object *object, const char *key, const char *digits);
 void json_add_flag(json_object *object, const char *key, bool flag);
 void json_add_hex(json_object *object, const char *key, const uint8_t *data, size_t length);
+void json_add_seconds(json_object *object, const char *key, uint64_t time_ns);
 void json_add_time(json_object *object, uint64_t time_ns);
 void json_add_item(json_object *object, const char *key, const struct tl_item *item);
 void print_indicators(const char *const *lit);

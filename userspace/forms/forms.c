@@ -32,9 +32,10 @@ static bool read_words(struct order *order, const struct tl_claim *claim __attri
 
 	if (!order_has_only(order, order->json, "a command", keys) ||
 	    !read_word(order, "address", &address) || !read_word(order, "point", &words->point) ||
-	    !read_word(order, "type", &words->type) || !read_word(order, "value", &words->value) ||
-	    !read_word(order, "select", &select))
+	    !read_word(order, "type", &words->type) || !read_word(order, "value", &words->value))
 		return false;
+	if (!read_word(order, "select", &select))
+		select = "";
 	for (int i = 0; i < TARGET_KINDS && !words->target; i++) {
 		if (!read_word(order, keys[i], &words->target))
 			return false;

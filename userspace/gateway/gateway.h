@@ -9,13 +9,15 @@
 #include "common/dispatch.h"
 #include "common/values.h"
 #include "forms/forms.h"
-#include "gateway/store/spool.h"
+#include "gateway/store/log.h"
 #include "settings.h"
 
 #define NS_A_MS		1000000ULL
 #define ALL_OTHERS	TELELINK_ADDRESS_DEFAULT
 /* The owner of all commands from MQTT. Those of IEC 104 have their client's number. */
 #define MQTT_OWNER	1
+/* The alarm that tells of a damaged or deleted spool. */
+#define MISHAP_ALARM	"spool"
 
 enum counter {
 	COUNT_TAKEN,
@@ -38,7 +40,8 @@ enum counter {
  * @dispatcher: the way to the stations
  * @settings: in force
  * @links: that are served, or were until they went away
- * @shortage: why nothing is taken from the links, or NULL
+ * @shortage: why nothing is taken from any link, or NULL
+ * @started_ms: by monotonic_ms()
  * @counters: since the start
  */
 struct gateway {
@@ -47,6 +50,7 @@ struct gateway {
 	struct settings *settings;
 	struct link *links;
 	const char *shortage;
+	uint64_t started_ms;
 	uint64_t counters[COUNTERS];
 };
 
@@ -57,9 +61,15 @@ struct gateway {
  * @line: the library's record of it
  * @settings: NULL once the file no longer has it
  * @traits: of the application for which its stations were claimed
+ * @reading: what its records need to be read, as settings_text() gives it
+ * @is_served: its stations are claimed whenever it is there
+ * @absent_since: by monotonic_ms(); 0 while it is there
+ * @is_held: nothing is taken from it, for want of room, but the answers to commands
+ * @reserve_used: the bytes that those have taken meanwhile
  * @is_incomplete: a folder or a port could not be had, and is tried again
  * @failures: how often that has happened
  * @is_untold: the broker lacks its state
+ * @alarms_are_untold: likewise its alarms
  * @has_resumed: the standing command in the spool has been put in force, or has lapsed
  * @server: for IEC 104, or NULL
  * @folders: for DFS, or NULL
@@ -70,9 +80,15 @@ struct link {
 	struct tl_line *line;
 	const struct link_settings *settings;
 	const struct tl_traits *traits;
+	char *reading;
+	bool is_served;
+	uint64_t absent_since;
+	bool is_held;
+	uint64_t reserve_used;
 	bool is_incomplete;
 	unsigned int failures;
 	bool is_untold;
+	bool alarms_are_untold;
 	bool has_resumed;
 	struct server *server;
 	struct folders *folders;
@@ -86,6 +102,7 @@ struct link {
  * @is_down: as far as we have acted on its state
  * @told_error: the claim's error that has been logged last
  * @holds: the open transaction has messages of it
+ * @is_paused: its claim is
  * @owes_invalid: IEC 104 has yet to learn that it is down
  * @commands: jobs from outside that have no result yet, and clients that use the station
  * @timer: for its rounds
@@ -104,6 +121,7 @@ struct station {
 	bool is_down;
 	int told_error;
 	bool holds;
+	bool is_paused;
 	bool owes_invalid;
 	unsigned int commands;
 	sd_event_source *timer;
@@ -135,6 +153,7 @@ sd_event_source *timer_new(sd_event_time_handler_t handler, void *context);
 void timer_set(sd_event_source *timer, uint64_t due_ms);
 void complain(const char *format, ...) PRINTF_LIKE(1, 2);
 void settle_soon(void);
+void settle_at(sd_event_source **timer, uint64_t due_ms);
 void settle_now(void);
 void loop_open(void);
 
@@ -145,10 +164,56 @@ int stop_in_order(sd_event_source *source, const struct signalfd_siginfo *signal
 void metrics_soon(void);
 void metrics_remove(void);
 
-/* site/alarms.c. */
-void alarm_raise(const char *name, const char *severity, const char *format, ...) PRINTF_LIKE(3, 4);
-void alarm_clear(const char *name);
-json_object *alarms_if_untold(bool is_forgotten);
+/* rescue.c */
+int rescue_open(char **words);
+const char *rescue_if_needed(void);
+bool ids_may_be_missing(void);
+void ids_are_complete(void);
+
+/* site/alarms.c. The box's own have "" for a link. */
+void alarms_open(void);
+void alarm_raise(const char *link, const char *name, const char *severity, const char *format, ...)
+	PRINTF_LIKE(4, 5);
+void alarm_clear(const char *link, const char *name);
+bool alarm_stands(const char *link, const char *name);
+bool alarm_acknowledge(const char *id);
+void alarms_drop_strays(void);
+void json_add_alarms(json_object *object, const char *link);
+
+/* site/room.c */
+void room_make(void);
+void room_settled(const char *failure);
+void room_pause_claims(void);
+const char *room_lack(const struct link *link);
+const char *room_cause(void);
+bool room_has_none_for_commands(void);
+void json_add_room(json_object *store);
+
+/* site/ledger.c */
+/**
+ * struct ledger_entry - a command, for the history
+ * @link: its name
+ * @interface: "mqtt", "iec104" or "socket"
+ * @who: a user or a client's address, or NULL
+ * @id: of a command from MQTT, as JSON; or NULL
+ * @address: its station, or %ALL_OTHERS if it has none
+ * @command: what it asks
+ */
+struct ledger_entry {
+	const char *link;
+	const char *interface;
+	const char *who;
+	const char *id;
+	uint32_t address;
+	const char *command;
+};
+
+int64_t ledger_begin(const struct ledger_entry *entry);
+bool ledger_end(int64_t number, const char *result, const char *cause);
+
+/* site/report.c */
+json_object *report_link(const struct link *link);
+json_object *report_status(void);
 
 /* site/clock.c */
 uint64_t wall_ms(void);
@@ -164,7 +229,6 @@ void links_settled(bool stored);
 struct link *link_named(const char *name);
 struct station *link_first_station(const struct link *link);
 void link_try_again(struct link *link);
-json_object *link_state(const struct link *link);
 void links_close(void);
 
 /* site/station.c */
@@ -187,11 +251,16 @@ void standing_store(struct link *link, const struct order *order);
 
 /* site/records.c */
 json_object *record_new(const char *link, uint64_t time_ns);
-void record_store(json_object *record, bool retain, const char *link, const char *topic);
-void record_source(const struct tl_payload *payload);
+int64_t record_store(json_object *object, const char *link, const char *topic, uint32_t flags,
+		     const char *points);
+void record_result(json_object *object, const char *link, const char *topic);
+void record_append(struct link *link, struct record *record, const char *points);
+void record_source(const struct station *station, const struct tl_received *received);
 void record_value(void *context, const struct tl_value *value);
-void record_bytes(struct station *station, const struct tl_received *received, const char *fault);
+void record_flush(void);
+void record_unreadable(struct station *station, const char *fault);
 void record_message(struct station *station, const struct tl_received *received);
+void record_loss(struct station *station);
 
 /* mqtt/commands.c */
 void commands_recover(void);
@@ -211,22 +280,24 @@ void json_add_tagged_id(json_object *object, const char *link, uint64_t tag);
 /* mqtt/broker.c */
 void broker_start(void);
 void broker_stop(void);
-void broker_store(void);
 void broker_settled(bool stored);
-void broker_tell_status(void);
 bool broker_is_connected(void);
+const char *broker_trouble(void);
+
+/* mqtt/publisher.c */
+bool publisher_store(void);
+void publisher_tell_status(void);
+void publisher_tell_alarms(void);
 
 /* iec104/server.c */
 void server_follow(struct link *link, const struct link_settings *before);
 void server_store(struct link *link);
-void server_settled(struct link *link, bool stored);
+void server_settled(struct link *link);
 unsigned int server_clients(const struct link *link);
 
 /* iec104/relay.c */
-struct tl_asdu;
 bool relay_serves(const struct link *link);
-bool relay_request(struct link *link, uint64_t client, struct tl_asdu *asdu);
-void relay_message(struct station *station, const struct tl_received *received);
+uint32_t relay_message(struct station *station, const struct tl_received *received);
 void relay_invalid(struct station *station);
 
 /* control/: the socket through which the tools use the gateway. */

@@ -5,16 +5,14 @@
  */
 #include <stdlib.h>
 #include <string.h>
-#include <systemd/sd-daemon.h>
 
 #include "gateway.h"
 
-#define RETRY_MS		1000
 #define COMPLAINTS_A_MINUTE	30
 
 struct gateway gateway;
 
-static sd_event_source *settling, *retry;
+static sd_event_source *settling;
 
 void must(int code, const char *what)
 {
@@ -56,52 +54,33 @@ void complain(const char *format, ...)
 		note("further complaints of this minute are only counted");
 }
 
-static void set_shortage(const char *shortage)
-{
-	bool changed = !shortage != !gateway.shortage;
-
-	gateway.shortage = shortage;
-	if (shortage)
-		timer_set(retry, monotonic_ms() + RETRY_MS);
-	if (!changed)
-		return;
-	if (shortage)
-		complain("%s, so nothing is taken and the stations hold their data", shortage);
-	else
-		complain("the spool has room again");
-	sd_notifyf(0, "STATUS=%s", shortage ?: "running");
-	broker_tell_status();
-	for_each_link(link) {
-		for_each_station(station, link) {
-			tl_claim_pause(station->claim, shortage);
-			if (shortage && !link->traits->is_cyclic)
-				tl_claim_cancel(station->claim, shortage);
-			rounds_wake(station);
-		}
-	}
-}
-
 void settle_now(void)
 {
 	const char *failure;
+	bool moves_broker;
 
+	record_flush();
 	commands_store();
-	broker_store();
+	moves_broker = publisher_store();
 	for_each_link(link)
 		server_store(link);
+	log_store(moves_broker);
+	room_make();
 
 	failure = spool_commit();
 	/* Do not retry at once: a failing disk would make this loop spin. */
 	sd_event_source_set_enabled(settling, SD_EVENT_OFF);
+	log_settled(!failure);
 	links_settled(!failure);
-	set_shortage(failure ?: spool_shortage(gateway.settings->spool_limit, false));
+	room_settled(rescue_if_needed() ?: failure);
 
 	/* What follows may change the spool again, so those that read it come first. */
 	broker_settled(!failure);
 	for_each_link(link)
-		server_settled(link, !failure);
+		server_settled(link);
 	commands_settled(failure);
 	control_settled(!failure);
+	room_pause_claims();
 	metrics_soon();
 }
 
@@ -111,16 +90,23 @@ static int on_settle(sd_event_source *source, void *context)
 	return 0;
 }
 
-static int on_retry(sd_event_source *source, uint64_t time, void *context)
+/* It comes after the handlers that are ready now, so that they share one write to the disk. */
+void settle_soon(void)
+{
+	sd_event_source_set_enabled(settling, SD_EVENT_ONESHOT);
+}
+
+static int on_time_to_settle(sd_event_source *source, uint64_t time, void *context)
 {
 	settle_soon();
 	return 0;
 }
 
-/* It comes after the handlers that are ready now, so that they share one write to the disk. */
-void settle_soon(void)
+/* Sets a timer, which is made if need be, that only has the gateway settle. */
+void settle_at(sd_event_source **timer, uint64_t due_ms)
 {
-	sd_event_source_set_enabled(settling, SD_EVENT_ONESHOT);
+	*timer = *timer ?: timer_new(on_time_to_settle, NULL);
+	timer_set(*timer, due_ms);
 }
 
 void loop_open(void)
@@ -128,5 +114,5 @@ void loop_open(void)
 	must(sd_event_default(&gateway.loop), "make the event loop");
 	must(sd_event_add_defer(gateway.loop, &settling, on_settle, NULL), "make the event loop");
 	must(sd_event_set_watchdog(gateway.loop, true), "feed the watchdog");
-	retry = timer_new(on_retry, NULL);
+	gateway.started_ms = monotonic_ms();
 }

@@ -9,9 +9,10 @@
 #include "gateway.h"
 
 static const char usage[] =
-	"Usage: telelink-gateway [--check] [FILE]\n"
+	"Usage: telelink-gateway [--check | --backup COPY] [FILE]\n"
 	"Puts links on MQTT and IEC 104, as FILE or " SETTINGS_PATH " says.\n"
-	"--check only reads the file. SIGHUP reads it again. See telelink-gateway(8).\n";
+	"--check only reads the file. --backup copies the spool, also while the service runs.\n"
+	"SIGHUP reads the file again. See telelink-gateway(8).\n";
 
 static const char *path;
 
@@ -66,7 +67,7 @@ static void catch_signal(int number, sd_event_signal_handler_t handler)
 		     "catch a signal");
 }
 
-static int serve(void)
+static int serve(char **words)
 {
 	raise_file_limit();
 	signal(SIGPIPE, SIG_IGN);
@@ -77,7 +78,7 @@ static int serve(void)
 	catch_signal(SIGINT, stop_in_order);
 	catch_signal(SIGCHLD, NULL);
 	catch_signal(SIGHUP, reload);
-	if (spool_open(gateway.settings->spool))
+	if (rescue_open(words))
 		return STATUS_FAILED;
 
 	commands_recover();
@@ -101,6 +102,8 @@ static int serve(void)
 
 int main(int argc, char **argv)
 {
+	const char *copy = NULL;
+	char **words = argv;
 	bool check = false;
 	int status;
 
@@ -111,6 +114,10 @@ int main(int argc, char **argv)
 			return puts("telelink-gateway " TELELINK_VERSION) < 0;
 		if (!strcmp(*argv, "--check"))
 			check = true;
+		else if (!strcmp(*argv, "--backup") && argv[1])
+			copy = *++argv;
+		else if (!strcmp(*argv, "--backup"))
+			return report(STATUS_USAGE, "--backup needs the name of the copy");
 		else if (!path && (**argv != '-' || !(*argv)[1]))
 			path = *argv;
 		else
@@ -120,5 +127,7 @@ int main(int argc, char **argv)
 	gateway.settings = settings_load(path, &status);
 	if (!status && check)
 		printf("%s: valid\n", path);
-	return status || check ? status : serve();
+	if (status || check)
+		return status;
+	return copy ? spool_back_up(gateway.settings->spool, copy) : serve(words);
 }

@@ -49,7 +49,8 @@ static int write_metrics(sd_event_source *timer, uint64_t time, void *context)
 	for (int i = 0; i < COUNTERS; i++)
 		print(file, "counter", counters[i][0], counters[i][1], gateway.counters[i]);
 	print(file, "gauge", "broker_connected", "1 while connected", broker_is_connected());
-	print(file, "gauge", "taking", "0 while the spool or the disk is full", !gateway.shortage);
+	print(file, "gauge", "taking", "0 while a link is held back for want of room",
+	      !room_cause());
 	print(file, "gauge", "spool_bytes", "What the spool holds", spool_size());
 	print(file, "gauge", "iec104_clients", "Open IEC 104 connections", clients);
 	fchmod(fileno(file), 0644);
@@ -62,7 +63,7 @@ void metrics_soon(void)
 {
 	static sd_event_source *timer;
 	static uint64_t last;
-	uint64_t now = broker_is_connected() + 2 * !gateway.shortage + 4 * spool_size();
+	uint64_t now = broker_is_connected() + 2 * !room_cause() + 4 * spool_size();
 
 	/* A keep-alive changes nothing, and must not cost a further wake-up. */
 	for (const struct link *link = gateway.links; link; link = link->next)

@@ -12,6 +12,7 @@
 #define SECOND		1000ULL
 #define HOUR		(3600 * SECOND)
 #define MAX_SLOT	31
+#define MAX_RATE	1000000
 
 /* One section while it is read. @known gathers the keys that were asked for. */
 struct reader {
@@ -60,6 +61,18 @@ static uint64_t read_number(struct reader *reader, const char *key, uint64_t num
 		config_error(reader->file, reader->entry->line, "%s must be %llu to %llu, not '%s'",
 			     key, (unsigned long long)least, (unsigned long long)most, text);
 	return number;
+}
+
+/* 0 is off. */
+static unsigned int read_rate(struct reader *reader, const char *key, uint64_t rate)
+{
+	const char *text = read_text(reader, key);
+
+	if (text && !strcasecmp(text, "off"))
+		return 0;
+	if (text && (tl_parse_number(text, &rate) || !rate || rate > MAX_RATE))
+		check(reader, "must be 1 to 1000000 messages a second, or off");
+	return rate;
 }
 
 /* Only a period whose default is never can be turned off. */
@@ -127,6 +140,7 @@ static void read_broker(struct reader *reader, struct broker_settings *broker)
 	broker->user = read_text(reader, "user");
 	broker->password_file = read_path(reader, "password-file");
 	check(reader, broker->password_file && !broker->user ? "needs user" : NULL);
+	broker->backlog_rate = read_rate(reader, "backlog-rate", 500);
 }
 
 static void read_server(struct reader *reader, struct server_settings *server)

@@ -17,7 +17,7 @@ struct credentials {
 	const char *key;
 };
 
-/* There is none without a @host. */
+/* There is none without a @host. A @backlog_rate of 0 is off. */
 struct broker_settings {
 	const char *host;
 	uint16_t port;
@@ -26,6 +26,7 @@ struct broker_settings {
 	const char *user;
 	const char *password_file;
 	struct credentials tls;
+	unsigned int backlog_rate;
 };
 
 /* An IPv4 network is kept as an IPv6 socket would show it. */

@@ -22,6 +22,11 @@ extern const struct control_request control_requests[];
 /* clients.c */
 void control_serve_station(int fd, char **words, int proof_fd);
 
+/* queries.c */
+void serve_status(int fd, char **words, int proof_fd);
+void serve_alarms(int fd, char **words, int proof_fd);
+void serve_ack(int fd, char **words, int proof_fd);
+
 /* reply.c */
 void control_reply(int fd, char *text);
 

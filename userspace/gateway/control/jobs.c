@@ -13,12 +13,14 @@
  * @client: whose it is
  * @number: the client's number for it
  * @is_command: it can change something at the station
+ * @entry: of a command in the history, or 0
  * @words: of a command: as "telelink write" takes them, or the payload in hex
  */
 struct client_job {
 	struct client *client;
 	uint32_t number;
 	bool is_command;
+	int64_t entry;
 	char words[2 * TL_MAX_PAYLOAD + 1];
 };
 
@@ -51,7 +53,10 @@ static void take_outcome(void *context, const struct tl_outcome *outcome)
 {
 	struct tl_packet packet = { .kind = TL_PACKET_OUTCOME, .fate = outcome->fate,
 				    .message = *outcome->last };
+	const struct client_job *job = context;
 
+	if (job->entry)
+		ledger_end(job->entry, outcome->name, outcome->fault ? outcome->fault->text : "");
 	if (outcome->fault)
 		packet.fault = *outcome->fault;
 	tell(context, &packet);
@@ -99,7 +104,7 @@ static const char *find_obstacle(const struct station *station, const struct tl_
 	if ((packet->flags & TL_PACKET_YIELDS) && tl_claim_standing(station->claim))
 		return "another command stands by now";
 	/* Only a cyclic station's command needs no answer, for which there would be no room. */
-	return station->link->traits->is_cyclic ? NULL : gateway.shortage;
+	return station->link->traits->is_cyclic ? NULL : room_lack(station->link);
 }
 
 /* Returns NULL and fills @fault in if the job is not to run. */
@@ -159,6 +164,11 @@ void jobs_take(struct client *client, const struct tl_packet *packet)
 	job->number = packet->job;
 	describe(job, packet);
 	is_command = job->is_command;
+	if (is_command)
+		job->entry = ledger_begin(&(struct ledger_entry){
+			.link = client->station->link->name, .interface = "socket",
+			.who = client->user, .address = client->station->claim->address,
+			.command = job->words });
 	submit(job, packet);
 	if (is_command)
 		settle_now();

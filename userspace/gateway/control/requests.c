@@ -6,5 +6,9 @@
 
 const struct control_request control_requests[] = {
 	{ TL_STATION_REQUEST, control_serve_station },
+	{ "status", serve_status },
+	{ "alarms", serve_alarms },
+	{ "ack", serve_ack },
+	{ "history", history_serve },
 	{}
 };

@@ -1,10 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* Passes requests from IEC 104 to the stations, and what those say back, through the spool. */
-#include <libtelelink_iec101.h>
+/* Passes IEC 104 requests to the stations, and sorts what those say into answers and events. */
 #include <stdlib.h>
 #include <string.h>
 
-#include "gateway/gateway.h"
+#include "iec104.h"
 
 /* How long a command and a question may wait for their turn, and a station then stay silent. */
 #define QUEUE_LIMIT_MS	10000
@@ -14,29 +13,28 @@
 #define MAX_SKEW_MS	60000
 
 #define GLOBAL		0xffff
-#define TIMED_TEST	107
-#define CAUSE_BITS	0x3f
-#define NEGATIVE	0x40
-#define TEST		0x80
 
-enum cause {
-	BACKGROUND = 2,
-	CONFIRMATION = 7, DEACTIVATION, DEACTIVATED,
-	FIRST_INTERROGATED = 20, LAST_INTERROGATED = 36,
-	UNKNOWN_COMMON = 46,
-};
-
-/* A request that is a job at a station, in the form in which its client has sent it. */
+/**
+ * struct passed - a request that is a job at a station
+ * @station: that station
+ * @client: the number of its connection
+ * @who: that client's address, until the request has been submitted
+ * @entry: in the history, if it is a command
+ * @asdu: as its client has sent it
+ */
 struct passed {
-	const struct link *link;
+	struct station *station;
 	uint64_t client;
+	const char *who;
+	int64_t entry;
 	struct tl_asdu asdu;
 };
 
-/* What a station has sent, and the request that it answers or NULL. */
+/* What a station has sent, the request that it answers or NULL, and the flags of its record. */
 struct arrival {
 	const struct station *station;
 	const struct passed *request;
+	uint32_t flags;
 };
 
 bool relay_serves(const struct link *link)
@@ -50,11 +48,16 @@ static uint32_t common_of(const struct tl_asdu *asdu)
 	return asdu->bytes[TL_IEC104_COMMON] | asdu->bytes[TL_IEC104_COMMON + 1] << 8;
 }
 
-static void store(const struct link *link, uint64_t client, const struct tl_asdu *asdu)
+static int64_t enter(const struct link *link, const struct passed *request)
 {
-	spool_change("INSERT INTO events VALUES(NULL, ?, ?, ?)", TEXT(link->name), NUMBER(client),
-		     BLOB(asdu->bytes, asdu->length));
-	settle_soon();
+	char hex[2 * sizeof(request->asdu.bytes) + 1];
+	struct ledger_entry entry = {
+		.link = link->name, .interface = "iec104", .who = request->who, .command = hex,
+		.address = request->station ? request->station->claim->address : ALL_OTHERS,
+	};
+
+	tl_format_hex(hex, request->asdu.bytes, request->asdu.length);
+	return ledger_begin(&entry);
 }
 
 static bool answer_at_once(struct tl_asdu *asdu, uint8_t cause)
@@ -97,55 +100,80 @@ static struct station *station_for(struct link *link, uint32_t common)
 static void take_outcome(void *context, const struct tl_outcome *outcome)
 {
 	struct passed *request = context;
+	const struct link *link = request->station->link;
 	bool never_arrived = outcome->fate == TL_FATE_NOT_SENT ||
 			     (outcome->fate == TL_FATE_REFUSED && outcome->fault->link_error);
 
 	if (never_arrived || outcome->fate == TL_FATE_UNKNOWN)
-		complain("%s: an IEC 104 request is %s: %s", request->link->name, outcome->name,
+		complain("%s: an IEC 104 request is %s: %s", link->name, outcome->name,
 			 outcome->fault->text);
 	if (never_arrived) {
 		refuse(&request->asdu);
-		store(request->link, request->client, &request->asdu);
+		server_answer(link, request->client, &request->asdu);
+	}
+	if (request->entry) {
+		ledger_end(request->entry, outcome->name,
+			   outcome->fault ? outcome->fault->text : "");
+		request->station->commands--;
 	}
 	free(request);
 }
 
-static bool pass(struct station *station, uint64_t client, const struct tl_asdu *asdu,
-		 struct tl_call *call, bool changes)
+/* Returns NULL, or why it is not passed on. */
+static const char *pass(const struct passed *wanted, struct tl_call *call, bool changes)
 {
-	struct tl_request request = { .result = take_outcome, .owner = client };
+	struct tl_request request = { .result = take_outcome, .owner = wanted->client };
+	struct station *station = wanted->station;
+	static struct tl_fault fault;
 	struct passed *passed;
-	struct tl_fault fault;
 
 	call->address = station->claim->address;
-	if (station->claim->state == TELELINK_STATE_DOWN ||
-	    tl_job_open_call(station->link->line->codec, call, 0, &request.job, &fault))
-		return false;
+	if (station->claim->state == TELELINK_STATE_DOWN)
+		return "the station is down";
+	if (tl_job_open_call(station->link->line->codec, call, 0, &request.job, &fault))
+		return fault.text;
 	passed = need_memory(malloc(sizeof(*passed)));
-	*passed = (struct passed){ station->link, client, *asdu };
+	*passed = *wanted;
 	request.context = passed;
 	request.expires = (monotonic_ms() + (changes ? QUEUE_LIMIT_MS : LONGEST_READ_MS)) * NS_A_MS;
-	if (!tl_submit(station->claim, &request, &fault))
-		return true;
-	free(passed);
-	return false;
+	if (tl_submit(station->claim, &request, &fault)) {
+		free(passed);
+		return fault.text;
+	}
+	passed->entry = changes ? enter(station->link, passed) : 0;
+	station->commands += changes;
+	return NULL;
+}
+
+static const char *pass_to_all(struct link *link, struct passed *request, struct tl_call *call,
+			       bool changes)
+{
+	const char *fault = "the link has no station";
+
+	for_each_station(each, link) {
+		const char *its;
+
+		request->station = each;
+		its = each->is_listed ? pass(request, call, changes) : fault;
+		fault = fault ? its : NULL;
+	}
+	request->station = NULL;
+	return fault;
 }
 
 /* Returns false if it is not passed on. @asdu has then become the answer. */
-bool relay_request(struct link *link, uint64_t client, struct tl_asdu *asdu)
+bool relay_request(struct link *link, uint64_t client, const char *who, struct tl_asdu *asdu)
 {
 	struct tl_call call = { .request = TELELINK_IOC_SEND, .timeout_ms = PATIENCE_MS };
+	struct passed request = { .client = client, .who = who, .asdu = *asdu };
 	struct tl_payload payload = { .data = call.data };
 	struct tl_time now = tl_clock_now().wall;
-	bool passed = false, changes;
-	struct station *station;
+	const char *fault, *result = "not-sent";
 	struct tl_asdu narrow;
-	const char *fault;
 	uint8_t cause;
+	bool changes;
 
-	if (*asdu->bytes == TIMED_TEST)
-		return answer_at_once(asdu, CONFIRMATION);
-	if (!relay_serves(link) || !link->line->link || !link->line->leads || gateway.shortage)
+	if (!relay_serves(link))
 		return refuse(asdu);
 	cause = tl_iec104_to_101(link->line->codec, asdu, &narrow);
 	if (cause)
@@ -160,17 +188,22 @@ bool relay_request(struct link *link, uint64_t client, struct tl_asdu *asdu)
 			tl_iec104_time_fault(asdu, &now, MAX_SKEW_MS);
 	if (fault) {
 		complain("%s: an IEC 104 command is refused: %s", link->name, fault);
-		return refuse(asdu);
+		result = "refused";
+	} else if (!link->line->link || !link->line->leads) {
+		fault = "the link is absent, or its role has no commands";
+	} else if (room_lack(link)) {
+		fault = room_lack(link);
+	} else if (common_of(asdu) == GLOBAL) {
+		fault = pass_to_all(link, &request, &call, changes);
+	} else {
+		request.station = station_for(link, common_of(asdu));
+		cause = request.station ? 0 : UNKNOWN_COMMON;
+		fault = cause ? "no station has that common address" :
+				pass(&request, &call, changes);
 	}
-	if (common_of(asdu) == GLOBAL) {
-		for_each_station(each, link)
-			passed |= each->is_listed && pass(each, client, asdu, &call, changes);
-		return passed || refuse(asdu);
-	}
-	station = station_for(link, common_of(asdu));
-	if (!station)
-		return answer_at_once(asdu, NEGATIVE | UNKNOWN_COMMON);
-	return pass(station, client, asdu, &call, changes) || refuse(asdu);
+	if (fault && changes && !gateway.shortage)
+		ledger_end(enter(link, &request), result, fault);
+	return !fault || (cause ? answer_at_once(asdu, NEGATIVE | cause) : refuse(asdu));
 }
 
 /* A point's name is its common address, its object address and its type. */
@@ -188,9 +221,7 @@ static void remember_point(void *context, struct tl_asdu *invalid)
 
 static void take_asdu(void *context, struct tl_asdu *asdu)
 {
-	uint8_t *cause = &asdu->bytes[TL_IEC104_CAUSE], code = *cause & CAUSE_BITS;
-	bool is_interrogated = code >= FIRST_INTERROGATED && code <= LAST_INTERROGATED;
-	const struct arrival *arrival = context;
+	struct arrival *arrival = context;
 	const struct link *link = arrival->station->link;
 	const struct passed *request = arrival->request;
 
@@ -199,33 +230,44 @@ static void take_asdu(void *context, struct tl_asdu *asdu)
 	/* What confirms the gateway's own requests, or MQTT's, is no client's business. */
 	if (tl_iec104_is_mirror(asdu)) {
 		if (request)
-			store(link, request->client, asdu);
+			server_answer(link, request->client, asdu);
 		return;
 	}
-	if (is_interrogated && !request)
-		*cause ^= code ^ BACKGROUND;
 	tl_iec104_invalidate(asdu, remember_point, (void *)arrival->station);
-	store(link, 0, asdu);
+	arrival->flags |= RECORD_FOR_CENTRE;
+	if (request)
+		arrival->flags |= RECORD_ASKED |
+				  (uint32_t)asdu->bytes[ORIGINATOR] << RECORD_ORIGINATOR_SHIFT;
 }
 
-void relay_message(struct station *station, const struct tl_received *received)
+/* Returns the flags that the message's record needs for the centre. */
+uint32_t relay_message(struct station *station, const struct tl_received *received)
 {
 	const struct tl_request *request = received->request;
 	struct arrival arrival = { station, request && request->result == take_outcome ?
-					    request->context : NULL };
+					    request->context : NULL, 0 };
 
 	if (relay_serves(station->link) &&
 	    tl_iec101_to_104(station->link->line->codec, &received->payload, take_asdu, &arrival))
 		complain("%s: an ASDU of type %u has no form in IEC 104", station->link->name,
 			 *received->payload.data);
+	return arrival.flags;
 }
 
 void relay_invalid(struct station *station)
 {
-	static const char sql[] =
-		"INSERT INTO events SELECT NULL, link, 0, asdu FROM points\n"
-		"WHERE link = ? AND station = ?";
+	struct record record = { .count = 1, .flags = RECORD_ASDU | RECORD_FOR_CENTRE,
+				 .link = station->link->name, .settings = "" };
+	sqlite3_stmt *rows;
 
-	if (relay_serves(station->link))
-		spool_change(sql, TEXT(station->link->name), NUMBER(station->claim->address));
+	if (!relay_serves(station->link))
+		return;
+	record.time_ns = tl_clock_now().wall.ns;
+	rows = spool_ask("SELECT asdu FROM points WHERE link = ? AND station = ?",
+			 TEXT(record.link), NUMBER(station->claim->address));
+	while (spool_next(rows)) {
+		record.data = sqlite3_column_blob(rows, 0);
+		record.length = sqlite3_column_bytes(rows, 0);
+		record_append(station->link, &record, NULL);
+	}
 }

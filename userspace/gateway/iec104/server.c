@@ -8,15 +8,13 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "gateway/gateway.h"
-#include "session.h"
+#include "iec104.h"
 
 #define MAX_CLIENTS	8
-#define MAX_ANSWERS	32
 /* A TLS record is read whole, since what is left of it would wake nobody. */
 #define READ_SIZE	16384
 
-/* @number is never used twice, even after a restart. @answers are our own, and not spooled. */
+/* @number is never used twice, even after a restart. */
 struct client {
 	struct link *link;
 	uint64_t number;
@@ -26,18 +24,16 @@ struct client {
 	sd_event_source *io;
 	sd_event_source *timer;
 	unsigned int starts;
-	struct tl_asdu answers[MAX_ANSWERS];
-	unsigned int answer_count;
+	bool is_being_heard;
+	struct feed feed;
 	struct session session;
 };
 
-/* The numbers are of events: the last sent to @active, acknowledged, deleted and being deleted. */
 struct server {
 	sd_event_source *io;
 	SSL_CTX *tls;
 	struct client *clients[MAX_CLIENTS];
 	struct client *active;
-	int64_t sent, confirmed, forgotten, forgetting;
 };
 
 static void drop(struct server *server, struct client **place)
@@ -51,6 +47,7 @@ static void drop(struct server *server, struct client **place)
 	}
 	if (server->active == client)
 		server->active = NULL;
+	feed_close(&client->feed);
 	for_each_station(station, client->link)
 		tl_claim_disown(station->claim, client->number);
 	sd_event_source_disable_unref(client->io);
@@ -68,7 +65,7 @@ static void check_stream(struct client *client)
 	ERR_clear_error();
 }
 
-static void receive(struct server *server, struct client *client)
+static void receive(struct client *client)
 {
 	uint8_t bytes[READ_SIZE];
 	int count = BIO_read(client->stream, bytes, sizeof(bytes));
@@ -77,8 +74,7 @@ static void receive(struct server *server, struct client *client)
 		session_receive(&client->session, bytes, count, monotonic_ms());
 	else
 		check_stream(client);
-	if (client == server->active && client->session.confirmed_mark > server->confirmed)
-		server->confirmed = client->session.confirmed_mark;
+	feed_take_acknowledgements(&client->feed);
 }
 
 /* The one that has started last takes over, with all that its predecessor did not acknowledge. */
@@ -86,12 +82,14 @@ static void follow_start(struct server *server, struct client *client)
 {
 	if (client->starts != client->session.starts && server->active != client &&
 	    !client->session.fault) {
-		if (server->active)
-			receive(server, server->active);
+		if (server->active) {
+			receive(server->active);
+			feed_stop(&server->active->feed);
+		}
 		if (server->active && server->active->session.is_started)
 			server->active->session.fault = "another client has taken over";
 		server->active = client;
-		server->sent = server->confirmed;
+		feed_start(&client->feed);
 	}
 	client->starts = client->session.starts;
 }
@@ -99,28 +97,37 @@ static void follow_start(struct server *server, struct client *client)
 static void take_asdu(void *context, uint8_t *asdu, size_t length)
 {
 	struct client *client = context;
-	struct tl_asdu *request = &client->answers[client->answer_count];
+	struct tl_asdu request = { .length = length };
 
-	if (length < TL_IEC104_ELEMENT) {
+	memcpy(request.bytes, asdu, length);
+	if (length < TL_IEC104_ELEMENT)
 		client->session.fault = "its ASDU is too short";
-	} else if (client->answer_count == MAX_ANSWERS) {
-		client->session.fault = "it asks faster than it reads";
-	} else {
-		request->length = length;
-		memcpy(request->bytes, asdu, length);
-		client->answer_count += !relay_request(client->link, client->number, request);
-	}
+	else if (!relay_request(client->link, client->number, client->name, &request))
+		feed_answer(&client->feed, &request, true);
+}
+
+/* An answer for a client that has gone is dropped. */
+void server_answer(const struct link *link, uint64_t number, const struct tl_asdu *asdu)
+{
+	for (int i = 0; link->server && i < MAX_CLIENTS; i++)
+		if (link->server->clients[i] && link->server->clients[i]->number == number)
+			feed_answer(&link->server->clients[i]->feed, asdu, false);
+	settle_soon();
 }
 
 static int on_ready(sd_event_source *source, int fd, uint32_t events, void *context)
 {
 	struct client *client = context;
 
-	receive(client->link->server, client);
+	receive(client);
 	follow_start(client->link->server, client);
-	settle_soon();
-	/* A command leaves at once, even if its client hangs up right after it. */
+	/* A command leaves once the history has it, even if its client has hung up by then. */
+	client->is_being_heard = true;
+	settle_now();
 	tl_dispatcher_run(gateway.dispatcher);
+	client->is_being_heard = false;
+	if (client->session.fault)
+		settle_soon();
 	return 0;
 }
 
@@ -130,37 +137,13 @@ static int on_time(sd_event_source *source, uint64_t time, void *context)
 	return 0;
 }
 
-static void send_events(struct server *server, struct client *client, uint64_t now)
-{
-	static const char sql[] =
-		"SELECT number, asdu FROM events\n"
-		"WHERE link = ? AND number > ? AND client IN (0, ?) ORDER BY number";
-	sqlite3_stmt *rows = spool_ask(sql,
-				       TEXT(client->link->name), NUMBER(server->sent),
-				       NUMBER(client->number));
-
-	while (session_has_room(&client->session) && spool_next(rows)) {
-		server->sent = sqlite3_column_int64(rows, 0);
-		session_send(&client->session, sqlite3_column_blob(rows, 1),
-			     MIN(sqlite3_column_bytes(rows, 1), MAX_ASDU), server->sent, now);
-	}
-	sqlite3_reset(rows);
-}
-
-static void serve(struct server *server, struct client *client)
+static void serve(struct client *client)
 {
 	struct session *session = &client->session;
-	uint64_t now = monotonic_ms();
+	uint64_t now = monotonic_ms(), due = feed_send(&client->feed, now);
 	int count = 0;
 
-	while (client->answer_count && session_has_room(session)) {
-		session_send(session, client->answers->bytes, client->answers->length, 0, now);
-		memmove(client->answers, client->answers + 1,
-			--client->answer_count * sizeof(*client->answers));
-	}
-	if (client == server->active && session_has_room(session))
-		send_events(server, client, now);
-	timer_set(client->timer, session_time(session, now));
+	timer_set(client->timer, MIN(due, session_time(session, now)));
 	if (session->output_length && !session->fault) {
 		count = BIO_write(client->stream, session->output, (int)session->output_length);
 		if (count > 0)
@@ -231,6 +214,7 @@ static int on_call(sd_event_source *source, int listener, uint32_t events, void 
 					    .take = take_asdu,
 					    .context = client,
 					    .heard_at = monotonic_ms() };
+	feed_open(&client->feed, link, &client->session);
 	must(sd_event_add_io(gateway.loop, &client->io, fd, EPOLLIN, on_ready, client),
 	     "wait for a client");
 	*place = client;
@@ -324,29 +308,21 @@ void server_follow(struct link *link, const struct link_settings *before)
 
 void server_store(struct link *link)
 {
-	struct server *server = link->server;
-
 	for_each_station(station, link)
-		if (station->owes_invalid && !gateway.shortage)
+		if (station->owes_invalid && !room_lack(link))
 			relay_invalid(station);
-	if (!server)
-		return;
-	server->forgetting = server->confirmed;
-	if (server->forgetting != server->forgotten)
-		spool_change("DELETE FROM events WHERE link = ? AND number <= ?", TEXT(link->name),
-			     NUMBER(server->forgetting));
 }
 
-void server_settled(struct link *link, bool stored)
+void server_settled(struct link *link)
 {
 	struct server *server = link->server;
 
-	if (server && stored)
-		server->forgotten = server->forgetting;
 	for (int i = 0; server && i < MAX_CLIENTS; i++) {
-		if (server->clients[i])
-			serve(server, server->clients[i]);
-		if (server->clients[i] && server->clients[i]->session.fault)
+		struct client *client = server->clients[i];
+
+		if (client)
+			serve(client);
+		if (client && client->session.fault && !client->is_being_heard)
 			drop(server, &server->clients[i]);
 	}
 }

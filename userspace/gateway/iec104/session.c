@@ -136,6 +136,12 @@ bool session_has_room(const struct session *session)
 	       session->output_length + APCI_SIZE + MAX_ASDU <= OUTPUT_SIZE * 3 / 4;
 }
 
+/* Whether all our frames before that number are acknowledged. */
+bool session_has_confirmed(const struct session *session, uint16_t frame)
+{
+	return ((session->sent - frame) & NUMBERS) >= outstanding(session);
+}
+
 /* Only with room. @mark is the caller's, and shows in confirmed_mark. */
 void session_send(struct session *session, const uint8_t *asdu, size_t length, int64_t mark,
 		  uint64_t now)

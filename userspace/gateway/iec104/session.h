@@ -56,6 +56,7 @@ struct session {
 
 void session_receive(struct session *session, const uint8_t *bytes, size_t count, uint64_t now);
 bool session_has_room(const struct session *session);
+bool session_has_confirmed(const struct session *session, uint16_t frame);
 void session_send(struct session *session, const uint8_t *asdu, size_t length, int64_t mark,
 		  uint64_t now);
 uint64_t session_time(struct session *session, uint64_t now);

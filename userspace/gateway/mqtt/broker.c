@@ -1,29 +1,32 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
- * Publishes the spool in its order, and takes commands. Each connection has a new client, so
- * that the spool alone decides what is sent again.
+ * Keeps the connection to the broker. Each connection has a new client, so that the spool alone
+ * decides what is sent again.
  */
 #include <errno.h>
 #include <limits.h>
 #include <mosquitto.h>
 #include <mqtt_protocol.h>
+#include <openssl/ssl.h>
 #include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/eventfd.h>
 #include <unistd.h>
 
-#include "gateway/gateway.h"
+#include "mqtt.h"
 
 #define KEEP_ALIVE_S	60
 /* The broker keeps commands for us so long. */
 #define SESSION_S	(24 * 3600)
 #define MAX_SUBSCRIPTION	268435455
-#define WINDOW		256
 #define MAX_PAUSE_MS	5000
 #define CONNECT_MS	30000
-/* What the broker has acknowledged leaves the disk at the latest after so long. */
-#define FORGET_MS	200
+/* A restart of the broker is no alarm. */
+#define AWAY_MS		3000
+#define CAUSE_SIZE	200
+/* The type, two lengths, the id and the empty properties of a PUBLISH. */
+#define PACKET_OVERHEAD	9
 
 /* Looking the host up and connecting can block, so a thread does that. It shares only this. */
 struct attempt {
@@ -31,26 +34,21 @@ struct attempt {
 	char *host;
 	int port;
 	int done;
-	char fault[128];
+	char fault[CAUSE_SIZE];
 	pthread_t thread;
 };
 
 static struct attempt *attempt;
 static struct mosquitto *client;
-static sd_event_source *io, *timer, *forgetter;
-static char trouble[200];
-static bool is_connected, has_complained, status_is_untold, may_forget;
-static uint64_t pause_ms;
+static sd_event_source *io, *timer;
+static char trouble[CAUSE_SIZE], last_trouble[CAUSE_SIZE];
+static bool is_connected, has_complained;
+static uint64_t pause_ms, tick_ms, away_since;
+static unsigned int acknowledgements;
+static uint32_t max_packet;
 /* The broker marks each command with the number of the subscription under which it was queued. */
 static uint32_t subscription;
 static bool is_subscribed;
-/* Sequence numbers: the last that was sent, acknowledged, and deleted or being deleted. */
-static int64_t sent, acknowledged, forgotten, forgetting;
-/* While the broker is being told the last values again: the topic that it has had last. */
-static char *replayed;
-/* What awaits its acknowledgement, which a broker gives in order. 0 is not from the spool. */
-static struct { int mid; int64_t sequence; } window[WINDOW];
-static unsigned int oldest, in_flight;
 
 static char *topic_of(const char *rest)
 {
@@ -69,10 +67,48 @@ static void fail(const char *cause)
 		snprintf(trouble, sizeof(trouble), "%s", cause);
 }
 
+/* The library gives one code for all that can go wrong with TLS, and tells the rest in its log. */
+static void on_log(struct mosquitto *self, void *cause, int level, const char *text)
+{
+	const SSL *tls = mosquitto_ssl_get(self);
+	long verdict = tls ? SSL_get_verify_result(tls) : X509_V_OK;
+
+	if (level != MOSQ_LOG_ERR || *(char *)cause)
+		return;
+	if (verdict != X509_V_OK)
+		snprintf(cause, CAUSE_SIZE, "its certificate is not accepted: %s",
+			 X509_verify_cert_error_string(verdict));
+	else
+		snprintf(cause, CAUSE_SIZE, "TLS has failed: %s",
+			 strstr(text, "Error") && strchr(text, ':') ?
+			 strrchr(text, ':') + 1 + (strrchr(text, ':')[1] == ' ') : text);
+}
+
+static const char *cause_of(struct mosquitto *self, int code)
+{
+	const char *logged = self ? mosquitto_userdata(self) : "";
+
+	if (*logged)
+		return logged;
+	/* The broker's alert is lost if it resets the connection before we read. */
+	if (self && mosquitto_ssl_get(self) && !is_connected && code == MOSQ_ERR_ERRNO &&
+	    errno == EPROTO)
+		return "it hangs up in TLS: a certificate is required, or ours is not accepted";
+	return mosquitto_strerror(code);
+}
+
+static void destroy(struct mosquitto *self)
+{
+	char *cause = self ? mosquitto_userdata(self) : NULL;
+
+	mosquitto_destroy(self);
+	free(cause);
+}
+
 static void check(int code)
 {
 	if (code)
-		fail(mosquitto_strerror(code));
+		fail(cause_of(client, code));
 }
 
 static void check_socket(void)
@@ -81,118 +117,28 @@ static void check_socket(void)
 		fail("the connection has ended");
 }
 
-static void publish(const char *rest, const char *body, bool retain, int64_t sequence)
+/* Returns the message's id, or -1 if it is too large. */
+int broker_publish(const char *rest, const char *body, bool retain)
 {
-	unsigned int place = (oldest + in_flight++) % WINDOW;
 	char *topic = topic_of(rest);
+	int mid = -1;
 
-	window[place].sequence = sequence;
-	check(mosquitto_publish(client, &window[place].mid, topic, (int)strlen(body), body, 1,
-				retain));
+	/* The library would check that too, but release 2.0.11 aborts when it has to. */
+	if (strlen(topic) + strlen(body) + PACKET_OVERHEAD <= max_packet) {
+		mid = 0;
+		check(mosquitto_publish(client, &mid, topic, (int)strlen(body), body, 1, retain));
+	}
 	free(topic);
-}
-
-static void publish_json(const char *rest, json_object *record)
-{
-	publish(rest, json_line(record), true, 0);
-	json_object_put(record);
-}
-
-/* A row is sequence, topic and body, which is an object that lacks the sequence. */
-static void publish_row(sqlite3_stmt *row, bool retain, int64_t sequence)
-{
-	const char *rest = spool_text(row, 2) + !!*spool_text(row, 2);
-	/* Release 0.1 has stored a counter's own number under that key. */
-	const char *own = strstr(rest, ",\"sequence\":");
-	int length = own ? (int)(own + 2 - rest) : (int)strlen(rest);
-	char *body = NULL;
-
-	if (asprintf(&body, "{\"sequence\":%lld,%.*s%s%s", sqlite3_column_int64(row, 0), length,
-		     rest, own ? "counter_" : "", rest + length) < 0)
-		need_memory(NULL);
-	publish(spool_text(row, 1), body, retain, sequence);
-	free(body);
-}
-
-static void publish_states(void)
-{
-	char topic[TELELINK_NAME_SIZE + sizeof("/state")];
-	json_object *alarms = in_flight + 1 < WINDOW ? alarms_if_untold(status_is_untold) : NULL;
-
-	if (alarms)
-		publish_json("alarms", alarms);
-	if (status_is_untold && alarms) {
-		json_object *status = record_new(NULL, 0);
-
-		json_add_flag(status, "online", true);
-		json_add_flag(status, "taking", !gateway.shortage);
-		if (gateway.shortage)
-			json_add_text(status, "cause", gateway.shortage);
-		publish_json("status", status);
-		status_is_untold = false;
-	}
-	for (struct link *link = gateway.links; link && in_flight < WINDOW; link = link->next) {
-		if (!link->is_untold)
-			continue;
-		snprintf(topic, sizeof(topic), "%s/state", link->name);
-		publish_json(topic, link_state(link));
-		link->is_untold = false;
-	}
-}
-
-/* Only values that have left the spool: the others will come in their turn. */
-static void replay_latest(void)
-{
-	static const char sql[] =
-		"SELECT sequence, topic, body FROM latest\n"
-		"WHERE topic > ?\n"
-		"AND (sequence <= ? OR sequence NOT IN (SELECT sequence FROM outbox))\n"
-		"ORDER BY topic LIMIT ?";
-	sqlite3_stmt *rows = spool_ask(sql,
-				       TEXT(replayed), NUMBER(acknowledged),
-				       NUMBER(WINDOW - in_flight));
-
-	free(replayed);
-	replayed = NULL;
-	while (spool_next(rows)) {
-		publish_row(rows, true, 0);
-		if (in_flight == WINDOW)
-			replayed = need_memory(strdup(spool_text(rows, 1)));
-	}
-}
-
-static void fill_window(void)
-{
-	sqlite3_stmt *rows;
-
-	publish_states();
-	if (in_flight > WINDOW / 2)
-		return;
-	if (replayed)
-		replay_latest();
-	rows = spool_ask("SELECT * FROM outbox WHERE sequence > ? ORDER BY sequence LIMIT ?",
-			 NUMBER(sent), NUMBER(WINDOW - in_flight));
-	while (spool_next(rows)) {
-		sent = sqlite3_column_int64(rows, 0);
-		publish_row(rows, sqlite3_column_int(rows, 3), sent);
-	}
+	return mid;
 }
 
 static void on_acknowledged(struct mosquitto *self, void *context, int mid, int reason,
 			    const mosquitto_property *properties)
 {
-	if (reason >= MQTT_RC_UNSPECIFIED)
-		fail(mosquitto_reason_string(reason));
-	if (!in_flight || window[oldest].mid != mid)
-		fail("it acknowledges out of order");
 	if (*trouble)
 		return;
-	gateway.counters[COUNT_PUBLISHED]++;
-	if (window[oldest].sequence && acknowledged == forgotten)
-		timer_set(forgetter, monotonic_ms() + FORGET_MS);
-	acknowledged = window[oldest].sequence ?: acknowledged;
-	oldest = (oldest + 1) % WINDOW;
-	in_flight--;
+	flights_end(mid, reason >= MQTT_RC_UNSPECIFIED ? mosquitto_reason_string(reason) : NULL);
+	acknowledgements++;
 	pause_ms = 0;
 	has_complained = false;
 }
@@ -210,41 +156,46 @@ static void on_message(struct mosquitto *self, void *context,
 		       const struct mosquitto_message *message,
 		       const mosquitto_property *properties)
 {
-	const char *prefix = gateway.settings->broker.prefix;
+	const char *prefix = gateway.settings->broker.prefix, *rest;
 	char name[256];
 	int end = 0;
 
 	/* The session may still have the subscription of an earlier prefix. */
-	if (!strncmp(message->topic, prefix, strlen(prefix)) &&
-	    sscanf(message->topic + strlen(prefix), "/%255[^/]/command%n", name, &end) == 1 &&
-	    end && !message->topic[strlen(prefix) + end])
+	if (strncmp(message->topic, prefix, strlen(prefix)) != 0)
+		return;
+	rest = message->topic + strlen(prefix);
+	if (sscanf(rest, "/%255[^/]/command%n", name, &end) == 1 && end && !rest[end])
 		commands_take(name, message->payload, message->payloadlen, message->retain,
 			      has_waited(properties));
+	else if (!strcmp(rest, "/replay") && message->payloadlen)
+		replay_ask(message->payload, message->payloadlen, message->retain);
 }
 
 /* Only MQTT 5 can tell us that a command which comes live is also being retained. */
 static void subscribe(void)
 {
 	mosquitto_property *properties = NULL;
-	char *topic = topic_of("+/command");
+	char *commands = topic_of("+/command"), *replay = topic_of("replay");
 
 	if (subscription)
 		mosquitto_property_add_varint(&properties, MQTT_PROP_SUBSCRIPTION_IDENTIFIER,
 					      subscription);
-	check(mosquitto_subscribe_v5(client, NULL, topic, 1, MQTT_SUB_OPT_RETAIN_AS_PUBLISHED,
-				     properties));
+	check(mosquitto_subscribe_multiple(client, NULL, 2, (char *[]){ commands, replay }, 1,
+					   MQTT_SUB_OPT_RETAIN_AS_PUBLISHED, properties));
 	mosquitto_property_free_all(&properties);
-	free(topic);
+	free(commands);
+	free(replay);
 }
 
 static void on_subscribed(struct mosquitto *self, void *context, int mid, int count,
 			  const int *granted)
 {
-	is_subscribed = count == 1 && *granted < MQTT_RC_UNSPECIFIED;
+	is_subscribed = count && *granted < MQTT_RC_UNSPECIFIED;
+	ids_are_complete();
 	if (is_subscribed)
-		alarm_clear("subscription");
+		alarm_clear("", "subscription");
 	else
-		alarm_raise("subscription", "error",
+		alarm_raise("", "subscription", "error",
 			    "the broker refuses the subscription to %s/+/command, so no command arrives: %s",
 			    gateway.settings->broker.prefix,
 			    mosquitto_reason_string(count ? *granted : MQTT_RC_UNSPECIFIED));
@@ -253,6 +204,7 @@ static void on_subscribed(struct mosquitto *self, void *context, int mid, int co
 static void on_connect(struct mosquitto *self, void *context, int reason, int has_session,
 		       const mosquitto_property *properties)
 {
+	uint16_t keep_alive = KEEP_ALIVE_S;
 	uint8_t has_numbers = true;
 
 	if (reason) {
@@ -265,25 +217,31 @@ static void on_connect(struct mosquitto *self, void *context, int reason, int ha
 	is_subscribed = false;
 	subscribe();
 	is_connected = true;
-	status_is_untold = true;
-	for_each_link(link)
-		link->is_untold = true;
-	replayed = has_session ? NULL : need_memory(strdup(""));
-	timer_set(timer, monotonic_ms() + KEEP_ALIVE_S * 1000 / 3);
+	away_since = 0;
+	alarm_clear("", "broker");
+	/* The library would go on writing a line for each message. */
+	mosquitto_log_callback_set(client, NULL);
+	max_packet = UINT32_MAX;
+	mosquitto_property_read_int32(properties, MQTT_PROP_MAXIMUM_PACKET_SIZE, &max_packet,
+				      false);
+	publisher_begin(has_session);
+	/* The library has taken the broker's limit over, but must be called often enough for it. */
+	mosquitto_property_read_int16(properties, MQTT_PROP_SERVER_KEEP_ALIVE, &keep_alive, false);
+	tick_ms = keep_alive && keep_alive < KEEP_ALIVE_S ? keep_alive * 1000 / 8 :
+							    KEEP_ALIVE_S * 1000 / 3;
+	timer_set(timer, monotonic_ms() + tick_ms);
 	if (!has_complained)
 		complain("connected to the broker");
 }
 
-static void drop_client(void)
+static void drop_client(bool is_brokers_doing)
 {
 	io = sd_event_source_disable_unref(io);
-	mosquitto_destroy(client);
-	free(replayed);
-	replayed = NULL;
+	destroy(client);
 	client = NULL;
+	if (is_connected)
+		publisher_end(is_brokers_doing);
 	is_connected = false;
-	in_flight = 0;
-	sent = acknowledged;
 }
 
 static void try_later(void)
@@ -292,8 +250,13 @@ static void try_later(void)
 		complain("the broker %s:%u is away, so values wait in the spool: %s",
 			 gateway.settings->broker.host, gateway.settings->broker.port, trouble);
 	has_complained = true;
+	away_since = away_since ?: monotonic_ms();
+	if (monotonic_ms() >= away_since + AWAY_MS)
+		alarm_raise("", "broker", "error", "the broker %s:%u is away: %s",
+			    gateway.settings->broker.host, gateway.settings->broker.port, trouble);
+	memcpy(last_trouble, trouble, sizeof(trouble));
 	*trouble = '\0';
-	drop_client();
+	drop_client(true);
 	pause_ms = pause_ms ? MIN(2 * pause_ms, MAX_PAUSE_MS) : 100;
 	timer_set(timer, monotonic_ms() + pause_ms);
 }
@@ -305,9 +268,9 @@ static int on_ready(sd_event_source *source, int fd, uint32_t events, void *cont
 	int turns = 0;
 
 	do {
-		before = in_flight;
+		before = acknowledgements;
 		check(mosquitto_loop_read(client, 1));
-	} while (!*trouble && in_flight < before && ++turns < WINDOW);
+	} while (!*trouble && acknowledgements != before && ++turns < WINDOW);
 	check_socket();
 	if (io)
 		sd_event_source_set_io_events(io, EPOLLIN);
@@ -329,7 +292,7 @@ static void *run_attempt(void *context)
 	code = mosquitto_connect_bind_v5(self->client, self->host, self->port, KEEP_ALIVE_S, NULL,
 					 properties);
 	if (code)
-		snprintf(self->fault, sizeof(self->fault), "%s", mosquitto_strerror(code));
+		snprintf(self->fault, sizeof(self->fault), "%s", cause_of(self->client, code));
 	mosquitto_property_free_all(&properties);
 	eventfd_write(self->done, 1);
 	return NULL;
@@ -343,7 +306,7 @@ static int on_attempt_done(sd_event_source *source, int fd, uint32_t events, voi
 	sd_event_source_disable_unref(source);
 	close(fd);
 	if (ended != attempt) {
-		mosquitto_destroy(ended->client);
+		destroy(ended->client);
 	} else {
 		attempt = NULL;
 		client = ended->client;
@@ -385,7 +348,8 @@ static struct mosquitto *make_client(const struct broker_settings *broker)
 
 	gethostname(host, sizeof(host) - 1);
 	snprintf(name, sizeof(name), "%s@%s", broker->prefix, host);
-	made = need_memory(mosquitto_new(broker->client ?: name, false, NULL));
+	made = need_memory(mosquitto_new(broker->client ?: name, false,
+					 need_memory(calloc(1, CAUSE_SIZE))));
 	mosquitto_int_option(made, MOSQ_OPT_PROTOCOL_VERSION, MQTT_PROTOCOL_V5);
 	mosquitto_int_option(made, MOSQ_OPT_TCP_NODELAY, 1);
 	/* This makes the library queue its packets, where it would write them at once. */
@@ -396,6 +360,8 @@ static struct mosquitto *make_client(const struct broker_settings *broker)
 	mosquitto_message_v5_callback_set(made, on_message);
 	check(mosquitto_will_set(made, topic, (int)strlen(will), will, 1, true));
 	set_password(made, broker);
+	if (broker->tls.ca)
+		mosquitto_log_callback_set(made, on_log);
 	if (broker->tls.ca && mosquitto_tls_set(made, broker->tls.ca, NULL, broker->tls.certificate,
 						broker->tls.key, NULL))
 		fail("ca, certificate or key cannot be read");
@@ -432,37 +398,20 @@ static int on_time(sd_event_source *source, uint64_t time, void *context)
 			subscribe();
 		check(mosquitto_loop_misc(client));
 		check_socket();
-		timer_set(timer, monotonic_ms() + KEEP_ALIVE_S * 1000 / 3);
+		timer_set(timer, monotonic_ms() + tick_ms);
 	}
 	settle_soon();
 	return 0;
-}
-
-static int on_forget(sd_event_source *source, uint64_t time, void *context)
-{
-	may_forget = true;
-	settle_soon();
-	return 0;
-}
-
-/* Deleting costs nothing where the disk is written to anyway. */
-void broker_store(void)
-{
-	forgetting = may_forget || spool_is_changing() ? acknowledged : forgotten;
-	if (forgetting != forgotten)
-		spool_change("DELETE FROM outbox WHERE sequence <= ?", NUMBER(forgetting));
 }
 
 void broker_settled(bool stored)
 {
-	if (stored) {
-		forgotten = forgetting;
-		may_forget = false;
-	}
+	if (!aside_settled(stored) && client)
+		fail("what it has refused could not be stored");
 	if (!client)
 		return;
 	if (is_connected && !*trouble)
-		fill_window();
+		publisher_fill();
 	if (!*trouble)
 		check(mosquitto_loop_write(client, 1));
 	check_socket();
@@ -474,9 +423,9 @@ void broker_settled(bool stored)
 											0));
 }
 
-void broker_tell_status(void)
+const char *broker_trouble(void)
 {
-	status_is_untold = true;
+	return *last_trouble ? last_trouble : "it is being called";
 }
 
 bool broker_is_connected(void)
@@ -489,11 +438,17 @@ void broker_start(void)
 	if (!timer) {
 		mosquitto_lib_init();
 		timer = timer_new(on_time, NULL);
-		forgetter = timer_new(on_forget, NULL);
+		aside_open();
 	}
 	has_complained = false;
-	if (gateway.settings->broker.host)
+	away_since = 0;
+	if (gateway.settings->broker.host) {
 		timer_set(timer, 0);
+		return;
+	}
+	alarm_clear("", "broker");
+	alarm_clear("", "subscription");
+	alarm_clear("", "topic");
 }
 
 /* Without a farewell, so that the broker publishes the will. */
@@ -501,6 +456,6 @@ void broker_stop(void)
 {
 	attempt = NULL;
 	*trouble = '\0';
-	drop_client();
+	drop_client(false);
 	timer_set(timer, NO_DEADLINE);
 }

@@ -23,7 +23,9 @@
  * @expires: in seconds since 1970
  * @lapses_ms: the same by monotonic_ms()
  * @order: what it asks
+ * @is_understood: the order has been read to its end
  * @station: while it is a job there
+ * @entry: its number in the history, or 0
  * @is_stored: its id is on the disk
  * @result_is_stored: in the open transaction
  * @result: NULL until it has one; the cause of a failure is in @order
@@ -35,7 +37,9 @@ struct command {
 	int64_t expires;
 	uint64_t lapses_ms;
 	struct order order;
+	bool is_understood;
 	struct station *station;
+	int64_t entry;
 	bool is_stored;
 	bool result_is_stored;
 	const char *result;
@@ -55,7 +59,7 @@ static void store_result(const char *link, const char *id, const char *result, c
 	json_add_text(record, "result", result);
 	if (*cause)
 		json_add_text(record, "cause", cause);
-	record_store(record, false, link, "result");
+	record_result(record, link, "result");
 }
 
 void commands_recover(void)
@@ -165,6 +169,9 @@ static bool judge(struct command *command, bool is_retained, bool has_waited)
 
 	if (is_retained)
 		return end(command, "refused", "a command must not be retained");
+	if (has_waited && ids_may_be_missing())
+		return end(command, "unknown",
+			   "it is not sent now, but the spool has lost whether it was sent before");
 	if (!is_in_time(command, has_waited))
 		return false;
 	if (!settings_of(gateway.settings, command->link)->commands)
@@ -173,7 +180,8 @@ static bool judge(struct command *command, bool is_retained, bool has_waited)
 		return end(command, "refused", "it names another link");
 	if (why_unreachable(link))
 		return end(command, "not-sent", why_unreachable(link));
-	return read_order(command, link) || end(command, "invalid", NULL);
+	command->is_understood = read_order(command, link);
+	return command->is_understood || end(command, "invalid", NULL);
 }
 
 static bool is_repeat(const struct command *command)
@@ -205,6 +213,9 @@ static bool read_envelope(struct command *command, const char *text, size_t leng
 		command->id = need_memory(strdup(json_object_to_json_string(order->id)));
 	if (is_valid && !command->id)
 		return order_refuse(order, "id is missing, or longer than %d bytes", MAX_ID);
+	/* The parser has put this character in, so the result would not have the sender's id. */
+	if (is_valid && strstr(command->id, "\xef\xbf\xbd"))
+		return order_refuse(order, "id is not valid Unicode");
 	return is_valid && read_expiry(command);
 }
 
@@ -222,7 +233,7 @@ void commands_take(const char *name, const char *text, size_t length, bool is_re
 	command->link = need_memory(strdup(name));
 	is_valid = read_envelope(command, text, length);
 
-	if (open_count == MAX_OPEN || spool_shortage(gateway.settings->spool_limit, true)) {
+	if (open_count == MAX_OPEN || room_has_none_for_commands()) {
 		complain("%s: a command is ignored, as there is no room to note it", name);
 	} else if (!command->id || !is_repeat(command)) {
 		if (is_valid)
@@ -239,6 +250,18 @@ void commands_take(const char *name, const char *text, size_t length, bool is_re
 	command_free(command);
 }
 
+static void enter(struct command *command)
+{
+	const struct order *order = &command->order;
+	struct ledger_entry entry = {
+		.link = command->link, .interface = "mqtt", .id = command->id,
+		.address = command->is_understood ? order->words.address : ALL_OTHERS,
+		.command = order->json ? json_line(order->json) : "",
+	};
+
+	command->entry = ledger_begin(&entry);
+}
+
 static void store(struct command *command)
 {
 	int64_t now = (int64_t)wall_ms() / 1000;
@@ -250,6 +273,13 @@ static void store(struct command *command)
 			 command->result);
 	if (command->id && !command->is_stored)
 		ids_prune(command->lapses_ms ? command->expires : now);
+	if (!command->is_stored)
+		enter(command);
+	/* The entry is missing if its transaction has failed. */
+	if (command->result && !ledger_end(command->entry, command->result, command->order.why)) {
+		enter(command);
+		ledger_end(command->entry, command->result, command->order.why);
+	}
 	if (command->result)
 		store_result(command->link, json_line(command->order.id), command->result,
 			     command->order.why);
@@ -299,8 +329,8 @@ static void begin(struct command *command)
 							       link->traits->on_demand);
 
 	/* Only a cyclic station's command needs no answer, for which there would be no room. */
-	if (station && gateway.shortage && !link->traits->is_cyclic)
-		obstacle = gateway.shortage;
+	if (station && !link->traits->is_cyclic)
+		obstacle = room_lack(link);
 	if (obstacle || !station) {
 		end(command, "not-sent", obstacle ?: "the link has no such station");
 	} else if (command->order.release) {

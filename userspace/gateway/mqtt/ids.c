@@ -53,14 +53,10 @@ void ids_prune(int64_t expires)
 	id_store("", "", limit, true);
 }
 
-/* FNV-1a. It marks a job, so that an answer which comes after the result finds its command. */
+/* It marks a job, so that an answer which comes after the result finds its command. */
 uint64_t id_tag(const char *id)
 {
-	uint64_t hash = 0xcbf29ce484222325ULL;
-
-	while (*id)
-		hash = (hash ^ (uint8_t)*id++) * 0x100000001b3ULL;
-	return hash;
+	return log_hash(0, id);
 }
 
 void json_add_tagged_id(json_object *object, const char *link, uint64_t tag)

@@ -1,82 +1,187 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* What is wrong with the box for as long as it lasts. Each coming and going is logged. */
+/*
+ * What is wrong, for as long as it lasts. Each coming and going is in the journal and the history.
+ * Alarms are kept in memory, as they matter most when the spool cannot be written.
+ */
 #include <stdlib.h>
 #include <string.h>
 
 #include "gateway/gateway.h"
 
+#define ID_SIZE		64
+#define TEXT_SIZE	800
+
+/* The @id is LINK/NAME, or the @name alone for the box's own. */
 struct alarm {
 	struct alarm *next;
-	const char *name;
-	const char *severity;
-	uint64_t since_ms;
-	char text[WHY_SIZE];
+	char id[2 * ID_SIZE];
+	char link[ID_SIZE];
+	char name[ID_SIZE / 2];
+	bool is_error;
+	bool is_acknowledged;
+	int64_t since;
+	char text[TEXT_SIZE];
 };
 
 static struct alarm *alarms;
-static bool is_untold;
 
-static struct alarm **find(const char *name)
+static struct alarm **find(const char *link, const char *name)
 {
 	struct alarm **place = &alarms;
 
-	while (*place && strcmp((*place)->name, name) != 0)
+	while (*place && !(same_text((*place)->link, link) && same_text((*place)->name, name)))
 		place = &(*place)->next;
 	return place;
 }
 
-/* @name and @severity must be static. */
-void alarm_raise(const char *name, const char *severity, const char *format, ...)
+static struct alarm *add(const char *link, const char *name)
 {
-	struct alarm **place = find(name);
-	va_list values;
+	struct alarm *alarm = need_memory(calloc(1, sizeof(*alarm)));
 
-	if (*place)
-		return;
-	*place = need_memory(malloc(sizeof(**place)));
-	**place = (struct alarm){ .name = name, .severity = severity, .since_ms = wall_ms() };
-	va_start(values, format);
-	vsnprintf((*place)->text, sizeof((*place)->text), format, values);
-	va_end(values);
-	complain("alarm %s: %s", name, (*place)->text);
-	is_untold = true;
-	settle_soon();
+	snprintf(alarm->link, sizeof(alarm->link), "%s", link);
+	snprintf(alarm->name, sizeof(alarm->name), "%s", name);
+	snprintf(alarm->id, sizeof(alarm->id), "%s%s%s", link, *link ? "/" : "", name);
+	*find(link, name) = alarm;
+	return alarm;
 }
 
-void alarm_clear(const char *name)
+static const char *severity_of(const struct alarm *alarm)
 {
-	struct alarm **place = find(name), *alarm = *place;
+	return alarm->is_error ? "error" : "warning";
+}
+
+/* Those of the last run stand until whoever has raised them finds that they have ended. */
+void alarms_open(void)
+{
+	sqlite3_stmt *rows = spool_bind("SELECT link, name, severity, since, text, acknowledged\n"
+					"FROM alarms ORDER BY since", NULL);
+
+	while (spool_next(rows)) {
+		struct alarm *alarm = add(spool_text(rows, 0), spool_text(rows, 1));
+
+		alarm->is_error = !strcmp(spool_text(rows, 2), "error");
+		alarm->since = sqlite3_column_int64(rows, 3);
+		snprintf(alarm->text, sizeof(alarm->text), "%s", spool_text(rows, 4));
+		alarm->is_acknowledged = sqlite3_column_int(rows, 5);
+	}
+}
+
+/* Without an @event, only its text has changed. */
+static void tell(const struct alarm *alarm, const char *event)
+{
+	struct link *link = link_named(alarm->link);
+	json_object *object;
+
+	spool_change("REPLACE INTO alarms VALUES(?, ?, ?, ?, ?, ?, ?)", TEXT(alarm->id),
+		     TEXT(alarm->link), TEXT(alarm->name), TEXT(severity_of(alarm)),
+		     NUMBER(alarm->since), TEXT(alarm->text), NUMBER(alarm->is_acknowledged));
+	if (link)
+		link->alarms_are_untold = true;
+	else
+		publisher_tell_alarms();
+	settle_soon();
+	if (!event)
+		return;
+	object = record_new(*alarm->link ? alarm->link : NULL, 0);
+	json_add_text(object, "event", event);
+	json_add_text(object, "id", alarm->id);
+	json_add_text(object, "name", alarm->name);
+	json_add_text(object, "severity", severity_of(alarm));
+	json_add_text(object, "text", alarm->text);
+	record_store(object, alarm->link, "alarms", RECORD_KEPT, ALARMS_SERIES);
+}
+
+/* One that stands only gets the new text, unless it has become worse. */
+void alarm_raise(const char *link, const char *name, const char *severity, const char *format, ...)
+{
+	struct alarm *alarm = *find(link, name);
+	bool is_error = !strcmp(severity, "error"), is_new = !alarm || is_error > alarm->is_error;
+	char text[TEXT_SIZE];
+	va_list values;
+
+	va_start(values, format);
+	vsnprintf(text, sizeof(text), format, values);
+	va_end(values);
+	if (!is_new && !strcmp(text, alarm->text))
+		return;
+	alarm = alarm ?: add(link, name);
+	memcpy(alarm->text, text, sizeof(text));
+	alarm->is_error = is_error;
+	if (is_new) {
+		alarm->since = (int64_t)wall_ms() / 1000;
+		alarm->is_acknowledged = false;
+		complain("alarm %s: %s", alarm->id, text);
+	}
+	tell(alarm, is_new ? "raised" : NULL);
+}
+
+void alarm_clear(const char *link, const char *name)
+{
+	struct alarm **place = find(link, name), *alarm = *place;
 
 	if (!alarm)
 		return;
-	complain("alarm %s has ended", name);
+	complain("alarm %s has ended", alarm->id);
 	*place = alarm->next;
+	tell(alarm, "ended");
+	spool_change("DELETE FROM alarms WHERE id = ?", TEXT(alarm->id));
 	free(alarm);
-	is_untold = true;
-	settle_soon();
 }
 
-/* The message for the broker, or NULL if that has it already. */
-json_object *alarms_if_untold(bool is_forgotten)
+bool alarm_stands(const char *link, const char *name)
 {
-	json_object *record, *list;
+	return *find(link, name);
+}
 
-	if (!is_untold && !is_forgotten)
-		return NULL;
-	is_untold = false;
-	record = record_new(NULL, 0);
-	list = json_add_array(record, "alarms");
-	for (const struct alarm *alarm = alarms; alarm; alarm = alarm->next) {
-		json_object *item = json_add_object(list, NULL);
+/* Returns false if none has that id. The alarm of a mishap has nothing else that would end it. */
+bool alarm_acknowledge(const char *id)
+{
+	struct alarm *alarm = alarms;
 
-		json_add_text(item, "id", alarm->name);
-		json_add_text(item, "link", NULL);
-		json_add_text(item, "address", NULL);
-		json_add_text(item, "name", alarm->name);
-		json_add_text(item, "severity", alarm->severity);
-		json_add_number(item, "since", alarm->since_ms / 1000);
-		json_add_text(item, "text", alarm->text);
-		json_add_flag(item, "acknowledged", false);
+	while (alarm && strcmp(alarm->id, id) != 0)
+		alarm = alarm->next;
+	if (!alarm)
+		return false;
+	if (!alarm->is_acknowledged) {
+		alarm->is_acknowledged = true;
+		complain("alarm %s is acknowledged", id);
+		tell(alarm, "acknowledged");
 	}
-	return record;
+	if (!strcmp(id, MISHAP_ALARM))
+		alarm_clear("", MISHAP_ALARM);
+	return true;
+}
+
+/* Ends those of links that the gateway no longer has. */
+void alarms_drop_strays(void)
+{
+	for (struct alarm *alarm = alarms, *next; alarm; alarm = next) {
+		next = alarm->next;
+		if (*alarm->link && !link_named(alarm->link))
+			alarm_clear(alarm->link, alarm->name);
+	}
+}
+
+/* Adds those of a link, or all if that is NULL, the worst first. */
+void json_add_alarms(json_object *object, const char *link)
+{
+	json_object *list = json_add_array(object, "alarms");
+
+	for (int is_error = 1; is_error >= 0; is_error--) {
+		for (const struct alarm *alarm = alarms; alarm; alarm = alarm->next) {
+			json_object *item;
+
+			if (alarm->is_error != is_error || (link && !same_text(link, alarm->link)))
+				continue;
+			item = json_add_object(list, NULL);
+			json_add_text(item, "id", alarm->id);
+			json_add_text(item, "link", *alarm->link ? alarm->link : NULL);
+			json_add_text(item, "address", NULL);
+			json_add_text(item, "name", alarm->name);
+			json_add_text(item, "severity", severity_of(alarm));
+			json_add_number(item, "since", alarm->since);
+			json_add_text(item, "text", alarm->text);
+			json_add_flag(item, "acknowledged", alarm->is_acknowledged);
+		}
+	}
 }

@@ -5,6 +5,7 @@
  */
 #include <fcntl.h>
 #include <stdlib.h>
+#include <sys/timerfd.h>
 #include <sys/timex.h>
 #include <systemd/sd-id128.h>
 #include <unistd.h>
@@ -16,7 +17,7 @@
 /* A leap second is no step. */
 #define STEP_MS		1500
 #define ASK_MS		200
-#define WATCH_MS	5000
+#define WATCH_MS	1000
 /* 2026. No clock that is right shows an earlier time. */
 #define EARLIEST_MS	1767225600000LL
 
@@ -123,9 +124,9 @@ static int watch(sd_event_source *timer, uint64_t time, void *context)
 	bool is_trusted = clock_is_trusted();
 
 	if (is_trusted)
-		alarm_clear("clock");
+		alarm_clear("", "clock");
 	else
-		alarm_raise("clock", "warning", "the clock is not trusted: %s",
+		alarm_raise("", "clock", "warning", "the clock is not trusted: %s",
 			    gateway.settings->trusts_clock ?
 			    "it was stepped, or is far behind; set it, and reload the gateway" :
 			    "nothing has synchronised it; give the box a time server, or see trust-clock");
@@ -137,8 +138,28 @@ static int watch(sd_event_source *timer, uint64_t time, void *context)
 			standing_follow(link);
 	}
 	was_trusted = is_trusted;
-	timer_set(timer, monotonic_ms() + (is_trusted ? WATCH_MS : WATCH_MS / 5));
+	timer_set(timer, is_trusted ? NO_DEADLINE : monotonic_ms() + WATCH_MS);
 	return 0;
+}
+
+/* This timer never expires, but the kernel cancels it when the clock is set. */
+static int on_step(sd_event_source *source, int fd, uint32_t events, void *timer)
+{
+	static const struct itimerspec never = { .it_value.tv_sec = (time_t)(~0UL >> 1) };
+
+	timerfd_settime(fd, TFD_TIMER_ABSTIME | TFD_TIMER_CANCEL_ON_SET, &never, NULL);
+	timer_set(timer, 0);
+	return 0;
+}
+
+static sd_event_source *begin_watching(void)
+{
+	int fd = timerfd_create(CLOCK_REALTIME, TFD_NONBLOCK | TFD_CLOEXEC);
+	sd_event_source *timer = timer_new(watch, NULL);
+
+	must(sd_event_add_io(gateway.loop, NULL, fd, EPOLLIN, on_step, timer), "watch the clock");
+	on_step(NULL, fd, 0, timer);
+	return timer;
 }
 
 /* At the start, and after the file has been read anew. */
@@ -150,6 +171,6 @@ void clock_reconsider(void)
 	trusted_boot_ms = gateway.settings->trusts_clock && boot >= EARLIEST_MS ? boot :
 										  saved_trust();
 	trusted_from_ms = MAX(trusted_boot_ms, 0);
-	timer = timer ?: timer_new(watch, NULL);
+	timer = timer ?: begin_watching();
 	timer_set(timer, 0);
 }

@@ -6,8 +6,10 @@
 #include "gateway/gateway.h"
 
 #define TRY_AGAIN_MS	5000
+/* A replug, or a link that comes a little after us at a boot, is no alarm. */
+#define ABSENT_MS	5000
 
-static sd_event_source *try_again, *due;
+static sd_event_source *try_again, *due, *absences;
 
 struct link *link_named(const char *name)
 {
@@ -37,6 +39,7 @@ static void add_link(const char *name)
 	link->line = need_memory(tl_line_open(gateway.dispatcher, name, link));
 	link->name = link->line->name;
 	link->settings = settings;
+	link->alarms_are_untold = true;
 	link->next = gateway.links;
 	gateway.links = link;
 }
@@ -81,15 +84,49 @@ static void follow_stations(struct link *link)
 		rounds_wake(station);
 }
 
+static int raise_absences(sd_event_source *timer, uint64_t time, void *context)
+{
+	for_each_link(link) {
+		if (!link->absent_since)
+			continue;
+		if (monotonic_ms() < link->absent_since + ABSENT_MS)
+			timer_set(timer, monotonic_ms() + ABSENT_MS / 5);
+		else
+			alarm_raise(link->name, "absent", "error", "the link %s is missing",
+				    link->name);
+	}
+	return 0;
+}
+
+static void follow_presence(struct link *link)
+{
+	if (link->line->link || !link->settings) {
+		link->absent_since = 0;
+		alarm_clear(link->name, "absent");
+	} else if (!link->absent_since) {
+		link->absent_since = monotonic_ms();
+		timer_set(absences, 0);
+	}
+}
+
 /* The stations of a link that is away stay claimed, for its return. */
 static void follow_link(struct tl_line *line)
 {
 	const struct tl_traits *traits = tl_codec_traits(line->codec);
 	struct link *link = line->context;
 	unsigned int failures = link->failures;
+	/* A link's own section is enough, since its history is an outlet too. */
 	bool has_outlet = link->settings && !line->has_streams &&
-			  (gateway.settings->broker.host || relay_serves(link));
+			  (gateway.settings->broker.host ||
+			   same_text(link->settings->pattern, link->name));
 
+	record_flush();
+	if (line->link) {
+		free(link->reading);
+		link->reading = settings_text(line);
+	}
+	link->is_served = has_outlet;
+	follow_presence(link);
 	if (link->settings && !link->server)
 		server_follow(link, NULL);
 	while (line->claims && (!has_outlet || traits != link->traits))
@@ -118,7 +155,7 @@ void links_settled(bool stored)
 
 			next = claim->next;
 			station->holds = false;
-			station->owes_invalid &= !stored || gateway.shortage;
+			station->owes_invalid &= !stored || room_lack(link);
 			if (!station->is_listed && !station->commands &&
 			    claim->address != ALL_OTHERS)
 				station_close(station);
@@ -142,6 +179,13 @@ void link_try_again(struct link *link)
 	timer_set(try_again, monotonic_ms() + TRY_AGAIN_MS);
 }
 
+static bool same_meters(const struct link_settings *a, const struct link_settings *b)
+{
+	return a->meter_count == b->meter_count &&
+	       (!a->meter_count ||
+		!memcmp(a->meters, b->meters, a->meter_count * sizeof(*a->meters)));
+}
+
 static void reconsider(struct link *link)
 {
 	const struct link_settings *before = link->settings;
@@ -155,7 +199,8 @@ static void reconsider(struct link *link)
 			tl_claim_cancel(station->claim, "commands were turned off while it waited");
 		if (before && (before->read_ms != after->read_ms ||
 			       before->clock_ms != after->clock_ms ||
-			       !same_text(before->common, after->common)))
+			       !same_text(before->common, after->common) ||
+			       !same_meters(before, after)))
 			rounds_restart(station);
 	}
 }
@@ -209,47 +254,17 @@ void links_open(void)
 	gateway.dispatcher = need_dispatcher(&handlers);
 	try_again = timer_new(on_try_again, NULL);
 	due = timer_new(on_due, NULL);
+	absences = timer_new(raise_absences, NULL);
 	must(sd_event_add_io(gateway.loop, &io, tl_dispatcher_fd(gateway.dispatcher), EPOLLIN,
 			     on_ready, NULL), "wait for the links");
 	must(sd_event_source_set_prepare(io, before_waiting), "wait for the links");
 	links_reconsider();
 	tl_dispatcher_run(gateway.dispatcher);
+	alarms_drop_strays();
 }
 
 void links_close(void)
 {
 	for_each_link(link)
 		folders_close(link);
-}
-
-json_object *link_state(const struct link *link)
-{
-	json_object *state = record_new(link->name, 0), *list;
-	const struct station *first = link_first_station(link);
-	const struct tl_link *found = link->line->link;
-	sqlite3_stmt *rows;
-
-	json_add_flag(state, "present", found);
-	if (found)
-		json_add_conditions(state, found->conditions, found->lit);
-	list = json_add_array(state, "stations");
-	for_each_station(at, link) {
-		json_object *station = at->is_listed && !at->claim->error ?
-				       json_add_object(list, NULL) : NULL;
-
-		if (!station)
-			continue;
-		json_add_number(station, "address", at->claim->address);
-		json_add_text(station, "state",
-			      at->is_failing ? "down" : state_name(at->claim->state));
-	}
-	if (!tl_codec_traits(link->line->codec)->is_cyclic)
-		return state;
-	json_add_flag(state, "commanded", first && tl_claim_standing(first->claim));
-	list = json_add_array(state, "faults");
-	rows = spool_ask("SELECT body FROM faults WHERE link = ? ORDER BY number",
-			 TEXT(link->name));
-	while (spool_next(rows))
-		json_object_array_add(list, json_tokener_parse(spool_text(rows, 0)));
-	return state;
 }

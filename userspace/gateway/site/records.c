@@ -1,163 +1,300 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* Turns what the stations send into the messages that wait for the broker. */
-#include <ctype.h>
+/* Turns what the stations send, and what the gateway has to tell, into records of the log. */
+#include <stdlib.h>
 #include <string.h>
 
 #include "gateway/gateway.h"
 
-#define TOPIC_SIZE	512
 #define KEPT_FAULTS	20
+#define POINTS_SIZE	2048
 
-/* The message whose values are being stored. */
-static struct {
-	uint64_t time_ns;
-	bool is_repeat;
-	uint32_t kind;
-	uint64_t late_tag;
-	unsigned int values;
+/**
+ * struct source - the message that has arrived last
+ * @link: its link
+ * @record: the message
+ * @settings: for @record
+ * @data: for @record
+ * @told: the topics and the objects, in turn, that a job has made of it; or NULL
+ */
+static struct source {
+	struct link *link;
+	struct record record;
+	char *settings;
+	uint8_t data[TL_MAX_PAYLOAD];
+	json_object *told;
 } source;
 
-/* What is recorded next comes from this message. */
-void record_source(const struct tl_payload *payload)
+/**
+ * struct survey - what a record stands for
+ * @count: of its messages
+ * @told: what those are compared with, or NULL
+ * @differs: from @told
+ * @is_faulty: not all of the record can be read
+ * @length: of @points; beyond its size if they do not fit
+ * @points: a line each
+ */
+struct survey {
+	uint32_t count;
+	json_object *told;
+	bool differs;
+	bool is_faulty;
+	size_t length;
+	char points[POINTS_SIZE];
+};
+
+static uint32_t for_broker(void)
 {
-	source = (typeof(source)){ .time_ns = payload->time.ns,
-				   .is_repeat = payload->status & TELELINK_STATUS_REPEAT };
+	return gateway.settings->broker.host ? RECORD_FOR_BROKER : 0;
 }
 
+/* A @time_ns of 0 is now. */
 json_object *record_new(const char *link, uint64_t time_ns)
 {
-	json_object *record = json_add_object(NULL, NULL);
-
 	time_ns = time_ns ?: tl_clock_now().wall.ns;
-	json_add_time(record, time_ns);
-	if (!clock_vouches_for(time_ns))
-		json_add_flag(record, "time_uncertain", true);
-	if (link)
-		json_add_text(record, "link", link);
-	return record;
+	return record_head(link, time_ns, !clock_vouches_for(time_ns));
 }
 
-/* Frees @record. A meter's own words in a topic must not be wildcards, or anything but ASCII. */
-void record_store(json_object *record, bool retain, const char *link, const char *topic)
+static void keep_last(void *context, const struct publication *publication)
 {
-	char whole[TOPIC_SIZE];
-	const char *body;
+	if (publication->is_retained)
+		log_keep_last(publication);
+}
 
-	/* That key is the gateway's. A counter has its own number as counter_sequence too. */
-	json_object_object_del(record, "sequence");
-	body = json_line(record);
-	snprintf(whole, sizeof(whole), "%s/%s", link, topic);
-	for (char *at = whole; *at; at++)
-		if (!isascii(*at) || !isprint(*at) || *at == '+' || *at == '#')
-			*at = '_';
-	if (gateway.settings->broker.host) {
-		spool_change("INSERT INTO outbox VALUES(NULL, ?, ?, ?)", TEXT(whole), TEXT(body),
-			     NUMBER(retain));
-		if (retain)
-			spool_change("REPLACE INTO latest VALUES(?, last_insert_rowid(), ?)",
-				     TEXT(whole), TEXT(body));
-	}
-	json_object_put(record);
+/* @link may be NULL. */
+void record_append(struct link *link, struct record *record, const char *points)
+{
+	log_append(record, points);
+	if (record->flags & RECORD_FOR_BROKER)
+		record_walk(record, false, keep_last, NULL);
+	if (link && link->is_held)
+		link->reserve_used += record->length + RECORD_OVERHEAD;
 	settle_soon();
 }
 
-static json_object *begin(const struct station *station, uint32_t address)
+static int64_t store_text(json_object *object, struct record record, const char *topic,
+			  const char *points)
 {
-	json_object *record = record_new(station->link->name, source.time_ns);
+	const char *body = json_line(object);
+	size_t topic_size = strlen(topic) + 1, body_size = strlen(body) + 1;
+	char *data = need_memory(malloc(topic_size + body_size));
 
-	json_add_number(record, "address", address);
-	if (source.is_repeat)
-		json_add_flag(record, "repeat", true);
-	return record;
+	memcpy(mempcpy(data, topic, topic_size), body, body_size);
+	topic_clean(data);
+	record.count = 1;
+	record.flags |= RECORD_TEXT;
+	record.settings = "";
+	record.data = (uint8_t *)data;
+	record.length = topic_size + body_size;
+	record_append(record.flags & RECORD_KEPT ? NULL : link_named(record.link), &record, points);
+	free(data);
+	return record.sequence;
 }
 
-/* A command has only one result, so what its station says afterwards is an event. */
-static void record_late_answer(const struct station *station, const struct tl_value *value)
+/* Stores a message of the gateway's own for LINK/TOPIC, and frees it. Returns its number. */
+int64_t record_store(json_object *object, const char *link, const char *topic, uint32_t flags,
+		     const char *points)
 {
-	json_object *record = begin(station, value->address);
-	bool is_refusal = source.kind & TL_PAYLOAD_REFUSAL;
+	struct record record = { .time_ns = tl_clock_now().wall.ns, .flags = flags, .link = link };
+	char whole[TOPIC_SIZE];
+	int64_t number;
 
-	json_add_text(record, "event", is_refusal ? "late-refusal" : "late-answer");
-	json_add_tagged_id(record, station->link->name, source.late_tag);
-	json_add_value(record, value);
-	record_store(record, false, station->link->name, "event");
-	if (is_refusal)
-		complain("%s: station %u has refused a command for %s after its result was given",
-			 station->link->name, value->address, value->point);
+	record_flush();
+	snprintf(whole, sizeof(whole), "%s/%s", link, topic);
+	number = store_text(object, record, whole, points);
+	json_object_put(object);
+	return number;
 }
 
-/* All meters that are read by their number share an address, so the number stands for it. */
+/* For what waits behind no values, and is never dropped. */
+void record_result(json_object *object, const char *link, const char *topic)
+{
+	if (for_broker())
+		record_store(object, link, topic, RECORD_FOR_BROKER | RECORD_KEPT, NULL);
+	else
+		json_object_put(object);
+}
+
+/* What is recorded next comes from this message. */
+void record_source(const struct station *station, const struct tl_received *received)
+{
+	const struct tl_payload *payload = &received->payload;
+	uint32_t flags = for_broker() | payload->channel << RECORD_CHANNEL_SHIFT;
+
+	record_flush();
+	free(source.settings);
+	if (asprintf(&source.settings, "%s zone=%d summer=%d", station->link->reading,
+		     payload->time.utc_offset, !!payload->time.summer) < 0)
+		need_memory(NULL);
+	flags |= payload->status & TELELINK_STATUS_REPEAT ? RECORD_REPEAT : 0;
+	flags |= payload->status & TELELINK_STATUS_GARBLED ? RECORD_GARBLED : 0;
+	flags |= received->message->flags & TELELINK_MSG_SIGNAL ? RECORD_SIGNAL : 0;
+	flags |= clock_vouches_for(payload->time.ns) ? 0 : RECORD_UNCERTAIN;
+	source.link = station->link;
+	source.record = (struct record){
+		.time_ns = payload->time.ns / 1000 * 1000, .flags = flags,
+		.address = payload->address, .link = station->link->name,
+		.settings = source.settings, .data = source.data,
+		.length = MIN(payload->length, sizeof(source.data)),
+	};
+	memcpy(source.data, payload->data, source.record.length);
+}
+
+static void take_stock(void *context, const struct publication *publication)
+{
+	const char *point = publication->topic + strlen(publication->record->link) + 1;
+	struct survey *survey = context;
+	size_t place = 2 * (size_t)survey->count++;
+
+	survey->is_faulty |= !!publication->fault;
+	if (survey->length < POINTS_SIZE)
+		survey->length += snprintf(survey->points + survey->length,
+					   POINTS_SIZE - survey->length, "%s%s",
+					   survey->length ? "\n" : "", point);
+	if (survey->told && !survey->differs) {
+		json_object *object = publication_json(publication);
+
+		survey->differs =
+			!same_text(json_text(json_object_array_get_idx(survey->told, place)),
+				   publication->topic) ||
+			strcmp(json_line(json_object_array_get_idx(survey->told, place + 1)),
+			       json_line(object)) != 0;
+		json_object_put(object);
+	}
+}
+
+static void store_source(uint32_t flags, const struct survey *survey)
+{
+	struct record record = source.record;
+	bool is_listed = survey->length < POINTS_SIZE && !form_of(record_codec(&record))->describe;
+
+	record.flags |= flags;
+	record.count = survey->count;
+	record_append(source.link, &record, is_listed ? survey->points : ANY_POINTS);
+}
+
+/* A sink for jobs. Their values are gathered until the next message, or until the commit. */
 void record_value(void *context, const struct tl_value *value)
 {
 	const struct station *station = context;
-	const struct tl_traits *traits = station->link->traits;
-	json_object *record = begin(station, value->address);
-	char topic[TOPIC_SIZE];
+	struct publication publication = { .record = &source.record };
 
-	snprintf(topic, sizeof(topic), "%u/%s", value->address, value->point);
-	for (uint32_t i = 0;
-	     traits->alias && value->address == traits->alias && i < value->detail_count; i++)
-		if (!strcmp(value->details[i].key, traits->target_kind))
-			snprintf(topic, sizeof(topic), "%s/%s", value->details[i].text,
-				 value->point);
-	json_add_value(record, value);
-	record_store(record, !(source.kind & TL_PAYLOAD_ECHO), station->link->name, topic);
-	source.values++;
-	if (source.late_tag)
-		record_late_answer(station, value);
+	if (source.link != station->link)
+		return;
+	source.told = source.told ?: need_memory(json_object_new_array());
+	publication_of_value(&publication, value);
+	json_object_array_add(source.told, json_object_new_string(publication.topic));
+	json_object_array_add(source.told, publication_json(&publication));
+	settle_soon();
 }
 
-static void keep_fault(struct link *link, json_object *record)
+/* A job may know more than one answer says. Its values are then kept as texts, which is larger. */
+void record_flush(void)
+{
+	struct survey survey = { .told = source.told };
+	struct record record = source.record;
+	size_t length;
+
+	if (!survey.told)
+		return;
+	source.told = NULL;
+	length = json_object_array_length(survey.told);
+	record_walk(&record, false, take_stock, &survey);
+	if (!survey.differs && 2 * (size_t)survey.count == length) {
+		store_source(0, &survey);
+		length = 0;
+	}
+	record.flags = (record.flags & RECORD_FOR_BROKER) | RECORD_RETAINED;
+	for (size_t i = 0; i < length; i += 2) {
+		const char *topic = json_text(json_object_array_get_idx(survey.told, i));
+
+		store_text(json_object_array_get_idx(survey.told, i + 1), record, topic,
+			   topic + strlen(record.link) + 1);
+	}
+	json_object_put(survey.told);
+}
+
+/* The source is an answer that its job could not read. */
+void record_unreadable(struct station *station, const char *fault)
+{
+	struct publication publication = { .record = &source.record, .fault = fault };
+	struct record record = source.record;
+	json_object *object = publication_json(&publication);
+
+	record_flush();
+	record.flags &= RECORD_FOR_BROKER;
+	snprintf(publication.topic, TOPIC_SIZE, "%s/%u/message", record.link, record.address);
+	store_text(object, record, publication.topic, publication.topic + strlen(record.link) + 1);
+	gateway.counters[COUNT_UNREADABLE] += !!record.length;
+	json_object_put(object);
+}
+
+/* The source stands where its link has lost messages. */
+void record_loss(struct station *station)
+{
+	struct survey survey = {};
+
+	source.record.flags |= RECORD_LOST;
+	record_walk(&source.record, false, take_stock, &survey);
+	store_source(0, &survey);
+}
+
+/* A command has only one result, so what its station says afterwards is an event. */
+static void record_late_answer(void *context, const struct publication *publication)
+{
+	const struct tl_received *received = context;
+	const struct tl_value *value = publication->value;
+	const char *link = publication->record->link;
+	bool is_refusal =
+		tl_classify(source.link->line->codec, &received->payload) & TL_PAYLOAD_REFUSAL;
+	json_object *object;
+
+	if (!value)
+		return;
+	object = publication_json(publication);
+	json_add_text(object, "event", is_refusal ? "late-refusal" : "late-answer");
+	json_add_tagged_id(object, link, received->late_tag);
+	record_result(object, link, "event");
+	if (is_refusal)
+		complain("%s: station %u has refused a command for %s after its result was given",
+			 link, value->address, value->point);
+}
+
+static void keep_fault(void *context, const struct publication *publication)
 {
 	static const char sql[] =
 		"DELETE FROM faults WHERE number IN\n"
 		"(SELECT number FROM faults WHERE link = ? ORDER BY number DESC LIMIT -1 OFFSET ?)";
+	struct link *link = context;
+	json_object *object;
 
+	if (publication->value)
+		return;
+	object = publication_json(publication);
 	spool_change("INSERT INTO faults VALUES(NULL, ?, ?)", TEXT(link->name),
-		     TEXT(json_line(record)));
+		     TEXT(json_line(object)));
 	spool_change(sql, TEXT(link->name), NUMBER(KEPT_FAULTS));
+	json_object_put(object);
 	link->is_untold = true;
 }
 
-void record_bytes(struct station *station, const struct tl_received *received, const char *fault)
-{
-	const struct form *form = form_of(station->link->line->codec);
-	const struct tl_payload *payload = &received->payload;
-	bool is_described = form->describe && payload->length;
-	json_object *record = begin(station, payload->address);
-	char topic[TOPIC_SIZE];
-
-	if (is_described)
-		form->describe(record, payload->data, payload->length);
-	if (fault)
-		json_add_text(record, "error", fault);
-	if (received->message->flags & TELELINK_MSG_SIGNAL)
-		json_add_flag(record, "signal", true);
-	json_add_hex(record, "data", payload->data, payload->length);
-	if (source.kind & TL_PAYLOAD_FAULT)
-		keep_fault(station->link, record);
-	gateway.counters[COUNT_UNREADABLE] += fault && payload->length;
-	snprintf(topic, sizeof(topic), "%u/message", payload->address);
-	record_store(record, is_described, station->link->name, topic);
-}
-
-/* What yields no value, or not all of them, is kept as bytes. */
+/* The source is a message that no job has asked for. */
 void record_message(struct station *station, const struct tl_received *received)
 {
-	const struct tl_codec *codec = received->message->flags & TELELINK_MSG_SIGNAL ? NULL :
-				       station->link->line->codec;
-	struct tl_sink sink = { .value = record_value, .context = station };
-	struct tl_fault fault;
-	int error = 0;
+	const struct tl_codec *codec = record_codec(&source.record);
+	uint32_t kind = codec ? tl_classify(codec, &received->payload) : 0, flags = 0;
+	struct survey survey = {};
 
-	source.kind = codec ? tl_classify(codec, &received->payload) : 0;
-	source.late_tag = received->late_tag;
-	if (codec && !form_of(codec)->describe)
-		error = tl_decode(codec, &received->payload, &sink, &fault);
-	if (error || !source.values)
-		record_bytes(station, received, error ? fault_text(&fault) : NULL);
 	if (codec && received->payload.length)
-		relay_message(station, received);
-	if (source.kind & TL_PAYLOAD_RESTART)
+		flags = relay_message(station, received);
+	if (form_of(codec)->describe && !(kind & TL_PAYLOAD_FAULT))
+		flags |= RECORD_FLEETING;
+	record_walk(&source.record, false, take_stock, &survey);
+	store_source(flags, &survey);
+	gateway.counters[COUNT_UNREADABLE] += survey.is_faulty && received->payload.length;
+	if (received->late_tag)
+		record_walk(&source.record, false, record_late_answer, (void *)received);
+	if (kind & TL_PAYLOAD_FAULT)
+		record_walk(&source.record, false, keep_fault, station->link);
+	if (kind & TL_PAYLOAD_RESTART)
 		rounds_restart(station);
 }

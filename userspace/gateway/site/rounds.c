@@ -98,7 +98,7 @@ static uint64_t step_due(const struct station *station)
 	const struct link *link = station->link;
 
 	if (station->is_in_round || !station->is_listed || station->claim->error ||
-	    !link->line->leads || !link->line->codec || gateway.shortage ||
+	    !link->line->leads || !link->line->codec || link->is_held ||
 	    (!link->traits->on_demand && station->claim->state == TELELINK_STATE_DOWN))
 		return NO_DEADLINE;
 	if (station->next_meter)

@@ -35,14 +35,14 @@ void station_take(struct tl_claim *claim, const struct tl_received *received)
 {
 	struct station *station = station_of(claim);
 
-	record_source(&received->payload);
+	record_source(station, received);
 	control_take(station, received);
 	settle_soon();
 	if (received->message->result == EOVERFLOW && !received->is_for_job) {
 		gateway.counters[COUNT_LOSSES]++;
 		complain("%s: station %u has sent messages that nobody could hold back",
 			 station->link->name, received->payload.address);
-		record_bytes(station, received, "messages were lost here");
+		record_loss(station);
 		return;
 	}
 	if (!was_stored(station, received)) {
@@ -56,7 +56,7 @@ void station_take(struct tl_claim *claim, const struct tl_received *received)
 void station_take_unreadable(struct tl_claim *claim, const struct tl_received *received,
 			     const struct tl_fault *fault)
 {
-	record_bytes(station_of(claim), received, fault_text(fault));
+	record_unreadable(station_of(claim), fault_text(fault));
 	control_take_unreadable(station_of(claim), received, fault);
 }
 
@@ -99,7 +99,8 @@ struct station *station_at(struct link *link, uint32_t address, bool make)
 	station->link = link;
 	station->claim = need_memory(tl_claim_open(link->line, address,
 						   reserves ? TL_CLAIM_RESERVE : 0, station));
-	tl_claim_pause(station->claim, gateway.shortage);
+	station->is_paused = link->is_held;
+	tl_claim_pause(station->claim, station->is_paused);
 	rounds_open(station);
 	return station;
 }

@@ -1,39 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* Opens the spool, runs its statements, and gathers changes into transactions. */
-#include <fcntl.h>
-#include <stdlib.h>
-#include <sys/statvfs.h>
-#include <unistd.h>
+/* Runs the spool's statements, and gathers changes into transactions. */
+#include <stdatomic.h>
+#include <stdio.h>
+#include <string.h>
 
-#include "common/output.h"
 #include "spool.h"
 
-#define FORMAT		1
-#define APPLICATION	0x746c6777	/* "tlgw" */
-#define MAX_STATEMENTS	64
-/* Even deleting takes room: for SQLite's log, and then for copying that back. */
-#define DISK_RESERVE	(12 << 20)
-/* Commands and their results may go so far beyond the limit for values. */
-#define URGENT_SHARE	(2 << 20)
-
-/* A change here needs a new FORMAT, and a migration. */
-static const char schema[] =
-	/* What waits for the broker. A number is never used twice. */
-	"CREATE TABLE outbox(sequence INTEGER PRIMARY KEY AUTOINCREMENT, topic, body, retain);"
-	/* The last retained message of each topic, for a broker that has forgotten it. */
-	"CREATE TABLE latest(topic PRIMARY KEY, sequence, body) WITHOUT ROWID;"
-	/* Messages that are stored, but that the kernel may offer again. */
-	"CREATE TABLE taken(link, endpoint, time, number, PRIMARY KEY(link, endpoint, time, number)) WITHOUT ROWID;"
-	"CREATE TABLE commands(link, id, answered, expires, PRIMARY KEY(link, id)) WITHOUT ROWID;"
-	"CREATE INDEX expiry ON commands(expires);"
-	"CREATE TABLE standing(link PRIMARY KEY, line, until) WITHOUT ROWID;"
-	"CREATE TABLE faults(number INTEGER PRIMARY KEY, link, body);"
-	/* ASDUs in the form of IEC 104, for one client or with 0 for any. */
-	"CREATE TABLE events(number INTEGER PRIMARY KEY AUTOINCREMENT, link, client, asdu);"
-	"CREATE INDEX events_of_link ON events(link);"
-	/* For each point, the ASDU that would report it invalid. */
-	"CREATE TABLE points(link, station, name, asdu, PRIMARY KEY(link, station, name))\n"
-	"WITHOUT ROWID;";
+/* Twice as many as the gateway has. */
+#define MAX_STATEMENTS	251
 
 static struct {
 	const char *sql;
@@ -41,12 +15,41 @@ static struct {
 } prepared[MAX_STATEMENTS];
 
 static sqlite3 *database;
-/* Closing it would end SQLite's lock. */
-static int file;
+/* The threads that read the history may set it too. */
+static atomic_bool is_damaged;
 static char failure[128];
+
+/* Whether a result of SQLite's says that a part of the file cannot be read. */
+bool spool_code_is_damage(int code)
+{
+	return (code & 0xff) == SQLITE_CORRUPT || code == SQLITE_NOTADB ||
+	       code == SQLITE_IOERR_READ || code == SQLITE_IOERR_CORRUPTFS;
+}
+
+void spool_note_damage(void)
+{
+	is_damaged = true;
+}
+
+bool spool_is_damaged(void)
+{
+	return is_damaged;
+}
+
+/* NULL closes the one in use. */
+void spool_use(sqlite3 *opened)
+{
+	for (int i = 0; i < MAX_STATEMENTS; i++)
+		sqlite3_finalize(prepared[i].statement);
+	memset(prepared, 0, sizeof(prepared));
+	sqlite3_close(database);
+	database = opened;
+}
 
 static void check(int code)
 {
+	if (spool_code_is_damage(code))
+		spool_note_damage();
 	if (code != SQLITE_OK && code != SQLITE_ROW && code != SQLITE_DONE && !*failure)
 		snprintf(failure, sizeof(failure), "%s",
 			 code == SQLITE_BUSY ? "another program has it" : sqlite3_errmsg(database));
@@ -61,11 +64,10 @@ static void execute(const char *sql)
 sqlite3_stmt *spool_bind(const char *sql, const struct spool_value *values)
 {
 	sqlite3_stmt *statement;
-	int place = 0;
+	int place = (int)((uintptr_t)sql / 8 % MAX_STATEMENTS);
 
 	while (prepared[place].sql && prepared[place].sql != sql)
-		if (++place == MAX_STATEMENTS)
-			abort();
+		place = (place + 1) % MAX_STATEMENTS;
 	prepared[place].sql = sql;
 	if (!prepared[place].statement)
 		check(sqlite3_prepare_v2(database, sql, -1, &prepared[place].statement, NULL));
@@ -78,8 +80,8 @@ sqlite3_stmt *spool_bind(const char *sql, const struct spool_value *values)
 			check(sqlite3_bind_text(statement, place, values->data, -1,
 						SQLITE_TRANSIENT));
 		else
-			check(sqlite3_bind_blob(statement, place, values->data, (int)values->number,
-						SQLITE_TRANSIENT));
+			check(sqlite3_bind_blob(statement, place, values->data ?: "",
+						(int)values->number, SQLITE_TRANSIENT));
 	}
 	return statement;
 }
@@ -107,18 +109,38 @@ const char *spool_text(sqlite3_stmt *rows, int column)
 	return (const char *)sqlite3_column_text(rows, column) ?: "";
 }
 
-/* After a failure SQLite may have rolled back, and a further change would stand alone. */
-void spool_run(const char *sql, const struct spool_value *values)
+/*
+ * Returns how many rows have changed. After a failure SQLite may have rolled back, and a further
+ * change would stand alone.
+ */
+int64_t spool_run(const char *sql, const struct spool_value *values)
 {
 	if (!*failure && sqlite3_get_autocommit(database))
 		execute("BEGIN");
 	if (!*failure)
 		spool_first(spool_bind(sql, values));
+	return *failure ? 0 : sqlite3_changes(database);
+}
+
+/* 0 if there is none. */
+int64_t spool_fact(const char *name)
+{
+	return spool_number("SELECT value FROM facts WHERE name = ?", TEXT(name));
+}
+
+void spool_set_fact(const char *name, int64_t value)
+{
+	spool_change("REPLACE INTO facts VALUES(?, ?)", TEXT(name), NUMBER(value));
 }
 
 bool spool_is_changing(void)
 {
 	return !sqlite3_get_autocommit(database);
+}
+
+bool spool_has_failed(void)
+{
+	return *failure;
 }
 
 /* Returns NULL once all changes are on the disk, or why none of them is. */
@@ -138,71 +160,19 @@ const char *spool_commit(void)
 
 static uint64_t bytes_of(const char *pragma)
 {
-	return spool_first(spool_bind(pragma, NULL)) *
-	       spool_first(spool_bind("PRAGMA page_size", NULL));
+	static int64_t page_size;
+
+	page_size = page_size ?: spool_first(spool_bind("PRAGMA page_size", NULL));
+	return spool_first(spool_bind(pragma, NULL)) * page_size;
 }
 
+uint64_t spool_file_size(void)
+{
+	return bytes_of("PRAGMA page_count");
+}
+
+/* The part of the file that is in use. */
 uint64_t spool_size(void)
 {
-	return bytes_of("PRAGMA page_count") - bytes_of("PRAGMA freelist_count");
-}
-
-/* NULL if there is room. */
-const char *spool_shortage(uint64_t limit, bool urgent)
-{
-	uint64_t share = urgent ? URGENT_SHARE : 0;
-	struct statvfs disk;
-
-	if (spool_size() >= limit + share)
-		return "the spool is at its limit";
-	if (!fstatvfs(file, &disk) && (uint64_t)disk.f_bavail * disk.f_frsize + share +
-	    bytes_of("PRAGMA freelist_count") < DISK_RESERVE)
-		return "the disk is full";
-	return NULL;
-}
-
-static const char *prepare_file(void)
-{
-	char marks[80];
-
-	execute("PRAGMA locking_mode = EXCLUSIVE");
-	execute("BEGIN EXCLUSIVE; COMMIT");
-	if (!*failure && spool_first(spool_bind("SELECT count(*) FROM sqlite_schema", NULL))) {
-		if (spool_first(spool_bind("PRAGMA application_id", NULL)) != APPLICATION)
-			return "it is another program's database";
-		if (spool_first(spool_bind("PRAGMA user_version", NULL)) != FORMAT)
-			return "a later release has written it";
-	} else if (!*failure) {
-		snprintf(marks, sizeof(marks),
-			 "PRAGMA application_id = %d; PRAGMA user_version = %d", APPLICATION,
-			 FORMAT);
-		execute("BEGIN");
-		execute(schema);
-		execute(marks);
-	}
-	if (!*failure && !sqlite3_get_autocommit(database))
-		execute("COMMIT");
-	if (!*failure)
-		execute("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL");
-	return spool_commit();
-}
-
-/* Returns an enum status. */
-int spool_open(const char *path)
-{
-	const char *fault;
-
-	file = open(path, O_RDWR | O_CREAT | O_CLOEXEC, 0600);
-	if (file < 0)
-		return report(STATUS_FAILED, "cannot open the spool %s: %m", path);
-	fault = sqlite3_open(path, &database) ? sqlite3_errmsg(database) : prepare_file();
-	return fault ? report(STATUS_FAILED, "cannot use the spool %s: %s", path, fault) : 0;
-}
-
-void spool_close(void)
-{
-	for (int i = 0; i < MAX_STATEMENTS; i++)
-		sqlite3_finalize(prepared[i].statement);
-	sqlite3_close(database);
-	close(file);
+	return spool_file_size() - bytes_of("PRAGMA freelist_count");
 }

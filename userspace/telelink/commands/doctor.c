@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* telelink doctor: listens to a link, gathers the evidence, and prints the diagnosis. */
 #include <errno.h>
+#include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -155,7 +156,7 @@ static void probe_stations(struct visit *visit)
 
 	if (!count)
 		return;
-	fd = tl_link_open(visit->latest.link, 0);
+	fd = tl_link_open(visit->latest.link, O_WRONLY);
 	if (fd < 0) {
 		note("asking no station: cannot open %s: %s", visit->latest.link->device,
 		     strerror(-fd));

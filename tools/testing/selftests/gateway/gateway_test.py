@@ -253,10 +253,10 @@ def test_the_spool_keeps_to_its_limit(site):
     site.stop_broker()
     site.start()
     numbers = Numbers(240)
-    while "at its limit" not in site.log():
+    while "bay/held" not in site.log():
         count = numbers.count
-        wait_for(lambda: numbers.count > count + 50 or "at its limit" in site.log())
-    assert 1000 < numbers.count < 2500
+        wait_for(lambda: numbers.count > count + 50 or "bay/held" in site.log())
+    assert 2000 < numbers.count < 3500
     site.start_broker()
     numbers.check(site)
 

@@ -18,8 +18,8 @@ ADJ_MAXERROR, ADJ_STATUS, STA_UNSYNC = 0x04, 0x10, 0x40
 
 
 class Client:
-    def __init__(self, tls=None, start=True):
-        self.socket = socket.create_connection(("127.0.0.1", PORT), LIMIT)
+    def __init__(self, tls=None, start=True, port=PORT):
+        self.socket = socket.create_connection(("127.0.0.1", port), LIMIT)
         self.socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self.socket = tls.wrap_socket(self.socket) if tls else self.socket
         self.file = self.socket.makefile("rb")
@@ -56,6 +56,10 @@ class Client:
             if acknowledge:
                 self.put(1, 2 * self.received)
         return asdus
+
+    def close(self):
+        self.file.close()
+        self.socket.close()
 
     def await_end(self):
         while self.frame():

@@ -5,19 +5,16 @@ No link is needed: the sample spool has a substation's values, for a broker and 
 """
 import json
 import shutil
-import socket
 import sqlite3
 import subprocess
-import time
-from pathlib import Path
 
 import pytest
+from box_support import SAMPLES, connect, free_port
 from scapy.contrib.scada import iec104
 from scapy.layers.inet import IP, TCP
 from scapy.packet import Raw
 from scapy.utils import wrpcap
 
-SAMPLES = Path("tools/testing/unit/samples")
 SAMPLE = (SAMPLES / "version-1-gateway.conf").read_text()
 
 
@@ -46,20 +43,6 @@ def test_the_sample_is_valid_however_it_was_saved():
 def test_a_fault_is_named_with_its_line(old, new, fault):
     result = check(SAMPLE.replace(old, new))
     assert result.returncode == 2 and fault in result.stderr.decode()
-
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as server:
-        return server.getsockname()[1]
-
-
-def connect(port):
-    for _ in range(300):
-        try:
-            return socket.create_connection(("127.0.0.1", port), 30)
-        except ConnectionRefusedError:
-            time.sleep(0.1)
-    raise TimeoutError(port)
 
 
 def own_files(folder):
@@ -131,7 +114,7 @@ def test_scapy_and_tshark_read_its_events(run, tmp_path):
     assert fields.split() == ["231.4,17.5", "70,1,3,13,36,100"]
 
 
-@pytest.mark.parametrize("change, fault", [("PRAGMA user_version = 2", "a later release"),
+@pytest.mark.parametrize("change, fault", [("PRAGMA user_version = 3", "a later release"),
                                            ("PRAGMA application_id = 5", "another program's")])
 def test_a_foreign_spool_is_left_alone(run, tmp_path, change, fault):
     with sqlite3.connect(tmp_path / "spool") as database:

@@ -1,0 +1,280 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* Decodes a record of the gateway's log on its way out. */
+#include <ctype.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/param.h>
+
+#include "common/values.h"
+#include "forms.h"
+#include "record.h"
+
+#define KEPT_READINGS	16
+
+/* How the records with one text of settings are read. */
+struct reading {
+	char *settings;
+	struct tl_codec *codec;
+	struct tl_time zone;
+};
+
+struct walk {
+	struct publication publication;
+	publication_taker *take;
+	void *context;
+	uint32_t count;
+};
+
+/**
+ * settings_text() - a link's application and the settings that it uses, for free()
+ * @line: with a link
+ *
+ * The text is "APPLICATION KEY=VALUE...". A record's settings also have "zone=" and "summer=".
+ */
+char *settings_text(const struct tl_line *line)
+{
+	char *text = NULL, buffer[TL_DURATION_SIZE];
+	size_t size;
+	FILE *stream = need_memory(open_memstream(&text, &size));
+	struct tl_codec *probe = NULL;
+	struct tl_fault fault;
+
+	fputs(line->codec ? tl_codec_traits(line->codec)->name : "bytes", stream);
+	tl_codec_open(tl_codec_traits(line->codec)->name, &probe);
+	/* A codec refuses a wrong value only for a setting that it uses. */
+	for (const struct tl_item *item = line->link->settings; item && probe; item = item->next)
+		if (tl_codec_set(probe, item->name, "?", &fault))
+			fprintf(stream, " %s=%s", item->name, item_text(item, buffer));
+	tl_codec_close(probe);
+	fclose(stream);
+	return need_memory(text);
+}
+
+static void learn(struct reading *reading, const char *settings)
+{
+	char *copy = need_memory(strdup(settings)), *rest = copy;
+	struct tl_fault fault;
+
+	free(reading->settings);
+	tl_codec_close(reading->codec);
+	*reading = (struct reading){ .settings = need_memory(strdup(settings)) };
+	tl_codec_open(strsep(&rest, " "), &reading->codec);
+	while (rest) {
+		char *value = strsep(&rest, " ");
+		const char *key = strsep(&value, "=");
+
+		if (value && !strcmp(key, "zone"))
+			reading->zone.utc_offset = (int32_t)strtol(value, NULL, 10);
+		else if (value && !strcmp(key, "summer"))
+			reading->zone.summer = *value == '1';
+		else if (value && reading->codec)
+			tl_codec_set(reading->codec, key, value, &fault);
+	}
+	free(copy);
+}
+
+static const struct reading *reading_of(const struct record *record)
+{
+	static struct reading readings[KEPT_READINGS];
+	static unsigned int learned;
+
+	for (unsigned int i = 0; i < MIN(learned, KEPT_READINGS); i++)
+		if (!strcmp(readings[i].settings, record->settings))
+			return &readings[i];
+	learn(&readings[learned % KEPT_READINGS], record->settings);
+	return &readings[learned++ % KEPT_READINGS];
+}
+
+/* NULL if its bytes have no meaning to us. The codec lasts while the record is being read. */
+const struct tl_codec *record_codec(const struct record *record)
+{
+	return record->flags & (RECORD_SIGNAL | RECORD_LOST) ? NULL : reading_of(record)->codec;
+}
+
+struct tl_payload record_payload(const struct record *record)
+{
+	struct tl_time time = reading_of(record)->zone;
+
+	time.ns = record->time_ns;
+	return (struct tl_payload){ record->data, time, record->length, record->address,
+				    record->flags >> RECORD_CHANNEL_SHIFT & UINT8_MAX,
+				    record->flags & RECORD_GARBLED ? TELELINK_STATUS_GARBLED : 0 };
+}
+
+/* A meter's own words in a topic must not be wildcards, or anything but ASCII. */
+void topic_clean(char *topic)
+{
+	for (; *topic; topic++)
+		if (!isascii(*topic) || !isprint(*topic) || *topic == '+' || *topic == '#')
+			*topic = '_';
+}
+
+/* All meters that are read by their number share an address, so the number stands for it. */
+void publication_of_value(struct publication *publication, const struct tl_value *value)
+{
+	const struct tl_traits *traits = tl_codec_traits(record_codec(publication->record));
+	bool is_alias = traits->alias && value->address == traits->alias;
+	const char *link = publication->record->link, *number = NULL;
+
+	for (uint32_t i = 0; is_alias && i < value->detail_count; i++)
+		if (!strcmp(value->details[i].key, traits->target_kind))
+			number = value->details[i].text;
+	if (number)
+		snprintf(publication->topic, TOPIC_SIZE, "%s/%s/%s", link, number, value->point);
+	else
+		snprintf(publication->topic, TOPIC_SIZE, "%s/%u/%s", link, value->address,
+			 value->point);
+	topic_clean(publication->topic);
+	publication->value = value;
+}
+
+/* Should a later release find more values than the record has numbers, they share the last. */
+static void hand_on(struct walk *walk)
+{
+	const struct record *record = walk->publication.record;
+
+	walk->publication.sequence =
+		record->sequence + (record->count ? MIN(walk->count, record->count - 1) : 0);
+	walk->count++;
+	walk->take(walk->context, &walk->publication);
+}
+
+static void take_value(void *context, const struct tl_value *value)
+{
+	struct walk *walk = context;
+
+	publication_of_value(&walk->publication, value);
+	hand_on(walk);
+}
+
+/**
+ * record_walk() - go through the messages that a record stands for
+ * @record: a station's message, or a text
+ * @as_values: also give the values of a message that its form would tell whole
+ * @take: gets each
+ * @context: for @take
+ *
+ * What yields no value, or not all of them, is told whole, under the point "message".
+ */
+void record_walk(const struct record *record, bool as_values, publication_taker *take,
+		 void *context)
+{
+	const struct tl_codec *codec = record_codec(record);
+	bool is_described = form_of(codec)->describe && record->length;
+	struct tl_payload payload = record_payload(record);
+	struct walk walk = { .take = take, .context = context };
+	struct publication *each = &walk.publication;
+	struct tl_sink sink = { .value = take_value, .context = &walk };
+	struct tl_fault fault;
+
+	each->record = record;
+	if (record->flags & RECORD_TEXT) {
+		snprintf(each->topic, TOPIC_SIZE, "%.*s", (int)record->length, record->data);
+		each->is_retained = record->flags & RECORD_RETAINED;
+		hand_on(&walk);
+		return;
+	}
+	if (codec && (as_values || !is_described)) {
+		each->is_retained = !(tl_classify(codec, &payload) & TL_PAYLOAD_ECHO);
+		each->fault = tl_decode(codec, &payload, &sink, &fault) ? fault_text(&fault) : NULL;
+	}
+	if (record->flags & RECORD_LOST)
+		each->fault = "messages were lost here";
+	if (walk.count && !each->fault)
+		return;
+	snprintf(each->topic, TOPIC_SIZE, "%s/%u/message", record->link, record->address);
+	each->value = NULL;
+	each->is_retained = is_described;
+	hand_on(&walk);
+}
+
+/* The JSON of a text, whose data ends with a NUL too. */
+const char *record_text(const struct record *record)
+{
+	const uint8_t *end = record->length ? memchr(record->data, 0, record->length - 1) : NULL;
+
+	return end && !record->data[record->length - 1] ? (const char *)end + 1 : "{}";
+}
+
+/* The keys with which each of the gateway's messages begins. @link may be NULL. */
+json_object *record_head(const char *link, uint64_t time_ns, bool is_uncertain)
+{
+	json_object *object = json_add_object(NULL, NULL);
+
+	json_add_time(object, time_ns);
+	if (is_uncertain)
+		json_add_flag(object, "time_uncertain", true);
+	if (link)
+		json_add_text(object, "link", link);
+	return object;
+}
+
+/* Of a station's message. The key "sequence" is left to the gateway. */
+json_object *publication_json(const struct publication *publication)
+{
+	const struct record *record = publication->record;
+	json_object *object = record_head(record->link, record->time_ns,
+					  record->flags & RECORD_UNCERTAIN);
+	const struct form *form;
+
+	json_add_number(object, "address",
+			publication->value ? publication->value->address : record->address);
+	if (record->flags & RECORD_REPEAT)
+		json_add_flag(object, "repeat", true);
+	if (publication->value) {
+		json_add_value(object, publication->value);
+		json_object_object_del(object, "sequence");
+		return object;
+	}
+	form = form_of(record_codec(record));
+	if (form->describe && record->length)
+		form->describe(object, record->data, record->length);
+	if (publication->fault)
+		json_add_text(object, "error", publication->fault);
+	if (record->flags & RECORD_SIGNAL)
+		json_add_flag(object, "signal", true);
+	json_add_hex(object, "data", record->data, record->length);
+	return object;
+}
+
+/* A record on the control socket. Its settings, with their NUL, and its data follow. */
+struct packed {
+	uint64_t time_ns;
+	uint32_t flags;
+	uint32_t address;
+	uint32_t settings_size;
+	uint32_t length;
+};
+
+/* Returns its size, or 0 if there is no room for it. */
+size_t record_pack(const struct record *record, uint8_t *room, size_t size)
+{
+	struct packed head = { record->time_ns, record->flags, record->address,
+			       strlen(record->settings) + 1, record->length };
+
+	if (sizeof(head) + head.settings_size + head.length > size)
+		return 0;
+	memcpy(mempcpy(mempcpy(room, &head, sizeof(head)), record->settings, head.settings_size),
+	       record->data, head.length);
+	return sizeof(head) + head.settings_size + head.length;
+}
+
+/* Leaves the link as it is. Returns the size that was read, or 0 if the bytes are no record. */
+size_t record_unpack(struct record *record, const uint8_t *bytes, size_t size)
+{
+	struct packed head;
+
+	if (size < sizeof(head))
+		return 0;
+	memcpy(&head, bytes, sizeof(head));
+	bytes += sizeof(head);
+	if (!head.settings_size ||
+	    (uint64_t)head.settings_size + head.length > size - sizeof(head) ||
+	    bytes[head.settings_size - 1])
+		return 0;
+	*record = (struct record){ .time_ns = head.time_ns, .flags = head.flags,
+				   .address = head.address, .link = record->link,
+				   .settings = (const char *)bytes,
+				   .data = bytes + head.settings_size, .length = head.length };
+	return sizeof(head) + head.settings_size + head.length;
+}

@@ -1,0 +1,33 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* Answers the operator's questions, each with one object in JSON. */
+#include <string.h>
+
+#include "control.h"
+
+static void reply(int fd, json_object *object)
+{
+	control_reply(fd, need_memory(strdup(json_line(object))));
+	json_object_put(object);
+}
+
+void serve_status(int fd, char **words, int proof_fd)
+{
+	reply(fd, report_status());
+}
+
+void serve_alarms(int fd, char **words, int proof_fd)
+{
+	json_object *object = json_add_object(NULL, NULL);
+
+	json_add_alarms(object, NULL);
+	reply(fd, object);
+}
+
+void serve_ack(int fd, char **words, int proof_fd)
+{
+	json_object *object = json_add_object(NULL, NULL);
+
+	if (!words[1] || !alarm_acknowledge(words[1]))
+		json_add_text(object, "error", "no alarm with that id stands");
+	reply(fd, object);
+}
