@@ -85,10 +85,15 @@ static void follow_readers(void)
 	last = state;
 }
 
+static uint64_t owed_to(const struct reader *reader)
+{
+	return reader->is_configured ? reader->bytes : 0;
+}
+
 static unsigned int lose_at(void)
 {
 	for (const struct reader *reader = the_log.readers; reader; reader = reader->next)
-		if (reader->bytes > (int64_t)limit / 2)
+		if (owed_to(reader) > limit / 2)
 			return LOSE_EARLY_AT;
 	return LOSE_AT;
 }
@@ -118,8 +123,8 @@ static uint64_t unread_bytes(void)
 	uint64_t centres = 0;
 
 	for (const struct reader *reader = the_log.readers; reader; reader = reader->next)
-		centres += *reader->name == '/' ? 0 : reader->bytes;
-	return MIN(MAX(centres, (uint64_t)the_log.broker->bytes) + the_log.results->bytes, size);
+		centres += *reader->name == '/' ? 0 : owed_to(reader);
+	return MIN(MAX(centres, owed_to(the_log.broker)) + owed_to(the_log.results), size);
 }
 
 static void measure_growth(uint64_t unread)
@@ -150,7 +155,7 @@ static const struct reader *furthest_behind(void)
 	const struct reader *furthest = the_log.broker;
 
 	for (const struct reader *reader = the_log.readers; reader; reader = reader->next)
-		if (reader->bytes > furthest->bytes)
+		if (owed_to(reader) > owed_to(furthest))
 			furthest = reader;
 	return furthest;
 }
@@ -169,7 +174,7 @@ static void watch_store(void)
 	hours = hours_left();
 	if (gateway.shortage) {
 		alarm_raise("", "store", "error", "%s, so nothing is taken", gateway.shortage);
-	} else if (behind->has_loss || room_cause()) {
+	} else if ((behind->has_loss && behind->is_configured) || room_cause()) {
 		alarm_raise("", "store", "error", HELD_TEXT " of what waits for %s%s, so %s", whom,
 			    link,
 			    behind->has_loss ? "the oldest records are lost for it" :

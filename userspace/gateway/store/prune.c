@@ -14,7 +14,7 @@
 #define LAST_SHARE	4
 #define POINTS_SHARE	8
 
-enum { FLEETING, PLAIN, KEPT, UNREAD, CURSORS };
+enum { FLEETING, PLAIN, KEPT, STRAY, UNREAD, CURSORS };
 
 static int64_t cursors[CURSORS];
 
@@ -28,6 +28,7 @@ void prune_again_from(int64_t sequence)
 /* Other readers are live now. */
 void prune_unread_anew(void)
 {
+	cursors[STRAY] = 0;
 	cursors[UNREAD] = 0;
 }
 
@@ -102,26 +103,6 @@ static void prune_series(void)
 	cursor = end;
 }
 
-/* Deletes what all its readers have had, the oldest first, until the store is below @size. */
-enum pruning prune_history(uint64_t size, uint64_t limit)
-{
-	uint64_t until = monotonic_ms() + TURN_MS;
-
-	if (spool_size() < size)
-		return PRUNED_ENOUGH;
-	do {
-		int kind = the_log.kept_bytes > (int64_t)limit / KEPT_SHARE &&
-			   cursors[KEPT] < the_log.committed ? KEPT :
-			   cursors[FLEETING] < the_log.committed ? FLEETING : PLAIN;
-
-		if (cursors[kind] >= the_log.committed)
-			return PRUNED_ALL;
-		prune_slice(kind, limit);
-		prune_series();
-	} while (spool_size() >= size && monotonic_ms() < until);
-	return spool_size() < size ? PRUNED_ENOUGH : PRUNED_SOME;
-}
-
 static void note_loss(struct reader *reader, const struct record *record, int64_t count)
 {
 	static const char sql[] =
@@ -179,25 +160,62 @@ static enum need lose_record(const struct record *record, loss_judge *judge)
 }
 
 /* Returns false at the first record that a live reader is about to get. */
-static bool lose_slice(uint64_t limit, loss_judge *judge)
+static bool lose_slice(int kind, uint64_t limit, loss_judge *judge)
 {
 	static const char sql[] =
 		"SELECT " RECORD_COLUMNS " FROM log\n"
 		"WHERE sequence > ? AND sequence <= ? AND NOT " IS_KEPT;
-	int64_t end = slice_end(UNREAD, limit);
-	sqlite3_stmt *rows = spool_ask(sql, NUMBER(cursors[UNREAD]), NUMBER(end));
+	int64_t end = slice_end(kind, limit);
+	sqlite3_stmt *rows = spool_ask(sql, NUMBER(cursors[kind]), NUMBER(end));
 
 	while (spool_next(rows)) {
 		struct record record = log_row(rows);
 
 		if (lose_record(&record, judge) == NEED_LIVE) {
-			cursors[UNREAD] = record.sequence - 1;
+			cursors[kind] = record.sequence - 1;
 			sqlite3_reset(rows);
 			return false;
 		}
 	}
-	cursors[UNREAD] = end;
+	cursors[kind] = end;
 	return end < the_log.committed;
+}
+
+static enum need judge_stray(const struct reader *reader, const char *link)
+{
+	return reader->is_configured ? NEED_HELD : NEED_MAY_LOSE;
+}
+
+/* What waits for a reader that has left the file goes first, or it would stay for ever. */
+static bool lose_strays(uint64_t limit)
+{
+	for (const struct reader *reader = the_log.readers; reader; reader = reader->next)
+		if (!reader->is_configured && reader->waiting && reader != the_log.results)
+			return cursors[STRAY] < the_log.committed &&
+			       lose_slice(STRAY, limit, judge_stray);
+	return false;
+}
+
+/* Deletes what all its readers have had, the oldest first, until the store is below @size. */
+enum pruning prune_history(uint64_t size, uint64_t limit)
+{
+	uint64_t until = monotonic_ms() + TURN_MS;
+
+	if (spool_size() < size)
+		return PRUNED_ENOUGH;
+	do {
+		int kind = the_log.kept_bytes > (int64_t)limit / KEPT_SHARE &&
+			   cursors[KEPT] < the_log.committed ? KEPT :
+			   cursors[FLEETING] < the_log.committed ? FLEETING : PLAIN;
+
+		if (lose_strays(limit))
+			continue;
+		if (cursors[kind] >= the_log.committed)
+			return PRUNED_ALL;
+		prune_slice(kind, limit);
+		prune_series();
+	} while (spool_size() >= size && monotonic_ms() < until);
+	return spool_size() < size ? PRUNED_ENOUGH : PRUNED_SOME;
 }
 
 /* Takes the oldest records from the readers that may lose them, and notes that for each. */
@@ -208,7 +226,7 @@ enum pruning prune_unread(uint64_t size, uint64_t limit, loss_judge *judge)
 	while (spool_size() >= size) {
 		if (monotonic_ms() >= until)
 			return PRUNED_SOME;
-		if (!lose_withheld(limit) && !lose_slice(limit, judge))
+		if (!lose_withheld(limit) && !lose_slice(UNREAD, limit, judge))
 			return spool_size() < size ? PRUNED_ENOUGH : PRUNED_ALL;
 	}
 	return PRUNED_ENOUGH;

@@ -220,10 +220,10 @@ bool salvage(const char *damaged, const char *saved, char *account, size_t size)
 {
 	/* The number of a lost name will be given out again, and would then mean something else. */
 	static const char mend[] =
-		"DELETE FROM log WHERE " LACKS_NAMES "; DELETE FROM last_values WHERE " LACKS_NAMES
-		";"
+		"DELETE FROM log WHERE " LACKS_NAMES ";"
+		"DELETE FROM last_values WHERE " LACKS_NAMES ";"
 		"DELETE FROM withheld WHERE " LACKS_NAMES ";"
-		"INSERT OR IGNORE INTO aside SELECT topic, 'it was refused before', NULL FROM withheld";
+		"INSERT OR IGNORE INTO aside SELECT topic, 'it was refused', NULL FROM withheld";
 	FILE *stream = fmemopen(account, size, "w");
 	struct copy copy = {};
 	int64_t version = 0;

@@ -138,6 +138,19 @@ def test_a_backup_restores_and_doubles_no_command(box):
     assert box.on("grid/result")[0]["sequence"] > seen
 
 
+def test_a_server_that_has_left_the_file_keeps_no_room(box):
+    box.configure(FAST, "spool-megabytes = 1")
+    box.fill(1000)
+    box.sql("INSERT INTO events VALUES(NULL, 'grid', 0, zeroblob(?))", [(240,)] * 5000)
+    drain(box)
+    wait_for(lambda: 1000 in box.values())
+    box.stop()
+    assert box.values() == list(range(1, 1001)) and not box.alarm("store")
+    left = box.sql("SELECT count(*) FROM log WHERE data = zeroblob(240)")[0][0]
+    assert 0 < left < 3000
+    assert box.sql("SELECT reader, count FROM losses") == [("grid", 5000 - left)]
+
+
 def test_last_values_alone_cannot_fill_the_spool(box):
     box.configure(FAST, "spool-megabytes = 1")
     box.fill(20000, lambda number: f"1/{number}")
