@@ -13,6 +13,8 @@
 static const struct command *const commands[] = {
 	&show_command,
 	&summary_command,
+	&status_command,
+	&alarms_command,
 	&attach_command,
 	&detach_command,
 	&dial_command,
@@ -26,6 +28,7 @@ static const struct command *const commands[] = {
 	&showconf_command,
 	&read_command,
 	&write_command,
+	&history_command,
 	&send_command,
 	&request_command,
 	&recv_command,

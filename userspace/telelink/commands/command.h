@@ -5,6 +5,7 @@
 
 #include "cli/args.h"
 
+extern const struct command alarms_command;
 extern const struct command analyse_command;
 extern const struct command apply_command;
 extern const struct command answer_command;
@@ -18,6 +19,7 @@ extern const struct command dial_command;
 extern const struct command hangup_command;
 extern const struct command gpio_command;
 extern const struct command help_command;
+extern const struct command history_command;
 extern const struct command log_command;
 extern const struct command loop_command;
 extern const struct command metrics_command;
@@ -34,6 +36,7 @@ extern const struct command show_command;
 extern const struct command showconf_command;
 extern const struct command sim_command;
 extern const struct command simulate_command;
+extern const struct command status_command;
 extern const struct command summary_command;
 extern const struct command top_command;
 extern const struct command verify_command;

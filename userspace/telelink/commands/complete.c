@@ -8,6 +8,7 @@
 #include "common/kernel.h"
 #include "interface/protocol.h"
 #include "interface/schemas.h"
+#include "operator/ask.h"
 #include "ports/served.h"
 #include "sim/sim.h"
 #include "command.h"
@@ -88,6 +89,17 @@ static void offer_stations(const struct tl_link *link)
 	tl_free(stations);
 }
 
+static void offer_alarms(void)
+{
+	json_object *reply = ask_in_passing("alarms"), *alarm;
+
+	for_each_element(alarm, member(reply, "alarms")) {
+		print_text(stdout, member_text(alarm, "id"));
+		putchar('\n');
+	}
+	json_object_put(reply);
+}
+
 /* What may stand for a word in capitals. Paths are left to the shell. */
 static void offer_for(const struct line *line, const char *token)
 {
@@ -95,6 +107,8 @@ static void offer_for(const struct line *line, const char *token)
 		offer_links();
 	else if (is(token, "ADDR") && line->link)
 		offer_stations(line->link);
+	else if (is(token, "ID") && line->command == &alarms_command)
+		offer_alarms();
 	for (size_t i = 0; is(token, "PROTOCOL") && protocols[i]; i++) {
 		if (protocols[i]->discipline || !find_word(line->tokens, "TTY"))
 			puts(protocols[i]->name);

@@ -9,6 +9,7 @@
 #include "common/kernel.h"
 #include "common/signals.h"
 #include "doctor/probe.h"
+#include "operator/troubles.h"
 #include "status/warnings.h"
 #include "command.h"
 
@@ -213,12 +214,14 @@ static void print_diagnosis(const struct tl_link *link, const struct diagnosis *
 	/* These are no faults that were seen, so the exit status ignores them. */
 	for (unsigned int i = 0; i < warnings.count; i++)
 		printf("%s: warning: %s\n", link->name, warnings.texts[i]);
+	troubles_print(stdout, "gateway: ", troubles_ask(link->name));
 }
 
 static void print_diagnosis_json(const struct tl_link *link, const struct diagnosis *diagnosis,
 				 bool idle)
 {
 	json_object *object = json_add_object(NULL, NULL), *findings, *texts;
+	json_object *troubles = troubles_ask(link->name);
 	struct warnings warnings = link_warnings(link);
 
 	json_add_text(object, "link", link->name);
@@ -226,6 +229,9 @@ static void print_diagnosis_json(const struct tl_link *link, const struct diagno
 	texts = warnings.count ? json_add_array(object, "warnings") : NULL;
 	for (unsigned int i = 0; i < warnings.count; i++)
 		json_add_text(texts, NULL, warnings.texts[i]);
+	if (array_length(troubles))
+		json_object_object_add(object, "gateway", json_object_get(troubles));
+	json_object_put(troubles);
 	findings = json_add_array(object, "findings");
 	for (size_t i = 0; i < diagnosis->count; i++) {
 		const struct finding *finding = &diagnosis->findings[i];
@@ -319,7 +325,8 @@ const struct command doctor_command = {
 		"Listens for 3s, or until interrupted, and judges by what happens meanwhile. On a\n"
 		"link whose role asks, it then pings up to four stations that the listen left in\n"
 		"doubt. On a monitor, it judges the others as analyse does. It changes no setting.\n"
-		"The exit status is 0 if it finds no fault, else 1.\n",
+		"The exit status is 0 if it finds no fault, else 1.\n"
+		"A gateway's problems and alarms follow, and do not change the status.\n",
 	.example = "telelink doctor /dev/ttyS1 listen 10s",
 	.run = doctor,
 };

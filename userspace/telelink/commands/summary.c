@@ -5,6 +5,7 @@
 #include <sys/param.h>
 
 #include "common/kernel.h"
+#include "operator/troubles.h"
 #include "ports/served.h"
 #include "status/survey.h"
 #include "command.h"
@@ -83,6 +84,7 @@ static int summary(struct args *args)
 	else if (!error)
 		note_no_links();
 	survey_free(&survey);
+	troubles_print(json_output ? stderr : stdout, "gateway: ", troubles_ask(NULL));
 	return error ? kernel_failure(error) : STATUS_DONE;
 }
 
@@ -94,7 +96,8 @@ const struct command summary_command = {
 		"KIND is the profile or the protocol, UP counts the stations that answer, and\n"
 		"ERRORS is the sum of the error counters. STATE is 'ok', or the worst that is\n"
 		"wrong. Errors that stopped an hour ago stay in the sum, but are not in STATE.\n"
-		"'telelink reset LINK counters' forgets them.\n",
+		"'telelink reset LINK counters' forgets them.\n"
+		"If a gateway runs, its problems and alarms follow.\n",
 	.example = "telelink summary | head",
 	.run = summary,
 };

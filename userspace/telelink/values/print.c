@@ -78,11 +78,15 @@ void value_print_text(const struct tl_value *value)
 	putchar_unlocked('\n');
 }
 
-/*
+/**
+ * csv_print_cell() - print a comma, and a text as a cell
+ * @text: the text
+ * @keep_digits: it must not be taken for a number
+ *
  * A spreadsheet takes a quoted cell for a formula or a number all the same. An apostrophe
  * before it prevents that.
  */
-static void print_cell(const char *text, bool keep_digits)
+void csv_print_cell(const char *text, bool keep_digits)
 {
 	char *copy = need_memory(strdup(text)), *rest = copy;
 	unsigned char first = text[strspn(text, " ")];
@@ -102,7 +106,7 @@ static void print_csv_field(const struct tl_field *field)
 	if (!field || field->kind == TL_KIND_NULL)
 		putchar(',');
 	else if (field->kind == TL_KIND_TEXT || field->kind == TL_KIND_BYTES)
-		print_cell(field->text, !strcmp(field->key, "value"));
+		csv_print_cell(field->text, !strcmp(field->key, "value"));
 	else
 		printf(",%s", field->text);
 }
@@ -113,6 +117,18 @@ static const struct tl_field *find_detail(const struct tl_value *value, const ch
 		if (!strcmp(value->details[i].key, key))
 			return &value->details[i];
 	return NULL;
+}
+
+/**
+ * value_is_caveat() - whether a detail gives a reason to distrust its value
+ * @detail: the detail
+ */
+bool value_is_caveat(const struct tl_field *detail)
+{
+	for (size_t i = 0; i < sizeof(caveats) / sizeof(*caveats); i++)
+		if (!strcmp(detail->key, caveats[i]))
+			return strcmp(detail->text, "0") != 0;
+	return false;
 }
 
 /* A flag gives its key, a number KEY-NUMBER, and a list its words. */
@@ -137,7 +153,7 @@ static void print_csv_quality(const struct value_printer *printer, const struct 
 	for (size_t i = 0; i < sizeof(caveats) / sizeof(*caveats); i++) {
 		const struct tl_field *detail = find_detail(value, caveats[i]);
 
-		if (!detail || !strcmp(detail->text, "0"))
+		if (!detail || !value_is_caveat(detail))
 			continue;
 		fputs(separator, stdout);
 		print_caveat(detail);
@@ -145,6 +161,10 @@ static void print_csv_quality(const struct value_printer *printer, const struct 
 	}
 	if (time && time->kind == TL_KIND_NULL && !find_detail(value, "source_time_invalid")) {
 		printf("%ssource-time-invalid", separator);
+		separator = " ";
+	}
+	if (printer->uncertain) {
+		printf("%stime-uncertain", separator);
 		separator = " ";
 	}
 	if (printer->repeat)
@@ -160,11 +180,11 @@ static void print_csv(const struct value_printer *printer, const struct tl_value
 	if (localtime_r(&seconds, &local))
 		strftime(time, sizeof(time), "%F %T", &local);
 	fputs(time, stdout);
-	print_cell(printer->link, false);
+	csv_print_cell(printer->link, false);
 	printf(",%u", value->address);
-	print_cell(value->point, false);
+	csv_print_cell(value->point, false);
 	print_csv_field(&value->value);
-	print_cell(value->unit ?: "", false);
+	csv_print_cell(value->unit ?: "", false);
 	print_csv_quality(printer, value);
 	for (size_t column = 0; column < sizeof(csv_details) / sizeof(*csv_details); column++)
 		print_csv_field(find_detail(value, csv_details[column]));
@@ -172,15 +192,26 @@ static void print_csv(const struct value_printer *printer, const struct tl_value
 }
 
 /**
+ * csv_begin() - print the byte order mark; returns false if CSV is being appended to a file
+ *
+ * Without the mark, Excel would not take the text for UTF-8.
+ */
+bool csv_begin(void)
+{
+	if (lseek(STDOUT_FILENO, 0, SEEK_END) > 0)
+		return false;
+	fputs("\xef\xbb\xbf", stdout);
+	return true;
+}
+
+/**
  * value_print_heading() - begin CSV, unless it is being appended to a file
  * @printer: how to print
- *
- * Without the byte order mark, Excel would not take the text for UTF-8.
  */
 void value_print_heading(const struct value_printer *printer)
 {
-	if (printer->csv && lseek(STDOUT_FILENO, 0, SEEK_END) <= 0)
-		printf("\xef\xbb\xbftime,link,address,point,value,unit,quality,%s,%s\r\n",
+	if (printer->csv && csv_begin())
+		printf("time,link,address,point,value,unit,quality,%s,%s\r\n",
 		       csv_details[0], csv_details[1]);
 }
 
@@ -198,6 +229,8 @@ void value_print(const struct value_printer *printer, const struct tl_value *val
 	} else if (json_output) {
 		object = json_add_object(NULL, NULL);
 		json_add_time(object, printer->time_ns);
+		if (printer->uncertain)
+			json_add_flag(object, "time_uncertain", true);
 		json_add_text(object, "link", printer->link);
 		json_add_number(object, "address", value->address);
 		json_add_value(object, value);

@@ -14,8 +14,12 @@ struct value_printer {
 	uint64_t time_ns;
 	bool csv;
 	bool repeat;	/* the message may have been delivered before */
+	bool uncertain;	/* the time is from a clock that was not trusted */
 };
 
+bool csv_begin(void);
+void csv_print_cell(const char *text, bool keep_digits);
+bool value_is_caveat(const struct tl_field *detail);
 void value_print_text(const struct tl_value *value);
 void value_print_heading(const struct value_printer *printer);
 void value_print(const struct value_printer *printer, const struct tl_value *value);

@@ -1,0 +1,15 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Times and periods as the operator writes them. All are in microseconds. */
+#ifndef TOOL_MOMENT_H
+#define TOOL_MOMENT_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#define US_A_SECOND	1000000LL
+
+bool period_parse(const char *text, int64_t *us);
+bool moment_parse(const char *text, int64_t now_us, int64_t *us);
+void moment_print(int64_t us);
+
+#endif /* TOOL_MOMENT_H */
