@@ -160,6 +160,10 @@ void loop_open(void);
 /* stop.c */
 int stop_in_order(sd_event_source *source, const struct signalfd_siginfo *signal, void *context);
 
+/* fit.c */
+void fit_tell(const struct link *link, void (*take)(void *context, const char *text), void *context);
+int fit_check(const char *path);
+
 /* metrics.c */
 void metrics_soon(void);
 void metrics_remove(void);
@@ -296,6 +300,7 @@ void server_settled(struct link *link);
 unsigned int server_clients(const struct link *link);
 
 /* iec104/relay.c */
+bool relay_carries(const struct tl_traits *traits);
 bool relay_serves(const struct link *link);
 uint32_t relay_message(struct station *station, const struct tl_received *received);
 void relay_invalid(struct station *station);

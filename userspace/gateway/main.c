@@ -9,9 +9,11 @@
 #include "gateway.h"
 
 static const char usage[] =
-	"Usage: telelink-gateway [--check | --backup COPY] [FILE]\n"
+	"Usage: telelink-gateway [--check [--links FILE] | --backup COPY] [FILE]\n"
 	"Puts links on MQTT and IEC 104, as FILE or " SETTINGS_PATH " says.\n"
-	"--check only reads the file. --backup copies the spool, also while the service runs.\n"
+	"--check only reads the file, and compares its keys with the links that\n"
+	CONFIG_DEFAULT_PATH " or the FILE of --links describes.\n"
+	"--backup copies the spool, also while the service runs.\n"
 	"SIGHUP reads the file again. See telelink-gateway(8).\n";
 
 static const char *path;
@@ -102,7 +104,7 @@ static int serve(char **words)
 
 int main(int argc, char **argv)
 {
-	const char *copy = NULL;
+	const char *copy = NULL, *links_path = NULL;
 	char **words = argv;
 	bool check = false;
 	int status;
@@ -114,6 +116,8 @@ int main(int argc, char **argv)
 			return puts("telelink-gateway " TELELINK_VERSION) < 0;
 		if (!strcmp(*argv, "--check"))
 			check = true;
+		else if (check && !strcmp(*argv, "--links") && argv[1])
+			links_path = *++argv;
 		else if (!strcmp(*argv, "--backup") && argv[1])
 			copy = *++argv;
 		else if (!strcmp(*argv, "--backup"))
@@ -125,6 +129,8 @@ int main(int argc, char **argv)
 	}
 	path = path ?: SETTINGS_PATH;
 	gateway.settings = settings_load(path, &status);
+	if (!status && check)
+		status = fit_check(links_path);
 	if (!status && check)
 		printf("%s: valid\n", path);
 	if (status || check)

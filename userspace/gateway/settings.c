@@ -227,6 +227,7 @@ static void add_link(struct reader *reader, struct settings *settings, const cha
 
 	link = need_memory(calloc(1, sizeof(*link)));
 	link->pattern = pattern;
+	link->section = reader->section;
 	read_link(reader, link);
 	for (; *end; end = &(*end)->next) {
 		const struct server_settings *other = &(*end)->server;

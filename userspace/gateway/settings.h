@@ -55,6 +55,7 @@ struct server_settings {
 struct link_settings {
 	struct link_settings *next;
 	const char *pattern;
+	const struct config_section *section;
 	bool commands;
 	uint64_t read_ms;
 	uint64_t clock_ms;

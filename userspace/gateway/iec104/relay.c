@@ -37,10 +37,15 @@ struct arrival {
 	uint32_t flags;
 };
 
+bool relay_carries(const struct tl_traits *traits)
+{
+	return !strcmp(traits->name, "iec101");
+}
+
 bool relay_serves(const struct link *link)
 {
 	return link->settings && link->settings->server.length &&
-	       !strcmp(tl_codec_traits(link->line->codec)->name, "iec101");
+	       relay_carries(tl_codec_traits(link->line->codec));
 }
 
 static uint32_t common_of(const struct tl_asdu *asdu)

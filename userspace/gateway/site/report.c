@@ -75,6 +75,18 @@ static void add_broker(json_object *readers, json_object *problems)
 		add_problem(problems, NULL, "the broker %s is away: %s", name, broker_trouble());
 }
 
+struct unfit_keys {
+	json_object *problems;
+	const char *link;
+};
+
+static void add_unfit_key(void *context, const char *text)
+{
+	const struct unfit_keys *keys = context;
+
+	add_problem(keys->problems, keys->link, "%s", text);
+}
+
 /* What an alarm says already is no further problem. */
 static void add_link(const struct link *link, json_object *links, json_object *readers,
 		     json_object *problems)
@@ -92,6 +104,7 @@ static void add_link(const struct link *link, json_object *links, json_object *r
 	for_each_station(station, link)
 		if (link->line->link && station->is_listed && station->claim->error)
 			add_problem(problems, link->name, "%s", claim_trouble(station->claim));
+	fit_tell(link, add_unfit_key, &(struct unfit_keys){ problems, link->name });
 	if (centre)
 		add_reader(readers, "iec104", link->name, centre->is_connected, centre->waiting);
 	if (centre && centre->waiting && !centre->is_connected)

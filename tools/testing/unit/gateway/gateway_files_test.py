@@ -19,8 +19,8 @@ SAMPLE = (SAMPLES / "version-1-gateway.conf").read_text()
 
 
 def check(text):
-    return subprocess.run(["telelink-gateway", "--check", "-"], input=text.encode(),
-                          capture_output=True)
+    return subprocess.run(["telelink-gateway", "--check", "--links", "/dev/null", "-"],
+                          input=text.encode(), capture_output=True)
 
 
 def test_the_sample_is_valid_however_it_was_saved():

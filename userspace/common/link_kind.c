@@ -1,0 +1,45 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/* What kind of link a line is, or a section of telelink.conf will make. */
+#include <ctype.h>
+#include <string.h>
+
+#include "link_kind.h"
+
+/**
+ * link_kind_of_line() - the kind of a link that is there
+ * @line: with a link
+ */
+struct link_kind link_kind_of_line(const struct tl_line *line)
+{
+	const struct tl_traits *traits = tl_codec_traits(line->codec);
+
+	return (struct link_kind){ line->codec ? traits->name : line->link->protocol, traits,
+				   line->codec, line->has_streams, line->leads };
+}
+
+static const char *word_of(struct config_section *section, const char *key)
+{
+	struct config_entry *entry = config_take(section, key);
+
+	for (char *at = entry ? entry->value : NULL; at && *at; at++)
+		*at = (char)tolower((unsigned char)*at);
+	return entry ? entry->value : "";
+}
+
+/**
+ * link_kind_of_section() - the kind of the link that a section describes
+ * @section: of telelink.conf, after config_inherit()
+ */
+struct link_kind link_kind_of_section(struct config_section *section)
+{
+	const char *protocol = word_of(section, "protocol");
+	struct tl_codec *codec = NULL;
+	struct link_kind kind;
+
+	if (tl_codec_open(word_of(section, "profile"), &codec))
+		tl_codec_open(protocol, &codec);
+	kind = (struct link_kind){ codec ? tl_codec_traits(codec)->name : protocol,
+				   tl_codec_traits(codec), codec, !strcmp(protocol, "dfs"), true };
+	tl_codec_close(codec);
+	return kind;
+}

@@ -1,0 +1,187 @@
+// SPDX-License-Identifier: GPL-2.0-or-later
+/*
+ * Finds the keys of a [link] section that cannot apply to its link. Such a key is ignored, and is
+ * never a reason to refuse the file. A pattern's key fits if it applies to any of its links.
+ */
+#include <errno.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "common/link_kind.h"
+#include "gateway.h"
+
+#define TEXT_SIZE	512
+
+/* What a key needs of its link. A link's abilities have a bit for each. */
+enum ability {
+	TAKES_MESSAGES,
+	IS_READ,
+	HAS_CLOCK,
+	HAS_COMMON,
+	HAS_METERS,
+	HAS_SLOTS,
+	IS_RELAYED,
+	HAS_STREAMS,
+	LEADS,
+};
+
+static const char *const lacks[] = {
+	[TAKES_MESSAGES] = "carries files, and takes no commands",
+	[IS_READ] = "has no values that are read at a period",
+	[HAS_CLOCK] = "has no clock to set",
+	[HAS_COMMON] = "has no common address",
+	[HAS_METERS] = "calls no meter by its number",
+	[HAS_SLOTS] = "has no slots",
+	[IS_RELAYED] = "cannot be served over IEC 104",
+	[HAS_STREAMS] = "carries no files",
+	[LEADS] = "asks no station in its present role",
+};
+
+#define ABLE(ability)	(1U << (ability))
+
+static const struct {
+	const char *key;
+	unsigned int needs;
+} keys[] = {
+	{ "commands", ABLE(TAKES_MESSAGES) },
+	{ "read-every", ABLE(IS_READ) | ABLE(LEADS) },
+	{ "clock-every", ABLE(HAS_CLOCK) | ABLE(LEADS) },
+	{ "common", ABLE(HAS_COMMON) },
+	{ "meters", ABLE(HAS_METERS) | ABLE(LEADS) },
+	{ "slots", ABLE(HAS_SLOTS) },
+	{ "iec104", ABLE(IS_RELAYED) },
+	{ "allow", ABLE(IS_RELAYED) },
+	{ "ca", ABLE(IS_RELAYED) },
+	{ "certificate", ABLE(IS_RELAYED) },
+	{ "key", ABLE(IS_RELAYED) },
+	{ "k", ABLE(IS_RELAYED) },
+	{ "w", ABLE(IS_RELAYED) },
+	{ "t1", ABLE(IS_RELAYED) },
+	{ "t2", ABLE(IS_RELAYED) },
+	{ "t3", ABLE(IS_RELAYED) },
+	{ "send-folder", ABLE(HAS_STREAMS) },
+	{ "receive-folder", ABLE(HAS_STREAMS) },
+	{ "to", ABLE(HAS_STREAMS) },
+	{ "device", ABLE(HAS_STREAMS) },
+	{}
+};
+
+/* A key that turns something off asks nothing of its link. */
+static unsigned int needs_of(const struct link_settings *settings, const char *key)
+{
+	size_t i = 0;
+
+	if ((!strcmp(key, "commands") && !settings->commands) ||
+	    (!strcmp(key, "read-every") && !settings->read_ms) ||
+	    (!strcmp(key, "clock-every") && !settings->clock_ms))
+		return 0;
+	while (keys[i].key && strcmp(keys[i].key, key) != 0)
+		i++;
+	return keys[i].needs;
+}
+
+static unsigned int abilities_of(struct link_kind kind)
+{
+	const struct tl_traits *traits = kind.traits;
+
+	return !kind.has_streams << TAKES_MESSAGES |
+	       (kind.has_values && !traits->is_cyclic) << IS_READ |
+	       !!traits->has_clock << HAS_CLOCK |
+	       same_text(traits->target_kind, "common") << HAS_COMMON |
+	       !!traits->alias << HAS_METERS | !!traits->slots << HAS_SLOTS |
+	       relay_carries(traits) << IS_RELAYED | kind.has_streams << HAS_STREAMS |
+	       kind.leads << LEADS;
+}
+
+/* Tells of each key that needs more than @abilities, which are those of all the section's links. */
+static void tell_unfit(const struct link_settings *settings, unsigned int abilities,
+		       const char *link, const char *kind,
+		       void (*take)(void *context, const char *text), void *context)
+{
+	for (unsigned int i = 0; i < settings->section->count; i++) {
+		const struct config_entry *entry = &settings->section->entries[i];
+		unsigned int missing = needs_of(settings, entry->key) & ~abilities;
+		char text[TEXT_SIZE];
+
+		if (!missing)
+			continue;
+		snprintf(text, sizeof(text), "%s:%u: %s cannot apply: the %s link %s %s",
+			 gateway.settings->file.path, entry->line, entry->key, kind, link,
+			 lacks[ffs((int)missing) - 1]);
+		take(context, text);
+	}
+}
+
+/**
+ * fit_tell() - name the keys that cannot apply to a link
+ * @link: the link; nothing is said of one that is away, or that the file no longer has
+ * @take: gets a sentence for each key, with its file and line
+ * @context: for @take
+ */
+void fit_tell(const struct link *link, void (*take)(void *context, const char *text), void *context)
+{
+	unsigned int abilities = 0;
+
+	if (!link->line->link || !link->settings || !link->settings->section)
+		return;
+	/* One of a pattern's links that is away may be the one that a key is for. */
+	for_each_link(other)
+		if (other->settings == link->settings)
+			abilities |= other->line->link ?
+				     abilities_of(link_kind_of_line(other->line)) : ~0U;
+	tell_unfit(link->settings, abilities, link->name, link_kind_of_line(link->line).name, take,
+		   context);
+}
+
+static void refuse(void *status, const char *text)
+{
+	*(int *)status = report(STATUS_USAGE, "%s", text);
+}
+
+static void check_section(const struct link_settings *settings, struct config_file *links,
+			  int *status)
+{
+	struct config_section *last = NULL;
+	unsigned int abilities = 0;
+
+	for (struct config_section *at = links->head.next; at; at = at->next) {
+		struct link_kind kind = link_kind_of_section(at);
+
+		if (settings_of(gateway.settings, at->name) != settings)
+			continue;
+		abilities |= *kind.name ? abilities_of(kind) : ~0U;
+		last = at;
+	}
+	if (last)
+		tell_unfit(settings, abilities, last->name, link_kind_of_section(last).name, refuse,
+			   status);
+	else
+		note("%s:%u: warning: %s has no link for [%s]", gateway.settings->file.path,
+		     settings->section->line, links->path, settings->section->name);
+}
+
+/**
+ * fit_check() - compare the gateway's file with the file of the links; returns an enum status
+ * @path: the file of the links; NULL for the default one, which need not be there
+ *
+ * A link that this file lacks gets only a warning, because it may be attached in another way.
+ */
+int fit_check(const char *path)
+{
+	struct config_file links;
+	int status = STATUS_DONE, trouble;
+
+	if (!path && access(CONFIG_DEFAULT_PATH, F_OK) && errno == ENOENT)
+		return STATUS_DONE;
+	trouble = config_file_read(&links, path ?: CONFIG_DEFAULT_PATH, CONFIG_MAX_KEYS);
+	if (!trouble)
+		config_inherit(&links, (const char *const[]){ NULL });
+	if (trouble || links.errors)
+		status = report(path && trouble == STATUS_FAILED ? STATUS_FAILED : STATUS_DONE,
+				"the keys were not compared with the links of %s", links.path);
+	else if (links.head.next)
+		for (const struct link_settings *at = gateway.settings->links; at; at = at->next)
+			check_section(at, &links, &status);
+	config_file_free(&links);
+	return status;
+}
