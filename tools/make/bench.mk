@@ -2,10 +2,13 @@
 #
 # The benchmarks; Documentation/performance.rst describes them.
 
-.PHONY: bench bench-decode bench-backlog
+.PHONY: bench bench-decode bench-backlog bench-history
 
 bench-backlog: guest-$(KERNEL)
 	@tools/testing/bench/gateway_backlog $(BUILD)/bin/telelink-gateway
+
+bench-history: guest-$(KERNEL)
+	@tools/testing/bench/gateway_history $(BUILD)/bin/telelink-gateway $(BUILD)/bin/telelink
 
 bench-decode: tools
 	@$(NEED) build test
@@ -22,7 +25,7 @@ repeatable_programs = $$(tr ' ' '\n' <$(BUILD)/bench/programs | grep $(REPEATABL
 
 # Slab debugging would slow the kernel's side alone.
 bench: export VM_FAST := 1
-bench: guest-$(KERNEL) $(if $(TESTS),,bench-decode bench-backlog)
+bench: guest-$(KERNEL) $(if $(TESTS),,bench-decode bench-backlog bench-history)
 	@$(NEED) build vm test
 	@$(WITH_KERNEL_TOOLS) $(MAKE) $(JOBS) -f tools/testing/bench/Makefile programs
 ifneq ($(filter counted,$(CLOCKS)),)

@@ -161,7 +161,8 @@ void loop_open(void);
 int stop_in_order(sd_event_source *source, const struct signalfd_siginfo *signal, void *context);
 
 /* fit.c */
-void fit_tell(const struct link *link, void (*take)(void *context, const char *text), void *context);
+void fit_tell(const struct link *link, void (*take)(void *context, const char *text),
+	      void *context);
 int fit_check(const char *path);
 
 /* metrics.c */

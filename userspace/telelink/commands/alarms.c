@@ -56,7 +56,8 @@ const struct command alarms_command = {
 	.summary = "list the gateway's alarms, the worst first, or acknowledge one",
 	.details =
 		"An alarm stands until its cause has gone. 'ack' tells others that somebody has\n"
-		"seen it, and does not end it. 'telelink history LINK alarms' has those of the past.\n",
+		"seen it, and ends only the alarm of a damaged store. 'telelink history LINK\n"
+		"alarms' has those of the past.\n",
 	.example = "telelink alarms ack grid/absent",
 	.run = alarms,
 };

@@ -103,7 +103,8 @@ static int show_history(struct args *args)
 
 const struct command history_command = {
 	.name = "history",
-	.usage = "LINK [PATTERN | commands | alarms] [since TIME] [until TIME] [every DURATION | daily | monthly] [csv]",
+	.usage =
+		"LINK [PATTERN | commands | alarms] [since TIME] [until TIME] [every DURATION | daily | monthly] [csv]",
 	.summary = "print the values, commands or alarms that the gateway has kept",
 	.details =
 		"Prints a link's values as read does, with their times, the oldest first. The link\n"

@@ -84,7 +84,8 @@ static int show_status(struct args *args)
 	status = ask((const char *const[]){ "status", NULL });
 	if (!status)
 		return STATUS_FAILED;
-	is_wrong = array_length(member(status, "problems")) || array_length(member(status, "alarms"));
+	is_wrong = array_length(member(status, "problems")) ||
+		   array_length(member(status, "alarms"));
 	if (json_output) {
 		puts(json_line(status));
 	} else {

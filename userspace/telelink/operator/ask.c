@@ -8,7 +8,6 @@
 #include <unistd.h>
 
 #include "ask.h"
-#include "moment.h"
 
 #define PATIENCE_S		10
 #define PASSING_PATIENCE_S	1
@@ -89,8 +88,9 @@ static int read_reply(int fd, json_object **reply)
 
 	do {
 		text = need_memory(realloc(text, length + TL_GATEWAY_PACKET));
-		count = length < MAX_REPLY_SIZE ? ask_receive(fd, text + length, TL_GATEWAY_PACKET) :
-						  -EBADMSG;
+		count = length < MAX_REPLY_SIZE ?
+				ask_receive(fd, text + length, TL_GATEWAY_PACKET) :
+				-EBADMSG;
 		length += count > 0 ? count : 0;
 	} while (count > 0 && text[length - 1]);
 	*reply = count > 0 ? json_tokener_parse(text) : NULL;
@@ -173,7 +173,7 @@ bool member_flag(json_object *object, const char *key)
 int64_t member_time_us(json_object *object, const char *key)
 {
 	double seconds = json_object_get_double(member(object, key));
-	int64_t whole = seconds > 0 && seconds < LAST_SECOND ? (int64_t)seconds : 0;
+	int64_t half_us = seconds > 0 && seconds < LAST_SECOND ? (int64_t)(seconds * 2e6) : 0;
 
-	return whole ? whole * US_A_SECOND + (int64_t)((seconds - (double)whole) * 1e6 + 0.5) : 0;
+	return (half_us + 1) / 2;
 }

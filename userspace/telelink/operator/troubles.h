@@ -5,8 +5,8 @@
 
 #include "ask.h"
 
-json_object *troubles_of(json_object *status, const char *link);
+void troubles_print(FILE *stream, const char *prefix, struct json_object *troubles);
 json_object *troubles_ask(const char *link);
-void troubles_print(FILE *stream, const char *prefix, json_object *troubles);
+json_object *troubles_of(json_object *status, const char *link);
 
 #endif /* TOOL_TROUBLES_H */
