@@ -53,16 +53,41 @@ static uint32_t common_of(const struct tl_asdu *asdu)
 	return asdu->bytes[TL_IEC104_COMMON] | asdu->bytes[TL_IEC104_COMMON + 1] << 8;
 }
 
-static int64_t enter(const struct link *link, const struct passed *request)
+static void describe_value(void *stream, const struct tl_value *value)
 {
-	char hex[2 * sizeof(request->asdu.bytes) + 1];
+	json_object *object = json_add_object(NULL, NULL);
+
+	json_add_value(object, value);
+	fprintf(stream, "%s %s %s, ", value->point,
+		json_object_get_string(json_object_object_get(object, "type")) ?: "",
+		json_object_get_string(json_object_object_get(object, "value")) ?: "");
+	json_object_put(object);
+}
+
+/* A command is entered in words, and then with all its bits. */
+static int64_t enter(const struct link *link, const struct passed *request,
+		     const struct tl_call *call)
+{
+	struct tl_payload payload = { .data = call->data, .length = call->length };
+	char *text = NULL;
+	size_t size;
+	FILE *stream = need_memory(open_memstream(&text, &size));
 	struct ledger_entry entry = {
-		.link = link->name, .interface = "iec104", .who = request->who, .command = hex,
+		.link = link->name, .interface = "iec104", .who = request->who,
 		.address = request->station ? request->station->claim->address : ALL_OTHERS,
 	};
+	struct tl_fault fault;
+	int64_t number;
 
-	tl_format_hex(hex, request->asdu.bytes, request->asdu.length);
-	return ledger_begin(&entry);
+	tl_decode(link->line->codec, &payload,
+		  &(struct tl_sink){ .value = describe_value, .context = stream }, &fault);
+	fputs("ASDU ", stream);
+	print_hex(stream, request->asdu.bytes, request->asdu.length);
+	fclose(stream);
+	entry.command = need_memory(text);
+	number = ledger_begin(&entry);
+	free(text);
+	return number;
 }
 
 static bool answer_at_once(struct tl_asdu *asdu, uint8_t cause)
@@ -145,7 +170,7 @@ static const char *pass(const struct passed *wanted, struct tl_call *call, bool 
 		free(passed);
 		return fault.text;
 	}
-	passed->entry = changes ? enter(station->link, passed) : 0;
+	passed->entry = changes ? enter(station->link, passed, call) : 0;
 	station->commands += changes;
 	return NULL;
 }
@@ -207,7 +232,7 @@ bool relay_request(struct link *link, uint64_t client, const char *who, struct t
 				pass(&request, &call, changes);
 	}
 	if (fault && changes && !gateway.shortage)
-		ledger_end(enter(link, &request), result, fault);
+		ledger_end(enter(link, &request, &call), result, fault);
 	return !fault || (cause ? answer_at_once(asdu, NEGATIVE | cause) : refuse(asdu));
 }
 

@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 """A broker and an IEC 104 centre that read one spool, and must not harm each other."""
+import json
 import os
 import random
 import shutil
@@ -12,7 +13,7 @@ from contextlib import closing, suppress
 import pytest
 from gateway_support import accepts, make_site, substation, wire  # noqa: F401
 from iec_support import PORT, Client
-from tool_support import wait_for
+from tool_support import tool, wait_for
 
 KILLS = 300 if os.environ.get("TEST_LONG") else 12
 SAMPLE = os.environ["TELELINK_SRC"] + "/tools/testing/unit/samples/version-1-gateway.db"
@@ -51,6 +52,9 @@ def test_the_answer_to_a_command_goes_before_a_backlog(site):
     client.ask("6401 0609 0100 000000 14")
     asdus = client.until("6401 0a09")
     assert asdus.index("2d010709010088130081") <= 12
+    entry = json.loads(tool("-j history grid commands"))
+    assert (entry["interface"], entry["who"], entry["result"]) == ("iec104", "127.0.0.1", "confirmed")
+    assert entry["command"].startswith("1/5000 single true, ASDU 2d")
     # The end of an interrogation still comes behind its values, and so behind the backlog.
     assert asdus.count("01010300010009000001") == 5000 and "030114090100c8000002" in asdus
 
