@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 """The spool through a migration, damage, deletion and a backup."""
+import json
 import os
 import random
 import shutil
@@ -7,7 +8,7 @@ import subprocess
 import time
 
 import pytest
-from box_support import make_box, wait_for  # noqa: F401
+from box_support import SAMPLES, connect, free_port, make_box, wait_for  # noqa: F401
 
 FAST = "backlog-rate = off"
 PAGE = 4096
@@ -23,6 +24,31 @@ def convert(box):
     box.start()
     wait_for(lambda: "is away" in box.log())
     box.stop()
+
+
+def test_the_sample_of_format_2_opens_whole(box):
+    def history(*words):
+        return [json.loads(line) for line in subprocess.check_output(
+            ["telelink", "-j", "history", *words],
+            env={**os.environ, "TELELINK_GATEWAY": f"{box.folder}/socket"}).splitlines()]
+
+    port = free_port()
+    shutil.copy(SAMPLES / "version-2-gateway.db", box.spool)
+    (box.folder / "conf").write_text((box.folder / "conf").read_text() + f"iec104 = {port}\n")
+    drain(box)
+    wait_for(lambda: box.on("heat/12345678/date.storage1"))
+    assert [(body["sequence"], body["value"]) for body in box.on("grid/1/1/100")] == [(23, 17.5)]
+    assert [(body["sequence"], body["value"]) for body in box.on("heat/12345678/volume")] == [
+        (38, 304.663)]
+    assert {body["program"] for body in box.on("north/1/message")
+            if body["telegram"] == "feedback"} == {3}
+    assert [value["value"] for value in history("grid", "1/1/100")] == [231.4, 17.5]
+    assert [(entry["id"], entry["result"]) for entry in history("grid", "commands")] == [
+        ("a", "confirmed")]
+    with connect(port) as client, client.makefile("rb") as stream:
+        client.sendall(bytes.fromhex("680407000000"))
+        frames = [stream.read(stream.read(2)[1]) for _ in range(7)]
+    assert [frame[4] for frame in frames[1:]] == [70, 1, 3, 13, 30, 36]
 
 
 def test_a_migration_may_be_killed_anywhere(box):
