@@ -71,7 +71,7 @@ void station_changed(struct tl_claim *claim)
 		complain("%s: %s", link->name, claim_trouble(claim));
 	else if (error != station->told_error && error && !claim->error)
 		complain("%s: cannot write in " TL_RUN_FOLDER " (%s), %s", link->name,
-			 strerror(error), "so a restart forgets which commands are unanswered");
+			 strerror(error), "so IEC 101 commands are not sent");
 	station->told_error = error;
 
 	station->owes_invalid = is_down && (station->owes_invalid || !station->is_down);
