@@ -148,6 +148,7 @@ class Audit:
             time.sleep(rng.uniform(0.3, 2))
 
     def disturb(self, rng):
+        connections = 0
         for turn in itertools.count():
             until = time.monotonic() + rng.uniform(2, 5) * (1 if COMMANDS < 1000 else 4)
             while time.monotonic() < until:
@@ -155,6 +156,8 @@ class Audit:
                     return
                 time.sleep(0.1)
             if turn % 2:
+                # The broker has the same clock, and a step of days would end an idle session.
+                wait_for(lambda: self.site.log().count("connected to the broker") > connections)
                 for wrong_by in rng.choice((3 * 86400, -3600, 60, -60)), 0:
                     self.clock.set_wrong_by(wrong_by)
                     time.sleep(0.7)
@@ -162,6 +165,7 @@ class Audit:
             else:
                 self.site.kill()
                 self.kills += 1
+                connections = self.site.log().count("connected to the broker")
                 time.sleep(rng.uniform(0.5, 2))
                 self.site.start()
 

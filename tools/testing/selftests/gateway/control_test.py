@@ -317,8 +317,12 @@ class Junction:
 
     def commands(self, seconds=1.5):
         """The programs of the commands on the line during that time."""
-        output = subprocess.run(["timeout", "-s", "INT", str(seconds + 1), "telelink", "-j",
-                                 "monitor", "north"], capture_output=True, text=True).stdout
+        monitor = self.site.run("telelink", "-j", "monitor", "north", stdout=subprocess.PIPE,
+                                text=True)
+        output = monitor.stdout.readline()
+        time.sleep(seconds)
+        monitor.send_signal(signal.SIGINT)
+        output += monitor.stdout.read()
         assert records(output)
         return {int(program) for program in re.findall(r"000005010(\d)00", output)}
 
