@@ -10,6 +10,7 @@ import itertools
 import json
 import os
 import random
+import sqlite3
 import struct
 import subprocess
 import threading
@@ -80,13 +81,19 @@ class Audit:
             command.cause = done.stderr
             self.refusals += "another program holds" in done.stderr
 
+    def trace(self, waiting):
+        """Tells whether commands without a result have reached the spool."""
+        with contextlib.closing(sqlite3.connect(self.site.folder / "spool")) as spool:
+            known = dict(spool.execute("SELECT id, answered FROM commands"))
+        return f"no result for {[(key, known.get(str(key), 'not stored')) for key in waiting]}"
+
     def use_mqtt(self, rng):
         publisher = self.site.run("mosquitto_pub", "-p", self.site.port, "-q", "1", "-l", "-t",
                                   "telelink/grid/command", stdin=subprocess.PIPE, bufsize=0)
         waiting, lines, seen, ended = {}, [], 0, []
         deadline = time.monotonic() + 90
         while (self.goes_on() or waiting) and not self.faults:
-            assert time.monotonic() < deadline, f"no result for {waiting}"
+            assert time.monotonic() < deadline, self.trace(waiting)
             news = self.site.heard[seen:]
             seen += len(news)
             for body in (body for topic, body in news if topic == "grid/result"):

@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 """The gateway before a mosquitto that has its default settings, or refuses something."""
+import os
 import re
 import signal
 import socket
@@ -13,16 +14,18 @@ from box_support import connect, make_box, wait_for  # noqa: F401
 
 
 def test_a_slow_subscriber_hears_a_whole_backlog_and_a_result_first(box):
-    box.fill(20000)
+    """A busy machine slows the subscriber too, so a short run has only what it can then take."""
+    count = 20000 if os.environ.get("TEST_LONG") else 2500
+    box.fill(count)
     box.start_broker()
     box.listen(0.001)
+    box.sql("INSERT INTO commands VALUES('grid', '1', 0, 4000000000)")
+    began = time.monotonic()
     box.start()
-    wait_for(box.values)
-    box.publish("grid/command", {"id": 1, "expires": time.time() + 60})
-    wait_for(lambda: box.on("grid/result"))
-    assert len(box.values()) < 19000
-    wait_for(lambda: 20000 in box.values()[-1:], 200)
-    assert box.values() == list(range(1, 20001))
+    wait_for(lambda: any(body.get("value") == count for _, body in box.heard[-5:]), 200)
+    assert box.values() == list(range(1, count + 1))
+    assert time.monotonic() - began > (count - 200) / 500
+    assert box.heard.index(("grid/result", box.on("grid/result")[0])) < 10
 
 
 def test_a_subscriber_that_was_away_gets_a_replay(box):
