@@ -53,8 +53,9 @@ def test_the_answer_to_a_command_goes_before_a_backlog(site):
     asdus = client.until("6401 0a09")
     assert asdus.index("2d010709010088130081") <= 12
     entry = json.loads(tool("-j history grid commands"))
-    assert (entry["interface"], entry["who"], entry["result"]) == ("iec104", "127.0.0.1", "confirmed")
-    assert entry["command"].startswith("1/5000 single true, ASDU 2d")
+    assert [entry[key] for key in ("interface", "who", "result")] == [
+        "iec104", "127.0.0.1", "confirmed"]
+    assert entry["command"].startswith("1/5000 single-command true, ASDU 2d")
     # The end of an interrogation still comes behind its values, and so behind the backlog.
     assert asdus.count("01010300010009000001") == 5000 and "030114090100c8000002" in asdus
 
