@@ -45,8 +45,15 @@ static int index_of(const struct tl_krefeld *telegram)
 	return record_index(telegram->id, telegram->parameters.program, telegram->parameters.block);
 }
 
-static void write_log(struct controller *controller, enum tl_krefeld_log_code code,
-		      uint8_t parameter)
+/**
+ * controller_log() - add an entry to the log
+ * @controller: the controller
+ * @code: what has happened
+ * @first: the first parameter, or 0
+ * @second: the second parameter, or 0
+ */
+void controller_log(struct controller *controller, enum tl_krefeld_log_code code, uint8_t first,
+		    uint8_t second)
 {
 	const struct tm *clock = &controller->clock;
 
@@ -60,7 +67,7 @@ static void write_log(struct controller *controller, enum tl_krefeld_log_code co
 		.program = controller->feedback.program,
 		.cycle_second = controller->feedback.wave_second,
 		.code = code,
-		.parameters = { parameter },
+		.parameters = { first, second },
 	};
 	if (++controller->logged - controller->log_taken > CONTROLLER_LOG_SIZE)
 		controller->log_taken++;
@@ -99,14 +106,61 @@ void controller_start(struct controller *controller, const struct tm *clock, boo
 					     .gaps = { detector, { 30 } } };
 
 		controller->records[index_of(&record)] = record;
-		controller->idle[detector - 1] = UINT8_MAX;
+		controller->detectors[detector - 1].idle = UINT8_MAX;
 	}
 	controller->traffic = traffic;
 	controller->seed = seed;
 	controller->clock = *clock;
 	controller->feedback.program = LOCAL_PROGRAM;
 	controller_fall_back(controller);
-	write_log(controller, TL_KREFELD_LOG_MAINS_ON, 0);
+	controller->running = controller->command;
+	controller_log(controller, TL_KREFELD_LOG_MAINS_ON, 0, 0);
+}
+
+/**
+ * controller_set_condition() - let a condition begin or end, and log that if it has a code
+ * @controller: the controller
+ * @condition: the condition
+ * @on: it is present
+ * @number: of the fault, the lamp or the special program
+ */
+void controller_set_condition(struct controller *controller, enum controller_condition condition,
+			      bool on, uint8_t number)
+{
+	/* For the end and for the beginning. */
+	static const uint8_t codes[CONTROLLER_CONDITIONS][2] = {
+		[CONTROLLER_FAULT] = { 0, TL_KREFELD_LOG_FAULT },
+		[CONTROLLER_RED_LAMP_FAULT] = { 0, TL_KREFELD_LOG_RED_LAMP_FAULT },
+		[CONTROLLER_MANUAL] = { TL_KREFELD_LOG_MANUAL_OFF, TL_KREFELD_LOG_MANUAL_ON },
+		[CONTROLLER_MAINTENANCE] = { TL_KREFELD_LOG_MAINTENANCE_OFF,
+					     TL_KREFELD_LOG_MAINTENANCE_ON },
+	};
+	/* A second fault has its own entry, although the flag is already set. */
+	bool is_fault = condition == CONTROLLER_FAULT || condition == CONTROLLER_RED_LAMP_FAULT;
+
+	if (codes[condition][on] && (is_fault || on != controller->conditions[condition]))
+		controller_log(controller, codes[condition][on], is_fault ? number : 0, 0);
+	if (condition == CONTROLLER_SPECIAL_PROGRAM)
+		controller->special_program = number;
+	controller->conditions[condition] = on;
+}
+
+/**
+ * controller_set_detector() - break or mend a detector
+ * @controller: the controller
+ * @index: of the detector, from 0
+ * @state: its new state
+ */
+void controller_set_detector(struct controller *controller, unsigned int index,
+			     enum detector_state state)
+{
+	bool was_faulty = controller->detectors[index].state == DETECTOR_FAULT;
+	bool is_faulty = state == DETECTOR_FAULT;
+
+	if (was_faulty != is_faulty)
+		controller_log(controller, was_faulty ? TL_KREFELD_LOG_DETECTOR_FAULT_OFF :
+							TL_KREFELD_LOG_DETECTOR_FAULT_ON, 0, 0);
+	controller->detectors[index].state = state;
 }
 
 static unsigned int road_of(unsigned int detector)
@@ -114,26 +168,62 @@ static unsigned int road_of(unsigned int detector)
 	return detector * CROSSING_ROADS / CONTROLLER_DETECTORS;
 }
 
-/* A vehicle that meets a stop stays on the detector, and is counted only as it arrives. */
-static struct tl_krefeld_detector sense(struct controller *controller, unsigned int detector)
+/* Vehicles that were ordered come before those of the random traffic. */
+static uint8_t next_vehicle(struct controller *controller, unsigned int index, unsigned int dice)
 {
-	uint8_t signal = controller->crossing.signals[road_of(detector)];
+	unsigned int *coming = controller->detectors[index].coming;
+
+	for (unsigned int kind = TL_KREFELD_CAR; kind < VEHICLE_KINDS; kind++) {
+		if (coming[kind]) {
+			coming[kind]--;
+			return kind;
+		}
+	}
+	if (!controller->traffic || dice >= (road_of(index) == MAIN_ROAD ? 30 : 12))
+		return TL_KREFELD_NO_VEHICLE;
+	return dice < 3 ? TL_KREFELD_LORRY : TL_KREFELD_CAR;
+}
+
+/* A vehicle that meets a stop stays on the detector, and is counted only as it arrives. */
+static struct tl_krefeld_detector move_traffic(struct controller *controller, unsigned int index)
+{
+	struct controller_detector *detector = &controller->detectors[index];
+	uint8_t signal = controller->crossing.signals[road_of(index)];
 	bool stop = controller->crossing.working && signal != TL_KREFELD_GREEN;
 	unsigned int dice = rand_r(&controller->seed) % 100;
-	struct tl_krefeld_detector sensed = {};
+	struct tl_krefeld_detector road = {};
 
-	if (controller->waiting[detector]) {
-		sensed.occupancy = stop ? 10 : 6;
-	} else if (controller->traffic && dice < (road_of(detector) == MAIN_ROAD ? 30 : 12)) {
-		sensed.vehicle = dice < 3 ? TL_KREFELD_LORRY : TL_KREFELD_CAR;
-		sensed.occupancy = dice < 3 ? 8 : 2 + dice % 3;
+	if (detector->waiting)
+		road.occupancy = stop ? 10 : 6;
+	else
+		road.vehicle = next_vehicle(controller, index, dice);
+	if (road.vehicle)
+		road.occupancy = road.vehicle == TL_KREFELD_LORRY ? 8 : 2 + dice % 3;
+	detector->waiting = stop && road.occupancy;
+	return road;
+}
+
+static struct tl_krefeld_detector sense(struct controller *controller, unsigned int index)
+{
+	struct controller_detector *detector = &controller->detectors[index];
+	struct tl_krefeld_detector sensed = move_traffic(controller, index);
+
+	if (detector->state != DETECTOR_OK) {
+		detector->unseen += sensed.vehicle != TL_KREFELD_NO_VEHICLE;
+		sensed = (struct tl_krefeld_detector){
+			.occupancy = detector->state == DETECTOR_STUCK ? 10 : 0,
+			.fault = detector->state == DETECTOR_FAULT,
+		};
+	}
+	if (sensed.vehicle) {
+		detector->counted[sensed.vehicle]++;
 		controller->feedback_due = true;
 	}
-	controller->waiting[detector] = stop && sensed.occupancy;
+	detector->occupied += sensed.occupancy;
 	if (sensed.occupancy)
-		controller->idle[detector] = 0;
-	else if (controller->idle[detector] < UINT8_MAX)
-		controller->idle[detector]++;
+		detector->idle = 0;
+	else if (detector->idle < UINT8_MAX)
+		detector->idle++;
 	return sensed;
 }
 
@@ -143,16 +233,18 @@ static bool has_traffic(const struct controller *controller, unsigned int road)
 		int index = record_index(TL_KREFELD_GAPS, detector + 1, 0);
 
 		if (road_of(detector) == road &&
-		    controller->idle[detector] * 10 < controller->records[index].gaps.tenths[0])
+		    controller->detectors[detector].idle * 10 <
+		    controller->records[index].gaps.tenths[0])
 			return true;
 	}
 	return false;
 }
 
-static void plan_greens(const struct controller *controller, struct crossing_plan *plan)
+/* The plan must have its intergreen times already. */
+static void plan_greens(struct controller *controller, uint8_t program, struct crossing_plan *plan)
 {
 	const struct tl_krefeld *times = &controller->records[record_index(TL_KREFELD_PARAMETERS,
-			controller->command.program, TIMES_BLOCK)];
+			program, TIMES_BLOCK)];
 
 	if (!times->id)
 		times = &controller->records[record_index(TL_KREFELD_PARAMETERS, LOCAL_PROGRAM,
@@ -162,8 +254,20 @@ static void plan_greens(const struct controller *controller, struct crossing_pla
 		if (has_traffic(controller, road))
 			plan->green[road] += times->parameters.values[EXTENSION];
 	}
-	if (controller->pulse)
+	if (controller->running.green_wave)
+		wave_step(&controller->wave, controller->pulse, times->parameters.values[SIDE_ROAD],
+			  &controller->crossing, plan);
+	else
+		controller->wave = (struct wave){};
+	controller->pulse = false;
+
+	if (controller->conditions[CONTROLLER_PERMANENT_GREEN]) {
+		plan->green[MAIN_ROAD] = ENDLESS_GREEN;
 		plan->green[SIDE_ROAD] = 0;
+	} else if (controller->conditions[CONTROLLER_MANUAL]) {
+		plan->green[MAIN_ROAD] = ENDLESS_GREEN;
+		plan->green[SIDE_ROAD] = ENDLESS_GREEN;
+	}
 }
 
 /* The fixed matrix says which groups conflict; the variable one can only add time. */
@@ -195,17 +299,29 @@ static void plan_intergreens(const struct controller *controller, unsigned int i
 void controller_second(struct controller *controller, const struct tm *clock)
 {
 	struct tl_krefeld_feedback *now = &controller->feedback, before = *now;
-	struct crossing_plan plan = { .on = controller->command.on };
 	struct crossing *crossing = &controller->crossing;
+	const bool *conditions = controller->conditions;
+	struct crossing_plan plan = {};
 
 	controller->clock = *clock;
-	plan_greens(controller, &plan);
+	controller->seconds++;
+	if (!controller->holds && !conditions[CONTROLLER_MANUAL])
+		controller->running = controller->command;
+	now->program = conditions[CONTROLLER_SPECIAL_PROGRAM] ? controller->special_program :
+								controller->running.program;
+	plan.on = controller->running.on;
 	plan_intergreens(controller, TL_KREFELD_FIXED_INTERGREENS, &plan);
 	plan_intergreens(controller, TL_KREFELD_INTERGREENS, &plan);
+	plan_greens(controller, now->program, &plan);
 	crossing_step(crossing, &plan);
 
-	now->program = controller->command.program;
-	now->green_wave = controller->command.green_wave;
+	now->fault = conditions[CONTROLLER_FAULT];
+	now->red_lamp_fault = conditions[CONTROLLER_RED_LAMP_FAULT];
+	now->manual = conditions[CONTROLLER_MANUAL];
+	now->maintenance = conditions[CONTROLLER_MAINTENANCE];
+	now->permanent_green = conditions[CONTROLLER_PERMANENT_GREEN];
+	now->special_program = conditions[CONTROLLER_SPECIAL_PROGRAM];
+	now->green_wave = controller->running.green_wave;
 	now->on = crossing->working;
 	now->main_green = crossing->signals[MAIN_ROAD] == TL_KREFELD_GREEN;
 	now->wave_second = now->on && now->main_green <= before.main_green ?
@@ -213,13 +329,12 @@ void controller_second(struct controller *controller, const struct tm *clock)
 	memcpy(now->signals, crossing->signals, sizeof(crossing->signals));
 	for (unsigned int detector = 0; detector < CONTROLLER_DETECTORS; detector++)
 		now->detectors[detector] = sense(controller, detector);
-	controller->pulse &= crossing->road == SIDE_ROAD;
 
 	controller->feedback_due |= memcmp(now, &before, sizeof(before)) != 0;
 	if (now->on != before.on)
-		write_log(controller, now->on ? TL_KREFELD_LOG_ON : TL_KREFELD_LOG_OFF, 0);
+		controller_log(controller, now->on ? TL_KREFELD_LOG_ON : TL_KREFELD_LOG_OFF, 0, 0);
 	if (now->program != before.program)
-		write_log(controller, TL_KREFELD_LOG_PROGRAM_CHANGED, 0);
+		controller_log(controller, TL_KREFELD_LOG_PROGRAM_CHANGED, 0, 0);
 }
 
 static bool is_same(const struct tl_krefeld *a, const struct tl_krefeld *b)
@@ -246,9 +361,10 @@ static void store(struct controller *controller, const struct tl_krefeld *telegr
 	controller->records[index] = record;
 	controller->due[index] = true;
 	if (id == TL_KREFELD_PARAMETERS)
-		write_log(controller, TL_KREFELD_LOG_PARAMETERS_CHANGED, record.parameters.program);
+		controller_log(controller, TL_KREFELD_LOG_PARAMETERS_CHANGED,
+			       record.parameters.program, 0);
 	if (id == TL_KREFELD_GAPS)
-		write_log(controller, TL_KREFELD_LOG_GAP_CHANGED, record.gaps.detector);
+		controller_log(controller, TL_KREFELD_LOG_GAP_CHANGED, record.gaps.detector, 0);
 }
 
 /**

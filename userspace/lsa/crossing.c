@@ -4,7 +4,6 @@
 
 #include "crossing.h"
 
-#define LEAST_GREEN	5
 #define YELLOW		3
 
 static bool is_road(unsigned int group)

@@ -4,6 +4,7 @@
 #define LSA_CROSSING_H
 
 #include <libtelelink_krefeld.h>
+#include <limits.h>
 #include <stdbool.h>
 
 /* The signal groups. Each footway runs beside its road, and has green with it. */
@@ -16,6 +17,8 @@ enum {
 };
 
 #define CROSSING_ROADS	2
+#define LEAST_GREEN	5
+#define ENDLESS_GREEN	UINT_MAX
 
 /**
  * struct crossing_plan - what the controller wants in this second

@@ -5,14 +5,19 @@
  * other telegram. Both are withdrawn after a cycle, and chosen afresh.
  */
 #include <errno.h>
+#include <inttypes.h>
+#include <signal.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/param.h>
 #include <time.h>
+#include <unistd.h>
 
-#include "controller.h"
 #include "junctions.h"
+#include "panel.h"
 
 #define FALLBACK_MS	5000
+#define INPUT_PAUSE_MS	250
 #define UNDEFINED_SIGNAL	5
 #define UNDEFINED_LOG_CODE	99
 
@@ -74,7 +79,7 @@ static void offer(struct cabinet *cabinet, struct tl_krefeld telegram, uint32_t 
 
 	if (odd_codes && telegram.id == TL_KREFELD_FEEDBACK)
 		telegram.feedback.signals[CROSSING_GROUPS] = UNDEFINED_SIGNAL;
-	if (odd_codes && telegram.id == TL_KREFELD_LOG &&
+	if (odd_codes && telegram.id == TL_KREFELD_LOG && telegram.log.entry == 1 &&
 	    telegram.log.code == TL_KREFELD_LOG_MAINS_ON)
 		telegram.log.code = UNDEFINED_LOG_CODE;
 	telegram.lsa = telegram.lsa ?: claim->address;
@@ -164,6 +169,117 @@ static uint64_t keep_time(uint64_t now)
 	return due;
 }
 
+static void print_counts(const struct cabinet *cabinet)
+{
+	for (unsigned int i = 0; i < CONTROLLER_DETECTORS; i++) {
+		const struct controller_detector *detector = &cabinet->controller.detectors[i];
+		const uint64_t *counted = detector->counted;
+
+		printf("%s: detector %u cars %" PRIu64 " lorries %" PRIu64 " others %" PRIu64,
+		       cabinet->junction.name, i + 1, counted[TL_KREFELD_CAR],
+		       counted[TL_KREFELD_LORRY], counted[TL_KREFELD_OTHER_VEHICLE]);
+		printf(" unseen %" PRIu64 " occupied %" PRIu64 "ms seconds %" PRIu64 "\n",
+		       detector->unseen, detector->occupied * 100, cabinet->controller.seconds);
+	}
+}
+
+/* Takes the link's name from the line, if it has one. Returns NULL with the cause in the line. */
+static struct cabinet *find_cabinet(struct panel_line *line)
+{
+	struct suggestion nearest = { .typed = *line->words };
+	struct junction *found = NULL;
+
+	for (size_t i = 0; i < junction_count; i++) {
+		const char *name = junctions[i]->name;
+
+		if (!strcmp(name, nearest.typed) || (!found && !strcasecmp(name, nearest.typed)))
+			found = junctions[i];
+		suggest_word(&nearest, name);
+	}
+	if (found) {
+		line->next++;
+		return (struct cabinet *)found;
+	}
+	if (panel_is_command(nearest.typed)) {
+		if (junction_count == 1)
+			return (struct cabinet *)*junctions;
+		snprintf(line->why, sizeof(line->why),
+			 "the link is missing, and there are several");
+		return NULL;
+	}
+	/* With one link, the word is a mistyped command unless a command follows. */
+	if (junction_count == 1 && !(line->words[1] && panel_is_command(line->words[1])))
+		return (struct cabinet *)*junctions;
+	snprintf(line->why, sizeof(line->why), "there is no link '%.64s' here%s", nearest.typed,
+		 nearest.text);
+	return NULL;
+}
+
+static void take_line(const struct line *input)
+{
+	struct cabinet *cabinet = NULL;
+	char text[MAX_LINE + 1];
+	struct panel_line line;
+
+	if (input->length > MAX_LINE) {
+		note("line %" PRIu64 ": it is longer than %d bytes", input->number, MAX_LINE);
+		return;
+	}
+	memcpy(text, input->text, input->length);
+	text[input->length] = '\0';
+	if (panel_split(&line, text, input->length)) {
+		if (!*line.words)
+			return;
+		cabinet = find_cabinet(&line);
+	}
+	if (!cabinet || !panel_obey(&line, &cabinet->controller)) {
+		note("line %" PRIu64 ": %s", input->number, line.why);
+		return;
+	}
+	if (line.wants_counts)
+		print_counts(cabinet);
+	printf("%s: line %" PRIu64 " done\n", cabinet->junction.name, input->number);
+}
+
+/*
+ * Returns false if there is nothing to read for now. That need not last: a FIFO can get another
+ * writer, and a job in the background can be brought to its terminal.
+ */
+static bool take_input(void)
+{
+	static struct line line;
+	static bool has_failed;
+	char bytes[1024];
+	ssize_t count = read(STDIN_FILENO, bytes, sizeof(bytes));
+
+	if (count >= 0) {
+		line_feed(&line, bytes, count, take_line);
+		return count > 0;
+	}
+	/* A terminal gives EIO to a job in the background, and the input of nohup gives EBADF. */
+	if (!has_failed && errno != EINTR && errno != EAGAIN && errno != EIO && errno != EBADF) {
+		note("cannot read the input: %m");
+		has_failed = true;
+	}
+	return false;
+}
+
+static void serve(void)
+{
+	enum wait_result woken;
+	uint64_t read_at = 0;
+
+	/* In the background, a key pressed for the shell must not stop the controllers. */
+	signal(SIGTTIN, SIG_IGN);
+	do {
+		uint64_t now = monotonic_ms();
+
+		woken = junctions_step(now >= read_at ? STDIN_FILENO : -1, keep_time(now));
+		if (woken == WAIT_READY && !take_input())
+			read_at = monotonic_ms() + INPUT_PAUSE_MS;
+	} while (woken != WAIT_STOPPED);
+}
+
 /* The kernel gives the answers, so these quirks are settings of the link. */
 static int set_quirks(const struct junction *junction, uint32_t delay_ms, bool needs_rqs)
 {
@@ -207,8 +323,7 @@ static int simulate(struct words *words)
 			exit(status);
 		printf("%s: running the local program %d\n", junctions[i]->name, LOCAL_PROGRAM);
 	}
-	while (junctions_step(-1, keep_time(monotonic_ms())) != WAIT_STOPPED)
-		continue;
+	serve();
 	return junctions_close();
 }
 
@@ -223,6 +338,19 @@ const struct verb simulate_verb = {
 		"Its second is as long as its link's setting cycle.\n"
 		"To be as awkward as real ones: 'delay' answers so much later, 'needs-rqs' starts\n"
 		"deaf to all but a status request, and 'odd-codes' sends an undefined colour and\n"
-		"log code. The first two set the link's turnaround and startup, which needs root.\n",
+		"log code. The first two set the link's turnaround and startup, which needs root.\n"
+		"It takes these lines on its input, after a link's name if there are several:\n"
+		"\n"
+		"  fault on [NUMBER] | off           manual on | off\n"
+		"  red-lamp-fault on [LAMP] | off    maintenance on | off\n"
+		"  special-program on [PROGRAM] | off\n"
+		"  permanent-green on | off\n"
+		"  hold [PROGRAM [off] [green-wave]] ignore the traffic computer\n"
+		"  follow                            obey it again\n"
+		"  detector N stuck | silent | fault | ok\n"
+		"  detector N car | lorry | other [COUNT]\n"
+		"  traffic on | off                  vehicles at random\n"
+		"  counts                            print what each detector has seen\n"
+		"  log CODE [PARAMETER]...           such as: log intergreen-fault 1 2\n",
 	.act = simulate,
 };

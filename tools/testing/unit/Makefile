@@ -6,6 +6,7 @@ SUITE := unit
 TOOLS := $(BUILD)/unit/tools
 SANITIZE := -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
 SOURCES_UNDER_TEST := userspace/lsa/controller.c userspace/lsa/crossing.c \
+	userspace/lsa/panel.c userspace/lsa/wave.c \
 	userspace/gateway/iec104/session.c
 
 include tools/testing/programs.mk

@@ -282,6 +282,29 @@ def test_a_cut_line_and_a_replugged_link_recover():
         run.expect(link="north", telegram="feedback", program=2)
 
 
+def test_the_simulator_obeys_its_input(tmp_path):
+    fifo = tmp_path / "panel"
+    os.mkfifo(fifo)
+    with Program(f"exec telelink-lsa simulate no-traffic <{fifo} 2>&1") as lights, \
+         Program("exec telelink-lsa run north") as run:
+        fifo.write_text("\r\n manual on\r\nnort-lsa manual on\r\n NORTH-LSA  Hold 4\r\n")
+        for text in ("line 2: the link is missing", "line 3: there is no link 'nort-lsa'",
+                     "north-lsa: line 4 done"):
+            lights.line(lambda line: text in line)
+        assert run.result(program=2) == "sent"
+        lights.line(lambda line: line == "north-lsa: under command")
+
+        # The first writer has gone, and the controllers are still there for the next.
+        fifo.write_text("north-lsa red-lamp-fault on 7\nnorth-lsa detector 2 stuck\n"
+                        "north-lsa detector 1 lorry\n")
+        assert run.expect(telegram="log", code="red-lamp-fault")["parameters"][0] == 7
+        run.expect(program=4, red_lamp_fault=True, manual=False, occupancy=1000)
+        fifo.write_text("north-lsa follow\n")
+        run.expect(telegram="feedback", program=2, red_lamp_fault=True)
+        fifo.write_text("north-lsa counts")
+        lights.line(lambda line: line.startswith("north-lsa: detector 1 cars 0 lorries 1 "))
+
+
 def test_one_shot_commands():
     with Program("exec telelink-lsa simulate north-lsa"):
         for what, values, words in (
