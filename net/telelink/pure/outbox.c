@@ -66,6 +66,18 @@ static unsigned int result_counter(const struct telelink_message *message)
 	}
 }
 
+static bool is_counted(const struct telelink_message *message)
+{
+	u32 repetition = message->flags & (TELELINK_MSG_CYCLIC | TELELINK_MSG_ONCE);
+
+	/* A program may renew, replace or end its standing command between any two cycles. */
+	if (repetition == TELELINK_MSG_CYCLIC &&
+	    (message->result == -ECANCELED || message->result == -EINTR))
+		return false;
+	/* A scan finds most addresses empty, and that is no fault of the link. */
+	return message->kind != TELELINK_PROBE;
+}
+
 /**
  * telelink_finish() - give a message its result
  * @link: the link
@@ -77,8 +89,7 @@ void telelink_finish(struct telelink_link_state *link, struct telelink_message *
 	list_del_init(&message->node);
 	message->station->queued--;
 	message->result = result;
-	/* A scan finds most addresses empty, and that is no fault of the link. */
-	if (message->kind != TELELINK_PROBE)
+	if (is_counted(message))
 		telelink_count(link, message->station, result_counter(message));
 	telelink_report(link, message);
 }

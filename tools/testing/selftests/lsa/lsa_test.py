@@ -305,6 +305,17 @@ def test_the_simulator_obeys_its_input(tmp_path):
         lights.line(lambda line: line.startswith("north-lsa: detector 1 cars 0 lorries 1 "))
 
 
+def test_changes_of_program_are_no_errors_of_the_link():
+    with RawEnd() as far, Program("exec telelink-lsa run north") as run:
+        run.expect(event="reset")
+        before = show("north")["counters"]["not-sent"]
+        for program in range(1, 6):
+            assert run.result(program=program) == "sent"
+        assert run.result(release=True) == "released"
+        far.await_silence()
+        assert show("north")["counters"]["not-sent"] == before
+
+
 def test_one_shot_commands():
     with Program("exec telelink-lsa simulate north-lsa"):
         for what, values, words in (

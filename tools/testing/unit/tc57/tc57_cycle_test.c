@@ -137,6 +137,14 @@ TEST_F(tc57, both_copies_are_alike_whenever_the_command_is_replaced)
 	     TWO_POLLS);
 }
 
+TEST_F(tc57, standing_command_that_ends_before_its_cycle_is_no_error_but_a_pulse_is)
+{
+	start(_metadata, &self->rig, KREFELD);
+	PLAY(COMMAND, COMMAND, "result 1 ECANCELED", "withdraw 2", "result 2 EINTR",
+	     COMMAND " timeout=10ms", "result 3 ECANCELED", "count not-sent 0",
+	     "send 1 09 cyclic once timeout=10ms", "result 4 ECANCELED", "count not-sent 1");
+}
+
 TEST_F(tc57, one_shot_stands_in_for_one_cycle)
 {
 	start(_metadata, &self->rig, KREFELD);
