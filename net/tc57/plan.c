@@ -22,14 +22,13 @@ bool tc57_on_demand(const struct telelink_link_state *link, const struct telelin
 bool tc57_is_tended(const struct telelink_link_state *link, const struct telelink_station *station)
 {
 	return tc57_of(link)->role == TC57_PRIMARY && station != link->others &&
-	       telelink_value(link, TC57_POLL_INTERVAL) != TELELINK_WORD &&
-	       telelink_has_room(station);
+	       telelink_value(link, TC57_POLL_INTERVAL) != TELELINK_WORD;
 }
 
 /* Not polling a station is how a primary pushes back. */
 bool tc57_may_poll(const struct telelink_link_state *link, const struct telelink_station *station)
 {
-	return tc57_is_tended(link, station) && !tc57_awaits_reader(link, station);
+	return tc57_is_tended(link, station) && tc57_takes_messages(link, station);
 }
 
 static bool needs_no_listing(const struct telelink_link_state *link,
@@ -241,8 +240,8 @@ bool tc57_plan_recovery(struct telelink_link_state *link, struct telelink_statio
 }
 
 /*
- * Stands in for the polls of a station that has no reader. One that has never told its
- * status may know only polls, so it is asked once, and its silence means nothing.
+ * Stands in for the polls of a station that has no reader or a full queue. One that has never
+ * told its status may know only polls, so it is asked once, and its silence means nothing.
  */
 static u64 plan_test(struct telelink_link_state *link, struct telelink_station *station,
 		     struct tc57_task *task)
@@ -272,7 +271,7 @@ u64 tc57_plan_upkeep(struct telelink_link_state *link, struct telelink_station *
 		due = heard_at + tc57_reply_time(link);
 	else if (tc57_of(link)->role == TC57_BALANCED && station != link->others)
 		due = telelink_after(link, heard_at, TC57_TEST_INTERVAL);
-	else if (tc57_is_tended(link, station) && tc57_awaits_reader(link, station))
+	else if (tc57_is_tended(link, station) && !tc57_takes_messages(link, station))
 		return plan_test(link, station, task);
 
 	if (due <= link->now)

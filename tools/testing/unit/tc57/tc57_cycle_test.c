@@ -164,6 +164,27 @@ TEST_F(tc57, silent_controller_is_still_commanded_and_its_fcb_kept)
 	     "count missed-cycles 0", "count late-cycles 0", "no-result");
 }
 
+static void fill_queue(struct __test_metadata *_metadata, struct rig *rig)
+{
+	for (int i = 0; i < TELELINK_MAX_UNREAD; i++)
+		DIALOGUE(rig, i % 2 ? POLL_FCB0 : POLL_FCB1, "< 68 03 03 68 08 01 0A 13 16");
+}
+
+TEST_F(tc57, controller_with_a_full_queue_goes_down_and_comes_up)
+{
+	start(_metadata, &self->rig, KREFELD);
+	fill_queue(_metadata, &self->rig);
+	PLAY(RQS, "took 5s 6s", S1, "state 1 up", RQS, "took 5s 6s", RQS, RQS, RQS, "state 1 down",
+	     S1, RES0, "< E5", "state 1 up", "count lost 0", "read 1 0a", POLL_FCB1);
+}
+
+TEST_F(tc57, controller_with_a_full_queue_that_ignores_rqs_is_not_called_down)
+{
+	PLAY(KREFELD, RQS);
+	fill_queue(_metadata, &self->rig);
+	PLAY(RQS, "quiet 60s", "state 1 up", "count timeouts 0");
+}
+
 TEST_F(tc57, start_up_is_a_setting)
 {
 	PLAY("set profile krefeld role primary stations 5 startup on", WE_START_5,

@@ -31,6 +31,15 @@ TEST_F(tc57, unread_station_goes_down_and_comes_up)
 	     "> 10 40 05 45 16", "< E5", "state 5 up", "quiet 4s");
 }
 
+TEST_F(tc57, station_with_a_full_queue_goes_down_and_comes_up)
+{
+	PLAY("set profile tls role primary stations 5", WE_START_5);
+	for (int i = 0; i < TELELINK_MAX_UNREAD; i++)
+		PLAY(i % 2 ? POLL_5_FCB0 : POLL_5_FCB1, EVENT_5);
+	PLAY(RQS_5, "took 5s 5s", RQS_5, RQS_5, RQS_5, "state 5 down", STATUS_5,
+	     "> 10 40 05 45 16", "< E5", "state 5 up", "quiet 4s", "read 5 aa", POLL_5_FCB1);
+}
+
 TEST_F(tc57, polls_go_on_in_sequence_when_a_reader_returns)
 {
 	PLAY(READ_5, POLL_5_FCB1, "reader 5 off", "fetching 5 ends", EVENT_5, "fetching 5 off",
