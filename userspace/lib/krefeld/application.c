@@ -18,6 +18,13 @@ struct reader {
 	const struct tl_sink *sink;
 };
 
+/* A read. Its times are those of the reset and of the latest feedback, or 0. */
+struct reading {
+	struct tl_job job;
+	uint64_t reset_ns;
+	uint64_t feedback_ns;
+};
+
 /* Feedback is what a junction has to tell, so its points need no prefix. */
 static void name_point(struct draft *draft, const struct tl_krefeld_place *place,
 		       const struct tl_krefeld_field *field)
@@ -99,22 +106,55 @@ static int open_read(struct tl_job *job, const struct tl_order *order, struct tl
 					  order->point) : 0;
 }
 
-/* The link's cycle polls for it. */
-static void await_feedback(struct tl_job *job)
+/* A controller tells only changes, unless the reset asks it for all its data. */
+static void send_reset(struct tl_job *job)
 {
+	struct tl_krefeld reset = { .id = TL_KREFELD_RESET, .lsa = job->address };
+	struct tl_call *call = job_call(job, TELELINK_IOC_SEND, job->address, NULL, 0);
+
+	call->length = tl_krefeld_encode(&reset, call->data, NULL);
+	call->flags = TELELINK_MSG_NOREPLY;
+}
+
+/* Feedback from before the reset may have waited for a reader, in the link or in the controller. */
+static void end_if_fresh(struct reading *reading)
+{
+	if (reading->reset_ns && reading->feedback_ns > reading->reset_ns)
+		job_done(&reading->job);
+}
+
+static int take_result(struct tl_job *job, uint32_t cookie __attribute__((unused)), int result,
+		       const struct tl_payload *answer,
+		       struct tl_fault *fault __attribute__((unused)))
+{
+	struct reading *reading = (struct reading *)job;
+
+	if (result) {
+		job_fail(job, result);
+		return 0;
+	}
+	reading->reset_ns = answer->time.ns;
 	job_wait(job, job->patience_ms);
+	end_if_fresh(reading);
+	return 0;
 }
 
 static void take_telegram(struct tl_job *job, const struct tl_payload *payload, bool faulty)
 {
-	if (!faulty && payload->data[ID_BYTE] == TL_KREFELD_FEEDBACK)
-		job_done(job);
+	struct reading *reading = (struct reading *)job;
+
+	if (faulty || payload->data[ID_BYTE] != TL_KREFELD_FEEDBACK ||
+	    (payload->status & TELELINK_STATUS_REPEAT))
+		return;
+	reading->feedback_ns = payload->time.ns;
+	end_if_fresh(reading);
 }
 
 static const struct procedure read_feedback = {
-	.size = sizeof(struct tl_job),
+	.size = sizeof(struct reading),
 	.open = open_read,
-	.start = await_feedback,
+	.start = send_reset,
+	.result = take_result,
 	.receive = take_telegram,
 };
 
@@ -124,8 +164,13 @@ static uint32_t classify(const struct tl_codec *codec __attribute__((unused)),
 	struct tl_krefeld telegram;
 	const char *name;
 
-	if (tl_krefeld_decode_tolerant(&telegram, payload->data, payload->length, NULL) < 0 ||
-	    telegram.id != TL_KREFELD_LOG)
+	if (tl_krefeld_decode_tolerant(&telegram, payload->data, payload->length, NULL) < 0)
+		return TL_PAYLOAD_CHANGES;
+	if (telegram.id == TL_KREFELD_FEEDBACK)
+		return TL_PAYLOAD_CHANGES | TL_PAYLOAD_STATE;
+	if (telegram.id > TL_KREFELD_LOG && telegram.id != TL_KREFELD_RESET)
+		return TL_PAYLOAD_CHANGES | TL_PAYLOAD_SETTING;
+	if (telegram.id != TL_KREFELD_LOG)
 		return TL_PAYLOAD_CHANGES;
 	name = tl_krefeld_log_name(telegram.log.code);
 	return TL_PAYLOAD_CHANGES | (name && strstr(name, "changed") ? 0 : TL_PAYLOAD_FAULT);

@@ -77,7 +77,7 @@ const struct command read_command = {
 	.summary = "print a station's values",
 	.details =
 		"Interrogates an outstation, reads a meter through all its telegrams, asks a road\n"
-		"station for its results, reads an ANOTS slot, or waits for a junction's feedback.\n"
+		"station for its results, reads an ANOTS slot, or asks a junction for its feedback.\n"
 		"What the station sends unasked meanwhile is printed too.\n"
 		"\n"
 		"'meter' calls a meter by its number. 'common' and 'node' give an outstation's\n"

@@ -87,6 +87,23 @@ void runner_print(struct runner *runner, const struct telelink_msg *message)
 		note_fault(runner, message, &fault);
 }
 
+/* A backlog must not pass for the present, so only the state that ends the read is printed. */
+static bool withhold(struct runner *runner, const struct tl_received *received)
+{
+	const struct tl_payload *payload = &received->payload;
+	uint32_t kind;
+
+	if (runner->is_up_to_date || payload->length > sizeof(runner->state_data))
+		return false;
+	kind = tl_classify(runner->line->codec, payload);
+	if (kind & TL_PAYLOAD_STATE) {
+		memcpy(runner->state_data, payload->data, payload->length);
+		runner->state = *received->message;
+		runner->state.data = (uintptr_t)runner->state_data;
+	}
+	return kind & (TL_PAYLOAD_STATE | TL_PAYLOAD_SETTING);
+}
+
 static void on_message(struct tl_claim *claim, const struct tl_received *received)
 {
 	struct runner *runner = claim->context;
@@ -98,7 +115,7 @@ static void on_message(struct tl_claim *claim, const struct tl_received *receive
 		note_source(runner, received->message);
 	else if (received->message->result)
 		intake_failure(runner->link, (int)received->message->result);
-	else
+	else if (!withhold(runner, received))
 		runner_print(runner, received->message);
 }
 
@@ -116,6 +133,9 @@ static void on_result(void *context, const struct tl_outcome *outcome)
 	clear_progress(runner);
 	runner->job = NULL;
 	runner->status = outcome_status(outcome);
+	if (!fault && !runner->is_up_to_date && runner->state.length)
+		runner_print(runner, &runner->state);
+	runner->is_up_to_date |= !fault;
 	if (runner->plays && runner->stopped && !runner->broken)
 		runner->status = STATUS_DONE;
 	else if (fault && fault->link_error && fault->link_error == (int)outcome->last->result &&

@@ -25,6 +25,9 @@
  * @plays: the job is a simulation
  * @played: the stations that it plays
  * @played_count: of @played
+ * @is_up_to_date: a job has succeeded, so what comes now is no backlog
+ * @state: until then, the latest message with %TL_PAYLOAD_STATE; its length is 0 without one
+ * @state_data: its payload
  * @has_taken: messages have been printed that are not committed yet
  * @output_size: intake_output_size() before those messages
  * @progress_width: of the progress line that the terminal shows
@@ -44,6 +47,9 @@ struct runner {
 	bool plays;
 	uint32_t played[TELELINK_MAX_STATIONS];
 	size_t played_count;
+	bool is_up_to_date;
+	struct telelink_msg state;
+	uint8_t state_data[TL_MAX_PAYLOAD];
 	bool has_taken;
 	off_t output_size;
 	int progress_width;

@@ -11,7 +11,7 @@ import subprocess
 import time
 
 import pytest
-from tool_support import LIMIT, finish, full_pipe, records, show, tool, wait_for
+from tool_support import LIMIT, finish, full_pipe, records, show, start, tool, wait_for
 
 SETTINGS = "speed 115200 profile krefeld stations 5 cycle 100ms reply-timeout 500ms retries 3"
 RESET = "00000564"
@@ -114,8 +114,8 @@ class RawEnd:
         def is_silent():
             if self.read(0.5):
                 return self.drain()
-            start = frames()
-            wait_for(lambda: frames() > start + 10)
+            before = frames()
+            wait_for(lambda: frames() > before + 10)
             return not self.read(0)
 
         wait_for(is_silent)
@@ -314,6 +314,37 @@ def test_changes_of_program_are_no_errors_of_the_link():
         assert run.result(release=True) == "released"
         far.await_silence()
         assert show("north")["counters"]["not-sent"] == before
+
+
+def test_read_prints_the_present_state_and_the_log_but_no_backlog():
+    def feedback(program):
+        return bytes.fromhex(f"0000050a{program:02x}120c" + "00" * 46)
+
+    with RawEnd() as far:
+        subprocess.run("telelink recv north timeout 500ms".split(), capture_output=True)
+        os.write(far.fd, bytes.fromhex("0000050f020119"))
+        os.write(far.fd, bytes.fromhex("0000050b" "0102011b0c000300" "01" + "00" * 12))
+        # One more than the link holds, so that the last waits in the controller.
+        for _ in range(31):
+            os.write(far.fd, feedback(2))
+        wait_for(lambda: show("north")["unread"] == 32)
+        reader = start("-j read north")
+        far.until(RESET)
+        os.write(far.fd, feedback(7))
+        found = [(value["point"], value["value"]) for value in records(finish(reader))]
+        assert [value for point, value in found if point == "program"] == [7]
+        assert ("log/code", "on") in found and "gaps/detector" not in dict(found)
+
+        os.write(far.fd, feedback(2))
+        assert tool("read north timeout 1s", 4, "no feedback came") == ""
+
+
+def test_read_asks_a_controller_that_has_no_change_to_tell():
+    with RawEnd() as far:
+        reader = start("read north")
+        far.until(RESET)
+        os.write(far.fd, bytes.fromhex("0000050a07120c" + "00" * 46))
+        assert "program" in finish(reader)
 
 
 def test_one_shot_commands():
