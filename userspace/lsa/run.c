@@ -1,8 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* telelink-lsa run: the traffic computer, with JSON lines in and out. */
 #include <errno.h>
+#include <fcntl.h>
+#include <linux/magic.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
+#include <sys/vfs.h>
 #include <unistd.h>
 
 #include "junctions.h"
@@ -123,6 +127,29 @@ static bool take_input(void)
 	return count > 0;
 }
 
+/*
+ * A FIFO whose writer has left stays at its end, until it is opened anew. The old descriptor is
+ * closed last, so that no writer finds it without a reader. Returns false for any other input.
+ */
+static bool await_next_writer(void)
+{
+	struct statfs system;
+	struct stat file;
+	int fd;
+
+	if (fstat(STDIN_FILENO, &file) || !S_ISFIFO(file.st_mode) ||
+	    fstatfs(STDIN_FILENO, &system) || system.f_type == PIPEFS_MAGIC)
+		return false;
+	fd = open("/proc/self/fd/0", O_RDONLY | O_NONBLOCK);
+	if (fd < 0) {
+		note("cannot open the FIFO again, so further writers are not heard: %m");
+		return false;
+	}
+	dup2(fd, STDIN_FILENO);
+	close(fd);
+	return true;
+}
+
 static void print_telegram(struct junction *junction, const struct tl_received *received)
 {
 	const struct tl_payload *payload = &received->payload;
@@ -188,7 +215,7 @@ static int run(struct words *words)
 	while (woken != WAIT_STOPPED && (stay || reads || open_lines)) {
 		woken = junctions_step(reads ? STDIN_FILENO : -1, NO_DEADLINE);
 		if (woken == WAIT_READY)
-			reads = take_input();
+			reads = take_input() || (stay && await_next_writer());
 	}
 	status = junctions_close();
 	return any_line_failed && woken != WAIT_STOPPED ? STATUS_FAILED : status;

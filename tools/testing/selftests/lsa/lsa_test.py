@@ -347,6 +347,28 @@ def test_read_asks_a_controller_that_has_no_change_to_tell():
         assert "program" in finish(reader)
 
 
+def test_run_stays_for_each_writer_of_a_fifo_and_idles_between_them(tmp_path):
+    def assert_idle(program):
+        def ticks():
+            words = pathlib.Path(f"/proc/{program.process.pid}/stat").read_text().split()
+            return int(words[13]) + int(words[14])
+
+        before = ticks()
+        time.sleep(1)
+        assert ticks() - before < 30
+
+    fifo = tmp_path / "commands"
+    os.mkfifo(fifo)
+    with RawEnd(), Program(f"exec telelink-lsa run north stay <{fifo}") as run:
+        for line, end in enumerate(("\n", "", "\n"), 1):
+            fifo.write_text(f'{{"program": {line}}}{end}')
+            run.expect(line=line, result="sent")
+        assert_idle(run)
+    with RawEnd(), Program("""exec telelink-lsa run north stay < <(echo '{"program":1}')""") as run:
+        run.expect(line=1, result="sent")
+        assert_idle(run)
+
+
 def test_one_shot_commands():
     with Program("exec telelink-lsa simulate north-lsa"):
         for what, values, words in (
