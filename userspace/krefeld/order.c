@@ -182,7 +182,8 @@ struct tl_call krefeld_call(const struct tl_krefeld *telegram, uint32_t address,
 /**
  * krefeld_read_order() - read the rest of an order
  * @order: from order_open()
- * @claim: of the junction, whose standing command gives a pulse the fields that it lacks
+ * @claim: of the junction, whose standing command gives a pulse the fields that it lacks;
+ *	NULL if the order is only to be checked
  *
  * Return: false if it is refused.
  */
@@ -192,7 +193,7 @@ bool krefeld_read_order(struct order *order, const struct tl_claim *claim)
 	struct reader reader = { .order = order };
 	json_object *value;
 
-	order->words.address = claim->address;
+	order->words.address = claim ? claim->address : 0;
 	if (json_find(order->json, "release", &value)) {
 		order->release = json_object_is_type(value, json_type_boolean) &&
 				 json_object_get_boolean(value);
@@ -200,9 +201,9 @@ bool krefeld_read_order(struct order *order, const struct tl_claim *claim)
 			       order_has_only(order, order->json, "release", release_keys) :
 			       order_refuse(order, "release can only be true");
 	}
-	if (!read_telegram(&reader, tl_claim_standing(claim)))
+	if (!read_telegram(&reader, claim ? tl_claim_standing(claim) : NULL))
 		return false;
 	order->stands = reader.telegram.id == TL_KREFELD_COMMAND && !reader.telegram.command.sync;
-	order->call = krefeld_call(&reader.telegram, claim->address, KREFELD_QUEUE_MS);
+	order->call = krefeld_call(&reader.telegram, order->words.address, KREFELD_QUEUE_MS);
 	return true;
 }

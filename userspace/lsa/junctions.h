@@ -11,13 +11,17 @@ enum junction_state { JUNCTION_GONE, JUNCTION_DOWN, JUNCTION_UP };
 
 /**
  * struct junction - one end of a Krefeld link; it waits for the return of a link that has gone
- * @claim: of the station
- * @name: the link's name when it was first opened
+ * @line: of its link
+ * @claim: of the station; NULL until the link has been there once
+ * @claim_at: when a link that has come late is claimed, by monotonic_ms(); else 0
+ * @name: the link's name when it was first claimed
  * @id: the link's number then
  * @state: as the service has last been told
  */
 struct junction {
+	struct tl_line *line;
 	struct tl_claim *claim;
+	uint64_t claim_at;
 	char name[TELELINK_NAME_SIZE];
 	uint32_t id;
 	enum junction_state state;
@@ -27,6 +31,8 @@ struct junction {
  * struct service - what a command does with its junctions
  * @role: that the links must have
  * @size: of its own record for each, which begins with the struct junction
+ * @takes_late_links: it also serves links that are not there at its start
+ * @may_begin_idle: it does so even if no link is there
  * @on_state: a junction's state has changed, or is known for the first time
  * @on_uncommanded: optional: a junction may have lost its standing command, and has none
  * @on_message: takes a telegram, or the place where some were lost
@@ -34,6 +40,8 @@ struct junction {
 struct service {
 	const char *role;
 	size_t size;
+	bool takes_late_links;
+	bool may_begin_idle;
 	void (*on_state)(struct junction *junction);
 	void (*on_uncommanded)(struct junction *junction);
 	void (*on_message)(struct junction *junction, const struct tl_received *received);

@@ -33,7 +33,8 @@ static json_object *begin(uint64_t time_ns, const struct junction *junction, con
 
 	json_add_time(record, time_ns ?: tl_clock_now().wall.ns);
 	if (junction)
-		json_add_text(record, "link", junction->name);
+		json_add_text(record, "link",
+			      junction->claim ? junction->name : junction->line->name);
 	json_add_text(record, "event", event);
 	return record;
 }
@@ -64,12 +65,13 @@ static struct junction *find_junction(struct order *order)
 	if (!order->link && junction_count == 1)
 		return *junctions;
 	if (!order->link) {
-		order_refuse(order, "link is missing, and there are several");
+		order_refuse(order, "link is missing, and there %s",
+			     junction_count ? "are several" : "is none yet");
 		return NULL;
 	}
 	for (size_t i = 0; i < junction_count; i++)
-		if (!strcmp(order->link, junctions[i]->name) ||
-		    !strcmp(order->link, junctions[i]->claim->line->name))
+		if ((junctions[i]->claim && !strcmp(order->link, junctions[i]->name)) ||
+		    !strcmp(order->link, junctions[i]->line->name))
 			return junctions[i];
 	order_refuse(order, "there is no link '%.64s' here", order->link);
 	return NULL;
@@ -81,6 +83,11 @@ static void carry_out(struct open_line *line, struct order *order)
 	struct tl_claim *claim = line->junction->claim;
 	struct tl_fault fault;
 
+	if (!claim) {
+		end_line(line, order->release ? "released" : "not-sent",
+			 order->release ? NULL : "the link is absent");
+		return;
+	}
 	if (order->release || order->stands)
 		((struct commanded *)line->junction)->may_lapse = order->hold_ms;
 	if (order->release) {
@@ -176,12 +183,15 @@ static void print_reset(void *junction, const struct tl_outcome *outcome)
 static void print_state(struct junction *junction)
 {
 	static const char *const names[] = { "gone", "down", "up" };
-	struct tl_order order = { .task = TL_TASK_REFRESH, .address = junction->claim->address };
+	struct tl_order order = { .task = TL_TASK_REFRESH };
 	struct tl_request request = { .result = print_reset, .context = junction };
 	json_object *record = begin(0, junction, "station");
 	struct tl_fault fault;
 
-	json_add_number(record, "address", junction->claim->address);
+	if (junction->claim) {
+		order.address = junction->claim->address;
+		json_add_number(record, "address", order.address);
+	}
 	json_add_text(record, "state", names[junction->state]);
 	json_print(record);
 	if (junction->state == JUNCTION_UP &&
@@ -199,9 +209,10 @@ static void print_lapse(struct junction *junction)
 
 static int run(struct words *words)
 {
-	static const struct service traffic_computer = {
+	static struct service traffic_computer = {
 		.role = "primary",
 		.size = sizeof(struct commanded),
+		.takes_late_links = true,
 		.on_state = print_state,
 		.on_uncommanded = print_lapse,
 		.on_message = print_telegram,
@@ -211,6 +222,7 @@ static int run(struct words *words)
 	int status;
 
 	json_output = true;
+	traffic_computer.may_begin_idle = stay;
 	junctions_open(&traffic_computer, words->list);
 	while (woken != WAIT_STOPPED && (stay || reads || open_lines)) {
 		woken = junctions_step(reads ? STDIN_FILENO : -1, NO_DEADLINE);
@@ -227,7 +239,7 @@ const struct verb run_verb = {
 	.help = "Be the traffic computer, with JSON lines in and out.\n"
 		"Without LINK it takes every Krefeld link of role primary. Each line gets one\n"
 		"result. A command stands until the next one, and ends with this program, which\n"
-		"ends with its input unless it is told to stay.\n"
+		"ends with its input unless it is told to stay. Links that come later are taken.\n"
 		"\n"
 		"  {\"link\": \"north\", \"program\": 3, \"green_wave\": true, \"id\": \"a1\"}\n"
 		"  {\"link\": \"north\", \"program\": 3, \"on\": false, \"for\": \"10min\"}\n"

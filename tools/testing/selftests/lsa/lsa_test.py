@@ -78,10 +78,13 @@ class Program:
 
 
 class RawEnd:
-    """The controller's end of north, played byte by byte."""
+    """The controller's end of a street, played byte by byte."""
+
+    def __init__(self, street="north"):
+        self.path = f"/dev/telelink/{street}-lsa"
 
     def __enter__(self):
-        self.fd = os.open("/dev/telelink/north-lsa", os.O_RDWR | os.O_NONBLOCK)
+        self.fd = os.open(self.path, os.O_RDWR | os.O_NONBLOCK)
         self.drain()
         return self
 
@@ -367,6 +370,32 @@ def test_run_stays_for_each_writer_of_a_fifo_and_idles_between_them(tmp_path):
     with RawEnd(), Program("""exec telelink-lsa run north stay < <(echo '{"program":1}')""") as run:
         run.expect(line=1, result="sent")
         assert_idle(run)
+
+
+@pytest.mark.parametrize("words", ["south north", "", "north stay"])
+def test_run_takes_a_link_that_comes_later(words):
+    tool("detach north")
+    with Program(f"exec telelink-lsa run {words} 2>&1") as run:
+        try:
+            if words:
+                run.line(lambda line: "north is absent" in line)
+                assert "address" not in run.expect(link="north", state="gone")
+                assert run.result(link="north", program=33) == "invalid"
+                assert run.result(link="north", program=3) == "not-sent"
+                assert run.result(link="north", release=True) == "released"
+            if "stay" not in words:
+                assert run.result(link="south", program=2) == "sent"
+            lsa("run north", 1, "north")
+            lsa("run north north stay", 2, "given twice")
+        finally:
+            attach("north", 0)
+        with RawEnd() as far:
+            run.expect(link="north", address=5, state="up")
+            assert run.result(link="north", program=3) == "sent"
+            far.until("00000501030001")
+    # South's commands have filled its controller's queue, which would hold later telegrams back.
+    with RawEnd("south"):
+        pass
 
 
 def test_one_shot_commands():
