@@ -174,8 +174,10 @@ static void draw_sight(const struct sight *sight, uint64_t now)
 	if (sight->command_at && now - sight->command_at <= FRESH_MS)
 		put(A_NORMAL, "commands program %u%s", sight->command.program,
 		    sight->command.on ? "" : " off");
-	else
+	else if (!sight->line)
 		put(A_NORMAL, "no command");
+	else if (!sight->line->claims || sight->line->claims->error)
+		put(A_BOLD, "unheard: needs CAP_NET_ADMIN, or the gateway and its group");
 	put(A_NORMAL, "%s", *sight->health ? sight->health : "no errors");
 	if (*sight->error)
 		put(COLOR_PAIR(PAIR_RED), "%s", sight->error);

@@ -3,11 +3,14 @@
 #ifndef LSA_VIEW_H
 #define LSA_VIEW_H
 
+#include <libtelelink_stations.h>
+
 #include "lsa.h"
 
 /**
  * struct sight - one link, as far as it has been overheard
  * @name: the link's
+ * @line: if its telegrams come from the gateway, which passes on no commands; else NULL
  * @state: of its station, or "gone"
  * @command_at: when the latest command came, by monotonic_ms(); 0 if never
  * @feedback_at: when the latest feedback did
@@ -21,6 +24,7 @@
  */
 struct sight {
 	char name[TELELINK_NAME_SIZE];
+	struct tl_line *line;
 	const char *state;
 	uint64_t command_at;
 	uint64_t feedback_at;

@@ -1,11 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* telelink-lsa watch: overhears the links' frames, so it takes nothing from their programs. */
+/*
+ * telelink-lsa watch: overhears the links' frames, so it takes nothing from their programs.
+ * A user who may not do that gets the controllers' telegrams from the gateway.
+ */
 #include <errno.h>
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
+#include "common/dispatch.h"
+#include "common/surroundings.h"
 #include "net/tc57/frame.h"
 #include "view.h"
 
@@ -13,10 +18,14 @@
 #define SURVEY_MS	1000
 /* Notifications between two pictures; more than the socket holds. */
 #define BATCH		16384
+/* Runs of the dispatcher between two pictures, each of which serves some dozen junctions. */
+#define RUNS		16
 
 /* Sorted by name, under which a link is known again after a replug. */
 static struct sight sights[TELELINK_MAX_LINKS];
 static size_t sight_count;
+/* NULL while the frames are overheard. */
+static struct tl_dispatcher *dispatcher;
 
 static struct sight *find_sight(const char *name, bool add)
 {
@@ -67,6 +76,8 @@ static void survey(bool all)
 		if (!sight)
 			continue;
 		sight->id = link->id;
+		if (dispatcher && !sight->line)
+			sight->line = need_memory(tl_line_open(dispatcher, link->name, NULL));
 		tl_stations(kernel(), link->id, &station);
 		sight->state = station ? state_name(station->state) : "down";
 		/* A monitor has no station, and judges nobody. */
@@ -78,14 +89,11 @@ static void survey(bool all)
 	tl_free(links);
 }
 
-static void take_frame(struct sight *sight, const struct tl_event *event)
+static void take_telegram(struct sight *sight, const uint8_t *data, size_t length)
 {
 	struct tl_krefeld telegram;
-	struct tc57_frame frame;
 
-	if (event->fault || tc57_frame_parse(event->data, event->length, 1, &frame) <= 0 ||
-	    frame.format != TC57_VARIABLE ||
-	    tl_krefeld_decode_tolerant(&telegram, frame.payload, frame.length, sight->error) < 0)
+	if (tl_krefeld_decode_tolerant(&telegram, data, length, sight->error) < 0)
 		return;
 
 	if (telegram.id == TL_KREFELD_COMMAND) {
@@ -101,6 +109,15 @@ static void take_frame(struct sight *sight, const struct tl_event *event)
 	}
 }
 
+static void take_frame(struct sight *sight, const struct tl_event *event)
+{
+	struct tc57_frame frame;
+
+	if (!event->fault && tc57_frame_parse(event->data, event->length, 1, &frame) > 0 &&
+	    frame.format == TC57_VARIABLE)
+		take_telegram(sight, frame.payload, frame.length);
+}
+
 static void take_frames(void)
 {
 	struct tl_event *event;
@@ -112,6 +129,43 @@ static void take_frames(void)
 			take_frame(sight, event);
 		tl_free(event);
 	}
+}
+
+static void on_line(struct tl_line *line)
+{
+	if (line->stations && line->claims)
+		tl_claim_move(line->claims, line->stations->address);
+	else if (line->stations)
+		need_memory(tl_claim_open(line, line->stations->address, TL_CLAIM_GATEWAY_ONLY,
+					  NULL));
+}
+
+static void on_message(struct tl_claim *claim, const struct tl_received *received)
+{
+	if (!received->message->result && !(received->message->flags & TELELINK_MSG_SIGNAL))
+		take_telegram(find_sight(claim->line->name, false), received->payload.data,
+			      received->payload.length);
+}
+
+/* Returns 0 or a negative errno. */
+static int begin_listening(void)
+{
+	static const struct tl_handlers handlers = { .line = on_line, .message = on_message };
+	int result = tl_listen(kernel(), TL_LISTEN_FRAMES);
+
+	if (result != -EPERM)
+		return result < 0 ? result : 0;
+	raise_file_limit();
+	dispatcher = need_dispatcher(&handlers);
+	return 0;
+}
+
+static void take_news(void)
+{
+	if (!dispatcher)
+		take_frames();
+	for (int i = 0; dispatcher && i < RUNS; i++)
+		tl_dispatcher_run(dispatcher);
 }
 
 static void add_named(const char *name)
@@ -133,8 +187,8 @@ static int watch(struct words *words)
 		words_refuse(words, "the view needs a terminal; 'telelink monitor' prints lines");
 	for (char **name = words->list; *name; name++)
 		add_named(*name);
-	error = tl_listen(kernel(), TL_LISTEN_FRAMES);
-	if (error < 0)
+	error = begin_listening();
+	if (error)
 		return kernel_failure(error);
 	catch_stop_signals(false);
 	if (!view_open())
@@ -145,11 +199,12 @@ static int watch(struct words *words)
 			survey(!*words->list);
 			survey_at = monotonic_ms() + SURVEY_MS;
 		}
-		take_frames();
+		take_news();
 		view_draw(sights, sight_count);
 	} while (wait_for_input(STDIN_FILENO, STDOUT_FILENO, monotonic_ms() + DRAW_MS) !=
 		 WAIT_STOPPED && view_take_keys());
 	view_close();
+	tl_dispatcher_close(dispatcher);
 	return STATUS_DONE;
 }
 
@@ -158,6 +213,7 @@ const struct verb watch_verb = {
 	.usage = "[LINK]...",
 	.help = "Show signals, detectors and link health, live.\n"
 		"Without LINK it shows every Krefeld link. It only listens, so it works beside\n"
-		"run and simulate, and it needs CAP_NET_ADMIN. q quits.\n",
+		"run and simulate, and it needs CAP_NET_ADMIN. Where the gateway serves a link,\n"
+		"the group telelink is enough for all but the command on the line. q quits.\n",
 	.act = watch,
 };

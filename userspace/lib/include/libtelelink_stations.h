@@ -231,6 +231,8 @@ void tl_line_fetch_when_read(struct tl_line *line, bool when_read);
  * owner stops all that it has.
  */
 #define TL_CLAIM_SHARED		0x08
+/* The same, but never bind the station: without the gateway, the claim's error is ECONNRESET. */
+#define TL_CLAIM_GATEWAY_ONLY	0x10
 
 /**
  * tl_claim_open() - claim a station, and poll it if its link does not; failures are tried again

@@ -235,7 +235,8 @@ struct tl_claim *tl_claim_open(struct tl_line *line, uint32_t address, uint32_t 
 		return NULL;
 	*claim = (struct claim){
 		.public = { .context = context, .line = line, .address = address,
-			    .state = TELELINK_STATE_DOWN },
+			    .state = TELELINK_STATE_DOWN,
+			    .via_gateway = flags & TL_CLAIM_GATEWAY_ONLY },
 		.fd = -1,
 		.remote = { .fd = -1 },
 		.flags = flags,

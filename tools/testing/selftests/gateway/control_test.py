@@ -356,6 +356,38 @@ def test_a_standing_command_lasts_as_long_as_its_program(site):
     assert not junction.commands()
 
 
+def test_watch_needs_only_the_group_and_never_takes_the_station(site):
+    def shows(text):
+        with contextlib.suppress(BlockingIOError):
+            screen.extend(os.read(terminal, 1 << 16))
+        return text in screen
+
+    screen = bytearray()
+    Junction(site)
+    group = os.stat(os.environ["TELELINK_GATEWAY"]).st_gid
+    os.chown("/dev/telelink/north", 0, group)
+    os.chmod("/dev/telelink/north", 0o660)
+    terminal, tty = os.openpty()
+    os.set_blocking(terminal, False)
+    try:
+        watch = site.run("env", "TERM=vt100", "telelink-lsa", "watch", "north", stdin=tty,
+                         stdout=tty, **{**NOBODY, "extra_groups": [group]})
+        wait_for(lambda: shows(b"signals"))
+        screen.clear()
+        site.kill()
+        wait_for(lambda: shows(b"CAP_NET_ADMIN"))
+        site.expect("status", online=False)
+        site.heard.clear()
+        site.start()
+        site.expect("north/state", stations=[{"address": 5, "state": "up"}])
+        wait_for(lambda: said("telelink-lsa program north 2 green-wave") and shows(b"green-wave"))
+        os.write(terminal, b"q")
+        assert watch.wait(LIMIT) == 0
+    finally:
+        os.close(terminal)
+        os.close(tty)
+
+
 def test_the_latest_standing_command_holds_whoever_gave_it(site):
     junction = Junction(site, "commands = on")
     assert site.result("north", id=1, program=2, **{"for": "1h"}) == "sent"
