@@ -3,7 +3,6 @@
  * Keeps the connection to the broker. Each connection has a new client, so that the spool alone
  * decides what is sent again.
  */
-#include <errno.h>
 #include <limits.h>
 #include <mosquitto.h>
 #include <mqtt_protocol.h>
@@ -88,13 +87,7 @@ static const char *cause_of(struct mosquitto *self, int code)
 {
 	const char *logged = self ? mosquitto_userdata(self) : "";
 
-	if (*logged)
-		return logged;
-	/* The broker's alert is lost if it resets the connection before we read. */
-	if (self && mosquitto_ssl_get(self) && !is_connected && code == MOSQ_ERR_ERRNO &&
-	    errno == EPROTO)
-		return "it hangs up in TLS: a certificate is required, or ours is not accepted";
-	return mosquitto_strerror(code);
+	return *logged ? logged : mosquitto_strerror(code);
 }
 
 static void destroy(struct mosquitto *self)
@@ -107,6 +100,10 @@ static void destroy(struct mosquitto *self)
 
 static void check(int code)
 {
+	/* The broker's alert is lost if it resets the connection before we read. */
+	if (code && client && !is_connected && gateway.settings->broker.tls.ca &&
+	    !*(char *)mosquitto_userdata(client))
+		fail("it hangs up after the TLS handshake, as when a certificate is required of us");
 	if (code)
 		fail(cause_of(client, code));
 }
