@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* What a client sends to the IEC 104 server, and what a station sends through it. */
 #include <assert.h>
+#include <string.h>
 
 #include "gateway/iec104/session.h"
 #include "lib/iec101/iec101.h"

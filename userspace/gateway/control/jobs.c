@@ -71,6 +71,22 @@ uint32_t jobs_number(const struct client *client, const struct tl_request *reque
 	       ((const struct client_job *)request->context)->number : 0;
 }
 
+/* In the application's own words where it has some, and else as hex. */
+static void describe_call(struct client_job *job, const struct tl_call *call)
+{
+	const struct form *form = form_of(job->client->station->link->line->codec);
+	json_object *fields;
+
+	tl_format_hex(job->words, call->data, call->length);
+	if (!form->describe || !call->length)
+		return;
+	fields = json_add_object(NULL, NULL);
+	form->describe(fields, call->data, call->length);
+	json_add_text(fields, "data", job->words);
+	snprintf(job->words, sizeof(job->words), "%s", json_line(fields));
+	json_object_put(fields);
+}
+
 static void describe(struct client_job *job, const struct tl_packet *packet)
 {
 	const struct tl_order *order = &packet->order;
@@ -82,7 +98,7 @@ static void describe(struct client_job *job, const struct tl_packet *packet)
 	job->is_command = packet->kind == TL_PACKET_ORDER ? order->task == TL_TASK_WRITE :
 			  packet->call.request != TELELINK_IOC_PROBE;
 	if (packet->kind == TL_PACKET_CALL)
-		tl_format_hex(job->words, packet->call.data, packet->call.length);
+		describe_call(job, &packet->call);
 	for (size_t i = 0; i < sizeof(words) / sizeof(*words) && length < sizeof(job->words); i++)
 		if (words[i])
 			length += snprintf(job->words + length, sizeof(job->words) - length, "%s%s",

@@ -261,6 +261,10 @@ static void take_asdu(void *context, struct tl_asdu *asdu)
 	if (tl_iec104_is_mirror(asdu)) {
 		if (request)
 			server_answer(link, request->client, asdu);
+		/* The job goes on for minutes, in case a termination follows. */
+		if (request && request->entry &&
+		    (asdu->bytes[TL_IEC104_CAUSE] & ~TEST) == CONFIRMATION)
+			ledger_end(request->entry, "confirmed", "");
 		return;
 	}
 	tl_iec104_invalidate(asdu, remember_point, (void *)arrival->station);

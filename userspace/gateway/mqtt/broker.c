@@ -42,7 +42,7 @@ static struct mosquitto *client;
 static sd_event_source *io, *timer;
 static char trouble[CAUSE_SIZE], last_trouble[CAUSE_SIZE];
 static bool is_connected, has_complained;
-static uint64_t pause_ms, tick_ms, away_since;
+static uint64_t pause_ms, tick_ms, silence_ms, heard_at, away_since;
 static unsigned int acknowledgements;
 static uint32_t max_packet;
 /* The broker marks each command with the number of the subscription under which it was queued. */
@@ -226,6 +226,8 @@ static void on_connect(struct mosquitto *self, void *context, int reason, int ha
 	mosquitto_property_read_int16(properties, MQTT_PROP_SERVER_KEEP_ALIVE, &keep_alive, false);
 	tick_ms = keep_alive && keep_alive < KEEP_ALIVE_S ? keep_alive * 1000 / 8 :
 							    KEEP_ALIVE_S * 1000 / 3;
+	/* A ping has left by then, and has had a tick for its answer. */
+	silence_ms = MIN(keep_alive ?: KEEP_ALIVE_S, KEEP_ALIVE_S) * 1000ULL + 1000 + 2 * tick_ms;
 	timer_set(timer, monotonic_ms() + tick_ms);
 	if (!has_complained)
 		complain("connected to the broker");
@@ -264,6 +266,8 @@ static int on_ready(sd_event_source *source, int fd, uint32_t events, void *cont
 	unsigned int before;
 	int turns = 0;
 
+	if (events & EPOLLIN)
+		heard_at = monotonic_ms();
 	do {
 		before = acknowledgements;
 		check(mosquitto_loop_read(client, 1));
@@ -388,7 +392,7 @@ static int on_time(sd_event_source *source, uint64_t time, void *context)
 {
 	if (!client) {
 		begin_attempt();
-	} else if (!is_connected) {
+	} else if (!is_connected || monotonic_ms() > heard_at + silence_ms) {
 		fail("it does not answer");
 	} else {
 		if (!is_subscribed)

@@ -219,7 +219,11 @@ def test_the_unsent_command_of_a_client_ends_with_it(site):
     outstation.send_signal(signal.SIGSTOP)
     first = start(SWITCH + " timeout 1min")
     wait_for(lambda: show("grid-far")["unread"])
-    interrupted, killed = (start("write grid 1/5000 single off select") for _ in range(2))
+    # The newer one ends last, since it would take the older one along.
+    interrupted = start("write grid 1/5000 single off select")
+    wait_for(lambda: count_clients() == 2)
+    time.sleep(1)
+    killed = start("write grid 1/5000 single off select")
     wait_for(lambda: count_clients() == 3)
     time.sleep(1)
     interrupted.send_signal(signal.SIGINT)
@@ -335,6 +339,7 @@ def test_a_standing_command_lasts_as_long_as_its_program(site):
     wait_for(lambda: junction.result(run, sync=1) == "sent")
     assert junction.result(run, telegram="set-gaps", detector=2, gaps=[2500]) == "confirmed"
     assert "2500" in said("telelink-lsa read north gaps 2")
+    assert '"telegram":"set-gaps"' in tool("history north commands")
     assert junction.commands() == {3}
 
     # It gives way neither to a restart of the gateway nor to a pause of its program.

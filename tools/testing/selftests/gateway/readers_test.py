@@ -12,7 +12,7 @@ from contextlib import closing, suppress
 
 import pytest
 from gateway_support import accepts, make_site, substation, wire  # noqa: F401
-from iec_support import PORT, Client
+from iec_support import PORT, Client, Outstation
 from tool_support import tool, wait_for
 
 KILLS = 300 if os.environ.get("TEST_LONG") else 12
@@ -58,6 +58,19 @@ def test_the_answer_to_a_command_goes_before_a_backlog(site):
     assert entry["command"].startswith("1/5000 single-command true, ASDU 2d")
     # The end of an interrogation still comes behind its values, and so behind the backlog.
     assert asdus.count("01010300010009000001") == 5000 and "030114090100c8000002" in asdus
+
+
+def test_the_history_has_a_command_that_is_confirmed_and_never_terminated(site):
+    wire("iec101", "grid", "role primary stations 1 reply-timeout 1s", "role secondary stations 1")
+    with closing(Outstation()) as outstation:
+        site.configure(f"[link grid]\niec104 = {PORT}\ncommands = on")
+        site.start()
+        site.expect("grid/state", stations=[{"address": 1, "state": "up"}])
+        client = Client()
+        client.ask("2d01 0607 0100 020000 01")
+        outstation.send("2d0107" + outstation.next()[6:])
+        client.until("2d01 07")
+        assert json.loads(tool("-j history grid commands"))["result"] == "confirmed"
 
 
 def test_a_server_that_nobody_uses_stops_nobody(site):

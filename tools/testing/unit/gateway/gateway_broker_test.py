@@ -124,6 +124,16 @@ def test_the_brokers_keep_alive_is_kept(box):
     assert box.connections() == 1 and "timeout" not in (box.folder / "broker.log").read_text()
 
 
+def test_a_broker_that_hangs_is_found_away(box):
+    box.fill(2000)
+    box.start_broker("max_keepalive 10")
+    box.listen()
+    box.start()
+    wait_for(box.values)
+    box.broker.send_signal(signal.SIGSTOP)
+    wait_for(lambda: "is away" in box.log(), 40)
+
+
 @pytest.mark.parametrize("ours, theirs, settings, cause", [
     ("other", "right", "", "its certificate is not accepted: self-signed certificate"),
     ("misnamed", "misnamed", "", "host name verification failed"),
