@@ -215,6 +215,7 @@ struct ledger_entry {
 
 int64_t ledger_begin(const struct ledger_entry *entry);
 bool ledger_end(int64_t number, const char *result, const char *cause);
+void ledger_amend(const char *link, json_object *id, uint64_t tag, bool is_refusal);
 
 /* site/report.c */
 json_object *report_link(const struct link *link);

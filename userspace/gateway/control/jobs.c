@@ -156,7 +156,7 @@ static void submit(struct client_job *job, const struct tl_packet *packet)
 	const struct tl_call *stood = tl_claim_standing(station->claim);
 	struct tl_fault fault = { .byte = TL_NO_BYTE };
 	struct tl_request request = { open_job(job, packet, &fault), take_outcome, job,
-				      packet->expires, client->owner, 0 };
+				      packet->expires, client->owner, job->entry };
 
 	if (!request.job || tl_submit(station->claim, &request, &fault)) {
 		struct telelink_msg none = {};

@@ -58,6 +58,8 @@ static void describe_value(void *stream, const struct tl_value *value)
 	json_object *object = json_add_object(NULL, NULL);
 
 	json_add_value(object, value);
+	if (json_object_get_boolean(json_object_object_get(object, "select")))
+		fputs("select ", stream);
 	fprintf(stream, "%s %s %s, ", value->point,
 		json_object_get_string(json_object_object_get(object, "type")) ?: "",
 		json_object_get_string(json_object_object_get(object, "value")) ?: "");
@@ -79,6 +81,10 @@ static int64_t enter(const struct link *link, const struct passed *request,
 	struct tl_fault fault;
 	int64_t number;
 
+	if (request->asdu.bytes[TL_IEC104_CAUSE] & TEST)
+		fputs("test ", stream);
+	if ((request->asdu.bytes[TL_IEC104_CAUSE] & CAUSE_BITS) == DEACTIVATION)
+		fputs("deactivate ", stream);
 	tl_decode(link->line->codec, &payload,
 		  &(struct tl_sink){ .value = describe_value, .context = stream }, &fault);
 	fputs("ASDU ", stream);

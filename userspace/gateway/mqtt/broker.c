@@ -103,7 +103,7 @@ static void check(int code)
 	/* The broker's alert is lost if it resets the connection before we read. */
 	if (code && client && !is_connected && gateway.settings->broker.tls.ca &&
 	    !*(char *)mosquitto_userdata(client))
-		fail("it hangs up after the TLS handshake, as when a certificate is required of us");
+		fail("it hangs up after the TLS handshake, as when a certificate is required");
 	if (code)
 		fail(cause_of(client, code));
 }

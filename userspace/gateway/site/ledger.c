@@ -51,3 +51,36 @@ bool ledger_end(int64_t number, const char *result, const char *cause)
 	settle_soon();
 	return is_found;
 }
+
+static int64_t entry_with_id(const char *link, json_object *id)
+{
+	static const char sql[] =
+		"SELECT sequence FROM (SELECT sequence, link, flags, data FROM log INDEXED BY kept\n"
+		"WHERE " IS_KEPT " ORDER BY sequence DESC LIMIT 8192)\n"
+		"WHERE link = (SELECT id FROM names WHERE text = ?)\n"
+		"AND instr(data, CAST('\"interface\":\"mqtt\",\"id\":' || ? || ',' AS BLOB)) LIMIT 1";
+
+	return spool_number(sql, TEXT(link), TEXT(json_object_to_json_string(id)));
+}
+
+/**
+ * ledger_amend() - enter what a station has said after a command's result was given
+ * @link: its name
+ * @id: of a command from MQTT, or NULL
+ * @tag: of any other command, which for one from the socket is its entry's number
+ * @is_refusal: else it is good news, which only replaces "unknown"
+ */
+void ledger_amend(const char *link, json_object *id, uint64_t tag, bool is_refusal)
+{
+	static const char sql[] =
+		"SELECT 1 FROM log WHERE sequence = ?1 AND " IS_KEPT "\n"
+		"AND link = (SELECT id FROM names WHERE text = ?2)\n"
+		"AND instr(data, CAST(',\"interface\":' AS BLOB))\n"
+		"AND (instr(data, CAST(',\"result\":\"unknown\"' AS BLOB)) OR\n"
+		"?3 AND instr(data, CAST(',\"result\":\"confirmed\"' AS BLOB)))";
+	int64_t number = id ? entry_with_id(link, id) : (int64_t)tag;
+
+	if (spool_number(sql, NUMBER(number), TEXT(link), NUMBER(is_refusal)))
+		ledger_end(number, is_refusal ? "refused" : "confirmed",
+			   "the station said so after another result had been given");
+}

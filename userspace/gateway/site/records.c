@@ -253,6 +253,7 @@ static void record_late_answer(void *context, const struct publication *publicat
 	object = publication_json(publication);
 	json_add_text(object, "event", is_refusal ? "late-refusal" : "late-answer");
 	json_add_tagged_id(object, link, received->late_tag);
+	ledger_amend(link, json_object_object_get(object, "id"), received->late_tag, is_refusal);
 	record_result(object, link, "event");
 	if (is_refusal)
 		complain("%s: station %u has refused a command for %s after its result was given",

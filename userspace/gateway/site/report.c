@@ -70,7 +70,8 @@ static void add_broker(json_object *readers, json_object *problems)
 
 	snprintf(name, sizeof(name), "%s:%u", broker->host, broker->port);
 	add_reader(readers, "mqtt", name, broker_is_connected(),
-		   the_log.broker->waiting + the_log.results->waiting);
+		   the_log.broker->waiting + the_log.results->waiting +
+		   spool_first(spool_bind("SELECT count(*) FROM withheld", NULL)));
 	if (!broker_is_connected() && !alarm_stands("", "broker"))
 		add_problem(problems, NULL, "the broker %s is away: %s", name, broker_trouble());
 }

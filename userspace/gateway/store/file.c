@@ -6,6 +6,8 @@
  *	SPOOL.mishap	says what has happened, until the spool has that as an alarm
  *	SPOOL.new	is being written
  *	SPOOL.saved	is complete, and is to take the spool's place
+ *
+ * SPOOL.used stays for good, and tells a spool that has vanished from a first start.
  */
 #include <errno.h>
 #include <fcntl.h>
@@ -31,6 +33,8 @@
 #define WAL_MODE_BYTE		18
 /* All that SPOOL.mishap holds until the damage has been looked at. */
 #define DAMAGED			"damaged"
+#define VANISHED \
+	"the spool was deleted while the gateway was stopped; all that it held is lost"
 #define DELETED	"the spool was deleted or replaced, and has been written anew; nothing is lost"
 
 static sqlite3 *database;
@@ -173,7 +177,7 @@ static int take_file(void)
 /* Consumers have seen numbers that this file does not know, and would take new ones for repeats. */
 static void skip_numbers(int64_t since)
 {
-	int64_t seconds = MAX(time(NULL) - since, 3600);
+	int64_t seconds = MAX(time(NULL) - since, 0) + 3600;
 
 	spool_set_fact("head", spool_fact("head") + NUMBERS_A_SECOND * seconds);
 }
@@ -232,7 +236,13 @@ int spool_open(const char *name, struct spool_history *history)
 			      path);
 	if (!access(beside(".saved"), F_OK) && (!put_saved_in_place() || take_file()))
 		return report(STATUS_FAILED, "cannot replace the spool %s: %m", path);
+	if (!lseek(file, 0, SEEK_END) && !access(beside(".used"), F_OK)) {
+		snprintf(history->mishap, sizeof(history->mishap), "%s", VANISHED);
+		write_mishap(VANISHED);
+	}
 	fault = open_database(history);
+	if (!fault && access(beside(".used"), F_OK))
+		make_empty(beside(".used"));
 	if (fault && !(spool_is_damaged() && was_a_spool()))
 		return report(STATUS_FAILED, "cannot use the spool %s: %s", path, fault);
 	return STATUS_DONE;

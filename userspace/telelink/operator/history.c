@@ -175,6 +175,9 @@ static void take_publication(void *context, const struct publication *publicatio
 					 .uncertain = record->flags & RECORD_UNCERTAIN };
 	json_object *object;
 
+	/* Without its cause, the echo of a command would pass for its point's state. */
+	if (publication->value && !publication->is_retained && (history->csv || history->thinning))
+		return;
 	if (publication->value) {
 		if (is_wanted(history, name, (int64_t)(record->time_ns / 1000)))
 			print_value(&printer, name, publication->value);

@@ -55,7 +55,7 @@ def test_the_answer_to_a_command_goes_before_a_backlog(site):
     entry = json.loads(tool("-j history grid commands"))
     assert [entry[key] for key in ("interface", "who", "result")] == [
         "iec104", "127.0.0.1", "confirmed"]
-    assert entry["command"].startswith("1/5000 single-command true, ASDU 2d")
+    assert entry["command"].startswith("select 1/5000 single-command true, ASDU 2d")
     # The end of an interrogation still comes behind its values, and so behind the backlog.
     assert asdus.count("01010300010009000001") == 5000 and "030114090100c8000002" in asdus
 
@@ -71,6 +71,28 @@ def test_the_history_has_a_command_that_is_confirmed_and_never_terminated(site):
         outstation.send("2d0107" + outstation.next()[6:])
         client.until("2d01 07")
         assert json.loads(tool("-j history grid commands"))["result"] == "confirmed"
+
+
+@pytest.mark.parametrize("interface", ["mqtt", "socket"])
+def test_a_late_refusal_is_entered_in_the_history(site, interface):
+    wire("iec101", "grid", "role primary stations 1 reply-timeout 1s", "role secondary stations 1")
+    with closing(Outstation()) as outstation:
+        site.configure("[link grid]\ncommands = on")
+        site.start()
+        site.expect("grid/state", stations=[{"address": 1, "state": "up"}])
+        if interface == "mqtt":
+            site.command("grid", id="a/b", address=1, point="1/2", type="single", value="on")
+        else:
+            writer = site.run(*"telelink write grid 1/2 single on".split(),
+                              stdout=subprocess.DEVNULL)
+        command = outstation.next()
+        outstation.send("2d0107" + command[6:])
+        assert site.expect("grid/result") if interface == "mqtt" else writer.wait() == 0
+        assert json.loads(tool("-j history grid commands"))["result"] == "confirmed"
+        outstation.send("2d014a" + command[6:])
+        site.expect("grid/event", event="late-refusal")
+        assert json.loads(tool("-j history grid commands"))["result"] == "refused"
+        assert "1/2" in tool("history grid") and "1/2" not in tool("history grid csv")
 
 
 def test_a_server_that_nobody_uses_stops_nobody(site):

@@ -138,6 +138,17 @@ def test_a_deleted_spool_is_written_anew(box, pattern):
     assert box.values() == list(range(1, 101))
 
 
+def test_a_spool_that_vanished_is_missed_and_no_number_comes_again(box):
+    box.fill(100)
+    convert(box)
+    box.spool.unlink()
+    drain(box)
+    wait_for(lambda: "all that it held is lost" in box.alarm("spool"))
+    box.publish("grid/command", {"id": 1, "expires": time.time() + 60})
+    wait_for(lambda: box.on("grid/result"))
+    assert box.on("grid/result")[0]["sequence"] > 1000
+
+
 def test_a_backup_restores_and_doubles_no_command(box):
     box.fill(100)
     box.start()
