@@ -23,6 +23,7 @@ enum ability {
 	IS_RELAYED,
 	HAS_STREAMS,
 	LEADS,
+	HAS_SERVER,
 };
 
 static const char *const lacks[] = {
@@ -35,6 +36,7 @@ static const char *const lacks[] = {
 	[IS_RELAYED] = "cannot be served over IEC 104",
 	[HAS_STREAMS] = "carries no files",
 	[LEADS] = "asks no station in its present role",
+	[HAS_SERVER] = "has no server without the key iec104",
 };
 
 #define ABLE(ability)	(1U << (ability))
@@ -50,15 +52,15 @@ static const struct {
 	{ "meters", ABLE(HAS_METERS) | ABLE(LEADS) },
 	{ "slots", ABLE(HAS_SLOTS) },
 	{ "iec104", ABLE(IS_RELAYED) },
-	{ "allow", ABLE(IS_RELAYED) },
-	{ "ca", ABLE(IS_RELAYED) },
-	{ "certificate", ABLE(IS_RELAYED) },
-	{ "key", ABLE(IS_RELAYED) },
-	{ "k", ABLE(IS_RELAYED) },
-	{ "w", ABLE(IS_RELAYED) },
-	{ "t1", ABLE(IS_RELAYED) },
-	{ "t2", ABLE(IS_RELAYED) },
-	{ "t3", ABLE(IS_RELAYED) },
+	{ "allow", ABLE(IS_RELAYED) | ABLE(HAS_SERVER) },
+	{ "ca", ABLE(IS_RELAYED) | ABLE(HAS_SERVER) },
+	{ "certificate", ABLE(IS_RELAYED) | ABLE(HAS_SERVER) },
+	{ "key", ABLE(IS_RELAYED) | ABLE(HAS_SERVER) },
+	{ "k", ABLE(IS_RELAYED) | ABLE(HAS_SERVER) },
+	{ "w", ABLE(IS_RELAYED) | ABLE(HAS_SERVER) },
+	{ "t1", ABLE(IS_RELAYED) | ABLE(HAS_SERVER) },
+	{ "t2", ABLE(IS_RELAYED) | ABLE(HAS_SERVER) },
+	{ "t3", ABLE(IS_RELAYED) | ABLE(HAS_SERVER) },
 	{ "send-folder", ABLE(HAS_STREAMS) },
 	{ "receive-folder", ABLE(HAS_STREAMS) },
 	{ "to", ABLE(HAS_STREAMS) },
@@ -98,6 +100,7 @@ static void tell_unfit(const struct link_settings *settings, unsigned int abilit
 		       const char *link, const char *kind,
 		       void (*take)(void *context, const char *text), void *context)
 {
+	abilities = (abilities & ~ABLE(HAS_SERVER)) | !!settings->server.length << HAS_SERVER;
 	for (unsigned int i = 0; i < settings->section->count; i++) {
 		const struct config_entry *entry = &settings->section->entries[i];
 		unsigned int missing = needs_of(settings, entry->key) & ~abilities;

@@ -41,6 +41,8 @@ def check(tmp_path):
 
 @pytest.mark.parametrize("keys, fitting", [
     ("iec104 = on", "grid"),
+    ("k = 5\niec104 = on", "grid"),
+    ("allow = 192.0.2.1", ""),
     ("common = 7", "grid"),
     ("meters = 12345678", "heat heat2"),
     ("clock-every = 1h", "grid heat heat2"),
