@@ -58,7 +58,8 @@ static int64_t entry_with_id(const char *link, json_object *id)
 		"SELECT sequence FROM (SELECT sequence, link, flags, data FROM log INDEXED BY kept\n"
 		"WHERE " IS_KEPT " ORDER BY sequence DESC LIMIT 8192)\n"
 		"WHERE link = (SELECT id FROM names WHERE text = ?)\n"
-		"AND instr(data, CAST('\"interface\":\"mqtt\",\"id\":' || ? || ',' AS BLOB)) LIMIT 1";
+		"AND instr(data, CAST('\"interface\":\"mqtt\",\"id\":' || ? || ',' AS BLOB))\n"
+		"LIMIT 1";
 
 	return spool_number(sql, TEXT(link), TEXT(json_object_to_json_string(id)));
 }
