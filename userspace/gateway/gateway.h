@@ -186,6 +186,7 @@ void alarms_drop_strays(void);
 void json_add_alarms(json_object *object, const char *link);
 
 /* site/room.c */
+struct reader *centre_of(const struct link *link);
 void room_make(void);
 void room_settled(const char *failure);
 void room_pause_claims(void);

@@ -92,7 +92,7 @@ static void add_unfit_key(void *context, const char *text)
 static void add_link(const struct link *link, json_object *links, json_object *readers,
 		     json_object *problems)
 {
-	const struct reader *centre = link->settings->server.length ? log_reader(link->name) : NULL;
+	const struct reader *centre = centre_of(link);
 	json_object *item = json_add_object(links, NULL);
 
 	json_add_text(item, "link", link->name);

@@ -54,7 +54,8 @@ static bool keeps_up(const struct reader *reader)
 	       (!reader->waiting || monotonic_ms() < reader->caught_up_at + KEEPS_UP_MS);
 }
 
-static struct reader *centre_of(const struct link *link)
+/* NULL if the link has no server, or is NULL. */
+struct reader *centre_of(const struct link *link)
 {
 	return link && link->settings && link->settings->server.length ? log_reader(link->name) :
 									 NULL;

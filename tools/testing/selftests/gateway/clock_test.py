@@ -6,8 +6,8 @@ import subprocess
 import time
 
 import pytest
-from gateway_support import make_site, wire  # noqa: F401
-from iec_support import Outstation, own_clock, report_synchronised
+from gateway_support import make_site, make_station, wire  # noqa: F401
+from iec_support import own_clock, report_synchronised
 from tool_support import tool, wait_for
 
 HOUR, DAY = 3600, 86400
@@ -21,15 +21,6 @@ def make_clock(site):
     report_synchronised(False)
     with own_clock() as clock:
         yield clock
-
-
-@pytest.fixture(name="station")
-def make_station(site):
-    wire("iec101", "grid", "role primary stations 1 reply-timeout 1s", "role secondary stations 1",
-         38400)
-    station = Outstation()
-    yield station
-    station.close()
 
 
 def restart(site):

@@ -9,8 +9,8 @@ import subprocess
 import time
 
 import pytest
-from gateway_support import make_site, wire  # noqa: F401
-from iec_support import PORT, Client, Outstation
+from gateway_support import make_site, make_station, wire  # noqa: F401
+from iec_support import PORT, Client
 from tool_support import LIMIT, finish, show, start, tool, wait_for
 
 ON = {"address": 1, "point": "1/5000", "type": "single", "value": "on"}
@@ -23,15 +23,6 @@ def single(cause, qualifier):
 
 def wide(cause, qualifier):
     return f"2d01{cause}000100881300{qualifier}"
-
-
-@pytest.fixture(name="station")
-def make_station(site):
-    wire("iec101", "grid", "role primary stations 1 reply-timeout 1s", "role secondary stations 1",
-         38400)
-    station = Outstation()
-    yield station
-    station.close()
 
 
 def serve(site, station, keys="commands = on"):

@@ -11,6 +11,7 @@ import time
 from pathlib import Path
 
 import pytest
+from iec_support import Outstation
 from tool_support import tool, wait_for
 
 PORT = "18831"
@@ -129,6 +130,15 @@ def wire(kind, name, near, far, speed=9600):
     ttys = tool(f"sim wire gw-{name} ports 2 duplex full").split()
     tool(f"attach {kind} {ttys[1]} speed {speed} name {name}-far {far}", 0, "")
     tool(f"attach {kind} {ttys[0]} speed {speed} name {name} {near}", 0, "")
+
+
+@pytest.fixture(name="station")
+def make_station(site):
+    wire("iec101", "grid", "role primary stations 1 reply-timeout 1s", "role secondary stations 1",
+         38400)
+    station = Outstation()
+    yield station
+    station.close()
 
 
 def substation(site):
