@@ -103,6 +103,11 @@ class Box:
         with open(self.folder / "log", "a") as log:
             self.gateway = self.run("telelink-gateway", self.folder / "conf", stderr=log)
 
+    def kill(self):
+        """Its lock on the spool lasts until it has ended."""
+        self.gateway.kill()
+        self.gateway.wait()
+
     def stop(self):
         self.gateway.terminate()
         assert self.gateway.wait() == 0

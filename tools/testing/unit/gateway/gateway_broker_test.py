@@ -57,13 +57,14 @@ def test_a_topic_that_the_access_list_refuses_waits_alone(box):
     box.start()
     wait_for(lambda: 500 in box.values() and "telelink/grid/1/1/7" in box.alarm("topic"))
     assert box.values() == [number for number in range(1, 501) if number % 50 != 7]
-    box.gateway.kill()
+    box.kill()
     box.start()
     wait_for(lambda: box.connections() == 2)
     rules.write_text("topic readwrite telelink/#\n")
     box.broker.send_signal(signal.SIGHUP)
     wait_for(lambda: not box.alarm("topic"))
-    assert [body["value"] for body in box.on("grid/1/1/7")] == list(range(7, 501, 50))
+    # After a kill, what the broker has taken last may come again.
+    assert [*dict.fromkeys(body["value"] for body in box.on("grid/1/1/7"))] == [*range(7, 501, 50)]
     assert box.on("grid/state") and box.connections() == 2
 
 
@@ -81,7 +82,7 @@ def test_a_message_that_is_too_large_holds_up_no_other_topic(box, limit):
     assert box.connections() == 1
     box.broker.kill()
     box.broker.wait()
-    box.gateway.kill()
+    box.kill()
     box.start_broker()
     box.listen()
     box.start()
