@@ -81,6 +81,12 @@ static int find_by_name(struct tl *tl, const char *name, struct tl_link **link)
 			nla_put_string(request, TELELINK_A_NAME, name);
 		error = tl_exchange(tl, request, read_link, (void **)link);
 	}
+	/* During a rename the kernel knows a link by both names, so two lines could follow it. */
+	if (*link && strcmp((*link)->name, name) != 0) {
+		tl_free(*link);
+		*link = NULL;
+		error = -ENODEV;
+	}
 	return error == -ENODEV ? tl_fail(tl, error, "there is no link named '%s'", name) : error;
 }
 
