@@ -31,7 +31,7 @@ guest-%: FORCE
 	@+$(VM)/stage $*
 
 demo: guest-$(KERNEL)
-	@VM_TIMEOUT=$${VM_TIMEOUT:-300} $(VM)/run $(KERNEL) tools/demo
+	@VM_TIMEOUT=$${VM_TIMEOUT:-600} $(VM)/run $(KERNEL) tools/demo
 
 vm: export VM_COMMAND := $(VM_COMMAND)
 vm: guest-$(KERNEL)

@@ -202,7 +202,7 @@ static void add_section(struct reader *reader, char *name)
 	reader->section = section;
 	reader->file->current = section;
 	if (++reader->section_count > TELELINK_MAX_LINKS)
-		config_error(reader->file, reader->line, "a file has at most %d links",
+		config_error(reader->file, reader->line, "a file has at most %d sections",
 			     TELELINK_MAX_LINKS);
 }
 
@@ -225,6 +225,14 @@ static char *take_line(struct reader *reader)
 	return strip_line(line);
 }
 
+static bool continues_list(const struct config_entry *entry, const char *line)
+{
+	const char *comma = entry ? strrchr(entry->value, ',') : NULL;
+
+	return !strchr(line, '=') &&
+	       (isdigit((unsigned char)*line) || (comma && !comma[1] && *line != '['));
+}
+
 /* inih's ini_reader, which works as fgets() does. */
 static char *next_line(char *buffer, int size, void *context)
 {
@@ -240,7 +248,7 @@ static char *next_line(char *buffer, int size, void *context)
 	if (!line)
 		return NULL;
 	reader->pending = line;
-	if (*line && (!isdigit((unsigned char)*line) || strchr(line, '=')))
+	if (*line && !continues_list(reader->entry, line))
 		reader->entry = NULL;
 
 	/* inih drops the spaces at the end of what it is given, so they go to the overflow. */

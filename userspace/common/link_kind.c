@@ -43,3 +43,20 @@ struct link_kind link_kind_of_section(struct config_section *section)
 	tl_codec_close(codec);
 	return kind;
 }
+
+/**
+ * link_is_junction() - whether a link keeps a station under a standing command, or could
+ * @link: the link
+ */
+bool link_is_junction(const struct tl_link *link)
+{
+	const struct tl_item *profile = tl_item_find(link->settings, "profile");
+	struct tl_codec *codec = NULL;
+	bool is_cyclic;
+
+	if (profile && profile->text)
+		tl_codec_open(profile->text, &codec);
+	is_cyclic = tl_codec_traits(codec)->is_cyclic;
+	tl_codec_close(codec);
+	return is_cyclic && tl_setting_is(link, "role", "primary");
+}

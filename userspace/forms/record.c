@@ -6,6 +6,7 @@
 #include <sys/param.h>
 
 #include "common/values.h"
+#include "counts.h"
 #include "forms.h"
 #include "record.h"
 
@@ -174,6 +175,11 @@ void record_walk(const struct record *record, bool as_values, publication_taker 
 		hand_on(&walk);
 		return;
 	}
+	if (record->flags & RECORD_COUNTS) {
+		each->is_retained = true;
+		counts_decode(record->data, record->length, record->address, &sink);
+		return;
+	}
 	if (codec && (as_values || !is_described)) {
 		each->is_retained = !(tl_classify(codec, &payload) & TL_PAYLOAD_ECHO);
 		each->fault = tl_decode(codec, &payload, &sink, &fault) ? fault_text(&fault) : NULL;
@@ -186,6 +192,12 @@ void record_walk(const struct record *record, bool as_values, publication_taker 
 	each->value = NULL;
 	each->is_retained = is_described;
 	hand_on(&walk);
+	/* Any other message replaces it on that topic, so a station's state has its own too. */
+	if (is_described && !as_values && record->count != 1 &&
+	    (tl_classify(codec, &payload) & TL_PAYLOAD_STATE)) {
+		snprintf(each->topic, TOPIC_SIZE, "%s/%u/feedback", record->link, record->address);
+		hand_on(&walk);
+	}
 }
 
 /* The JSON of a text, whose data ends with a NUL too. */

@@ -13,7 +13,7 @@
 #define RECORD_FOR_BROKER	0x0004
 #define RECORD_FOR_CENTRE	0x0008
 #define RECORD_FLEETING		0x0010	/* the first history to go */
-#define RECORD_KEPT		0x0020	/* in the share of commands, results and alarms */
+#define RECORD_KEPT		0x0020	/* in the share of commands, results, alarms and counts */
 #define RECORD_TEXT		0x0040	/* a whole topic, a NUL, and an object in JSON */
 #define RECORD_ASDU		0x0080	/* an ASDU of IEC 104 that no station has sent */
 #define RECORD_SIGNAL		0x0100
@@ -21,6 +21,7 @@
 #define RECORD_LOST		0x0400	/* stands where the link has lost messages */
 #define RECORD_ASKED		0x0800	/* answers a centre's request */
 #define RECORD_RETAINED		0x1000	/* of a text */
+#define RECORD_COUNTS		0x2000	/* a struct counts; its time is the interval's first */
 #define RECORD_CHANNEL_SHIFT	16
 #define RECORD_ORIGINATOR_SHIFT	24	/* that a centre's request had */
 

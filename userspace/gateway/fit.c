@@ -4,6 +4,7 @@
  * never a reason to refuse the file. A pattern's key fits if it applies to any of its links.
  */
 #include <errno.h>
+#include <fnmatch.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -22,6 +23,7 @@ enum ability {
 	HAS_SLOTS,
 	IS_RELAYED,
 	HAS_STREAMS,
+	IS_JUNCTION,
 	LEADS,
 	HAS_SERVER,
 };
@@ -35,6 +37,7 @@ static const char *const lacks[] = {
 	[HAS_SLOTS] = "has no slots",
 	[IS_RELAYED] = "cannot be served over IEC 104",
 	[HAS_STREAMS] = "carries no files",
+	[IS_JUNCTION] = "is no junction",
 	[LEADS] = "asks no station in its present role",
 	[HAS_SERVER] = "has no server without the key iec104",
 };
@@ -65,6 +68,11 @@ static const struct {
 	{ "receive-folder", ABLE(HAS_STREAMS) },
 	{ "to", ABLE(HAS_STREAMS) },
 	{ "device", ABLE(HAS_STREAMS) },
+	{ "count-every", ABLE(IS_JUNCTION) | ABLE(LEADS) },
+	{ "detectors", ABLE(IS_JUNCTION) | ABLE(LEADS) },
+	{ "follow-within", ABLE(IS_JUNCTION) | ABLE(LEADS) },
+	{ "stuck-after", ABLE(IS_JUNCTION) | ABLE(LEADS) },
+	{ "silent-after", ABLE(IS_JUNCTION) | ABLE(LEADS) },
 	{}
 };
 
@@ -75,6 +83,7 @@ static unsigned int needs_of(const struct link_settings *settings, const char *k
 
 	if ((!strcmp(key, "commands") && !settings->commands) ||
 	    (!strcmp(key, "read-every") && !settings->read_ms) ||
+	    (!strcmp(key, "count-every") && !settings->junction.counts) ||
 	    (!strcmp(key, "clock-every") && !settings->clock_ms))
 		return 0;
 	while (keys[i].key && strcmp(keys[i].key, key) != 0)
@@ -92,7 +101,7 @@ static unsigned int abilities_of(struct link_kind kind)
 	       same_text(traits->target_kind, "common") << HAS_COMMON |
 	       !!traits->alias << HAS_METERS | !!traits->slots << HAS_SLOTS |
 	       relay_carries(traits) << IS_RELAYED | kind.has_streams << HAS_STREAMS |
-	       kind.leads << LEADS;
+	       !!traits->is_cyclic << IS_JUNCTION | kind.leads << LEADS;
 }
 
 /* Tells of each key that needs more than @abilities, which are those of all the section's links. */
@@ -163,6 +172,43 @@ static void check_section(const struct link_settings *settings, struct config_fi
 		     settings->section->line, links->path, settings->section->name);
 }
 
+static void check_plan_link(const struct plan *plan, const char *pattern, struct config_file *links)
+{
+	struct config_file *file = &gateway.settings->file;
+	const char *kind = NULL;
+
+	for (struct config_section *at = links->head.next; at; at = at->next) {
+		if (fnmatch(pattern, at->name, 0))
+			continue;
+		kind = link_kind_of_section(at).name;
+		if (!*kind || link_kind_of_section(at).traits->is_cyclic)
+			return;
+	}
+	if (kind && !is_pattern(pattern))
+		config_error(file, plan->links_line, "the %s link %s is no junction", kind,
+			     pattern);
+	else
+		note("%s:%u: warning: %s has no junction for %s", file->path, plan->links_line,
+		     links->path, pattern);
+}
+
+static int check_all(struct config_file *links)
+{
+	struct settings *settings = gateway.settings;
+	int status = STATUS_DONE;
+
+	for (const struct link_settings *at = settings->links; at; at = at->next)
+		check_section(at, links, &status);
+	for (const struct plan *plan = settings->plans; plan; plan = plan->next)
+		for (size_t i = 0; i < plan->link_count; i++)
+			check_plan_link(plan, plan->links[i].pattern, links);
+	/* Two patterns may meet in a link that the plans do not name. */
+	for (struct config_section *at = links->head.next; at; at = at->next)
+		if (link_kind_of_section(at).traits->is_cyclic)
+			plans_check_link(settings->plans, at->name, &settings->file);
+	return settings->file.errors ? STATUS_USAGE : status;
+}
+
 /**
  * fit_check() - compare the gateway's file with the file of the links; returns an enum status
  * @path: the file of the links; NULL for the default one, which need not be there
@@ -183,8 +229,7 @@ int fit_check(const char *path)
 		status = report(path && trouble == STATUS_FAILED ? STATUS_FAILED : STATUS_DONE,
 				"the keys were not compared with the links of %s", links.path);
 	else if (links.head.next)
-		for (const struct link_settings *at = gateway.settings->links; at; at = at->next)
-			check_section(at, &links, &status);
+		status = check_all(&links);
 	config_file_free(&links);
 	return status;
 }

@@ -16,6 +16,7 @@
 #define ALL_OTHERS	TELELINK_ADDRESS_DEFAULT
 /* The owner of all commands from MQTT. Those of IEC 104 have their client's number. */
 #define MQTT_OWNER	1
+#define PLAN_OWNER	(1ULL << 62)
 /* The alarm that tells of a damaged or deleted spool. */
 #define MISHAP_ALARM	"spool"
 
@@ -31,6 +32,9 @@ enum counter {
 	COUNT_FILES_SENT,
 	COUNT_FILES_FAILED,
 	COUNT_FILES_RECEIVED,
+	COUNT_PULSES_SENT,
+	COUNT_PULSES_DROPPED,
+	COUNT_ALARM_EVENTS,
 	COUNTERS
 };
 
@@ -62,6 +66,9 @@ struct gateway {
  * @settings: NULL once the file no longer has it
  * @traits: of the application for which its stations were claimed
  * @reading: what its records need to be read, as settings_text() gives it
+ * @id: its number when it was last there
+ * @is_present: it was there when it was last followed
+ * @is_renamed: it is away because it has another name now
  * @is_served: its stations are claimed whenever it is there
  * @absent_since: by monotonic_ms(); 0 while it is there
  * @is_held: nothing is taken from it, for want of room, but the answers to commands
@@ -73,6 +80,7 @@ struct gateway {
  * @has_resumed: the standing command in the spool has been put in force, or has lapsed
  * @server: for IEC 104, or NULL
  * @folders: for DFS, or NULL
+ * @junction: if it is or has been one, or NULL
  */
 struct link {
 	struct link *next;
@@ -81,6 +89,9 @@ struct link {
 	const struct link_settings *settings;
 	const struct tl_traits *traits;
 	char *reading;
+	uint32_t id;
+	bool is_present;
+	bool is_renamed;
 	bool is_served;
 	uint64_t absent_since;
 	bool is_held;
@@ -92,6 +103,7 @@ struct link {
 	bool has_resumed;
 	struct server *server;
 	struct folders *folders;
+	struct junction *junction;
 };
 
 /**
@@ -112,6 +124,7 @@ struct link {
  * @next_meter: in that round
  * @sets_clocks: that round sets clocks, instead of reading
  * @meter: the number of the meter that the round's job asks, or ""
+ * @state_points: the points of its messages with %TL_PAYLOAD_STATE, once one has come
  * @is_failing: the last read has failed, which has been logged
  */
 struct station {
@@ -131,6 +144,7 @@ struct station {
 	unsigned int next_meter;
 	bool sets_clocks;
 	char meter[9];
+	char *state_points;
 	bool is_failing;
 };
 
@@ -152,6 +166,7 @@ void must(int code, const char *what);
 sd_event_source *timer_new(sd_event_time_handler_t handler, void *context);
 void timer_set(sd_event_source *timer, uint64_t due_ms);
 void complain(const char *format, ...) PRINTF_LIKE(1, 2);
+void journal_alarm(const char *format, ...) PRINTF_LIKE(1, 2);
 void settle_soon(void);
 void settle_at(sd_event_source **timer, uint64_t due_ms);
 void settle_now(void);
@@ -179,11 +194,14 @@ void ids_are_complete(void);
 void alarms_open(void);
 void alarm_raise(const char *link, const char *name, const char *severity, const char *format, ...)
 	PRINTF_LIKE(4, 5);
+void alarm_raise_at(const char *link, uint32_t address, const char *name, const char *severity,
+		    const char *text);
 void alarm_clear(const char *link, const char *name);
 bool alarm_stands(const char *link, const char *name);
 bool alarm_acknowledge(const char *id);
 void alarms_drop_strays(void);
 void json_add_alarms(json_object *object, const char *link);
+void alarms_print_metrics(FILE *file);
 
 /* site/room.c */
 struct reader *centre_of(const struct link *link);
@@ -199,8 +217,8 @@ void json_add_room(json_object *store);
 /**
  * struct ledger_entry - a command, for the history
  * @link: its name
- * @interface: "mqtt", "iec104" or "socket"
- * @who: a user or a client's address, or NULL
+ * @interface: "mqtt", "iec104", "socket" or "plan"
+ * @who: a user, a client's address or a plan's name; or NULL
  * @id: of a command from MQTT, as JSON; or NULL
  * @address: its station, or %ALL_OTHERS if it has none
  * @command: what it asks
@@ -220,10 +238,13 @@ void ledger_amend(const char *link, json_object *id, uint64_t tag, bool is_refus
 
 /* site/report.c */
 json_object *report_link(const struct link *link);
+void report_problem(json_object *problems, const char *link, const char *format, ...)
+	PRINTF_LIKE(3, 4);
 json_object *report_status(void);
 
 /* site/clock.c */
 uint64_t wall_ms(void);
+uint64_t wall_due(int64_t due_ms);
 void clock_reconsider(void);
 bool clock_is_trusted(void);
 bool clock_vouches_for(uint64_t time_ns);
@@ -268,6 +289,24 @@ void record_flush(void);
 void record_unreadable(struct station *station, const char *fault);
 void record_message(struct station *station, const struct tl_received *received);
 void record_loss(struct station *station);
+void record_counts(const struct station *station, uint64_t time_ns, const uint8_t *data,
+		   size_t length);
+
+/* site/faults.c */
+bool faults_keep(struct link *link, const struct record *record);
+void json_add_faults(json_object *state, const struct link *link);
+
+/* traffic/: the plans, alarms and counts of the links that are junctions. */
+void traffic_follow(struct link *link);
+void traffic_follow_clock(struct link *link);
+void traffic_drop(const struct station *station);
+void traffic_take(struct station *station, const struct tl_received *received, bool is_known);
+void traffic_acknowledge(struct link *link, const char *alarm);
+void traffic_store(struct link *link);
+void traffic_settled(struct link *link, bool stored);
+void traffic_add_problems(json_object *problems);
+void json_add_plan(json_object *state, const struct link *link);
+json_object *report_plans(int64_t moment);
 
 /* mqtt/commands.c */
 void commands_recover(void);
@@ -316,7 +355,6 @@ void control_take_unreadable(struct station *station, const struct tl_received *
 			     const struct tl_fault *fault);
 void control_station_changed(struct station *station);
 void control_station_closed(struct station *station);
-bool control_has_standing(const struct station *station);
 void control_settled(bool stored);
 
 /* folders/folders.c */

@@ -9,6 +9,7 @@
 #include "gateway.h"
 
 #define COMPLAINTS_A_MINUTE	30
+#define ALARMS_A_MINUTE		60
 
 struct gateway gateway;
 
@@ -36,22 +37,48 @@ void timer_set(sd_event_source *timer, uint64_t due_ms)
 	sd_event_source_set_enabled(timer, SD_EVENT_ONESHOT);
 }
 
+/* The lines of one kind that the journal has had in this minute. */
+struct ration {
+	uint64_t minute_ends;
+	unsigned int count;
+};
+
+static PRINTF_LIKE(4, 0) void write_within(struct ration *ration, unsigned int most,
+					   const char *excuse, const char *format, va_list values)
+{
+	if (monotonic_ms() >= ration->minute_ends)
+		*ration = (struct ration){ .minute_ends = monotonic_ms() + 60000 };
+	if (ration->count < most)
+		report_list(format, values);
+	if (ration->count++ == most)
+		note("%s", excuse);
+}
+
 /* For what the wire or the network can cause at will. */
 void complain(const char *format, ...)
 {
-	static uint64_t minute_ends, count;
+	static struct ration ration;
 	va_list values;
 
-	if (monotonic_ms() >= minute_ends) {
-		minute_ends = monotonic_ms() + 60000;
-		count = 0;
-	}
 	va_start(values, format);
-	if (count < COMPLAINTS_A_MINUTE)
-		report_list(format, values);
+	write_within(&ration, COMPLAINTS_A_MINUTE,
+		     "further complaints of this minute are only counted", format, values);
 	va_end(values);
-	if (count++ == COMPLAINTS_A_MINUTE)
-		note("further complaints of this minute are only counted");
+}
+
+/* Alarms have their own ration, which is enough for a fault that all links share. */
+void journal_alarm(const char *format, ...)
+{
+	unsigned int most = ALARMS_A_MINUTE;
+	static struct ration ration;
+	va_list values;
+
+	for_each_link(link)
+		most += 2;
+	va_start(values, format);
+	write_within(&ration, most, "further alarms of this minute are only in the history", format,
+		     values);
+	va_end(values);
 }
 
 void settle_now(void)
@@ -62,8 +89,10 @@ void settle_now(void)
 	record_flush();
 	commands_store();
 	moves_broker = publisher_store();
-	for_each_link(link)
+	for_each_link(link) {
 		server_store(link);
+		traffic_store(link);
+	}
 	log_store(moves_broker);
 	room_make();
 

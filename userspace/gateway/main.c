@@ -3,6 +3,7 @@
 #include <signal.h>
 #include <string.h>
 #include <systemd/sd-daemon.h>
+#include <time.h>
 
 #include "common/surroundings.h"
 #include "common/version.h"
@@ -48,6 +49,7 @@ static int reload(sd_event_source *source, const struct signalfd_siginfo *signal
 	if (reconnect)
 		broker_stop();
 	gateway.settings = settings;
+	tzset();
 	clock_reconsider();
 	links_reconsider();
 	if (reconnect)

@@ -22,6 +22,10 @@ static const char *const counters[COUNTERS][2] = {
 	[COUNT_FILES_SENT] = { "files_sent_total", "DFS files that have left whole" },
 	[COUNT_FILES_FAILED] = { "files_failed_total", "DFS files that wait for a person" },
 	[COUNT_FILES_RECEIVED] = { "files_received_total", "DFS files that have come whole" },
+	[COUNT_PULSES_SENT] = { "pulses_sent_total", "Pulses of the plans' green waves" },
+	[COUNT_PULSES_DROPPED] = { "pulses_dropped_total",
+				   "Pulses that could not leave in their second" },
+	[COUNT_ALARM_EVENTS] = { "alarm_events_total", "Alarms raised, acknowledged and ended" },
 };
 
 static bool is_due;
@@ -53,6 +57,7 @@ static int write_metrics(sd_event_source *timer, uint64_t time, void *context)
 	      !room_cause());
 	print(file, "gauge", "spool_bytes", "What the spool holds", spool_size());
 	print(file, "gauge", "iec104_clients", "Open IEC 104 connections", clients);
+	alarms_print_metrics(file);
 	fchmod(fileno(file), 0644);
 	if (!fclose(file))
 		rename(DRAFT, GATEWAY_METRICS);

@@ -5,180 +5,127 @@
 #include <string.h>
 #include <sys/un.h>
 
-#include "common/suggest.h"
+#include "common/order.h"
 #include "settings.h"
 
 #define VERSION		1
 #define SECOND		1000ULL
-#define HOUR		(3600 * SECOND)
+#define MINUTE		(60 * SECOND)
+#define HOUR		(60 * MINUTE)
 #define MAX_SLOT	31
+#define MAX_DETECTOR	22
 #define MAX_RATE	1000000
 
-/* One section while it is read. @known gathers the keys that were asked for. */
-struct reader {
-	struct config_file *file;
-	struct config_section *section;
-	struct config_entry *entry;
-	const char *known[CONFIG_MAX_KEYS];
-	unsigned int known_count;
-};
+#define JUNCTION_DEFAULTS \
+	{ .counts = true, .count_ms = 15 * MINUTE, .follow_ms = 3 * MINUTE, .stuck_ms = HOUR, \
+	  .silent_ms = 24 * HOUR }
+
+static const struct link_settings plain = { .junction = JUNCTION_DEFAULTS };
+static const struct link_settings planned = { .is_only_planned = true,
+					      .junction = JUNCTION_DEFAULTS };
 
 bool same_text(const char *a, const char *b)
 {
 	return a && b ? !strcmp(a, b) : a == b;
 }
 
-/* Blames the key that was read last, if @fault is not NULL. */
-static void check(struct reader *reader, const char *fault)
-{
-	if (fault)
-		config_error(reader->file, reader->entry->line, "%s %s", reader->entry->key, fault);
-}
-
-static char *read_text(struct reader *reader, const char *key)
-{
-	reader->known[reader->known_count++] = key;
-	reader->entry = config_take(reader->section, key);
-	if (reader->entry && !*reader->entry->value)
-		check(reader, "has no value");
-	return reader->entry && *reader->entry->value ? reader->entry->value : NULL;
-}
-
-static const char *read_path(struct reader *reader, const char *key)
-{
-	const char *path = read_text(reader, key);
-
-	check(reader, path && *path != '/' ? "must be a whole path" : NULL);
-	return path;
-}
-
-static uint64_t read_number(struct reader *reader, const char *key, uint64_t number, uint64_t least,
-			    uint64_t most)
-{
-	const char *text = read_text(reader, key);
-
-	if (text && (tl_parse_number(text, &number) || number < least || number > most))
-		config_error(reader->file, reader->entry->line, "%s must be %llu to %llu, not '%s'",
-			     key, (unsigned long long)least, (unsigned long long)most, text);
-	return number;
-}
-
 /* 0 is off. */
-static unsigned int read_rate(struct reader *reader, const char *key, uint64_t rate)
+static unsigned int read_rate(struct keys *keys, const char *key, uint64_t rate)
 {
-	const char *text = read_text(reader, key);
+	const char *text = key_text(keys, key);
 
 	if (text && !strcasecmp(text, "off"))
 		return 0;
 	if (text && (tl_parse_number(text, &rate) || !rate || rate > MAX_RATE))
-		check(reader, "must be 1 to 1000000 messages a second, or off");
+		key_blame(keys, "must be 1 to 1000000 messages a second, or off");
 	return rate;
 }
 
-/* Only a period whose default is never can be turned off. */
-static uint64_t read_period(struct reader *reader, const char *key, uint64_t ms)
-{
-	const char *text = read_text(reader, key);
-	uint64_t us = 0;
-
-	if (!text || (!ms && !strcasecmp(text, "off")))
-		return ms;
-	if (tl_parse_duration(text, &us) || us / 1000 < SECOND / 10 || us / 1000 > 1000 * HOUR)
-		check(reader, "must be a duration from 100ms to 1000h, such as 15min");
-	return us / 1000;
-}
-
-static bool read_switch(struct reader *reader, const char *key)
-{
-	const char *text = read_text(reader, key) ?: "off";
-	bool on = !strcasecmp(text, "on") || !strcasecmp(text, "yes") || !strcasecmp(text, "true");
-	bool off = !strcasecmp(text, "off") || !strcasecmp(text, "no") ||
-		   !strcasecmp(text, "false");
-
-	check(reader, on || off ? NULL : "must be on or off");
-	return on;
-}
-
-static void blame_section(struct reader *reader, const char *fault)
-{
-	config_error(reader->file, reader->section->line, "[%s] %s", reader->section->name, fault);
-}
-
-static void refuse_other_keys(struct reader *reader)
-{
-	for (unsigned int i = 0; i < reader->section->count; i++) {
-		const struct config_entry *entry = &reader->section->entries[i];
-
-		if (!entry->taken)
-			config_error(reader->file, entry->line, "there is no key '%s' here%s",
-				     entry->key, suggest(entry->key, reader->known));
-	}
-}
-
-static struct credentials read_credentials(struct reader *reader)
+static struct credentials read_credentials(struct keys *keys)
 {
 	struct credentials tls;
 
-	tls.ca = read_path(reader, "ca");
-	tls.certificate = read_path(reader, "certificate");
-	tls.key = read_path(reader, "key");
+	tls.ca = key_path(keys, "ca");
+	tls.certificate = key_path(keys, "certificate");
+	tls.key = key_path(keys, "key");
 	if (!tls.certificate != !tls.key || (tls.key && !tls.ca))
-		blame_section(reader, "needs certificate and key together, and with ca");
+		keys_blame_section(keys, "needs certificate and key together, and with ca");
 	return tls;
 }
 
-static void read_broker(struct reader *reader, struct broker_settings *broker)
+static void read_broker(struct keys *keys, struct broker_settings *broker)
 {
-	broker->host = read_text(reader, "host") ?: "127.0.0.1";
-	broker->tls = read_credentials(reader);
-	broker->port = read_number(reader, "port", broker->tls.ca ? 8883 : 1883, 1, UINT16_MAX);
-	broker->prefix = read_text(reader, "prefix") ?: "telelink";
+	broker->host = key_text(keys, "host") ?: "127.0.0.1";
+	broker->tls = read_credentials(keys);
+	broker->port = key_number(keys, "port", broker->tls.ca ? 8883 : 1883, 1, UINT16_MAX);
+	broker->prefix = key_text(keys, "prefix") ?: "telelink";
 	if (strlen(broker->prefix) > 128 || strpbrk(broker->prefix, "+#$") ||
 	    strchr(broker->prefix, '\0')[-1] == '/')
-		check(reader, "takes up to 128 characters, without + # $ or a closing /");
-	broker->client = read_text(reader, "client");
-	broker->user = read_text(reader, "user");
-	broker->password_file = read_path(reader, "password-file");
-	check(reader, broker->password_file && !broker->user ? "needs user" : NULL);
-	broker->backlog_rate = read_rate(reader, "backlog-rate", 500);
+		key_blame(keys, "takes up to 128 characters, without + # $ or a closing /");
+	broker->client = key_text(keys, "client");
+	broker->user = key_text(keys, "user");
+	broker->password_file = key_path(keys, "password-file");
+	key_blame(keys, broker->password_file && !broker->user ? "needs user" : NULL);
+	broker->backlog_rate = read_rate(keys, "backlog-rate", 500);
 }
 
-static void read_server(struct reader *reader, struct server_settings *server)
+static void read_server(struct keys *keys, struct server_settings *server)
 {
 	struct iec104_limits *limits = &server->limits;
-	char *text = read_text(reader, "iec104");
+	char *text = key_text(keys, "iec104");
 
-	check(reader, text ? server_read_address(server, text) : NULL);
-	text = read_text(reader, "allow");
-	check(reader, text ? server_read_allowed(server, text) : NULL);
-	server->tls = read_credentials(reader);
+	key_blame(keys, text ? server_read_address(server, text) : NULL);
+	text = key_text(keys, "allow");
+	key_blame(keys, text ? server_read_allowed(server, text) : NULL);
+	server->tls = read_credentials(keys);
 	if (server->tls.ca && !server->tls.key)
-		blame_section(reader, "needs certificate and key beside ca");
+		keys_blame_section(keys, "needs certificate and key beside ca");
 	if (server->length && !address_is_loopback(&server->address) && !server->allowed_count &&
 	    !server->tls.ca)
-		blame_section(reader, "listens beyond loopback, so it needs allow, or ca for TLS");
+		keys_blame_section(keys,
+				   "listens beyond loopback, so it needs allow, or ca for TLS");
 
-	limits->k = read_number(reader, "k", 12, 1, 256);
-	limits->w = read_number(reader, "w", 8, 1, 256);
-	limits->t1_ms = read_period(reader, "t1", 15 * SECOND);
-	limits->t2_ms = read_period(reader, "t2", limits->t1_ms * 2 / 3);
-	check(reader, reader->entry && limits->t2_ms >= limits->t1_ms ? "must be below t1" : NULL);
-	limits->t3_ms = read_period(reader, "t3", 20 * SECOND);
+	limits->k = key_number(keys, "k", 12, 1, 256);
+	limits->w = key_number(keys, "w", 8, 1, 256);
+	limits->t1_ms = key_period(keys, "t1", 15 * SECOND);
+	limits->t2_ms = key_period(keys, "t2", limits->t1_ms * 2 / 3);
+	key_blame(keys, keys->entry && limits->t2_ms >= limits->t1_ms ? "must be below t1" : NULL);
+	limits->t3_ms = key_period(keys, "t3", 20 * SECOND);
 }
 
-static const char *read_slots(uint32_t *slots, char *text)
+/* Sets a bit for each number of a list, from bit 0 for @least on. */
+static bool read_numbers(uint32_t *bits, char *text, uint64_t least, uint64_t most)
 {
 	for (char *word; (word = strtok_r(text, ", \t", &text));) {
 		const char *from = strsep(&word, "-");
 		uint64_t first, last;
 
 		if (tl_parse_number(from, &first) || tl_parse_number(word ?: from, &last) ||
-		    first > last || last > MAX_SLOT)
-			return "must list numbers from 0 to 31, such as 0-7, 12";
+		    first < least || first > last || last > most)
+			return false;
 		while (first <= last)
-			*slots |= 1U << first++;
+			*bits |= 1U << (first++ - least);
 	}
-	return NULL;
+	return true;
+}
+
+static void read_junction(struct keys *keys, struct junction_settings *junction)
+{
+	char *text = key_text(keys, "count-every");
+
+	*junction = plain.junction;
+	junction->counts = !text || strcasecmp(text, "off") != 0;
+	if (text && junction->counts)
+		junction->count_ms = span_ms(text);
+	if (junction->count_ms < 5 * SECOND || junction->count_ms % SECOND ||
+	    HOUR % junction->count_ms)
+		key_blame(keys, "must be off, or 5s or more and divide an hour, such as 15min");
+	text = key_text(keys, "detectors");
+	if (text && !read_numbers(&junction->detectors, text, 1, MAX_DETECTOR))
+		key_blame(keys, "must list numbers from 1 to 22, such as 1-4, 7");
+	junction->follow_ms = key_period(keys, "follow-within", junction->follow_ms);
+	junction->stuck_ms = key_period(keys, "stuck-after", junction->stuck_ms);
+	junction->silent_ms = key_period(keys, "silent-after", junction->silent_ms);
 }
 
 static const char *read_meters(struct link_settings *link, char *text)
@@ -193,93 +140,101 @@ static const char *read_meters(struct link_settings *link, char *text)
 	return NULL;
 }
 
-static void read_link(struct reader *reader, struct link_settings *link)
+static void read_link(struct keys *keys, struct link_settings *link)
 {
 	char *text;
 
-	link->commands = read_switch(reader, "commands");
-	link->read_ms = read_period(reader, "read-every", 0);
-	link->clock_ms = read_period(reader, "clock-every", 0);
-	read_number(reader, "common", 0, 0, UINT16_MAX);
-	link->common = reader->entry ? reader->entry->value : NULL;
-	text = read_text(reader, "slots");
-	check(reader, !text ? NULL :
-		      !link->read_ms ? "needs read-every" : read_slots(&link->slots, text));
-	text = read_text(reader, "meters");
-	check(reader, text ? read_meters(link, text) : NULL);
-	link->send_folder = read_path(reader, "send-folder");
-	link->receive_folder = read_path(reader, "receive-folder");
-	check(reader, link->send_folder && same_text(link->send_folder, link->receive_folder) ?
+	link->commands = key_switch(keys, "commands", false);
+	link->read_ms = key_period(keys, "read-every", 0);
+	link->clock_ms = key_period(keys, "clock-every", 0);
+	key_number(keys, "common", 0, 0, UINT16_MAX);
+	link->common = keys->entry ? keys->entry->value : NULL;
+	text = key_text(keys, "slots");
+	if (text && !link->read_ms)
+		key_blame(keys, "needs read-every");
+	else if (text && !read_numbers(&link->slots, text, 0, MAX_SLOT))
+		key_blame(keys, "must list numbers from 0 to 31, such as 0-7, 12");
+	text = key_text(keys, "meters");
+	key_blame(keys, text ? read_meters(link, text) : NULL);
+	link->send_folder = key_path(keys, "send-folder");
+	link->receive_folder = key_path(keys, "receive-folder");
+	key_blame(keys, link->send_folder && same_text(link->send_folder, link->receive_folder) ?
 		      "must not be send-folder, or each file would be sent back" : NULL);
-	read_number(reader, "to", 0, 0, 7);
-	link->to = reader->entry ? reader->entry->value : NULL;
-	read_number(reader, "device", 1, 1, 3);
-	link->device = reader->entry ? reader->entry->value : "1";
-	read_server(reader, &link->server);
-	if (strpbrk(link->pattern, "*?[") &&
+	key_number(keys, "to", 0, 0, 7);
+	link->to = keys->entry ? keys->entry->value : NULL;
+	key_number(keys, "device", 1, 1, 3);
+	link->device = keys->entry ? keys->entry->value : "1";
+	read_junction(keys, &link->junction);
+	read_server(keys, &link->server);
+	if (is_pattern(link->pattern) &&
 	    (link->server.length || link->send_folder || link->receive_folder))
-		blame_section(reader, "may match several links, so it takes no iec104 or folder");
+		keys_blame_section(keys,
+				   "may match several links, so it takes no iec104 or folder");
 }
 
-static void add_link(struct reader *reader, struct settings *settings, const char *pattern)
+static void add_link(struct keys *keys, struct settings *settings, const char *pattern)
 {
 	struct link_settings **end = &settings->links, *link;
 
 	link = need_memory(calloc(1, sizeof(*link)));
 	link->pattern = pattern;
-	link->section = reader->section;
-	read_link(reader, link);
+	link->section = keys->section;
+	read_link(keys, link);
 	for (; *end; end = &(*end)->next) {
 		const struct server_settings *other = &(*end)->server;
 
 		if (same_text((*end)->pattern, pattern))
-			blame_section(reader, "stands twice");
+			keys_blame_section(keys, "stands twice");
 		else if (other->length &&
 			 !memcmp(&other->address, &link->server.address, other->length))
-			blame_section(reader, "has the iec104 address of another link");
+			keys_blame_section(keys, "has the iec104 address of another link");
 		else if (link->send_folder && same_text(link->send_folder, (*end)->send_folder))
-			blame_section(reader, "has the send-folder of another link");
+			keys_blame_section(keys, "has the send-folder of another link");
 	}
 	*end = link;
 }
 
 static void read_section(struct settings *settings, struct config_section *section)
 {
-	struct reader reader = { .file = &settings->file, .section = section };
+	struct keys keys = { .file = &settings->file, .section = section };
 	size_t kind = strcspn(section->name, " \t");
 	const char *name = section->name + kind + strspn(section->name + kind, " \t");
 
 	if (!strcasecmp(section->name, "mqtt")) {
 		if (settings->broker.host)
-			blame_section(&reader, "stands twice");
-		read_broker(&reader, &settings->broker);
+			keys_blame_section(&keys, "stands twice");
+		read_broker(&keys, &settings->broker);
 	} else if (kind == 4 && !strncasecmp(section->name, "link", kind) && *name) {
-		add_link(&reader, settings, name);
+		add_link(&keys, settings, name);
+	} else if (kind == 4 && !strncasecmp(section->name, "plan", kind) && *name) {
+		plans_read(&settings->plans, &keys, name);
 	} else {
-		blame_section(&reader, "is neither [mqtt] nor [link NAME]");
+		keys_blame_section(&keys, "is neither [mqtt] nor [link NAME] nor [plan NAME]");
 		return;
 	}
-	refuse_other_keys(&reader);
+	keys_refuse_others(&keys);
 }
 
 static void read_file(struct settings *settings)
 {
-	struct reader reader = { .file = &settings->file, .section = &settings->file.head };
+	struct keys keys = { .file = &settings->file, .section = &settings->file.head };
 
-	read_number(&reader, "version", VERSION, VERSION, VERSION);
+	key_number(&keys, "version", VERSION, VERSION, VERSION);
 	if (settings->file.errors)
 		return;
-	settings->spool = read_path(&reader, "spool") ?: "/var/lib/telelink/gateway.db";
-	settings->spool_limit = read_number(&reader, "spool-megabytes", 256, 1, 1 << 20) * 1000000;
-	settings->control = read_path(&reader, "control");
+	settings->spool = key_path(&keys, "spool") ?: "/var/lib/telelink/gateway.db";
+	settings->spool_limit = key_number(&keys, "spool-megabytes", 256, 1, 1 << 20) * 1000000;
+	settings->control = key_path(&keys, "control");
 	if (settings->control &&
 	    strlen(settings->control) >= sizeof(((struct sockaddr_un *)NULL)->sun_path))
-		check(&reader, "is too long for a socket");
-	settings->trusts_clock = read_switch(&reader, "trust-clock");
-	refuse_other_keys(&reader);
-	for (struct config_section *section = reader.section->next; section;
+		key_blame(&keys, "is too long for a socket");
+	settings->trusts_clock = key_switch(&keys, "trust-clock", false);
+	keys_refuse_others(&keys);
+	for (struct config_section *section = keys.section->next; section;
 	     section = section->next)
 		read_section(settings, section);
+	if (!settings->file.errors)
+		plans_check(settings->plans, &settings->file);
 }
 
 /* Returns NULL, with an enum status, after reporting the faults. */
@@ -304,6 +259,7 @@ void settings_free(struct settings *settings)
 		free(link->meters);
 		free(link);
 	}
+	plans_free(settings->plans);
 	config_file_free(&settings->file);
 	free(settings);
 }
@@ -311,11 +267,12 @@ void settings_free(struct settings *settings)
 /* A link's own section outranks the patterns. NULL if it is not ours to serve. */
 const struct link_settings *settings_of(const struct settings *settings, const char *link)
 {
-	static const struct link_settings plain;
-	const struct link_settings *found = settings->links ? NULL : &plain;
+	const struct link_settings *found = NULL;
 
+	if (!settings->links && (settings->broker.host || !settings->plans))
+		return &plain;
 	for (const struct link_settings *at = settings->links; at; at = at->next)
 		if (!strcmp(at->pattern, link) || (!found && !fnmatch(at->pattern, link, 0)))
 			found = at;
-	return found;
+	return found ?: plans_have(settings->plans, link) ? &planned : NULL;
 }

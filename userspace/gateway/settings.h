@@ -5,7 +5,7 @@
 
 #include <sys/socket.h>
 
-#include "common/config_file.h"
+#include "gateway/plans/plan.h"
 
 #define SETTINGS_PATH	"/etc/telelink-gateway.conf"
 #define MAX_METERS	250
@@ -51,11 +51,25 @@ struct server_settings {
 	struct iec104_limits limits;
 };
 
-/* For the links whose name matches @pattern. A period of 0 is never; @slots has a bit each. */
+/* @detectors has a bit each, from detector 1 on, and is 0 unless the file lists them. */
+struct junction_settings {
+	bool counts;
+	uint32_t count_ms;
+	uint32_t detectors;
+	uint32_t follow_ms;
+	uint32_t stuck_ms;
+	uint32_t silent_ms;
+};
+
+/*
+ * For the links whose name matches @pattern. A period of 0 is never; @slots has a bit each.
+ * A link that @is_only_planned has no section, and is ours only if it is a junction.
+ */
 struct link_settings {
 	struct link_settings *next;
 	const char *pattern;
 	const struct config_section *section;
+	bool is_only_planned;
 	bool commands;
 	uint64_t read_ms;
 	uint64_t clock_ms;
@@ -67,6 +81,7 @@ struct link_settings {
 	const char *receive_folder;
 	const char *to;
 	const char *device;
+	struct junction_settings junction;
 	struct server_settings server;
 };
 
@@ -79,6 +94,7 @@ struct settings {
 	const char *control;
 	struct broker_settings broker;
 	struct link_settings *links;
+	struct plan *plans;
 };
 
 struct settings *settings_load(const char *path, int *status);

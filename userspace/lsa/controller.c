@@ -22,29 +22,6 @@ static const struct tl_krefeld factory_data[] = {
 	{ .id = TL_KREFELD_PARAMETERS, .count = 3, .parameters = { 4, 1, { 5, 5, 0 } } },
 };
 
-/* Returns -1 for a telegram that is not stored. */
-static int record_index(unsigned int id, unsigned int number, unsigned int block)
-{
-	switch (id) {
-	case TL_KREFELD_FIXED_INTERGREENS:
-		return number - 1;
-	case TL_KREFELD_INTERGREENS:
-		return TL_KREFELD_GROUPS + number - 1;
-	case TL_KREFELD_PARAMETERS:
-		return 2 * TL_KREFELD_GROUPS + number * (TL_KREFELD_MAX_BLOCK + 1) + block;
-	case TL_KREFELD_GAPS:
-		return 2 * TL_KREFELD_GROUPS + PARAMETER_RECORDS + number - 1;
-	default:
-		return -1;
-	}
-}
-
-/* Each of these records begins with its group, program or detector. */
-static int index_of(const struct tl_krefeld *telegram)
-{
-	return record_index(telegram->id, telegram->parameters.program, telegram->parameters.block);
-}
-
 /**
  * controller_log() - add an entry to the log
  * @controller: the controller
@@ -95,17 +72,17 @@ void controller_start(struct controller *controller, const struct tm *clock, boo
 	for (size_t i = 0; i < sizeof(factory_data) / sizeof(*factory_data); i++) {
 		struct tl_krefeld record = factory_data[i];
 
-		controller->records[index_of(&record)] = record;
+		controller->records[inventory_index_of(&record)] = record;
 		if (record.id == TL_KREFELD_FIXED_INTERGREENS) {
 			record.id = TL_KREFELD_INTERGREENS;
-			controller->records[index_of(&record)] = record;
+			controller->records[inventory_index_of(&record)] = record;
 		}
 	}
 	for (uint8_t detector = 1; detector <= CONTROLLER_DETECTORS; detector++) {
 		struct tl_krefeld record = { .id = TL_KREFELD_GAPS, .count = 1,
 					     .gaps = { detector, { 30 } } };
 
-		controller->records[index_of(&record)] = record;
+		controller->records[inventory_index_of(&record)] = record;
 		controller->detectors[detector - 1].idle = UINT8_MAX;
 	}
 	controller->traffic = traffic;
@@ -230,7 +207,7 @@ static struct tl_krefeld_detector sense(struct controller *controller, unsigned 
 static bool has_traffic(const struct controller *controller, unsigned int road)
 {
 	for (unsigned int detector = 0; detector < CONTROLLER_DETECTORS; detector++) {
-		int index = record_index(TL_KREFELD_GAPS, detector + 1, 0);
+		int index = inventory_index(TL_KREFELD_GAPS, detector + 1, 0);
 
 		if (road_of(detector) == road &&
 		    controller->detectors[detector].idle * 10 <
@@ -243,11 +220,11 @@ static bool has_traffic(const struct controller *controller, unsigned int road)
 /* The plan must have its intergreen times already. */
 static void plan_greens(struct controller *controller, uint8_t program, struct crossing_plan *plan)
 {
-	const struct tl_krefeld *times = &controller->records[record_index(TL_KREFELD_PARAMETERS,
+	const struct tl_krefeld *times = &controller->records[inventory_index(TL_KREFELD_PARAMETERS,
 			program, TIMES_BLOCK)];
 
 	if (!times->id)
-		times = &controller->records[record_index(TL_KREFELD_PARAMETERS, LOCAL_PROGRAM,
+		times = &controller->records[inventory_index(TL_KREFELD_PARAMETERS, LOCAL_PROGRAM,
 							  TIMES_BLOCK)];
 	for (unsigned int road = 0; road < CROSSING_ROADS; road++) {
 		plan->green[road] = times->parameters.values[road];
@@ -275,7 +252,8 @@ static void plan_intergreens(const struct controller *controller, unsigned int i
 			     struct crossing_plan *plan)
 {
 	for (unsigned int group = 0; group < CROSSING_GROUPS; group++) {
-		const struct tl_krefeld *row = &controller->records[record_index(id, group + 1, 0)];
+		const struct tl_krefeld *row =
+			&controller->records[inventory_index(id, group + 1, 0)];
 
 		for (unsigned int i = 0; i < row->count; i++) {
 			const struct tl_krefeld_intergreen *time = &row->intergreens.times[i];
@@ -337,15 +315,6 @@ void controller_second(struct controller *controller, const struct tm *clock)
 		controller_log(controller, TL_KREFELD_LOG_PROGRAM_CHANGED, 0, 0);
 }
 
-static bool is_same(const struct tl_krefeld *a, const struct tl_krefeld *b)
-{
-	uint8_t bytes_a[TL_KREFELD_MAX_PAYLOAD], bytes_b[TL_KREFELD_MAX_PAYLOAD];
-	int length = tl_krefeld_encode(a, bytes_a, NULL);
-
-	return length > 0 && length == tl_krefeld_encode(b, bytes_b, NULL) &&
-	       !memcmp(bytes_a, bytes_b, length);
-}
-
 static void store(struct controller *controller, const struct tl_krefeld *telegram, uint8_t id)
 {
 	struct tl_krefeld record = *telegram;
@@ -355,8 +324,8 @@ static void store(struct controller *controller, const struct tl_krefeld *telegr
 	record.af3 = 0;
 	record.lsa = 0;
 	record.id = id;
-	index = index_of(&record);
-	if (is_same(&controller->records[index], &record))
+	index = inventory_index_of(&record);
+	if (!items_differ(&controller->records[index], &record))
 		return;
 	controller->records[index] = record;
 	controller->due[index] = true;
@@ -392,7 +361,7 @@ bool controller_receive(struct controller *controller, const struct tl_krefeld *
 		return true;
 	case TL_KREFELD_RESET:
 		controller->feedback_due = true;
-		for (size_t i = 0; i < CONTROLLER_RECORDS; i++)
+		for (size_t i = 0; i < INVENTORY_ITEMS; i++)
 			controller->due[i] = controller->records[i].id;
 		return true;
 	default:
@@ -448,7 +417,7 @@ void controller_put_back(struct controller *controller, const struct tl_krefeld 
 	if (telegram->id == TL_KREFELD_FEEDBACK)
 		controller->feedback_due = true;
 	else if (telegram->id != TL_KREFELD_LOG)
-		controller->due[index_of(telegram)] = true;
+		controller->due[inventory_index_of(telegram)] = true;
 	else if (controller->logged - controller->log_taken < CONTROLLER_LOG_SIZE)
 		controller->log_taken--;
 }

@@ -5,14 +5,12 @@
 
 #include <time.h>
 
+#include "inventory.h"
 #include "wave.h"
 
 #define LOCAL_PROGRAM		1
 #define CONTROLLER_DETECTORS	4
 #define CONTROLLER_LOG_SIZE	64
-
-#define PARAMETER_RECORDS	((TL_KREFELD_MAX_PROGRAM + 1) * (TL_KREFELD_MAX_BLOCK + 1))
-#define CONTROLLER_RECORDS	(2 * TL_KREFELD_GROUPS + PARAMETER_RECORDS + TL_KREFELD_DETECTORS)
 
 #define VEHICLE_KINDS		(TL_KREFELD_OTHER_VEHICLE + 1)
 
@@ -93,8 +91,8 @@ struct controller {
 	struct tl_krefeld_log log[CONTROLLER_LOG_SIZE];
 	uint64_t logged;
 	uint64_t log_taken;
-	struct tl_krefeld records[CONTROLLER_RECORDS];
-	bool due[CONTROLLER_RECORDS];
+	struct tl_krefeld records[INVENTORY_ITEMS];
+	bool due[INVENTORY_ITEMS];
 };
 
 void controller_start(struct controller *controller, const struct tm *clock, bool traffic,

@@ -273,3 +273,12 @@ int junctions_close(void)
 		free(junctions[--junction_count]);
 	return output_status;
 }
+
+/* For a command that has no use for it. No reset brings an entry again, so it must not vanish. */
+void print_log_entry(const struct junction *junction, const struct tl_krefeld *entry, bool repeat)
+{
+	char *words = krefeld_words(entry);
+
+	fprintf(stderr, "%s: %s%s\n", junction->name, words, repeat ? " (may be a repeat)" : "");
+	free(words);
+}

@@ -53,5 +53,6 @@ extern size_t junction_count;
 void junctions_open(const struct service *wanted, char *const *names);
 enum wait_result junctions_step(int input, uint64_t deadline_ms);
 int junctions_close(void);
+void print_log_entry(const struct junction *junction, const struct tl_krefeld *entry, bool repeat);
 
 #endif /* LSA_JUNCTIONS_H */

@@ -30,8 +30,12 @@ struct verb {
 	int (*act)(struct words *words);
 };
 
+extern const struct verb backup_verb;
+extern const struct verb compare_verb;
+extern const struct verb plans_verb;
 extern const struct verb program_verb;
 extern const struct verb read_verb;
+extern const struct verb restore_verb;
 extern const struct verb run_verb;
 extern const struct verb simulate_verb;
 extern const struct verb watch_verb;

@@ -9,7 +9,8 @@
 #include "lsa.h"
 
 static const struct verb *const verbs[] = {
-	&run_verb, &simulate_verb, &watch_verb, &program_verb, &read_verb, &write_verb, NULL
+	&run_verb, &simulate_verb, &watch_verb, &plans_verb, &program_verb, &read_verb, &write_verb,
+	&backup_verb, &compare_verb, &restore_verb, NULL
 };
 
 static void print_overview(void)

@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* telelink-lsa program, read and write: one errand at one junction. */
 #include <errno.h>
-#include <libtelelink_krefeld_fields.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/param.h>
 
+#include "item.h"
 #include "junctions.h"
 
 #define BUSY	(-1)
@@ -45,76 +45,15 @@ struct errand {
 
 static struct errand errand = { .status = BUSY };
 
-/* A time takes its unit, except that seconds go without saying. */
-static bool parse_value(const struct tl_krefeld_field *field, const char *text, uint64_t *number)
-{
-	uint64_t unit_us = field->scale == 1 ? 1000000 : 1000, us;
-
-	if (field->scale == 1 && !tl_parse_number(text, number))
-		return true;
-	if (!field->unit || tl_parse_duration(text, &us) || us % unit_us)
-		return false;
-	*number = us / unit_us;
-	return true;
-}
-
-static void store(const struct words *words, const struct tl_krefeld_place *place,
-		  const struct tl_krefeld_field *field, const char *text)
+static void take_key(struct words *words, const struct tl_krefeld_layout *layout)
 {
 	char why[TL_KREFELD_ERROR_SIZE];
-	uint64_t number;
-	int value;
+	int count = item_read_key(&errand.wanted, layout, words->list, why);
 
-	if (parse_value(field, text, &number))
-		value = tl_krefeld_check(place, field, (int64_t)MIN(number, INT64_MAX), why);
-	else
-		value = tl_krefeld_blame(place, field, why, -1, "must be %s, not '%.20s'",
-					 field->scale == 1 ? "a whole number" :
-							     "a duration such as 2.5s", text);
-	if (value < 0)
+	if (count < 0)
 		words_refuse(words, "%s", why);
-	((uint8_t *)&errand.wanted)[tl_krefeld_offset(place, field)] = value;
-}
-
-/* Takes the numbers that say which program, block, group or detector. Returns the list. */
-static const struct tl_krefeld_field *take_key(struct words *words,
-					       const struct tl_krefeld_layout *layout)
-{
-	struct tl_krefeld_place place = { .layout = layout };
-	const struct tl_krefeld_field *field = layout->fields;
-
-	errand.wanted.id = layout->id;
-	for (; field->kind && field->kind != TL_FIELD_LIST; field++) {
-		if (field->kind == TL_FIELD_NUMBER && !field->optional) {
-			store(words, &place, field, words_next(words, field->name));
-			errand.key_size++;
-		}
-	}
-	return field;
-}
-
-static void take_items(struct words *words, const struct tl_krefeld_layout *layout,
-		       const struct tl_krefeld_field *list)
-{
-	struct tl_krefeld_place place = { .layout = layout };
-	char why[TL_KREFELD_ERROR_SIZE];
-	int count = 0;
-
-	while (words->list[count])
-		count++;
-	if (!count)
-		words_refuse(words, "the %s are missing", list->name);
-	if (tl_krefeld_check(&place, list, count, why) < 0)
-		words_refuse(words, "%s", why);
-	errand.wanted.count = count;
-
-	for (place.list = list; place.index < errand.wanted.count; place.index++) {
-		char *rest = words->list[place.index];
-
-		for (const struct tl_krefeld_field *field = list->fields; field->kind; field++)
-			store(words, &place, field,
-			      (field[1].kind ? strsep(&rest, ":") : rest) ?: "");
-	}
+	words->list += count;
+	errand.key_size = count;
 }
 
 static void print_telegram(const struct tl_krefeld *telegram)
@@ -187,7 +126,8 @@ static void check_obedience(void)
 	errand.holding = true;
 	errand.deadline = monotonic_ms() + errand.hold_ms;
 	if (!errand.hold_ms)
-		note("commands end here, so the controller may fall back; 'for' keeps them up");
+		note("commands end here, so the controller may fall back or return to its plan; %s",
+		     "'for' keeps them up");
 }
 
 static void command_sent(void *context, const struct tl_outcome *outcome)
@@ -230,12 +170,7 @@ static void take_telegram(struct junction *junction, const struct tl_received *r
 		print_hex(stderr, payload->data, payload->length);
 		fputc('\n', stderr);
 	} else if (telegram.id == TL_KREFELD_LOG) {
-		/* No reset brings an entry again, so it must not vanish here. */
-		char *words = krefeld_words(&telegram);
-
-		fprintf(stderr, "%s: %s%s\n", junction->name, words,
-			repeat ? " (may be a repeat)" : "");
-		free(words);
+		print_log_entry(junction, &telegram, repeat);
 	} else if (fresh && telegram.id == TL_KREFELD_FEEDBACK) {
 		errand.feedback = telegram;
 		check_obedience();
@@ -256,6 +191,13 @@ static void take_state(struct junction *junction)
 	else if (errand.holding)
 		note("%s: the controller %s", junction->name,
 		     junction->state == JUNCTION_UP ? "answers again" : "does not answer");
+}
+
+/* Beside the gateway, the latest command holds, whoever gave it. */
+static void take_replacement(struct junction *junction)
+{
+	if (errand.commanded && junction->state != JUNCTION_GONE)
+		end_errand(STATUS_FAILED, "replaced", "another command has taken its place");
 }
 
 static const char *disobedience(void)
@@ -296,6 +238,7 @@ static int carry_out(const char *link, const struct tl_krefeld *first,
 		.role = "primary",
 		.size = sizeof(struct junction),
 		.on_state = take_state,
+		.on_uncommanded = take_replacement,
 		.on_message = take_telegram,
 	};
 	uint64_t deadline = NO_DEADLINE;
@@ -351,13 +294,15 @@ static int write_data(struct words *words)
 {
 	const char *link = begin_errand(words), *kind = words_next(words, "what to write");
 	const struct tl_krefeld_layout *layout;
-	char name[32];
+	char name[32], why[TL_KREFELD_ERROR_SIZE];
 
 	snprintf(name, sizeof(name), "set-%s", kind);
 	layout = tl_krefeld_layout_named(name);
 	if (!layout)
 		words_refuse(words, "'%s' cannot be written", kind);
-	take_items(words, layout, take_key(words, layout));
+	take_key(words, layout);
+	if (!item_read_values(&errand.wanted, words->list, why))
+		words_refuse(words, "%s", why);
 	return carry_out(link, &errand.wanted, conclude);
 }
 
@@ -366,7 +311,8 @@ const struct verb program_verb = {
 	.usage = "LINK PROGRAM [off] [green-wave] [for DURATION] [timeout DURATION]",
 	.help = "Command a program, until the feedback shows it.\n"
 		"Then it prints that feedback, and goes on commanding as long as 'for' says.\n"
-		"Afterwards the controller is on its own. The timeout is 5min.\n"
+		"Afterwards the controller is on its own, or under the gateway's plan again.\n"
+		"The timeout is 5min.\n"
 		"\n"
 		"  telelink-lsa program north 3 for 10min\n",
 	.act = set_program,

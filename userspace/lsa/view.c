@@ -3,6 +3,7 @@
 #include <curses.h>
 #include <string.h>
 
+#include "common/ask.h"
 #include "view.h"
 
 #define INDENT		12
@@ -150,9 +151,23 @@ static enum concern concern_of(const struct sight *sight)
 {
 	if (is_down(sight))
 		return CUT_OFF;
-	if (sight->feedback.fault || sight->feedback.red_lamp_fault)
+	if (sight->feedback.fault || sight->feedback.red_lamp_fault || sight->alarms)
 		return FAULTY;
 	return *sight->health || *sight->error ? HAS_ERRORS : WELL;
+}
+
+static void draw_alarms(const struct sight *sight)
+{
+	json_object *alarm;
+
+	for_each_element(alarm, sight->alarms) {
+		bool is_error = !strcmp(member_text(alarm, "severity"), "error");
+
+		begin_row(A_NORMAL, "  alarm");
+		put(COLOR_PAIR(is_error ? PAIR_RED : PAIR_YELLOW), "%s",
+		    member_text(alarm, "name"));
+		put(A_NORMAL, "%s", member_text(alarm, "text"));
+	}
 }
 
 static void draw_sight(const struct sight *sight, uint64_t now)
@@ -169,6 +184,7 @@ static void draw_sight(const struct sight *sight, uint64_t now)
 	} else {
 		put(A_DIM, "no feedback yet");
 	}
+	draw_alarms(sight);
 
 	begin_row(A_NORMAL, "  link");
 	if (sight->command_at && now - sight->command_at <= FRESH_MS)

@@ -20,6 +20,7 @@
  * @feedback: the latest
  * @vehicles: how many each detector has told of
  * @log: the latest entry; its code is 0 without one
+ * @alarms: the gateway's alarms of this link, as an array; or NULL
  * @error: what was wrong with the latest wrong telegram
  */
 struct sight {
@@ -34,6 +35,7 @@ struct sight {
 	struct tl_krefeld_feedback feedback;
 	unsigned int vehicles[TL_KREFELD_DETECTORS];
 	struct tl_krefeld_log log;
+	json_object *alarms;
 	char error[TL_KREFELD_ERROR_SIZE];
 };
 

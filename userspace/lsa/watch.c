@@ -9,6 +9,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "common/ask.h"
 #include "common/dispatch.h"
 #include "common/surroundings.h"
 #include "net/tc57/frame.h"
@@ -87,6 +88,26 @@ static void survey(bool all)
 		tl_free(station);
 	}
 	tl_free(links);
+}
+
+/* Without a gateway there are none. */
+static void survey_alarms(void)
+{
+	json_object *reply = ask_in_passing("alarms"), *alarm;
+
+	for (size_t i = 0; i < sight_count; i++) {
+		json_object_put(sights[i].alarms);
+		sights[i].alarms = NULL;
+	}
+	for_each_element(alarm, member(reply, "alarms")) {
+		struct sight *sight = find_sight(member_text(alarm, "link"), false);
+
+		if (!sight)
+			continue;
+		sight->alarms = sight->alarms ?: json_add_array(NULL, NULL);
+		json_object_array_add(sight->alarms, json_object_get(alarm));
+	}
+	json_object_put(reply);
 }
 
 static void take_telegram(struct sight *sight, const uint8_t *data, size_t length)
@@ -197,6 +218,7 @@ static int watch(struct words *words)
 	do {
 		if (monotonic_ms() >= survey_at) {
 			survey(!*words->list);
+			survey_alarms();
 			survey_at = monotonic_ms() + SURVEY_MS;
 		}
 		take_news();
@@ -211,7 +233,7 @@ static int watch(struct words *words)
 const struct verb watch_verb = {
 	.name = "watch",
 	.usage = "[LINK]...",
-	.help = "Show signals, detectors and link health, live.\n"
+	.help = "Show signals, detectors, alarms and link health, live.\n"
 		"Without LINK it shows every Krefeld link. It only listens, so it works beside\n"
 		"run and simulate, and it needs CAP_NET_ADMIN. Where the gateway serves a link,\n"
 		"the group telelink is enough for all but the command on the line. q quits.\n",

@@ -18,15 +18,18 @@ SOURCES := $(PURE_SOURCES) \
 	$(wildcard tools/testing/unit/support/*.c) \
 	$(shell find userspace/lib userspace/common userspace/krefeld userspace/forms \
 		userspace/telelink -name '*.c') \
-	$(addprefix userspace/gateway/,settings.c networks.c iec104/session.c)
+	$(addprefix userspace/gateway/,settings.c networks.c iec104/session.c) \
+	$(addprefix userspace/gateway/traffic/,concerns.c health.c tally.c) \
+	$(wildcard userspace/gateway/plans/*.c) \
+	$(addprefix userspace/lsa/,backup_file.c inventory.c item.c)
 
 .PHONY: all
 .SECONDARY:
 
 all: $(NAMES:%=run-%)
 
-run-config run-decode run-gateway: OPTIONS := -close_fd_mask=3 -max_len=4096
-run-config run-decode run-gateway: SEEDS := tools/testing/unit/samples
+run-backup run-config run-decode run-gateway: OPTIONS := -close_fd_mask=3 -max_len=4096
+run-backup run-config run-decode run-gateway: SEEDS := tools/testing/unit/samples
 
 # The readers keep their connections and followers until the program ends.
 run-decode: export ASAN_OPTIONS := detect_leaks=0

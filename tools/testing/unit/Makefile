@@ -7,6 +7,9 @@ TOOLS := $(BUILD)/unit/tools
 SANITIZE := -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
 SOURCES_UNDER_TEST := userspace/lsa/controller.c userspace/lsa/crossing.c \
 	userspace/lsa/panel.c userspace/lsa/wave.c \
+	$(addprefix userspace/lsa/,backup_file.c inventory.c item.c) \
+	$(addprefix userspace/gateway/traffic/,concerns.c health.c tally.c) \
+	$(wildcard userspace/gateway/plans/*.c) \
 	userspace/gateway/iec104/session.c
 
 include tools/testing/programs.mk

@@ -33,11 +33,6 @@ static bool commands_station(const struct client *client)
 	return client->station && tl_claim_standing_owner(client->station->claim) == client->owner;
 }
 
-bool control_has_standing(const struct station *station)
-{
-	return tl_claim_standing_owner(station->claim) >= FIRST_CLIENT_OWNER;
-}
-
 static void stop_jobs(struct client *client, const char *why)
 {
 	client->standing = 0;

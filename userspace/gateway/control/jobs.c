@@ -117,7 +117,8 @@ static const char *find_obstacle(const struct station *station, const struct tl_
 	if (packet->kind == TL_PACKET_ORDER &&
 	    (packet->order.task == TL_TASK_SIMULATE || !station->link->line->codec))
 		return "the gateway runs no such job for another program";
-	if ((packet->flags & TL_PACKET_YIELDS) && tl_claim_standing(station->claim))
+	if ((packet->flags & TL_PACKET_YIELDS) && tl_claim_standing(station->claim) &&
+	    tl_claim_standing_owner(station->claim) != PLAN_OWNER)
 		return "another command stands by now";
 	/* Only a cyclic station's command needs no answer, for which there would be no room. */
 	return station->link->traits->is_cyclic ? NULL : room_lack(station->link);

@@ -4,6 +4,8 @@
 
 #include "control.h"
 
+#define LAST_MOMENT	7258118400ULL
+
 static void reply(int fd, json_object *object)
 {
 	control_reply(fd, need_memory(strdup(json_line(object))));
@@ -29,5 +31,20 @@ void serve_ack(int fd, char **words, int proof_fd)
 
 	if (!words[1] || !alarm_acknowledge(words[1]))
 		json_add_text(object, "error", "no alarm with that id stands");
+	reply(fd, object);
+}
+
+/* The request may have a moment, in seconds since 1970. */
+void serve_plans(int fd, char **words, int proof_fd)
+{
+	json_object *object;
+	uint64_t moment = 0;
+
+	if (words[1] && (tl_parse_number(words[1], &moment) || !moment || moment > LAST_MOMENT)) {
+		object = json_add_object(NULL, NULL);
+		json_add_text(object, "error", "the time must be between 1970 and 2200");
+	} else {
+		object = report_plans((int64_t)moment);
+	}
 	reply(fd, object);
 }

@@ -9,6 +9,7 @@ const struct control_request control_requests[] = {
 	{ "status", serve_status },
 	{ "alarms", serve_alarms },
 	{ "ack", serve_ack },
+	{ "plans", serve_plans },
 	{ "history", history_serve },
 	{}
 };

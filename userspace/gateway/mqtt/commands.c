@@ -334,7 +334,8 @@ static void begin(struct command *command)
 	if (obstacle || !station) {
 		end(command, "not-sent", obstacle ?: "the link has no such station");
 	} else if (command->order.release) {
-		tl_claim_release(station->claim);
+		if (tl_claim_standing_owner(station->claim) != PLAN_OWNER)
+			tl_claim_release(station->claim);
 		end(command, "released", NULL);
 	} else {
 		submit(command, station);

@@ -11,12 +11,16 @@
 #define ID_SIZE		64
 #define TEXT_SIZE	800
 
-/* The @id is LINK/NAME, or the @name alone for the box's own. */
+/*
+ * The @id is LINK/NAME, or the @name alone for the box's own. A slash in the @name begins a part
+ * that only the id shows. The @address is %ALL_OTHERS unless a station is concerned.
+ */
 struct alarm {
 	struct alarm *next;
 	char id[2 * ID_SIZE];
 	char link[ID_SIZE];
 	char name[ID_SIZE / 2];
+	uint32_t address;
 	bool is_error;
 	bool is_acknowledged;
 	int64_t since;
@@ -41,6 +45,7 @@ static struct alarm *add(const char *link, const char *name)
 	snprintf(alarm->link, sizeof(alarm->link), "%s", link);
 	snprintf(alarm->name, sizeof(alarm->name), "%s", name);
 	snprintf(alarm->id, sizeof(alarm->id), "%s%s%s", link, *link ? "/" : "", name);
+	alarm->address = ALL_OTHERS;
 	*find(link, name) = alarm;
 	return alarm;
 }
@@ -48,6 +53,14 @@ static struct alarm *add(const char *link, const char *name)
 static const char *severity_of(const struct alarm *alarm)
 {
 	return alarm->is_error ? "error" : "warning";
+}
+
+static void add_name(json_object *object, const struct alarm *alarm)
+{
+	char name[sizeof(alarm->name)];
+
+	snprintf(name, sizeof(name), "%.*s", (int)strcspn(alarm->name, "/"), alarm->name);
+	json_add_text(object, "name", name);
 }
 
 /* Those of the last run stand until whoever has raised them finds that they have ended. */
@@ -82,37 +95,49 @@ static void tell(const struct alarm *alarm, const char *event)
 	settle_soon();
 	if (!event)
 		return;
+	gateway.counters[COUNT_ALARM_EVENTS]++;
 	object = record_new(*alarm->link ? alarm->link : NULL, 0);
 	json_add_text(object, "event", event);
 	json_add_text(object, "id", alarm->id);
-	json_add_text(object, "name", alarm->name);
+	add_name(object, alarm);
 	json_add_text(object, "severity", severity_of(alarm));
 	json_add_text(object, "text", alarm->text);
 	record_store(object, alarm->link, "alarms", RECORD_KEPT, ALARMS_SERIES);
 }
 
 /* One that stands only gets the new text, unless it has become worse. */
-void alarm_raise(const char *link, const char *name, const char *severity, const char *format, ...)
+void alarm_raise_at(const char *link, uint32_t address, const char *name, const char *severity,
+		    const char *text)
 {
 	struct alarm *alarm = *find(link, name);
 	bool is_error = !strcmp(severity, "error"), is_new = !alarm || is_error > alarm->is_error;
+	bool is_reworded = !is_new && strcmp(text, alarm->text) != 0;
+
+	if (!is_new && !is_reworded && address == alarm->address)
+		return;
+	alarm = alarm ?: add(link, name);
+	snprintf(alarm->text, sizeof(alarm->text), "%s", text);
+	alarm->address = address;
+	alarm->is_error = is_error;
+	if (is_new) {
+		alarm->since = (int64_t)wall_ms() / 1000;
+		alarm->is_acknowledged = false;
+	}
+	/* A station's alarm gets its details later, such as the number of a lamp. */
+	if (is_new || (is_reworded && address != ALL_OTHERS))
+		journal_alarm("alarm %s: %s", alarm->id, text);
+	tell(alarm, is_new ? "raised" : NULL);
+}
+
+void alarm_raise(const char *link, const char *name, const char *severity, const char *format, ...)
+{
 	char text[TEXT_SIZE];
 	va_list values;
 
 	va_start(values, format);
 	vsnprintf(text, sizeof(text), format, values);
 	va_end(values);
-	if (!is_new && !strcmp(text, alarm->text))
-		return;
-	alarm = alarm ?: add(link, name);
-	memcpy(alarm->text, text, sizeof(text));
-	alarm->is_error = is_error;
-	if (is_new) {
-		alarm->since = (int64_t)wall_ms() / 1000;
-		alarm->is_acknowledged = false;
-		complain("alarm %s: %s", alarm->id, text);
-	}
-	tell(alarm, is_new ? "raised" : NULL);
+	alarm_raise_at(link, ALL_OTHERS, name, severity, text);
 }
 
 void alarm_clear(const char *link, const char *name)
@@ -121,7 +146,7 @@ void alarm_clear(const char *link, const char *name)
 
 	if (!alarm)
 		return;
-	complain("alarm %s has ended", alarm->id);
+	journal_alarm("alarm %s has ended", alarm->id);
 	*place = alarm->next;
 	tell(alarm, "ended");
 	spool_change("DELETE FROM alarms WHERE id = ?", TEXT(alarm->id));
@@ -133,7 +158,7 @@ bool alarm_stands(const char *link, const char *name)
 	return *find(link, name);
 }
 
-/* Returns false if none has that id. The alarm of a mishap has nothing else that would end it. */
+/* Returns false if none has that id. This ends the alarms that nothing else would end. */
 bool alarm_acknowledge(const char *id)
 {
 	struct alarm *alarm = alarms;
@@ -144,11 +169,13 @@ bool alarm_acknowledge(const char *id)
 		return false;
 	if (!alarm->is_acknowledged) {
 		alarm->is_acknowledged = true;
-		complain("alarm %s is acknowledged", id);
+		journal_alarm("alarm %s is acknowledged", id);
 		tell(alarm, "acknowledged");
 	}
 	if (!strcmp(id, MISHAP_ALARM))
 		alarm_clear("", MISHAP_ALARM);
+	else if (link_named(alarm->link))
+		traffic_acknowledge(link_named(alarm->link), alarm->name);
 	return true;
 }
 
@@ -176,12 +203,28 @@ void json_add_alarms(json_object *object, const char *link)
 			item = json_add_object(list, NULL);
 			json_add_text(item, "id", alarm->id);
 			json_add_text(item, "link", *alarm->link ? alarm->link : NULL);
-			json_add_text(item, "address", NULL);
-			json_add_text(item, "name", alarm->name);
+			if (alarm->address == ALL_OTHERS)
+				json_add_text(item, "address", NULL);
+			else
+				json_add_number(item, "address", alarm->address);
+			add_name(item, alarm);
 			json_add_text(item, "severity", severity_of(alarm));
 			json_add_number(item, "since", alarm->since);
 			json_add_text(item, "text", alarm->text);
 			json_add_flag(item, "acknowledged", alarm->is_acknowledged);
 		}
 	}
+}
+
+/* A name that a label would have to escape is a mistake in the file, as no link can have it. */
+void alarms_print_metrics(FILE *file)
+{
+	fputs("# HELP telelink_gateway_alarm 1 for each alarm that stands.\n"
+	      "# TYPE telelink_gateway_alarm gauge\n", file);
+	for (const struct alarm *alarm = alarms; alarm; alarm = alarm->next)
+		if (!strpbrk(alarm->id, "\"\\\n"))
+			fprintf(file,
+				"telelink_gateway_alarm{id=\"%s\",link=\"%s\",name=\"%.*s\",%s} 1\n",
+				alarm->id, alarm->link, (int)strcspn(alarm->name, "/"), alarm->name,
+				alarm->is_error ? "severity=\"error\"" : "severity=\"warning\"");
 }

@@ -35,6 +35,14 @@ uint64_t wall_ms(void)
 	return now.tv_sec * 1000ULL + now.tv_nsec / NS_A_MS;
 }
 
+/* When the wall clock will show a time, by monotonic_ms(). */
+uint64_t wall_due(int64_t due_ms)
+{
+	int64_t left_ms = due_ms - (int64_t)wall_ms();
+
+	return monotonic_ms() + MAX(left_ms, 0);
+}
+
 /* If the two readings are far apart, we were held up between them. */
 static int64_t boot_ms(void)
 {
@@ -137,6 +145,9 @@ static int watch(sd_event_source *timer, uint64_t time, void *context)
 		if (link->traits)
 			standing_follow(link);
 	}
+	for (struct link *link = gateway.links; link && (is_trusted || was_trusted);
+	     link = link->next)
+		traffic_follow_clock(link);
 	was_trusted = is_trusted;
 	timer_set(timer, is_trusted ? NO_DEADLINE : monotonic_ms() + WATCH_MS);
 	return 0;

@@ -3,6 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "common/kernel.h"
+#include "common/link_kind.h"
 #include "gateway/gateway.h"
 
 #define TRY_AGAIN_MS	5000
@@ -28,16 +30,43 @@ struct station *link_first_station(const struct link *link)
 	return NULL;
 }
 
+/* Whether the file has a link's very name, and not only a pattern for it. */
+static bool is_named(const char *name, const struct link_settings *settings)
+{
+	for (const struct plan *plan = gateway.settings->plans; plan; plan = plan->next) {
+		const struct plan_link *found = plan_link_of(plan, name);
+
+		if (found && !is_pattern(found->pattern))
+			return true;
+	}
+	return settings && same_text(settings->pattern, name);
+}
+
+/* A new link may have been renamed since it was announced. */
+static bool is_of_use(const char *name, const struct link_settings *settings)
+{
+	struct tl_link *found;
+	bool is_there = !tl_find(kernel(), name, &found);
+	bool is_fit = is_there && (!settings->is_only_planned || link_is_junction(found));
+
+	tl_free(found);
+	return is_fit;
+}
+
+/* A link that the file names is followed even if it is away or unfit, so that this can be told. */
 static void add_link(const char *name)
 {
 	const struct link_settings *settings = settings_of(gateway.settings, name);
 	struct link *link;
 
-	if (!settings || link_named(name))
+	if (!settings || link_named(name) ||
+	    !(is_named(name, settings) || is_of_use(name, settings)))
 		return;
 	link = need_memory(calloc(1, sizeof(*link)));
 	link->line = need_memory(tl_line_open(gateway.dispatcher, name, link));
 	link->name = link->line->name;
+	link->id = link->line->link ? link->line->link->id : 0;
+	link->is_present = link->line->link;
 	link->settings = settings;
 	link->alarms_are_untold = true;
 	link->next = gateway.links;
@@ -109,18 +138,58 @@ static void follow_presence(struct link *link)
 	}
 }
 
+static bool has_link_with_id(uint32_t id)
+{
+	struct tl_link *links = NULL;
+	const struct tl_link *at;
+
+	tl_links(kernel(), &links);
+	for (at = links; at && at->id != id; at = at->next)
+		;
+	tl_free(links);
+	return at;
+}
+
+/* Every link begins under a default name, which must not be missed once it has its real one. */
+static void follow_name(struct link *link)
+{
+	const struct tl_link *found = link->line->link;
+
+	if (found)
+		link->is_renamed = false;
+	else if (link->is_present)
+		link->is_renamed = has_link_with_id(link->id);
+	link->is_present = found;
+	link->id = found ? found->id : link->id;
+	link->settings = settings_of(gateway.settings, link->name);
+	if (link->is_renamed && !is_named(link->name, link->settings))
+		link->settings = NULL;
+}
+
+/* A link's own section is enough, since its history is an outlet too. So is a junction's plan. */
+static bool is_to_serve(const struct link *link)
+{
+	const struct tl_line *line = link->line;
+
+	if (!link->settings || line->has_streams)
+		return false;
+	return (gateway.settings->broker.host && !link->settings->is_only_planned) ||
+	       same_text(link->settings->pattern, link->name) ||
+	       (tl_codec_traits(line->codec)->is_cyclic && line->leads &&
+		plans_have(gateway.settings->plans, link->name));
+}
+
 /* The stations of a link that is away stay claimed, for its return. */
 static void follow_link(struct tl_line *line)
 {
 	const struct tl_traits *traits = tl_codec_traits(line->codec);
 	struct link *link = line->context;
 	unsigned int failures = link->failures;
-	/* A link's own section is enough, since its history is an outlet too. */
-	bool has_outlet = link->settings && !line->has_streams &&
-			  (gateway.settings->broker.host ||
-			   same_text(link->settings->pattern, link->name));
+	bool has_outlet;
 
 	record_flush();
+	follow_name(link);
+	has_outlet = is_to_serve(link);
 	if (line->link) {
 		free(link->reading);
 		link->reading = settings_text(line);
@@ -132,14 +201,18 @@ static void follow_link(struct tl_line *line)
 	while (line->claims && (!has_outlet || traits != link->traits))
 		station_close(station_of(line->claims));
 	link->traits = traits;
-	if (line->link && has_outlet)
+	if (line->link && has_outlet) {
+		/* From now on its history is empty, and no longer unknown. */
+		log_name(link->name);
 		follow_stations(link);
+	}
 	tl_line_fetch_when_read(line, has_outlet);
 	if (line->link && line->has_streams && link->settings)
 		folders_follow(link);
 	else
 		folders_close(link);
 	standing_follow(link);
+	traffic_follow(link);
 	link->is_incomplete = link->failures != failures;
 	link->is_untold = true;
 	settle_soon();
@@ -150,6 +223,7 @@ void links_settled(bool stored)
 {
 	tl_dispatcher_commit(gateway.dispatcher, stored);
 	for_each_link(link) {
+		traffic_settled(link, stored);
 		for (struct tl_claim *claim = link->line->claims, *next; claim; claim = next) {
 			struct station *station = station_of(claim);
 
@@ -211,8 +285,12 @@ void links_reconsider(void)
 	for_each_link(link)
 		reconsider(link);
 	for (const struct link_settings *at = gateway.settings->links; at; at = at->next)
-		if (!strpbrk(at->pattern, "*?["))
+		if (!is_pattern(at->pattern))
 			add_link(at->pattern);
+	for (const struct plan *plan = gateway.settings->plans; plan; plan = plan->next)
+		for (size_t i = 0; i < plan->link_count; i++)
+			if (!is_pattern(plan->links[i].pattern))
+				add_link(plan->links[i].pattern);
 	tl_dispatcher_review(gateway.dispatcher);
 }
 

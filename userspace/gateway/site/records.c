@@ -5,8 +5,7 @@
 
 #include "gateway/gateway.h"
 
-#define KEPT_FAULTS	20
-#define POINTS_SIZE	2048
+#define POINTS_SIZE	4096
 
 /**
  * struct source - the message that has arrived last
@@ -162,14 +161,21 @@ static void take_stock(void *context, const struct publication *publication)
 	}
 }
 
-static void store_source(uint32_t flags, const struct survey *survey)
+static const char *points_of(const struct survey *survey)
+{
+	return survey->length < POINTS_SIZE ? survey->points : ANY_POINTS;
+}
+
+/* @points may be NULL. A message that is told whole has more points than the survey has seen. */
+static void store_source(uint32_t flags, const struct survey *survey, const char *points)
 {
 	struct record record = source.record;
-	bool is_listed = survey->length < POINTS_SIZE && !form_of(record_codec(&record))->describe;
 
 	record.flags |= flags;
 	record.count = survey->count;
-	record_append(source.link, &record, is_listed ? survey->points : ANY_POINTS);
+	if (!points)
+		points = form_of(record_codec(&record))->describe ? ANY_POINTS : points_of(survey);
+	record_append(source.link, &record, points);
 }
 
 /* A sink for jobs. Their values are gathered until the next message, or until the commit. */
@@ -200,7 +206,7 @@ void record_flush(void)
 	length = json_object_array_length(survey.told);
 	record_walk(&record, false, take_stock, &survey);
 	if (!survey.differs && 2 * (size_t)survey.count == length) {
-		store_source(0, &survey);
+		store_source(0, &survey, NULL);
 		length = 0;
 	}
 	record.flags = (record.flags & RECORD_FOR_BROKER) | RECORD_RETAINED;
@@ -235,7 +241,7 @@ void record_loss(struct station *station)
 
 	source.record.flags |= RECORD_LOST;
 	record_walk(&source.record, false, take_stock, &survey);
-	store_source(0, &survey);
+	store_source(0, &survey, NULL);
 }
 
 /* A command has only one result, so what its station says afterwards is an event. */
@@ -260,22 +266,16 @@ static void record_late_answer(void *context, const struct publication *publicat
 			 link, value->address, value->point);
 }
 
-static void keep_fault(void *context, const struct publication *publication)
+/* A junction's feedback has the same points each time, so they are listed once. */
+static const char *state_points(struct station *station)
 {
-	static const char sql[] =
-		"DELETE FROM faults WHERE number IN\n"
-		"(SELECT number FROM faults WHERE link = ? ORDER BY number DESC LIMIT -1 OFFSET ?)";
-	struct link *link = context;
-	json_object *object;
+	struct survey survey = {};
 
-	if (publication->value)
-		return;
-	object = publication_json(publication);
-	spool_change("INSERT INTO faults VALUES(NULL, ?, ?)", TEXT(link->name),
-		     TEXT(json_line(object)));
-	spool_change(sql, TEXT(link->name), NUMBER(KEPT_FAULTS));
-	json_object_put(object);
-	link->is_untold = true;
+	if (!station->state_points) {
+		record_walk(&source.record, true, take_stock, &survey);
+		station->state_points = need_memory(strdup(points_of(&survey)));
+	}
+	return station->state_points;
 }
 
 /* The source is a message that no job has asked for. */
@@ -284,18 +284,42 @@ void record_message(struct station *station, const struct tl_received *received)
 	const struct tl_codec *codec = record_codec(&source.record);
 	uint32_t kind = codec ? tl_classify(codec, &received->payload) : 0, flags = 0;
 	struct survey survey = {};
+	bool is_known = false;
 
 	if (codec && received->payload.length)
 		flags = relay_message(station, received);
-	if (form_of(codec)->describe && !(kind & TL_PAYLOAD_FAULT))
+	if (kind & (TL_PAYLOAD_STATE | TL_PAYLOAD_SETTING))
 		flags |= RECORD_FLEETING;
 	record_walk(&source.record, false, take_stock, &survey);
-	store_source(flags, &survey);
+	store_source(flags, &survey, kind & TL_PAYLOAD_STATE ? state_points(station) : NULL);
 	gateway.counters[COUNT_UNREADABLE] += survey.is_faulty && received->payload.length;
 	if (received->late_tag)
 		record_walk(&source.record, false, record_late_answer, (void *)received);
 	if (kind & TL_PAYLOAD_FAULT)
-		record_walk(&source.record, false, keep_fault, station->link);
+		is_known = !faults_keep(station->link, &source.record);
+	if (codec)
+		traffic_take(station, received, is_known);
 	if (kind & TL_PAYLOAD_RESTART)
 		rounds_restart(station);
+}
+
+/*
+ * The history keeps counts in the share that feedback cannot take. The broker gets a copy among
+ * the values, since a backlog in that share would hold results up.
+ */
+void record_counts(const struct station *station, uint64_t time_ns, const uint8_t *data,
+		   size_t length)
+{
+	uint32_t flags = RECORD_COUNTS | (clock_is_trusted() ? 0 : RECORD_UNCERTAIN);
+	struct record record = { .time_ns = time_ns, .flags = flags | RECORD_KEPT,
+				 .address = station->claim->address, .link = station->link->name,
+				 .settings = "", .data = data, .length = length };
+	struct survey survey = {};
+
+	record_walk(&record, false, take_stock, &survey);
+	record.count = survey.count;
+	record_append(NULL, &record, points_of(&survey));
+	record.flags = flags | RECORD_FOR_BROKER;
+	if (for_broker())
+		record_append(station->link, &record, NULL);
 }

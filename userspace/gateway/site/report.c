@@ -10,7 +10,6 @@ json_object *report_link(const struct link *link)
 	json_object *state = record_new(link->name, 0), *list;
 	const struct station *first = link_first_station(link);
 	const struct tl_link *found = link->line->link;
-	sqlite3_stmt *rows;
 
 	json_add_flag(state, "present", found);
 	json_add_flag(state, "held", link->is_held);
@@ -30,16 +29,12 @@ json_object *report_link(const struct link *link)
 	if (!tl_codec_traits(link->line->codec)->is_cyclic)
 		return state;
 	json_add_flag(state, "commanded", first && tl_claim_standing(first->claim));
-	list = json_add_array(state, "faults");
-	rows = spool_ask("SELECT body FROM faults WHERE link = ? ORDER BY number",
-			 TEXT(link->name));
-	while (spool_next(rows))
-		json_object_array_add(list, json_tokener_parse(spool_text(rows, 0)));
+	json_add_plan(state, link);
+	json_add_faults(state, link);
 	return state;
 }
 
-static PRINTF_LIKE(3, 4) void add_problem(json_object *problems, const char *link,
-					  const char *format, ...)
+void report_problem(json_object *problems, const char *link, const char *format, ...)
 {
 	json_object *problem = json_add_object(problems, NULL);
 	char text[2 * WHY_SIZE];
@@ -73,7 +68,7 @@ static void add_broker(json_object *readers, json_object *problems)
 		   the_log.broker->waiting + the_log.results->waiting +
 		   spool_first(spool_bind("SELECT count(*) FROM withheld", NULL)));
 	if (!broker_is_connected() && !alarm_stands("", "broker"))
-		add_problem(problems, NULL, "the broker %s is away: %s", name, broker_trouble());
+		report_problem(problems, NULL, "the broker %s is away: %s", name, broker_trouble());
 }
 
 struct unfit_keys {
@@ -85,7 +80,7 @@ static void add_unfit_key(void *context, const char *text)
 {
 	const struct unfit_keys *keys = context;
 
-	add_problem(keys->problems, keys->link, "%s", text);
+	report_problem(keys->problems, keys->link, "%s", text);
 }
 
 /* What an alarm says already is no further problem. */
@@ -99,17 +94,17 @@ static void add_link(const struct link *link, json_object *links, json_object *r
 	json_add_flag(item, "present", link->line->link);
 	json_add_flag(item, "held", link->is_held);
 	if (!link->line->link && !alarm_stands(link->name, "absent"))
-		add_problem(problems, link->name, "the link %s is missing", link->name);
+		report_problem(problems, link->name, "the link %s is missing", link->name);
 	if (link->is_incomplete)
-		add_problem(problems, link->name, "its port or a folder cannot be opened");
+		report_problem(problems, link->name, "its port or a folder cannot be opened");
 	for_each_station(station, link)
 		if (link->line->link && station->is_listed && station->claim->error)
-			add_problem(problems, link->name, "%s", claim_trouble(station->claim));
+			report_problem(problems, link->name, "%s", claim_trouble(station->claim));
 	fit_tell(link, add_unfit_key, &(struct unfit_keys){ problems, link->name });
 	if (centre)
 		add_reader(readers, "iec104", link->name, centre->is_connected, centre->waiting);
 	if (centre && centre->waiting && !centre->is_connected)
-		add_problem(problems, link->name, "no IEC 104 centre takes its events");
+		report_problem(problems, link->name, "no IEC 104 centre takes its events");
 }
 
 static bool has_match(const struct link_settings *section)
@@ -139,7 +134,8 @@ json_object *report_status(void)
 			add_link(link, links, readers, problems);
 	for (const struct link_settings *at = gateway.settings->links; at; at = at->next)
 		if (!has_match(at))
-			add_problem(problems, NULL, "no link matches [link %s]", at->pattern);
+			report_problem(problems, NULL, "no link matches [link %s]", at->pattern);
+	traffic_add_problems(problems);
 	json_add_alarms(status, NULL);
 	return status;
 }

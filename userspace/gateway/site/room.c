@@ -227,6 +227,7 @@ static void follow_hold(struct link *link)
 	publisher_tell_status();
 	for_each_station(station, link)
 		rounds_wake(station);
+	traffic_follow(link);
 }
 
 static void set_shortage(const char *shortage)

@@ -71,6 +71,11 @@ static void resume(struct link *link, struct tl_claim *claim)
 	json_object_put(order.json);
 }
 
+static bool is_ours(const struct station *station)
+{
+	return station && tl_claim_standing_owner(station->claim) == MQTT_OWNER;
+}
+
 /* After any change of the link, of its station, of the settings or of the trust in the clock. */
 void standing_follow(struct link *link)
 {
@@ -80,13 +85,13 @@ void standing_follow(struct link *link)
 				       tl_link_lack(line->link, line->stations));
 
 	if (is_unfit || !link->settings || !link->settings->commands) {
-		if (station && tl_claim_standing(station->claim) && !control_has_standing(station))
+		if (is_ours(station))
 			tl_claim_release(station->claim);
 		standing_forget(link);
 		return;
 	}
 	if (station && !link->has_resumed)
 		resume(link, station->claim);
-	if (link->has_resumed && !(station && tl_claim_standing(station->claim)))
+	if (link->has_resumed && !is_ours(station))
 		standing_forget(link);
 }

@@ -43,6 +43,7 @@ void station_take(struct tl_claim *claim, const struct tl_received *received)
 		complain("%s: station %u has sent messages that nobody could hold back",
 			 station->link->name, received->payload.address);
 		record_loss(station);
+		traffic_take(station, received, false);
 		return;
 	}
 	if (!was_stored(station, received)) {
@@ -81,6 +82,7 @@ void station_changed(struct tl_claim *claim)
 	rounds_wake(station);
 	station->is_down = is_down;
 	standing_follow(link);
+	traffic_follow(link);
 	control_station_changed(station);
 	link->is_untold = true;
 	settle_soon();
@@ -111,7 +113,9 @@ void station_close(struct station *station)
 		relay_invalid(station);
 	tl_claim_stop(station->claim, "the station is no longer served");
 	control_station_closed(station);
+	traffic_drop(station);
 	tl_claim_close(station->claim);
 	sd_event_source_disable_unref(station->timer);
+	free(station->state_points);
 	free(station);
 }

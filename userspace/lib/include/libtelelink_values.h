@@ -53,6 +53,7 @@ enum tl_kind {
 #define TL_QUALITY_SUBSTITUTED	0x04
 #define TL_QUALITY_BLOCKED	0x08
 #define TL_QUALITY_OVERFLOW	0x10
+#define TL_QUALITY_INCOMPLETE	0x20	/* a sum over a time of which a part was not seen */
 
 /**
  * struct tl_field - one fact about a point

@@ -158,11 +158,30 @@ static const struct procedure read_feedback = {
 	.receive = take_telegram,
 };
 
+/* "Mains on" tells of a power cut, and a code that the manual lacks may tell of anything. */
+static bool tells_of_fault(uint8_t code)
+{
+	switch (code) {
+	case TL_KREFELD_LOG_ON:
+	case TL_KREFELD_LOG_OFF:
+	case TL_KREFELD_LOG_MANUAL_ON:
+	case TL_KREFELD_LOG_MANUAL_OFF:
+	case TL_KREFELD_LOG_DETECTOR_FAULT_OFF:
+	case TL_KREFELD_LOG_MAINTENANCE_ON:
+	case TL_KREFELD_LOG_MAINTENANCE_OFF:
+	case TL_KREFELD_LOG_PARAMETERS_CHANGED:
+	case TL_KREFELD_LOG_GAP_CHANGED:
+	case TL_KREFELD_LOG_PROGRAM_CHANGED:
+		return false;
+	default:
+		return true;
+	}
+}
+
 static uint32_t classify(const struct tl_codec *codec __attribute__((unused)),
 			 const struct tl_payload *payload)
 {
 	struct tl_krefeld telegram;
-	const char *name;
 
 	if (tl_krefeld_decode_tolerant(&telegram, payload->data, payload->length, NULL) < 0)
 		return TL_PAYLOAD_CHANGES;
@@ -172,8 +191,7 @@ static uint32_t classify(const struct tl_codec *codec __attribute__((unused)),
 		return TL_PAYLOAD_CHANGES | TL_PAYLOAD_SETTING;
 	if (telegram.id != TL_KREFELD_LOG)
 		return TL_PAYLOAD_CHANGES;
-	name = tl_krefeld_log_name(telegram.log.code);
-	return TL_PAYLOAD_CHANGES | (name && strstr(name, "changed") ? 0 : TL_PAYLOAD_FAULT);
+	return TL_PAYLOAD_CHANGES | (tells_of_fault(telegram.log.code) ? TL_PAYLOAD_FAULT : 0);
 }
 
 static const char *lack(const struct tl_link *link, const struct tl_station *stations)

@@ -22,7 +22,7 @@
 const char *tl_quality_name(uint32_t bit)
 {
 	static const char *const names[] = { "invalid", "not-topical", "substituted", "blocked",
-					     "overflow" };
+					     "overflow", "incomplete" };
 
 	for (unsigned int i = 0; i < COUNT_OF(names); i++)
 		if (bit == 1U << i)

@@ -3,8 +3,8 @@
 #include <string.h>
 #include <sys/param.h>
 
-#include "operator/ask.h"
-#include "operator/moment.h"
+#include "common/ask.h"
+#include "common/moment.h"
 #include "command.h"
 
 static void print_column(const char *text, int width)

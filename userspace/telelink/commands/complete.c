@@ -8,7 +8,7 @@
 #include "common/kernel.h"
 #include "interface/protocol.h"
 #include "interface/schemas.h"
-#include "operator/ask.h"
+#include "common/ask.h"
 #include "ports/served.h"
 #include "sim/sim.h"
 #include "command.h"

@@ -193,11 +193,13 @@ static void add_unfolded(json_object *object, const char *key, const char *text)
 }
 
 static void print_diagnosis(const struct tl_link *link, const struct diagnosis *diagnosis,
-			    bool idle)
+			    bool idle, json_object *gateway)
 {
 	struct warnings warnings = link_warnings(link);
 
-	if (!diagnosis->count)
+	if (!diagnosis->count && troubles_station_alarm(gateway, link->name))
+		printf("%s: the link is sound, but its station has an alarm\n", link->name);
+	else if (!diagnosis->count)
 		printf("%s: no fault found%s\n", link->name, idle ? ", but the link was idle" : "");
 	for (size_t i = 0; i < diagnosis->count; i++) {
 		const struct finding *finding = &diagnosis->findings[i];
@@ -214,14 +216,14 @@ static void print_diagnosis(const struct tl_link *link, const struct diagnosis *
 	/* These are no faults that were seen, so the exit status ignores them. */
 	for (unsigned int i = 0; i < warnings.count; i++)
 		printf("%s: warning: %s\n", link->name, warnings.texts[i]);
-	troubles_print(stdout, "gateway: ", troubles_ask(link->name));
+	troubles_print(stdout, "gateway: ", troubles_of(gateway, link->name));
 }
 
 static void print_diagnosis_json(const struct tl_link *link, const struct diagnosis *diagnosis,
-				 bool idle)
+				 bool idle, json_object *gateway)
 {
 	json_object *object = json_add_object(NULL, NULL), *findings, *texts;
-	json_object *troubles = troubles_ask(link->name);
+	json_object *troubles = troubles_of(gateway, link->name);
 	struct warnings warnings = link_warnings(link);
 
 	json_add_text(object, "link", link->name);
@@ -264,6 +266,8 @@ static bool was_idle(const struct tl_link *link)
 static int examine(struct visit *visit, const struct tl_link *link, uint32_t listen_ms)
 {
 	char duration[TL_DURATION_SIZE];
+	json_object *gateway;
+	bool is_faulty;
 
 	visit->evidence.frames = (const struct tl_event *const *)visit->frames;
 	visit->capture = tl_listen(kernel(), TL_LISTEN_FRAMES);
@@ -286,9 +290,12 @@ static int examine(struct visit *visit, const struct tl_link *link, uint32_t lis
 
 	link = visit->latest.link;
 	diagnose(troubleshooter_of(link), &visit->evidence, &visit->diagnosis);
+	gateway = ask_in_passing("status");
 	(json_output ? print_diagnosis_json : print_diagnosis)(link, &visit->diagnosis,
-							       was_idle(link));
-	return flush_output() ?: visit->diagnosis.count ? STATUS_FAILED : STATUS_DONE;
+							       was_idle(link), gateway);
+	is_faulty = visit->diagnosis.count || troubles_station_alarm(gateway, link->name);
+	json_object_put(gateway);
+	return flush_output() ?: is_faulty ? STATUS_FAILED : STATUS_DONE;
 }
 
 static int doctor(struct args *args)
@@ -326,7 +333,8 @@ const struct command doctor_command = {
 		"link whose role asks, it then pings up to four stations that the listen left in\n"
 		"doubt. On a monitor, it judges the others as analyse does. It changes no setting.\n"
 		"The exit status is 0 if it finds no fault, else 1.\n"
-		"A gateway's problems and alarms follow, and do not change the status.\n",
+		"A gateway's problems and alarms follow. Of those, only a junction's alarm\n"
+		"counts as a fault.\n",
 	.example = "telelink doctor /dev/ttyS1 listen 10s",
 	.run = doctor,
 };

@@ -6,7 +6,7 @@
 #include "common/kernel.h"
 #include "forms/record.h"
 #include "operator/history.h"
-#include "operator/moment.h"
+#include "common/moment.h"
 #include "command.h"
 
 /* The date and the time of day may be two words, so that the space needs no quotes. */

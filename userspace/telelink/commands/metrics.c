@@ -199,7 +199,8 @@ static void print_gateway(void)
 
 	if (!file)
 		return;
-	fwrite(text, 1, fread(text, 1, sizeof(text), file), stdout);
+	while (fgets(text, sizeof(text), file))
+		fputs(text, stdout);
 	fclose(file);
 }
 

@@ -69,14 +69,34 @@ static void print_json(const struct survey *survey)
 	json_print(array);
 }
 
+/* A junction with a failed red lamp is not ok, however sound its link is. */
+static void add_alarms(struct survey *survey, json_object *status)
+{
+	for (size_t i = 0; i < survey->count; i++) {
+		struct surveyed_link *entry = &survey->links[i];
+		json_object *alarm = troubles_station_alarm(status, entry->link->name);
+
+		if (!alarm || entry->health < HEALTH_ALARM)
+			continue;
+		entry->health = HEALTH_ALARM;
+		snprintf(entry->problem, sizeof(entry->problem), "alarm %s",
+			 member_text(alarm, "name"));
+	}
+	survey_sort(survey);
+}
+
 static int summary(struct args *args)
 {
 	struct survey survey = {};
 	struct tl_link *links;
+	json_object *status;
 	int error;
 
 	args_end(args);
 	error = tl_links(kernel(), &links) ?: survey_take(&survey, links);
+	status = ask_in_passing("status");
+	if (!error)
+		add_alarms(&survey, status);
 	if (!error && json_output)
 		print_json(&survey);
 	else if (!error && survey.count)
@@ -84,7 +104,8 @@ static int summary(struct args *args)
 	else if (!error)
 		note_no_links();
 	survey_free(&survey);
-	troubles_print(json_output ? stderr : stdout, "gateway: ", troubles_ask(NULL));
+	troubles_print(json_output ? stderr : stdout, "gateway: ", troubles_of(status, NULL));
+	json_object_put(status);
 	return error ? kernel_failure(error) : STATUS_DONE;
 }
 
@@ -97,7 +118,8 @@ const struct command summary_command = {
 		"ERRORS is the sum of the error counters. STATE is 'ok', or the worst that is\n"
 		"wrong. Errors that stopped an hour ago stay in the sum, but are not in STATE.\n"
 		"'telelink reset LINK counters' forgets them.\n"
-		"If a gateway runs, its problems and alarms follow.\n",
+		"If a gateway runs, a junction's worst alarm is in STATE, and all problems and\n"
+		"alarms follow.\n",
 	.example = "telelink summary | head",
 	.run = summary,
 };

@@ -13,9 +13,9 @@
 
 #include "forms/record.h"
 #include "values/print.h"
-#include "ask.h"
+#include "common/ask.h"
 #include "history.h"
-#include "moment.h"
+#include "common/moment.h"
 #include "stored_value.h"
 
 /* The gateway searches its whole index before it sends the first packet. */

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "values/print.h"
-#include "ask.h"
+#include "common/ask.h"
 #include "stored_value.h"
 
 static const char *const own_keys[] = { "time", "time_uncertain", "link", "address", "repeat",

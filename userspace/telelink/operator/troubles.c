@@ -48,22 +48,25 @@ json_object *troubles_of(json_object *status, const char *link)
 }
 
 /**
- * troubles_ask() - troubles_of() the gateway; the array is empty if none answers at once
- * @link: as there
+ * troubles_station_alarm() - the worst alarm of a link's stations, or NULL
+ * @status: as for troubles_of()
+ * @link: the link's name
  */
-json_object *troubles_ask(const char *link)
+json_object *troubles_station_alarm(json_object *status, const char *link)
 {
-	json_object *status = ask_in_passing("status"), *lines = troubles_of(status, link);
+	json_object *alarm;
 
-	json_object_put(status);
-	return lines;
+	for_each_element(alarm, member(status, "alarms"))
+		if (member(alarm, "address") && !strcmp(member_text(alarm, "link"), link))
+			return alarm;
+	return NULL;
 }
 
 /**
  * troubles_print() - print the lines, and free them
  * @stream: where to
  * @prefix: of each line
- * @troubles: from troubles_of() or troubles_ask()
+ * @troubles: from troubles_of()
  */
 void troubles_print(FILE *stream, const char *prefix, json_object *troubles)
 {

@@ -3,10 +3,10 @@
 #ifndef TOOL_TROUBLES_H
 #define TOOL_TROUBLES_H
 
-#include "ask.h"
+#include "common/ask.h"
 
 void troubles_print(FILE *stream, const char *prefix, struct json_object *troubles);
-json_object *troubles_ask(const char *link);
+json_object *troubles_station_alarm(json_object *status, const char *link);
 json_object *troubles_of(json_object *status, const char *link);
 
 #endif /* TOOL_TROUBLES_H */

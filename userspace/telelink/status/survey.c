@@ -106,6 +106,15 @@ static int worst_first(const void *one, const void *other)
 }
 
 /**
+ * survey_sort() - bring what is wrong to the top
+ * @survey: the reading
+ */
+void survey_sort(struct survey *survey)
+{
+	qsort(survey->links, survey->count, sizeof(*survey->links), worst_first);
+}
+
+/**
  * survey_take() - read the stations of some links, and judge each link
  * @survey: receives the reading, which needs survey_free() even after a failure
  * @list: the links; the survey owns them from now on
@@ -131,7 +140,7 @@ int survey_take(struct survey *survey, struct tl_link *list)
 		survey_judge(entry);
 		survey->count++;
 	}
-	qsort(survey->links, survey->count, sizeof(*survey->links), worst_first);
+	survey_sort(survey);
 	return 0;
 }
 

@@ -13,6 +13,7 @@ enum health {
 	HEALTH_BLOCKED,
 	HEALTH_ALL_DOWN,
 	HEALTH_SOME_DOWN,
+	HEALTH_ALARM,
 	HEALTH_UNREAD,
 	HEALTH_ERRORS,
 	HEALTH_GOOD,
@@ -52,6 +53,7 @@ struct survey {
 
 void survey_judge(struct surveyed_link *entry);
 int survey_take(struct survey *survey, struct tl_link *list);
+void survey_sort(struct survey *survey);
 void survey_free(struct survey *survey);
 const struct tl_station *next_station(const struct surveyed_link *entry,
 				      const struct tl_station *station);

@@ -15,7 +15,7 @@
 static const char *const csv_details[] = { "source_time", "meter" };
 /* The details that give a reason to distrust a value. CSV has them among the qualities. */
 static const char *const caveats[] = { "status", "record_error", "test", "negative", "adjusted",
-				       "transient", "source_time_invalid" };
+				       "transient", "source_time_invalid", "gap" };
 
 /* In characters, which are fewer than bytes in "°C". */
 static void pad(const char *text, size_t width)

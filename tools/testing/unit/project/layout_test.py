@@ -95,6 +95,9 @@ def test_only_the_library_drives_a_station():
 
 
 def test_the_gateway_names_no_protocol_outside_iec104():
-    names = re.compile(r'"(tc57|iec10[13]|mbus|tls|krefeld|knx|anots|dfs|gbs)"|krefeld|KREFELD')
+    """The traffic computer knows the Krefeld telegrams, but tests no link's protocol either."""
+    names = r'"(tc57|iec10[13]|mbus|tls|krefeld|knx|anots|dfs|gbs)"'
     assert not [str(path) for path in Path("userspace/gateway").rglob("*.[ch]")
-                if "iec104" not in path.parts and names.search(path.read_text())]
+                if "iec104" not in path.parts and re.search(
+                    names if {"plans", "traffic"} & {*path.parts} else f"{names}|krefeld|KREFELD",
+                    path.read_text())]

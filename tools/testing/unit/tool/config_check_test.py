@@ -119,7 +119,7 @@ def test_every_protocol_has_its_rules():
 def test_limits():
     links = [f"[l{n}]\nprotocol = tc57\ntty = /dev/port{n}\n" for n in range(1025)]
     assert check("".join(links[:1024]))[1].count("valid") == 1024
-    refused("".join(links), "3073: a file has at most 1024 links")
+    refused("".join(links), "3073: a file has at most 1024 sections")
     refused(LINK + "".join(f"k{n} = 1\n" for n in range(63)), "66: a section has at most 64")
     refused("?\n" * 1000, *(f"{n}: '?'" for n in range(1, 21)), " further errors are not shown")
     assert check("", "/dev/zero") == (2, "", "telelink: /dev/zero: a file has at most 4 MiB\n")

@@ -1,11 +1,11 @@
-/* SPDX-License-Identifier: GPL-2.0 */
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Asks the gateway through its control socket, and reads the JSON that it answers. */
-#ifndef TOOL_ASK_H
-#define TOOL_ASK_H
+#ifndef COMMON_ASK_H
+#define COMMON_ASK_H
 
 #include <sys/types.h>
 
-#include "common/output.h"
+#include "output.h"
 
 /* An array may be missing from a reply, and then counts as empty. */
 #define for_each_element(element, array) \
@@ -26,4 +26,4 @@ const char *member_text(json_object *object, const char *key);
 bool member_flag(json_object *object, const char *key);
 int64_t member_time_us(json_object *object, const char *key);
 
-#endif /* TOOL_ASK_H */
+#endif /* COMMON_ASK_H */

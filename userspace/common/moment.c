@@ -1,4 +1,4 @@
-// SPDX-License-Identifier: GPL-2.0
+// SPDX-License-Identifier: GPL-2.0-or-later
 /* Times and periods as the operator writes them. */
 #include <ctype.h>
 #include <libtelelink.h>

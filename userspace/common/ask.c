@@ -1,4 +1,4 @@
-// SPDX-License-Identifier: GPL-2.0
+// SPDX-License-Identifier: GPL-2.0-or-later
 /* Asks the gateway through its control socket, and reads the JSON that it answers. */
 #include <errno.h>
 #include <libtelelink_stations.h>

@@ -1,7 +1,7 @@
-/* SPDX-License-Identifier: GPL-2.0 */
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Times and periods as the operator writes them. All are in microseconds. */
-#ifndef TOOL_MOMENT_H
-#define TOOL_MOMENT_H
+#ifndef COMMON_MOMENT_H
+#define COMMON_MOMENT_H
 
 #include <stdbool.h>
 #include <stdint.h>
@@ -12,4 +12,4 @@ bool period_parse(const char *text, int64_t *us);
 bool moment_parse(const char *text, int64_t now_us, int64_t *us);
 void moment_print(int64_t us);
 
-#endif /* TOOL_MOMENT_H */
+#endif /* COMMON_MOMENT_H */
