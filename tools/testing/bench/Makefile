@@ -4,7 +4,8 @@
 
 SUITE := bench
 KIND := bench
-SOURCES_UNDER_TEST := $(wildcard tools/testing/selftests/support/*.c)
+SOURCES_UNDER_TEST := $(wildcard tools/testing/selftests/support/*.c) \
+	$(addprefix userspace/lsa/,controller.c crossing.c inventory.c wave.c)
 
 include tools/testing/programs.mk
 
