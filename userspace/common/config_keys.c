@@ -75,9 +75,14 @@ void keys_refuse_others(struct keys *keys)
 {
 	for (unsigned int i = 0; i < keys->section->count; i++) {
 		const struct config_entry *entry = &keys->section->entries[i];
+		const char *hint;
 
-		if (!entry->taken)
-			config_error(keys->file, entry->line, "there is no key '%s' here%s",
-				     entry->key, suggest(entry->key, keys->known));
+		if (entry->taken)
+			continue;
+		hint = suggest(entry->key, keys->known);
+		if (!*hint && strchr(entry->key, ' '))
+			hint = "; a list goes on in the next line only after a comma";
+		config_error(keys->file, entry->line, "there is no key '%s' here%s", entry->key,
+			     hint);
 	}
 }

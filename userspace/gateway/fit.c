@@ -175,21 +175,26 @@ static void check_section(const struct link_settings *settings, struct config_fi
 static void check_plan_link(const struct plan *plan, const char *pattern, struct config_file *links)
 {
 	struct config_file *file = &gateway.settings->file;
+	const struct config_entry *role;
 	const char *kind = NULL;
 
 	for (struct config_section *at = links->head.next; at; at = at->next) {
 		if (fnmatch(pattern, at->name, 0))
 			continue;
+		role = config_take(at, "role");
 		kind = link_kind_of_section(at).name;
-		if (!*kind || link_kind_of_section(at).traits->is_cyclic)
+		if (*kind && !link_kind_of_section(at).traits->is_cyclic)
+			continue;
+		if (role && !strcasecmp(role->value, "primary"))
 			return;
+		kind = NULL;
 	}
 	if (kind && !is_pattern(pattern))
 		config_error(file, plan->links_line, "the %s link %s is no junction", kind,
 			     pattern);
 	else
-		note("%s:%u: warning: %s has no junction for %s", file->path, plan->links_line,
-		     links->path, pattern);
+		note("%s:%u: warning: %s has no junction %s with role primary", file->path,
+		     plan->links_line, links->path, pattern);
 }
 
 static int check_all(struct config_file *links)

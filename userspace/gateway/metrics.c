@@ -25,7 +25,7 @@ static const char *const counters[COUNTERS][2] = {
 	[COUNT_PULSES_SENT] = { "pulses_sent_total", "Pulses of the plans' green waves" },
 	[COUNT_PULSES_DROPPED] = { "pulses_dropped_total",
 				   "Pulses that could not leave in their second" },
-	[COUNT_ALARM_EVENTS] = { "alarm_events_total", "Alarms raised, acknowledged and ended" },
+	[COUNT_ALARM_EVENTS] = { "alarm_events_total", "Entries in the history of alarms" },
 };
 
 static bool is_due;

@@ -11,10 +11,13 @@
 
 #include "junctions.h"
 
-/* @may_lapse: its standing command has a time. */
+/* The gateway counts a command's time from a moment earlier than we do. */
+#define LAPSE_SLACK_MS	100
+
+/* @lapses_at: when our standing command ends, by monotonic_ms(); 0 while we have none. */
 struct commanded {
 	struct junction junction;
-	bool may_lapse;
+	uint64_t lapses_at;
 };
 
 /* A line of the input that has no result yet. */
@@ -55,8 +58,15 @@ static void end_line(struct open_line *line, const char *result, const char *cau
 	free(line);
 }
 
-static void take_outcome(void *line, const struct tl_outcome *outcome)
+static void take_outcome(void *context, const struct tl_outcome *outcome)
 {
+	struct open_line *line = context;
+	struct commanded *commanded = (struct commanded *)line->junction;
+
+	/* A command that the link has turned down says so by its result alone. */
+	if (outcome->fate == TL_FATE_NOT_SENT && outcome->fault->link_error &&
+	    !tl_claim_standing(line->junction->claim))
+		commanded->lapses_at = 0;
 	end_line(line, outcome->name, outcome->fault ? outcome->fault->text : NULL);
 }
 
@@ -80,6 +90,7 @@ static struct junction *find_junction(struct order *order)
 static void carry_out(struct open_line *line, struct order *order)
 {
 	struct tl_request request = { .result = take_outcome, .context = line };
+	struct commanded *commanded = (struct commanded *)line->junction;
 	struct tl_claim *claim = line->junction->claim;
 	struct tl_fault fault;
 
@@ -88,9 +99,11 @@ static void carry_out(struct open_line *line, struct order *order)
 			 order->release ? NULL : "the link is absent");
 		return;
 	}
-	if (order->release || order->stands)
-		((struct commanded *)line->junction)->may_lapse = order->hold_ms;
+	if (order->stands)
+		commanded->lapses_at = order->hold_ms ? monotonic_ms() + order->hold_ms :
+							NO_DEADLINE;
 	if (order->release) {
+		commanded->lapses_at = 0;
 		tl_claim_release(claim);
 		end_line(line, "released", NULL);
 		return;
@@ -200,11 +213,15 @@ static void print_state(struct junction *junction)
 		tl_submit(junction->claim, &request, &fault);
 }
 
-static void print_lapse(struct junction *junction)
+static void print_end(struct junction *junction)
 {
-	if (((struct commanded *)junction)->may_lapse)
+	struct commanded *commanded = (struct commanded *)junction;
+
+	if (commanded->lapses_at && monotonic_ms() + LAPSE_SLACK_MS >= commanded->lapses_at)
 		json_print(begin(0, junction, "lapsed"));
-	((struct commanded *)junction)->may_lapse = false;
+	else if (commanded->lapses_at && junction->claim->via_gateway)
+		json_print(begin(0, junction, "replaced"));
+	commanded->lapses_at = 0;
 }
 
 static int run(struct words *words)
@@ -214,7 +231,7 @@ static int run(struct words *words)
 		.size = sizeof(struct commanded),
 		.takes_late_links = true,
 		.on_state = print_state,
-		.on_uncommanded = print_lapse,
+		.on_uncommanded = print_end,
 		.on_message = print_telegram,
 	};
 	bool stay = words_flag(words, "stay"), reads = true;

@@ -3,11 +3,10 @@
  * The gateway as the traffic computer of 256 junctions, with a plan, counts and history. One
  * process plays the simulated controller on each pty, and notes the second of each pulse.
  */
-#include <signal.h>
+#include <stdarg.h>
 #include <string.h>
 #include <sys/epoll.h>
 #include <sys/mman.h>
-#include <sys/wait.h>
 #include <unistd.h>
 
 #include "lsa/controller.h"

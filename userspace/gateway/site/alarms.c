@@ -13,7 +13,8 @@
 
 /*
  * The @id is LINK/NAME, or the @name alone for the box's own. A slash in the @name begins a part
- * that only the id shows. The @address is %ALL_OTHERS unless a station is concerned.
+ * that only the id shows. The @address is %ALL_OTHERS unless a station is concerned. The history
+ * gets only the first change of its text, so that a station cannot flood it.
  */
 struct alarm {
 	struct alarm *next;
@@ -23,6 +24,7 @@ struct alarm {
 	uint32_t address;
 	bool is_error;
 	bool is_acknowledged;
+	bool was_updated;
 	int64_t since;
 	char text[TEXT_SIZE];
 };
@@ -124,9 +126,11 @@ void alarm_raise_at(const char *link, uint32_t address, const char *name, const 
 		alarm->is_acknowledged = false;
 	}
 	/* A station's alarm gets its details later, such as the number of a lamp. */
-	if (is_new || (is_reworded && address != ALL_OTHERS))
+	is_reworded &= address != ALL_OTHERS;
+	if (is_new || is_reworded)
 		journal_alarm("alarm %s: %s", alarm->id, text);
-	tell(alarm, is_new ? "raised" : NULL);
+	tell(alarm, is_new ? "raised" : is_reworded && !alarm->was_updated ? "updated" : NULL);
+	alarm->was_updated |= is_reworded;
 }
 
 void alarm_raise(const char *link, const char *name, const char *severity, const char *format, ...)

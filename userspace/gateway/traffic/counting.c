@@ -3,29 +3,43 @@
 #include "common/kernel.h"
 #include "junction.h"
 
-static uint64_t counter_of(const struct tl_link *link, const char *name)
+/* Of the link's counters of cycles without an answer: their sum, and the age of the newest. */
+static uint64_t sum_unanswered(const struct tl_link *link, uint64_t *age_ms)
 {
-	const struct tl_item *counter = tl_item_find(link->counters, name);
+	static const char *const names[] = { "timeouts", "missed-cycles" };
+	uint64_t sum = 0;
 
-	return counter ? counter->number : 0;
+	*age_ms = UINT64_MAX;
+	for (size_t i = 0; link && i < sizeof(names) / sizeof(*names); i++) {
+		const struct tl_item *counter = tl_item_find(link->counters, names[i]);
+
+		if (!counter || !counter->number)
+			continue;
+		sum += counter->number;
+		*age_ms = MIN(*age_ms, counter->age_ms);
+	}
+	return sum;
 }
 
-/* In how many cycles a link has had no answer from its controller. */
-uint64_t counting_unanswered(const struct tl_link *link)
+void counting_open(struct junction *junction)
 {
-	return link ? counter_of(link, "timeouts") + counter_of(link, "missed-cycles") : 0;
+	uint64_t age_ms;
+
+	junction->unanswered = sum_unanswered(junction->link->line->link, &age_ms);
 }
 
-/* Since the last call. The counters begin anew after a replug. */
-static uint64_t unanswered_ms(struct junction *junction)
+/* At least as long as the link has had no answer since @start. A replug resets its counters. */
+static uint64_t unanswered_ms(struct junction *junction, int64_t start)
 {
-	uint64_t before = junction->unanswered;
+	uint64_t before = junction->unanswered, age_ms;
 	struct tl_link *link;
 
 	tl_find(kernel(), junction->link->name, &link);
-	junction->unanswered = counting_unanswered(link);
+	junction->unanswered = sum_unanswered(link, &age_ms);
 	tl_free(link);
-	return (junction->unanswered - (junction->unanswered < before ? 0 : before)) *
+	if (age_ms > wall_ms() - start)
+		return 0;
+	return MAX(junction->unanswered - (junction->unanswered < before ? 0 : before), 1) *
 	       junction->link->line->cycle_ms;
 }
 
@@ -36,7 +50,8 @@ static void store_interval(void *context, const struct tally *tally)
 	uint8_t data[sizeof(struct counts)];
 	struct counts counts;
 	size_t count = tally_counts(tally, health_detectors(&junction->knowledge.health, &rules),
-				    unanswered_ms(junction), &counts);
+				    tally->silent_ms ? unanswered_ms(junction, tally->start) : 0,
+				    &counts);
 	uint64_t time_ns = tally->start * NS_A_MS;
 
 	junction->is_unstored = true;

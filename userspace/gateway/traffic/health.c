@@ -11,6 +11,8 @@
 #define LOGGED_MS	(24 * 3600 * 1000)
 /* The log has a lower priority than the feedback, so an entry may come after its fault is over. */
 #define ENTRY_DELAY_MS	60000
+/* An entry may also come just before its flag. */
+#define FLAG_DELAY_MS	3000
 /* A replug or a restart is no alarm. */
 #define DOWN_MS		3000
 #define ALWAYS_ON	10
@@ -81,6 +83,7 @@ void health_pass(struct health *health, uint64_t elapsed_ms)
 			add_age(&health->steady_ms[i], elapsed_ms);
 }
 
+/* A flag that comes much later tells of another fault, and its end says nothing of this one. */
 static void follow_flags(struct health *health, uint64_t before, uint64_t now)
 {
 	for (enum concern concern = 0; concern < LOGGED_CONCERNS; concern++) {
@@ -90,7 +93,9 @@ static void follow_flags(struct health *health, uint64_t before, uint64_t now)
 		if (now & BIT(concern)) {
 			logged->stands_alone = false;
 			logged->is_awaited = !logged->has_entry;
-		} else if (before & ~now & flag) {
+		} else if (now & flag) {
+			logged->stands_alone &= logged->age_ms >= FLAG_DELAY_MS;
+		} else if (before & flag && !logged->stands_alone) {
 			*logged = (struct logged){ .is_awaited = logged->is_awaited };
 		}
 	}
@@ -117,13 +122,17 @@ void health_take_log(struct health *health, const struct tl_krefeld_log *entry)
 {
 	for (enum concern concern = 0; concern < LOGGED_CONCERNS; concern++) {
 		struct logged *logged = &health->logged[concern];
-		bool has_flag = flags_of(&health->feedback) & BIT(concern);
+		bool has_flag = flags_of(&health->feedback) & BIT(log_codes[concern].flag);
 		bool is_over = !has_flag && logged->is_awaited && logged->age_ms < ENTRY_DELAY_MS;
 
 		if (log_codes[concern].code != entry->code)
 			continue;
-		*logged = (struct logged){ .has_entry = !is_over,
-					   .stands_alone = !is_over && !has_flag };
+		/* One that stands alone already does not wait for a flag again. */
+		if (logged->stands_alone)
+			logged->age_ms = MIN(logged->age_ms, FLAG_DELAY_MS);
+		else
+			*logged = (struct logged){ .has_entry = !is_over,
+						   .stands_alone = !is_over && !has_flag };
 		memcpy(logged->parameters, entry->parameters, sizeof(logged->parameters));
 	}
 }
@@ -154,6 +163,14 @@ static bool has_lasted(uint32_t age_ms, uint32_t limit_ms, bool ages, uint32_t *
 	return age_ms >= limit_ms;
 }
 
+static bool is_logged(const struct logged *logged, uint32_t *due_ms)
+{
+	if (!logged->stands_alone)
+		return logged->has_entry;
+	return has_lasted(logged->age_ms, FLAG_DELAY_MS, true, due_ms) &&
+	       !has_lasted(logged->age_ms, LOGGED_MS, true, due_ms);
+}
+
 /**
  * health_judge() - the set of concerns that stand
  * @health: the junction's
@@ -168,8 +185,7 @@ uint64_t health_judge(const struct health *health, const struct health_rules *ru
 
 	*due_ms = UINT32_MAX;
 	for (int i = 0; i < LOGGED_CONCERNS; i++)
-		if (health->logged[i].stands_alone &&
-		    !has_lasted(health->logged[i].age_ms, LOGGED_MS, true, due_ms))
+		if (is_logged(&health->logged[i], due_ms))
 			concerns |= BIT(i);
 	if (health->is_down && has_lasted(health->down_ms, DOWN_MS, true, due_ms))
 		concerns |= BIT(CONCERN_DOWN);

@@ -75,7 +75,7 @@ static void junction_open(struct link *link, struct station *station)
 		link->junction = junction;
 	}
 	junction->station = station;
-	junction->unanswered = counting_unanswered(link->line->link);
+	counting_open(junction);
 	if (!junction->is_unstored)
 		recall(junction);
 	watchman_open(junction);

@@ -61,7 +61,7 @@ struct knowledge {
  * @is_unstored: the open transaction has changed @knowledge
  * @timer: for the end of an interval, and for the alarms that time alone brings
  * @aged_at: up to when the health has aged, by monotonic_ms()
- * @unanswered: the link's count of cycles without an answer, as the present interval began
+ * @unanswered: the link's count of cycles without an answer, when it was last read
  * @alarms: the set of concerns whose alarms stand
  * @alarm_hash: of their texts
  * @calm_at: by monotonic_ms(); each end of an alarm puts this off
@@ -88,7 +88,7 @@ bool junction_command(const struct junction *junction, struct tl_krefeld_command
 
 /* counting.c */
 struct tally_rules counting_rules(struct junction *junction);
-uint64_t counting_unanswered(const struct tl_link *link);
+void counting_open(struct junction *junction);
 
 /* watchman.c */
 struct health_rules watchman_rules(const struct junction *junction);

@@ -88,7 +88,8 @@ static int decode(const struct tl_codec *codec __attribute__((unused)),
 	int error = krefeld_decode(&reader.telegram, payload->data, payload->length, why, true,
 				   &good_bits);
 
-	reader.place.layout = tl_krefeld_layout(reader.telegram.id);
+	/* Without a sink it is only checked, and naming the points would be most of the work. */
+	reader.place.layout = sink ? tl_krefeld_layout(reader.telegram.id) : NULL;
 	reader.bits_left = (long)good_bits - 8 * HEADER_FIELDS;
 	for (size_t i = HEADER_FIELDS; reader.place.layout && reader.place.layout->fields[i].kind;
 	     i++) {

@@ -417,6 +417,12 @@ def test_the_latest_standing_command_holds_whoever_gave_it(site):
     run.send_signal(signal.SIGCONT)
     assert junction.commands(3) == {4}
 
+    assert junction.result(run, program=3, **{"for": "1h"}) == "sent"
+    junction.events[run].clear()
+    assert site.result("north", id=3, program=2, **{"for": "1h"}) == "sent"
+    junction.expect(run, event="replaced")
+    assert "lapsed" not in [event["event"] for event in junction.events[run]]
+
 
 def test_a_queued_command_goes_with_its_client_and_leaves_the_others(site):
     junction = Junction(site)

@@ -140,8 +140,10 @@ def test_a_red_lamp_fault_is_seen_everywhere_until_it_ends(site, north):
     tool("alarms ack north/fault/interlock")
     north.order("red-lamp-fault off")
     wait_for(lambda: not alarms(site))
-    assert [entry["event"] for entry in history("north alarms")
-            if entry["name"] == "red-lamp-fault"] == ["raised", "ended"]
+    entries = [entry for entry in history("north alarms") if entry["name"] == "red-lamp-fault"]
+    assert [entry["event"] for entry in entries if entry["event"] != "updated"] == [
+        "raised", "ended"]
+    assert entries[-2]["text"] == "a red lamp has failed: lamp 7"
 
 
 def test_what_no_flag_tells_is_an_alarm_too(site, north):

@@ -6,8 +6,9 @@ import subprocess
 import pytest
 from box_support import SAMPLES, make_box, wait_for  # noqa: F401
 
-LINKS = "".join(f"[{name}]\nprotocol = tc57\nprofile = {profile}\n" for name, profile in (
-    ("north", "krefeld"), ("east-main", "krefeld"), ("heat", "mbus")))
+LINKS = "".join(f"[{name}]\nprotocol = tc57\nprofile = {profile}\nrole = primary\n"
+                for name, profile in (("north", "krefeld"), ("east-main", "krefeld"),
+                                      ("heat", "mbus")))
 
 
 def plan(name="a", **keys):
@@ -51,6 +52,7 @@ OFF = {"signals": "off", "at": "daily 22:00"}
     (plan(links=None), "needs links"),
     (plan(wav="90s"), "wave"),
     (plan() + plan(at="daily 07:00"), "stands twice"),
+    (plan(at="mon 06:00\n  sat 09:00"), "only after a comma"),
     (plan(at="06:00"), "no day before it"),
     (plan(at="mon 06:00, tue"), "'tue', but no time after it"),
     (plan(at="mo-fr 06:00"), "no weekday, date or time"),

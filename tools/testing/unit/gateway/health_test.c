@@ -77,13 +77,28 @@ TEST(a_fault_of_the_log_alone_lasts_until_it_is_acknowledged_or_a_day_old)
 	FEEDBACK(.on = 1, .wave_second = 1);
 	EXPECT_STREQ("fault red-lamp-fault fault/clock-fault fault/intergreen-fault "
 		     "fault/interlock fault/minimum-green red-lamp-fault/warning",
-		     alarms(0, false));
-	FEEDBACK(.fault = 1);
+		     alarms(HOUR, false));
+	for (enum concern concern = 0; concern < CONCERN_MINIMUM_GREEN; concern++)
+		health_acknowledge(&health, concern);
+	/* These are other faults. */
+	FEEDBACK(.fault = 1, .red_lamp_fault = 1);
 	FEEDBACK(.on = 1);
-	health_acknowledge(&health, CONCERN_RED_LAMP_FAULT);
-	EXPECT_STREQ("red-lamp-fault/warning", alarms(23 * HOUR, false));
+	EXPECT_STREQ("fault/minimum-green red-lamp-fault/warning", alarms(22 * HOUR, false));
 	EXPECT_EQ(HOUR, due_ms);
-	EXPECT_STREQ("", alarms(HOUR, false));
+	ENTRY(19, 1);
+	EXPECT_STREQ("fault/minimum-green red-lamp-fault/warning", alarms(0, false));
+	EXPECT_STREQ("fault/minimum-green", alarms(HOUR, false));
+}
+
+TEST(a_logged_fault_that_has_set_the_flag_ends_with_it)
+{
+	ENTRY(9, 1, 2);
+	EXPECT_STREQ("", alarms(1000, false));
+	FEEDBACK(.fault = 1);
+	ENTRY(10, 3);
+	EXPECT_STREQ("fault fault/intergreen-fault fault/interlock", alarms(48ULL * HOUR, false));
+	FEEDBACK(.on = 1);
+	EXPECT_STREQ("", alarms(0, false));
 }
 
 TEST(a_junction_gets_time_to_follow_each_command)
