@@ -51,14 +51,19 @@ static bool take_number(const char **at, int digits, int most, int *number)
 
 static bool take_date(const char **at, struct tm *time)
 {
+	const char *end = strptime(*at, "%d.%m.%Y", time);
 	struct tm normal;
 
-	if (!take_number(at, 4, 9999, &time->tm_year) || !take_any(at, "-") ||
-	    !take_number(at, 2, 12, &time->tm_mon) || !take_any(at, "-") ||
-	    !take_number(at, 2, 31, &time->tm_mday))
+	if (end && time->tm_year >= 70) {
+		*at = end;
+	} else if (take_number(at, 4, 9999, &time->tm_year) && take_any(at, "-") &&
+		   take_number(at, 2, 12, &time->tm_mon) && take_any(at, "-") &&
+		   take_number(at, 2, 31, &time->tm_mday)) {
+		time->tm_year -= 1900;
+		time->tm_mon--;
+	} else {
 		return false;
-	time->tm_year -= 1900;
-	time->tm_mon--;
+	}
 	/* A day that its month lacks comes out in another month. */
 	normal = *time;
 	return timegm(&normal) != -1 && normal.tm_mon == time->tm_mon;

@@ -355,6 +355,8 @@ void control_take_unreadable(struct station *station, const struct tl_received *
 			     const struct tl_fault *fault);
 void control_station_changed(struct station *station);
 void control_station_closed(struct station *station);
+const char *control_forbids(const struct station *station, const struct tl_call *call,
+			    uint64_t owner);
 void control_settled(bool stored);
 
 /* folders/folders.c */

@@ -52,7 +52,7 @@ static int make_backup(struct words *words)
 	if (status)
 		return status;
 	snprintf(backup.link, sizeof(backup.link), "%s",
-		 visit_begin(request.link, request.timeout_ms));
+		 visit_begin(request.link, request.timeout_ms, false));
 	status = visit_end(visit_read_all());
 	backup.inventory = controller_data;
 	return status ?: backup_write(&backup, request.path);
@@ -103,7 +103,7 @@ static int compare(struct words *words)
 	/* Status 1 must mean that they differ, and nothing else. */
 	if (status)
 		return STATUS_USAGE;
-	name = visit_begin(request.link, request.timeout_ms);
+	name = visit_begin(request.link, request.timeout_ms, false);
 	if (strcmp(name, backup.link) != 0)
 		note("%s is from %s", request.path, backup.link);
 	status = visit_read_all();
@@ -162,24 +162,31 @@ static int check_origin(const char *name, const char *path)
 	return STATUS_DONE;
 }
 
-/* @excuse says why intergreen times may still differ. */
-static int check_rest(const char *name, const char *excuse)
+static int check_rest(const char *name, bool writes_intergreens, bool shortens)
 {
-	int status = STATUS_DONE;
+	const char *cause = NULL;
+	bool has_changed = false;
 
 	for (int i = 0; i < INVENTORY_ITEMS; i++) {
 		const struct tl_krefeld *wanted = &backup.inventory.items[i];
+		const struct tl_krefeld *present = &controller_data.items[i];
+		struct tl_krefeld longer = item_of_stage(LENGTHEN, wanted);
+		bool is_row = wanted->id == TL_KREFELD_INTERGREENS;
 
 		if (!wanted->id || wanted->id == TL_KREFELD_FIXED_INTERGREENS ||
-		    !items_differ(wanted, &controller_data.items[i]))
+		    !items_differ(wanted, present))
 			continue;
-		print_pair(": left at ", &controller_data.items[i], ", file ", wanted);
-		if (wanted->id != TL_KREFELD_INTERGREENS)
-			excuse = NULL;
-		status = STATUS_FAILED;
+		print_pair(": left at ", present, ", file ", wanted);
+		if (is_row && !writes_intergreens)
+			cause = "intergreen times are written only with 'intergreens'";
+		else if (is_row && !shortens && !(longer.id && items_differ(&longer, present)))
+			cause = "no intergreen time is shortened without 'shorten'";
+		else
+			has_changed = true;
 	}
-	if (status)
-		return report(status, "%s: %s", name, excuse ?: "its data have changed meanwhile");
+	if (has_changed || cause)
+		return report(STATUS_FAILED, "%s: %s", name,
+			      has_changed ? "its data have changed meanwhile" : cause);
 	printf("%s has the data of the file\n", name);
 	return STATUS_DONE;
 }
@@ -197,7 +204,7 @@ static int restore(struct words *words)
 	status = backup_read(&backup, request.path);
 	if (status)
 		return status;
-	name = visit_begin(request.link, request.timeout_ms);
+	name = visit_begin(request.link, request.timeout_ms, true);
 	if (!is_foreign && strcmp(name, backup.link) != 0)
 		status = report(STATUS_FAILED, "%s is from %s, not from %s; %s", request.path,
 				backup.link, name, "nothing was written, and 'foreign' allows it");
@@ -209,13 +216,7 @@ static int restore(struct words *words)
 		 write_stage(PARAMETERS_AND_GAPS) ?: shortens ? write_stage(SHORTEN) : 0;
 	if (status)
 		note("%s: stopped there; 'compare' shows what it has now", name);
-	else if (!writes_intergreens)
-		status = check_rest(name, "intergreen times are written only with 'intergreens'");
-	else if (!shortens)
-		status = check_rest(name, "no intergreen time is shortened without 'shorten'");
-	else
-		status = check_rest(name, NULL);
-	return visit_end(status);
+	return visit_end(status ?: check_rest(name, writes_intergreens, shortens));
 }
 
 const struct verb backup_verb = {

@@ -93,6 +93,7 @@ static bool claim_station(struct junction *junction)
 	uint32_t flags = strcmp(service->role, "primary") ? 0 : TL_CLAIM_SHARED;
 	struct tl_line *line = junction->line;
 
+	flags |= service->keeps_settings ? TL_CLAIM_SETTINGS : 0;
 	snprintf(junction->name, sizeof(junction->name), "%s", line->link->name);
 	junction->id = line->link->id;
 	junction->claim_at = 0;

@@ -33,6 +33,7 @@ struct junction {
  * @size: of its own record for each, which begins with the struct junction
  * @takes_late_links: it also serves links that are not there at its start
  * @may_begin_idle: it does so even if no link is there
+ * @keeps_settings: nobody else may write to its controllers meanwhile
  * @on_state: a junction's state has changed, or is known for the first time
  * @on_uncommanded: optional: a junction may have lost its standing command, and has none
  * @on_message: takes a telegram, or the place where some were lost
@@ -42,6 +43,7 @@ struct service {
 	size_t size;
 	bool takes_late_links;
 	bool may_begin_idle;
+	bool keeps_settings;
 	void (*on_state)(struct junction *junction);
 	void (*on_uncommanded)(struct junction *junction);
 	void (*on_message)(struct junction *junction, const struct tl_received *received);

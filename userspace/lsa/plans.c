@@ -71,7 +71,8 @@ static int64_t take_moment(struct words *words)
 
 	snprintf(text, sizeof(text), "%s%s%s", first, *words->list ? " " : "", *words->list ?: "");
 	words->list += !!*words->list;
-	if (!moment_parse(text, (int64_t)(tl_clock_now().wall.ns / 1000), &us) || us < US_A_SECOND)
+	/* A duration could mean the past or the future. */
+	if (period_parse(text, &us) || !moment_parse(text, 0, &us) || us < US_A_SECOND)
 		words_refuse(words, "at takes a time such as 2027-12-24 09:00, not '%s'", text);
 	return us / US_A_SECOND;
 }

@@ -156,17 +156,29 @@ static enum concern concern_of(const struct sight *sight)
 	return *sight->health || *sight->error ? HAS_ERRORS : WELL;
 }
 
+/* Breaks between words where the screen is too narrow. */
+static void put_sentence(const char *text)
+{
+	while (*text) {
+		int length = (int)strcspn(text, " ");
+
+		put(A_NORMAL, "%.*s ", length, text);
+		column -= 2;
+		text += length + !!text[length];
+	}
+}
+
 static void draw_alarms(const struct sight *sight)
 {
 	json_object *alarm;
 
 	for_each_element(alarm, sight->alarms) {
 		bool is_error = !strcmp(member_text(alarm, "severity"), "error");
+		const char *id = member_text(alarm, "id"), *slash = strchr(id, '/');
 
 		begin_row(A_NORMAL, "  alarm");
-		put(COLOR_PAIR(is_error ? PAIR_RED : PAIR_YELLOW), "%s",
-		    member_text(alarm, "name"));
-		put(A_NORMAL, "%s", member_text(alarm, "text"));
+		put(COLOR_PAIR(is_error ? PAIR_RED : PAIR_YELLOW), "%s", slash ? slash + 1 : id);
+		put_sentence(member_text(alarm, "text"));
 	}
 }
 

@@ -26,7 +26,7 @@
  * @reset_ns: when the reset of the present reading left, or 0
  * @heard_at: when the controller last sent anything but feedback
  * @has_feedback: the reset has brought feedback, as it must
- * @disturbance: why the present reading may lack an item, or NULL
+ * @disturbance: why the controller may have other data than we know of, or NULL
  * @reading: the items of the present reading
  */
 static struct visit {
@@ -57,7 +57,7 @@ static void take_telegram(struct junction *junction, const struct tl_received *r
 			visit.disturbance = "a telegram was lost, or cannot be read";
 	} else if (telegram.id == TL_KREFELD_LOG) {
 		print_log_entry(junction, &telegram, payload->status & TELELINK_STATUS_REPEAT);
-		if (is_fresh && telegram.log.code == TL_KREFELD_LOG_MAINS_ON)
+		if (telegram.log.code == TL_KREFELD_LOG_MAINS_ON)
 			visit.disturbance = "the controller has restarted";
 	} else if (is_fresh && inventory_put(&visit.reading, &telegram)) {
 		inventory_put(&controller_data, &telegram);
@@ -71,19 +71,20 @@ static void take_telegram(struct junction *junction, const struct tl_received *r
 static void take_state(struct junction *junction)
 {
 	if (junction->state != JUNCTION_UP)
-		visit.disturbance = "the controller does not answer";
+		visit.disturbance = "the controller has been out of reach";
 }
 
 /* Returns the link's own name, or ends the program. */
-const char *visit_begin(const char *link, uint32_t timeout_ms)
+const char *visit_begin(const char *link, uint32_t timeout_ms, bool writes)
 {
-	static const struct service service = {
+	static struct service service = {
 		.role = "primary",
 		.size = sizeof(struct junction),
 		.on_state = take_state,
 		.on_message = take_telegram,
 	};
 
+	service.keeps_settings = writes;
 	junctions_open(&service, (char *const[]){ (char *)link, NULL });
 	visit.junction = *junctions;
 	visit.deadline = monotonic_ms() + timeout_ms;
@@ -154,7 +155,6 @@ static int read_once(const struct inventory *awaited)
 	memset(&visit.reading, 0, sizeof(visit.reading));
 	visit.reset_ns = 0;
 	visit.has_feedback = false;
-	visit.disturbance = NULL;
 	status = send_telegram(&(struct tl_krefeld){ .id = TL_KREFELD_RESET });
 	if (status)
 		return report(status, "%s: the request for its data: %s", visit.junction->name,
@@ -163,8 +163,6 @@ static int read_once(const struct inventory *awaited)
 	while (!status && !(awaited && has_all(awaited)) &&
 	       monotonic_ms() < visit.heard_at + quiet_ms)
 		status = wait_until(visit.heard_at + quiet_ms);
-	if (!visit.has_feedback)
-		visit.disturbance = visit.disturbance ?: "the controller sends no feedback";
 	return status;
 }
 
@@ -183,11 +181,15 @@ int visit_read_all(void)
 	const char *trouble = NULL;
 
 	for (int i = 0; i < MAX_READINGS; i++) {
-		int status = read_once(NULL), count = count_items(&visit.reading);
+		int status, count;
 
+		visit.disturbance = NULL;
+		status = read_once(NULL);
 		if (status)
 			return status;
-		trouble = visit.disturbance ?: count ? NULL : "the controller sends none";
+		count = count_items(&visit.reading);
+		trouble = visit.disturbance ?: count && visit.has_feedback ? NULL :
+			  "the controller does not send them";
 		if (!trouble && count == count_items(&earlier) && has_all(&earlier)) {
 			controller_data = visit.reading;
 			return STATUS_DONE;
@@ -213,11 +215,22 @@ static int blame_item(int status, const struct tl_krefeld *item, const char *cau
 	return status;
 }
 
+/* A controller that has restarted may have lost what was written, and what was read. */
+static int check_undisturbed(void)
+{
+	if (!visit.disturbance)
+		return STATUS_DONE;
+	return report(STATUS_UNKNOWN, "%s: %s, so its data may have changed", visit.junction->name,
+		      visit.disturbance);
+}
+
 int visit_write(const struct tl_krefeld *item)
 {
 	struct tl_krefeld telegram = *item;
-	int status;
+	int status = check_undisturbed();
 
+	if (status)
+		return status;
 	telegram.id = item->id == TL_KREFELD_INTERGREENS ? TL_KREFELD_SET_INTERGREENS :
 		      item->id == TL_KREFELD_PARAMETERS ? TL_KREFELD_SET_PARAMETERS :
 							  TL_KREFELD_SET_GAPS;
@@ -233,7 +246,7 @@ int visit_read_back(const struct inventory *written)
 	if (!count_items(written))
 		return STATUS_DONE;
 	for (int i = 0; i < 2 && !status && (!i || !has_all(written)); i++)
-		status = read_once(written);
+		status = read_once(written) ?: check_undisturbed();
 	if (status)
 		return status;
 	for (int i = 0; i < INVENTORY_ITEMS; i++) {

@@ -3,12 +3,10 @@
 #ifndef LSA_VISIT_H
 #define LSA_VISIT_H
 
-#include <stdint.h>
-
 #include "inventory.h"
 
 /* All but the first return an enum status, and have reported a failure. */
-const char *visit_begin(const char *link, uint32_t timeout_ms);
+const char *visit_begin(const char *link, uint32_t timeout_ms, bool writes);
 int visit_read_all(void);
 int visit_write(const struct tl_krefeld *item);
 int visit_read_back(const struct inventory *written);

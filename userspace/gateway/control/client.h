@@ -25,6 +25,7 @@ STAILQ_HEAD(output_list, output);
  * @standing: its number for its standing command, or 0
  * @output: the packets that have not been sent
  * @backlog: the bytes that @output takes
+ * @has_settings: nobody else may change the settings of its station
  * @is_leaving: it is told nothing further, and is closed when the store has next settled
  */
 struct client {
@@ -38,6 +39,7 @@ struct client {
 	uint32_t standing;
 	struct output_list output;
 	size_t backlog;
+	bool has_settings;
 	bool is_leaving;
 };
 

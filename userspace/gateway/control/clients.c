@@ -33,6 +33,28 @@ static bool commands_station(const struct client *client)
 	return client->station && tl_claim_standing_owner(client->station->claim) == client->owner;
 }
 
+static const struct client *keeper_of_settings(const struct station *station)
+{
+	for_each_client(client, station)
+		if (client->has_settings)
+			return client;
+	return NULL;
+}
+
+/* Why a call of @owner must not be made now, or NULL. A restore relies on what it has read. */
+const char *control_forbids(const struct station *station, const struct tl_call *call,
+			    uint64_t owner)
+{
+	const struct client *keeper = keeper_of_settings(station);
+	struct tl_payload payload = { .data = call->data, .length = call->length };
+	const struct tl_codec *codec = station->link->line->codec;
+
+	if (!keeper || keeper->owner == owner || !codec ||
+	    !(tl_classify(codec, &payload) & TL_PAYLOAD_SETTING))
+		return NULL;
+	return "a restore of the controller's data is under way";
+}
+
 static void stop_jobs(struct client *client, const char *why)
 {
 	client->standing = 0;
@@ -145,7 +167,9 @@ void control_serve_station(int fd, char **words, int proof_fd)
 	struct station *station = client_count < MAX_CLIENTS ? find_station(words, proof_fd) : NULL;
 	struct client *client = need_memory(calloc(1, sizeof(*client)));
 
+	client->has_settings = station && same_text(words[3], TL_SETTINGS_WISH);
 	if (!station || station->claim->error ||
+	    (client->has_settings && keeper_of_settings(station)) ||
 	    sd_event_add_io(gateway.loop, &client->io, fd, EPOLLIN, on_ready, client) < 0) {
 		/* Settling lets a station go that was claimed only for this client. */
 		if (station)

@@ -131,7 +131,8 @@ static struct tl_job *open_job(struct client_job *job, const struct tl_packet *p
 	struct tl_sink sink = { take_value, take_note, take_progress, job };
 	const struct station *station = job->client->station;
 	const struct tl_codec *codec = station->link->line->codec;
-	const char *obstacle = find_obstacle(station, packet);
+	const char *obstacle = find_obstacle(station, packet) ?:
+			       control_forbids(station, &packet->call, job->client->owner);
 	struct tl_job *opened = NULL;
 	uint32_t address;
 

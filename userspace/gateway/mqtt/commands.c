@@ -331,6 +331,8 @@ static void begin(struct command *command)
 	/* Only a cyclic station's command needs no answer, for which there would be no room. */
 	if (station && !link->traits->is_cyclic)
 		obstacle = room_lack(link);
+	if (station && !obstacle)
+		obstacle = control_forbids(station, &command->order.call, MQTT_OWNER);
 	if (obstacle || !station) {
 		end(command, "not-sent", obstacle ?: "the link has no such station");
 	} else if (command->order.release) {

@@ -18,17 +18,14 @@
 #define ALWAYS_ON	10
 #define BIT(concern)	(1ULL << (concern))
 
-static const struct {
-	uint8_t code;
-	enum concern flag;
-} log_codes[LOGGED_CONCERNS] = {
-	[CONCERN_FAULT] = { TL_KREFELD_LOG_FAULT, CONCERN_FAULT },
-	[CONCERN_RED_LAMP_FAULT] = { TL_KREFELD_LOG_RED_LAMP_FAULT, CONCERN_RED_LAMP_FAULT },
-	[CONCERN_CLOCK_FAULT] = { TL_KREFELD_LOG_CLOCK_FAULT, CONCERN_FAULT },
-	[CONCERN_INTERGREEN_FAULT] = { TL_KREFELD_LOG_INTERGREEN_FAULT, CONCERN_FAULT },
-	[CONCERN_INTERLOCK] = { TL_KREFELD_LOG_INTERLOCK, CONCERN_FAULT },
-	[CONCERN_MINIMUM_GREEN] = { TL_KREFELD_LOG_MINIMUM_GREEN, CONCERN_FAULT },
-	[CONCERN_RED_LAMP_WARNING] = { TL_KREFELD_LOG_RED_LAMP_WARNING, CONCERN_RED_LAMP_FAULT },
+static const uint8_t log_codes[LOGGED_CONCERNS] = {
+	[CONCERN_FAULT] = TL_KREFELD_LOG_FAULT,
+	[CONCERN_RED_LAMP_FAULT] = TL_KREFELD_LOG_RED_LAMP_FAULT,
+	[CONCERN_CLOCK_FAULT] = TL_KREFELD_LOG_CLOCK_FAULT,
+	[CONCERN_INTERGREEN_FAULT] = TL_KREFELD_LOG_INTERGREEN_FAULT,
+	[CONCERN_INTERLOCK] = TL_KREFELD_LOG_INTERLOCK,
+	[CONCERN_MINIMUM_GREEN] = TL_KREFELD_LOG_MINIMUM_GREEN,
+	[CONCERN_RED_LAMP_WARNING] = TL_KREFELD_LOG_RED_LAMP_WARNING,
 };
 
 static uint64_t flags_of(const struct tl_krefeld_feedback *feedback)
@@ -83,19 +80,16 @@ void health_pass(struct health *health, uint64_t elapsed_ms)
 			add_age(&health->steady_ms[i], elapsed_ms);
 }
 
-/* A flag that comes much later tells of another fault, and its end says nothing of this one. */
+/* Only these two have a flag of their own. That another flag ends says nothing of the rest. */
 static void follow_flags(struct health *health, uint64_t before, uint64_t now)
 {
-	for (enum concern concern = 0; concern < LOGGED_CONCERNS; concern++) {
+	for (enum concern concern = CONCERN_FAULT; concern <= CONCERN_RED_LAMP_FAULT; concern++) {
 		struct logged *logged = &health->logged[concern];
-		uint64_t flag = BIT(log_codes[concern].flag);
 
 		if (now & BIT(concern)) {
 			logged->stands_alone = false;
 			logged->is_awaited = !logged->has_entry;
-		} else if (now & flag) {
-			logged->stands_alone &= logged->age_ms >= FLAG_DELAY_MS;
-		} else if (before & flag && !logged->stands_alone) {
+		} else if (before & BIT(concern)) {
 			*logged = (struct logged){ .is_awaited = logged->is_awaited };
 		}
 	}
@@ -122,10 +116,10 @@ void health_take_log(struct health *health, const struct tl_krefeld_log *entry)
 {
 	for (enum concern concern = 0; concern < LOGGED_CONCERNS; concern++) {
 		struct logged *logged = &health->logged[concern];
-		bool has_flag = flags_of(&health->feedback) & BIT(log_codes[concern].flag);
+		bool has_flag = flags_of(&health->feedback) & BIT(concern);
 		bool is_over = !has_flag && logged->is_awaited && logged->age_ms < ENTRY_DELAY_MS;
 
-		if (log_codes[concern].code != entry->code)
+		if (log_codes[concern] != entry->code)
 			continue;
 		/* One that stands alone already does not wait for a flag again. */
 		if (logged->stands_alone)
@@ -165,9 +159,7 @@ static bool has_lasted(uint32_t age_ms, uint32_t limit_ms, bool ages, uint32_t *
 
 static bool is_logged(const struct logged *logged, uint32_t *due_ms)
 {
-	if (!logged->stands_alone)
-		return logged->has_entry;
-	return has_lasted(logged->age_ms, FLAG_DELAY_MS, true, due_ms) &&
+	return logged->stands_alone && has_lasted(logged->age_ms, FLAG_DELAY_MS, true, due_ms) &&
 	       !has_lasted(logged->age_ms, LOGGED_MS, true, due_ms);
 }
 

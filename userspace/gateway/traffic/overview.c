@@ -26,7 +26,8 @@ void json_add_plan(json_object *state, const struct link *link)
 	const struct plan *plan = junction ? junction->conductor.plan : NULL;
 
 	json_add_text(state, "plan", plan ? plan->name : NULL);
-	json_add_flag(state, "overridden", plan && is_overridden(junction));
+	json_add_flag(state, "overridden",
+		      is_overridden(junction) && plans_have(gateway.settings->plans, link->name));
 }
 
 static void add_change(json_object *parent, const char *key, struct change change, const char *link)
@@ -50,6 +51,15 @@ static void add_change(json_object *parent, const char *key, struct change chang
 	json_add_number(object, "pulse", plan->pulse);
 }
 
+/* Of several changes in the hour that summer time skips, only the last takes effect. */
+static struct change next_in_force(const struct timetable *timetable, int64_t reading)
+{
+	struct change next = timetable_next(timetable, reading);
+
+	return next.plan ? timetable_last(timetable, zone_reading(zone_moment(next.reading))) :
+			   next;
+}
+
 static void add_timetable(json_object *item, const char *link, int64_t reading)
 {
 	struct change last, next = { .reading = reading };
@@ -59,7 +69,7 @@ static void add_timetable(json_object *item, const char *link, int64_t reading)
 	timetable_make(&timetable, gateway.settings->plans, link);
 	last = timetable_last(&timetable, reading);
 	do
-		next = timetable_next(&timetable, next.reading);
+		next = next_in_force(&timetable, next.reading);
 	while (next.plan && next.plan == last.plan && ++looked < LOOK_AHEAD);
 	add_change(item, "runs", last, link);
 	add_change(item, "next", next.plan == last.plan ? (struct change){} : next, link);

@@ -16,6 +16,8 @@ extern "C" {
 #endif
 
 #define TL_STATION_REQUEST	"station-1"
+/* As a last word of that request, for %TL_CLAIM_SETTINGS. */
+#define TL_SETTINGS_WISH	"settings"
 /* How often a claim that has jobs sends %TL_PACKET_ALIVE. */
 #define TL_ALIVE_MS		1000
 #define TL_PACKET_DETAILS	32

@@ -233,6 +233,8 @@ void tl_line_fetch_when_read(struct tl_line *line, bool when_read);
 #define TL_CLAIM_SHARED		0x08
 /* The same, but never bind the station: without the gateway, the claim's error is ECONNRESET. */
 #define TL_CLAIM_GATEWAY_ONLY	0x10
+/* Through the gateway, nobody else may change the station's settings. One claim can have this. */
+#define TL_CLAIM_SETTINGS	0x20
 
 /**
  * tl_claim_open() - claim a station, and poll it if its link does not; failures are tried again

@@ -197,7 +197,7 @@ const struct tl_traits *tl_codec_traits(const struct tl_codec *codec);
 #define TL_PAYLOAD_FAULT	0x08	/* from a station: an entry of its log tells of a fault */
 #define TL_PAYLOAD_REFUSAL	0x10	/* from a station: it says no to a request */
 #define TL_PAYLOAD_STATE	0x20	/* from a station: all its state, which outdates the last */
-#define TL_PAYLOAD_SETTING	0x40	/* from a station: a setting, which each refresh repeats */
+#define TL_PAYLOAD_SETTING	0x40	/* a setting, as it is written or told */
 
 /**
  * tl_classify() - the TL_PAYLOAD_* bits of a payload; whatever is not known to be harmless changes

@@ -188,10 +188,10 @@ static uint32_t classify(const struct tl_codec *codec __attribute__((unused)),
 		return TL_PAYLOAD_CHANGES;
 	if (telegram.id == TL_KREFELD_FEEDBACK)
 		return TL_PAYLOAD_CHANGES | TL_PAYLOAD_STATE;
-	if (telegram.id > TL_KREFELD_LOG && telegram.id != TL_KREFELD_RESET)
-		return TL_PAYLOAD_CHANGES | TL_PAYLOAD_SETTING;
-	if (telegram.id != TL_KREFELD_LOG)
+	if (telegram.id == TL_KREFELD_COMMAND || telegram.id == TL_KREFELD_RESET)
 		return TL_PAYLOAD_CHANGES;
+	if (telegram.id != TL_KREFELD_LOG)
+		return TL_PAYLOAD_CHANGES | TL_PAYLOAD_SETTING;
 	return TL_PAYLOAD_CHANGES | (tells_of_fault(telegram.log.code) ? TL_PAYLOAD_FAULT : 0);
 }
 

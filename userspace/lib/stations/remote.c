@@ -192,13 +192,14 @@ void remote_connect(struct claim *claim)
 	const struct tl_link *link = claim->public.line->link;
 	int proof_fd = link && claim->remote.fd < 0 ? tl_link_open(link, O_NONBLOCK) : -1, fd;
 	struct epoll_event event = { EPOLLIN, { .ptr = claim } };
+	const char *wish = claim->flags & TL_CLAIM_SETTINGS ? TL_SETTINGS_WISH : NULL;
 	char id[NUMBER_SIZE], address[NUMBER_SIZE];
 
 	if (proof_fd < 0)
 		return;
 	snprintf(id, sizeof(id), "%u", link->id);
 	snprintf(address, sizeof(address), "%u", claim->public.address);
-	fd = tl_gateway_connect((const char *[]){ TL_STATION_REQUEST, id, address, NULL },
+	fd = tl_gateway_connect((const char *[]){ TL_STATION_REQUEST, id, address, wish, NULL },
 				proof_fd);
 	close(proof_fd);
 	if (fd < 0)

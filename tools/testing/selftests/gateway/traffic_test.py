@@ -11,6 +11,7 @@ from gateway_support import make_site  # noqa: F401
 from junction_support import Controller, history, lsa, street
 from tool_support import finish, show, tool, wait_for
 
+SAMPLE = "tools/testing/unit/samples/version-1-controller.txt"
 QUICK = "cycle 200ms reply-timeout 1s retries 3"
 PLAN = "[plan day]\nlinks = n*th\nprogram = 3\nat = daily 00:00\n"
 
@@ -122,13 +123,16 @@ def test_a_red_lamp_fault_is_seen_everywhere_until_it_ends(site, north):
         watch = site.run("env", "TERM=vt100", "timeout", "--foreground", "60", "telelink-lsa",
                          "watch", "north", stdin=keys, stdout=keys)
         shown = b""
-        while b"lamp 7" not in shown:
+        while b"failed" not in shown:
             shown += screen.read(4096)
             assert watch.poll() is None
         watch.terminate()
         watch.wait()
 
-    north.order(*["log on", "log off", "log detector-fault-on"] * 21, "log interlock 2")
+    for count in range(1, 22):
+        north.order("log detector-fault-on")
+        wait_for(lambda: len(site.on("north/1/message", code="detector-fault-on")) >= count)
+    north.order("log on", "log off", "log interlock 2")
     wait_for(lambda: "fault/interlock" in alarms(site))
     wait_for(lambda: state(site)["faults"][-1]["code"] == "interlock")
     codes = [entry["code"] for entry in state(site)["faults"]]
@@ -162,6 +166,22 @@ def test_what_no_flag_tells_is_an_alarm_too(site, north):
     wait_for(lambda: "down" not in alarms(site))
     tool("set north role monitor")
     wait_for(lambda: not alarms(site))
+
+
+def test_nobody_else_writes_to_a_controller_during_a_restore(site, north):
+    site.configure(f"{PLAN}[link north]\ncommands = on")
+    site.start()
+    runs(site, 3)
+    restore = site.run("telelink-lsa", "restore", "north", SAMPLE, "intergreens")
+    wait_for(lambda: any('"reset"' in entry["command"] for entry in history("north commands")))
+    restore.send_signal(signal.SIGSTOP)
+    lsa("write north intergreens 4 1:15", 1, "a restore of the controller's data is under way")
+    assert "a restore" in site.result("north", id=1, telegram="set-gaps", detector=1, gaps=[100])
+    lsa(f"restore north {SAMPLE}", 1, "another program")
+    assert site.result("north", id=2, program=2, **{"for": "1h"}) == "sent"
+    restore.kill()
+    restore.wait()
+    lsa("write north intergreens 4 1:15")
 
 
 def test_a_link_is_not_missed_under_the_name_that_it_began_with(site):

@@ -13,6 +13,7 @@ from tool_support import tool
 
 SAMPLE = Path("tools/testing/unit/samples/version-1-controller.txt")
 FEEDBACK = bytes.fromhex("0000010a011200") + bytes(46)
+MAINS_ON = bytes.fromhex("0000010b" "0102011b0c000300" "03") + bytes(12)
 # The bytes behind the ID: the key, the count, the values and the reserve.
 FIXED, VARIABLE, PARAMETERS, GAPS = 12, 13, 14, 15
 STORED_AS = {3: VARIABLE, 4: PARAMETERS, 5: GAPS}
@@ -36,7 +37,7 @@ class Cabinet:
                       PARAMETERS: "02010214080000", GAPS: "01011e"}
         self.written, self.ignored, self.forgotten = [], set(), []
         self.fd = os.open("/dev/telelink/north-far", os.O_RDWR)
-        self.runs = True
+        self.runs, self.restarts = True, False
         self.thread = threading.Thread(target=self.serve)
         self.thread.start()
 
@@ -58,6 +59,8 @@ class Cabinet:
                 self.written.append((kind, telegram[4:].hex()))
                 if kind not in self.ignored:
                     self.items[kind] = telegram[4:].hex()
+                if self.restarts:
+                    os.write(self.fd, MAINS_ON)
 
 
 @pytest.fixture(autouse=True)
@@ -123,6 +126,13 @@ def test_nothing_follows_a_lengthening_that_the_controller_has_not_stored(cabine
     cabinet.ignored = {VARIABLE}
     assert "the controller has other values" in lsa(
         "restore intergreens shorten", 3, FILE.replace("2:5 3:5", "2:7 3:4").replace("20 8", "9"))
+    assert cabinet.written == [(VARIABLE, "0102020703050000")]
+
+
+def test_nothing_follows_a_restart_of_the_controller(cabinet):
+    cabinet.restarts = True
+    assert "the controller has restarted" in lsa(
+        "restore intergreens", 4, FILE.replace("2:5", "2:7").replace("20 8", "9"))
     assert cabinet.written == [(VARIABLE, "0102020703050000")]
 
 

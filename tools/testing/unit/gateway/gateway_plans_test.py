@@ -97,10 +97,13 @@ def test_plans_tells_what_runs_and_what_comes_next(box, monkeypatch):
 
     monkeypatch.setenv("TZ", "CET-1CEST,M3.5.0,M10.5.0/3")
     monkeypatch.setenv("TELELINK_GATEWAY", f"{box.folder}/socket")
-    box.configure((SAMPLES / "version-1-gateway-plans.conf").read_text().split("\n", 1)[1])
+    box.configure((SAMPLES / "version-1-gateway-plans.conf").read_text().split("\n", 1)[1] +
+                  plan("skipped", at="2027-03-28 02:30") + plan("spring", at="2027-03-28 03:00"))
     box.start()
     wait_for(lambda: plans("plans"))
-    assert plans("plans", "at", "2027-12-24", "08:00") == "".join(
+    assert "then spring at 2027-03-28 03:00:00" in plans("plans", "at", "2027-03-28 01:59")
+    assert not plans("plans", "at", "2h")
+    assert plans("plans", "at", "24.12.2027", "08:00") == "".join(
         f"{name:6}  night: program 1, signals off; then morning at 2027-12-24 09:00:00; "
         "the link is missing\n" for name in ("bridge", "market", "north"))
     assert "market  morning: program 3, wave 90s +12s; then night at 2027-07-01 22:00:00" in plans(

@@ -90,15 +90,14 @@ TEST(a_fault_of_the_log_alone_lasts_until_it_is_acknowledged_or_a_day_old)
 	EXPECT_STREQ("fault/minimum-green", alarms(HOUR, false));
 }
 
-TEST(a_logged_fault_that_has_set_the_flag_ends_with_it)
+TEST(mending_one_fault_ends_no_other)
 {
 	ENTRY(9, 1, 2);
-	EXPECT_STREQ("", alarms(1000, false));
-	FEEDBACK(.fault = 1);
-	ENTRY(10, 3);
-	EXPECT_STREQ("fault fault/intergreen-fault fault/interlock", alarms(48ULL * HOUR, false));
+	FEEDBACK(.fault = 1, .red_lamp_fault = 1);
+	ENTRY(11, 3);
+	health_pass(&health, MINUTE);
 	FEEDBACK(.on = 1);
-	EXPECT_STREQ("", alarms(0, false));
+	EXPECT_STREQ("fault/intergreen-fault red-lamp-fault/warning", alarms(0, false));
 }
 
 TEST(a_junction_gets_time_to_follow_each_command)
