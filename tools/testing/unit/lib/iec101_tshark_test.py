@@ -22,6 +22,8 @@ SHORT_TIME = {2, 4, 6, 8, 10, 12, 14, 16, 17, 18, 19}
 HEADER_ONLY = {17, 18, 19, 20, 38, 39, 40, 102, 104, 106, 107, 113}
 QUALITY = {"iv": "invalid", "nt": "not-topical", "sb": "substituted", "bl": "blocked",
            "ov": "overflow", "cy": "overflow"}
+# Wireshark 4.0 shows a flag as a digit, and 4.4 as a word.
+FLAG_DIGITS = {"False": "0", "True": "1"}
 
 
 def element(rng, kind):
@@ -64,7 +66,8 @@ def wireshark(path, sizes):
             if protocol == "iec60870_asdu":
                 if name == "ioa":
                     objects.append({})
-                (objects[-1] if objects else header)[name] = field.get("show")
+                show = field.get("show")
+                (objects[-1] if objects else header)[name] = FLAG_DIGITS.get(show, show)
         yield header, objects
 
 

@@ -83,7 +83,9 @@ TEST_F_TIMEOUT(capture, tshark_decodes_it, 120)
 		"--disable-protocol iec60870_asdu -e frame.time_epoch \\\n"
 		"-e frame.packet_flags_direction -e rtacser.eventtype -e iec60870_101.linkaddr \\\n"
 		"-e iec60870_101.ctrl_func_pri_to_sec -e iec60870_101.ctrl_func_sec_to_pri \\\n"
-		"-e frame.packet_flags_crc_error -e frame.comment -e frame.drop_count";
+		"-e frame.packet_flags_crc_error -e frame.comment -e frame.drop_count |\n"
+		/* Wireshark 4.0 shows a flag as a digit, and 4.4 as a word. */
+		"sed 's/,False,/,0,/; s/,True,/,1,/'";
 	static const char expected[] =
 		"1700000000.250000000,0x00000002,0x01,5,9,,0,,\n"
 		"1700000000.250000001,0x00000001,0x02,5,,11,0,,\n"
