@@ -2,8 +2,6 @@
 #
 # The fuzzers, and the coverage of the unit tests; Documentation/testing.rst describes them.
 
-include tools/make/pure.mk
-
 .PHONY: fuzz coverage
 
 fuzz:
@@ -15,4 +13,5 @@ coverage:
 	@find $(BUILD)/coverage -name '*.gcda' -delete 2>/dev/null || true
 	@$(MAKE) unit BUILD=$(BUILD)/coverage SANITIZE='-O0 --coverage' COVERAGE_LIBS=-Wl,--wrap=_exit \
 		TESTS='$(notdir $(basename $(wildcard tools/testing/unit/*/*_test.c)))'
-	@tools/make/line-coverage $(BUILD)/coverage/unit/tools/userspace $(PURE_SOURCES)
+	@tools/make/line-coverage $(BUILD)/coverage/unit/tools/userspace \
+		$$($(MAKE) -s -f tools/make/pure.mk value-of-PURE_SOURCES)

@@ -10,3 +10,7 @@ PURE_SOURCES := $(sort $(shell cd $(PURE_ROOT) && find net drivers -name '*.c' \
 # Where user space finds the headers of those sources, of the library and of the programs.
 INCLUDE_FOLDERS := . uapi net/telelink/include userspace userspace/shim userspace/lib/include \
 	userspace/telelink
+
+# For scripts: make -s -f tools/make/pure.mk value-of-PURE_SOURCES
+value-of-%:
+	@echo $($*)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-SEARCH_PATH = re.search(r"(?s)INCLUDE_FOLDERS := (.*)",
+SEARCH_PATH = re.search(r"(?s)INCLUDE_FOLDERS := (.*?)\n\n",
                         Path("tools/make/pure.mk").read_text())[1].replace("\\", "").split()
 INCLUDE = re.compile(r'(?m)^#include [<"](.*)[>"]')
 TOOL = "userspace/telelink/"

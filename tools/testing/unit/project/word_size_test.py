@@ -8,21 +8,26 @@ import subprocess
 import pytest
 
 
+def pure_mk(variable):
+    return subprocess.check_output(
+        ["make", "-s", "-f", "tools/make/pure.mk", f"value-of-{variable}"], text=True).split()
+
+
 @pytest.fixture
 def compile_32(tmp_path):
     shim = shutil.copytree("userspace/shim", tmp_path / "shim")
     header = shim / "shim_runtime.h"
     header.write_text(re.sub(r"(SEC_PER_\w+\s+\d+)ULL", r"\1L", header.read_text()))
+    folders = pure_mk("INCLUDE_FOLDERS")
+    folders[folders.index("userspace/shim")] = shim
     return lambda *sources: subprocess.run(
         ["gcc", "-m32", "-fsyntax-only", "-Werror=overflow", "-Werror=shift-count-overflow",
-         "-D_GNU_SOURCE", "-I.", "-Iuapi", "-Inet/telelink/include", f"-I{shim}",
+         "-D_GNU_SOURCE", *(f"-I{folder}" for folder in folders),
          "-idirafter", "/usr/include/x86_64-linux-gnu", *sources], capture_output=True, text=True)
 
 
 def test_no_constant_overflows(compile_32):
-    sources = subprocess.check_output(
-        ["make", "-s", "-f", "tools/make/pure.mk", "--eval", "list:; @echo $(PURE_SOURCES)",
-         "list"], text=True).split()
+    sources = pure_mk("PURE_SOURCES")
     assert "net/tc57/cycle.c" in sources
     done = compile_32(*sources)
     assert done.returncode == 0, done.stderr
