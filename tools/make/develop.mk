@@ -3,7 +3,8 @@
 # The targets for developers; Documentation/testing.rst describes them. Each
 # installs the packages it lacks, and none touches the running kernel.
 
-KERNELS := 6.1 6.12
+# Debian 13 has no 6.1.
+KERNELS := $(if $(shell grep -sx VERSION_CODENAME=bookworm /etc/os-release),6.1) 6.12
 KERNEL ?= $(lastword $(KERNELS))
 
 VM := tools/testing/vm

@@ -5,6 +5,8 @@
 
 cache=${XDG_CACHE_HOME:-$HOME/.cache}/telelink
 kernel_source=linux-source-6.12
+# shellcheck disable=SC2034 # for the scripts that read this file
+suite_here=$(sed -n 's/^VERSION_CODENAME=//p' /etc/os-release)
 
 die() {
 	echo "${0##*/}: $*" >&2
