@@ -5,8 +5,10 @@ import fcntl
 import json
 import os
 import select
+import signal
 import subprocess
 import time
+from pathlib import Path
 
 LIMIT = 15  # seconds; only a failing test waits this long
 NOBODY = {"user": 65534, "group": 65534, "extra_groups": []}
@@ -58,6 +60,41 @@ def wait_for(condition):
     while not condition():
         assert time.monotonic() < deadline, "gave up waiting"
         time.sleep(0.05)
+
+
+def open_files(process="[0-9]*"):
+    """The paths that one process, or any, has open."""
+    found = set()
+    for folder in Path("/proc").glob(str(process)):
+        with contextlib.suppress(FileNotFoundError, ProcessLookupError):
+            for fd in os.listdir(folder / "fd"):
+                with contextlib.suppress(FileNotFoundError):
+                    found.add(os.readlink(folder / "fd" / fd))
+    return found
+
+
+def wait_for_free_port_numbers():
+    """A removed wire's port keeps its number until the link's holder has noticed and ended."""
+    wait_for(lambda: not any(path.startswith("/dev/ttySIM") for path in open_files()))
+
+
+def ldattach_daemons():
+    found = subprocess.run(["pgrep", "-x", "ldattach"], stdout=subprocess.PIPE)
+    assert found.returncode in (0, 1)
+    return set(map(int, found.stdout.split()))
+
+
+@contextlib.contextmanager
+def ending_ldattach():
+    """Ends each ldattach that the block starts. It would keep its tty open under later tests."""
+    earlier = ldattach_daemons()
+    try:
+        yield
+    finally:
+        for daemon in ldattach_daemons() - earlier:
+            with contextlib.suppress(ProcessLookupError), open(os.pidfd_open(daemon)) as end:
+                os.kill(daemon, signal.SIGKILL)
+                assert select.select([end], [], [], LIMIT)[0]
 
 
 class Pty:

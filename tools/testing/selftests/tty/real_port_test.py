@@ -12,7 +12,8 @@ import time
 from pathlib import Path
 
 import pytest
-from tool_support import LIMIT, Pty, finish, link, show, start, tool, wait_for
+from tool_support import (LIMIT, Pty, ending_ldattach, finish, link, show, start, tool, wait_for,
+                          wait_for_free_port_numbers)
 
 METERS = "profile mbus role primary"
 CHARACTER = 10 / 2400  # seconds on a pty, which has no parity bit
@@ -96,7 +97,7 @@ def test_other_ports_get_no_warning(model, line, reported):
 
 
 def test_flags_that_an_earlier_program_left_do_no_harm():
-    with wire("cts-delay never") as (near, far):
+    with wire("cts-delay never") as (near, far), ending_ldattach():
         held = os.open(near, os.O_RDWR | os.O_NOCTTY)
         subprocess.run(["stty", "crtscts", "-clocal", "ixon", "ixoff"], stdin=held, check=True)
         subprocess.run(["modprobe", "n_tc57"], check=True)
@@ -204,10 +205,9 @@ def test_the_commands_of_the_manual_run():
     examples = re.findall(r"^  telelink (set LINK .*)",
                           Path("Documentation/serial.rst").read_text(), re.M)
     assert len(first_run) == 10 and len(examples) == 2
-    # The ports get the lowest free numbers, and an earlier test's ldattach may still hold one.
-    ports = tool(first_run[0]).split()
-    for words in first_run[1:]:
-        process = start(re.sub(r"/dev/ttySIM(\d)", lambda name: ports[int(name[1])], words))
+    wait_for_free_port_numbers()
+    for words in first_run:
+        process = start(words)
         output = process.communicate(timeout=LIMIT)
         assert process.returncode == words.startswith("doctor"), (words, output)
     with wire("") as (near, _):
