@@ -124,6 +124,7 @@ install: all
 			install -D -m 644 /dev/stdin $(DESTDIR)$(UNITDIR)/$$unit || exit; \
 	done
 	install -D -m 644 -t $(DESTDIR)$(DOCDIR)/examples system/telelink.conf examples/*.conf
+	install -t $(DESTDIR)$(DOCDIR)/examples examples/*.sh
 	$(if $(DESTDIR),,-PATH="$$PATH:/sbin" ldconfig)
 
 print-cflags:

@@ -8,6 +8,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
+from tool_support import ending_ldattach, wait_for_free_port_numbers
 
 CONSOLE = r"code-block:: console\n(.*?)(?:\n\n(?=\S)|\Z)"
 PAGES = sorted(page for page in Path("Documentation").glob("*.rst")
@@ -32,9 +33,11 @@ def shows(output, expected):
     return re.fullmatch(pattern, "\n".join(filter(None, map(str.strip, output.splitlines()))))
 
 
+@ending_ldattach()
 def play(session, folder):
     """In one shell, as a reader would. Output goes to files, since daemons keep pipes open."""
     assert len(session) >= 3, session
+    wait_for_free_port_numbers()
     shell = subprocess.Popen(["bash", "-o", "pipefail"], stdin=subprocess.PIPE, text=True,
                              stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, process_group=0)
     try:
@@ -52,6 +55,14 @@ def play(session, folder):
         shell.communicate()
         for left in Path("/sys/kernel/config/telelink_sim").glob("*/[!.]*"):
             left.rmdir()
+
+
+@pytest.mark.parametrize("protocol", ["tc57", "dfs", "anots"])
+def test_a_first_run_begins_with_ldattach_and_set(protocol):
+    commands = [command for command, _ in steps(f"Documentation/{protocol}.rst", CONSOLE)]
+    wire, attach, configure = commands[:3]
+    assert wire.startswith("telelink sim wire ") and attach.startswith("ldattach ")
+    assert configure.startswith(f"telelink set {attach.split()[-1]} ")
 
 
 def test_readme(tmp_path):
