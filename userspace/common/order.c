@@ -204,28 +204,61 @@ static bool restore_id(json_object *id)
 	return true;
 }
 
+/* Returns the fault, if any. @end then receives its place in @text. */
+static enum json_tokener_error run_parser(const char *text, int flags, json_object **json,
+					  size_t *end)
+{
+	json_tokener *tokener = need_memory(json_tokener_new());
+	enum json_tokener_error error;
+
+	json_tokener_set_flags(tokener, flags);
+	*json = json_tokener_parse_ex(tokener, text, (int)strlen(text) + 1);
+	error = json_tokener_get_error(tokener);
+	*end = json_tokener_get_parse_end(tokener);
+	json_tokener_free(tokener);
+	return error;
+}
+
+/*
+ * In strict mode, json-c 0.18 takes each byte above 127 for a control character and refuses it.
+ * So the grammar is checked on a copy without such bytes, and the text itself is read leniently.
+ */
+static enum json_tokener_error parse_strictly(const char *text, json_object **json, size_t *end)
+{
+	char *ascii = need_memory(strdup(text));
+	enum json_tokener_error error;
+	bool differs = false;
+
+	for (char *byte = ascii; *byte; byte++) {
+		if ((unsigned char)*byte > 127) {
+			*byte = '?';
+			differs = true;
+		}
+	}
+	error = run_parser(ascii, JSON_TOKENER_STRICT, json, end);
+	free(ascii);
+	if (error || !differs)
+		return error;
+	json_object_put(*json);
+	return run_parser(text, JSON_TOKENER_VALIDATE_UTF8, json, end);
+}
+
 static bool parse(struct order *order, const struct line *line)
 {
 	const char *text = content_of(line);
 	char copy[2 * MAX_LINE];
 	enum json_tokener_error error;
-	json_tokener *tokener;
-	size_t column;
+	size_t end;
 
 	if (line->length > MAX_LINE)
 		return order_refuse(order, "the line is longer than %d bytes", MAX_LINE);
 	if (strlen(line->text) != line->length)
 		return order_refuse(order, "the line holds a NUL; text must be UTF-8, not UTF-16");
 
-	tokener = need_memory(json_tokener_new());
-	json_tokener_set_flags(tokener, JSON_TOKENER_STRICT | JSON_TOKENER_VALIDATE_UTF8);
 	protect_digits(text, copy);
-	order->json = json_tokener_parse_ex(tokener, copy, (int)strlen(copy) + 1);
-	error = json_tokener_get_error(tokener);
-	column = text - line->text + json_tokener_get_parse_end(tokener) + 1;
-	json_tokener_free(tokener);
+	error = parse_strictly(copy, &order->json, &end);
 	if (error)
-		return order_refuse(order, "no JSON at column %zu: %s", column,
+		return order_refuse(order, "no JSON at column %zu: %s", text - line->text + end + 1,
 				    json_tokener_error_desc(error));
 	if (!json_object_is_type(order->json, json_type_object))
 		return order_refuse(order, "a line must be one JSON object");

@@ -214,6 +214,8 @@ def test_each_line_has_one_result_and_bad_ones_stop_nothing():
         ('[1]', "one JSON object"),
         ('{"program":3}', "link is missing"),
         ('{"link":"wüst\\u001b","program":3}', "no link 'w??st\x1b'"),
+        ('{"link":"wüst","program":3,}', "no JSON at column"),
+        ('{"link":"w\udcfcst","program":3}', "no JSON at column 11: invalid utf-8"),
         ('{"link":"north\\u0000x","program":3}', "link must be a string"),
         ('{"link":"north"}', "command: program is missing"),
         ('{"link":"north","program":33}', "program is 33, not 0 to 32"),
@@ -240,8 +242,8 @@ def test_each_line_has_one_result_and_bad_ones_stop_nothing():
     flood = ['{"link":"north","program":1}'] * 300
     text = ("\ufeff# a remark\r\n\r\n" + "\r\n".join([line for line, _ in bad] + flood) +
             '\r { "Link": "south", "PROGRAM": 2.0, "green-wave": true, "id": "a:\\"" }')
-    run = subprocess.run(["telelink-lsa", "run"], input=text.encode(), capture_output=True,
-                         timeout=LIMIT)
+    run = subprocess.run(["telelink-lsa", "run"], input=text.encode(errors="surrogateescape"),
+                         capture_output=True, timeout=LIMIT)
     assert (run.returncode, run.stderr) == (1, b""), run.stderr
     results = sorted((record for record in records(run.stdout) if record["event"] == "result"),
                      key=lambda record: record["line"])
