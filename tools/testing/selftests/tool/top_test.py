@@ -32,7 +32,9 @@ class Terminal:
 def top():
     with tempfile.TemporaryDirectory() as folder:
         terminal = Terminal(f"{folder}/socket")
+        # Some releases of pytest load readline, whose variables would override the window's size.
         terminal.tmux("new-session", "-d", "-x", "80", "-y", "12", "sh", "-c",
+                      "unset LINES COLUMNS; "
                       "telelink top interval 500ms; echo ended with $?; read line")
         try:
             yield terminal
