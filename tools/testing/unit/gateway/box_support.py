@@ -86,16 +86,16 @@ class Box:
         subprocess.run(["mosquitto_pub", "-h", "127.0.0.1", "-p", str(self.port), "-q", "1", "-t",
                         f"telelink/{topic}", "-m", json.dumps(body), *words], check=True)
 
-    def listen(self, seconds_each=0):
+    def listen(self, seconds_each=0, words=()):
         def gather():
             for line in room.stdout:
                 topic, _, body = line.partition(" ")
                 self.heard.append((topic.removeprefix("telelink/"), json.loads(body)))
                 time.sleep(seconds_each)
 
-        self.publish("hello", {}, "-r")
+        self.publish("hello", {}, "-r", *words)
         room = self.run("mosquitto_sub", "-h", "127.0.0.1", "-p", str(self.port), "-v", "-q", "1",
-                        "-t", "telelink/#", stdout=subprocess.PIPE, text=True)
+                        "-t", "telelink/#", *words, stdout=subprocess.PIPE, text=True)
         threading.Thread(target=gather, daemon=True).start()
         wait_for(lambda: self.on("hello"))
 

@@ -68,10 +68,20 @@ def test_a_topic_that_the_access_list_refuses_waits_alone(box):
     assert box.on("grid/state") and box.connections() == 2
 
 
+def library_hangs_up_at_a_large_message(box):
+    """
+    mosquitto refuses a message above message_size_limit with a code that MQTT 5 does not allow in
+    a PUBACK. libmosquitto 2.0.11 passes that code on, and 2.0.21 ends the connection.
+    """
+    return "protocol error" in subprocess.run(
+        ["mosquitto_pub", "-h", "127.0.0.1", "-p", str(box.port), "-V", "5", "-q", "1",
+         "-t", "large", "-m", "x" * 1000], capture_output=True, text=True, timeout=60).stderr
+
+
 @pytest.mark.parametrize("limit", ["message_size_limit 600", "max_packet_size 600"])
 def test_a_message_that_is_too_large_holds_up_no_other_topic(box, limit):
     """The sizes go past the limit a byte at a time."""
-    box.fill(300, lambda number: f"1/{number}", lambda number: "x" * (350 + number))
+    box.fill(300, lambda number: f"1/{number}", lambda number: "x" * (250 + number))
     box.sql("INSERT INTO outbox VALUES(301, 'grid/1/end', '{\"value\":301}', 1)")
     box.start_broker(limit)
     box.listen()
@@ -79,7 +89,11 @@ def test_a_message_that_is_too_large_holds_up_no_other_topic(box, limit):
     wait_for(lambda: 301 in box.values())
     assert set(range(1, 100)) < set(box.values()) and 300 not in box.values()
     wait_for(lambda: "alarm topic: the broker refuses telelink/grid/1/1/" in box.log())
-    assert box.connections() == 1
+    if limit.startswith("message_size_limit") and library_hangs_up_at_a_large_message(box):
+        refused = set(range(1, 301)) - set(box.values())
+        assert "hangs up at it" in box.log() and box.connections() < 3 * len(refused)
+    else:
+        assert box.connections() == 1
     box.broker.kill()
     box.broker.wait()
     box.kill()
@@ -128,7 +142,8 @@ def test_the_brokers_keep_alive_is_kept(box):
 def test_a_broker_that_hangs_is_found_away(box):
     box.fill(2000)
     box.start_broker("max_keepalive 10")
-    box.listen()
+    # mosquitto 2.0.21 turns away a client of MQTT 3 that asks for more.
+    box.listen(words=("-k", "10"))
     box.start()
     wait_for(box.values)
     box.broker.send_signal(signal.SIGSTOP)
