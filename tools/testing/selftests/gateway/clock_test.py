@@ -69,7 +69,10 @@ def test_in_1970_no_station_gets_the_time_until_a_server_has_set_it(site, statio
     await_alarms(site, "clock")
     assert "own clock" in site.result("grid", id=1, address=1, point="clock",
                                       expires=clock.true_time() + 30)
+    # mosquitto 2.0.21 times its clients by the wall clock, and stalls at a step of decades.
+    site.stop_broker()
     clock.set_wrong_by(0)
+    site.start_broker()
     assert not station.next(2)
     report_synchronised(True)
     assert station.next()[-2:] == f"{time.gmtime().tm_year % 100:02x}"
