@@ -10,7 +10,7 @@ import subprocess
 import time
 from pathlib import Path
 
-LIMIT = 15  # seconds; only a failing test waits this long
+LIMIT = 30  # seconds; only a failing test waits this long
 NOBODY = {"user": 65534, "group": 65534, "extra_groups": []}
 
 

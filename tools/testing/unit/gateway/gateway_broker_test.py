@@ -127,7 +127,10 @@ def test_a_broker_may_refuse_by_hanging_up(box):
         conf.write_text(conf.read_text().replace(str(box.port), str(server.getsockname()[1])))
         box.start()
         wait_for(lambda: 100 in box.values() and box.alarm("topic"))
-    assert set(box.values()) == set(range(1, 101)) - {7, 57} and box.connections() < 8
+    assert set(box.values()) == set(range(1, 101)) - {7, 57}
+    # It is usually 5. But each of the ten messages up to the first that is refused may lose its
+    # acknowledgement to the hang-up, and is then suspected for two connections.
+    assert box.connections() <= 5 + 2 * 10
     assert "refuses telelink/grid/1/1/7, whose" in box.alarm("topic")
 
 
