@@ -253,6 +253,7 @@ const char *boot_id(void);
 /* site/links.c */
 void links_open(void);
 void links_reconsider(void);
+void links_hurry(void);
 void links_settled(bool stored);
 struct link *link_named(const char *name);
 struct station *link_first_station(const struct link *link);

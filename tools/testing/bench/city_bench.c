@@ -7,6 +7,7 @@
 #include <string.h>
 #include <sys/epoll.h>
 #include <sys/mman.h>
+#include <sys/resource.h>
 #include <unistd.h>
 
 #include "lsa/controller.h"
@@ -17,6 +18,7 @@
 #define COUNT_S		60
 #define HEAD_SIZE	6	/* of a long frame, with its control byte and address */
 #define POLL_SIZE	5
+#define NICE		(-10)	/* as the service has it */
 #define COUNTS		"/run/counts"
 #define CONFIGURATION	"/run/city.conf"
 
@@ -142,6 +144,7 @@ static void run_gateway(void *unused)
 	fprintf(file, "\nprogram = 2\nwave = %ds\nat = daily 00:00\n", WAVE_S);
 	fprintf(file, "[link j*]\ncount-every = %ds\n", COUNT_S);
 	MUST(!fclose(file));
+	MUST(!setpriority(PRIO_PROCESS, 0, NICE));
 	execlp("telelink-gateway", "telelink-gateway", CONFIGURATION, NULL);
 }
 
@@ -164,9 +167,23 @@ static double processor_seconds(pid_t process)
 	return number_from("awk '{ print $14 + $15 }' /proc/%d/stat", process) / 100;
 }
 
+/* Those of the kernel, which tell of a machine that has stalled as a whole. */
+static uint64_t missed_cycles(void)
+{
+	struct tl_link *links;
+	uint64_t sum = 0;
+
+	MUST(!tl_links(junctions->link.tl, &links));
+	for (const struct tl_link *link = links; link; link = link->next)
+		sum += tl_item_find(link->counters, "missed-cycles")->number;
+	tl_free(links);
+	return sum;
+}
+
 static void measure(pid_t gateway, unsigned int seconds, bool is_loaded)
 {
-	time_t first = (time(NULL) / COUNT_S + 1) * COUNT_S;
+	uint64_t missed = missed_cycles();
+	time_t first = ((time(NULL) + 2) / COUNT_S + 1) * COUNT_S;
 	char since[32], until[32];
 	double used;
 
@@ -183,6 +200,7 @@ static void measure(pid_t gateway, unsigned int seconds, bool is_loaded)
 	printf("city, %d junctions for %u s, %s: %u of %u pulses in their second, %u in another\n",
 	       JUNCTIONS, seconds, is_loaded ? "loaded" : "idle", outcome->in_time,
 	       JUNCTIONS * seconds / WAVE_S, outcome->misplaced);
+	printf("  the links have missed %llu cycles\n", (unsigned long long)missed_cycles() - missed);
 	strftime(since, sizeof(since), "%FT%TZ", gmtime(&first));
 	strftime(until, sizeof(until), "%FT%TZ", gmtime(&(time_t){ outcome->end - 1 }));
 	number_from("for i in $(seq 0 %d); do %s since %s until %s; done >" COUNTS "; echo",

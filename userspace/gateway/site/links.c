@@ -11,7 +11,7 @@
 /* A replug, or a link that comes a little after us at a boot, is no alarm. */
 #define ABSENT_MS	5000
 
-static sd_event_source *try_again, *due, *absences;
+static sd_event_source *try_again, *due, *hurry, *absences;
 
 struct link *link_named(const char *name)
 {
@@ -306,6 +306,18 @@ static int on_due(sd_event_source *source, uint64_t time, void *context)
 	return 0;
 }
 
+static int on_hurry(sd_event_source *source, void *context)
+{
+	tl_dispatcher_run(gateway.dispatcher);
+	return 0;
+}
+
+/* Has the jobs that were just submitted started before the next write to the disk. */
+void links_hurry(void)
+{
+	sd_event_source_set_enabled(hurry, SD_EVENT_ONESHOT);
+}
+
 static int before_waiting(sd_event_source *source, void *context)
 {
 	timer_set(due, dispatcher_due_ms(gateway.dispatcher));
@@ -333,6 +345,8 @@ void links_open(void)
 	try_again = timer_new(on_try_again, NULL);
 	due = timer_new(on_due, NULL);
 	absences = timer_new(raise_absences, NULL);
+	must(sd_event_add_defer(gateway.loop, &hurry, on_hurry, NULL), "wait for the links");
+	sd_event_source_set_priority(hurry, SD_EVENT_PRIORITY_NORMAL - 1);
 	must(sd_event_add_io(gateway.loop, &io, tl_dispatcher_fd(gateway.dispatcher), EPOLLIN,
 			     on_ready, NULL), "wait for the links");
 	must(sd_event_source_set_prepare(io, before_waiting), "wait for the links");

@@ -231,6 +231,7 @@ static int on_time(sd_event_source *timer, uint64_t time, void *context)
 
 	if (junction->station)
 		conductor_follow(junction);
+	links_hurry();
 	return 0;
 }
 
