@@ -59,7 +59,7 @@ enum telelink_transmitter telelink_port_transmitter(struct telelink_line *line)
 
 	if (!port->tty->ops->wait_until_sent || port->drained_writes == port->writes)
 		return TELELINK_TRANSMITTER_EMPTY;
-	queue_work(system_unbound_wq, &port->drain_work);
+	queue_work(system_dfl_wq, &port->drain_work);
 	return TELELINK_TRANSMITTER_ASKED;
 }
 
@@ -111,7 +111,7 @@ void telelink_port_discard(struct telelink_line *line)
 		tty_driver_flush_buffer(tty);
 	} else if (can_restart(tty)) {
 		port->restarting = true;
-		queue_work(system_unbound_wq, &port->restart_work);
+		queue_work(system_dfl_wq, &port->restart_work);
 	}
 }
 

@@ -50,7 +50,7 @@ void telelink_port_run(struct telelink_link *link)
 	/* This is tty_buffer_restart_work(), which modules cannot call. */
 	if (port->held_back && !telelink_line_holds_back(&port->line)) {
 		port->held_back = false;
-		queue_work(system_unbound_wq, &port->tty->port->buf.work);
+		queue_work(system_dfl_wq, &port->tty->port->buf.work);
 	}
 
 	/*

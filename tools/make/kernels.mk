@@ -2,8 +2,8 @@
 #
 # Other kernels and processors than those of "make test"; Documentation/testing.rst describes them.
 
-SERIES ?= 6.1-oldest 6.1-rt-oldest 6.1 6.1-rt 6.12 6.12-rt
-GUESTS ?= arm64 armhf 6.12-rt
+SERIES ?= 6.1-oldest 6.1-rt-oldest 6.1 6.1-rt 6.12 6.12-rt 7.x
+GUESTS ?= arm64 armhf 6.12-rt 7.x
 
 # The main exchanges of each protocol, the device's calls, and the ports.
 MAIN_TESTS := tc57 anots dfs_tool gbs_bus device port

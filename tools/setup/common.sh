@@ -69,9 +69,24 @@ dependencies() {
 	apt-cache depends "$@" 2>/dev/null | sed -n 's/^ *Depends: //p'
 }
 
+# use_own_apt SETTING...: gives apt its own lists in ./apt, where nothing counts as installed.
+use_own_apt() {
+	mkdir -p apt/{lists,archives}/partial
+	touch apt/status
+	cat >apt/config <<-EOF
+		$*
+		APT::Sandbox::User "$(id -un)";
+		Dir::State "$PWD/apt";
+		Dir::State::status "$PWD/apt/status";
+		Dir::Cache "$PWD/apt";
+	EOF
+	export APT_CONFIG=$PWD/apt/config
+	apt-get -qq update
+}
+
 # unpack_kernel_packages RELEASE: makes a usable kernel of the packages in this folder.
 unpack_kernel_packages() {
-	local release=$1 deb common
+	local release=$1 deb image
 
 	for deb in *.deb; do
 		dpkg --fsys-tarfile "$deb" | tar -x --no-same-owner --keep-directory-symlink
@@ -79,16 +94,17 @@ unpack_kernel_packages() {
 	done
 
 	echo "$release" >release
-	ln -s "boot/vmlinuz-$release" vmlinuz
 	ln -s "usr/src/linux-headers-$release" build
 	if [[ ! -d lib/modules ]]; then
 		mkdir -p lib
 		ln -s ../usr/lib/modules lib/modules
 	fi
+	[[ -d boot ]] && image=boot/vmlinuz-$release || image=lib/modules/$release/vmlinuz
+	ln -s "$image" vmlinuz
 	PATH=$PATH:/sbin depmod -b . "$release"
 
 	# The headers expect to be installed in /usr/src.
-	common=$(basename usr/src/linux-headers-*-common*)
-	sed -i "s|/usr/src/$common|\$(realpath \$(dir \$(lastword \$(MAKEFILE_LIST)))../$common)|" \
+	# shellcheck disable=SC2016 # make expands these
+	sed -i 's|/usr/src/\(linux-headers-[^/]*\)|$(realpath $(dir $(lastword $(MAKEFILE_LIST)))../\1)|' \
 		build/Makefile
 }

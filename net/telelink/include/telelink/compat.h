@@ -7,6 +7,16 @@
 #include <linux/types.h>
 #include <linux/version.h>
 
+/* Linux 6.1 has hex_to_bin() in <linux/kernel.h>, and 7.x only here. */
+#if __has_include(<linux/hex.h>)
+#include <linux/hex.h>
+#endif
+
+/* The unbound work queue got this name in 6.17, and later kernels warn of the old one. */
+#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 17, 0)
+#define system_dfl_wq system_unbound_wq
+#endif
+
 /* What class.devnode is given. */
 #if LINUX_VERSION_CODE < KERNEL_VERSION(6, 2, 0)
 #define compat_devnode_device	struct device

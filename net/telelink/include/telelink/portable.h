@@ -19,6 +19,8 @@
 #include <linux/string.h>
 #include <linux/time64.h>
 #include <linux/types.h>
+
+#include <telelink/compat.h>
 #else
 #include <shim_types.h>
 #endif
