@@ -50,7 +50,7 @@ static int step(struct gbs_unit *unit, int lines, u64 now)
 	unit->wait = gbs_of(state)->wait;
 	unit->settle_us = telelink_value(state, GBS_SETTLE);
 	unit->poll_interval = telelink_duration(state, GBS_POLL_INTERVAL);
-	rt_mutex_unlock(&unit->link->lock);
+	telelink_leave(unit->link);
 
 	unit->seen = lines;
 	if (unit->wait.pulled == unit->pins.pulled)
@@ -162,7 +162,7 @@ static void recover(struct gbs_unit *unit, int err)
 	gbs_stop(&unit->link->state);
 	telelink_abandon_all(&unit->link->state, -EIO);
 	telelink_count(&unit->link->state, NULL, GBS_PIN_ERRORS);
-	rt_mutex_unlock(&unit->link->lock);
+	telelink_leave(unit->link);
 
 	dev_err_once(unit->dev, "cannot use the GPIOs: %pe\n", ERR_PTR(err));
 	schedule_timeout_interruptible(msecs_to_jiffies(ERROR_PAUSE_MS));

@@ -14,24 +14,23 @@
 
 /**
  * struct telelink_endpoint - one open of a link's device; guarded by the link's lock
- * @link: its link, which never changes
- * @node: its place in &telelink_link.endpoints
- * @address: the station to which it is bound, or %TELELINK_ADDRESS_DEFAULT
- * @channel: the only channel that it reads, or 0 for all
- * @may_read: it was opened for reading
- * @ends_fetching: it no longer counts as a reader for which the link would fetch
+ * @link: the link whose device was opened; never changes
+ * @node: the entry in &telelink_link.endpoints
+ * @address: the station to which the endpoint is bound, or %TELELINK_ADDRESS_DEFAULT
+ * @channel: the only channel that the endpoint reads, or 0 for all
+ * @may_read: the device was opened for reading
+ * @ends_fetching: the endpoint no longer counts as a reader for which the link would fetch
  * @reserves: no other endpoint may send to @address
  * @options: TELELINK_OPTION_*
  * @options_time: the time of day at which @options were set
  * @inbox: the received messages of @address
- * @held: the messages that it has received with %TELELINK_MSG_HOLD and not committed
- * @submitted: its messages that have no result yet
- * @results: the finished messages of its non-blocking calls, oldest first
+ * @held: messages that were received with %TELELINK_MSG_HOLD and are not committed yet
+ * @submitted: submitted messages that have no result yet
+ * @results: the finished messages of non-blocking calls, oldest first
  * @pending: how many messages are in @submitted and @results
- * @pending_bytes: the memory that their payloads take
- * @suspended: its blocking calls whose tasks are stopped; see suspension.c
- * @suspended_count: how many those are
- * @writes: how many write() calls it has made; the count is each one's cookie
+ * @pending_bytes: the memory that the payloads in @submitted and @results take
+ * @leases: standing commands whose blocking calls are to be restarted; see lease.c
+ * @writes: the number of write() calls so far, which is the cookie of the latest
  * @wait: woken by everything that poll() reports
  */
 struct telelink_endpoint {
@@ -50,8 +49,7 @@ struct telelink_endpoint {
 	struct list_head results;
 	unsigned int pending;
 	unsigned int pending_bytes;
-	struct list_head suspended;
-	unsigned int suspended_count;
+	struct list_head leases;
 	u64 writes;
 	wait_queue_head_t wait;
 };
@@ -59,17 +57,17 @@ struct telelink_endpoint {
 /**
  * struct telelink_submission - a message with its owner; guarded by the link's lock
  * @message: what the engine sees; its data is @payload
- * @owner: the endpoint that submitted it, or NULL once the result is none of its business
- * @node: its place in the owner's list of submitted messages or of results
- * @timed: its place in &telelink_link.timed, while its time-out runs
- * @expires: when that time-out ends
- * @blocking: the caller waits for @done, and then frees this
- * @unwanted: its result is thrown away
- * @orphan: its endpoint has closed and left it to be sent
- * @answer_apart: as in &struct telelink_call
+ * @owner: the submitting endpoint, or NULL once that has no use for the result
+ * @node: the entry in the owner's list of submitted messages or of results
+ * @timed: the entry in &telelink_link.timed, while the message's time-out runs
+ * @expires: when the message's time-out ends
+ * @blocking: the caller waits for @done, and then frees the submission
+ * @unwanted: the result is thrown away
+ * @orphan: the endpoint has closed and left the message to be sent
+ * @answer_apart: the answer to a request is read later, and does not come with the result
  * @finished: optional: takes the result in place of a waiting caller or of the list
  * @room: the size of @payload
- * @done: completed when it has its result
+ * @done: completed when the message has its result
  * @cookie: the number by which the caller knows the result
  * @time: the time of day of the result
  * @payload: the bytes to send, which a request's answer replaces
@@ -94,26 +92,18 @@ struct telelink_submission {
 
 /**
  * struct telelink_call - one read(), write() or message ioctl
- * @msg: its arguments, and then its results
+ * @msg: the call's arguments, and then its results
  * @user: where @msg goes back to; NULL for read() and write()
- * @command: the ioctl's number, or 0
- * @nonblocking: it must not wait
- * @holds: it came with %TELELINK_MSG_HOLD
- * @answer_apart: the answer to its request is read later, and does not come with the result
- * @submission: the message whose result it waits for
- * @digest: a hash of that message's payload
- * @deadline: when its wait for a message or a result ends, in jiffies
+ * @nonblocking: the call must not wait
+ * @holds: the call came with %TELELINK_MSG_HOLD
+ * @answer_apart: the answer to a request is read later, and does not come with the result
  */
 struct telelink_call {
 	struct telelink_msg msg;
 	struct telelink_msg __user *user;
-	unsigned int command;
 	bool nonblocking;
 	bool holds;
 	bool answer_apart;
-	struct telelink_submission *submission;
-	u32 digest;
-	unsigned long deadline;
 };
 
 /* Hands something that waits to a call, with the link locked. -EAGAIN if nothing waits. */
@@ -121,13 +111,13 @@ typedef int telelink_take_fn(struct telelink_endpoint *endpoint, struct telelink
 
 /**
  * struct telelink_interface - how a link's device carries data: as messages or as streams
- * @fops: its system calls; open() finds the link in the file's private data
+ * @fops: the device's system calls; open() finds the link in the file's private data
  * @send_flags: the TELELINK_MSG_* for sending that only this interface knows
- * @submit: carries out SEND, REQUEST, PROBE and RESET; the others get the link locked
- * @receive: carries out RECV
- * @commit: drops what the endpoint holds
- * @roll_back: returns what the endpoint holds to the queue, with @status added to its own
- * @drop_leftovers: drops, and announces as lost, what no endpoint of a dead link can take
+ * @submit: carries out SEND, REQUEST, PROBE and RESET, with the link unlocked
+ * @receive: carries out RECV, with the link locked
+ * @commit: drops the messages that the endpoint holds, with the link locked
+ * @roll_back: queues the held messages again and adds @status to each, with the link locked
+ * @drop_leftovers: drops, and announces as lost, what no endpoint of a locked, dead link can take
  */
 struct telelink_interface {
 	struct file_operations fops;
@@ -244,10 +234,12 @@ void telelink_submissions_close(struct telelink_endpoint *endpoint);
 void telelink_submissions_withdraw(struct telelink_endpoint *endpoint);
 void telelink_give_up(struct telelink_link *link, struct telelink_submission *submission);
 
-/* suspension.c */
-bool telelink_suspend(struct telelink_endpoint *endpoint, const struct telelink_call *call);
-bool telelink_resume(struct telelink_endpoint *endpoint, struct telelink_call *call);
-void telelink_suspensions_close(struct telelink_endpoint *endpoint, fl_owner_t files);
+/* lease.c */
+int telelink_lease_keep(struct telelink_endpoint *endpoint, struct telelink_submission *submission,
+			const struct telelink_call *call);
+struct telelink_submission *telelink_lease_resume(struct telelink_endpoint *endpoint,
+						  const struct telelink_call *call);
+void telelink_leases_close(struct telelink_endpoint *endpoint);
 
 /* submission.c */
 struct telelink_submission *telelink_submission_new(struct telelink_link *link,
@@ -270,7 +262,6 @@ int telelink_link_set(struct telelink_link *link, const struct telelink_assignme
 /* endpoint.c */
 int telelink_endpoint_open(struct inode *inode, struct file *file, size_t size);
 int telelink_endpoint_release(struct inode *inode, struct file *file);
-int telelink_endpoint_flush(struct file *file, fl_owner_t process);
 ssize_t telelink_endpoint_read(struct file *file, char __user *buffer, size_t size,
 			       telelink_take_fn *take);
 __poll_t telelink_endpoint_events(const struct telelink_endpoint *endpoint);

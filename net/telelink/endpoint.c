@@ -25,7 +25,7 @@ int telelink_endpoint_open(struct inode *inode, struct file *file, size_t size)
 	INIT_LIST_HEAD(&endpoint->held);
 	INIT_LIST_HEAD(&endpoint->submitted);
 	INIT_LIST_HEAD(&endpoint->results);
-	INIT_LIST_HEAD(&endpoint->suspended);
+	INIT_LIST_HEAD(&endpoint->leases);
 	init_waitqueue_head(&endpoint->wait);
 
 	if (telelink_enter(link)) {
@@ -58,45 +58,25 @@ int telelink_endpoint_release(struct inode *inode, struct file *file)
 	/* Closing the submissions runs the driver, which must not poll for this endpoint. */
 	endpoint->ends_fetching = true;
 	telelink_readers_recount(link);
-	telelink_suspensions_close(endpoint, NULL);
+	telelink_leases_close(endpoint);
 	telelink_submissions_close(endpoint);
 	list_del(&endpoint->node);
 	link->endpoint_count--;
 	if (link->dead)
 		telelink_settle_leftovers(link);
-	rt_mutex_unlock(&link->lock);
+	telelink_leave(link);
 
 	kfree(endpoint);
 	telelink_link_put(link);
 	return 0;
 }
 
-/*
- * Ends the suspended calls of a process that dies while it is stopped. That cannot wait for
- * the release, since other processes may keep the endpoint open.
- */
-int telelink_endpoint_flush(struct file *file, fl_owner_t process)
-{
-	struct telelink_endpoint *endpoint = file->private_data;
-
-	if ((current->flags & PF_EXITING) && !list_empty(&endpoint->suspended)) {
-		rt_mutex_lock(&endpoint->link->lock);
-		telelink_suspensions_close(endpoint, process);
-		rt_mutex_unlock(&endpoint->link->lock);
-	}
-	return 0;
-}
-
-/* How many jiffies a call may wait. The time that its task was stopped counts. */
-static long time_left(struct telelink_endpoint *endpoint, struct telelink_call *call)
+/* How many jiffies a call may wait. */
+static long time_limit(const struct telelink_call *call)
 {
 	u32 ms = min_t(u32, call->msg.timeout_ms, INT_MAX);
 
-	if (!ms)
-		return MAX_SCHEDULE_TIMEOUT;
-	if (!telelink_resume(endpoint, call))
-		call->deadline = jiffies + msecs_to_jiffies(ms) + 1;
-	return max_t(long, call->deadline - jiffies, 0);
+	return ms ? msecs_to_jiffies(ms) + 1 : MAX_SCHEDULE_TIMEOUT;
 }
 
 static int take_or_wait(struct file *file, struct telelink_call *call, telelink_take_fn *take)
@@ -104,7 +84,7 @@ static int take_or_wait(struct file *file, struct telelink_call *call, telelink_
 	struct telelink_endpoint *endpoint = file->private_data;
 	struct telelink_link *link = endpoint->link;
 	DEFINE_WAIT_FUNC(wait, woken_wake_function);
-	long timeout = time_left(endpoint, call);
+	long timeout = time_limit(call);
 	unsigned int faults = 0;
 	int err;
 
@@ -114,10 +94,9 @@ static int take_or_wait(struct file *file, struct telelink_call *call, telelink_
 		err = take(endpoint, call);
 		if (err == -EAGAIN && telelink_has_ended(endpoint))
 			err = -ENODEV;
-		rt_mutex_unlock(&link->lock);
+		telelink_leave(link);
 
-		/* Reclaim may take a page away again before the copy, so this may need repeating.
-		 */
+		/* Reclaim may take the page away again before the next copy. */
 		if (err == -EFAULT && faults++ < 100 && telelink_call_fault_in(call))
 			continue;
 		if (err != -EAGAIN || call->nonblocking)
@@ -126,15 +105,12 @@ static int take_or_wait(struct file *file, struct telelink_call *call, telelink_
 		if (!timeout)
 			err = -ETIMEDOUT;
 		else if (signal_pending(current))
-			err = call->msg.timeout_ms ? -EINTR : -ERESTARTSYS;
+			err = call->msg.timeout_ms ? -ERESTARTNOHAND : -ERESTARTSYS;
 		if (err != -EAGAIN)
 			break;
 		timeout = wait_woken(&wait, TASK_INTERRUPTIBLE, timeout);
 	}
 	remove_wait_queue(&endpoint->wait, &wait);
-
-	if (err == -EINTR && telelink_suspend(endpoint, call))
-		return -ERESTARTNOINTR;
 	return err;
 }
 
@@ -200,7 +176,7 @@ static int ioctl_bind(struct file *file, const void __user *argument)
 	rt_mutex_lock(&endpoint->link->lock);
 	err = telelink_inbox_bind(endpoint, bind.address, bind.flags & TELELINK_BIND_RESERVE);
 	telelink_readers_changed(endpoint->link);
-	rt_mutex_unlock(&endpoint->link->lock);
+	telelink_leave(endpoint->link);
 	return err;
 }
 
@@ -221,7 +197,7 @@ static int ioctl_options(struct telelink_endpoint *endpoint, const u32 __user *a
 	endpoint->options = options;
 	endpoint->options_time = telelink_time_of_day(link);
 	telelink_readers_changed(link);
-	rt_mutex_unlock(&link->lock);
+	telelink_leave(link);
 	wake_up_interruptible(&endpoint->wait);
 	return 0;
 }
@@ -237,7 +213,7 @@ static u32 send_flags(const struct file *file)
 
 static int ioctl_result(struct file *file, void __user *argument)
 {
-	struct telelink_call call = { .command = TELELINK_IOC_RESULT };
+	struct telelink_call call = {};
 
 	return telelink_call_read(&call, file, argument, send_flags(file) | TELELINK_MSG_HOLD) ?:
 	       take_or_wait(file, &call, telelink_result_take);
@@ -246,7 +222,7 @@ static int ioctl_result(struct file *file, void __user *argument)
 static int ioctl_receive(struct file *file, void __user *argument)
 {
 	struct telelink_endpoint *endpoint = file->private_data;
-	struct telelink_call call = { .command = TELELINK_IOC_RECV };
+	struct telelink_call call = {};
 
 	if (!(file->f_mode & FMODE_READ))
 		return -EBADF;
@@ -258,7 +234,7 @@ static int ioctl_commit(struct telelink_endpoint *endpoint)
 {
 	rt_mutex_lock(&endpoint->link->lock);
 	endpoint->link->interface->commit(endpoint);
-	rt_mutex_unlock(&endpoint->link->lock);
+	telelink_leave(endpoint->link);
 	return 0;
 }
 
@@ -272,16 +248,15 @@ static int ioctl_roll_back(struct telelink_endpoint *endpoint)
 	err = link->interface->roll_back(endpoint, 0);
 	if (!err && link->dead)
 		err = -ENODEV;
-	rt_mutex_unlock(&link->lock);
+	telelink_leave(link);
 	return err;
 }
 
-static int ioctl_submit(struct file *file, unsigned int command, void __user *argument,
-			enum telelink_kind kind)
+static int ioctl_submit(struct file *file, void __user *argument, enum telelink_kind kind)
 {
 	bool has_payload = kind == TELELINK_SEND || kind == TELELINK_REQUEST;
 	struct telelink_endpoint *endpoint = file->private_data;
-	struct telelink_call call = { .command = command };
+	struct telelink_call call = {};
 	int err;
 
 	if (!(file->f_mode & FMODE_WRITE))
@@ -326,13 +301,13 @@ long telelink_endpoint_ioctl(struct file *file, unsigned int command, unsigned l
 	case TELELINK_IOC_RESULT:
 		return ioctl_result(file, argument);
 	case TELELINK_IOC_SEND:
-		return ioctl_submit(file, command, argument, TELELINK_SEND);
+		return ioctl_submit(file, argument, TELELINK_SEND);
 	case TELELINK_IOC_REQUEST:
-		return ioctl_submit(file, command, argument, TELELINK_REQUEST);
+		return ioctl_submit(file, argument, TELELINK_REQUEST);
 	case TELELINK_IOC_PROBE:
-		return ioctl_submit(file, command, argument, TELELINK_PROBE);
+		return ioctl_submit(file, argument, TELELINK_PROBE);
 	case TELELINK_IOC_RESET:
-		return ioctl_submit(file, command, argument, TELELINK_RESET);
+		return ioctl_submit(file, argument, TELELINK_RESET);
 	default:
 		return -ENOTTY;
 	}

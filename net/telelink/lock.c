@@ -33,7 +33,7 @@ EXPORT_SYMBOL_GPL(telelink_update_time);
 static bool admit(struct telelink_link *link)
 {
 	if (link->dead) {
-		rt_mutex_unlock(&link->lock);
+		telelink_leave(link);
 		return false;
 	}
 	WRITE_ONCE(link->blocked, false);

@@ -41,7 +41,7 @@ static __poll_t message_poll(struct file *file, poll_table *table)
 		events |= EPOLLIN | EPOLLRDNORM;
 	if (!endpoint->link->dead && telelink_may_submit(endpoint))
 		events |= EPOLLOUT | EPOLLWRNORM;
-	rt_mutex_unlock(&endpoint->link->lock);
+	telelink_leave(endpoint->link);
 	return events;
 }
 
@@ -52,7 +52,6 @@ const struct telelink_interface telelink_message_interface = {
 		.release = telelink_endpoint_release,
 		.read = message_read,
 		.write = message_write,
-		.flush = telelink_endpoint_flush,
 		.poll = message_poll,
 		.unlocked_ioctl = telelink_endpoint_ioctl,
 		.compat_ioctl = compat_ptr_ioctl,

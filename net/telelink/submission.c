@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Turns a system call into a queued message, and makes a blocking call wait for the result. */
 
-#include <linux/jhash.h>
 #include <linux/pagemap.h>
+#include <linux/sched/signal.h>
 #include <linux/uaccess.h>
 
 #include "core.h"
@@ -103,22 +103,28 @@ int telelink_enqueue(struct telelink_endpoint *endpoint, struct telelink_submiss
  */
 static bool withdraw_and_await(struct telelink_link *link, struct telelink_submission *submission)
 {
-	bool done;
+	struct telelink_message *message = &submission->message;
+	bool done, by_signal = false;
 
 	if (telelink_enter(link)) {
-		if (submission->owner)
-			telelink_withdraw(&link->state, &submission->message, -EINTR);
+		by_signal = submission->owner && !message->withdrawn;
+		if (by_signal)
+			telelink_withdraw(&link->state, message, -EINTR);
 		link->driver->run(link);
 		telelink_leave(link);
 	}
-	if (!wait_for_completion_state(&submission->done, TASK_KILLABLE | TASK_FREEZABLE))
+	if (!wait_for_completion_state(&submission->done, TASK_KILLABLE | TASK_FREEZABLE)) {
+		/* An engine that had begun to call the station knows only this cause. */
+		if (by_signal && message->result == -ECANCELED)
+			message->result = -EINTR;
 		return true;
+	}
 
 	rt_mutex_lock(&link->lock);
 	done = !submission->owner;
 	if (!done)
 		telelink_disown(submission);
-	rt_mutex_unlock(&link->lock);
+	telelink_leave(link);
 	return done;
 }
 
@@ -136,7 +142,7 @@ static int return_result(struct telelink_link *link, struct telelink_submission 
 	     copy_to_user(call->user, msg, sizeof(*msg)))) {
 		rt_mutex_lock(&link->lock);
 		telelink_keep_answer(link, submission);
-		rt_mutex_unlock(&link->lock);
+		telelink_leave(link);
 	}
 	kfree(submission);
 	return result;
@@ -157,52 +163,37 @@ static bool can_return(struct telelink_link *link, enum telelink_kind kind,
 					min(msg->size, link->payload_limit));
 }
 
-/* Waits for the result of a blocking call, and returns it. */
-static int await_result(struct telelink_endpoint *endpoint, struct telelink_call *call)
+/* Whether a call waits for a standing command, whose time-out is its lease. */
+static bool has_lease(const struct telelink_call *call)
 {
-	struct telelink_submission *submission = call->submission;
-	struct telelink_link *link = endpoint->link;
-	int result;
-
-	if (wait_for_completion_interruptible(&submission->done)) {
-		if (telelink_suspend(endpoint, call))
-			return -ERESTARTNOINTR;
-		if (!withdraw_and_await(link, submission))
-			return -ETIMEDOUT;
-	}
-
-	result = return_result(link, submission, call);
-
-	/* Nothing was sent, so unless a signal handler runs, the kernel may repeat the write. */
-	if (result == -EINTR && !call->user && signal_pending(current))
-		return -ERESTARTNOHAND;
-	return result;
+	return !call->nonblocking && (call->msg.flags & TELELINK_MSG_CYCLIC) &&
+	       !(call->msg.flags & TELELINK_MSG_ONCE);
 }
 
-/*
- * Whether a call continues one that a stop has suspended. A program whose signal handler
- * jumped out of that call may come back with the same arguments and another payload.
- */
-static bool resumes(struct telelink_endpoint *endpoint, struct telelink_call *call)
+/* Waits for the result of a blocking call, and returns it. */
+static int await_result(struct telelink_endpoint *endpoint, struct telelink_submission *submission,
+			struct telelink_call *call)
 {
 	struct telelink_link *link = endpoint->link;
-	u8 *payload;
-	bool same;
 
-	if (!telelink_resume(endpoint, call))
-		return false;
-	payload = memdup_user(u64_to_user_ptr(call->msg.data), call->msg.length);
-	if (IS_ERR(payload))
-		return true;
-	same = jhash(payload, call->msg.length, 0) == call->digest;
-	kfree(payload);
+	if (!wait_for_completion_interruptible(&submission->done))
+		return return_result(link, submission, call);
+	if (has_lease(call) && !fatal_signal_pending(current))
+		return telelink_lease_keep(endpoint, submission, call);
+	if (!withdraw_and_await(link, submission))
+		return -ETIMEDOUT;
 
-	if (!same) {
-		rt_mutex_lock(&link->lock);
-		telelink_give_up(link, call->submission);
-		rt_mutex_unlock(&link->lock);
-	}
-	return same;
+	/* A repeated call would begin its time-out anew, and could send a stale command. */
+	if (submission->message.result != -EINTR || call->msg.timeout_ms)
+		return return_result(link, submission, call);
+
+	/* Nothing was sent, so unless a handler runs, the kernel repeats the unchanged call. */
+	kfree(submission);
+	call->msg.status = 0;
+	call->msg.result = EINTR;
+	if (call->user && copy_to_user(call->user, &call->msg, sizeof(call->msg)))
+		return -EFAULT;
+	return signal_pending(current) ? -ERESTARTNOHAND : -EINTR;
 }
 
 /* Submits a call's message and, if the call blocks, returns its result. */
@@ -215,8 +206,9 @@ int telelink_submit_call(struct telelink_endpoint *endpoint, enum telelink_kind 
 
 	if (call->msg.flags & TELELINK_MSG_NORESULT)
 		call->nonblocking = true;
-	else if (resumes(endpoint, call))
-		return await_result(endpoint, call);
+	submission = has_lease(call) ? telelink_lease_resume(endpoint, call) : NULL;
+	if (submission)
+		return await_result(endpoint, submission, call);
 
 	if (!can_return(link, kind, call))
 		return -EFAULT;
@@ -224,10 +216,6 @@ int telelink_submit_call(struct telelink_endpoint *endpoint, enum telelink_kind 
 					     link->payload_limit : call->msg.length);
 	if (IS_ERR(submission))
 		return PTR_ERR(submission);
-	if (!call->nonblocking) {
-		call->submission = submission;
-		call->digest = jhash(submission->payload, call->msg.length, 0);
-	}
 
 	if (telelink_enter(link)) {
 		err = telelink_enqueue(endpoint, submission, call);
@@ -237,5 +225,5 @@ int telelink_submit_call(struct telelink_endpoint *endpoint, enum telelink_kind 
 		kfree(submission);
 	if (err || call->nonblocking)
 		return err;
-	return await_result(endpoint, call);
+	return await_result(endpoint, submission, call);
 }

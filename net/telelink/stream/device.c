@@ -39,7 +39,7 @@ static __poll_t stream_poll(struct file *file, poll_table *table)
 		events |= EPOLLIN | EPOLLRDNORM;
 	if (!endpoint->link->dead && telelink_stream_writable(stream))
 		events |= EPOLLOUT | EPOLLWRNORM;
-	rt_mutex_unlock(&endpoint->link->lock);
+	telelink_leave(endpoint->link);
 	return events;
 }
 
@@ -59,13 +59,13 @@ static long stream_ioctl(struct file *file, unsigned int command, unsigned long 
 			return -EFAULT;
 		rt_mutex_lock(&link->lock);
 		stream->endpoint.channel = number;
-		rt_mutex_unlock(&link->lock);
+		telelink_leave(link);
 		wake_up_interruptible(&stream->endpoint.wait);
 		return 0;
 	case TIOCOUTQ:
 		rt_mutex_lock(&link->lock);
 		number = stream->transfer ? telelink_unsent(stream->transfer) : 0;
-		rt_mutex_unlock(&link->lock);
+		telelink_leave(link);
 		return put_user(number, argument);
 	default:
 		return telelink_endpoint_ioctl(file, command, value);

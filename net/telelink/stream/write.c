@@ -11,9 +11,6 @@
 
 #include "stream.h"
 
-/* The bits of an exit code that hold the fatal signal. */
-#define EXIT_SIGNAL 0x7f
-
 /* The bytes that one step of write() tries to add. */
 struct piece {
 	const u8 *bytes;
@@ -34,7 +31,7 @@ static int step_or_wait(struct telelink_stream *stream, step_fn *step,
 	for (;;) {
 		rt_mutex_lock(&stream->endpoint.link->lock);
 		result = step(stream, piece);
-		rt_mutex_unlock(&stream->endpoint.link->lock);
+		telelink_leave(stream->endpoint.link);
 		if (result != -EAGAIN || state == TASK_RUNNING)
 			break;
 		if (signal_pending_state(state, current)) {
@@ -123,7 +120,7 @@ static int begin(struct telelink_stream *stream)
 	rt_mutex_lock(&stream->endpoint.link->lock);
 	call.msg.channel = stream->endpoint.channel;
 	err = has_transfer(stream) ? -EALREADY : 0;
-	rt_mutex_unlock(&stream->endpoint.link->lock);
+	telelink_leave(stream->endpoint.link);
 
 	err = err ?: telelink_stream_submit(&stream->endpoint, TELELINK_SEND, &call);
 	return err == -EALREADY ? 0 : err;
@@ -244,6 +241,15 @@ void telelink_stream_abort(struct telelink_stream *stream)
 }
 
 /*
+ * Whether a signal has killed the exiting process that closes a file. The low bits of the exit
+ * code hold that signal. PF_SIGNALED would not do: an ordinary exit() sets it in other threads.
+ */
+static bool was_killed(void)
+{
+	return current->signal->group_exit_code & 0x7f;
+}
+
+/*
  * Every close() of a descriptor comes here. As with a pipe, only the last one ends the
  * transfer. But after "cat file >device" the last one is the shell's, which ignores errors.
  * So the process that wrote also waits here, until its bytes have left or have failed.
@@ -255,12 +261,11 @@ int telelink_stream_flush(struct file *file, fl_owner_t process)
 	bool last = file_count(file) == 1;
 	int result;
 
-	telelink_endpoint_flush(file, process);
 	if (!last && READ_ONCE(stream->writer) != process)
 		return 0;
 
 	if (current->flags & PF_EXITING) {
-		if (current->signal->group_exit_code & EXIT_SIGNAL) {
+		if (was_killed()) {
 			telelink_stream_abort(stream);
 			return 0;
 		}
@@ -285,7 +290,7 @@ int telelink_stream_release(struct inode *inode, struct file *file)
 	end(stream);
 	if (stream->transfer)
 		telelink_orphan(telelink_submission_of(stream->transfer));
-	rt_mutex_unlock(&stream->endpoint.link->lock);
+	telelink_leave(stream->endpoint.link);
 	return telelink_endpoint_release(inode, file);
 }
 

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
-/* A blocking call must not notice that its process was stopped, traced or frozen. */
+/*
+ * Blocking calls whose process is stopped, traced or frozen. A queued message may lose its place,
+ * but none is sent twice, no lease ends early, and EINTR means that nothing was sent.
+ */
 
 #include <fcntl.h>
 #include <setjmp.h>
@@ -16,9 +19,10 @@
 
 #define PLAY(...)	DIALOGUE(&self->far, __VA_ARGS__)
 #define PRIMARY		"set profile mbus role primary stations 5 reply-timeout 60s gap 5s"
+#define KREFELD		\
+	"set profile krefeld role primary stations 5 cycle 100ms reply-timeout 10ms gap 1ms"
 #define FIRST_01	"> 68 03 03 68 73 05 01 79 16"
 #define SECOND_02	"> 68 03 03 68 53 05 02 5A 16"
-#define SECOND_03	"> 68 03 03 68 53 05 03 5B 16"
 #define THIRD_03	"> 68 03 03 68 73 05 03 7B 16"
 
 #define CGROUPS		"/run/stop-test"
@@ -46,6 +50,20 @@ static bool await_sleep(pid_t child)
 
 	snprintf(path, sizeof(path), "/proc/%d/stat", child);
 	return await_text(path, ") S ");
+}
+
+static bool await_queued(struct far_end *far)
+{
+	for (int waited = 0; waited < FAR_END_PATIENCE_MS; waited += 2) {
+		struct tl_link *link = NULL;
+		bool queued = !tl_link_get(far->tl, far->link->id, &link) && link->queued;
+
+		tl_free(link);
+		if (queued)
+			return true;
+		usleep(2000);
+	}
+	return false;
 }
 
 static bool put_number(const char *path, int number)
@@ -147,56 +165,89 @@ static int send_byte(int fd, uint8_t byte, uint32_t flags, uint32_t timeout_ms)
 	return ioctl(fd, TELELINK_IOC_SEND, &msg);
 }
 
-TEST_F(stop, message_keeps_its_place_and_leaves_once)
+TEST_F(stop, queued_message_is_queued_anew_and_leaves_once)
 {
-	pid_t writer;
+	pid_t writers[2];
 
 	PLAY(PRIMARY, "send 5 01", FIRST_01);
-	writer = START(write(self->far.endpoint, "\x02", 1));
-	HALT(writer);
-	PLAY("send 5 03");
-	CARRY_ON(writer);
-	HALT(writer);
-	PLAY("< E5", SECOND_02);
-	CARRY_ON(writer);
+	writers[0] = START(write(self->far.endpoint, "\x02", 1));
+	HALT(writers[0]);
+	writers[1] = START(send_byte(self->far.endpoint, 3, 0, 0));
+	HALT(writers[1]);
+	PLAY("count not-sent 2", "< E5", "count confirmed 1");
 
-	/* Now it is on the wire, and its result comes during the stop. */
-	HALT(writer);
-	PLAY("< E5", THIRD_03, "< E5", "count confirmed 3");
-	CARRY_ON(writer);
-	EXPECT_EQ(0, exit_status(writer));
-	PLAY("count tx-frames 3", "count not-sent 0");
+	CARRY_ON(writers[0]);
+	PLAY(SECOND_02, "< E5");
+	EXPECT_EQ(0, exit_status(writers[0]));
+	CARRY_ON(writers[1]);
+	PLAY(THIRD_03, "< E5");
+	EXPECT_EQ(0, exit_status(writers[1]));
+	PLAY("count confirmed 3", "count tx-frames 3");
 }
 
-TEST_F(stop, time_limit_of_a_message_runs_on)
+TEST_F(stop, message_with_a_time_limit_is_not_sent_late)
 {
 	pid_t writer;
 
 	PLAY(PRIMARY, "send 5 01", FIRST_01);
-	writer = START(send_byte(self->far.endpoint, 2, 0, 1000));
+	writer = START(send_byte(self->far.endpoint, 2, 0, 3600000));
 	HALT(writer);
 	PLAY("count not-sent 1", "< E5");
 	CARRY_ON(writer);
-	EXPECT_EQ(ECANCELED, exit_status(writer));
+	EXPECT_EQ(EINTR, exit_status(writer));
 	PLAY("count tx-frames 1");
+}
+
+/* Whether the link sends more frames than one cycle has, so a command has left too. */
+static bool goes_on_sending(struct far_end *far)
+{
+	long long wanted = far->stage.counter(&far->stage, "tx-frames", 0) + 8;
+
+	return far->stage.counter(&far->stage, "tx-frames", wanted) >= wanted;
 }
 
 TEST_F(stop, standing_command_goes_on)
 {
-	struct stage *stage = &self->far.stage;
-	long long frames;
 	pid_t writer;
 
-	PLAY("set profile krefeld role primary stations 5 cycle 100ms reply-timeout 10ms gap 1ms");
+	PLAY(KREFELD);
 	writer = START(send_byte(self->far.endpoint, 1, TELELINK_MSG_CYCLIC, 3600000));
-	ASSERT_TRUE(await_sleep(writer));
-	frames = stage->counter(stage, "tx-frames", 0);
-	EXPECT_LE(frames + 4, stage->counter(stage, "tx-frames", frames + 4));
-
-	HALT(writer);
-	CARRY_ON(writer);
+	for (int i = 0; i < 2; i++) {
+		HALT(writer);
+		EXPECT_TRUE(goes_on_sending(&self->far));
+		CARRY_ON(writer);
+	}
 	ASSERT_TRUE(await_sleep(writer));
 	PLAY("count sent 0", "count not-sent 0");
+	kill(writer, SIGKILL);
+	EXPECT_EQ(-SIGKILL, exit_status(writer));
+	PLAY("count sent 1");
+}
+
+TEST_F(stop, standing_command_that_ends_during_the_stop_does_not_return)
+{
+	pid_t writer;
+
+	PLAY(KREFELD);
+	writer = START(send_byte(self->far.endpoint, 1, TELELINK_MSG_CYCLIC, 3600000));
+	HALT(writer);
+	EXPECT_TRUE(goes_on_sending(&self->far));
+	ASSERT_EQ(0, ioctl(self->far.endpoint, TELELINK_IOC_WITHDRAW));
+	PLAY("count sent 1");
+	CARRY_ON(writer);
+	EXPECT_EQ(0, exit_status(writer));
+	PLAY("count sent 1");
+}
+
+TEST_F(stop, kill_during_the_stop_ends_a_standing_command)
+{
+	pid_t writer;
+
+	PLAY(KREFELD);
+	writer = START(send_byte(tl_link_open(self->far.link, 0), 1, TELELINK_MSG_CYCLIC, 3600000));
+	ASSERT_TRUE(await_queued(&self->far));
+	HALT(writer);
+	EXPECT_TRUE(goes_on_sending(&self->far));
 	kill(writer, SIGKILL);
 	EXPECT_EQ(-SIGKILL, exit_status(writer));
 	PLAY("count sent 1");
@@ -244,16 +295,23 @@ TEST_F(stop, vectored_write_sends_nothing_twice)
 	PLAY("count tx-frames 2");
 }
 
-TEST_F(stop, kill_during_the_stop_withdraws_the_message)
+/* DFS has the line while it calls, yet nothing of the message has left. */
+TEST_F(stop, unanswered_call_is_made_again)
 {
+	struct far_end far;
 	pid_t writer;
 
-	PLAY(PRIMARY, "send 5 01", FIRST_01);
-	writer = START(write(self->far.endpoint, "\x02", 1));
+	ASSERT_TRUE(far_end_open(&far, "n_dfs", B115200));
+	STEP(&far, "set role station stations 5 watchdog 60s");
+	writer = START(send_byte(far.endpoint, 2, 0, 0));
+	ASSERT_LE(1, far.stage.counter(&far.stage, "tx-bytes", 1));
 	HALT(writer);
+	STEP(&far, "count not-sent 1");
+	CARRY_ON(writer);
+	EXPECT_TRUE(await_queued(&far));
 	kill(writer, SIGKILL);
 	EXPECT_EQ(-SIGKILL, exit_status(writer));
-	PLAY("count not-sent 1", "< E5", "send 5 03", SECOND_03);
+	far_end_close(&far);
 }
 
 static sigjmp_buf retreat;
@@ -267,43 +325,109 @@ static void jump_out(int number)
 	siglongjmp(retreat, 1);
 }
 
-/* After a jump out of its first write, it writes another byte from the same place. */
-static ssize_t write_with_handler(int fd, void (*handler)(int))
+static ssize_t write_with_handler(int fd)
 {
-	static uint8_t byte = 2;
+	sigaction(SIGUSR1, &(struct sigaction){ .sa_handler = do_nothing }, NULL);
+	return write(fd, "\x02", 1);
+}
+
+TEST_F(stop, eintr_after_a_handler_during_the_stop_means_not_sent)
+{
+	pid_t writer;
+
+	PLAY(PRIMARY, "send 5 01", FIRST_01);
+	writer = START(write_with_handler(self->far.endpoint));
+	HALT(writer);
+	PLAY("< E5", "count confirmed 1");
+	kill(writer, SIGUSR1);
+	CARRY_ON(writer);
+	EXPECT_EQ(EINTR, exit_status(writer));
+	PLAY("count tx-frames 1");
+}
+
+/* After a jump out of the first call, it gives a command again: the same, or another in place. */
+static int command_with_handler(int fd, void (*handler)(int), bool same)
+{
+	static struct telelink_msg msg;
+	static uint8_t byte = 1;
 
 	sigaction(SIGUSR1, &(struct sigaction){ .sa_handler = handler }, NULL);
-	if (sigsetjmp(retreat, 1))
-		byte = 3;
-	return write(fd, &byte, 1);
+	if (sigsetjmp(retreat, 1) && !same)
+		byte = 2;
+	else
+		msg = (struct telelink_msg){ .data = (uintptr_t)&byte, .length = 1, .address = 5,
+					     .flags = TELELINK_MSG_CYCLIC, .timeout_ms = 3600000 };
+	return ioctl(fd, TELELINK_IOC_SEND, &msg);
 }
 
-TEST_F(stop, handler_that_runs_during_the_stop_gives_no_false_eintr)
+TEST_F(stop, handler_gives_a_standing_command_no_false_eintr)
 {
 	pid_t writer;
 
-	PLAY(PRIMARY, "send 5 01", FIRST_01);
-	writer = START(write_with_handler(self->far.endpoint, do_nothing));
+	PLAY(KREFELD);
+	writer = START(command_with_handler(self->far.endpoint, do_nothing, true));
 	HALT(writer);
-	PLAY("< E5", SECOND_02, "< E5", "count confirmed 2");
+	EXPECT_TRUE(goes_on_sending(&self->far));
 	kill(writer, SIGUSR1);
 	CARRY_ON(writer);
+	ASSERT_TRUE(await_sleep(writer));
+	PLAY("count sent 0");
+	ASSERT_EQ(0, ioctl(self->far.endpoint, TELELINK_IOC_WITHDRAW));
 	EXPECT_EQ(0, exit_status(writer));
-	PLAY("count tx-frames 2");
 }
 
-TEST_F(stop, next_call_after_a_jump_gets_its_own_result)
+TEST_F(stop, command_after_a_jump_is_a_new_one)
 {
+	struct stage *stage = &self->far.stage;
+
+	PLAY(KREFELD);
+	for (int same = 0; same < 2; same++) {
+		pid_t writer = START(command_with_handler(self->far.endpoint, jump_out, same));
+
+		HALT(writer);
+		EXPECT_TRUE(goes_on_sending(&self->far));
+		ASSERT_EQ(0, ioctl(self->far.endpoint, TELELINK_IOC_WITHDRAW));
+		EXPECT_EQ(2 * same + 1, stage->counter(stage, "sent", 2 * same + 1));
+		kill(writer, SIGUSR1);
+		CARRY_ON(writer);
+
+		ASSERT_TRUE(await_queued(&self->far));
+		EXPECT_TRUE(goes_on_sending(&self->far));
+		ASSERT_EQ(0, ioctl(self->far.endpoint, TELELINK_IOC_WITHDRAW));
+		EXPECT_EQ(0, exit_status(writer));
+	}
+}
+
+FIXTURE(on_wire) {
+	struct far_end far;
+};
+
+FIXTURE_SETUP(on_wire)
+{
+	ASSERT_TRUE(far_end_open(&self->far, "n_tc57", B115200));
+}
+
+FIXTURE_TEARDOWN(on_wire)
+{
+	far_end_close(&self->far);
+}
+
+TEST_F(on_wire, stop_waits_for_the_result)
+{
+	char path[32];
 	pid_t writer;
 
-	PLAY(PRIMARY, "send 5 01", FIRST_01);
-	writer = START(write_with_handler(self->far.endpoint, jump_out));
-	HALT(writer);
-	PLAY("< E5", SECOND_02, "< E5", "count confirmed 2");
-	kill(writer, SIGUSR1);
-	CARRY_ON(writer);
-	PLAY(THIRD_03, "< E5");
+	PLAY(PRIMARY);
+	writer = START(write(self->far.endpoint, "\x01", 1));
+	PLAY(FIRST_01);
+	kill(writer, SIGSTOP);
+	snprintf(path, sizeof(path), "/proc/%d/stat", writer);
+	ASSERT_TRUE(await_text(path, ") D "));
+	PLAY("< E5");
+	ASSERT_EQ(writer, waitpid(writer, NULL, WUNTRACED));
+	kill(writer, SIGCONT);
 	EXPECT_EQ(0, exit_status(writer));
+	PLAY("count tx-frames 1");
 }
 
 TEST_HARNESS_MAIN
