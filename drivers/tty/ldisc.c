@@ -14,7 +14,11 @@
 #define LDISC_LIST	"/proc/tty/ldiscs"
 #define NAME_SIZE	32
 
+/* The kernel reserves these for disciplines that it does not have. Ours borrow them. */
+#define USUAL_NUMBERS	(BIT(N_MASC) | BIT(N_PROFIBUS_FDL) | BIT(N_SMSBLOCK))
+
 static DEFINE_MUTEX(numbers_lock);	/* from the look to the registration */
+static unsigned long our_numbers;	/* a bit for each discipline that is registered here */
 
 /* Reads the list of "NAME NUMBER" lines into a page, closed by a zero. */
 static int read_list(char *page)
@@ -55,10 +59,11 @@ static int register_if_free(struct tty_ldisc_ops *ops)
 	char holder[NAME_SIZE];
 	int err = find_holder(ops->num, holder);
 
-	if (err) {
+	if (err && !(BIT(ops->num) & USUAL_NUMBERS & ~our_numbers)) {
 		pr_err("%s: cannot read %s to see whether ldisc %d is free: %pe\n", ops->name,
 		       LDISC_LIST, ops->num, ERR_PTR(err));
-		return err;
+		/* modprobe would take ENOENT for an unknown symbol. */
+		return err == -ENOENT ? -ENODATA : err;
 	}
 	if (holder[0]) {
 		pr_err("%s: ldisc %d belongs to %s; load with ldisc=N, for an N that is not in %s\n",
@@ -73,7 +78,7 @@ static int register_if_free(struct tty_ldisc_ops *ops)
  * @ldisc: with its name, number, owner and engine set
  *
  * Return: 0, -EINVAL for a number that no added discipline can have, -EBUSY for one that
- * another holds, or the error that kept us from finding out.
+ * another holds, or for an unusual number the error that kept us from finding out.
  */
 int telelink_ldisc_register(struct telelink_ldisc *ldisc)
 {
@@ -88,6 +93,8 @@ int telelink_ldisc_register(struct telelink_ldisc *ldisc)
 	telelink_port_bind(ops);
 	mutex_lock(&numbers_lock);
 	err = register_if_free(ops);
+	if (!err)
+		__set_bit(ops->num, &our_numbers);
 	mutex_unlock(&numbers_lock);
 	return err;
 }
@@ -107,6 +114,7 @@ void telelink_ldisc_unregister(struct telelink_ldisc *ldisc)
 	mutex_lock(&numbers_lock);
 	if (find_holder(ldisc->ops.num, holder) || !holder[0] || !strcmp(holder, ldisc->ops.name))
 		tty_unregister_ldisc(&ldisc->ops);
+	__clear_bit(ldisc->ops.num, &our_numbers);
 	mutex_unlock(&numbers_lock);
 }
 EXPORT_SYMBOL_GPL(telelink_ldisc_unregister);

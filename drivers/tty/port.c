@@ -40,8 +40,6 @@ void telelink_port_run(struct telelink_link *link)
 		telelink_served_follow(port);
 	if (port->owns_rts != !!telelink_value(&link->state, TELELINK_KEYING))
 		telelink_port_reclaim_rts(port);
-	if (port->latency.wanted != telelink_value(&link->state, TELELINK_LOW_LATENCY))
-		telelink_latency_follow(port);
 
 	telelink_modem_sense(&port->line);
 	due = telelink_line_run(&port->line);
@@ -77,12 +75,6 @@ static int check(struct telelink_link *link, const struct telelink_config *confi
 	const struct telelink_serial_engine *engine = port->line.engine;
 	const char *demand = engine->needs_lines ? engine->needs_lines(config) : NULL;
 
-	if (config->value[TELELINK_LOW_LATENCY] && !port->latency.attribute) {
-		telelink_append(why,
-				"low-latency must be off, as %s has no rx_trig_bytes or latency_timer",
-				port->served ? link->port.url : link->port.tty);
-		return -EINVAL;
-	}
 	if (config->value[TELELINK_KEYING])
 		demand = "keying must be none";
 	if (!demand || has_modem_lines(port))
@@ -360,7 +352,6 @@ static void free_port(struct port *port)
 	clear_bit(TTY_DO_WRITE_WAKEUP, &port->tty->flags);
 	telelink_alarm_stop(&port->alarm);
 	cancel_work_sync(&port->catch_up_work);
-	telelink_latency_restore(port);
 	port->tty->disc_data = NULL;
 	telelink_link_put(port->link);
 	kfree(port);
@@ -443,7 +434,6 @@ static int port_open(struct tty_struct *tty)
 	prepare_tty(port);
 	telelink_port_identify(port);
 	telelink_served_identify(port);
-	telelink_latency_identify(port);
 	port->pm_notifier.notifier_call = port_pm_notify;
 	register_pm_notifier(&port->pm_notifier);
 

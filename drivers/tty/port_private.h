@@ -11,20 +11,6 @@
 #include "served/served.h"
 
 /**
- * struct port_latency - a driver's file in sysfs that says how long it holds bytes back
- * @device: whose file it is
- * @attribute: the file; NULL if the port has none
- * @wanted: the setting that was last followed
- * @former: the file's value before that was switched on; 0 if it has not been changed
- */
-struct port_latency {
-	struct device *device;
-	struct device_attribute *attribute;
-	bool wanted;
-	unsigned int former;
-};
-
-/**
  * struct port - a tty that carries a link; guarded by the link's lock
  * @tty: constant
  * @link: constant
@@ -34,7 +20,6 @@ struct port_latency {
  * @alarm: acts on time-outs, and on room in the driver
  * @armed_for: when @alarm rings at the latest, or %TELELINK_NEVER
  * @catch_up_work: waits, without the lock, for the tty's worker while the link is deaf
- * @latency: the driver's setting behind "low-latency"
  * @drain_work: waits, without the lock, until a USB adapter has sent everything
  * @restart_work: closes and opens a USB adapter, without the lock
  * @pm_notifier: stops the link before the system sleeps
@@ -54,7 +39,6 @@ struct port {
 	struct telelink_alarm alarm;
 	u64 armed_for;
 	struct work_struct catch_up_work;
-	struct port_latency latency;
 	struct work_struct drain_work;
 	struct work_struct restart_work;
 	struct notifier_block pm_notifier;
@@ -84,11 +68,6 @@ void telelink_port_reclaim_rts(struct port *port);
 /* drain.c */
 void telelink_drain_init(struct port *port);
 void telelink_drain_exit(struct port *port);
-
-/* latency.c */
-void telelink_latency_identify(struct port *port);
-void telelink_latency_follow(struct port *port);
-void telelink_latency_restore(struct port *port);
 
 /* served/link.c */
 void telelink_served_identify(struct port *port);

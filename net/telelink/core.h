@@ -162,6 +162,7 @@ struct sk_buff;
 /* lock.c */
 int telelink_enter_by(struct telelink_link *link, unsigned long deadline);
 struct rt_mutex *telelink_view(struct telelink_link *link);
+void telelink_end_view(struct telelink_link *link, struct rt_mutex *lock);
 void telelink_leave_and_run(struct telelink_link *link);
 void telelink_work_done(struct telelink_link *link);
 void telelink_wake_endpoints(struct telelink_link *link);

@@ -22,6 +22,7 @@ struct telelink_link *telelink_link_alloc(const struct telelink_protocol *protoc
 	rt_mutex_init(&link->lock);
 	mutex_init(&link->change_lock);
 	rt_mutex_init(&link->view_lock);
+	init_waitqueue_head(&link->unlocked);
 	kref_init(&link->references);
 	INIT_LIST_HEAD(&link->endpoints);
 	INIT_LIST_HEAD(&link->unclaimed);

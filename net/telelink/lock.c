@@ -6,7 +6,6 @@
  * functions for netlink therefore have time limits, and never call the driver themselves.
  */
 
-#include <linux/delay.h>
 #include <linux/ktime.h>
 #include <linux/wait_bit.h>
 
@@ -63,11 +62,11 @@ EXPORT_SYMBOL_GPL(telelink_enter);
  */
 int telelink_enter_by(struct telelink_link *link, unsigned long deadline)
 {
-	while (!rt_mutex_trylock(&link->lock)) {
-		if (time_after_eq(jiffies, deadline))
-			return -EBUSY;
-		usleep_range(500, 1000);
-	}
+	long patience = max_t(long, deadline - jiffies, 0);
+
+	/* An rt_mutex has no timed lock, so telelink_leave() wakes us. */
+	if (!wait_event_timeout(link->unlocked, rt_mutex_trylock(&link->lock), patience))
+		return -EBUSY;
 	return admit(link) ? 0 : -ENODEV;
 }
 
@@ -77,7 +76,7 @@ int telelink_enter_by(struct telelink_link *link, unsigned long deadline)
  *
  * Only the first reader of a blocked link waits, since a dump comes here for each station.
  *
- * Return: the mutex to unlock afterwards, or NULL if the link is dead.
+ * Return: the mutex for telelink_end_view(), or NULL if the link is dead.
  */
 struct rt_mutex *telelink_view(struct telelink_link *link)
 {
@@ -92,6 +91,14 @@ struct rt_mutex *telelink_view(struct telelink_link *link)
 		return &link->view_lock;
 	rt_mutex_unlock(&link->view_lock);
 	return NULL;
+}
+
+void telelink_end_view(struct telelink_link *link, struct rt_mutex *lock)
+{
+	if (lock == &link->lock)
+		telelink_leave(link);
+	else
+		rt_mutex_unlock(lock);
 }
 
 /**

@@ -103,7 +103,7 @@ static int fill_message(struct sk_buff *skb, void *header, struct telelink_link 
 	lock = telelink_view(link);
 	if (lock) {
 		err = put(skb, link, position);
-		rt_mutex_unlock(lock);
+		telelink_end_view(link, lock);
 	}
 	if (err)
 		genlmsg_cancel(skb, header);
@@ -275,6 +275,30 @@ static int apply_request(struct telelink_link *link, struct genl_info *info,
 	return err;
 }
 
+/* An extended acknowledgement has little room, so a longer sentence comes as a reply. */
+static void explain_refusal(struct genl_info *info, const struct telelink_text *why)
+{
+	struct sk_buff *reply;
+	void *header;
+
+	if (why->length < NETLINK_MAX_FMTMSG_LEN) {
+		NL_SET_ERR_MSG_FMT(info->extack, "%s", why->chars);
+		return;
+	}
+
+	NL_SET_ERR_MSG(info->extack, "a setting was refused, for the reason in the reply");
+	reply = genlmsg_new(nla_total_size(why->size), GFP_KERNEL);
+	if (!reply)
+		return;
+	header = genlmsg_put_reply(reply, info, &telelink_family, 0, TELELINK_CMD_LINK_SET);
+	if (!header || nla_put_string(reply, TELELINK_A_REFUSAL, why->chars)) {
+		nlmsg_free(reply);
+		return;
+	}
+	genlmsg_end(reply, header);
+	genlmsg_reply(reply, info);
+}
+
 static int set_link(struct sk_buff *request, struct genl_info *info)
 {
 	struct telelink_link *link = named_link(info->attrs, info->extack);
@@ -286,19 +310,11 @@ static int set_link(struct sk_buff *request, struct genl_info *info)
 		return PTR_ERR(link);
 	err = apply_request(link, info, &why);
 	telelink_link_put(link);
-	if (err == -EBUSY && !why.length)
+	if (err && why.length)
+		explain_refusal(info, &why);
+	else if (err == -EBUSY)
 		NL_SET_ERR_MSG(info->extack, PORT_BLOCKS);
-	if (!err || !why.length)
-		return err;
-
-	/*
-	 * An extended acknowledgement has no room of its own for a sentence of this
-	 * length, so it is sent while ours exists. -EINTR tells netlink that it was.
-	 */
-	info->extack->_msg = sentence;
-	netlink_ack(request, (struct nlmsghdr *)info->nlhdr, err, info->extack);
-	info->extack->_msg = NULL;
-	return -EINTR;
+	return err;
 }
 
 static int reset_link(struct sk_buff *request, struct genl_info *info)

@@ -135,6 +135,7 @@ attribute-sets:
       - name: error-age-ms
         type: u64
         doc: How long ago the link last counted an error. Absent while all such counters are 0.
+      - {name: refusal, type: string, doc: 'Why settings were refused, written for people.'}
 
 operations:
   list:
@@ -153,12 +154,15 @@ operations:
     - name: link-set
       doc: |
         Change settings, all or none. Each item has a name and a number or text.
-        A refusal's extended acknowledgement names the setting and its range.
+        A refusal names the setting and its range. That sentence is in the extended
+        acknowledgement if it fits, and otherwise in a reply before the error.
       attribute-set: telelink
       flags: [admin-perm]
       do:
         request:
           attributes: [id, name, setting]
+        reply:
+          attributes: [refusal]
     - name: link-reset
       doc: Without the reset attribute, both stations and counters.
       attribute-set: telelink

@@ -164,10 +164,20 @@ static int read_verdict(struct tl *tl, struct nlmsghdr *header)
 	return tl_fail(tl, error, "%s", tl_attr_text(attrs, NLMSGERR_ATTR_MSG, strerror(-error)));
 }
 
+/* A reason that is too long for the acknowledgement comes before it. */
+static void read_refusal(struct nlmsghdr *header, char *text, size_t size)
+{
+	struct tl_attrs attrs = { nlmsg_attrdata(header, GENL_HDRLEN),
+				  nlmsg_attrlen(header, GENL_HDRLEN) };
+
+	snprintf(text, size, "%s", tl_attr_text(attrs, TELELINK_A_REFUSAL, ""));
+}
+
 /* Reads to the end even without memory, or the rest would answer the next request. */
 static int read_answers(struct tl *tl, uint32_t sequence, tl_reader *reader,
 			struct tl_result *result)
 {
+	char refusal[sizeof(tl->error)] = "";
 	bool done = false;
 	int error = 0;
 
@@ -185,12 +195,14 @@ static int read_answers(struct tl *tl, uint32_t sequence, tl_reader *reader,
 			       header->nlmsg_type == NLMSG_DONE;
 			if (done)
 				error = error ?: read_verdict(tl, header);
-			else if (reader && !error && tl_result_add(result, header, reader))
+			else if (!reader)
+				read_refusal(header, refusal, sizeof(refusal));
+			else if (!error && tl_result_add(result, header, reader))
 				error = tl_fail_errno(tl, -ENOMEM);
 		}
 		free(messages);
 	}
-	return error;
+	return error && *refusal ? tl_fail(tl, error, "%s", refusal) : error;
 }
 
 static int ask(struct tl *tl, struct nl_msg *request, tl_reader *reader, struct tl_result *result)

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "common/kernel.h"
+#include "ports/latency.h"
 #include "status/warnings.h"
 #include "command.h"
 
@@ -33,7 +34,7 @@ static int set(struct args *args)
 
 	args_need(args, "KEY VALUE");
 	link = need_link(name);
-	status = change_settings(link->id, pairs);
+	status = port_change_settings(link->id, pairs);
 	if (status == STATUS_USAGE && link->tty && names_the_line(pairs))
 		note("speed and format are the tty's own: use 'stty -F %s', or attach it again",
 		     link->tty);

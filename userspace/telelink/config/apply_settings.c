@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "common/kernel.h"
+#include "ports/latency.h"
 #include "apply.h"
 
 /**
@@ -58,5 +59,5 @@ int apply_settings(const struct wanted_link *wanted, const struct tl_link *link,
 		*word++ = setting->name;
 		*word++ = setting->value;
 	}
-	return *pairs.words ? change_settings(link->id, pairs.words) : STATUS_DONE;
+	return *pairs.words ? port_change_settings(link->id, pairs.words) : STATUS_DONE;
 }

@@ -23,6 +23,7 @@
 #include "common/surroundings.h"
 #include "messages/leftovers.h"
 #include "messages/transfer.h"
+#include "latency.h"
 #include "port.h"
 
 #define FORMAT_BITS	(CSIZE | PARENB | PARODD | CMSPAR | CSTOPB)
@@ -135,6 +136,23 @@ static int set_discipline(int fd, int discipline)
 	return TEMP_FAILURE_RETRY(ioctl(fd, TIOCSETD, &discipline));
 }
 
+/* Where /proc is hidden, the module's own word has to do. */
+static int number_of_module(const char *name)
+{
+	char text[64];
+	int number = -1;
+	FILE *file;
+
+	snprintf(text, sizeof(text), "/sys/module/%s/parameters/ldisc", name);
+	file = fopen(text, "re");
+	if (!file)
+		return -1;
+	if (fgets(text, sizeof(text), file))
+		number = (int)strtol(text, NULL, 10);
+	fclose(file);
+	return number;
+}
+
 /* Returns the number that a discipline has at present, or -1. */
 static int discipline_number(const char *name)
 {
@@ -144,7 +162,7 @@ static int discipline_number(const char *name)
 	char line[64];
 
 	if (!list)
-		return -1;
+		return number_of_module(name);
 	while (number < 0 && fgets(line, sizeof(line), list))
 		if (!strncmp(line, name, length) && line[length] == ' ')
 			number = (int)strtol(line + length, NULL, 10);
@@ -287,7 +305,7 @@ int port_start_link(const struct port *port, uint32_t *id)
 			      request->protocol->name, request->path,
 			      errno == EPERM ? "; that " NEEDS_PRIVILEGE : "");
 	*id = info.id;
-	return *request->settings ? change_settings(info.id, request->settings) : STATUS_DONE;
+	return *request->settings ? port_change_settings(info.id, request->settings) : STATUS_DONE;
 }
 
 /**
@@ -360,6 +378,7 @@ static int end_link(const struct tl_link *link, int fd, const char *path, port_e
 	printed = leftovers_finish(link, endpoint, true);
 	/* The port is only free once the holder of a call has put it back. */
 	take_lock(fd);
+	await_usual_latency(link);
 	status = epilogue ? epilogue(fd, path) : STATUS_DONE;
 	return status ?: printed;
 }

@@ -52,6 +52,12 @@
 #define GENL_MCAST_CAP_NET_ADMIN GENL_UNS_ADMIN_PERM
 #endif
 
+/* Before 6.2, an extended acknowledgement has no room for a text that is not constant. */
+#if defined(__NET_GENERIC_NETLINK_H) && !defined(NL_SET_ERR_MSG_FMT)
+#define NETLINK_MAX_FMTMSG_LEN 1
+#define NL_SET_ERR_MSG_FMT(extack, format, ...)
+#endif
+
 #if LINUX_VERSION_CODE < KERNEL_VERSION(6, 13, 0)
 /* Some stable kernels have the real one, so this must not collide with it. */
 #define hrtimer_setup compat_hrtimer_setup

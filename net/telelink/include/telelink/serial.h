@@ -39,7 +39,7 @@ enum telelink_serial_setting {
 	TELELINK_ECHO,
 	TELELINK_TURNAROUND,
 	TELELINK_RX_CHUNK,
-	TELELINK_LOW_LATENCY,
+	TELELINK_LOW_LATENCY,	/* only stored here; the tool writes the port's file in sysfs */
 	TELELINK_SERIAL_SETTINGS
 };
 

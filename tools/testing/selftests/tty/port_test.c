@@ -155,4 +155,16 @@ TEST(pty_cannot_be_keyed)
 	far_end_close(&far);
 }
 
+/* On Linux 6.1 this comes in a reply, and on later kernels in the extended acknowledgement. */
+TEST(refusal_arrives_whole)
+{
+	struct far_end far;
+
+	ASSERT_TRUE(far_end_open(&far, "n_tc57", B9600));
+	EXPECT_GT(0, tl_set(far.tl, far.link->id, (const char *[]){ "stations", "x", NULL }));
+	EXPECT_STREQ("stations must be none, or up to 256 addresses from 0 to 65534, as in 1,4-6",
+		     tl_error(far.tl));
+	far_end_close(&far);
+}
+
 TEST_HARNESS_MAIN

@@ -1,10 +1,13 @@
 # SPDX-License-Identifier: GPL-2.0
 """The links' priority and its limits, a starved tty worker, and the setting low-latency."""
 import contextlib
+import fcntl
 import json
 import os
 import signal
+import struct
 import subprocess
+import termios
 import time
 from pathlib import Path
 
@@ -13,6 +16,7 @@ from faults_support import Wire
 from tool_support import finish, link, show, start, tool, wait_for
 
 PARAMETERS = Path("/sys/module/telelink/parameters")
+N_TC57 = 10
 
 
 @pytest.fixture(autouse=True)
@@ -168,10 +172,24 @@ def try_low_latency(tty, file):
     assert file.read_text() == "1\n"
     tool(f"set {tty} low-latency off")
     assert file.read_text() == usual
-    tool(f"set {tty} low-latency on")
-    assert file.read_text() == "1\n"
+    tool(f"set {tty} low-latency on retries 99", 2, "retries")
+    assert file.read_text() == usual
+    for _ in range(2):
+        tool(f"set {tty} low-latency on")
+        assert file.read_text() == "1\n"
     tool(f"detach {tty}")
     assert file.read_text() == usual
+
+    # A link that somebody else holds, and that ends without the tool.
+    held = os.open(tty, os.O_RDWR | os.O_NOCTTY | os.O_NONBLOCK)
+    try:
+        fcntl.ioctl(held, termios.TIOCSETD, struct.pack("i", N_TC57))
+        tool(f"set {tty} low-latency on name renamed", cause="")
+        tool("set renamed name again", cause="")
+        assert file.read_text() == "1\n"
+    finally:
+        os.close(held)
+    wait_for(lambda: file.read_text() == usual)
 
 
 def test_low_latency_on_a_16550():
