@@ -10,6 +10,7 @@
 #include <linux/xarray.h>
 
 #include <telelink/compat.h>
+#include "drivers/tty/port.h"
 #include "wire.h"
 
 #define SIM_TTY_NAME	"ttySIM"
@@ -161,17 +162,16 @@ static compat_tty_ssize_t sim_write(struct tty_struct *tty, const u8 *data, comp
 }
 
 /*
- * This takes the lock directly. sim_wire_leave() wakes writers, and our caller may be one
- * that is about to sleep, so it would spin.
+ * The wire is brought up to the present, as a UART goes on sending however late our timer is. The
+ * rest is left to that timer: sim_wire_leave() wakes writers, and our caller may be one that is
+ * about to sleep, so it would spin.
  */
 static unsigned int sim_chars_in_buffer(struct tty_struct *tty)
 {
 	struct sim_port *port = to_port(tty->port);
-	unsigned long flags;
-	unsigned int length;
+	unsigned long flags = sim_wire_enter(port->wire);
+	unsigned int length = kfifo_len(&port->queue);
 
-	spin_lock_irqsave(&port->wire->lock, flags);
-	length = kfifo_len(&port->queue);
 	spin_unlock_irqrestore(&port->wire->lock, flags);
 	return length;
 }
@@ -181,15 +181,23 @@ static unsigned int sim_write_room(struct tty_struct *tty)
 	return SIM_QUEUE_SIZE - sim_chars_in_buffer(tty);
 }
 
+/* This ends as sim_chars_in_buffer() does, for the same reason. */
 static bool is_sending(struct sim_port *port)
 {
-	unsigned long flags;
-	bool sending;
+	unsigned long flags = sim_wire_enter(port->wire);
+	bool sending = port->sending || !kfifo_is_empty(&port->fifo);
 
-	spin_lock_irqsave(&port->wire->lock, flags);
-	sending = port->sending || !kfifo_is_empty(&port->fifo);
 	spin_unlock_irqrestore(&port->wire->lock, flags);
 	return sending;
+}
+
+static int sim_ioctl(struct tty_struct *tty, unsigned int command, unsigned long argument)
+{
+	struct sim_port *port = to_port(tty->port);
+
+	if (command != TELELINK_SIM_IOC_EMPTY || sim_port_model(port)->uart_type == PORT_UNKNOWN)
+		return -ENOIOCTLCMD;
+	return !is_sending(port);
 }
 
 /* The tty core has waited for the queue; this waits for the FIFO and the last character. */
@@ -342,6 +350,7 @@ static const struct tty_operations sim_tty_ops = {
 	.stop = sim_stop,
 	.start = sim_start,
 	.set_termios = sim_set_termios,
+	.ioctl = sim_ioctl,
 	.break_ctl = sim_break_ctl,
 	.tiocmget = sim_tiocmget,
 	.tiocmset = sim_tiocmset,
@@ -484,7 +493,7 @@ int __init sim_tty_init(void)
 	if (IS_ERR(sim_driver))
 		return PTR_ERR(sim_driver);
 
-	sim_driver->driver_name = KBUILD_MODNAME;
+	sim_driver->driver_name = TELELINK_SIM_DRIVER;
 	sim_driver->name = SIM_TTY_NAME;
 	sim_driver->type = TTY_DRIVER_TYPE_SERIAL;
 	sim_driver->subtype = SERIAL_TYPE_NORMAL;

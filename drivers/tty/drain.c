@@ -5,41 +5,19 @@
  * so that nobody waits for it behind the link's lock.
  */
 
-#include <linux/serial_core.h>
-
 #include <telelink/compat.h>
+#include "port.h"
 #include "port_private.h"
 
 /* How long one wait for a USB adapter lasts. A detach may have to sit it out. */
 #define DRAIN_TIMEOUT	(HZ / 10)
 
-/*
- * TIOCSERGETLSR is the only way that the serial core offers to tx_empty(), and it needs a
- * pointer into user space. So we go to the UART as that ioctl does. No other tty driver
- * has set_ldisc(), and the other two tests confirm how uart_install() has set the tty up.
- */
-static struct uart_state *uart_state_of(struct tty_struct *tty)
+/* Returns 1 if the port's last stop bit has left, 0 if not, or an error if it cannot tell now. */
+static int is_empty(struct port *port)
 {
-	if (!tty->ops->set_ldisc || !tty->driver->driver_state || tty->driver_data != tty->port)
-		return NULL;
-	return container_of(tty->port, struct uart_state, port);
-}
-
-/* Returns 1 if the UART's FIFO and shift register are empty, 0 if not, or -ENODEV. */
-static int uart_is_empty(struct tty_struct *tty)
-{
-	struct uart_state *state = uart_state_of(tty);
-	int empty = -ENODEV;
-
-	if (!state)
-		return empty;
-
-	mutex_lock(&state->port.mutex);
-	if (state->uart_port)
-		empty = !tty_port_initialized(&state->port) ||
-			state->uart_port->ops->tx_empty(state->uart_port);
-	mutex_unlock(&state->port.mutex);
-	return empty;
+	if (port->simulated)
+		return port->tty->ops->ioctl(port->tty, TELELINK_SIM_IOC_EMPTY, 0);
+	return telelink_tty_uart_is_empty(port->tty);
 }
 
 enum telelink_transmitter telelink_port_transmitter(struct telelink_line *line)
@@ -53,7 +31,7 @@ enum telelink_transmitter telelink_port_transmitter(struct telelink_line *line)
 	if (tty_io_error(port->tty))
 		return TELELINK_TRANSMITTER_EMPTY;
 
-	empty = uart_is_empty(port->tty);
+	empty = is_empty(port);
 	if (empty >= 0)
 		return empty ? TELELINK_TRANSMITTER_EMPTY : TELELINK_TRANSMITTER_BUSY;
 
@@ -91,13 +69,6 @@ static void drain_work(struct work_struct *work)
 	telelink_leave(port->link);
 }
 
-static bool can_restart(const struct tty_struct *tty)
-{
-	const struct tty_port_operations *ops = tty->port->ops;
-
-	return ops && ops->shutdown && ops->activate && !tty->port->console;
-}
-
 void telelink_port_discard(struct telelink_line *line)
 {
 	struct port *port = port_of(line);
@@ -109,32 +80,10 @@ void telelink_port_discard(struct telelink_line *line)
 
 	if (tty->ops->flush_buffer) {
 		tty_driver_flush_buffer(tty);
-	} else if (can_restart(tty)) {
+	} else if (telelink_tty_can_restart(tty)) {
 		port->restarting = true;
 		queue_work(system_dfl_wq, &port->restart_work);
 	}
-}
-
-/*
- * usb-serial has no flush_buffer(), but its shutdown kills the URBs and empties its queue.
- * These are the calls of the last close() and the first open(), under the same mutex.
- */
-static int restart_driver(struct tty_struct *tty)
-{
-	struct tty_port *tty_port = tty->port;
-	int err = 0;
-
-	mutex_lock(&tty_port->mutex);
-	if (tty_port_initialized(tty_port)) {
-		tty_port->ops->shutdown(tty_port);
-		err = tty_port->ops->activate(tty_port, tty);
-	}
-	if (err) {
-		tty_port_set_initialized(tty_port, false);
-		set_bit(TTY_IO_ERROR, &tty->flags);
-	}
-	mutex_unlock(&tty_port->mutex);
-	return err;
 }
 
 static void restart_work(struct work_struct *work)
@@ -150,8 +99,8 @@ static void restart_work(struct work_struct *work)
 
 	if (tty->ops->tiocmget && tty->ops->tiocmset)
 		lines = tty->ops->tiocmget(tty);
-	if (restart_driver(tty)) {
-		/* The link ends as after an unplug, and its holder can open the port anew. */
+	if (telelink_tty_restart_driver(tty)) {
+		/* That shuts the driver down too, and the link ends as after an unplug. */
 		tty_hangup(tty);
 		return;
 	}

@@ -45,10 +45,12 @@ void telelink_port_run(struct telelink_link *link)
 	due = telelink_line_run(&port->line);
 	due = telelink_earlier(due, telelink_modem_drive(&port->line));
 
-	/* This is tty_buffer_restart_work(), which modules cannot call. */
+	/* Only a pty is held back. Push as its writer does, which takes this lock. */
 	if (port->held_back && !telelink_line_holds_back(&port->line)) {
 		port->held_back = false;
-		queue_work(system_dfl_wq, &port->tty->port->buf.work);
+		spin_lock_irq(&port->tty->port->lock);
+		tty_flip_buffer_push(port->tty->port);
+		spin_unlock_irq(&port->tty->port->lock);
 	}
 
 	/*
@@ -100,6 +102,16 @@ static void expire_as_of(struct port *port, u64 looked_at)
 	state->now = now;
 }
 
+static void begin_catching_up(struct port *port)
+{
+	struct telelink_link_state *state = &port->link->state;
+
+	if (!state->deaf_since) {
+		state->deaf_since = state->now;
+		queue_work(system_highpri_wq, &port->catch_up_work);
+	}
+}
+
 /*
  * The tty's worker has ordinary priority, so a reply may lie in its buffer for long, and must
  * not time out there. The alarm cannot wait for that worker: the link counts as deaf instead,
@@ -113,10 +125,8 @@ static void alarm_rang(struct telelink_alarm *alarm)
 	if (!telelink_enter(port->link))
 		return;
 	state->counters[TELELINK_DEMOTIONS] += alarm->demoted;
-	if (!state->deaf_since && work_busy(&port->tty->port->buf.work)) {
-		state->deaf_since = state->now;
-		queue_work(system_highpri_wq, &port->catch_up_work);
-	}
+	if (telelink_tty_may_hold_bytes(port->tty))
+		begin_catching_up(port);
 	telelink_line_expire(&port->line);
 	port->armed_for = TELELINK_NEVER;
 	telelink_port_run(port->link);
@@ -129,11 +139,14 @@ static void catch_up(struct work_struct *work)
 	struct telelink_link_state *state = &port->link->state;
 	u64 looked_at = ktime_get_ns();
 
-	flush_work(&port->tty->port->buf.work);
+	telelink_tty_await_bytes(port->tty);
 	if (!telelink_enter(port->link))
 		return;
 	state->counters[TELELINK_RX_DELAYS] += telelink_rx_is_held_up(state);
 	state->deaf_since = 0;
+	if (port->lump_is_open)
+		port->line.lump_left = 0;
+	port->lump_is_open = false;
 	expire_as_of(port, looked_at);
 	telelink_port_run(port->link);
 	telelink_leave(port->link);
@@ -163,24 +176,10 @@ static unsigned int fault_of(u8 flag)
 	}
 }
 
-/*
- * The tty core cuts a driver's lump wherever one of its buffers ends. Its worker is our
- * caller, and only that frees buffers, so we can count what it is about to bring.
- */
-static unsigned int bytes_to_follow(struct tty_struct *tty)
-{
-	struct tty_buffer *buffer = tty->port->buf.head;
-	unsigned int count = 0;
-
-	/* Both loads pair with the releases of the driver's side, in tty_buffer.c. */
-	while (count < TELELINK_MAX_CHUNK && (buffer = smp_load_acquire(&buffer->next)))
-		count += smp_load_acquire(&buffer->commit);	/* see above */
-	return count;
-}
-
+/* @to_follow is as from telelink_tty_bytes_to_follow(). */
 static compat_tty_size_t receive(struct tty_struct *tty, const u8 *bytes,
 				 const compat_tty_flag *flags, compat_tty_size_t count,
-				 unsigned int to_follow)
+				 int to_follow)
 {
 	bool flagged = flags && memchr_inv(flags, TTY_NORMAL, count);
 	struct port *port = tty->disc_data;
@@ -189,13 +188,20 @@ static compat_tty_size_t receive(struct tty_struct *tty, const u8 *bytes,
 	if (!telelink_enter(port->link))
 		return count;
 	telelink_begin_reception(port->link);
-	telelink_line_announce(&port->line, count + to_follow);
+	telelink_line_announce(&port->line, count + max(to_follow, 0));
 	if (flagged)
 		for (taken = 0; taken < count; taken++)
 			telelink_line_receive(&port->line, bytes[taken], fault_of(flags[taken]));
 	else
 		taken = telelink_line_receive_block(&port->line, bytes, count);
 	port->held_back = taken < count;
+
+	/* Without knowing where a spoiled lump ends, spoil all that the worker has to bring. */
+	if (to_follow < 0 && port->line.lump_fault) {
+		port->line.lump_left = 1;
+		port->lump_is_open = true;
+		begin_catching_up(port);
+	}
 	telelink_port_run(port->link);
 	telelink_end_reception(port->link);
 	telelink_leave(port->link);
@@ -209,10 +215,7 @@ static compat_tty_size_t receive(struct tty_struct *tty, const u8 *bytes,
 static compat_tty_size_t port_receive_buf2(struct tty_struct *tty, const u8 *bytes,
 					   const compat_tty_flag *flags, compat_tty_size_t count)
 {
-	/* TIOCSTI calls us too, and then the buffers are not ours to walk. */
-	bool from_worker = current_work() == &tty->port->buf.work;
-
-	return receive(tty, bytes, flags, count, from_worker ? bytes_to_follow(tty) : 0);
+	return receive(tty, bytes, flags, count, telelink_tty_bytes_to_follow(tty));
 }
 
 /* synclink_gt calls receive_buf directly, and would skip us if we had only receive_buf2. */
@@ -304,13 +307,11 @@ static __poll_t port_poll(struct tty_struct *tty, struct file *file, poll_table 
 }
 
 /*
- * The tty core calls this while our other functions may still run, so it only marks the
- * link dead. After that nothing sets the alarm or queues a work item, and close() cancels them.
+ * A hang-up comes while our other functions may still run, so this only marks the link
+ * dead. After that nothing sets the alarm or queues a work item, and close() cancels them.
  */
-static void port_hangup(struct tty_struct *tty)
+static void end_link(struct port *port)
 {
-	struct port *port = tty->disc_data;
-
 	if (!telelink_enter(port->link))
 		return;
 	telelink_line_stop(&port->line);
@@ -319,6 +320,16 @@ static void port_hangup(struct tty_struct *tty)
 	telelink_link_unregister(port->link);
 	if (port->served)
 		telelink_served_end(port->served);
+}
+
+static void port_hangup(struct tty_struct *tty)
+{
+	end_link(tty->disc_data);
+
+	/* While ldattach keeps the dead tty open, the next open() would attach us again. */
+	down_write(&tty->termios_rwsem);
+	tty->termios.c_line = N_TTY;
+	up_write(&tty->termios_rwsem);
 }
 
 /*
@@ -359,7 +370,7 @@ static void free_port(struct port *port)
 
 static void port_close(struct tty_struct *tty)
 {
-	port_hangup(tty);
+	end_link(tty->disc_data);
 	free_port(tty->disc_data);
 }
 

@@ -12,11 +12,11 @@
 
 /**
  * struct port - a tty that carries a link; guarded by the link's lock
- * @tty: constant
- * @link: constant
- * @served: constant; NULL unless the tty is a served port
+ * @tty: the tty; never changes
+ * @link: the link that the tty carries; never changes
+ * @served: the served port behind the tty, or NULL; never changes
  * @served_state: the &enum telelink_served_state that the link last followed
- * @line: the pure half
+ * @line: the state of the pure half of the port layer
  * @alarm: acts on time-outs, and on room in the driver
  * @armed_for: when @alarm rings at the latest, or %TELELINK_NEVER
  * @catch_up_work: waits, without the lock, for the tty's worker while the link is deaf
@@ -24,11 +24,13 @@
  * @restart_work: closes and opens a USB adapter, without the lock
  * @pm_notifier: stops the link before the system sleeps
  * @writes: counts the writes to the driver
- * @drained_writes: how many of them @drain_work knows to have left
+ * @drained_writes: how many of @writes @drain_work knows to have left
  * @restarting: @restart_work has not finished
  * @suspended: the system is going to sleep, and the driver must be left alone
  * @owns_rts: RTS has been dropped for keying
  * @held_back: received bytes have been left in the tty's buffer
+ * @lump_is_open: a spoiled lump of unknown length lasts until @catch_up_work has run
+ * @simulated: the tty is a port of the simulated wire; never changes
  */
 struct port {
 	struct tty_struct *tty;
@@ -48,6 +50,8 @@ struct port {
 	bool suspended;
 	bool owns_rts;
 	bool held_back;
+	bool lump_is_open;
+	bool simulated;
 };
 
 static inline struct port *port_of(struct telelink_line *line)
@@ -68,6 +72,14 @@ void telelink_port_reclaim_rts(struct port *port);
 /* drain.c */
 void telelink_drain_init(struct port *port);
 void telelink_drain_exit(struct port *port);
+
+/* internals.c */
+bool telelink_tty_may_hold_bytes(struct tty_struct *tty);
+void telelink_tty_await_bytes(struct tty_struct *tty);
+int telelink_tty_bytes_to_follow(struct tty_struct *tty);
+int telelink_tty_uart_is_empty(struct tty_struct *tty);
+bool telelink_tty_can_restart(const struct tty_struct *tty);
+int telelink_tty_restart_driver(struct tty_struct *tty);
 
 /* served/link.c */
 void telelink_served_identify(struct port *port);

@@ -9,6 +9,7 @@
 #include <linux/serial_core.h>
 #include <linux/telelink_sync.h>
 
+#include "port.h"
 #include "port_private.h"
 
 /* The DMA period of imx and atmel_serial, which hand nothing over before the line is idle. */
@@ -72,9 +73,10 @@ static void identify_adapter(struct tty_struct *tty, struct telelink_link_state 
 void telelink_port_identify(struct port *port)
 {
 	struct telelink_link_state *state = &port->link->state;
+	const char *driver = port->tty->driver->driver_name ?: "";
 
-	port->line.synchronous = !strcmp(port->tty->driver->driver_name ?: "",
-					 TELELINK_SYNC_DRIVER);
+	port->line.synchronous = !strcmp(driver, TELELINK_SYNC_DRIVER);
+	port->simulated = !strcmp(driver, TELELINK_SIM_DRIVER);
 	if (!identify_uart(port->tty, state))
 		identify_adapter(port->tty, state);
 	state->rx_chunk = max_t(unsigned int, state->rx_chunk, TELELINK_FIFO_CHARS);

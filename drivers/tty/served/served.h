@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Served ports: ttys whose hardware is played by a program. served_tty.c is the tty
- * driver, served_device.c the program's side, and served_link.c tells a link what no
- * tty can: that the connection is down, and how late bytes may be.
+ * Served ports: ttys whose hardware is played by a program. tty.c is the tty driver, device.c
+ * the program's side, and link.c tells a link what no tty can: that the connection is down,
+ * and how late bytes may be.
  */
 #ifndef _TELELINK_SERVED_H
 #define _TELELINK_SERVED_H
@@ -19,23 +19,23 @@
 /**
  * struct telelink_served - one served port; it lives as long as @port has references
  * @port: what the tty core needs
- * @identity: constant
+ * @identity: the port's URL, flags and number; never changes
  * @wait: where the server polls
  * @drained: wakes the tty's waiters at @busy_until
  * @receive_lock: makes the server the only writer of the flip buffer
  * @lock: guards all that follows; taken inside a link's lock
- * @status: as the server last gave it
+ * @status: the port's status, as the server last gave it
  * @remote: the server has said that the port is on another machine
  * @interrupted: the port has left the state UP, and its link has yet to act on that.
  *	Until then it takes no data, so the rest of a frame cannot reach a new connection.
  * @ended: the link or the server has gone
- * @format: the tty's
- * @format_changed: the server has yet to be told
- * @discarded: likewise
+ * @format: the tty's speed and character format
+ * @format_changed: the server has yet to be told of a new @format
+ * @discarded: the server has yet to be told that unsent bytes were discarded
  * @outputs: the TIOCM_* outputs that are on
  * @outputs_lost: the last change of @outputs found no room in @queue
  * @queue: bytes and changes of the outputs that the server has not read
- * @queued: how many of its entries are bytes
+ * @queued: how many entries of @queue are bytes
  * @unconfirmed: bytes that the server has read and not confirmed
  * @busy_until: when the confirmed bytes will have left the line
  */
@@ -62,7 +62,7 @@ struct telelink_served {
 	u64 busy_until;
 };
 
-/* served_tty.c */
+/* tty.c */
 int telelink_served_driver_init(void);
 void telelink_served_driver_exit(void);
 struct telelink_served *telelink_served_create(const struct telelink_served_port *identity);

@@ -28,8 +28,11 @@ if [[ $OWN_KERNEL ]]; then
 	compiles "$OWN_KERNEL"
 else
 	# shellcheck disable=SC2153 # make sets it
-for series in $SERIES; do
+	for series in $SERIES; do
 		compiles "$(tools/setup/fetch-kernel "$series")/build"
 	done
+	check "no warning as for a kernel newer than those tested" \
+		tools/make/for-kernel "$series" modules WERROR=1 BUILD="$BUILD/untested" \
+		KCPPFLAGS=-DCOMPAT_KERNEL_IS_TESTED=0
 fi
 tap_done

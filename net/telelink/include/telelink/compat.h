@@ -7,8 +7,13 @@
 #include <linux/types.h>
 #include <linux/version.h>
 
+/* Raise this after "make test-kernels" has passed on a newer one; see drivers/tty/internals.c. */
+#ifndef COMPAT_KERNEL_IS_TESTED
+#define COMPAT_KERNEL_IS_TESTED (LINUX_VERSION_CODE < KERNEL_VERSION(7, 4, 0))
+#endif
+
 /* Linux 6.1 has hex_to_bin() in <linux/kernel.h>, and 7.x only here. */
-#if __has_include(<linux/hex.h>)
+#if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 12, 0)
 #include <linux/hex.h>
 #endif
 
@@ -55,7 +60,12 @@
 /* Before 6.2, an extended acknowledgement has no room for a text that is not constant. */
 #if defined(__NET_GENERIC_NETLINK_H) && !defined(NL_SET_ERR_MSG_FMT)
 #define NETLINK_MAX_FMTMSG_LEN 1
-#define NL_SET_ERR_MSG_FMT(extack, format, ...)
+#define NL_SET_ERR_MSG_FMT(...)
+#endif
+
+/* Before 6.14, the function that creates a worker also starts it. */
+#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 14, 0)
+#define kthread_run_worker kthread_create_worker
 #endif
 
 #if LINUX_VERSION_CODE < KERNEL_VERSION(6, 13, 0)
