@@ -6,7 +6,7 @@
  *
  * A function may block in a port's driver. So a thread that leaves due alarms behind first wakes
  * another. That has the same priority, and so runs only on a free processor or when the first
- * one blocks. The pool grows when no thread is left to wake.
+ * one blocks. The pool grows when no thread is left to wake, and shrinks when threads stay idle.
  *
  * An alarm that has had its share of the processor, or all of them together theirs, runs in an
  * ordinary worker for the rest of that second. So nothing can starve the machine through us.
@@ -16,20 +16,35 @@
 #include <linux/moduleparam.h>
 #include <linux/sched.h>
 #include <linux/slab.h>
+#include <linux/xarray.h>
 #include <uapi/linux/sched/types.h>
 
 #include <telelink/alarm.h>
 #include <telelink/compat.h>
 
-#define FIRST_THREADS	4
+#define LEAST_THREADS	4
 #define MAX_THREADS	256
+/* A thread beyond the least number ends when it has been idle for this long. */
+#define IDLE_TIME	(5 * HZ)
 /* One alarm may take this part of cpu_share. */
 #define ALARM_PART	5
 
+/**
+ * struct alarm_thread - a member of the pool
+ * @worker: the kernel thread
+ * @work: runs the alarms that are due
+ * @number: the index in the pool, which is in the thread's name
+ * @idle: the entry in idle_threads, while the thread has nothing to do
+ * @idle_since: when the thread last finished @work, in jiffies
+ * @charged: how much of the thread's processor time has been charged to the shares
+ */
 struct alarm_thread {
-	struct task_struct *task;
-	struct list_head all;
+	struct kthread_worker *worker;
+	struct kthread_work work;
+	u32 number;
 	struct list_head idle;
+	unsigned long idle_since;
+	u64 charged;
 };
 
 /* Below the 50 of threaded interrupts, on which the ports depend. */
@@ -37,22 +52,24 @@ static unsigned int priority = 40;
 static unsigned int cpu_share = 50;
 
 static DEFINE_MUTEX(threads_lock);	/* guards the next two, and changes of priority */
-static LIST_HEAD(threads);
+static DEFINE_XARRAY_ALLOC(threads);
 static unsigned int thread_count;
 
 static DEFINE_RAW_SPINLOCK(lock);	/* guards the rest, and every alarm */
 static struct timerqueue_head queue;
 static struct hrtimer timer;
 static ktime_t timer_time = KTIME_MAX;
-static LIST_HEAD(idle_threads);
-static struct alarm_thread *summoned;	/* woken, and has not looked at the queue yet */
+static LIST_HEAD(idle_threads);		/* the one that has been idle for longest is last */
+static bool summoned;			/* a thread is woken, and has yet to look at the queue */
 static struct telelink_cpu_use total;
 
 static DECLARE_WAIT_QUEUE_HEAD(stoppers);
 static struct workqueue_struct *ordinary;
 
-static void add_spare_thread(struct work_struct *work);
-static DECLARE_WORK(growth, add_spare_thread);
+static void grow(struct work_struct *work);
+static void shrink(struct work_struct *work);
+static DECLARE_WORK(growth, grow);
+static DECLARE_DELAYED_WORK(shrinkage, shrink);
 
 static struct telelink_alarm *first_alarm(void)
 {
@@ -63,12 +80,15 @@ static struct telelink_alarm *first_alarm(void)
 
 static void summon(void)
 {
+	struct alarm_thread *thread;
+
 	if (summoned)
 		return;
-	summoned = list_first_entry_or_null(&idle_threads, struct alarm_thread, idle);
-	if (summoned) {
-		list_del_init(&summoned->idle);
-		wake_up_process(summoned->task);
+	thread = list_first_entry_or_null(&idle_threads, struct alarm_thread, idle);
+	if (thread) {
+		summoned = true;
+		list_del(&thread->idle);
+		kthread_queue_work(thread->worker, &thread->work);
 	}
 	if (list_empty(&idle_threads))
 		queue_work(ordinary, &growth);
@@ -117,54 +137,61 @@ static bool has_had_its_share(struct telelink_alarm *alarm, ktime_t now)
 	       has_had(&total, share * num_online_cpus(), now);
 }
 
-/* With the lock. Returns true if telelink_alarm_stop() may be waiting. */
-static bool finish(struct telelink_alarm *alarm)
+/*
+ * Calls an alarm's function, and returns the processor time that it took. The scheduler counts
+ * that only at a tick or a switch, so by its count one link would pay for all that ran before it.
+ * The clock is exact unless the thread has slept.
+ */
+static u64 call_and_measure(struct telelink_alarm *alarm, struct alarm_thread *thread)
+{
+	unsigned long switches = current->nvcsw + current->nivcsw;
+	ktime_t began = ktime_get();
+	s64 used;
+
+	alarm->function(alarm);
+	used = ktime_get() - began;
+	if (current->nvcsw + current->nivcsw != switches)
+		used = clamp_t(s64, current->se.sum_exec_runtime - thread->charged, 0, used);
+	thread->charged += used;
+	return used;
+}
+
+/* With the lock, which it may drop meanwhile. The alarm may be freed as soon as that happens. */
+static void finish(struct telelink_alarm *alarm)
 {
 	alarm->running = false;
 	if (alarm->node.expires != KTIME_MAX)
 		timerqueue_add(&queue, &alarm->node);
-	return alarm->stopped;
-}
-
-static void run_demoted(struct work_struct *work)
-{
-	struct telelink_alarm *alarm = container_of(work, struct telelink_alarm, work);
-	bool stopped;
-
-	alarm->function(alarm);
-	raw_spin_lock_irq(&lock);
-	stopped = finish(alarm);
-	attend(ktime_get());
-	raw_spin_unlock_irq(&lock);
-	if (stopped)
-		wake_up_all(&stoppers);
-}
-
-/* With the lock, which it drops meanwhile. The scheduler's count leaves out time spent asleep. */
-static void run(struct telelink_alarm *alarm, u64 *accounted)
-{
-	u64 used;
-
-	raw_spin_unlock_irq(&lock);
-	alarm->function(alarm);
-	raw_spin_lock_irq(&lock);
-
-	used = current->se.sum_exec_runtime - *accounted;
-	*accounted += used;
-	alarm->cpu.used += used;
-	total.used += used;
-	if (finish(alarm)) {
+	if (alarm->stopped) {
 		raw_spin_unlock_irq(&lock);
 		wake_up_all(&stoppers);
 		raw_spin_lock_irq(&lock);
 	}
 }
 
-/* With the lock. */
-static void run_due_alarms(u64 *accounted)
+static void run_demoted(struct work_struct *work)
 {
+	struct telelink_alarm *alarm = container_of(work, struct telelink_alarm, work);
+
+	alarm->function(alarm);
+	raw_spin_lock_irq(&lock);
+	finish(alarm);
+	attend(ktime_get());
+	raw_spin_unlock_irq(&lock);
+}
+
+static void run_due_alarms(struct kthread_work *work)
+{
+	struct alarm_thread *thread = container_of(work, struct alarm_thread, work);
+	u64 used, runtime = current->se.sum_exec_runtime;
 	struct telelink_alarm *alarm;
 	ktime_t now = 0;
+
+	raw_spin_lock_irq(&lock);
+	summoned = false;
+	/* What no alarm was charged for, such as waking up, still counts against them all. */
+	total.used += max_t(s64, runtime - thread->charged, 0);
+	thread->charged = runtime;
 
 	while ((alarm = first_alarm())) {
 		if (alarm->node.expires > now)
@@ -176,36 +203,26 @@ static void run_due_alarms(u64 *accounted)
 		alarm->running = true;
 		alarm->demoted = has_had_its_share(alarm, now);
 		attend(now);
-		if (alarm->demoted)
+		if (alarm->demoted) {
 			queue_work(ordinary, &alarm->work);
-		else
-			run(alarm, accounted);
+			continue;
+		}
+
+		raw_spin_unlock_irq(&lock);
+		used = call_and_measure(alarm, thread);
+		raw_spin_lock_irq(&lock);
+		alarm->cpu.used += used;
+		total.used += used;
+		finish(alarm);
 	}
 	attend(now);
+	thread->idle_since = jiffies;
+	list_add(&thread->idle, &idle_threads);
+	raw_spin_unlock_irq(&lock);
 }
 
-static int serve(void *data)
-{
-	struct alarm_thread *thread = data;
-	u64 accounted = 0;
-
-	while (!kthread_should_stop()) {
-		raw_spin_lock_irq(&lock);
-		list_del_init(&thread->idle);
-		if (summoned == thread)
-			summoned = NULL;
-		run_due_alarms(&accounted);
-		list_add(&thread->idle, &idle_threads);
-		set_current_state(TASK_IDLE);
-		raw_spin_unlock_irq(&lock);
-		if (!kthread_should_stop())
-			schedule();
-		__set_current_state(TASK_RUNNING);
-	}
-	return 0;
-}
-
-static int apply_priority(struct task_struct *task)
+/* sched_set_fifo() knows only priority 50, which would rival the ports' interrupts. */
+static int apply_priority(struct alarm_thread *thread)
 {
 	struct sched_attr attr = {
 		.size = sizeof(attr),
@@ -214,38 +231,81 @@ static int apply_priority(struct task_struct *task)
 		.sched_nice = priority ? 0 : MIN_NICE,
 	};
 
-	return sched_setattr_nocheck(task, &attr);
+	return sched_setattr_nocheck(thread->worker->task, &attr);
 }
 
+/* With threads_lock, for a thread that is on no list. */
+static void remove_thread(struct alarm_thread *thread)
+{
+	if (!IS_ERR(thread->worker))
+		kthread_destroy_worker(thread->worker);
+	xa_erase(&threads, thread->number);
+	thread_count--;
+	kfree(thread);
+}
+
+/* With threads_lock. */
 static int add_thread(void)
 {
 	struct alarm_thread *thread = kzalloc(sizeof(*thread), GFP_KERNEL);
-	int err;
 
-	if (!thread)
-		return -ENOMEM;
-	INIT_LIST_HEAD(&thread->idle);
-
-	mutex_lock(&threads_lock);
-	thread->task = kthread_create(serve, thread, "telelink/%u", thread_count);
-	err = PTR_ERR_OR_ZERO(thread->task);
-	if (!err) {
-		thread_count++;
-		list_add(&thread->all, &threads);
-		apply_priority(thread->task);
-		wake_up_process(thread->task);
-	}
-	mutex_unlock(&threads_lock);
-	if (err)
+	if (!thread ||
+	    xa_alloc(&threads, &thread->number, thread, XA_LIMIT(0, MAX_THREADS - 1), GFP_KERNEL)) {
 		kfree(thread);
-	return err;
+		return -ENOMEM;
+	}
+	thread_count++;
+	kthread_init_work(&thread->work, run_due_alarms);
+	thread->worker = kthread_run_worker(0, "telelink/%u", thread->number);
+	if (IS_ERR(thread->worker)) {
+		remove_thread(thread);
+		return -ENOMEM;
+	}
+	apply_priority(thread);
+
+	raw_spin_lock_irq(&lock);
+	thread->idle_since = jiffies;
+	list_add(&thread->idle, &idle_threads);
+	attend(ktime_get());
+	raw_spin_unlock_irq(&lock);
+	return 0;
 }
 
 /* If this fails, an alarm waits for the first thread that becomes free. */
-static void add_spare_thread(struct work_struct *work)
+static void grow(struct work_struct *work)
 {
-	if (READ_ONCE(thread_count) < MAX_THREADS)
-		add_thread();
+	mutex_lock(&threads_lock);
+	add_thread();
+	mutex_unlock(&threads_lock);
+	queue_delayed_work(ordinary, &shrinkage, IDLE_TIME);
+}
+
+/* Takes a thread that has been idle for long off the list. The last idle one stays. */
+static struct alarm_thread *take_surplus_thread(void)
+{
+	struct alarm_thread *thread = NULL;
+
+	raw_spin_lock_irq(&lock);
+	if (!list_empty(&idle_threads) && !list_is_singular(&idle_threads))
+		thread = list_last_entry(&idle_threads, struct alarm_thread, idle);
+	if (thread && time_in_range(jiffies, thread->idle_since, thread->idle_since + IDLE_TIME))
+		thread = NULL;
+	if (thread)
+		list_del(&thread->idle);
+	raw_spin_unlock_irq(&lock);
+	return thread;
+}
+
+static void shrink(struct work_struct *work)
+{
+	struct alarm_thread *thread;
+
+	mutex_lock(&threads_lock);
+	while (thread_count > LEAST_THREADS && (thread = take_surplus_thread()))
+		remove_thread(thread);
+	if (thread_count > LEAST_THREADS)
+		queue_delayed_work(ordinary, &shrinkage, IDLE_TIME / 2);
+	mutex_unlock(&threads_lock);
 }
 
 /**
@@ -330,16 +390,18 @@ EXPORT_SYMBOL_GPL(telelink_alarm_stop);
 /* No alarm is left. */
 void telelink_alarms_exit(void)
 {
-	struct alarm_thread *thread, *next;
+	struct alarm_thread *thread;
+	unsigned long number;
 
 	hrtimer_cancel(&timer);
+	cancel_work_sync(&growth);
+	cancel_delayed_work_sync(&shrinkage);
 	destroy_workqueue(ordinary);
 	mutex_lock(&threads_lock);
-	list_for_each_entry(thread, &threads, all)
-		kthread_stop(thread->task);
-	list_for_each_entry_safe(thread, next, &threads, all)
-		kfree(thread);
-	INIT_LIST_HEAD(&threads);
+	xa_for_each(&threads, number, thread)
+		kthread_flush_worker(thread->worker);
+	xa_for_each(&threads, number, thread)
+		remove_thread(thread);
 	mutex_unlock(&threads_lock);
 }
 
@@ -352,8 +414,10 @@ int __init telelink_alarms_init(void)
 	ordinary = alloc_workqueue("telelink", WQ_HIGHPRI | WQ_UNBOUND, 0);
 	if (!ordinary)
 		return -ENOMEM;
-	while (!err && thread_count < FIRST_THREADS)
+	mutex_lock(&threads_lock);
+	while (!err && thread_count < LEAST_THREADS)
 		err = add_thread();
+	mutex_unlock(&threads_lock);
 	if (err)
 		telelink_alarms_exit();
 	return err;
@@ -362,12 +426,13 @@ int __init telelink_alarms_init(void)
 static int set_priority(const char *value, const struct kernel_param *parameter)
 {
 	struct alarm_thread *thread;
+	unsigned long number;
 	int err;
 
 	mutex_lock(&threads_lock);
 	err = param_set_uint_minmax(value, parameter, 0, MAX_RT_PRIO - 1);
-	list_for_each_entry(thread, &threads, all)
-		err = err ?: apply_priority(thread->task);
+	xa_for_each(&threads, number, thread)
+		err = err ?: apply_priority(thread);
 	mutex_unlock(&threads_lock);
 	return err;
 }

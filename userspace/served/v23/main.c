@@ -157,12 +157,13 @@ static snd_pcm_t *open_stream(const char *device, snd_pcm_stream_t direction)
 static void attempt(const char *url)
 {
 	const char *device = strstr(url, "://") + strlen("://");
+	bool has_priority;
 
 	take_format();
 	playback = open_stream(device, SND_PCM_STREAM_PLAYBACK);
 	capture = open_stream(device, SND_PCM_STREAM_CAPTURE);
 	/* A delay of 60 ms breaks the carrier. */
-	setpriority(PRIO_PROCESS, 0, PRIO_MIN);
+	has_priority = !setpriority(PRIO_PROCESS, 0, PRIO_MIN);
 	server_drop_privileges();
 
 	for (int i = 0; i < PERIODS_AHEAD; i++)
@@ -171,6 +172,8 @@ static void attempt(const char *url)
 	record_period();
 	server_set_latency(LATENCY_US);
 	server_up();
+	if (!has_priority)
+		server_warn("without CAP_SYS_NICE, a busy machine will break the carrier");
 	for (;;) {
 		take_events();
 		play_period();

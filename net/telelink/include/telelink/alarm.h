@@ -9,7 +9,7 @@
 /**
  * struct telelink_cpu_use - processor time at real-time priority
  * @since: when the present second began
- * @used: nanoseconds since then
+ * @used: the nanoseconds of processor time taken in the present second
  */
 struct telelink_cpu_use {
 	u64 since;
@@ -17,14 +17,14 @@ struct telelink_cpu_use {
 };
 
 /**
- * struct telelink_alarm - guarded by one lock for all alarms
- * @node: in the queue while it is set and not running; its time is KTIME_MAX while it is not set
- * @function: never runs twice at once
- * @work: runs @function at ordinary priority, when it has had its share
+ * struct telelink_alarm - a timer; guarded by one lock for all alarms
+ * @node: queued while the alarm is set and not running; its time is KTIME_MAX for "not set"
+ * @function: what the alarm calls; never runs twice at once
+ * @work: runs @function at ordinary priority, when the alarm has had its share
  * @running: @function has been called, or @work queued, and has not returned
- * @stopped: it can never be set again
+ * @stopped: the alarm can never be set again
  * @demoted: for @function to read: this call has ordinary priority
- * @cpu: what @function has taken
+ * @cpu: the processor time that @function has taken at real-time priority
  */
 struct telelink_alarm {
 	struct timerqueue_node node;

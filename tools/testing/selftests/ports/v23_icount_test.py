@@ -1,8 +1,10 @@
 # SPDX-License-Identifier: GPL-2.0
 """v23:// ports on the two sides of ALSA's loopback card, and minimodem as the outside peer."""
 import os
+import re
 import subprocess
 import time
+from pathlib import Path
 
 import pytest
 from holder_support import link_names, processes, status_of
@@ -83,6 +85,20 @@ def test_minimodem_hears_us():
     peer.terminate()
     # It needs some characters to find the bits, and drops a last group that is not full.
     assert bits_of(data[3:-1]) in "".join(peer.communicate()[0].split())
+
+
+def test_the_rights_of_the_service_let_the_modem_raise_its_priority():
+    unit = Path("userspace/system/telelink.service.in").read_text()
+    rights = re.search("CapabilityBoundingSet=(.*)", unit)[1].lower().replace("cap_", "+").split()
+    for name, device, more in ("raised", NEAR, []), ("plain", FAR, ["-sys_nice"]):
+        subprocess.run(["setpriv", "--bounding-set=" + ",".join(["-all", *rights, *more]),
+                        "telelink", "attach", "anots", f"v23://{device}", "name", name],
+                       check=True, capture_output=True)
+        wait_for(lambda: "stalled" not in show(name)["conditions"])
+    assert -20 in {os.getpriority(os.PRIO_PROCESS, pid) for pid in map(int, subprocess.check_output(
+        ["pgrep", "-f", f"v23://{NEAR}"]).split())}
+    wait_for(lambda: "CAP_SYS_NICE" in tool("show plain"))
+    assert "CAP_SYS_NICE" not in tool("show raised")
 
 
 def test_a_missing_card_is_named():

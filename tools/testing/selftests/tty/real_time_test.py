@@ -43,8 +43,12 @@ def tasks(prefix):
 
 
 def priorities():
-    return {(os.sched_getscheduler(pid), os.sched_getparam(pid).sched_priority)
-            for pid in tasks("telelink/")}
+    found = set()
+    for pid in tasks("telelink/"):
+        # A thread that an earlier test needed may just be ending.
+        with contextlib.suppress(ProcessLookupError):
+            found.add((os.sched_getscheduler(pid), os.sched_getparam(pid).sched_priority))
+    return found
 
 
 def test_the_priority_can_be_seen_and_changed():
@@ -126,6 +130,21 @@ def test_commands_go_out_beside_a_real_time_process_on_every_processor():
     assert counters["tx-frames"] >= 2 * counters["cycles"] - 1
 
 
+def test_the_simulated_wire_sends_although_no_ordinary_task_runs():
+    with Wire("starved", 1) as wire:
+        name = wire.attach(0, "speed 9600 profile krefeld role primary stations 1 cycle 1s")
+        sender = start(f"send {name} cyclic 1h hex 0a")
+        try:
+            wait_for(lambda: show(name)["queued"])
+            with starving():
+                before = wire.sent()
+                # As much as four commands, and each frame has to end before the next begins.
+                wait_for(lambda: wire.sent() >= before + 4 * 9)
+        finally:
+            sender.kill()
+            sender.wait()
+
+
 def test_a_missed_cycle_is_an_event_a_line_in_the_log_and_a_diagnosis():
     with link("profile krefeld role primary stations 1 cycle 200ms") as far:
         listeners = [start(f"-j monitor {far.name} errors"),
@@ -163,6 +182,10 @@ def test_ports_that_block_delay_no_other():
             wait_for(lambda: show(far.name)["counters"]["tx-frames"] > before + 2)
         finally:
             wire.set("hang off")
+    # Each wait may see only one round of the pool's shrinking.
+    wait_for(lambda: len(tasks("telelink/")) <= 6)
+    wait_for(lambda: len(tasks("telelink/")) == 4)
+    assert priorities() == {(os.SCHED_FIFO, 40)}
 
 
 def try_low_latency(tty, file):
