@@ -22,11 +22,11 @@ struct sim_list {
 
 /**
  * struct sim_setting - a setting as links have them, and the field that holds its value
- * @common: its name and help and, unless it is a list, its type and range
- * @list: how to read and print it, if it is a list; any other field is a u32
- * @offset: of its field in the kind's structure of settings
- * @restarts: the kind's own bits for what begins anew when this is given
- * @range: what it allows, if the core's words for that are not to be used
+ * @common: the setting's name and help and, unless it is a list, its type and range
+ * @list: how to read and print a setting that is a list; any other setting is a u32
+ * @offset: where the value lies in the kind's structure of settings
+ * @restarts: the kind's own bits for what begins anew when the setting is given
+ * @range: the allowed values in words, if the core's wording is not to be used
  */
 struct sim_setting {
 	struct telelink_setting common;
@@ -47,19 +47,19 @@ struct sim_setting {
 
 /**
  * struct sim_kind - wires or cables
- * @name: of their folder
- * @type: with the files of each, which include the three of folder.c
- * @table: their settings; the first is the number of members
- * @table_size: how many those are
- * @defaults: the settings of a new one
- * @settings_size: of that structure
- * @fixed_size: of its leading part, which cannot change while one is live
- * @create: makes one, or returns NULL
- * @put: drops the reference of @create
+ * @name: the name of the kind's folder in configfs
+ * @type: the files of one wire or cable, among them "settings", "check" and "live"
+ * @table: the kind's settings; the first is the number of ports or units
+ * @table_size: the number of entries in @table
+ * @defaults: the settings of a new wire or cable
+ * @settings_size: the size of the kind's structure of settings
+ * @fixed_size: the size of that structure's leading part, which cannot change while live
+ * @create: makes a wire or cable, or returns NULL
+ * @put: drops the reference that @create gave
  * @configure: applies checked settings
- * @plug: makes its devices
- * @unplug: removes them
- * @group: their folder
+ * @plug: makes the devices of a wire or cable
+ * @unplug: removes the devices that @plug made
+ * @group: the kind's folder in configfs
  */
 struct sim_kind {
 	const char *name;

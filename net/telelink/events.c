@@ -4,9 +4,15 @@
  * and a listener that falls behind is told so by netlink itself, with ENOBUFS.
  */
 
+#include <linux/ratelimit.h>
 #include <net/genetlink.h>
 
 #include "core.h"
+
+/* The flag keeps the kernel from warning of left-out notices. Each loss is an event anyway. */
+static struct ratelimit_state loss_notices =
+	RATELIMIT_STATE_INIT_FLAGS(loss_notices, DEFAULT_RATELIMIT_INTERVAL,
+				   DEFAULT_RATELIMIT_BURST, RATELIMIT_MSG_ON_RELEASE);
 
 /* Room for every attribute of an event but bytes and indicators, so that no put can fail. */
 #define EVENT_SIZE	256
@@ -83,8 +89,9 @@ void telelink_announce_final_loss(struct telelink_link *link, u32 address, unsig
 {
 	struct sk_buff *skb = begin_event(link, TELELINK_CMD_LOSS_NTF);
 
-	pr_notice_ratelimited("telelink: %s has gone; unread messages of station %u lost: %u\n",
-			      link->state.config.name, address, count);
+	if (__ratelimit(&loss_notices))
+		pr_notice("telelink: %s has gone; unread messages of station %u lost: %u\n",
+			  link->state.config.name, address, count);
 	if (!skb)
 		return;
 	nla_put_u32(skb, TELELINK_A_ADDRESS, address);

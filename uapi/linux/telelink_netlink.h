@@ -117,10 +117,10 @@ enum {
 	TELELINK_A_PARITY,		/* u32, enum telelink_parity */
 	TELELINK_A_URL,			/* string: of a served port */
 	TELELINK_A_TROUBLE,		/* string: what is amiss with that port, for people */
-	TELELINK_A_MISSED,		/* u32: cycles, since the last such notification */
+	TELELINK_A_MISSED,		/* u32: missed cycles, since the last such notification */
 	TELELINK_A_LATE,		/* u32: late cycles, since the last such notification */
-	TELELINK_A_LATENESS_US,		/* u32: the longest delay among those */
-	TELELINK_A_CAUSE,		/* u32, enum telelink_cause: of the last of them */
+	TELELINK_A_LATENESS_US,		/* u32: the longest delay among the late cycles */
+	TELELINK_A_CAUSE,		/* u32, enum telelink_cause: of the last bad cycle */
 	TELELINK_A_FETCH,		/* u32, enum telelink_fetch */
 	TELELINK_A_ERROR_AGE_MS,	/* u64: since the link last counted any error */
 	TELELINK_A_REFUSAL,		/* string: why settings were refused, for people */

@@ -2,7 +2,7 @@
 /*
  * A served port is a tty, /dev/ttyTLn, whose hardware is played by a program: the
  * server. Each open of /dev/telelink-serve makes one, and closing it hangs the tty up.
- * Documentation/served-ports.rst is the manual.
+ * Documentation/network.rst and audio.rst describe the servers that come with telelink.
  *
  * read() gives one struct telelink_served_event, fails with EAGAIN if there is none,
  * and gives 0 once the port's link has ended. It never waits; use poll().
@@ -26,7 +26,7 @@
 
 /**
  * struct telelink_served_port - a new served port
- * @url: what users call it; no two ports have the same, whatever its case
+ * @url: the port's name for users; no two ports have the same, whatever its case
  * @flags: TELELINK_SERVED_*
  * @index: out: the n of /dev/ttyTLn
  */
@@ -89,8 +89,8 @@ enum telelink_served_event_type {
  * struct telelink_served_event - something for the server to do
  * @type: &enum telelink_served_event_type
  * @outputs: those of TIOCM_RTS and TIOCM_DTR that are on
- * @count: bytes in @data
- * @data: to be transmitted
+ * @count: the number of bytes in @data
+ * @data: the bytes to be transmitted
  */
 struct telelink_served_event {
 	__u32 type;
@@ -119,7 +119,7 @@ enum telelink_served_fault {
 
 /**
  * struct telelink_served_char - a received character
- * @byte: its data bits
+ * @byte: the character's data bits
  * @fault: &enum telelink_served_fault
  */
 struct telelink_served_char {

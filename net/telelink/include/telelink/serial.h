@@ -63,7 +63,7 @@ extern const struct telelink_schema telelink_serial_schema;
 
 /**
  * struct telelink_serial_engine - an engine, as the port layer sees it
- * @protocol: the core's view
+ * @protocol: the same engine, as the core sees it
  * @receive: take a byte. @fault is 0, or the counter that the byte has raised.
  *	Returns true if this proves that our last frame has left the wire.
  * @receiving: whether we must not transmit because somebody else is in mid-frame
@@ -74,7 +74,7 @@ extern const struct telelink_schema telelink_serial_schema;
  * @byte_pause: optional: the silence to leave between the bytes of a frame
  * @transmit: @ready_at has just said now, and the line is ours: write a frame of 1 to
  *	%TELELINK_MAX_FRAME bytes and return its size
- * @transmitted: that frame has left the wire
+ * @transmitted: the frame from @transmit has left the wire
  * @blocked: the line is jammed or the port has stalled. Stop waiting to transmit; a
  *	frame that was under way has been given up at some point of it.
  * @is_urgent: optional: whether the frame that is ready may go out although the link is deaf.

@@ -23,7 +23,6 @@
 	"set profile krefeld role primary stations 5 cycle 100ms reply-timeout 10ms gap 1ms"
 #define FIRST_01	"> 68 03 03 68 73 05 01 79 16"
 #define SECOND_02	"> 68 03 03 68 53 05 02 5A 16"
-#define THIRD_03	"> 68 03 03 68 73 05 03 7B 16"
 
 #define CGROUPS		"/run/stop-test"
 #define GROUP		CGROUPS "/frozen"
@@ -167,22 +166,25 @@ static int send_byte(int fd, uint8_t byte, uint32_t flags, uint32_t timeout_ms)
 
 TEST_F(stop, queued_message_is_queued_anew_and_leaves_once)
 {
-	pid_t writers[2];
+	pid_t writer;
 
 	PLAY(PRIMARY, "send 5 01", FIRST_01);
-	writers[0] = START(write(self->far.endpoint, "\x02", 1));
-	HALT(writers[0]);
-	writers[1] = START(send_byte(self->far.endpoint, 3, 0, 0));
-	HALT(writers[1]);
-	PLAY("count not-sent 2", "< E5", "count confirmed 1");
-
-	CARRY_ON(writers[0]);
+	writer = START(write(self->far.endpoint, "\x02", 1));
+	HALT(writer);
+	PLAY("count not-sent 1", "< E5", "count confirmed 1");
+	CARRY_ON(writer);
 	PLAY(SECOND_02, "< E5");
-	EXPECT_EQ(0, exit_status(writers[0]));
-	CARRY_ON(writers[1]);
-	PLAY(THIRD_03, "< E5");
-	EXPECT_EQ(0, exit_status(writers[1]));
-	PLAY("count confirmed 3", "count tx-frames 3");
+	EXPECT_EQ(0, exit_status(writer));
+
+	/* An ioctl must find its arguments unchanged when it is repeated. */
+	PLAY("send 5 01", FIRST_01);
+	writer = START(send_byte(self->far.endpoint, 2, 0, 0));
+	HALT(writer);
+	PLAY("count not-sent 2", "< E5", "count confirmed 3");
+	CARRY_ON(writer);
+	PLAY(SECOND_02, "< E5");
+	EXPECT_EQ(0, exit_status(writer));
+	PLAY("count tx-frames 4");
 }
 
 TEST_F(stop, message_with_a_time_limit_is_not_sent_late)

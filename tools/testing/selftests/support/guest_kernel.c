@@ -37,9 +37,6 @@ int kernel_complaints(int log)
 		record[size] = '\0';
 		if (strtol(record, NULL, 10) > LOG_WARNING || is_about_the_emulator(record))
 			continue;
-		/* Our notices are held to a rate, and the kernel says so as a warning. */
-		if (strstr(record, ";telelink_announce_final_loss: "))
-			continue;
 		fprintf(stderr, "#   the kernel said: %.*s\n", (int)strcspn(record, "\n"), record);
 		count++;
 	}
