@@ -7,15 +7,13 @@
 #include <libgen.h>
 #include <limits.h>
 #include <poll.h>
-#include <signal.h>
 #include <spawn.h>
 #include <string.h>
 #include <sys/ioctl.h>
-#include <sys/prctl.h>
-#include <sys/wait.h>
 #include <unistd.h>
 
 #include "common/companions.h"
+#include "background.h"
 #include "hold.h"
 
 /**
@@ -34,24 +32,18 @@ void libexec_path(const char *program, char *path)
 		 program);
 }
 
-/* Keeps nothing of the caller's: its pipes must end, and its folder may be unmounted. */
-static _Noreturn void become_holder(struct port *port, uint32_t id, port_watch *watch)
-{
-	int null = open("/dev/null", O_RDWR);
-	pid_t holder;
+struct holding {
+	struct port *port;
+	uint32_t id;
+	port_watch *watch;
+};
 
-	if (null < 0 || setsid() < 0 || chdir("/"))
-		_exit(1);
-	for (int stream = STDIN_FILENO; stream <= STDERR_FILENO; stream++)
-		dup2(null, stream);
-	port->fd = dup2(port->fd, HELD_FD);
-	closefrom(HELD_FD + 1);
-	holder = fork();
-	if (!holder) {
-		prctl(PR_SET_NAME, HOLDER_NAME);
-		watch(port, id);
-	}
-	_exit(holder < 0);
+static void hold(void *context)
+{
+	const struct holding *holding = context;
+
+	holding->port->fd = HELD_FD;
+	holding->watch(holding->port, holding->id);
 }
 
 /**
@@ -64,15 +56,7 @@ static _Noreturn void become_holder(struct port *port, uint32_t id, port_watch *
  */
 int leave_holder(struct port *port, uint32_t id, port_watch *watch)
 {
-	pid_t child;
-	int status;
-
-	/* An inherited SIG_IGN would take the child's status away. */
-	signal(SIGCHLD, SIG_DFL);
-	child = fork();
-	if (!child)
-		become_holder(port, id, watch);
-	if (child < 0 || waitpid(child, &status, 0) < 0 || status)
+	if (!leave_copy(port->fd, hold, &(struct holding){ port, id, watch }))
 		return report(STATUS_FAILED, "cannot start the process that keeps the tty open");
 	return STATUS_DONE;
 }
@@ -86,7 +70,7 @@ static void await_link_end(struct port *port, uint32_t id)
 		poll(&tty, 1, -1);
 }
 
-/* Sets the process up as become_holder() does. The tty's path is there only for ps to show. */
+/* Sets the process up as leave_copy() does. The tty's path is there only for ps to show. */
 static int spawn_holder(const char *program, const struct port *port)
 {
 	char *const words[] = { HOLDER_NAME, (char *)port->request->path, NULL };

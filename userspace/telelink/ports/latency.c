@@ -8,13 +8,16 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <poll.h>
+#include <stdio.h>
 #include <string.h>
 #include <sys/file.h>
 #include <sys/sysmacros.h>
 #include <unistd.h>
 
+#include "common/companions.h"
+#include "common/output.h"
 #include "common/signals.h"
-#include "hold.h"
+#include "background.h"
 #include "latency.h"
 
 #define SETTING		"low-latency"
@@ -85,8 +88,9 @@ static bool has_news(struct tl *tl, uint32_t id)
 	return news || error != -EAGAIN;
 }
 
-static void hold_file(struct port *file, uint32_t id)
+static void hold_file(void *link_id)
 {
+	uint32_t id = *(uint32_t *)link_id;
 	struct tl *tl;
 	int events = tl_open(&tl) ?: tl_listen(tl, TL_LISTEN_EVENTS);
 	bool on = events >= 0 && is_on(tl, id);
@@ -94,19 +98,20 @@ static void hold_file(struct port *file, uint32_t id)
 	catch_stop_signals(false);
 	while (on && wait_for_input(events, -1, NO_DEADLINE) != WAIT_STOPPED)
 		on = !has_news(tl, id) || is_on(tl, id);
-	write_file(file->fd, former);
+	write_file(HELD_FD, former);
 }
 
 /* The link has the setting on, and @fd is locked. */
 static int lower_latency(const struct tl_link *link, int fd)
 {
-	int status;
+	int status = STATUS_DONE;
+	uint32_t id = link->id;
 
 	memset(former, 0, sizeof(former));
 	if (pread(fd, former, sizeof(former) - 1, 0) <= 0 || !write_file(fd, "1"))
 		status = report(STATUS_FAILED, "cannot lower the latency of %s: %m", link->tty);
-	else
-		status = leave_holder(&(struct port){ .fd = fd }, link->id, hold_file);
+	else if (!leave_copy(fd, hold_file, &id))
+		status = report(STATUS_FAILED, "cannot start the process that restores the latency");
 	if (status) {
 		write_file(fd, former);
 		change_settings(link->id, (const char *const[]){ SETTING, "off", NULL });
