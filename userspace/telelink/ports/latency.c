@@ -111,7 +111,7 @@ static int lower_latency(const struct tl_link *link, int fd)
 	if (pread(fd, former, sizeof(former) - 1, 0) <= 0 || !write_file(fd, "1"))
 		status = report(STATUS_FAILED, "cannot lower the latency of %s: %m", link->tty);
 	else if (!leave_copy(fd, hold_file, &id))
-		status = report(STATUS_FAILED, "cannot start the process that restores the latency");
+		status = report(STATUS_FAILED, "cannot start the holder of the former latency");
 	if (status) {
 		write_file(fd, former);
 		change_settings(link->id, (const char *const[]){ SETTING, "off", NULL });
