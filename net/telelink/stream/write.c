@@ -241,12 +241,12 @@ void telelink_stream_abort(struct telelink_stream *stream)
 }
 
 /*
- * Whether a signal has killed the exiting process that closes a file. The low bits of the exit
- * code hold that signal. PF_SIGNALED would not do: an ordinary exit() sets it in other threads.
+ * The signal that has killed the process that closes a file, or 0. The low bits of the exit
+ * code hold it. PF_SIGNALED would not do: an ordinary exit() sets that in other threads.
  */
-static bool was_killed(void)
+static int fatal_signal(void)
 {
-	return current->signal->group_exit_code & 0x7f;
+	return current->flags & PF_EXITING ? current->signal->group_exit_code & 0x7f : 0;
 }
 
 /*
@@ -259,19 +259,20 @@ int telelink_stream_flush(struct file *file, fl_owner_t process)
 	struct telelink_stream *stream = file->private_data;
 	unsigned int state = sleep_of(file, TASK_KILLABLE);
 	bool last = file_count(file) == 1;
+	bool bystander = !last && READ_ONCE(stream->writer) != process;
 	int result;
 
-	if (!last && READ_ONCE(stream->writer) != process)
+	/* A killed script leaves its children to close the file. But "yes | head" is no mishap. */
+	if (fatal_signal() && !(bystander && fatal_signal() == SIGPIPE)) {
+		telelink_stream_abort(stream);
+		return 0;
+	}
+	if (bystander)
 		return 0;
 
-	if (current->flags & PF_EXITING) {
-		if (was_killed()) {
-			telelink_stream_abort(stream);
-			return 0;
-		}
-		/* No signal could end the wait any more, and nobody would get the result. */
+	/* No signal could end the wait any more, and nobody would get the result. */
+	if (current->flags & PF_EXITING)
 		state = TASK_RUNNING;
-	}
 
 	WRITE_ONCE(stream->writer, NULL);
 	result = last ? finish(file, state) : step_or_wait(stream, drain, NULL, state);

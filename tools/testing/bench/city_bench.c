@@ -200,7 +200,8 @@ static void measure(pid_t gateway, unsigned int seconds, bool is_loaded)
 	printf("city, %d junctions for %u s, %s: %u of %u pulses in their second, %u in another\n",
 	       JUNCTIONS, seconds, is_loaded ? "loaded" : "idle", outcome->in_time,
 	       JUNCTIONS * seconds / WAVE_S, outcome->misplaced);
-	printf("  the links have missed %llu cycles\n", (unsigned long long)missed_cycles() - missed);
+	printf("  the links have missed %llu cycles\n",
+	       (unsigned long long)missed_cycles() - missed);
 	strftime(since, sizeof(since), "%FT%TZ", gmtime(&first));
 	strftime(until, sizeof(until), "%FT%TZ", gmtime(&(time_t){ outcome->end - 1 }));
 	number_from("for i in $(seq 0 %d); do %s since %s until %s; done >" COUNTS "; echo",
@@ -232,8 +233,8 @@ int main(int argc, char **argv)
 	}
 	gateway = spawn(run_gateway, NULL, false);
 	sleep(20);
-	measure(gateway, seconds, false);
 	measure(gateway, seconds, true);
+	measure(gateway, seconds, false);
 	stop(gateway);
 	stop(controllers);
 	for (int i = 0; i < JUNCTIONS; i++)

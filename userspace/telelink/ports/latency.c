@@ -99,6 +99,9 @@ static void hold_file(void *link_id)
 	while (on && wait_for_input(events, -1, NO_DEADLINE) != WAIT_STOPPED)
 		on = !has_news(tl, id) || is_on(tl, id);
 	write_file(HELD_FD, former);
+	/* After a signal, the link must not go on claiming what its port no longer has. */
+	if (on)
+		tl_set(tl, id, (const char *const[]){ SETTING, "off", NULL });
 }
 
 /* The link has the setting on, and @fd is locked. */

@@ -138,6 +138,21 @@ def test_a_killed_writer_leaves_no_whole_transfer():
             assert take(b) == (b"half", errno.EPROTO)
 
 
+def test_a_killed_script_leaves_no_whole_transfer_to_its_child():
+    with pty_pair() as (a, b):
+        for writes in "printf half", "env printf half":
+            process = shell(f"exec 3>{a.device}; {writes} >&3; (echo $$ >&2; read -r _); exit 0",
+                            stderr=subprocess.PIPE)
+            script = int(process.stderr.readline())
+            a.wait_for_lamp("pause")
+            os.kill(script, signal.SIGKILL)
+            process.wait(LIMIT)
+            process.stdin.close()
+            assert take(b) == (b"half", errno.EPROTO)
+        shell(f"exec 3>{a.device}; echo a >&3; yes | head -1 >&3; echo b >&3").wait(LIMIT)
+        assert take(b) == (b"a\ny\nb\n", 0)
+
+
 def test_a_writer_that_exits_without_closing_has_finished():
     with pty_pair() as (a, b):
         if not (child := os.fork()):

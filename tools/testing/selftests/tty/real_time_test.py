@@ -203,6 +203,12 @@ def try_low_latency(tty, file):
     tool(f"detach {tty}")
     assert file.read_text() == usual
 
+    tool(f"attach tc57 {tty}", cause="")
+    tool(f"set {tty} low-latency on")
+    subprocess.run(["pkill", "-f", f"^telelink set {tty} low-latency on$"], check=True)
+    wait_for(lambda: (file.read_text(), show(tty)["settings"]["low-latency"]) == (usual, "off"))
+    tool(f"detach {tty}")
+
     # A link that somebody else holds, and that ends without the tool.
     held = os.open(tty, os.O_RDWR | os.O_NOCTTY | os.O_NONBLOCK)
     try:
