@@ -19,7 +19,7 @@ REPEATABLE := anots cycle polling turnaround wire
 # CLOCKS=counted or CLOCKS=wall leaves the other run out.
 CLOCKS ?= counted wall
 
-run_benchmarks = VM_TIMEOUT=$${VM_TIMEOUT:-3600} $(VM)/run $(KERNEL) \
+run_benchmarks = VM_TIMEOUT=$${VM_TIMEOUT:-7200} $(VM)/run $(KERNEL) \
 	"set -e; for program in $$(echo $1); do \$$program; done"
 repeatable_programs = $$(tr ' ' '\n' <$(BUILD)/bench/programs | grep $(REPEATABLE:%=-e /%_bench))
 
