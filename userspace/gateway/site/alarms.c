@@ -125,8 +125,8 @@ void alarm_raise_at(const char *link, uint32_t address, const char *name, const 
 		alarm->since = (int64_t)wall_ms() / 1000;
 		alarm->is_acknowledged = false;
 	}
-	/* A station's alarm gets its details later, such as the number of a lamp. */
-	is_reworded &= address != ALL_OTHERS;
+	/* A new text is news, but for the box's warnings, whose figures change every minute. */
+	is_reworded &= is_error || address != ALL_OTHERS;
 	if (is_new || is_reworded)
 		journal_alarm("alarm %s: %s", alarm->id, text);
 	tell(alarm, is_new ? "raised" : is_reworded && !alarm->was_updated ? "updated" : NULL);

@@ -134,6 +134,17 @@ def test_a_broker_may_refuse_by_hanging_up(box):
     assert "refuses telelink/grid/1/1/7, whose" in box.alarm("topic")
 
 
+def test_the_journal_has_each_new_cause_of_an_error(box):
+    def causes():
+        return set(re.findall(r"alarm broker: .*", box.log()))
+
+    box.start()
+    wait_for(causes)
+    box.start_broker("allow_anonymous false")
+    wait_for(lambda: len(causes()) > 1)
+    assert any("authori" in cause for cause in causes()), causes()
+
+
 def test_the_brokers_keep_alive_is_kept(box):
     box.start_broker("max_keepalive 10")
     box.start()
