@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "order.h"
+#include "word.h"
 
 #define BOM		"\xef\xbb\xbf"
 #define DIGITS		"0123456789"
@@ -69,22 +70,12 @@ bool order_refuse(struct order *order, const char *format, ...)
 	return false;
 }
 
-/* Keys match in either case, and with a hyphen as the words of monitor have it. */
-static bool is_key(const char *key, const char *name)
-{
-	while (*name && (*key == '-' ? '_' : tolower((unsigned char)*key)) == *name) {
-		key++;
-		name++;
-	}
-	return !*key && !*name;
-}
-
 bool json_find(json_object *object, const char *name, json_object **value)
 {
 	struct json_object_iter member;
 
 	json_object_object_foreachC(object, member) {
-		if (is_key(member.key, name)) {
+		if (same_word(member.key, name)) {
 			*value = member.val;
 			return true;
 		}
@@ -117,7 +108,7 @@ bool order_has_only(struct order *order, json_object *object, const char *owner,
 	json_object_object_foreachC(object, member) {
 		const char *const *key = keys;
 
-		while (*key && !is_key(member.key, *key))
+		while (*key && !same_word(member.key, *key))
 			key++;
 		if (!*key)
 			return order_refuse(order, "%s has no key '%.40s'", owner, member.key);
@@ -136,7 +127,7 @@ static size_t count_in_object(json_object *object, unsigned int *spellings)
 		json_object *first;
 
 		for (size_t i = 0; key[i] && i < sizeof(name) - 1; i++)
-			name[i] = (char)(key[i] == '-' ? '_' : tolower((unsigned char)key[i]));
+			name[i] = plain_letter(key[i]);
 		*spellings += json_find(object, name, &first) && first != value;
 		count += 1 + count_members(value, spellings);
 	}

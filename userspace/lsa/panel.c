@@ -7,6 +7,7 @@
 #include <string.h>
 
 #include "common/suggest.h"
+#include "common/word.h"
 #include "panel.h"
 
 #define BYTE_ORDER_MARK	"\xef\xbb\xbf"
@@ -46,16 +47,6 @@ refuse(struct panel_line *line, const char *format, ...)
 	return false;
 }
 
-/* Words match in either case, and with an underscore as the keys of JSON have it. */
-static bool is_word(const char *typed, const char *word)
-{
-	while (*word && (*typed == '_' ? '-' : tolower((unsigned char)*typed)) == *word) {
-		typed++;
-		word++;
-	}
-	return !*typed && !*word;
-}
-
 static const char *peek(const struct panel_line *line)
 {
 	return line->words[line->next];
@@ -63,7 +54,7 @@ static const char *peek(const struct panel_line *line)
 
 static bool take_word(struct panel_line *line, const char *word)
 {
-	bool found = peek(line) && is_word(peek(line), word);
+	bool found = peek(line) && same_word(peek(line), word);
 
 	line->next += found;
 	return found;
@@ -294,7 +285,7 @@ bool panel_split(struct panel_line *line, char *text, size_t length)
 bool panel_is_command(const char *word)
 {
 	for (const struct panel_command *command = commands; command->name; command++)
-		if (is_word(word, command->name))
+		if (same_word(word, command->name))
 			return true;
 	return false;
 }
