@@ -140,14 +140,11 @@ static void follow_presence(struct link *link)
 
 static bool has_link_with_id(uint32_t id)
 {
-	struct tl_link *links = NULL;
-	const struct tl_link *at;
+	struct tl_link *link;
+	bool is_there = !tl_link_get(kernel(), id, &link);
 
-	tl_links(kernel(), &links);
-	for (at = links; at && at->id != id; at = at->next)
-		;
-	tl_free(links);
-	return at;
+	tl_free(link);
+	return is_there;
 }
 
 /* Every link begins under a default name, which must not be missed once it has its real one. */
