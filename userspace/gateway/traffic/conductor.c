@@ -57,8 +57,6 @@ static void choose_plan(struct junction *junction, int64_t second)
 	conductor->ends_at = next.plan ? zone_moment(next.reading) : INT32_MAX * 1000LL;
 	if (conductor->plan == before)
 		return;
-	if (conductor->plan)
-		conductor->offset_s = plan_link_of(conductor->plan, junction->link->name)->offset_s;
 	conductor->next_pulse = 0;
 	junction->link->is_untold = true;
 	settle_soon();
@@ -133,16 +131,16 @@ static uint64_t keep_commanded(struct junction *junction)
 	return conductor->retry_at > monotonic_ms() ? conductor->retry_at : NO_DEADLINE;
 }
 
-static void count_pulses(struct conductor *conductor, uint64_t count, bool are_sent)
+static void count_pulse(struct conductor *conductor, bool is_sent)
 {
-	*(are_sent ? &conductor->sent_pulses : &conductor->dropped_pulses) += count;
-	gateway.counters[are_sent ? COUNT_PULSES_SENT : COUNT_PULSES_DROPPED] += count;
+	++*(is_sent ? &conductor->sent_pulses : &conductor->dropped_pulses);
+	gateway.counters[is_sent ? COUNT_PULSES_SENT : COUNT_PULSES_DROPPED]++;
 	metrics_soon();
 }
 
 static void take_pulse_outcome(void *conductor, const struct tl_outcome *outcome)
 {
-	count_pulses(conductor, 1, !outcome->fault);
+	count_pulse(conductor, !outcome->fault);
 }
 
 static int64_t lead_ms(const struct junction *junction)
@@ -172,7 +170,7 @@ static void send_pulse(struct junction *junction, struct tl_krefeld_command comm
 	command.sync = 1U << (conductor->plan->pulse - 1);
 	conductor->last_pulse = second;
 	if (now >= cycle || cycle >= expires || submit(junction, command, &request, &fault))
-		count_pulses(conductor, 1, false);
+		count_pulse(conductor, false);
 }
 
 /* An override stays in the plan's wave if it asks for one. Returns the next time by the wall. */
@@ -186,9 +184,11 @@ static int64_t keep_wave(struct junction *junction, int64_t now)
 		conductor->next_pulse = 0;
 		return INT64_MAX;
 	}
-	if (!conductor->next_pulse || now / 1000 > conductor->next_pulse + LONGEST_STALL_S)
-		conductor->next_pulse =
-			wave_next_pulse(wave_s, conductor->offset_s, now / 1000 + 1);
+	if (!conductor->next_pulse || now / 1000 > conductor->next_pulse + LONGEST_STALL_S) {
+		uint32_t offset_s = plan_link_of(conductor->plan, junction->link->name)->offset_s;
+
+		conductor->next_pulse = wave_next_pulse(wave_s, offset_s, now / 1000 + 1);
+	}
 	while (now >= cycle_of(junction, conductor->next_pulse) - lead_ms(junction)) {
 		if (conductor->next_pulse != conductor->last_pulse)
 			send_pulse(junction, command, now);

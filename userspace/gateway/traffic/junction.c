@@ -108,7 +108,7 @@ void traffic_follow(struct link *link)
 			junction_forget(link);
 		return;
 	}
-	if (!link->junction || !link->junction->station)
+	if (!junction_of(link))
 		junction_open(link, station);
 	watchman_age(link->junction);
 	conductor_follow(link->junction);
@@ -127,9 +127,9 @@ void traffic_drop(const struct station *station)
 /* The clock has been set, or the trust in it has changed. */
 void traffic_follow_clock(struct link *link)
 {
-	struct junction *junction = link->junction;
+	struct junction *junction = junction_of(link);
 
-	if (!junction || !junction->station)
+	if (!junction)
 		return;
 	junction->conductor.next_pulse = 0;
 	traffic_follow(link);
@@ -168,11 +168,10 @@ void traffic_take(struct station *station, const struct tl_received *received, b
 
 void traffic_acknowledge(struct link *link, const char *alarm)
 {
-	struct junction *junction = link->junction;
+	struct junction *junction = junction_of(link);
 	char name[CONCERN_NAME_SIZE];
 
-	for (enum concern concern = 0; junction && junction->station && concern < CONCERNS;
-	     concern++) {
+	for (enum concern concern = 0; junction && concern < CONCERNS; concern++) {
 		concern_name(concern, name);
 		if (strcmp(name, alarm) != 0)
 			continue;
@@ -197,13 +196,14 @@ void traffic_store(struct link *link)
 void traffic_settled(struct link *link, bool stored)
 {
 	struct junction *junction = link->junction;
-	struct health health;
 
 	if (!junction || !junction->is_unstored)
 		return;
-	health = junction->knowledge.health;
-	if (!stored)
+	if (!stored) {
+		struct health health = junction->knowledge.health;
+
 		recall(junction);
-	junction->knowledge.health = health;
+		junction->knowledge.health = health;
+	}
 	junction->is_unstored = false;
 }

@@ -13,7 +13,6 @@
  * @settings: those from which @timetable was made
  * @timetable: the junction's
  * @plan: the one that runs, or NULL
- * @offset_s: the junction's offset in the wave of @plan
  * @chosen_at: the second for which @plan was chosen
  * @ends_at: the second of the next change; 0 has the plan chosen anew
  * @name: of the plan whose command was submitted last
@@ -30,7 +29,6 @@ struct conductor {
 	const struct settings *settings;
 	struct timetable timetable;
 	const struct plan *plan;
-	uint32_t offset_s;
 	int64_t chosen_at;
 	int64_t ends_at;
 	char name[PLAN_NAME_SIZE];
@@ -79,6 +77,12 @@ struct junction {
 	int64_t alarm_hash;
 	uint64_t calm_at;
 };
+
+/* NULL while the link is not run as a junction. */
+static inline struct junction *junction_of(const struct link *link)
+{
+	return link->junction && link->junction->station ? link->junction : NULL;
+}
 
 /* conductor.c */
 void conductor_open(struct junction *junction);

@@ -7,11 +7,6 @@
 /* So many changes are looked through for one that brings another plan. */
 #define LOOK_AHEAD	2048
 
-static const struct junction *junction_of(const struct link *link)
-{
-	return link->junction && link->junction->station ? link->junction : NULL;
-}
-
 static bool is_overridden(const struct junction *junction)
 {
 	uint64_t owner = junction ? tl_claim_standing_owner(junction->station->claim) : 0;

@@ -89,20 +89,20 @@ static void add_vehicles(struct tally *tally, const struct tl_krefeld_feedback *
 }
 
 /**
- * tally_feedback() - count a feedback; returns false if it repeats the last one
+ * tally_feedback() - count a feedback, unless it repeats the last one
  * @tally: the tally
  * @rules: its rules
  * @time: when the feedback was on the line
  * @feedback: the feedback
  * @may_be_repeat: the link says so
  */
-bool tally_feedback(struct tally *tally, const struct tally_rules *rules, int64_t time,
+void tally_feedback(struct tally *tally, const struct tally_rules *rules, int64_t time,
 		    const struct tl_krefeld_feedback *feedback, bool may_be_repeat)
 {
 	int64_t at = time - time % rules->cycle_ms, begin = at - rules->cycle_ms;
 
 	if (is_repeat(tally, rules, at, feedback, may_be_repeat))
-		return false;
+		return;
 	/* One that is a cycle late is no gap yet, as the next may come in time after all. */
 	tally->lags = !tally->lags && tally->is_heard && tally->ticks &&
 		      begin - tally->until == rules->cycle_ms;
@@ -120,7 +120,6 @@ bool tally_feedback(struct tally *tally, const struct tally_rules *rules, int64_
 	if (at >= tally->start)
 		add_vehicles(tally, feedback);
 	account(tally, rules, begin + rules->cycle_ms, TOLD);
-	return true;
 }
 
 /* Changes may go unheard from @now until the next feedback. */

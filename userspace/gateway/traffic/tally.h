@@ -67,7 +67,7 @@ struct tally_rules {
 };
 
 void tally_follow_clock(struct tally *tally, const struct tally_rules *rules, int64_t now);
-bool tally_feedback(struct tally *tally, const struct tally_rules *rules, int64_t time,
+void tally_feedback(struct tally *tally, const struct tally_rules *rules, int64_t time,
 		    const struct tl_krefeld_feedback *feedback, bool may_be_repeat);
 void tally_lose_touch(struct tally *tally, const struct tally_rules *rules, int64_t now);
 int64_t tally_pass(struct tally *tally, const struct tally_rules *rules, int64_t now);

@@ -33,10 +33,9 @@ static void begin(int64_t now)
 }
 
 /* The feedback of a second comes a little way into the next. */
-static bool tell(int second, struct tl_krefeld_feedback feedback, bool may_be_repeat)
+static void tell(int second, struct tl_krefeld_feedback feedback, bool may_be_repeat)
 {
-	return tally_feedback(&tally, &rules, START + second * 1000LL + 1300, &feedback,
-			      may_be_repeat);
+	tally_feedback(&tally, &rules, START + second * 1000LL + 1300, &feedback, may_be_repeat);
 }
 
 static struct tl_krefeld_feedback ticking(int second, uint8_t vehicle)
