@@ -179,11 +179,14 @@ static void check_plan_link(const struct plan *plan, const char *pattern, struct
 	const char *kind = NULL;
 
 	for (struct config_section *at = links->head.next; at; at = at->next) {
+		struct link_kind found;
+
 		if (fnmatch(pattern, at->name, 0))
 			continue;
 		role = config_take(at, "role");
-		kind = link_kind_of_section(at).name;
-		if (*kind && !link_kind_of_section(at).traits->is_cyclic)
+		found = link_kind_of_section(at);
+		kind = found.name;
+		if (*kind && !found.traits->is_cyclic)
 			continue;
 		if (role && !strcasecmp(role->value, "primary"))
 			return;

@@ -269,9 +269,9 @@ static void record_late_answer(void *context, const struct publication *publicat
 /* A junction's feedback has the same points each time, so they are listed once. */
 static const char *state_points(struct station *station)
 {
-	struct survey survey = {};
-
 	if (!station->state_points) {
+		struct survey survey = {};
+
 		record_walk(&source.record, true, take_stock, &survey);
 		station->state_points = need_memory(strdup(points_of(&survey)));
 	}
