@@ -91,12 +91,25 @@ def spinning(priority):
 
 
 @contextlib.contextmanager
+def running_on(processor):
+    before = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {processor})
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, before)
+
+
+@contextlib.contextmanager
 def starving():
     """No ordinary task runs at all. Linux keeps 5 % for them, since 6.12 in a new way."""
     with contextlib.ExitStack() as stack:
         stack.enter_context(written(Path("/proc/sys/kernel/sched_rt_runtime_us"), -1))
-        for reserve in Path("/sys/kernel/debug/sched/fair_server").glob("*/runtime"):
-            stack.enter_context(written(reserve, 0))
+        for server in Path("/sys/kernel/debug/sched/fair_server").glob("cpu*"):
+            # The write stops the server, and Linux 6.12 warns if that has just stopped by itself.
+            # It cannot have while the writer, an ordinary task, runs on its processor.
+            with running_on(int(server.name.removeprefix("cpu"))):
+                stack.enter_context(written(server / "runtime", 0))
         stack.enter_context(spinning(1))
         yield
 
