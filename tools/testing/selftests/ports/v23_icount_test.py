@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 from holder_support import link_names, processes, status_of
-from tool_support import LIMIT, finish, show, start, tool, wait_for
+from tool_support import LIMIT, finish, open_files, show, start, tool, wait_for
 
 NEAR, FAR = "plughw:Loopback,0", "plughw:Loopback,1"
 MINIMODEM = ["minimodem", "-q", "-M", "1300", "-S", "2100", f"--alsa={FAR}"]
@@ -46,7 +46,7 @@ def test_a_central_station_reads_and_writes_a_crate():
     attach("anots", FAR, "crate", "role crate")
     crate = subprocess.Popen([f"{os.environ['BUILD']}/examples/anots-crate", "crate"],
                              stdin=subprocess.PIPE, stdout=subprocess.DEVNULL)
-    time.sleep(0.5)
+    wait_for(lambda: "/dev/telelink/crate" in open_files(crate.pid))
     for slot in range(5):
         assert tool(f"request central to {slot} function 7 hex 3412") == f"{slot} 00\n"
         assert tool(f"request central to {slot} function 3").startswith(f"{slot} 00")
@@ -59,6 +59,8 @@ def test_a_central_station_reads_and_writes_a_crate():
 def test_tc57_frames_cross():
     attach("tc57", NEAR, "centre", "speed 1200 role primary stations 5")
     attach("tc57", FAR, "station", "speed 1200 role secondary stations 5")
+    # The centre may have given the station up before that was attached.
+    wait_for(lambda: show("centre")["stations"][0]["state"] == "up")
     payload = bytes(range(200)).hex()
     tool(f"send centre to 5 hex {payload}")
     assert tool("recv station count 1").split()[-1] == payload
@@ -67,6 +69,7 @@ def test_tc57_frames_cross():
 def test_we_hear_minimodem_and_bad_parity_spoils_a_cycle():
     attach("anots", NEAR, "crate", "role crate duplex receive-only")
     reader = start("recv crate count 2")
+    wait_for(lambda: "/dev/telelink/crate" in open_files(reader.pid))
     for cycle, wrong_parity_at in ("e53412", None), ("e6ffff", 1), ("e7cdab", None):
         play(bits_of(bytes.fromhex(cycle), wrong_parity_at))
         time.sleep(1)
@@ -78,6 +81,7 @@ def test_minimodem_hears_us():
     attach("anots", NEAR, "pipe", "role bytes")
     peer = subprocess.Popen([*MINIMODEM, "--rx", "--binary-raw", "12", "1200"],
                             stdout=subprocess.PIPE, text=True)
+    wait_for(lambda: any(path.startswith("/dev/snd/pcm") for path in open_files(peer.pid)))
     time.sleep(1)
     data = bytes(range(60, 100))
     tool(f"send pipe hex {data.hex()}")
