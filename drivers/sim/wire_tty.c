@@ -4,12 +4,11 @@
  * while open is hung up, and keeps its number until the last close.
  */
 #include <linux/delay.h>
-#include <linux/module.h>
 #include <linux/slab.h>
-#include <linux/tty_driver.h>
 #include <linux/xarray.h>
 
 #include <telelink/compat.h>
+#include "drivers/tty/pluggable.h"
 #include "drivers/tty/port.h"
 #include "wire.h"
 
@@ -111,14 +110,9 @@ static int sim_install(struct tty_driver *driver, struct tty_struct *tty)
 	port = xa_load(&sim_ports, tty->index);
 	tty_port = port ? tty_port_get(&port->tty_port) : NULL;
 	xa_unlock(&sim_ports);
-	if (!tty_port)
-		return -ENODEV;
-
-	err = tty_port_install(tty_port, driver, tty);
-	if (err) {
-		tty_port_put(tty_port);
+	err = pluggable_install(tty_port, driver, tty);
+	if (err)
 		return err;
-	}
 
 	tty->ops = &model_ops[READ_ONCE(port->wire->settings.model)];
 
@@ -127,26 +121,6 @@ static int sim_install(struct tty_driver *driver, struct tty_struct *tty)
 		tty->termios = driver->init_termios;
 	port->has_had_tty = true;
 	return 0;
-}
-
-static void sim_cleanup(struct tty_struct *tty)
-{
-	tty_port_put(tty->port);
-}
-
-static int sim_open(struct tty_struct *tty, struct file *file)
-{
-	return tty_port_open(tty->port, tty, file);
-}
-
-static void sim_close(struct tty_struct *tty, struct file *file)
-{
-	tty_port_close(tty->port, tty, file);
-}
-
-static void sim_hangup(struct tty_struct *tty)
-{
-	tty_port_hangup(tty->port);
 }
 
 static compat_tty_ssize_t sim_write(struct tty_struct *tty, const u8 *data, compat_tty_size_t count)
@@ -338,10 +312,10 @@ static int sim_get_serial(struct tty_struct *tty, struct serial_struct *serial)
 
 static const struct tty_operations sim_tty_ops = {
 	.install = sim_install,
-	.cleanup = sim_cleanup,
-	.open = sim_open,
-	.close = sim_close,
-	.hangup = sim_hangup,
+	.cleanup = pluggable_cleanup,
+	.open = pluggable_open,
+	.close = pluggable_close,
+	.hangup = pluggable_hangup,
 	.write = sim_write,
 	.write_room = sim_write_room,
 	.chars_in_buffer = sim_chars_in_buffer,
@@ -484,8 +458,6 @@ int sim_wire_print_ttys(const struct sim_wire *wire, char *page)
  */
 int __init sim_tty_init(void)
 {
-	int err;
-
 	for (int i = 0; i < SIM_MODELS; i++)
 		derive_operations(&model_ops[i], &sim_models[i]);
 
@@ -495,20 +467,13 @@ int __init sim_tty_init(void)
 
 	sim_driver->driver_name = TELELINK_SIM_DRIVER;
 	sim_driver->name = SIM_TTY_NAME;
-	sim_driver->type = TTY_DRIVER_TYPE_SERIAL;
-	sim_driver->subtype = SERIAL_TYPE_NORMAL;
 	sim_driver->init_termios = tty_std_termios;
 	sim_driver->init_termios.c_cflag = B9600 | CS8 | CREAD | HUPCL | CLOCAL;
 	sim_driver->init_termios.c_ispeed = 9600;
 	sim_driver->init_termios.c_ospeed = 9600;
 	/* Two freshly opened ports that echo would answer each other for ever. */
 	sim_driver->init_termios.c_lflag &= ~ECHO;
-	tty_set_operations(sim_driver, &sim_tty_ops);
-
-	err = tty_register_driver(sim_driver);
-	if (err)
-		tty_driver_kref_put(sim_driver);
-	return err;
+	return pluggable_register(sim_driver, &sim_tty_ops);
 }
 
 /**

@@ -6,6 +6,7 @@
 #include <linux/tty_flip.h>
 
 #include <telelink/compat.h>
+#include "drivers/tty/pluggable.h"
 #include "syncgpio.h"
 
 #define DEFAULT_SPEED	2400
@@ -186,43 +187,19 @@ static long sync_compat_ioctl(struct tty_struct *tty, unsigned int command, unsi
 static int sync_install(struct tty_driver *driver, struct tty_struct *tty)
 {
 	struct tty_port *port;
-	int err;
 
 	mutex_lock(&ports_mutex);
 	port = tty_port_get(idr_find(&ports, tty->index));
 	mutex_unlock(&ports_mutex);
-	err = port ? tty_port_install(port, driver, tty) : -ENODEV;
-	if (err)
-		tty_port_put(port);
-	return err;
-}
-
-static void sync_cleanup(struct tty_struct *tty)
-{
-	tty_port_put(tty->port);
-}
-
-static int sync_open(struct tty_struct *tty, struct file *file)
-{
-	return tty_port_open(tty->port, tty, file);
-}
-
-static void sync_close(struct tty_struct *tty, struct file *file)
-{
-	tty_port_close(tty->port, tty, file);
-}
-
-static void sync_hangup(struct tty_struct *tty)
-{
-	tty_port_hangup(tty->port);
+	return pluggable_install(port, driver, tty);
 }
 
 static const struct tty_operations sync_operations = {
 	.install = sync_install,
-	.cleanup = sync_cleanup,
-	.open = sync_open,
-	.close = sync_close,
-	.hangup = sync_hangup,
+	.cleanup = pluggable_cleanup,
+	.open = pluggable_open,
+	.close = pluggable_close,
+	.hangup = pluggable_hangup,
 	.write = sync_write,
 	.write_room = sync_write_room,
 	.chars_in_buffer = sync_chars_in_buffer,
@@ -305,16 +282,12 @@ int sync_tty_register(struct sync_port *sync)
 
 int sync_tty_init(void)
 {
-	int err;
-
 	sync_driver = tty_alloc_driver(SYNC_PORTS,
 				       TTY_DRIVER_DYNAMIC_DEV | TTY_DRIVER_RESET_TERMIOS);
 	if (IS_ERR(sync_driver))
 		return PTR_ERR(sync_driver);
 	sync_driver->driver_name = TELELINK_SYNC_DRIVER;
 	sync_driver->name = "ttySG";
-	sync_driver->type = TTY_DRIVER_TYPE_SERIAL;
-	sync_driver->subtype = SERIAL_TYPE_NORMAL;
 	/* Raw, for bits come without end, and an echo of them would go to the far end. */
 	sync_driver->init_termios = (struct ktermios) {
 		.c_cflag = B2400 | CS8 | CREAD | CLOCAL,
@@ -322,12 +295,7 @@ int sync_tty_init(void)
 		.c_ispeed = DEFAULT_SPEED,
 		.c_ospeed = DEFAULT_SPEED,
 	};
-	tty_set_operations(sync_driver, &sync_operations);
-
-	err = tty_register_driver(sync_driver);
-	if (err)
-		tty_driver_kref_put(sync_driver);
-	return err;
+	return pluggable_register(sync_driver, &sync_operations);
 }
 
 void sync_tty_exit(void)

@@ -4,13 +4,12 @@
  * format, modem lines, flagged characters and a transmit buffer that can be flushed.
  */
 
-#include <linux/module.h>
 #include <linux/serial.h>
 #include <linux/slab.h>
-#include <linux/tty_driver.h>
 #include <linux/xarray.h>
 
 #include <telelink/compat.h>
+#include "drivers/tty/pluggable.h"
 #include "served.h"
 
 #define OUTPUTS		(TIOCM_RTS | TIOCM_DTR)
@@ -201,47 +200,20 @@ static int served_install(struct tty_driver *self, struct tty_struct *tty)
 {
 	struct telelink_served *served;
 	struct tty_port *port;
-	int err;
 
 	mutex_lock(&ports_lock);
 	served = xa_load(&ports, tty->index);
 	port = served ? tty_port_get(&served->port) : NULL;
 	mutex_unlock(&ports_lock);
-	if (!port)
-		return -ENODEV;
-
-	err = tty_port_install(port, self, tty);
-	if (err)
-		tty_port_put(port);
-	return err;
-}
-
-static void served_cleanup(struct tty_struct *tty)
-{
-	tty_port_put(tty->port);
-}
-
-static int served_open(struct tty_struct *tty, struct file *file)
-{
-	return tty_port_open(tty->port, tty, file);
-}
-
-static void served_close(struct tty_struct *tty, struct file *file)
-{
-	tty_port_close(tty->port, tty, file);
-}
-
-static void served_hangup(struct tty_struct *tty)
-{
-	tty_port_hangup(tty->port);
+	return pluggable_install(port, self, tty);
 }
 
 static const struct tty_operations served_ops = {
 	.install = served_install,
-	.cleanup = served_cleanup,
-	.open = served_open,
-	.close = served_close,
-	.hangup = served_hangup,
+	.cleanup = pluggable_cleanup,
+	.open = pluggable_open,
+	.close = pluggable_close,
+	.hangup = pluggable_hangup,
 	.write = served_write,
 	.write_room = served_write_room,
 	.chars_in_buffer = served_chars_in_buffer,
@@ -366,8 +338,6 @@ void telelink_served_remove(struct telelink_served *served)
 
 int __init telelink_served_driver_init(void)
 {
-	int err;
-
 	driver = tty_alloc_driver(TELELINK_MAX_LINKS, TTY_DRIVER_REAL_RAW |
 				  TTY_DRIVER_DYNAMIC_DEV | TTY_DRIVER_RESET_TERMIOS);
 	if (IS_ERR(driver))
@@ -375,17 +345,10 @@ int __init telelink_served_driver_init(void)
 
 	driver->driver_name = "telelink_served";
 	driver->name = "ttyTL";
-	driver->type = TTY_DRIVER_TYPE_SERIAL;
-	driver->subtype = SERIAL_TYPE_NORMAL;
 	driver->init_termios = tty_std_termios;
 	driver->init_termios.c_cflag = B9600 | CS8 | CREAD | CLOCAL;
 	driver->init_termios.c_lflag = 0;
-	tty_set_operations(driver, &served_ops);
-
-	err = tty_register_driver(driver);
-	if (err)
-		tty_driver_kref_put(driver);
-	return err;
+	return pluggable_register(driver, &served_ops);
 }
 
 void telelink_served_driver_exit(void)
