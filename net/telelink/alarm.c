@@ -66,10 +66,8 @@ static struct telelink_cpu_use total;
 static DECLARE_WAIT_QUEUE_HEAD(stoppers);
 static struct workqueue_struct *ordinary;
 
-static void grow(struct work_struct *work);
-static void shrink(struct work_struct *work);
-static DECLARE_WORK(growth, grow);
-static DECLARE_DELAYED_WORK(shrinkage, shrink);
+static void resize_pool(struct work_struct *work);
+static DECLARE_DELAYED_WORK(resizing, resize_pool);
 
 static struct telelink_alarm *first_alarm(void)
 {
@@ -91,7 +89,7 @@ static void summon(void)
 		kthread_queue_work(thread->worker, &thread->work);
 	}
 	if (list_empty(&idle_threads))
-		queue_work(ordinary, &growth);
+		mod_delayed_work(ordinary, &resizing, 0);
 }
 
 /* Sees to it that somebody will run the first alarm. */
@@ -271,15 +269,6 @@ static int add_thread(void)
 	return 0;
 }
 
-/* If this fails, an alarm waits for the first thread that becomes free. */
-static void grow(struct work_struct *work)
-{
-	mutex_lock(&threads_lock);
-	add_thread();
-	mutex_unlock(&threads_lock);
-	queue_delayed_work(ordinary, &shrinkage, IDLE_TIME);
-}
-
 /* Takes a thread that has been idle for long off the list. The last idle one stays. */
 static struct alarm_thread *take_surplus_thread(void)
 {
@@ -296,15 +285,18 @@ static struct alarm_thread *take_surplus_thread(void)
 	return thread;
 }
 
-static void shrink(struct work_struct *work)
+static void resize_pool(struct work_struct *work)
 {
 	struct alarm_thread *thread;
 
 	mutex_lock(&threads_lock);
+	/* If this fails, an alarm waits for the first thread that becomes free. */
+	if (list_empty(&idle_threads))
+		add_thread();
 	while (thread_count > LEAST_THREADS && (thread = take_surplus_thread()))
 		remove_thread(thread);
 	if (thread_count > LEAST_THREADS)
-		queue_delayed_work(ordinary, &shrinkage, IDLE_TIME / 2);
+		queue_delayed_work(ordinary, &resizing, IDLE_TIME / 2);
 	mutex_unlock(&threads_lock);
 }
 
@@ -394,8 +386,7 @@ void telelink_alarms_exit(void)
 	unsigned long number;
 
 	hrtimer_cancel(&timer);
-	cancel_work_sync(&growth);
-	cancel_delayed_work_sync(&shrinkage);
+	cancel_delayed_work_sync(&resizing);
 	destroy_workqueue(ordinary);
 	mutex_lock(&threads_lock);
 	xa_for_each(&threads, number, thread)
