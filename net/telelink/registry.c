@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Which links there are: their references, numbers, names and device nodes. */
 
-#include <linux/cdev.h>
 #include <linux/device.h>
 #include <linux/module.h>
 
@@ -21,8 +20,7 @@ static DEFINE_XARRAY_ALLOC(minors);
 static unsigned int link_count;
 static u32 next_id, next_minor;
 
-static dev_t first_device;
-static struct cdev cdev;
+static int major;
 
 /*
  * This must not fail. The driver core takes NULL to mean "directly in /dev", so it would
@@ -118,7 +116,7 @@ static struct device *add_node(struct telelink_link *link, const char *name)
 	if (err < 0)
 		return ERR_PTR(err);
 
-	node = device_create(&class, NULL, first_device + minor, NULL, "%s", name);
+	node = device_create(&class, NULL, MKDEV(major, minor), NULL, "%s", name);
 	if (IS_ERR(node))
 		xa_erase(&minors, minor);
 	return node;
@@ -332,31 +330,19 @@ static const struct file_operations fops = {
 
 int __init telelink_registry_init(void)
 {
-	int err;
+	int err = class_register(&class);
 
-	err = alloc_chrdev_region(&first_device, 0, MINORS, "telelink");
 	if (err)
 		return err;
-
-	err = class_register(&class);
-	if (err)
-		goto release_numbers;
-
-	cdev_init(&cdev, &fops);
-	cdev.owner = THIS_MODULE;
-	err = cdev_add(&cdev, first_device, MINORS);
-	if (!err)
+	major = __register_chrdev(0, 0, MINORS, "telelink", &fops);
+	if (major >= 0)
 		return 0;
-
 	class_unregister(&class);
-release_numbers:
-	unregister_chrdev_region(first_device, MINORS);
-	return err;
+	return major;
 }
 
 void telelink_registry_exit(void)
 {
-	cdev_del(&cdev);
+	__unregister_chrdev(major, 0, MINORS, "telelink");
 	class_unregister(&class);
-	unregister_chrdev_region(first_device, MINORS);
 }
