@@ -67,8 +67,24 @@ static const struct failure {
 	},
 	[V25BIS_SILENT] = {
 		STATUS_FAILED, "no-modem",
-		"no modem: nothing readable answered the call request; check the speed, and that switch S1/1 is off",
+		"no modem: nothing readable answered the call request; check the speed, and that ",
 	},
+};
+
+static const char *const forms[V25BIS_FORMS + 1] = {
+	[V25BIS_ASYNC] = "async",
+	[V25BIS_BIT_ASCII] = "bit-ascii",
+	[V25BIS_BYTE_ASCII] = "byte-ascii",
+	[V25BIS_BIT_EBCDIC] = "bit-ebcdic",
+	[V25BIS_BYTE_EBCDIC] = "byte-ebcdic",
+};
+
+static const char *const switches[V25BIS_FORMS] = {
+	[V25BIS_ASYNC] = "switch S1/1 is off",
+	[V25BIS_BIT_ASCII] = "switches S1/1 to S1/3 are on, off, off for 'dialogue bit-ascii'",
+	[V25BIS_BYTE_ASCII] = "switches S1/1 to S1/3 are on, on, off for 'dialogue byte-ascii'",
+	[V25BIS_BIT_EBCDIC] = "switches S1/1 to S1/3 are on, off, on for 'dialogue bit-ebcdic'",
+	[V25BIS_BYTE_EBCDIC] = "switches S1/1 to S1/3 are all on for 'dialogue byte-ebcdic'",
 };
 
 static const char *hint(const struct modem *modem)
@@ -86,9 +102,11 @@ static int report_failure(const struct modem *modem, const char *path, int statu
 {
 	const struct failure *failure = &failures[modem->call.outcome];
 	const char *indication = modem->call.indication;
+	bool is_silent = modem->call.outcome == V25BIS_SILENT;
 
 	if (failure->text)
-		status = report(failure->status, "%s: %s%s%s%s%s", path, failure->text, hint(modem),
+		status = report(failure->status, "%s: %s%s%s%s%s%s", path, failure->text,
+				is_silent ? switches[modem->receiver.form] : "", hint(modem),
 				*indication ? " (" : "", indication, *indication ? ")" : "");
 	if (json_output) {
 		json_object *object = json_add_object(NULL, NULL);
@@ -120,6 +138,22 @@ static void read_callee(struct args *args, struct v25bis *call, char *number)
 		read_number(args, true, number);
 }
 
+static void read_form(struct args *args, struct modem *modem)
+{
+	const char *word = args_optional(args) ?: "";
+	enum v25bis_form form = V25BIS_ASYNC;
+	char choices[128];
+
+	while (forms[form] && strcasecmp(forms[form], word) != 0)
+		form++;
+	join_choices(forms, choices, sizeof(choices));
+	if (!forms[form])
+		args_error(args, "dialogue takes %s, not '%s'%s", choices, word,
+			   suggest(word, forms));
+	modem->receiver.form = form;
+	modem->has_form = true;
+}
+
 static int dial_or_answer(struct args *args)
 {
 	char number[V25BIS_MAX_NUMBER + 1], own_number[V25BIS_MAX_NUMBER + 1] = "0";
@@ -140,6 +174,8 @@ static int dial_or_answer(struct args *args)
 			read_number(args, false, own_number);
 		else if (args_take(args, "timeout"))
 			modem.call.timeout = args_milliseconds(args, "timeout") ?: 1;
+		else if (args_take(args, "dialogue"))
+			read_form(args, &modem);
 		else if (args_take(args, "dropout"))
 			modem.carrier.dropout = args_milliseconds(args, "dropout");
 		else if (args_take(args, "loop-time"))
@@ -203,7 +239,7 @@ static int report_loop(const struct modem_loop *loop, const char *path)
 static int test_loop(struct args *args)
 {
 	char number[V25BIS_MAX_NUMBER + 1], own_number[V25BIS_MAX_NUMBER + 1] = "0";
-	struct attach_words words = { .request = { .speed = V25BIS_SPEED, .format = "8E1" } };
+	struct attach_words words = { .request = { .speed = V25BIS_SPEED } };
 	struct modem_loop loop = { .count = LOOP_COUNT };
 	struct modem modem = { .test_pin = TIOCM_RTS };
 	int status;
@@ -220,6 +256,8 @@ static int test_loop(struct args *args)
 			read_number(args, false, own_number);
 		else if (args_take(args, "timeout"))
 			modem.call.timeout = args_milliseconds(args, "timeout") ?: 1;
+		else if (args_take(args, "dialogue"))
+			read_form(args, &modem);
 		else if (args_take(args, "pin"))
 			modem.test_pin = read_pin(args);
 		else if (args_take(args, "count"))
@@ -238,8 +276,8 @@ static int test_loop(struct args *args)
 	return report_loop(&loop, words.request.path);
 }
 
-#define CALL_WORDS	"[timeout DURATION] [dropout DURATION] [loop-time DURATION] [speed N] " \
-			"[format 8E1] [KEY VALUE]..."
+#define CALL_WORDS	"[dialogue FORM] [timeout DURATION] [dropout DURATION] " \
+			"[loop-time DURATION] [speed N] [format 8E1] [KEY VALUE]..."
 
 const struct command dial_command = {
 	.name = "dial",
@@ -253,6 +291,9 @@ const struct command dial_command = {
 		"link ends when the modem hangs up, or when the carrier is gone for 'dropout'\n"
 		"(10s). The far end may keep the modem in its test loop for 'loop-time' (10s).\n"
 		"With 'manual' in place of NUMBER, a person dials and presses the data key.\n"
+		"\n"
+		"FORM must agree with the modem's switches S1/1 to S1/3: async, or on a synchronous\n"
+		"port bit-ascii (the default there), byte-ascii, bit-ebcdic or byte-ebcdic.\n"
 		"\n"
 		"Exit status: 0 connected; 1 busy, or another failure; 3 refused; 4 no answer.\n",
 	.example = "telelink dial tc57 /dev/ttyS1 0:5550123 role primary stations 5",
@@ -274,7 +315,7 @@ const struct command answer_command = {
 const struct command loop_command = {
 	.name = "loop",
 	.usage =
-		"TTY (local | remote NUMBER) [from NUMBER] [pin PIN] [count N] [timeout DURATION] [speed N] [format 8E1]",
+		"TTY (local | remote NUMBER) [from NUMBER] [dialogue FORM] [pin PIN] [count N] [timeout DURATION] [speed N] [format 8E1]",
 	.summary = "test a modem, or the line to another, with a test loop",
 	.details =
 		"Closes CCITT loop 3 in our modem, or calls NUMBER as dial does and closes loop 2\n"

@@ -4,6 +4,7 @@
  * lines are polled, because not every driver has TIOCMIWAIT and it has no time limit.
  */
 #include <errno.h>
+#include <linux/telelink_sync.h>
 #include <poll.h>
 #include <string.h>
 #include <sys/ioctl.h>
@@ -18,6 +19,11 @@
 #define CALL_POLL_MS	50
 #define CARRIER_POLL_MS	100
 #define BYTES_A_STEP	256
+/* The longest request takes 0.7 s at 1200 bit/s, and the modem answers a good one at once. */
+#define REPEAT_MS	2000
+#define MAX_REPEATS	3
+
+_Static_assert(V25BIS_COMMAND_SIZE <= V25BIS_MAX_TEXT, "a command must fit into a frame");
 
 /* A port that has gone shows every line off. */
 int modem_read_lines(int fd)
@@ -29,6 +35,80 @@ int modem_read_lines(int fd)
 	return errno == ENOTTY || errno == EINVAL ? V25BIS_NO_LINES : 0;
 }
 
+/**
+ * modem_claim() - as port_claim(), and settle the form of the dialogue
+ * @modem: receives the port
+ * @request: as for port_claim()
+ *
+ * Return: an enum status.
+ */
+int modem_claim(struct modem *modem, const struct port_request *request)
+{
+	int status = port_claim(&modem->port, request);
+
+	/* Only a synchronous port knows this request. */
+	if (status || modem_is_synchronous(modem) ||
+	    ioctl(modem->port.fd, TELELINK_SYNC_IOC_SLIPPED) < 0)
+		return status;
+	if (!modem->has_form) {
+		modem->receiver.form = V25BIS_BIT_ASCII;
+		return STATUS_DONE;
+	}
+	close(modem->port.fd);
+	return report(STATUS_USAGE, "%s is a synchronous port, so the dialogue cannot be async",
+		      request->path);
+}
+
+/* A synchronous port is told to drop the rest once a bit has slipped. Others ignore that. */
+bool modem_send(const struct modem *modem, const void *bytes, size_t count)
+{
+	if (modem_is_synchronous(modem))
+		ioctl(modem->port.fd, TELELINK_SYNC_IOC_BURST);
+	return write(modem->port.fd, bytes, count) == (ssize_t)count;
+}
+
+static int send_request(const struct modem *modem)
+{
+	const char *command = modem->call.command;
+	uint8_t frame[V25BIS_MAX_FRAME];
+
+	if (modem_is_synchronous(modem) ?
+	    modem_send(modem, frame, v25bis_frame(modem->receiver.form, command, frame)) :
+	    modem_send(modem, command, strlen(command)))
+		return STATUS_DONE;
+	return report(STATUS_FAILED, "%s does not take the call request",
+		      modem->port.request->path);
+}
+
+/* The modem ignores a damaged frame. Any other request is never repeated: it might dial twice. */
+static int repeat_slipped_request(struct modem *modem)
+{
+	struct v25bis *call = &modem->call;
+
+	if (call->phase != V25BIS_REQUESTING || call->outcome || modem->repeats == MAX_REPEATS ||
+	    monotonic_ms() < call->since + REPEAT_MS ||
+	    ioctl(modem->port.fd, TELELINK_SYNC_IOC_SLIPPED) <= 0)
+		return STATUS_DONE;
+	modem->repeats++;
+	call->since = monotonic_ms();
+	return send_request(modem);
+}
+
+static void hear_character(struct modem *modem, uint8_t byte)
+{
+	modem->garbled |= !byte && modem->call.phase != V25BIS_RESETTING;
+	v25bis_hear(&modem->call, byte);
+}
+
+static void hear_bits(struct modem *modem, uint8_t bits)
+{
+	const char *text = v25bis_receive(&modem->receiver, bits);
+
+	modem->garbled = modem->receiver.damaged;
+	if (text)
+		v25bis_hear_frame(&modem->call, text);
+}
+
 /* Returns false if the port has gone. */
 static bool hear(struct modem *modem)
 {
@@ -36,8 +116,10 @@ static bool hear(struct modem *modem)
 	ssize_t count = read(modem->port.fd, bytes, sizeof(bytes));
 
 	for (ssize_t i = 0; i < count; i++) {
-		modem->garbled |= !bytes[i] && modem->call.phase != V25BIS_RESETTING;
-		v25bis_hear(&modem->call, bytes[i]);
+		if (modem_is_synchronous(modem))
+			hear_bits(modem, bytes[i]);
+		else
+			hear_character(modem, bytes[i]);
 	}
 	return count > 0 || (count < 0 && errno == EAGAIN);
 }
@@ -53,9 +135,7 @@ static int begin_phase(const struct modem *modem)
 		tty_switch_lines(fd, (TIOCM_DTR | TIOCM_RTS) & ~modem->test_pin, true);
 		break;
 	case V25BIS_REQUESTING:
-		if (write(fd, command, strlen(command)) != (ssize_t)strlen(command))
-			return report(STATUS_FAILED, "%s does not take the call request", path);
-		break;
+		return send_request(modem);
 	case V25BIS_WAITING:
 		if (modem->call.manual)
 			note("waiting on %s: dial or answer by telephone, then press its data key",
@@ -76,6 +156,9 @@ int modem_converse(struct modem *modem)
 	struct v25bis *call = &modem->call;
 	int fd = modem->port.fd;
 
+	if (port_set_format(&modem->port,
+			    modem_is_synchronous(modem) ? V25BIS_SYNC_FORMAT : V25BIS_FORMAT))
+		return STATUS_FAILED;
 	tty_switch_lines(fd, TIOCM_DTR, false);
 	call->since = monotonic_ms();
 	while (!call->outcome) {
@@ -90,7 +173,7 @@ int modem_converse(struct modem *modem)
 			return report(STATUS_FAILED, "%s has gone", path);
 		modem->blind = lines == V25BIS_NO_LINES;
 		v25bis_step(call, lines, monotonic_ms());
-		if (call->phase != phase && begin_phase(modem))
+		if (call->phase != phase ? begin_phase(modem) : repeat_slipped_request(modem))
 			return STATUS_FAILED;
 	}
 	return call->outcome == V25BIS_CONNECTED ? STATUS_DONE : STATUS_FAILED;
@@ -133,14 +216,13 @@ static void watch_carrier(struct port *port, uint32_t id)
 int modem_call(struct modem *modem, const struct port_request *request, uint32_t *id)
 {
 	struct port *port = &modem->port;
-	int status = port_claim(port, request);
+	int status = modem_claim(modem, request);
 
 	if (status)
 		return status;
 	catch_stop_signals(false);
 	/* The data format is tried first: a call is no place to learn that the port lacks it. */
 	status = port_set_format(port, request->format) ?:
-		 port_set_format(port, V25BIS_FORMAT) ?:
 		 modem_converse(modem) ?:
 		 port_set_format(port, request->format) ?:
 		 port_start_link(port, id) ?:

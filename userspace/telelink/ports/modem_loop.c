@@ -17,6 +17,8 @@
 #define ECHO_MS		3000
 /* A lost character shifts those after it, so each block is compared by itself. */
 #define BLOCK_SIZE	32
+#define IDLE		0xff
+#define BLOCK_MARK	0x7f
 
 /* Waits until the inputs in @mask are as in @wanted. @failure says what it means if not. */
 static int await_lines(const struct modem *modem, int mask, int wanted, uint64_t limit_ms,
@@ -63,12 +65,10 @@ static int close_remote_loop(struct modem *modem)
 	static const char not_asked[] =
 		"no loop: our modem did not ask for it; 'pin' must lead to circuit 140 (pin 21)";
 
-	return port_set_format(&modem->port, V25BIS_FORMAT) ?:
-		       modem_converse(modem)		    ?:
-		       await_lines(modem, TIOCM_DSR, 0, ask_for_loop(modem, 140),
-				   not_asked) ?:
-		       await_lines(modem, ONLINE, ONLINE, CLOSE_MS,
-				   "no loop: the far modem did not close it");
+	return modem_converse(modem) ?:
+	       await_lines(modem, TIOCM_DSR, 0, ask_for_loop(modem, 140), not_asked) ?:
+	       await_lines(modem, ONLINE, ONLINE, CLOSE_MS,
+			   "no loop: the far modem did not close it");
 }
 
 /* Returns how many characters came in time, or -1 if we were told to stop. */
@@ -91,11 +91,35 @@ static int read_block(int fd, uint8_t *bytes, unsigned int size)
 	return (int)count;
 }
 
-/* The characters count upwards, so that every value is tried. */
-static int send_pattern(const struct port *port, struct modem_loop *loop)
+/*
+ * A synchronous line returns ones while it is idle, and the block at any bit of a byte. Its first
+ * zero ends the byte that was sent before the block. Returns as read_block() does.
+ */
+static int read_shifted_block(int fd, uint8_t *bytes, unsigned int size)
 {
-	unsigned int values = 1U << (port->request->format[0] - '0');
-	uint8_t block[BLOCK_SIZE] = {}, echo[BLOCK_SIZE];
+	uint64_t deadline = monotonic_ms() + ECHO_MS;
+	uint8_t line[BLOCK_SIZE + 1];
+	int count, shift;
+
+	do {
+		count = monotonic_ms() < deadline ? read_block(fd, line, 1) : 0;
+	} while (count > 0 && *line == IDLE);
+	if (count <= 0)
+		return count;
+	shift = __builtin_ctz(~*line) + 1;
+	count = read_block(fd, line + 1, size);
+	for (int i = 0; i < count; i++)
+		bytes[i] = (line[i + 1] << 8 | line[i]) >> shift;
+	return count;
+}
+
+/* The characters count upwards, so that every value is tried. */
+static int send_pattern(const struct modem *modem, const char *format, struct modem_loop *loop)
+{
+	uint8_t marked[1 + BLOCK_SIZE] = { BLOCK_MARK }, *block = marked + 1, echo[BLOCK_SIZE];
+	bool is_marked = modem_is_synchronous(modem);
+	unsigned int values = 1U << (*format - '0');
+	const struct port *port = &modem->port;
 	int count = 1;
 
 	while (loop->sent < loop->count && count) {
@@ -103,9 +127,10 @@ static int send_pattern(const struct port *port, struct modem_loop *loop)
 
 		while (size < BLOCK_SIZE && loop->sent < loop->count)
 			block[size++] = loop->sent++ % values;
-		if (write(port->fd, block, size) != (ssize_t)size)
+		if (!modem_send(modem, block - is_marked, size + is_marked))
 			return report(STATUS_FAILED, "%s takes no characters", port->request->path);
-		count = read_block(port->fd, echo, size);
+		count = is_marked ? read_shifted_block(port->fd, echo, size) :
+				    read_block(port->fd, echo, size);
 		if (count < 0)
 			return report(STATUS_FAILED, "%s: interrupted", port->request->path);
 
@@ -121,7 +146,7 @@ static int send_pattern(const struct port *port, struct modem_loop *loop)
 /**
  * modem_test() - run a test loop, and leave the port as it was and the modem on hook
  * @modem: with its test pin, and for the remote loop its call prepared
- * @request: the port, its speed and its format; no protocol
+ * @request: the port, its speed, and its format or NULL for the usual one; no protocol
  * @loop: which loop; receives the counts
  *
  * Return: an enum status; errors in the loop are none. As for modem_call(), a failure has
@@ -130,20 +155,22 @@ static int send_pattern(const struct port *port, struct modem_loop *loop)
 int modem_test(struct modem *modem, const struct port_request *request, struct modem_loop *loop)
 {
 	struct port *port = &modem->port;
-	int status = port_claim(port, request);
+	int status = modem_claim(modem, request);
+	const char *format = request->format ?:
+			     modem_is_synchronous(modem) ? V25BIS_SYNC_FORMAT : "8E1";
 
 	if (status)
 		return status;
 	catch_stop_signals(false);
-	status = port_set_format(port, request->format);
+	status = port_set_format(port, format);
 	tty_switch_lines(port->fd, modem->test_pin, false);
 	if (!status && modem_read_lines(port->fd) == V25BIS_NO_LINES)
 		status = report(STATUS_FAILED, "%s has no modem lines, which a test loop needs",
 				request->path);
 	if (!status)
 		status = (loop->remote ? close_remote_loop(modem) : close_local_loop(modem)) ?:
-			 port_set_format(port, request->format) ?:
-			 send_pattern(port, loop);
+			 port_set_format(port, format) ?:
+			 send_pattern(modem, format, loop);
 
 	ioctl(port->fd, TCFLSH, TCIOFLUSH);
 	port_restore(port);

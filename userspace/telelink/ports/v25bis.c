@@ -119,6 +119,18 @@ void v25bis_hear(struct v25bis *call, uint8_t byte)
 	call->heard[call->length++] = isprint(character) ? toupper(character) : '?';
 }
 
+/**
+ * v25bis_hear_frame() - take an indication that has come on a synchronous line
+ * @call: the call
+ * @text: from v25bis_receive()
+ */
+void v25bis_hear_frame(struct v25bis *call, const char *text)
+{
+	while (*text)
+		v25bis_hear(call, *text++);
+	v25bis_hear(call, '\r');
+}
+
 static enum v25bis_phase next_phase(const struct v25bis *call, int lines, uint64_t waited)
 {
 	bool blind = lines == V25BIS_NO_LINES;

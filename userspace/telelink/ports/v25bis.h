@@ -11,6 +11,7 @@
 #include <stdint.h>
 
 #define V25BIS_FORMAT		"7E1"
+#define V25BIS_SYNC_FORMAT	"8N1"	/* as a tty calls eight bits of the line */
 #define V25BIS_SPEED		2400
 #define V25BIS_MAX_NUMBER	40
 #define V25BIS_COMMAND_SIZE	(2 * V25BIS_MAX_NUMBER + sizeof("CRI;\r\n"))
@@ -96,6 +97,7 @@ struct v25bis_carrier {
 bool v25bis_read_number(const char *text, bool dialled, char number[V25BIS_MAX_NUMBER + 1]);
 void v25bis_dial(struct v25bis *call, const char *number, const char *own_number);
 void v25bis_hear(struct v25bis *call, uint8_t byte);
+void v25bis_hear_frame(struct v25bis *call, const char *text);
 void v25bis_step(struct v25bis *call, int lines, uint64_t now);
 bool v25bis_carrier_lost(struct v25bis_carrier *carrier, int lines, uint64_t now);
 
