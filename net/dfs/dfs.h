@@ -95,6 +95,7 @@ enum dfs_sender_state {
  * @code: of this transmission
  * @failure: why it must be broken off, or 0; later the message's result
  * @stopped: the far end has sent a remote stop
+ * @cut: our own STOP key wants the text ended as if it were whole
  * @slips: how often the port has sent a bit of this transmission late
  * @since: when the wait for the far end began
  * @preamble_left: in bytes
@@ -112,6 +113,7 @@ struct dfs_sender {
 	unsigned int code;
 	int failure;
 	bool stopped;
+	bool cut;
 	unsigned int slips;
 	u64 since;
 	unsigned int preamble_left;
@@ -130,6 +132,7 @@ struct dfs_sender {
  * @address: of the present call, with its bits in the usual order
  * @ours: the present call is for one of our sinks
  * @answers: it is the one that the sender has fetched
+ * @halted: our STOP key was pressed during this call
  * @stopping: we have asked its sender to stop
  * @impatient: the reader has held a pty back for too long
  * @warned: the watchdog is about to run out
@@ -147,6 +150,7 @@ struct dfs_receiver {
 	u32 address;
 	bool ours;
 	bool answers;
+	bool halted;
 	bool stopping;
 	bool impatient;
 	bool warned;
@@ -261,6 +265,12 @@ static inline bool dfs_is_duplex(const struct telelink_link_state *link)
 	       telelink_value(link, DFS_LOG_SINK) == TELELINK_WORD;
 }
 
+/* Whether the text is to end here with EOT, although its source has more. */
+static inline bool dfs_ends_early(const struct dfs_sender *sender)
+{
+	return sender->stopped || sender->cut;
+}
+
 /* Whether the sender is amid an unbroken run of bits. */
 static inline bool dfs_transmitting(const struct dfs_sender *sender)
 {
@@ -284,6 +294,7 @@ void dfs_sender_finish(struct telelink_link_state *link, int result);
 struct telelink_message *dfs_sender_next(struct telelink_link_state *link);
 void dfs_sender_take(struct telelink_link_state *link, struct telelink_message *message);
 bool dfs_sender_yield(struct telelink_link_state *link);
+int dfs_sender_stop(struct telelink_link_state *link, bool clean);
 void dfs_sender_fetched(struct telelink_link_state *link, u32 device);
 bool dfs_sender_answered_by(struct telelink_link_state *link, u32 address);
 void dfs_sender_transmitted(struct telelink_link_state *link);
@@ -314,6 +325,7 @@ void dfs_receiver_start(struct telelink_link_state *link);
 void dfs_receiver_take(struct telelink_link_state *link, const u8 *bytes, unsigned int count);
 void dfs_receiver_fault(struct telelink_link_state *link, unsigned int fault);
 void dfs_receiver_signal(struct telelink_link_state *link);
+int dfs_receiver_stop(struct telelink_link_state *link);
 bool dfs_receiver_holds_back(struct telelink_link_state *link);
 u64 dfs_receiver_deadline(struct telelink_link_state *link);
 void dfs_receiver_expire(struct telelink_link_state *link);

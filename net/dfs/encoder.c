@@ -65,7 +65,7 @@ static void leave(struct piece *piece)
 	if (sender->bit_count || !piece->size)
 		piece->bytes[piece->size++] = sender->bits | DFS_MARK << sender->bit_count;
 	sender->state = DFS_TX_LEAVING;
-	dfs_log_end(piece->link, sender->failure || sender->stopped ? -EPROTO : 0);
+	dfs_log_end(piece->link, sender->failure || dfs_ends_early(sender) ? -EPROTO : 0);
 }
 
 static u32 character_at(const u8 *payload, unsigned int code)
@@ -113,7 +113,8 @@ bool dfs_encoder_has_news(const struct telelink_link_state *link)
 	if (failure_of(sender) || sender->state == DFS_TX_ACKNOWLEDGED)
 		return true;
 	return sender->state >= DFS_TX_TEXT &&
-	       (sender->stopped || may_send_text(link) || !telelink_outflow(sender->message)->open);
+	       (dfs_ends_early(sender) || may_send_text(link) ||
+		!telelink_outflow(sender->message)->open);
 }
 
 /*
@@ -227,7 +228,8 @@ static void put_text(struct telelink_link_state *link, struct piece *piece)
 	struct dfs_sender *sender = piece->sender;
 	struct telelink_message *message = sender->message;
 
-	if (sender->stopped || (!telelink_outflow(message)->open && !telelink_unsent(message))) {
+	if (dfs_ends_early(sender) ||
+	    (!telelink_outflow(message)->open && !telelink_unsent(message))) {
 		put_pause(piece);
 		put(piece, DFS_EOT);
 		leave(piece);

@@ -72,6 +72,16 @@ static void wake(struct telelink_link_state *link, struct telelink_station *stat
 	settle(link);
 }
 
+/* In local operation both ends are one transfer, and the key acts on its sender. */
+static int stop(struct telelink_link_state *link, bool clean)
+{
+	int sending = dfs_sender_stop(link, clean);
+	int receiving = dfs_is_local(link) ? -ESRCH : dfs_receiver_stop(link);
+
+	settle(link);
+	return sending ? receiving : 0;
+}
+
 static void receive_block(struct telelink_link_state *link, const u8 *bytes, unsigned int count)
 {
 	if (dfs_is_local(link))
@@ -195,6 +205,7 @@ const struct telelink_serial_engine dfs_engine = {
 		.remove_station = remove_station,
 		.accept = accept_message,
 		.wake = wake,
+		.stop = stop,
 	},
 	.receive = receive,
 	.receiving = receiving,

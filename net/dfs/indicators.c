@@ -37,7 +37,7 @@ static u32 sender_indicators(const struct dfs_sender *sender)
 
 	if (!message || (message->flags & TELELINK_MSG_SIGNAL))
 		return indicators;
-	if (sender->stopped)
+	if (dfs_ends_early(sender))
 		indicators |= BIT(DFS_INDICATOR_STOP);
 	if (message->kind == TELELINK_REQUEST)
 		return indicators | BIT(DFS_INDICATOR_SINK_1 + dfs_sink_of(message) - 1);

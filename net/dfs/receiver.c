@@ -46,6 +46,7 @@ static void let_go(struct telelink_link_state *link, int result)
 	dfs_back_send(link, DFS_SILENCE);
 	receiver->ours = false;
 	receiver->answers = false;
+	receiver->halted = false;
 	receiver->stopping = false;
 	receiver->impatient = false;
 	receiver->signal_at = TELELINK_NEVER;
@@ -82,6 +83,17 @@ static void raise_alarm(struct telelink_link_state *link, int result, bool stop)
 		dfs_back_send(link, DFS_STOP);
 }
 
+/* The STOP key. The text that still comes is kept, and a call is no longer acknowledged. */
+int dfs_receiver_stop(struct telelink_link_state *link)
+{
+	if (!receiver_of(link)->ours)
+		return -ESRCH;
+	if (dfs_uses(link, DFS_NO_BACKCHANNEL))
+		return -EOPNOTSUPP;
+	receiver_of(link)->halted = true;
+	return 0;
+}
+
 bool dfs_receiver_holds_back(struct telelink_link_state *link)
 {
 	return link->unclocked && keeps_text(link) && telelink_inflow_is_filling(link) &&
@@ -95,9 +107,9 @@ static enum dfs_signal wanted_signal(struct telelink_link_state *link)
 	if (!receiver->ours || dfs_uses(link, DFS_NO_BACKCHANNEL))
 		return DFS_SILENCE;
 	if (!dfs_in_text(&receiver->decoder))
-		return telelink_inflow_may_begin(link) && !telelink_inflow_is_filling(link) ?
-		       DFS_ACKNOWLEDGE : DFS_SILENCE;
-	if (receiver->stopping || !link->arriving ||
+		return !receiver->halted && telelink_inflow_may_begin(link) &&
+		       !telelink_inflow_is_filling(link) ? DFS_ACKNOWLEDGE : DFS_SILENCE;
+	if (receiver->halted || receiver->stopping || !link->arriving ||
 	    (telelink_inflow_is_filling(link) && !dfs_receiver_holds_back(link)))
 		return DFS_STOP;
 	return DFS_SILENCE;
@@ -230,7 +242,8 @@ static void take_event(struct telelink_link_state *link, enum dfs_event event)
 		break;
 	case DFS_END:
 		/* A sender that obeys a stop ends just as one that has finished. */
-		let_go(link, receiver->stopping ? -EOVERFLOW : 0);
+		let_go(link, receiver->halted ? -ECONNABORTED :
+			     receiver->stopping ? -EOVERFLOW : 0);
 		break;
 	case DFS_BROKEN_OFF:
 	case DFS_ALARM:

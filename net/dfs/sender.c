@@ -91,6 +91,7 @@ void dfs_sender_take(struct telelink_link_state *link, struct telelink_message *
 	sender->code = telelink_value(link, DFS_CODE);
 	sender->failure = 0;
 	sender->stopped = false;
+	sender->cut = false;
 	sender->slips = 0;
 	sender->local = dfs_is_local(link);
 	sender->bits = 0;
@@ -112,10 +113,13 @@ bool dfs_sender_yield(struct telelink_link_state *link)
 		return true;
 
 	if (sender->state <= DFS_TX_CALL) {
+		/* A call that the STOP key has ended must not be made again. */
+		if (message && sender->failure == -ECONNABORTED)
+			telelink_finish(link, message, -ECONNABORTED);
+		else if (message)
+			telelink_release(link, message, -ECANCELED);
 		sender->message = NULL;
 		sender->failure = -ECANCELED;
-		if (message)
-			telelink_release(link, message, -ECANCELED);
 		return true;
 	}
 	if (sender->state == DFS_TX_AWAITING_ACK && !sender->failure) {
@@ -123,6 +127,26 @@ bool dfs_sender_yield(struct telelink_link_state *link)
 		sender->failure = -EHOSTUNREACH;
 	}
 	return false;
+}
+
+/* The STOP key. Once the end of a text is with the port, there is nothing left to stop. */
+int dfs_sender_stop(struct telelink_link_state *link, bool clean)
+{
+	struct dfs_sender *sender = sender_of(link);
+
+	if (!sender->message ||
+	    (sender->state == DFS_TX_LEAVING && sender->message->kind != TELELINK_REQUEST))
+		return -ESRCH;
+
+	if (sender->state == DFS_TX_AWAITING_ANSWER)
+		dfs_sender_finish(link, -ECONNABORTED);
+	else if (sender->state < DFS_TX_TEXT)
+		sender->failure = -ECONNABORTED;
+	else if (clean)
+		sender->cut = true;
+	else
+		sender->failure = -ETIMEDOUT;
+	return 0;
 }
 
 /*
@@ -178,6 +202,8 @@ void dfs_sender_transmitted(struct telelink_link_state *link)
 		return;
 	}
 	sender->state = DFS_TX_REST;
+	if (sender->cut)
+		sender->failure = -ETIMEDOUT;
 	dfs_sender_finish(link, sender->failure ?: sender->stopped ? -ECONNREFUSED : 0);
 }
 

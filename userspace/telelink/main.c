@@ -32,6 +32,7 @@ static const struct command *const commands[] = {
 	&send_command,
 	&request_command,
 	&recv_command,
+	&stop_command,
 	&monitor_command,
 	&log_command,
 	&metrics_command,

@@ -2,6 +2,7 @@
 /* The device of a stream link: its file operations, and the ioctls that only it has. */
 
 #include <linux/module.h>
+#include <linux/telelink_dfs.h>
 #include <linux/uaccess.h>
 #include <asm/ioctls.h>
 
@@ -43,6 +44,25 @@ static __poll_t stream_poll(struct file *file, poll_table *table)
 	return events;
 }
 
+static int ioctl_stop(struct file *file, struct telelink_link *link, const u32 __user *argument)
+{
+	u32 flags;
+	int err;
+
+	if (!(file->f_mode & FMODE_WRITE))
+		return -EBADF;
+	if (get_user(flags, argument))
+		return -EFAULT;
+	if (flags & ~TELELINK_STOP_CLEAN)
+		return -EINVAL;
+	if (!telelink_enter(link))
+		return -ENODEV;
+	err = link->state.protocol->stop(&link->state, flags & TELELINK_STOP_CLEAN);
+	telelink_stream_changed(link);
+	telelink_leave(link);
+	return err;
+}
+
 static long stream_ioctl(struct file *file, unsigned int command, unsigned long value)
 {
 	struct telelink_stream *stream = file->private_data;
@@ -54,6 +74,8 @@ static long stream_ioctl(struct file *file, unsigned int command, unsigned long 
 	case TELELINK_IOC_ABORT:
 		telelink_stream_abort(stream);
 		return 0;
+	case TELELINK_IOC_STOP:
+		return ioctl_stop(file, link, argument);
 	case TELELINK_IOC_CHANNEL:
 		if (get_user(number, argument))
 			return -EFAULT;

@@ -37,6 +37,7 @@ extern const struct command showconf_command;
 extern const struct command sim_command;
 extern const struct command simulate_command;
 extern const struct command status_command;
+extern const struct command stop_command;
 extern const struct command summary_command;
 extern const struct command top_command;
 extern const struct command verify_command;

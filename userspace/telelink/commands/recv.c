@@ -288,7 +288,8 @@ const struct command recv_command = {
 		"mean, as read does.\n"
 		"\n"
 		"On a DFS link a message is a transfer, and 'device' takes those of one sink. 'file'\n"
-		"stores one, and replaces PATH only if it is whole; a broken one gives status 1.\n"
+		"stores one, and replaces PATH only if it is whole. A broken or stopped one gives\n"
+		"status 1, and what arrived of it is kept as PATH.part, or printed with 'cut'.\n"
 		"'timeout' does not cut a transfer that has begun.\n",
 	.example = "telelink -j recv /dev/ttyS1 from 5 count 1 timeout 10s",
 	.run = receive,

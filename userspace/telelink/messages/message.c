@@ -52,7 +52,9 @@ static const struct outcome transfer_outcomes[] = {
 	{ ECONNREFUSED, STATUS_REFUSED, "refused: the station stopped the transfer",
 	  "it has only a part, so check its sink and send it all again" },
 	{ ETIMEDOUT, STATUS_UNKNOWN, "unknown: the transfer was broken off",
-	  "the station has only a part" },
+	  "the station has only a part, which after 'stop clean' it takes for the whole" },
+	{ ECONNABORTED, STATUS_FAILED, "not sent: 'telelink stop' ended the call before its text",
+	  "it is safe to send again" },
 	{ EHOSTUNREACH, STATUS_FAILED, "not sent: nobody answered the call",
 	  "check the line, the station's number and device, the code and the back channel" },
 	{ EILSEQ, STATUS_FAILED, "not sent: the link's code cannot carry the data",
@@ -216,6 +218,8 @@ int message_report(const struct tl_link *link, const struct telelink_msg *messag
 		json_object *object = describe(link, message);
 
 		json_add_text(object, "result", result_name(message, status));
+		if (error && link_streams(link))
+			json_add_number(object, "errno", error);
 		if (error && (message->status & TELELINK_STATUS_GARBLED))
 			json_add_flag(object, "garbled", true);
 		if (message->status & TELELINK_STATUS_REPEAT)

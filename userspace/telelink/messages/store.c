@@ -179,6 +179,38 @@ int store_commit(struct store *store)
 }
 
 /**
+ * store_keep_part() - leave the file as it was, and keep what was written beside it
+ * @store: has a target; gone afterwards
+ * @name: receives the part's path for free(), or NULL after a failure
+ *
+ * The part of "job" is "job.part". No file is replaced, so the next is "job.2.part".
+ */
+int store_keep_part(struct store *store, char **name)
+{
+	int failure = fflush(store->file), status = STATUS_DONE;
+
+	*name = NULL;
+	for (unsigned int number = 1; !failure && !*name; number++) {
+		char infix[16] = "";
+
+		if (number > 1)
+			snprintf(infix, sizeof(infix), ".%u", number);
+		if (asprintf(name, "%s%s.part", store->target, infix) < 0)
+			need_memory(NULL);
+		if (!name_draft(store, *name))
+			break;
+		failure = errno == EEXIST ? 0 : errno;
+		free(*name);
+		*name = NULL;
+		errno = failure;
+	}
+	if (failure)
+		status = report(STATUS_FAILED, "cannot keep the part beside %s: %m", store->path);
+	store_discard(store);
+	return status;
+}
+
+/**
  * store_open_in_place() - open a file for writing, and keep what it has for now
  * @path: the file
  *

@@ -22,9 +22,10 @@ struct store {
 	bool stranded;
 };
 
-/* The first two return an enum status. */
+/* The first three return an enum status. */
 int store_open(struct store *store, const char *path);
 int store_commit(struct store *store);
+int store_keep_part(struct store *store, char **name);
 void store_discard(struct store *store);
 
 /* For a file that grows while it is read. */

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Takes one transfer. It is stored or printed only once its end has shown it to be whole. */
+/* Takes one transfer. Only its end shows whether it is stored as the whole, or as a part. */
 #include <errno.h>
 #include <inttypes.h>
 #include <stdlib.h>
@@ -27,6 +27,7 @@
  * @size: of @memory
  * @began: something of it has come
  * @broken: it cannot be had whole any more
+ * @has_no_room: a piece could not be stored, so a part would only keep the disk full
  * @last: the last piece
  * @progress: counts its bytes
  */
@@ -39,6 +40,7 @@ struct download {
 	size_t size;
 	bool began;
 	bool broken;
+	bool has_no_room;
 	struct telelink_msg last;
 	struct progress progress;
 };
@@ -52,6 +54,8 @@ static const char *why_broken(int error)
 		return "the line fell silent, or lost its carrier";
 	case EOVERFLOW:
 		return "it was not read in time";
+	case ECONNABORTED:
+		return "'telelink stop' ended it";
 	case ECANCELED:
 		return "the link was reset or changed";
 	case ENODEV:
@@ -118,17 +122,19 @@ static int take_pieces(struct download *download, uint64_t deadline_ms)
 			continue;
 
 		download->began |= !error || piece.result;
-		download->last = piece;
+		if (!error || piece.result)
+			download->last = piece;
 		if (error)
 			return report_broken(download, error);
 		if (!(piece.flags & TELELINK_MSG_MORE))
 			return STATUS_DONE;
-		if (keep_piece(download, bytes, piece.length))
+		download->has_no_room = keep_piece(download, bytes, piece.length);
+		if (download->has_no_room)
 			return STATUS_FAILED;
 	}
 }
 
-static int print_stored(const struct download *download)
+static int print_stored(const struct download *download, const char *path)
 {
 	json_object *object;
 
@@ -143,13 +149,15 @@ static int print_stored(const struct download *download)
 	json_add_number(object, "address", download->last.address);
 	json_add_number(object, protocol_find(download->link->protocol)->channel_name,
 			download->last.channel);
-	json_add_text(object, "file", download->path);
+	json_add_text(object, "file", path);
+	if (download->broken)
+		json_add_flag(object, "cut", true);
 	json_add_number(object, "length", download->progress.done);
 	json_print(object);
 	return flush_output();
 }
 
-static int print_whole(struct download *download)
+static int print_as_message(struct download *download)
 {
 	const uint8_t *payload = (const uint8_t *)download->memory;
 
@@ -158,13 +166,63 @@ static int print_whole(struct download *download)
 }
 
 /* A transfer that has begun was not stored, and the line is not to blame. */
-static void put_back(const struct download *download)
+static void put_back(struct download *download)
 {
-	if (intake_roll_back(download->endpoint))
+	if (intake_roll_back(download->endpoint)) {
 		note("%s: the transfer stays queued for the next recv", download->link->name);
+		return;
+	}
+	note("%s: the transfer is lost, since the link could not keep it", download->link->name);
+	download->broken = true;
+}
+
+static void keep_part(struct download *download)
+{
+	char *name;
+
+	if (store_keep_part(&download->store, &name))
+		return;
+	note("%s: the part that arrived is in %s", download->link->name, name);
+	print_stored(download, name);
+	free(name);
+}
+
+/* The link keeps a transfer that can still be had whole. Of any other, we keep what arrived. */
+static void give_up(struct download *download)
+{
+	bool has_part;
+
+	if (download->began && !download->broken)
+		put_back(download);
+	has_part = download->broken && download->progress.done && !download->has_no_room;
+	if (has_part && download->store.target)
+		keep_part(download);
 	else
-		note("%s: the transfer is lost, since the link could not keep it",
-		     download->link->name);
+		store_discard(&download->store);
+
+	download->last.status |= TELELINK_STATUS_CUT;
+	download->last.flags = 0;
+	if (has_part && !download->path)
+		print_as_message(download);
+	else
+		intake_commit(download->endpoint);
+}
+
+static int keep_whole(struct download *download)
+{
+	int status = store_commit(&download->store);
+
+	if (download->store.stranded) {
+		intake_commit(download->endpoint);
+	} else if (status) {
+		put_back(download);
+	} else if (download->path) {
+		intake_commit(download->endpoint);
+		status = print_stored(download, download->path);
+	} else {
+		status = print_as_message(download);
+	}
+	return status;
 }
 
 static int open_download(struct download *download)
@@ -179,20 +237,9 @@ static int close_download(struct download *download, int status)
 {
 	progress_end(&download->progress);
 	if (status || !download->began)
-		store_discard(&download->store);
+		give_up(download);
 	else
-		status = store_commit(&download->store);
-
-	if (download->broken || download->store.stranded) {
-		intake_commit(download->endpoint);
-	} else if (download->began && status) {
-		put_back(download);
-	} else if (download->began && download->path) {
-		intake_commit(download->endpoint);
-		status = print_stored(download);
-	} else if (download->began) {
-		status = print_whole(download);
-	}
+		status = keep_whole(download);
 	free(download->memory);
 	return status;
 }

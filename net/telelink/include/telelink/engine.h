@@ -222,6 +222,7 @@ enum telelink_fetching {
  *	to &telelink_link_state.others if the address is not listed, and may be changed.
  * @wake: a station's queue, its room for received messages, its reader or a setting has changed
  * @fetching: optional: for a protocol that can hold back a station which has no reader
+ * @stop: with @streams: end the transfers that are under way, for TELELINK_IOC_STOP
  */
 struct telelink_protocol {
 	const char *name;
@@ -243,6 +244,7 @@ struct telelink_protocol {
 	void (*wake)(struct telelink_link_state *link, struct telelink_station *station);
 	enum telelink_fetching (*fetching)(const struct telelink_link_state *link,
 					   struct telelink_station *station);
+	int (*stop)(struct telelink_link_state *link, bool clean);
 };
 
 /* A received message. The fields are those of &struct telelink_msg. */

@@ -99,7 +99,33 @@ def test_a_broken_transfer_leaves_the_file_alone():
         assert finish(receiver, 1, "interrupted") == "half"
         sender.wait(LIMIT)
         finish(sender, 3, "stopped the transfer")
-    assert load("kept") == b"kept" and sorted(os.listdir()) == before
+    assert load("kept") == b"kept" and load("kept.part") == b"half"
+    assert sorted(os.listdir()) == sorted(before + ["kept.part"])
+
+
+def test_the_stop_key_at_either_end():
+    def stop(key, receiving, status, cause):
+        receiver = start(receiving)
+        sender = half_sent(b, "send a file -")
+        tool(f"stop {key}")
+        sender.wait(LIMIT)
+        finish(sender, status, cause)
+        return receiver
+
+    with pty_pair() as (a, b):
+        tool("stop a", 1, "no transfer is under way")
+        finish(stop("a", "recv b file out", 4, "broken off"), 1, "is in out.part")
+        [part] = records(finish(stop("b", "-j recv b file out", 3, "refused"), 1, "stop' ended"))
+        assert (part["file"], part["cut"], part["length"]) == ("out.2.part", True, 4)
+        assert load("out.part") == load("out.2.part") == b"half" and not os.path.exists("out")
+        assert finish(stop("b clean", "recv b", 3, "refused"), 1, "broke") == "0 68616c66 cut\n"
+        finish(stop("a clean", "recv b file out", 4, "takes for the whole"))
+        assert load("out") == b"half"
+
+        caller = start("send a to 5 hex 41")
+        a.wait_for_lamp("waiting")
+        tool("stop a")
+        finish(caller, 1, "not sent: 'telelink stop'")
 
 
 def test_detach_breaks_a_transfer_off():

@@ -4,6 +4,7 @@
 #include <stddef.h>
 
 #include <linux/telelink.h>
+#include <linux/telelink_dfs.h>
 #include <linux/telelink_gbs.h>
 #include <linux/telelink_netlink.h>
 
@@ -50,6 +51,8 @@ TEST(ioctls_and_flags)
 			TELELINK_IOC_REQUEST, TELELINK_IOC_PROBE, TELELINK_IOC_RESET);
 	EXPECT_EQ(0xbb08, TELELINK_IOC_ABORT);
 	EXPECT_EQ(0x4004bb09, TELELINK_IOC_CHANNEL);
+	EXPECT_EQ(0x4004bb18, TELELINK_IOC_STOP);
+	EXPECT_EQ(1, TELELINK_STOP_CLEAN);
 
 	EXPECT_EQ(0xffffffff, TELELINK_ADDRESS_DEFAULT);
 	EXPECT_EQ(1, TELELINK_BIND_RESERVE);
