@@ -70,8 +70,20 @@ static bool has_modem_lines(const struct port *port)
 	return port->tty->ops->tiocmset && port->tty->ops->tiocmget;
 }
 
-static int check(struct telelink_link *link, const struct telelink_config *config,
-		 struct telelink_text *why)
+static int check_parity(const struct port *port, const struct telelink_config *config,
+			struct telelink_text *why)
+{
+	const struct telelink_serial_engine *engine = port->line.engine;
+	const char *risk = engine->needs_parity ? engine->needs_parity(config) : NULL;
+
+	if (!risk || !port->hides_parity)
+		return 0;
+	telelink_append(why, "this port hides parity errors, so %s", risk);
+	return -EINVAL;
+}
+
+static int check_lines(struct telelink_link *link, const struct telelink_config *config,
+		       struct telelink_text *why)
 {
 	struct port *port = link->driver_data;
 	const struct telelink_serial_engine *engine = port->line.engine;
@@ -84,6 +96,12 @@ static int check(struct telelink_link *link, const struct telelink_config *confi
 	telelink_append(why, "%s, as %s has no modem lines", demand,
 			port->served ? link->port.url : link->port.tty);
 	return -EINVAL;
+}
+
+static int check(struct telelink_link *link, const struct telelink_config *config,
+		 struct telelink_text *why)
+{
+	return check_lines(link, config, why) ?: check_parity(link->driver_data, config, why);
 }
 
 static const struct telelink_driver driver = {

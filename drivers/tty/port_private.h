@@ -30,6 +30,7 @@
  * @owns_rts: RTS has been dropped for keying
  * @held_back: received bytes have been left in the tty's buffer
  * @lump_is_open: a spoiled lump of unknown length lasts until @catch_up_work has run
+ * @hides_parity: the port is known never to report a parity error; never changes
  * @simulated: the tty is a port of the simulated wire; never changes
  */
 struct port {
@@ -51,6 +52,7 @@ struct port {
 	bool owns_rts;
 	bool held_back;
 	bool lump_is_open;
+	bool hides_parity;
 	bool simulated;
 };
 

@@ -22,10 +22,11 @@ static const struct usb_quirk {
 	const char *driver;
 	unsigned int rx_chunk;
 	enum telelink_parity parity;
+	bool hides_parity;
 } usb_quirks[] = {
 	{ "ftdi_sio", 0, TELELINK_PARITY_FLAGGED },
 	{ "pl2303", 0, TELELINK_PARITY_FLAGGED },
-	{ "ch341-uart", 32, TELELINK_PARITY_UNREPORTED },
+	{ "ch341-uart", 32, TELELINK_PARITY_UNREPORTED, .hides_parity = true },
 	/* The class defines a notification for errors, but a device need not send it. */
 	{ "cdc_acm", 64, TELELINK_PARITY_UNREPORTED },
 };
@@ -51,8 +52,10 @@ static bool identify_uart(struct tty_struct *tty, struct telelink_link_state *st
 	return true;
 }
 
-static void identify_adapter(struct tty_struct *tty, struct telelink_link_state *state)
+static void identify_adapter(struct port *port)
 {
+	struct telelink_link_state *state = &port->link->state;
+	struct tty_struct *tty = port->tty;
 	unsigned int i;
 
 	if (!tty->dev || !tty->dev->parent)
@@ -62,6 +65,7 @@ static void identify_adapter(struct tty_struct *tty, struct telelink_link_state 
 		if (!strcmp(dev_driver_string(tty->dev->parent), usb_quirks[i].driver)) {
 			state->rx_chunk = usb_quirks[i].rx_chunk;
 			state->parity = usb_quirks[i].parity;
+			port->hides_parity = usb_quirks[i].hides_parity;
 		}
 	}
 }
@@ -78,7 +82,7 @@ void telelink_port_identify(struct port *port)
 	port->line.synchronous = !strcmp(driver, TELELINK_SYNC_DRIVER);
 	port->simulated = !strcmp(driver, TELELINK_SIM_DRIVER);
 	if (!identify_uart(port->tty, state))
-		identify_adapter(port->tty, state);
+		identify_adapter(port);
 	state->rx_chunk = max_t(unsigned int, state->rx_chunk, TELELINK_FIFO_CHARS);
 	telelink_port_count_faults(&port->line, &port->line.counts);
 }

@@ -216,6 +216,16 @@ static const char *needs_lines(const struct telelink_config *config)
 	return watches_dsr(config) ? "watch-dsr must be off" : NULL;
 }
 
+/* There is no checksum. A monitor acts on nothing, so a warning is enough for it. */
+static const char *needs_parity(const struct telelink_config *config)
+{
+	static const char risk[] =
+		"one flipped bit would become a wrong value or a wrong command; use another port, or set accept-risk to wrong-values";
+	bool is_active = config->value[ANOTS_ROLE] != ANOTS_MONITOR;
+
+	return is_active && !config->value[ANOTS_ACCEPT_RISK] ? risk : NULL;
+}
+
 const struct telelink_serial_engine anots_engine = {
 	.protocol = {
 		.name = "anots",
@@ -245,4 +255,5 @@ const struct telelink_serial_engine anots_engine = {
 	.sense_at = sense_at,
 	.sense = sense,
 	.needs_lines = needs_lines,
+	.needs_parity = needs_parity,
 };

@@ -30,6 +30,8 @@ static const char *const duplexes[] = {
 static const char *const layouts[] = { "high", "low", NULL };
 static const char *const orders[] = { "lsb-first", "msb-first", NULL };
 
+static const char *const risks[] = { "none", "wrong-values", NULL };
+
 static const struct telelink_setting settings[ANOTS_SETTINGS] = {
 	[ANOTS_ROLE] = {
 		.name = "role",
@@ -109,6 +111,12 @@ static const struct telelink_setting settings[ANOTS_SETTINGS] = {
 		.help = "silence between the bytes of a frame, ours and the far end's",
 		.type = TELELINK_TYPE_DURATION,
 		.max = USEC_PER_SEC,
+	},
+	[ANOTS_ACCEPT_RISK] = {
+		.name = "accept-risk",
+		.help = "wrong-values allows an active role on a port that hides parity errors",
+		.type = TELELINK_TYPE_CHOICE,
+		.words = risks,
 	},
 };
 

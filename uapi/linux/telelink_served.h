@@ -23,6 +23,7 @@
 /* Flags of struct telelink_served_port. */
 #define TELELINK_SERVED_MODEM_LINES	0x01	/* RTS, DTR, CTS, DSR and DCD exist */
 #define TELELINK_SERVED_FLAGS_PARITY	0x02	/* every parity error will be reported */
+#define TELELINK_SERVED_HIDES_PARITY	0x04	/* no parity error can be reported */
 
 /**
  * struct telelink_served_port - a new served port

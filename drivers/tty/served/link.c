@@ -61,6 +61,7 @@ void telelink_served_identify(struct port *port)
 	strscpy(link->port.url, served->identity.url, sizeof(link->port.url));
 	if (served->identity.flags & TELELINK_SERVED_FLAGS_PARITY)
 		link->state.parity = TELELINK_PARITY_FLAGGED;
+	port->hides_parity = served->identity.flags & TELELINK_SERVED_HIDES_PARITY;
 	link->state.conditions |= TELELINK_CONDITION_STALLED;
 }
 

@@ -21,7 +21,7 @@ static const char *check_sound_card(const char *address)
 }
 
 static const struct scheme schemes[] = {
-	{ "tcp", "network", NEEDS_GENSIO, 0, check_host_port },
+	{ "tcp", "network", NEEDS_GENSIO, TELELINK_SERVED_HIDES_PARITY, check_host_port },
 	{ "rfc2217", "network", NEEDS_GENSIO, TELELINK_SERVED_MODEM_LINES, check_host_port },
 	{ "v23", "v23", NEEDS_AUDIO, TELELINK_SERVED_FLAGS_PARITY, check_sound_card },
 };

@@ -95,6 +95,8 @@ extern const struct telelink_schema telelink_serial_schema;
  * @drive: optional: return the outputs that the engine controls, and tell which are on
  * @needs_lines: optional: what to tell a user whose settings need modem lines on a port
  *	without them, such as "keying must be none"; NULL if these settings need none
+ * @needs_parity: optional: likewise for a port that is known to hide parity errors: what would
+ *	follow from that, and the way out. NULL if these settings may run on such a port.
  *
  * The port layer pulls frames, so a message stays withdrawable until the moment
  * at which it really goes out.
@@ -127,6 +129,7 @@ struct telelink_serial_engine {
 	void (*sense)(struct telelink_link_state *link, u32 lines);
 	u32 (*drive)(struct telelink_link_state *link, u32 *raised);
 	const char *(*needs_lines)(const struct telelink_config *config);
+	const char *(*needs_parity)(const struct telelink_config *config);
 };
 
 /* How many characters the port may hold back: the setting, or what "auto" has found. */

@@ -214,8 +214,9 @@ static bool writes_and_reads_a_word(struct line *line)
 TEST_F_TIMEOUT(models, anots_runs_its_cycles, LIMIT_S)
 {
 	static const struct setup setup = {
-		"n_anots", B1200, "", "role central reply-timeout 30s gap 5s",
-		"role crate reply-timeout 30s gap 5s",
+		"n_anots", B1200, "",
+		"role central reply-timeout 30s gap 5s accept-risk wrong-values",
+		"role crate reply-timeout 30s gap 5s accept-risk wrong-values",
 	};
 
 	EXPECT_TRUE(on_every_model(&setup, writes_and_reads_a_word));
@@ -250,7 +251,8 @@ static bool notices_bad_parity_or_says_that_it_cannot(struct line *line)
 TEST_F_TIMEOUT(models, parity_error_is_no_wrong_value_unless_the_link_has_warned, LIMIT_S)
 {
 	static const struct setup setup = {
-		"n_anots", B1200, "", "role central reply-timeout 30s gap 1s", NULL,
+		"n_anots", B1200, "",
+		"role central reply-timeout 30s gap 1s accept-risk wrong-values", NULL,
 	};
 
 	EXPECT_TRUE(on_every_model(&setup, notices_bad_parity_or_says_that_it_cannot));
