@@ -3,6 +3,9 @@
 
 #include "anots.h"
 
+#define PARITY_RISK \
+	"one flipped bit would become a wrong value or a wrong command; use another port, or set accept-risk to wrong-values"
+
 static const struct anots_role *const roles[] = {
 	[ANOTS_MONITOR] = &anots_monitor_role,
 	[ANOTS_CENTRAL] = &anots_central_role,
@@ -219,11 +222,9 @@ static const char *needs_lines(const struct telelink_config *config)
 /* There is no checksum. A monitor acts on nothing, so a warning is enough for it. */
 static const char *needs_parity(const struct telelink_config *config)
 {
-	static const char risk[] =
-		"one flipped bit would become a wrong value or a wrong command; use another port, or set accept-risk to wrong-values";
 	bool is_active = config->value[ANOTS_ROLE] != ANOTS_MONITOR;
 
-	return is_active && !config->value[ANOTS_ACCEPT_RISK] ? risk : NULL;
+	return is_active && !config->value[ANOTS_ACCEPT_RISK] ? PARITY_RISK : NULL;
 }
 
 const struct telelink_serial_engine anots_engine = {
