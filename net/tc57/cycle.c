@@ -354,7 +354,7 @@ static bool fits_in_cycle(const struct telelink_link_state *link, struct telelin
 	u64 guard = task->attempts ? 0 : tc57->exchange.guard;
 	unsigned int bytes = POLL_SIZE + TELELINK_FIFO_CHARS;
 
-	if (task->message && task->message->length && !tc57_is_poll(task->service))
+	if (task->message && task->message->length && !tc57_fetches(task->service))
 		bytes = frame_size(link, task->message) + 1;
 	/* If this answer is held up too, the next command must wait for the longest. */
 	if (tc57->cycle.held_up) {

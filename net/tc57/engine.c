@@ -62,12 +62,14 @@ static void remove_station(struct telelink_link_state *link, struct telelink_sta
 static int accept_message(struct telelink_link_state *link, struct telelink_message *message)
 {
 	bool signal = message->flags & TELELINK_MSG_SIGNAL;
+	bool test = message->flags & TELELINK_MSG_TEST;
 
 	if (tc57_of(link)->role == TC57_MONITOR)
 		return -ENETDOWN;
 	if (message->channel > MAX_CLASS || message->wanted ||
 	    (message->kind == TELELINK_SEND && signal == !!message->length) ||
-	    (signal && (message->flags & (TELELINK_MSG_NOREPLY | TELELINK_MSG_CYCLIC))))
+	    (signal && test) ||
+	    ((signal || test) && (message->flags & (TELELINK_MSG_NOREPLY | TELELINK_MSG_CYCLIC))))
 		return -EINVAL;
 	return asks(link) ? tc57_primary_accept(link, message) :
 			    tc57_secondary_accept(link, message);

@@ -7,6 +7,8 @@ static const u8 request_controls[] = {
 	[TC57_RESET] = 0,
 	[TC57_RESET_PROCESS] = 1,
 	[TC57_TEST] = 2 | TC57_FCV,
+	[TC57_SEND_TEST_DATA] = 7 | TC57_FCV,
+	[TC57_FETCH_TEST_DATA] = 15 | TC57_FCV,
 	[TC57_DATA] = 3 | TC57_FCV,
 	[TC57_NOREPLY] = 4,
 	[TC57_POLL_ANY] = 8 | TC57_FCV,
@@ -22,8 +24,9 @@ static const u8 request_controls[] = {
 static u64 hidden_time(const struct telelink_link_state *link)
 {
 	const struct tc57 *tc57 = tc57_of(link);
+	enum tc57_service service = tc57->exchange.task.service;
 
-	if (!tc57->procedure->fits(tc57->exchange.task.service, TC57_USER_DATA) &&
+	if (!tc57->procedure->fits(service, TC57_USER_DATA) && !tc57_fetches(service) &&
 	    tc57->role != TC57_BALANCED)
 		return telelink_dma_lag(link);
 	return telelink_holdback(link, TELELINK_MAX_FRAME);
@@ -100,7 +103,7 @@ void tc57_exchange_open(struct telelink_link_state *link, struct telelink_statio
 		return;
 
 	message->on_wire = true;
-	if (message->length && !tc57_is_poll(task->service)) {
+	if (message->length && !tc57_fetches(task->service)) {
 		frame->format = TC57_VARIABLE;
 		frame->payload = message->data;
 		frame->length = message->length;
@@ -178,14 +181,14 @@ static enum tc57_reply meaning(const struct telelink_link_state *link,
 	enum tc57_reply reply;
 
 	if (frame->format == TC57_SINGLE)
-		return tc57_is_poll(service) ? TC57_NO_DATA : TC57_ACK;
+		return tc57_fetches(service) ? TC57_NO_DATA : TC57_ACK;
 
 	if (frame->address != tc57->exchange.address && !tc57_ignores_addresses(link) &&
 	    !tc57_is_alias(link, tc57->exchange.address))
 		return TC57_NO_REPLY;
 
 	reply = tc57_function(tc57->profile, frame->control)->meaning;
-	if (reply == TC57_USER_DATA)
+	if (reply == TC57_USER_DATA || reply == TC57_TEST_DATA)
 		return frame->format == TC57_VARIABLE ? reply : TC57_NO_DATA;
 	if (frame->length)
 		return TC57_NO_REPLY;

@@ -49,6 +49,9 @@ static int check_service(const struct telelink_link_state *link,
 	if ((message->flags & TELELINK_MSG_SIGNAL) &&
 	    !tc57_offers(tc57->profile, TC57_RESET_PROCESS))
 		return -EOPNOTSUPP;
+	if ((message->flags & TELELINK_MSG_TEST) &&
+	    !tc57_offers(tc57->profile, TC57_SEND_TEST_DATA))
+		return -EOPNOTSUPP;
 
 	if (!tc57_is_broadcast(link, message->address))
 		return noreply && !tc57_offers(tc57->profile, TC57_NOREPLY) ? -EOPNOTSUPP : 0;
@@ -146,6 +149,8 @@ static enum tc57_service service_for(const struct telelink_link_state *link,
 		return TC57_RESET_PROCESS;
 	if (message->kind == TELELINK_RESET)
 		return TC57_RESET;
+	if (message->flags & TELELINK_MSG_TEST)
+		return has_payload_to_send(message) ? TC57_SEND_TEST_DATA : TC57_FETCH_TEST_DATA;
 	if (has_payload_to_send(message))
 		return message->flags & TELELINK_MSG_NOREPLY ? TC57_NOREPLY : TC57_DATA;
 	if (message->channel)

@@ -228,7 +228,7 @@ static void answer_request(struct telelink_link_state *link, struct telelink_mes
 {
 	bool payload_confirmed = message->status & TELELINK_STATUS_CONFIRMED;
 
-	if (reply == TC57_USER_DATA) {
+	if (reply == TC57_USER_DATA || reply == TC57_TEST_DATA) {
 		memcpy(message->data, frame->payload, frame->length);
 		message->length = frame->length;
 		message->status |= TELELINK_STATUS_ANSWERED;
@@ -251,7 +251,9 @@ static void settle_message(struct telelink_link_state *link, struct telelink_mes
 {
 	bool negative = reply == TC57_NOT_NOW || reply == TC57_REJECTED;
 
-	if (!negative || (message->status & TELELINK_STATUS_CONFIRMED)) {
+	/* A command that was taken stays confirmed. A test whose second half is refused fails. */
+	if (!negative || ((message->status & TELELINK_STATUS_CONFIRMED) &&
+			  !(message->flags & TELELINK_MSG_TEST))) {
 		if (message->kind == TELELINK_REQUEST)
 			answer_request(link, message, reply, frame);
 		else

@@ -111,4 +111,10 @@ static inline bool tc57_is_poll(enum tc57_service service)
 	return service >= TC57_POLL_ANY;
 }
 
+/* Whether a request has no payload, and asks for an answer that has one. */
+static inline bool tc57_fetches(enum tc57_service service)
+{
+	return tc57_is_poll(service) || service == TC57_FETCH_TEST_DATA;
+}
+
 #endif /* _TC57_PROFILE_H */

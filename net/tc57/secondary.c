@@ -51,7 +51,8 @@ void tc57_secondary_remove(struct telelink_link_state *link, struct telelink_sta
 int tc57_secondary_accept(struct telelink_link_state *link, struct telelink_message *message)
 {
 	if (message->kind != TELELINK_SEND ||
-	    (message->flags & (TELELINK_MSG_NOREPLY | TELELINK_MSG_CYCLIC | TELELINK_MSG_SIGNAL)))
+	    (message->flags & (TELELINK_MSG_NOREPLY | TELELINK_MSG_CYCLIC | TELELINK_MSG_SIGNAL |
+			       TELELINK_MSG_TEST)))
 		return -EOPNOTSUPP;
 	if (message->station == link->others)
 		return -ENXIO;

@@ -28,11 +28,15 @@ bool tc57_standard_fits(enum tc57_service service, enum tc57_reply reply)
 	case TC57_LINK_STATUS:
 		return service == TC57_STATUS;
 	case TC57_USER_DATA:
-	case TC57_NO_DATA:
 		return tc57_is_poll(service);
+	case TC57_TEST_DATA:
+		return service == TC57_FETCH_TEST_DATA;
+	case TC57_NO_DATA:
+		return tc57_fetches(service);
 	case TC57_ACK:
 		return service == TC57_RESET || service == TC57_RESET_PROCESS ||
-		       service == TC57_TEST || service == TC57_DATA;
+		       service == TC57_TEST || service == TC57_DATA ||
+		       service == TC57_SEND_TEST_DATA;
 	default:
 		return false;
 	}

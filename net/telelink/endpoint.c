@@ -208,7 +208,8 @@ static u32 send_flags(const struct file *file)
 	const struct telelink_endpoint *endpoint = file->private_data;
 
 	return TELELINK_MSG_NOREPLY | TELELINK_MSG_ONCE | TELELINK_MSG_CYCLIC |
-	       TELELINK_MSG_SIGNAL | TELELINK_MSG_NORESULT | endpoint->link->interface->send_flags;
+	       TELELINK_MSG_SIGNAL | TELELINK_MSG_NORESULT | TELELINK_MSG_TEST |
+	       endpoint->link->interface->send_flags;
 }
 
 static int ioctl_result(struct file *file, void __user *argument)
@@ -256,13 +257,14 @@ static int ioctl_submit(struct file *file, void __user *argument, enum telelink_
 {
 	bool has_payload = kind == TELELINK_SEND || kind == TELELINK_REQUEST;
 	struct telelink_endpoint *endpoint = file->private_data;
+	u32 flags = TELELINK_MSG_ONCE | (has_payload ? TELELINK_MSG_TEST : 0);
 	struct telelink_call call = {};
 	int err;
 
 	if (!(file->f_mode & FMODE_WRITE))
 		return -EBADF;
 	err = telelink_call_read(&call, file, argument,
-				 kind == TELELINK_SEND ? send_flags(file) : TELELINK_MSG_ONCE);
+				 kind == TELELINK_SEND ? send_flags(file) : flags);
 	if (err)
 		return err;
 	if (!is_address(call.msg.address) || (call.msg.length && !has_payload) ||

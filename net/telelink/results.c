@@ -69,7 +69,9 @@ static bool find_answer(const struct telelink_submission *submission,
 	/* A reader does not see the request's result, so a failure must show in the status. */
 	if (message->result)
 		answer->status |= TELELINK_STATUS_GARBLED;
-	return (message->status & TELELINK_STATUS_ANSWERED) && !submission->answer_apart;
+	/* A reader would take test data for a message of the station's program. */
+	return (message->status & TELELINK_STATUS_ANSWERED) && !submission->answer_apart &&
+	       !(message->flags & TELELINK_MSG_TEST);
 }
 
 /* The far end will not give an answer twice, so one whose caller has gone goes to any reader. */

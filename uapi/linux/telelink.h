@@ -57,6 +57,11 @@
  * With TELELINK_IOC_RESULT it keeps the answer likewise, as a message with the same time_ns.
  */
 #define TELELINK_MSG_HOLD	0x100
+/*
+ * Test data, which the far end's link takes or gives without its program: TC57's TD 2 for a
+ * payload, and RQT for the answer to a request. That answer goes only to the caller.
+ */
+#define TELELINK_MSG_TEST	0x200
 
 /* Status of struct telelink_msg. */
 #define TELELINK_STATUS_CONFIRMED	0x01	/* acknowledged, not merely sent */

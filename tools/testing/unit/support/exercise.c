@@ -86,6 +86,8 @@ static void submit(struct run *run)
 	/* As the device does. */
 	if (command != TELELINK_IOC_SEND)
 		msg.flags &= TELELINK_MSG_ONCE;
+	if (choice % 8 == 3 || choice % 8 == 5)
+		msg.flags |= choice & 8 && shape & 1 ? TELELINK_MSG_TEST : 0;
 	if (command == TELELINK_IOC_SEND || (command == TELELINK_IOC_REQUEST && (shape & 4)))
 		msg.length = shape & 8 ? 2 : sizeof(payload);
 

@@ -89,6 +89,10 @@ int tc57_explain(const struct tl_link *link, const struct telelink_msg *message,
 {
 	const uint8_t *payload = (const uint8_t *)(uintptr_t)message->data;
 
+	if (error == EOPNOTSUPP && (message->flags & TELELINK_MSG_TEST))
+		return report(STATUS_FAILED,
+			      "%s: not sent: test data needs 'role primary', and the profile tls or krefeld",
+			      link->name);
 	if (error != ETIMEDOUT || !tl_setting_is(link, "profile", "mbus"))
 		return STATUS_DONE;
 	tc57_note_silence(link);

@@ -27,7 +27,7 @@ bool tc57_reply_fits(const struct telelink_config *config, enum tc57_service ser
 {
 	enum tc57_profile_id profile = config->value[TC57_PROFILE];
 	enum tc57_reply meaning = tc57_function(&tc57_profiles[profile], reply->control)->meaning;
-	bool fetches = tc57_is_poll(service) || service == TC57_FETCH_TEST_DATA;
+	bool fetches = tc57_fetches(service);
 
 	if (reply->format == TC57_SINGLE)
 		return service != TC57_STATUS || profile == TC57_KNX;
