@@ -31,6 +31,8 @@ static const char *const fetches[] = {
 	NULL
 };
 
+const char *const tc57_tls_layouts[] = { "current", "1991", NULL };
+
 static const struct telelink_setting settings[TC57_SETTINGS] = {
 	[TC57_PROFILE] = {
 		.name = "profile",
@@ -230,6 +232,12 @@ static const struct telelink_setting settings[TC57_SETTINGS] = {
 		.min = 1,
 		.max = 3,
 		.initial = 2,
+	},
+	[TC57_TLS_LAYOUT] = {
+		.name = "tls-layout",
+		.help = "tls, for programs: layout of the data field; 1991 is the Krefeld manual's",
+		.type = TELELINK_TYPE_CHOICE,
+		.words = tc57_tls_layouts,
 	},
 };
 

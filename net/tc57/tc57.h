@@ -11,6 +11,7 @@
 
 extern const struct telelink_serial_engine tc57_engine;
 extern const struct telelink_schema tc57_schema;
+extern const char *const tc57_tls_layouts[];
 
 enum tc57_setting {
 	TC57_PROFILE = TELELINK_SERIAL_SETTINGS,
@@ -38,6 +39,7 @@ enum tc57_setting {
 	TC57_CAUSE_SIZE,
 	TC57_COMMON_ADDRESS_SIZE,
 	TC57_OBJECT_ADDRESS_SIZE,
+	TC57_TLS_LAYOUT,
 	TC57_SETTINGS
 };
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* What kind of link a line is, or a section of telelink.conf will make. */
 #include <ctype.h>
+#include <errno.h>
 #include <string.h>
 
 #include "link_kind.h"
@@ -35,9 +36,12 @@ struct link_kind link_kind_of_section(struct config_section *section)
 	const char *protocol = word_of(section, "protocol");
 	struct tl_codec *codec = NULL;
 	struct link_kind kind;
+	struct tl_fault unused;
 
 	if (tl_codec_open(word_of(section, "profile"), &codec))
 		tl_codec_open(protocol, &codec);
+	for (unsigned int i = 0; codec && i < section->count; i++)
+		tl_codec_set(codec, section->entries[i].key, section->entries[i].value, &unused);
 	kind = (struct link_kind){ codec ? tl_codec_traits(codec)->name : protocol,
 				   tl_codec_traits(codec), codec, !strcmp(protocol, "dfs"), true };
 	tl_codec_close(codec);
@@ -59,4 +63,25 @@ bool link_is_junction(const struct tl_link *link)
 	is_cyclic = tl_codec_traits(codec)->is_cyclic;
 	tl_codec_close(codec);
 	return is_cyclic && tl_setting_is(link, "role", "primary");
+}
+
+/**
+ * units_fault() - what is wrong with a list for a link whose stations have units, or NULL
+ * @units: the list, for all stations of the link
+ * @fault: holds the text
+ */
+const char *units_fault(const char *units, struct tl_fault *fault)
+{
+	struct tl_order order = { TL_TASK_REFRESH, TELELINK_ADDRESS_DEFAULT, .point = units };
+	struct tl_codec *codec;
+	struct tl_job *job;
+	int error;
+
+	if (tl_codec_open("tls", &codec))
+		return "cannot be checked for want of memory";
+	tl_codec_set(codec, "tls-layout", "1991", fault);
+	/* An order without a station makes no job, but is checked first. */
+	error = tl_job_open(codec, &order, &(struct tl_sink){}, &job, fault);
+	tl_codec_close(codec);
+	return error == -EDESTADDRREQ ? NULL : fault->text;
 }

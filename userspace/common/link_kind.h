@@ -26,5 +26,6 @@ struct link_kind {
 struct link_kind link_kind_of_line(const struct tl_line *line);
 struct link_kind link_kind_of_section(struct config_section *section);
 bool link_is_junction(const struct tl_link *link);
+const char *units_fault(const char *units, struct tl_fault *fault);
 
 #endif /* COMMON_LINK_KIND_H */

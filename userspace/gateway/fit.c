@@ -21,11 +21,13 @@ enum ability {
 	HAS_COMMON,
 	HAS_METERS,
 	HAS_SLOTS,
+	HAS_UNITS,
 	IS_RELAYED,
 	HAS_STREAMS,
 	IS_JUNCTION,
 	LEADS,
 	HAS_SERVER,
+	KNOWS_WHAT_TO_READ,
 };
 
 static const char *const lacks[] = {
@@ -35,11 +37,13 @@ static const char *const lacks[] = {
 	[HAS_COMMON] = "has no common address",
 	[HAS_METERS] = "calls no meter by its number",
 	[HAS_SLOTS] = "has no slots",
+	[HAS_UNITS] = "reads no units by name, as one with tls-layout 1991 does",
 	[IS_RELAYED] = "cannot be served over IEC 104",
 	[HAS_STREAMS] = "carries no files",
 	[IS_JUNCTION] = "is no junction",
 	[LEADS] = "asks no station in its present role",
 	[HAS_SERVER] = "has no server without the key iec104",
+	[KNOWS_WHAT_TO_READ] = "reads nothing without the key units",
 };
 
 #define ABLE(ability)	(1U << (ability))
@@ -49,11 +53,12 @@ static const struct {
 	unsigned int needs;
 } keys[] = {
 	{ "commands", ABLE(TAKES_MESSAGES) },
-	{ "read-every", ABLE(IS_READ) | ABLE(LEADS) },
+	{ "read-every", ABLE(IS_READ) | ABLE(LEADS) | ABLE(KNOWS_WHAT_TO_READ) },
 	{ "clock-every", ABLE(HAS_CLOCK) | ABLE(LEADS) },
 	{ "common", ABLE(HAS_COMMON) },
 	{ "meters", ABLE(HAS_METERS) | ABLE(LEADS) },
 	{ "slots", ABLE(HAS_SLOTS) },
+	{ "units", ABLE(HAS_UNITS) | ABLE(LEADS) },
 	{ "iec104", ABLE(IS_RELAYED) },
 	{ "allow", ABLE(IS_RELAYED) | ABLE(HAS_SERVER) },
 	{ "ca", ABLE(IS_RELAYED) | ABLE(HAS_SERVER) },
@@ -100,6 +105,7 @@ static unsigned int abilities_of(struct link_kind kind)
 	       !!traits->has_clock << HAS_CLOCK |
 	       same_text(traits->target_kind, "common") << HAS_COMMON |
 	       !!traits->alias << HAS_METERS | !!traits->slots << HAS_SLOTS |
+	       !!traits->has_units << HAS_UNITS | !traits->has_units << KNOWS_WHAT_TO_READ |
 	       relay_carries(traits) << IS_RELAYED | kind.has_streams << HAS_STREAMS |
 	       !!traits->is_cyclic << IS_JUNCTION | kind.leads << LEADS;
 }
@@ -110,6 +116,7 @@ static void tell_unfit(const struct link_settings *settings, unsigned int abilit
 		       void (*take)(void *context, const char *text), void *context)
 {
 	abilities = (abilities & ~ABLE(HAS_SERVER)) | !!settings->server.length << HAS_SERVER;
+	abilities |= !!settings->units << KNOWS_WHAT_TO_READ;
 	for (unsigned int i = 0; i < settings->section->count; i++) {
 		const struct config_entry *entry = &settings->section->entries[i];
 		unsigned int missing = needs_of(settings, entry->key) & ~abilities;

@@ -5,6 +5,7 @@
 #include <string.h>
 #include <sys/un.h>
 
+#include "common/link_kind.h"
 #include "common/order.h"
 #include "settings.h"
 
@@ -140,6 +141,20 @@ static const char *read_meters(struct link_settings *link, char *text)
 	return NULL;
 }
 
+static const char *read_units(struct keys *keys)
+{
+	const char *units = key_text(keys, "units");
+	char text[2 * TL_FAULT_SIZE];
+	struct tl_fault fault;
+	const char *cause = units ? units_fault(units, &fault) : NULL;
+
+	if (cause) {
+		snprintf(text, sizeof(text), "is wrong: %s", cause);
+		key_blame(keys, text);
+	}
+	return units;
+}
+
 static void read_link(struct keys *keys, struct link_settings *link)
 {
 	char *text;
@@ -149,6 +164,7 @@ static void read_link(struct keys *keys, struct link_settings *link)
 	link->clock_ms = key_period(keys, "clock-every", 0);
 	key_number(keys, "common", 0, 0, UINT16_MAX);
 	link->common = keys->entry ? keys->entry->value : NULL;
+	link->units = read_units(keys);
 	text = key_text(keys, "slots");
 	if (text && !link->read_ms)
 		key_blame(keys, "needs read-every");

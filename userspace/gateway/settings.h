@@ -74,6 +74,7 @@ struct link_settings {
 	uint64_t read_ms;
 	uint64_t clock_ms;
 	const char *common;
+	const char *units;
 	uint32_t slots;
 	char (*meters)[9];
 	unsigned int meter_count;

@@ -4,10 +4,12 @@
  * a task. The rest are payloads, each after its length, which also serve as a user's words.
  */
 #include <errno.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "fuzz.h"
+#include "libtelelink_tls.h"
 #include "libtelelink_values.h"
 
 static void check_value(void *context, const struct tl_value *value)
@@ -51,6 +53,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 	static const char *const digits[] = { "1", "2", "3" };
 	struct tl_clock now = { 1, { 1784205300ULL * 1000000000 } };
 	struct tl_order order = { .address = 1, .value = "1" };
+	char point[TL_MAX_PAYLOAD];
 	struct tl_codec *codec;
 	struct tl_fault fault;
 	struct tl_job *job;
@@ -63,6 +66,13 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 	order.task = data[0] / 5 % 4;
 	order.point = order.task == TL_TASK_WRITE ? points[data[0] % 5] : NULL;
 	order.type = data[0] % 5 ? NULL : "single";
+	tl_codec_set(codec, "tls-layout", data[1] & 1 ? "1991" : "current", &fault);
+	if (tl_codec_traits(codec)->has_units && size > 3) {
+		/* The payloads are the order's point too, which has a syntax of its own. */
+		snprintf(point, sizeof(point), "%.*s", (int)size - 3, data + 3);
+		order.point = data[1] & 2 ? point : "4/1/5";
+		order.value = "01";
+	}
 	if (!tl_job_open(codec, &order, &sink, &job, &fault))
 		tl_job_set(job, &now, 1, NULL, NULL, &fault);
 
@@ -73,6 +83,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 
 		if (tl_decode(codec, &payload, &sink, &fault))
 			assert(fault.byte <= (int)length && *fault.text);
+		assert(tl_tls_guess_layout(copy, length, at & 1) <= TL_TLS_LAYOUT_1991);
 		if (job)
 			feed(job, &now, &payload);
 		free(copy);

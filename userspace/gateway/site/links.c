@@ -271,6 +271,7 @@ static void reconsider(struct link *link)
 		if (before && (before->read_ms != after->read_ms ||
 			       before->clock_ms != after->clock_ms ||
 			       !same_text(before->common, after->common) ||
+			       !same_text(before->units, after->units) ||
 			       !same_meters(before, after)))
 			rounds_restart(station);
 	}

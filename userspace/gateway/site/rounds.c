@@ -72,6 +72,8 @@ static void begin_step(struct station *station, uint64_t now)
 	if (station->sets_clocks) {
 		order.task = TL_TASK_WRITE;
 		order.point = "clock";
+	} else if (link->traits->has_units) {
+		order.point = settings->units;
 	}
 	*station->meter = '\0';
 	if (link->traits->alias && order.address == link->traits->alias && settings->meter_count) {

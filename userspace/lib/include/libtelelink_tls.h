@@ -192,6 +192,22 @@ int tl_tls_identifier_parse(const char *text);
  */
 bool tl_tls_identifier_is_extended(uint8_t identifier);
 
+/* The values of the link setting "tls-layout". */
+enum tl_tls_layout {
+	TL_TLS_LAYOUT_CURRENT,
+	TL_TLS_LAYOUT_1991,
+};
+
+/**
+ * tl_tls_guess_layout() - tell by its looks which layout a payload has
+ * @payload: a message
+ * @length: its bytes
+ * @from_station: it came from the secondary
+ *
+ * Return: an enum tl_tls_layout, or -EBADMSG if the payload fits neither.
+ */
+int tl_tls_guess_layout(const uint8_t *payload, size_t length, bool from_station);
+
 #ifdef __cplusplus
 }
 #endif

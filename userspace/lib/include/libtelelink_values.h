@@ -173,6 +173,7 @@ int tl_decode(const struct tl_codec *codec, const struct tl_payload *payload,
  * @on_demand: a station tells nothing unasked, and can be called whether or not the link lists it
  * @has_clock: a station's clock can be set, as the point "clock"
  * @is_cyclic: a station is kept under a standing command, and tells all that changes unasked
+ * @has_units: a station cannot list its units, so a read names them as its point
  */
 struct tl_traits {
 	const char *name;
@@ -182,6 +183,7 @@ struct tl_traits {
 	uint8_t on_demand;
 	uint8_t has_clock;
 	uint8_t is_cyclic;
+	uint8_t has_units;
 };
 
 /**

@@ -20,17 +20,32 @@ const char *tl_link_lack(const struct tl_link *link, const struct tl_station *st
 	return application && application->lack ? application->lack(link, stations) : NULL;
 }
 
+static void configure_codec(struct tl_codec *codec, const struct tl_link *link)
+{
+	struct tl_fault fault;
+	char number[NUMBER_SIZE];
+
+	for (const struct tl_item *item = link->settings; item && codec; item = item->next)
+		tl_codec_set(codec, item->name,
+			     item->text ?: decimal_text(number, false, item->number, 0), &fault);
+}
+
+/* A setting may choose another application of the same name, as the layout of TLS does. */
 static bool has_application(const struct tl_line *line, const struct tl_link *link)
 {
-	return !strcmp(line->link && !line->codec ? application_name(line->link) :
-						    tl_codec_traits(line->codec)->name,
-		       application_name(link));
+	struct tl_codec wanted = { .application = application_named(application_name(link)) };
+
+	if (!line->codec)
+		return line->link && !strcmp(application_name(line->link), application_name(link));
+	if (wanted.application)
+		configure_codec(&wanted, link);
+	return wanted.application == line->codec->application;
 }
 
 static void close_codec(struct line *line)
 {
 	for_each_claim(claim, line) {
-		requests_end(claim, "the link has another profile now", false);
+		requests_end(claim, "the link has another profile or layout now", false);
 		free(claim->station.memory);
 		claim->station.memory = NULL;
 	}
@@ -44,14 +59,10 @@ static void learn_settings(struct line *line)
 	const struct tl_link *link = line->public.link;
 	const struct tl_item *cycle = tl_item_find(link->settings, "cycle");
 	bool is_primary = tl_setting_is(link, "role", "primary");
-	struct tl_fault fault;
-	char number[NUMBER_SIZE];
 
 	if (!codec)
 		tl_codec_open(application_name(link), &codec);
-	for (const struct tl_item *item = link->settings; item && codec; item = item->next)
-		tl_codec_set(codec, item->name,
-			     item->text ?: decimal_text(number, false, item->number, 0), &fault);
+	configure_codec(codec, link);
 	line->public.codec = codec;
 	line->public.cycle_ms = cycle && !cycle->text ? cycle->number / 1000 : 1000;
 	line->public.leads = is_primary || tl_setting_is(link, "role", "balanced") ||

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 /* Turns the blocks of a payload into values. */
 #include <errno.h>
+#include <stdio.h>
+#include <string.h>
 
 #include "tls.h"
 
@@ -231,6 +233,11 @@ int tls_decode(const struct tl_codec *codec __attribute__((unused)),
 	       const struct tl_payload *payload, const struct tl_sink *sink, struct tl_fault *fault)
 {
 	struct reader reader = { .payload = payload, .sink = sink, .fault = fault };
+	int error = tls_walk(payload, read_block, &reader, fault);
+	size_t used = error ? strlen(fault->text) : 0;
 
-	return tls_walk(payload, read_block, &reader, fault);
+	if (error && !reader.block && tls_looks_like_1991(payload))
+		snprintf(fault->text + used, sizeof(fault->text) - used,
+			 "; it would fit 'tls-layout 1991'");
+	return error;
 }

@@ -124,6 +124,9 @@ struct tls_writer {
 	size_t single;
 };
 
+/* guess.c */
+bool tls_looks_like_1991(const struct tl_payload *payload);
+
 /* layouts.c */
 extern const struct tls_layout tls_layouts[];	/* closed by one without fields */
 const struct tls_layout *tls_layout(uint8_t group, uint8_t subject, uint8_t type);

@@ -76,6 +76,8 @@ enum precedence {
  * @traits: its name is that of the profile or protocol that carries it
  * @can_select: its commands may be selected first
  * @settings: unused ones have no name
+ * @choose: as tl_codec_set(), for a setting by which the codec gets another application of
+ *	the same name
  * @decode: as tl_decode(), but the sink may be NULL
  * @classify: as tl_classify(), for a payload that is not empty
  * @lack: as tl_link_lack()
@@ -92,6 +94,8 @@ struct application {
 	struct tl_traits traits;
 	bool can_select;
 	struct codec_setting settings[CODEC_SETTINGS];
+	int (*choose)(struct tl_codec *codec, const char *name, const char *value,
+		      struct tl_fault *fault);
 	int (*decode)(const struct tl_codec *codec, const struct tl_payload *payload,
 		      const struct tl_sink *sink, struct tl_fault *fault);
 	uint32_t (*classify)(const struct tl_codec *codec, const struct tl_payload *payload);

@@ -65,7 +65,8 @@ int tl_codec_set(struct tl_codec *codec, const char *name, const char *value,
 			return -EINVAL;
 		codec->settings[i] = number;
 	}
-	return 0;
+	return codec->application->choose ? codec->application->choose(codec, name, value, fault) :
+					    0;
 }
 
 int tl_decode(const struct tl_codec *codec, const struct tl_payload *payload,

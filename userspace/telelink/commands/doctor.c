@@ -213,6 +213,8 @@ static void print_diagnosis(const struct tl_link *link, const struct diagnosis *
 		if (*finding->command)
 			printf("  %s: %s\n", finding->cures ? "cure" : "check", finding->command);
 	}
+	if (*diagnosis->note)
+		printf("%s: note: %s\n", link->name, diagnosis->note);
 	/* These are no faults that were seen, so the exit status ignores them. */
 	for (unsigned int i = 0; i < warnings.count; i++)
 		printf("%s: warning: %s\n", link->name, warnings.texts[i]);
@@ -228,6 +230,8 @@ static void print_diagnosis_json(const struct tl_link *link, const struct diagno
 
 	json_add_text(object, "link", link->name);
 	json_add_flag(object, "idle", idle);
+	if (*diagnosis->note)
+		json_add_text(object, "note", diagnosis->note);
 	texts = warnings.count ? json_add_array(object, "warnings") : NULL;
 	for (unsigned int i = 0; i < warnings.count; i++)
 		json_add_text(texts, NULL, warnings.texts[i]);

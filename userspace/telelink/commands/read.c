@@ -82,8 +82,9 @@ const struct command read_command = {
 		"\n"
 		"'meter' calls a meter by its number. 'common' and 'node' give an outstation's\n"
 		"common address and a road station's node. POINT reads one point of an outstation\n"
-		"or a crate, and 'counters' an outstation's counters. 'every' reads again and\n"
-		"again. 'timeout' is how long the station may stay silent; 10s by default.\n"
+		"or a crate, and 'counters' an outstation's counters. Under tls-layout 1991, POINT\n"
+		"lists the units to read, such as 3/1,4/3. 'every' reads again and again.\n"
+		"'timeout' is how long the station may stay silent; 10s by default.\n"
 		"\n"
 		"Exit status: 0 complete; 1 not asked, or not readable; 3 refused; 4 no answer, or\n"
 		"not all of it.\n",

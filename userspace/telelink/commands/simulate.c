@@ -202,6 +202,7 @@ const struct command simulate_command = {
 		"  iec101:  1/100 = float 23.5     1/5000 = single off select\n"
 		"  mbus:    id = 12345678          volume = 304.663\n"
 		"  tls:     1/33/car-speed = 118   4/3/state = 26\n"
+		"           under tls-layout 1991: 3/1/station-results = ddff46\n"
 		"\n"
 		"Lines [ADDR] POINT = VALUE on standard input change values. The commands that\n"
 		"arrive are printed. It runs until it is interrupted.\n",

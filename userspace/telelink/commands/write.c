@@ -40,6 +40,8 @@ const struct command write_command = {
 		"mbus:    address N; speed N; clock [TIME]; reset [N]\n"
 		"tls:     4/CHANNEL with state CODE|off, flash CODE, brightness N|auto or mode MODE;\n"
 		"         clock [TIME]\n"
+		"         Under tls-layout 1991: GROUP/UNIT IDENTIFIER [HEX], as in 4/3 command 1a01.\n"
+		"         Status 0 then says only that the station's link has taken the telegram.\n"
 		"anots:   SLOT/FUNCTION word N\n"
 		"\n"
 		"A command is never sent a second time. 'select' selects before it executes. The\n"

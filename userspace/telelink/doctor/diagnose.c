@@ -130,6 +130,7 @@ void diagnose(const struct troubleshooter *troubleshooter, const struct evidence
 	analyse_frames(listen, &analysis);
 	evidence.line = analysis.lines;
 	diagnosis->count = 0;
+	*diagnosis->note = '\0';
 	if (!diagnose_stall(&evidence, diagnosis) && troubleshooter && troubleshooter->diagnose)
 		troubleshooter->diagnose(&evidence, diagnosis);
 	/* A busy line that we misread looks jammed too, and the first finding's cure ends that. */

@@ -90,10 +90,12 @@ struct finding {
  * struct diagnosis - all likely causes; none for a healthy link
  * @findings: the weightiest first
  * @count: how many
+ * @note: what else the listen has shown, which is no fault; or ""
  */
 struct diagnosis {
 	struct finding findings[MAX_FINDINGS];
 	size_t count;
+	char note[120];
 };
 
 /**

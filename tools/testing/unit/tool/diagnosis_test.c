@@ -78,7 +78,8 @@ static struct tl_item *read_items(struct desk *desk, const char *text, struct tl
 		desk->item_count++;
 		*item = (struct tl_item){ .next = list, .name = words[0] + (*words[0] == '!') };
 		item->type = *words[0] == '!' ? TELELINK_TYPE_ERROR_COUNT : TELELINK_TYPE_COUNT;
-		if (tl_parse_number(words[1], &item->number) || !strcmp(item->name, "stations"))
+		if (tl_parse_number(words[1], &item->number) || !strcmp(item->name, "stations") ||
+		    !strcmp(item->name, "tls-layout"))
 			item->text = words[1];
 		list = item;
 	}
@@ -158,6 +159,38 @@ static const char *verdict(struct desk *desk, const struct story *story)
 
 #define STORY(...)		(&(const struct story){ .settings = __VA_ARGS__ })
 #define JUDGED(expected, ...)	EXPECT_STREQ(expected, verdict(&self->desk, STORY(__VA_ARGS__)))
+
+#define RESULTS_1991	"68 07 07 68 08 05 80 03 01 84 46 5B 16"
+#define CURRENT_QUESTION "68 0F 0F 68 73 05 00 05 00 00 01 07 04 15 09 01 02 03 31 DE 16"
+
+TEST_F(doctor, tls_layout)
+{
+	const char *note = self->desk.diagnosis.note;
+
+	JUDGED("wrong-tls-layout: telelink set L tls-layout 1991", PRIMARY "tls-layout current",
+	       .stations = { "5 up" }, .frames = { "0 > " POLL_5, "50 < " RESULTS_1991 });
+	JUDGED("", PRIMARY "tls-layout 1991", .stations = { "5 up" },
+	       .frames = { "0 > " POLL_5, "50 < " RESULTS_1991 });
+	EXPECT_STREQ("the telegrams have tls-layout 1991, as the link is set", note);
+	JUDGED("wrong-tls-layout: telelink set L tls-layout current", SECONDARY "tls-layout 1991",
+	       .stations = { "5 up" }, .frames = { "0 < " CURRENT_QUESTION, "50 > E5" });
+	JUDGED("", SECONDARY "tls-layout current", .stations = { "5 up" },
+	       .frames = { "0 < " CURRENT_QUESTION, "50 > E5" });
+	EXPECT_STREQ("the telegrams have tls-layout current, as the link is set", note);
+	JUDGED("", SECONDARY "tls-layout current", .stations = { "5 up" },
+	       .frames = { "0 < " CURRENT_QUESTION, "50 > E5", "99 < " POLL_5,
+			   "150 < " RESULTS_1991 });
+	EXPECT_STREQ("of the telegrams, 1 fit tls-layout current and 1 fit 1991", note);
+
+	/* Neither test data nor a telegram of our own says what the far end speaks. */
+	JUDGED("", PRIMARY "tls-layout 1991", .stations = { "5 up" },
+	       .frames = { "0 > " CURRENT_QUESTION, "50 < E5", "99 > 10 5F 05 64 16",
+			   "150 < 68 07 07 68 0F 05 80 03 01 84 46 62 16" });
+	EXPECT_STREQ("no telegram was heard that shows the tls-layout", note);
+	JUDGED("", PRIMARY "profile krefeld tls-layout current", .stations = { "5 up" },
+	       .frames = { "0 > " POLL_5, "50 < " RESULTS_1991 });
+	EXPECT_STREQ("", note);
+}
 
 TEST_F(doctor, healthy_links)
 {

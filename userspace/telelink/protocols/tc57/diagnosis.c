@@ -14,6 +14,7 @@
 #include "evidence.h"
 #include "field_sizes.h"
 #include "look_alikes.h"
+#include "tls_layout.h"
 
 #define MS			1000ULL
 #define MAX_REPLY_TIMEOUT	(60000 * MS)
@@ -562,6 +563,7 @@ static void diagnose_line(const struct evidence *evidence, struct diagnosis *dia
 		find_absent_stations(&exam);
 	tc57_find_crowded_cycle(evidence, diagnosis);
 	tc57_find_field_sizes(evidence, diagnosis);
+	tc57_find_tls_layout(evidence, diagnosis);
 }
 
 static void diagnose_tc57(const struct evidence *evidence, struct diagnosis *diagnosis)

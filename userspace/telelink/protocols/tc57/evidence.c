@@ -77,6 +77,21 @@ static void note_request(const struct evidence *evidence, struct tc57_evidence *
 }
 
 /**
+ * tc57_heard_payload() - whether a captured frame is a whole one of the far end, with a payload
+ * @evidence: the listen
+ * @index: among its frames
+ * @frame: receives the frame
+ */
+bool tc57_heard_payload(const struct evidence *evidence, size_t index, struct tc57_frame *frame)
+{
+	const struct tl_event *event = evidence->frames[index];
+
+	return !event->fault && event->direction == TELELINK_DIRECTION_RX &&
+	       parse(event, item_number(evidence->link->settings, "address-size"), frame) &&
+	       frame->format == TC57_VARIABLE;
+}
+
+/**
  * tc57_read_frames() - sum the captured frames up
  * @evidence: the listen
  * @frames: receives the summary; all 0 without frames

@@ -3,6 +3,8 @@
 #ifndef TOOL_TC57_EVIDENCE_H
 #define TOOL_TC57_EVIDENCE_H
 
+#include "net/tc57/frame.h"
+
 #include "doctor/diagnosis.h"
 
 #define TC57_ADDRESS_SIZES	3
@@ -29,6 +31,7 @@ struct tc57_evidence {
 
 extern const struct troubleshooter tc57_troubleshooter;
 
+bool tc57_heard_payload(const struct evidence *evidence, size_t index, struct tc57_frame *frame);
 void tc57_read_frames(const struct evidence *evidence, struct tc57_evidence *frames);
 
 #endif /* TOOL_TC57_EVIDENCE_H */

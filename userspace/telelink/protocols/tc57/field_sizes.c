@@ -2,7 +2,7 @@
 /* Whether the ASDUs on a link have the field sizes that it is set to. */
 #include <libtelelink_iec101.h>
 
-#include "net/tc57/frame.h"
+#include "evidence.h"
 #include "field_sizes.h"
 
 #define MAX_JUDGED	256
@@ -18,7 +18,6 @@ void tc57_find_field_sizes(const struct evidence *evidence, struct diagnosis *di
 		"With wrong sizes, values cannot be read and commands are not understood. The\n"
 		"outstation's interoperability list gives them too.";
 	const struct tl_item *settings = evidence->link->settings;
-	unsigned int address_size = item_number(settings, "address-size");
 	uint8_t sizes[] = { item_number(settings, "cause-size"),
 			    item_number(settings, "common-address-size"),
 			    item_number(settings, "object-address-size") };
@@ -28,12 +27,9 @@ void tc57_find_field_sizes(const struct evidence *evidence, struct diagnosis *di
 	if (!tl_setting_is(evidence->link, "profile", "iec101"))
 		return;
 	for (size_t i = 0; i < evidence->frame_count && count < MAX_JUDGED; i++) {
-		const struct tl_event *event = evidence->frames[i];
 		struct tc57_frame frame;
 
-		if (!event->fault && event->direction == TELELINK_DIRECTION_RX && event->length &&
-		    tc57_frame_parse(event->data, event->length, address_size, &frame) > 0 &&
-		    frame.format == TC57_VARIABLE)
+		if (tc57_heard_payload(evidence, i, &frame))
 			payloads[count++] = (struct tl_payload){ .data = frame.payload,
 								 .length = frame.length,
 								 .address = frame.address };

@@ -23,6 +23,8 @@ static const struct message_word words[] = {
 	  .flags = TELELINK_MSG_CYCLIC },
 	{ "reset-process", "send: RES 1, which restarts the station's application; no payload",
 	  .flags = TELELINK_MSG_SIGNAL },
+	{ "test-data", "tls, krefeld: the payload goes as TD 2, and request fetches by RQT",
+	  .flags = TELELINK_MSG_TEST },
 	{}
 };
 
@@ -39,6 +41,10 @@ static const struct profile profiles[] = {
 enum {
 	KEY_PROFILE,
 	KEY_ADDRESS_SIZE,
+	KEY_CAUSE_SIZE,
+	KEY_COMMON_ADDRESS_SIZE,
+	KEY_OBJECT_ADDRESS_SIZE,
+	KEY_TLS_LAYOUT,
 };
 
 static const char *const address_sizes[] = { "0", "1", "2", NULL };
@@ -48,9 +54,10 @@ static const char *const object_sizes[] = { "1", "2", "3", NULL };
 static const struct dialect_key keys[] = {
 	[KEY_PROFILE] = { "profile", tc57_profile_names },
 	[KEY_ADDRESS_SIZE] = { "address-size", address_sizes },
-	{ "cause-size", field_sizes },
-	{ "common-address-size", field_sizes },
-	{ "object-address-size", object_sizes },
+	[KEY_CAUSE_SIZE] = { "cause-size", field_sizes },
+	[KEY_COMMON_ADDRESS_SIZE] = { "common-address-size", field_sizes },
+	[KEY_OBJECT_ADDRESS_SIZE] = { "object-address-size", object_sizes },
+	[KEY_TLS_LAYOUT] = { "tls-layout", tc57_tls_layouts },
 	{}
 };
 
@@ -195,9 +202,11 @@ static struct frame_head head(const struct dialect *dialect, const struct traffi
 	return found;
 }
 
-/* The default profile is only a way to read frames, and says nothing of their payloads. */
+/* The default profile is only a way to read frames. It takes a layout to read payloads too. */
 static const char *application(const struct dialect *dialect)
 {
+	if (!dialect->choices[KEY_PROFILE] && dialect->choices[KEY_TLS_LAYOUT])
+		return tc57_profile_names[TC57_TLS];
 	return dialect->choices[KEY_PROFILE];
 }
 
