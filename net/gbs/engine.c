@@ -25,6 +25,16 @@ void gbs_enter_for_a_byte(struct telelink_link_state *link)
 	gbs_enter(link, telelink_duration(link, GBS_BYTE_TIMEOUT));
 }
 
+/* How long the present state has lasted. Its patience must have a limit. */
+u64 gbs_time_in_state(const struct telelink_link_state *link)
+{
+	const struct gbs *gbs = gbs_of(link);
+
+	if (gbs->wait.deadline == NOT_STARTED)
+		return 0;
+	return link->now - telelink_earlier(link->now, gbs->wait.deadline - gbs->patience);
+}
+
 void gbs_set_held(struct telelink_link_state *link, u16 lines)
 {
 	struct gbs *gbs = gbs_of(link);
@@ -119,7 +129,7 @@ void gbs_stop(struct telelink_link_state *link)
 	/* The master has seen every one of these bytes acknowledged. */
 	if (gbs->slave.owes_delivery) {
 		gbs->transfer.status |= TELELINK_STATUS_CUT;
-		gbs_transfer_deliver(link);
+		gbs_slave_deliver(link);
 	}
 	if (is_exposed(gbs))
 		gbs_master_leave(link);
@@ -151,68 +161,19 @@ static void start(struct telelink_link_state *link)
 
 static void add_station(struct telelink_link_state *link, struct telelink_station *station)
 {
-	gbs_of(link)->master.asked = 0;
+	gbs_search_restart(link);
 }
 
 static void remove_station(struct telelink_link_state *link, struct telelink_station *station)
 {
 	struct gbs_transfer *transfer = &gbs_of(link)->transfer;
 
-	if (telelink_value(link, GBS_ROLE) == GBS_SLAVE)
+	if (telelink_value(link, GBS_ROLE) == GBS_SLAVE) {
 		gbs_stop(link);
-	else if (transfer->message && transfer->message->station == station)
+		telelink_abandon_queue(link, link->others, -ECANCELED);
+	} else if (transfer->message && transfer->message->station == station) {
 		let_go(link);
-}
-
-/* Under the broadcast handshake such a byte would end the message, and select that slave. */
-static bool holds_an_address(const struct telelink_link_state *link,
-			     const struct telelink_message *message)
-{
-	unsigned int i;
-
-	for (i = 0; i < gbs_command_length(message); i++)
-		if (message->data[i] == message->address ||
-		    telelink_station(link, message->data[i]) != link->others)
-			return true;
-	return false;
-}
-
-static bool is_valid(const struct telelink_message *message, bool master)
-{
-	unsigned int command = gbs_command_length(message);
-	bool sends = message->kind == TELELINK_SEND;
-
-	/* Nothing is ever repeated here, so TELELINK_MSG_ONCE is always kept. */
-	if ((message->flags & ~(TELELINK_MSG_ONCE | TELELINK_MSG_SIGNAL)) ||
-	    message->address >= GBS_ADDRESSES || (message->channel && !master))
-		return false;
-	if (message->flags & TELELINK_MSG_SIGNAL)
-		return !master && !message->length;
-	if (message->channel == TELELINK_GBS_EXEC)
-		return sends && message->length;
-	if (message->channel != TELELINK_GBS_COMMAND(command))
-		return false;
-	return sends ? message->length > command : message->length == command;
-}
-
-static int accept_message(struct telelink_link_state *link, struct telelink_message *message)
-{
-	u64 role = telelink_value(link, GBS_ROLE);
-
-	if (role == GBS_MONITOR)
-		return -ENETDOWN;
-	if (message->kind == TELELINK_RESET ||
-	    (role == GBS_SLAVE && message->kind != TELELINK_SEND))
-		return -EOPNOTSUPP;
-	if (!is_valid(message, role == GBS_MASTER) ||
-	    (message->kind == TELELINK_PROBE && message->channel))
-		return -EINVAL;
-
-	if (role == GBS_SLAVE)
-		return message->station == link->others ? -EADDRNOTAVAIL : 0;
-	if (gbs_addressed(link))
-		return message->channel > TELELINK_GBS_EXEC ? -EOPNOTSUPP : 0;
-	return holds_an_address(link, message) ? -EILSEQ : 0;
+	}
 }
 
 /* Every step looks at the queues and the settings, and the driver makes one now. */
@@ -239,6 +200,6 @@ const struct telelink_protocol gbs_engine = {
 	.start = start,
 	.add_station = add_station,
 	.remove_station = remove_station,
-	.accept = accept_message,
+	.accept = gbs_accept,
 	.wake = wake,
 };

@@ -12,6 +12,7 @@ enum gbs_kind {
 	GBS_WRITE,	/* DATA from the master */
 	GBS_READ,	/* DATA from the slave */
 	GBS_COMMAND,	/* an EXEC message */
+	GBS_COMMAND_TO_ALL,	/* one that names no slave; only a finished record has this kind */
 	GBS_KINDS
 };
 
@@ -29,7 +30,7 @@ enum gbs_end {
 /**
  * struct gbs_frame - the record of a message
  * @kind: &enum gbs_kind
- * @address: of the slave
+ * @address: of the slave; 0 for %GBS_COMMAND_TO_ALL
  * @end: &enum gbs_end
  * @length: of @payload, high byte first
  * @payload: as many bytes as went over the bus

@@ -14,6 +14,12 @@
 #include <linux/telelink_gbs.h>
 
 #define GBS_ADDRESSES		256
+/* An end character that no byte is equal to. */
+#define GBS_NO_END_CHAR		0x100U
+/* The bits of a channel that choose a transfer's end character. */
+#define GBS_CHANNEL_END		(TELELINK_GBS_END_CHAR(0xff) | TELELINK_GBS_NO_END_CHAR)
+/* An EXEC message of one byte is a selection. */
+#define GBS_LEAST_EXEC_COUNT	2
 
 /* A slave's status word: whether it has room, and how many bytes it offers. */
 #define GBS_STATUS_SIZE		2
@@ -34,7 +40,9 @@ enum gbs_setting {
 	GBS_EXEC_HOLD,
 	GBS_END_CHARACTER,
 	GBS_LENGTH,
+	GBS_EXEC_LENGTH,
 	GBS_BYTE_TIMEOUT,
+	GBS_SELECT_TIMEOUT,
 	GBS_PROBE_TIMEOUT,
 	GBS_SETTLE,
 	GBS_POLL_INTERVAL,
@@ -102,8 +110,49 @@ enum gbs_master_state {
 	GBS_MASTER_STUCK,	/* and have stayed so */
 	GBS_MASTER_YIELDING,	/* to a second master */
 	GBS_MASTER_AWAITING_SACK,
+	GBS_MASTER_WITHDRAWING,	/* a read that has found no first byte */
 	GBS_MASTER_HOLDING,	/* an EXEC byte, for slaves slower than the first */
 	GBS_MASTER_AWAITING_RELEASE,
+};
+
+/**
+ * struct gbs_cursor - a place in the list of stations
+ * @next: the index of the station to look at next
+ * @passed: how many have been looked at since the round or the sweep began
+ */
+struct gbs_cursor {
+	u16 next;
+	u16 passed;
+};
+
+/**
+ * struct gbs_search - a master's search for the slave that asserts SRQ
+ * @round: through the stations that have answered before
+ * @sweep: through the others, and from the second sweep on through all
+ * @credit: the time that the sweep may take before the next round
+ * @release_due: how much longer the station that last had data may take to release SRQ
+ * @sweep_number: from 0; each sweep waits longer than the one before
+ * @doublings: of select-timeout, for the present read
+ * @is_sweeping: the present read belongs to the sweep
+ * @srq_has_gone: during the present read, before its first byte
+ * @is_fruitful: a station has had something since the round began
+ * @was_hasty: during this sweep, a station was left before byte-timeout was over
+ * @is_resting: the search has found nobody, and pauses
+ * @pace: by address: 0 if it has never answered, or else 1 + the doublings that it needs
+ */
+struct gbs_search {
+	struct gbs_cursor round;
+	struct gbs_cursor sweep;
+	u64 credit;
+	u64 release_due;
+	u8 sweep_number;
+	u8 doublings;
+	bool is_sweeping;
+	bool srq_has_gone;
+	bool is_fruitful;
+	bool was_hasty;
+	bool is_resting;
+	u8 pace[GBS_ADDRESSES];
 };
 
 /**
@@ -115,17 +164,15 @@ enum gbs_master_state {
  * @count: of payload bytes in this message
  * @next_kind: what follows this EXEC message in the same selection, or %GBS_SELECT for nothing
  * @next_count: the count of that
+ * @end_char: of the message's DATA
  * @exposed: the slave may act on the message, whatever happens from now on
  * @may_interfere: since the last confirmed message we have left a slave that may still think
  *	itself selected, and spoil or refuse another's
  * @turn: the index of the queue to serve next; the fetching of SRQ comes after the last
- * @asked: how many stations were asked in vain since one had something
  * @asking: the present read was begun by SRQ, and by no caller
- * @just_fetched: the station that was asked last had data, and may be slow to release SRQ
- * @next_asked: the index of the station to ask next
- * @resting: asking has found nobody, and pauses
  * @any_full: a bit of @full is set
  * @full: addresses that had no room, and are passed over for a while
+ * @search: for the slave that asserts SRQ
  */
 struct gbs_master {
 	enum gbs_master_state state;
@@ -135,16 +182,14 @@ struct gbs_master {
 	u16 count;
 	enum gbs_kind next_kind;
 	u16 next_count;
+	u16 end_char;
 	bool exposed;
 	bool may_interfere;
 	u16 turn;
-	u16 asked;
 	bool asking;
-	bool just_fetched;
-	u16 next_asked;
-	bool resting;
 	bool any_full;
 	u8 full[GBS_ADDRESSES / 8];
+	struct gbs_search search;
 };
 
 enum gbs_slave_state {
@@ -158,15 +203,19 @@ enum gbs_slave_state {
  * @state: of the handshake
  * @glimpse: the previous sample of a cycle that was not known to be ours
  * @verdict: the answer to the closing cycle
+ * @count: at which the DATA that we receive ends
  * @offered: how many bytes a master may read; they are in the frame
  * @owes_delivery: the transfer holds bytes that the master takes for received
+ * @byte_was_late: the master had withdrawn its read before we presented the first byte
  */
 struct gbs_slave {
 	enum gbs_slave_state state;
 	u16 glimpse;
 	u8 verdict;
+	u16 count;
 	u16 offered;
 	bool owes_delivery;
+	bool byte_was_late;
 };
 
 /**
@@ -175,6 +224,8 @@ struct gbs_slave {
  * @phase: how far it is
  * @status: TELELINK_STATUS_*
  * @length: payload bytes so far
+ * @end_char: the byte that ends DATA, or %GBS_NO_END_CHAR
+ * @is_to_all: an EXEC message that names no slave, and ends by count
  * @word: the slave's status word
  * @word_bytes: how much of that has gone over the bus
  * @check: of the address and the payload so far
@@ -184,6 +235,8 @@ struct gbs_transfer {
 	enum gbs_phase phase;
 	u32 status;
 	u16 length;
+	u16 end_char;
+	bool is_to_all;
 	u16 word;
 	u8 word_bytes;
 	u8 check;
@@ -234,8 +287,9 @@ TELELINK_MESSAGE_STATE(gbs_message)
 /* How many bytes at the front of a master's message go out as an EXEC message. */
 static inline unsigned int gbs_command_length(const struct telelink_message *message)
 {
-	return message->channel == TELELINK_GBS_EXEC ? message->length :
-						       message->channel / TELELINK_GBS_COMMAND(1);
+	if (message->channel == TELELINK_GBS_EXEC)
+		return message->length;
+	return (message->channel & ~GBS_CHANNEL_END) / TELELINK_GBS_COMMAND(1);
 }
 
 static inline struct gbs *gbs_of(const struct telelink_link_state *link)
@@ -248,6 +302,15 @@ static inline bool gbs_addressed(const struct telelink_link_state *link)
 	return telelink_value(link, GBS_HANDSHAKE) == GBS_ADDRESSED;
 }
 
+/* Whether a read under broadcast is at its first byte. A slave has @counted it, a master not. */
+static inline bool gbs_is_first_byte_read(const struct telelink_link_state *link, bool counted)
+{
+	const struct gbs *gbs = gbs_of(link);
+
+	return gbs->transfer.length == counted && gbs->frame.kind == GBS_READ &&
+	       gbs->transfer.phase == GBS_PAYLOAD && !gbs_addressed(link);
+}
+
 /* settings.c */
 extern const struct telelink_schema gbs_schema;
 int gbs_validate(struct telelink_config *config, struct telelink_text *why);
@@ -258,9 +321,16 @@ bool gbs_step(struct telelink_link_state *link, u16 lines, bool timed);
 void gbs_stop(struct telelink_link_state *link);
 void gbs_enter(struct telelink_link_state *link, u64 patience);
 void gbs_enter_for_a_byte(struct telelink_link_state *link);
+u64 gbs_time_in_state(const struct telelink_link_state *link);
 void gbs_set_held(struct telelink_link_state *link, u16 lines);
 
+/* accept.c */
+int gbs_accept(struct telelink_link_state *link, struct telelink_message *message);
+
 /* transfer.c */
+u16 gbs_end_char_of(const struct telelink_link_state *link, const struct telelink_message *message);
+unsigned int gbs_count_of(const struct telelink_link_state *link,
+			  const struct telelink_message *request);
 void gbs_transfer_begin(struct telelink_link_state *link, enum gbs_kind kind, u8 address);
 struct telelink_station *gbs_transfer_station(const struct telelink_link_state *link);
 bool gbs_transfer_check_parity(struct telelink_link_state *link, u16 lines);
@@ -269,6 +339,7 @@ enum gbs_end gbs_transfer_limit(const struct telelink_link_state *link, unsigned
 u8 gbs_transfer_check(const struct telelink_link_state *link);
 void gbs_transfer_end(struct telelink_link_state *link, enum gbs_end end, bool outgoing,
 		      unsigned int fault);
+void gbs_transfer_answer(struct telelink_link_state *link, struct telelink_message *request);
 void gbs_transfer_deliver(struct telelink_link_state *link);
 enum gbs_kind gbs_payload_kind(u16 lines);
 
@@ -293,9 +364,22 @@ void gbs_schedule_resume(struct telelink_link_state *link);
 void gbs_schedule_full(struct telelink_link_state *link, u8 address);
 void gbs_schedule_served(struct telelink_link_state *link, bool fetched);
 
+/* master_search.c */
+bool gbs_search_next(struct telelink_link_state *link);
+void gbs_search_restart(struct telelink_link_state *link);
+void gbs_search_end(struct telelink_link_state *link);
+u64 gbs_search_patience(const struct telelink_link_state *link);
+bool gbs_search_is_hasty(const struct telelink_link_state *link);
+bool gbs_search_lingers(struct telelink_link_state *link);
+bool gbs_search_found_signal(const struct telelink_link_state *link);
+void gbs_search_note_answer(struct telelink_link_state *link);
+void gbs_search_note_presence(struct telelink_link_state *link);
+void gbs_search_note_outcome(struct telelink_link_state *link, bool fetched);
+
 /* slave_message.c */
 int gbs_slave_answer(struct telelink_link_state *link, u16 lines);
 bool gbs_slave_is_being_read(const struct telelink_link_state *link);
+void gbs_slave_deliver(struct telelink_link_state *link);
 void gbs_slave_cycle_done(struct telelink_link_state *link);
 void gbs_slave_deselect(struct telelink_link_state *link, enum gbs_end end);
 

@@ -28,6 +28,8 @@ static void start_cycle(struct telelink_link_state *link)
 	become(link, GBS_MASTER_AWAITING_SACK);
 	if (message && message->kind == TELELINK_PROBE)
 		gbs->patience = telelink_duration(link, GBS_PROBE_TIMEOUT);
+	else if (gbs->master.asking)
+		gbs->patience = gbs_search_patience(link);
 }
 
 static void become_stuck(struct telelink_link_state *link, u16 lines)
@@ -140,6 +142,34 @@ static void release_mrdy(struct telelink_link_state *link)
 	become(link, GBS_MASTER_AWAITING_RELEASE);
 }
 
+static void leave_unanswered(struct telelink_link_state *link)
+{
+	gbs_master_unanswered(link);
+	become_idle(link);
+}
+
+/*
+ * A slave may present its first byte just as we stop waiting, and would take the release
+ * of MRDY for our thanks. So we release BEGIN first, and then look once more. A slave
+ * whose SACK comes after that look finds BEGIN gone, and keeps its byte.
+ */
+static void withdraw_read(struct telelink_link_state *link)
+{
+	gbs_of(link)->wait.pulled &= ~GBS_BEGIN;
+	gbs_of(link)->wait.again = true;
+	become(link, GBS_MASTER_WITHDRAWING);
+}
+
+static void step_withdrawing(struct telelink_link_state *link, u16 lines)
+{
+	if (!(lines & GBS_SACK)) {
+		leave_unanswered(link);
+		return;
+	}
+	start_cycle(link);
+	gbs_of(link)->wait.again = true;
+}
+
 static void step_awaiting_sack(struct telelink_link_state *link, u16 lines, bool expired)
 {
 	struct gbs *gbs = gbs_of(link);
@@ -148,11 +178,16 @@ static void step_awaiting_sack(struct telelink_link_state *link, u16 lines, bool
 		return;
 
 	if (!(lines & GBS_SACK)) {
-		gbs_master_unanswered(link);
-		become_idle(link);
+		if (gbs_search_lingers(link))
+			start_cycle(link);
+		else if (gbs_is_first_byte_read(link, false))
+			withdraw_read(link);
+		else
+			leave_unanswered(link);
 		return;
 	}
 
+	gbs_search_note_answer(link);
 	gbs->master.answer = lines;
 	if (!gbs_addressed(link) && gbs_payload_kind(lines) == GBS_COMMAND) {
 		gbs->master.state = GBS_MASTER_HOLDING;
@@ -197,6 +232,9 @@ void gbs_master_step(struct telelink_link_state *link, u16 lines, bool expired)
 		break;
 	case GBS_MASTER_AWAITING_SACK:
 		step_awaiting_sack(link, lines, expired);
+		break;
+	case GBS_MASTER_WITHDRAWING:
+		step_withdrawing(link, lines);
 		break;
 	case GBS_MASTER_HOLDING:
 		if (expired)

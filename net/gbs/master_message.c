@@ -3,6 +3,7 @@
  * The cycles of which a master makes a message, and its result.
  *
  * broadcast:	[EXEC payload]  address  [DATA payload | status]
+ *		EXEC payload, for all slaves
  * addressed:	address  status  [payload]  closing  verdict  signature
  */
 
@@ -17,12 +18,15 @@ static enum gbs_kind kind_of(const struct telelink_message *message)
 	return message->channel == TELELINK_GBS_EXEC ? GBS_COMMAND : GBS_WRITE;
 }
 
-/* The count at which the caller wants reading to end. */
-static unsigned int wanted(const struct telelink_link_state *link)
+static void begin_transfer(struct telelink_link_state *link, struct telelink_message *message,
+			   enum gbs_kind kind, u8 address)
 {
-	const struct telelink_message *message = gbs_of(link)->transfer.message;
+	struct gbs_transfer *transfer = &gbs_of(link)->transfer;
 
-	return message && message->wanted ? message->wanted : telelink_value(link, GBS_LENGTH);
+	gbs_transfer_begin(link, kind, address);
+	transfer->message = message;
+	transfer->is_to_all = message && message->address == TELELINK_GBS_ALL;
+	transfer->end_char = gbs_of(link)->master.end_char;
 }
 
 /**
@@ -39,11 +43,12 @@ void gbs_master_begin(struct telelink_link_state *link, struct telelink_message 
 	struct gbs *gbs = gbs_of(link);
 	struct gbs_master *master = &gbs->master;
 
-	gbs_transfer_begin(link, command ? GBS_COMMAND : kind, address);
-	gbs->transfer.message = message;
+	master->end_char = gbs_end_char_of(link, message);
+	begin_transfer(link, message, command ? GBS_COMMAND : kind, address);
 	gbs->transfer.phase = command && !gbs_addressed(link) ? GBS_PAYLOAD : GBS_ADDRESS;
 	master->next_kind = command && kind != GBS_COMMAND ? kind : GBS_SELECT;
-	master->next_count = kind == GBS_READ ? wanted(link) : message->length - command;
+	master->next_count = kind == GBS_READ ? gbs_count_of(link, message) :
+						message->length - command;
 	master->count = command ?: master->next_count;
 	master->exposed = false;
 	master->asking = !message;
@@ -65,6 +70,9 @@ static u16 payload_cycle(struct telelink_link_state *link)
 	if (gbs->frame.kind == GBS_COMMAND)
 		lines = GBS_EXEC | (gbs_addressed(link) ? 0 : lines);
 	else if (!gbs_addressed(link))
+		gbs->master.exposed = true;
+	/* A slave's count may be less than ours. */
+	if (transfer->is_to_all && transfer->length)
 		gbs->master.exposed = true;
 
 	if (gbs->frame.kind == GBS_READ)
@@ -131,12 +139,8 @@ static void conclude(struct telelink_link_state *link, int result, enum gbs_end 
 
 	message->status = transfer->status;
 	message->round_trip = link->now - telelink_earlier(link->now, gbs_message(message)->began);
-	if (answered) {
-		message->status |= TELELINK_STATUS_ANSWERED;
-		message->channel = TELELINK_GBS_DATA;
-		message->length = transfer->length;
-		memcpy(message->data, gbs->frame.payload, transfer->length);
-	}
+	if (answered)
+		gbs_transfer_answer(link, message);
 	telelink_finish(link, message, result);
 	gbs_schedule_resume(link);
 }
@@ -147,6 +151,7 @@ static void confirm(struct telelink_link_state *link, enum gbs_end end)
 	bool full = transfer->word & GBS_STATUS_FULL;
 
 	gbs_of(link)->master.may_interfere = false;
+	gbs_search_note_presence(link);
 	transfer->status |= TELELINK_STATUS_CONFIRMED;
 	telelink_set_state(link, gbs_transfer_station(link),
 			   full ? TELELINK_STATE_BUSY : TELELINK_STATE_UP);
@@ -205,19 +210,8 @@ static void deliver_signal(struct telelink_link_state *link)
 		.flags = TELELINK_MSG_SIGNAL,
 	};
 
+	gbs_search_note_presence(link);
 	telelink_deliver_or_lose(link, &reception);
-}
-
-/*
- * Under broadcast, all that shows who has asked without data is that SRQ goes while we
- * try to read that slave. It may also be the late release by one that we have just read.
- */
-static bool was_asking(const struct telelink_link_state *link)
-{
-	const struct gbs *gbs = gbs_of(link);
-
-	return gbs->master.asking && !gbs->master.just_fetched &&
-	       !(gbs->indicators & TELELINK_GBS_SERVICE_REQUEST);
 }
 
 /* SACK has not come. */
@@ -234,9 +228,11 @@ void gbs_master_unanswered(struct telelink_link_state *link)
 		confirm(link, GBS_END_TIMEOUT);
 		return;
 	}
-	if (ordinary && was_asking(link))
+	if (ordinary && gbs_search_found_signal(link))
 		deliver_signal(link);
-	if (!ordinary) {
+	if (gbs_search_is_hasty(link)) {
+		gbs->master.search.was_hasty = true;
+	} else if (!ordinary) {
 		telelink_set_state(link, station, TELELINK_STATE_DOWN);
 		if (gbs->frame.kind != GBS_SELECT)
 			telelink_count(link, station, GBS_TIMEOUTS);
@@ -254,8 +250,7 @@ static void go_on_with_data(struct telelink_link_state *link)
 	gbs_transfer_end(link, GBS_END_CHAR, true, 0);
 	if (master->next_kind == GBS_WRITE)
 		memmove(gbs->frame.payload, gbs->frame.payload + master->count, master->next_count);
-	gbs_transfer_begin(link, master->next_kind, gbs->frame.address);
-	gbs->transfer.message = message;
+	begin_transfer(link, message, master->next_kind, gbs->frame.address);
 	gbs->transfer.phase = GBS_PAYLOAD;
 	master->count = master->next_count;
 }
@@ -316,13 +311,16 @@ static void payload_done(struct telelink_link_state *link, u16 lines)
 	} else {
 		gbs_transfer_add(link, lines & GBS_DATA, GBS_TX_BYTES);
 		if (gbs->transfer.length == gbs->master.count)
-			end = GBS_END_COUNT;
+			end = gbs->frame.kind == GBS_COMMAND ?
+			      GBS_END_COUNT : gbs_transfer_limit(link, gbs->master.count);
 	}
 
 	if (end == GBS_END_NONE)
 		return;
 	if (gbs_addressed(link))
 		gbs->transfer.phase = GBS_CLOSING;
+	else if (gbs->transfer.is_to_all)
+		conclude(link, 0, end, 0);	/* SACK may have been any one slave's */
 	else if (gbs->frame.kind == GBS_COMMAND)
 		gbs->transfer.phase = GBS_ADDRESS;
 	else
@@ -349,7 +347,7 @@ static void accepted(struct telelink_link_state *link)
 	struct gbs *gbs = gbs_of(link);
 	struct gbs_transfer *transfer = &gbs->transfer;
 	bool reads = gbs->frame.kind == GBS_READ;
-	enum gbs_end end = reads ? gbs_transfer_limit(link, wanted(link)) : GBS_END_NONE;
+	enum gbs_end end = reads ? gbs_transfer_limit(link, gbs->master.next_count) : GBS_END_NONE;
 
 	if ((transfer->word & GBS_STATUS_OFFERED) > (reads ? transfer->length : 0))
 		transfer->status |= TELELINK_STATUS_SERVICE;

@@ -20,40 +20,12 @@ static bool begin_queued(struct telelink_link_state *link, struct telelink_stati
 	struct telelink_message *message;
 
 	list_for_each_entry(message, &station->queue, node) {
-		if (message->kind != TELELINK_SEND ||
+		if (message->kind != TELELINK_SEND || message->address == TELELINK_GBS_ALL ||
 		    !(full[message->address / 8] & BIT(message->address % 8))) {
 			gbs_master_begin(link, message, message->address);
 			return true;
 		}
 	}
-	return false;
-}
-
-/* A station whose reader is behind is not asked: its message stays with it. */
-static bool begin_asking(struct telelink_link_state *link)
-{
-	struct gbs *gbs = gbs_of(link);
-	struct gbs_master *master = &gbs->master;
-	bool all_have_room = true;
-	unsigned int i;
-
-	while (master->asked < link->station_count) {
-		struct telelink_station *station;
-
-		master->next_asked %= link->station_count;
-		station = link->stations[master->next_asked++];
-		master->asked++;
-		if (telelink_has_room(station)) {
-			gbs_master_begin(link, NULL, station->address);
-			return true;
-		}
-	}
-
-	for (i = 0; i < link->station_count; i++)
-		all_have_room &= telelink_has_room(link->stations[i]);
-	if (link->station_count && all_have_room && !master->resting)
-		gbs->indicators |= TELELINK_GBS_UNCLAIMED_REQUEST;
-	master->resting = link->station_count;
 	return false;
 }
 
@@ -64,11 +36,8 @@ bool gbs_schedule_next(struct telelink_link_state *link, bool service_request)
 	unsigned int turns = link->station_count + 2;
 	unsigned int i;
 
-	if (!service_request) {
-		master->asked = 0;
-		master->resting = false;
-		master->just_fetched = false;
-	}
+	if (!service_request)
+		gbs_search_end(link);
 
 	for (i = 0; i < turns; i++) {
 		unsigned int turn = (master->turn + i) % turns;
@@ -79,7 +48,7 @@ bool gbs_schedule_next(struct telelink_link_state *link, bool service_request)
 		else if (turn == link->station_count)
 			begun = begin_queued(link, link->others);
 		else
-			begun = service_request && begin_asking(link);
+			begun = service_request && gbs_search_next(link);
 
 		if (begun) {
 			master->turn = turn + 1;
@@ -96,7 +65,9 @@ u64 gbs_schedule_pause(const struct telelink_link_state *link)
 
 	if (master->any_full)
 		return FULL_PAUSE;
-	return master->resting ? telelink_duration(link, GBS_BYTE_TIMEOUT) : TELELINK_NEVER;
+	if (master->search.is_resting)
+		return telelink_duration(link, GBS_BYTE_TIMEOUT);
+	return TELELINK_NEVER;
 }
 
 static void forget_full(struct gbs_master *master)
@@ -111,20 +82,14 @@ void gbs_schedule_resume(struct telelink_link_state *link)
 	struct gbs_master *master = &gbs_of(link)->master;
 
 	forget_full(master);
-	if (master->resting)
-		master->asked = 0;
-	master->resting = false;
+	if (master->search.is_resting)
+		gbs_search_restart(link);
 }
 
 /* A station has been asked after a service request. */
 void gbs_schedule_served(struct telelink_link_state *link, bool fetched)
 {
-	struct gbs *gbs = gbs_of(link);
-
-	gbs->master.just_fetched = fetched;
-	if (!fetched)
-		return;
-	forget_full(&gbs->master);
-	gbs->master.asked = 0;
-	gbs->indicators &= ~TELELINK_GBS_UNCLAIMED_REQUEST;
+	gbs_search_note_outcome(link, fetched);
+	if (fetched)
+		forget_full(&gbs_of(link)->master);
 }

@@ -12,8 +12,8 @@ static void flush(struct telelink_link_state *link, enum gbs_end end, unsigned i
 
 	if (gbs->transfer.phase == GBS_BETWEEN)
 		return;
-	/* A broadcast EXEC message ends with the address. */
-	if (gbs->transfer.phase == GBS_ADDRESS) {
+	/* A broadcast EXEC message ends with the address, unless it has reached the count. */
+	if (gbs->transfer.phase == GBS_ADDRESS && !gbs->transfer.is_to_all) {
 		gbs->frame.address = gbs->frame.payload[--gbs->transfer.length];
 		gbs->frame.kind = gbs->transfer.length ? GBS_COMMAND : GBS_SELECT;
 		end = GBS_END_CHAR;
@@ -43,8 +43,13 @@ static void take_broadcast(struct telelink_link_state *link, u16 lines)
 	add_byte(link, lines);
 
 	end = gbs_transfer_limit(link, telelink_value(link, GBS_LENGTH));
-	if (kind != GBS_COMMAND && end != GBS_END_NONE)
+	if (kind != GBS_COMMAND && end != GBS_END_NONE) {
 		flush(link, end, 0);
+	} else if (kind == GBS_COMMAND &&
+		   gbs->transfer.length == telelink_value(link, GBS_EXEC_LENGTH)) {
+		gbs->transfer.is_to_all = true;
+		flush(link, GBS_END_COUNT, 0);
+	}
 }
 
 static void take_addressed(struct telelink_link_state *link, u16 lines)

@@ -44,7 +44,7 @@ static const struct telelink_setting settings[GBS_SETTINGS] = {
 		DURATION(0, 10 * USEC_PER_SEC, 20 * USEC_PER_MSEC),
 	},
 	[GBS_END_CHARACTER] = {
-		"end-char", "the byte that ends a DATA message which we receive",
+		"end-char", "the byte that ends DATA which we receive, unless a request names one",
 		.type = TELELINK_TYPE_NUMBER, .words = none, .max = 0xff, .initial = TELELINK_WORD,
 	},
 	[GBS_LENGTH] = {
@@ -52,9 +52,18 @@ static const struct telelink_setting settings[GBS_SETTINGS] = {
 		.type = TELELINK_TYPE_NUMBER, .min = 1, .max = GBS_MAX_PAYLOAD,
 		.initial = GBS_MAX_PAYLOAD,
 	},
+	[GBS_EXEC_LENGTH] = {
+		"exec-length", "broadcast: the count that ends an EXEC message to all slaves",
+		"bytes", .type = TELELINK_TYPE_NUMBER, .words = none, .min = GBS_LEAST_EXEC_COUNT,
+		.max = GBS_MAX_PAYLOAD, .initial = TELELINK_WORD,
+	},
 	[GBS_BYTE_TIMEOUT] = {
 		"byte-timeout", "how long the far end may take over one step of the handshake",
 		DURATION(USEC_PER_MSEC, 60 * USEC_PER_SEC, 600 * USEC_PER_MSEC),
+	},
+	[GBS_SELECT_TIMEOUT] = {
+		"select-timeout", "master: how long the search after SRQ first waits for a station",
+		DURATION(USEC_PER_MSEC, 60 * USEC_PER_SEC, 5 * USEC_PER_MSEC),
 	},
 	[GBS_PROBE_TIMEOUT] = {
 		"probe-timeout", "master: how long ping and scan wait for SACK",

@@ -54,11 +54,29 @@ static void step_awaiting_mrdy(struct telelink_link_state *link, u16 lines, bool
 	}
 }
 
+/*
+ * A master that has taken the first byte of a read keeps BEGIN until we release SACK. One
+ * that had stopped waiting has released it, or is at its next selection.
+ */
+static bool read_was_withdrawn(const struct telelink_link_state *link, u16 lines)
+{
+	return gbs_is_first_byte_read(link, true) &&
+	       ((lines & GBS_EXEC) || !(lines & (GBS_MRDY | GBS_BEGIN)));
+}
+
 static void step_acknowledging(struct telelink_link_state *link, u16 lines, bool expired)
 {
 	struct gbs *gbs = gbs_of(link);
 
-	if (!(lines & GBS_MRDY)) {
+	if (read_was_withdrawn(link, lines)) {
+		/* MRDY only keeps the sample of an idle bus apart from no sample at all. */
+		if (!seen_twice(gbs, lines | GBS_MRDY))
+			return;
+		gbs->slave.byte_was_late = true;
+		gbs->wait.cycle_over = true;
+		gbs->wait.again = true;
+		await_mrdy(link);
+	} else if (!(lines & GBS_MRDY)) {
 		gbs_slave_cycle_done(link);
 		gbs->wait.cycle_over = true;
 		await_mrdy(link);
@@ -109,8 +127,9 @@ void gbs_slave_step(struct telelink_link_state *link, u16 lines, bool expired)
 	if (link->stations[0]->queued)
 		wait->pulled |= GBS_SRQ;
 
+	wait->glance = gbs->slave.state == GBS_SLAVE_ACKNOWLEDGING &&
+		       !gbs_is_first_byte_read(link, true);
 	/* Watching EXEC spares a slave an interrupt for every byte of the others' DATA. */
-	wait->glance = gbs->slave.state == GBS_SLAVE_ACKNOWLEDGING;
 	if (gbs->slave.state != GBS_SLAVE_AWAITING_MRDY || gbs->transfer.phase != GBS_BETWEEN)
 		wait->watched = GBS_MRDY;
 	else

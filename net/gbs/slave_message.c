@@ -74,6 +74,33 @@ bool gbs_slave_is_being_read(const struct telelink_link_state *link)
 	return gbs->slave.offered && gbs->transfer.phase == GBS_PAYLOAD && !gbs_addressed(link);
 }
 
+/* A request at a slave waits for the next DATA that a master writes, and says how that ends. */
+static struct telelink_message *oldest_request(const struct telelink_link_state *link)
+{
+	return list_first_entry_or_null(&link->others->queue, struct telelink_message, node);
+}
+
+/*
+ * Hands over what the master has written. A request can be withdrawn until its last byte has
+ * come. The bytes then go to the next request if that would have ended them alike, or to a reader.
+ */
+void gbs_slave_deliver(struct telelink_link_state *link)
+{
+	struct telelink_message *request = oldest_request(link);
+	struct gbs *gbs = gbs_of(link);
+
+	gbs->slave.owes_delivery = false;
+	if (!request || gbs->frame.kind != GBS_WRITE ||
+	    gbs_count_of(link, request) != gbs->slave.count ||
+	    gbs_end_char_of(link, request) != gbs->transfer.end_char) {
+		gbs_transfer_deliver(link);
+		return;
+	}
+	gbs_transfer_answer(link, request);
+	request->status |= TELELINK_STATUS_CONFIRMED;
+	telelink_finish(link, request, 0);
+}
+
 /* Frees a message that was only offered. */
 static void take_offer_back(struct telelink_link_state *link)
 {
@@ -113,11 +140,12 @@ void gbs_slave_deselect(struct telelink_link_state *link, enum gbs_end end)
 		gbs_transfer_end(link, end, gbs->frame.kind == GBS_READ,
 				 addressed ? GBS_TIMEOUTS : 0);
 		if (gbs->slave.owes_delivery)
-			gbs_transfer_deliver(link);
+			gbs_slave_deliver(link);
 		/* A byte whose handshake is still open may not have been taken. */
-		settle_message(link, addressed ? 0 :
+		settle_message(link, addressed || gbs->slave.byte_was_late ? 0 :
 			       transfer->length - (gbs->slave.state == GBS_SLAVE_ACKNOWLEDGING));
 	}
+	gbs->slave.byte_was_late = false;
 	take_offer_back(link);
 	transfer->phase = GBS_BETWEEN;
 }
@@ -167,6 +195,8 @@ static int present_payload(struct telelink_link_state *link)
 	struct gbs *gbs = gbs_of(link);
 	u8 byte;
 
+	/* A master that asks for the next byte has the first, whatever it did with BEGIN. */
+	gbs->slave.byte_was_late = false;
 	if (gbs->transfer.length == gbs->slave.offered)
 		return out_of_order(link);
 	byte = gbs->frame.payload[gbs->transfer.length];
@@ -178,7 +208,7 @@ static enum gbs_end data_limit(const struct telelink_link_state *link)
 {
 	if (gbs_of(link)->frame.kind != GBS_WRITE)
 		return GBS_END_NONE;
-	return gbs_transfer_limit(link, telelink_value(link, GBS_LENGTH));
+	return gbs_transfer_limit(link, gbs_of(link)->slave.count);
 }
 
 static int take_payload(struct telelink_link_state *link, u16 lines)
@@ -220,6 +250,8 @@ static bool begin_payload(struct telelink_link_state *link, enum gbs_kind kind)
 		if (!telelink_has_room(self(link)))
 			return false;
 		take_offer_back(link);
+		gbs->slave.count = gbs_count_of(link, oldest_request(link));
+		gbs->transfer.end_char = gbs_end_char_of(link, oldest_request(link));
 	} else if (!gbs_addressed(link)) {
 		gbs->transfer.message = oldest(link);
 		if (!gbs->transfer.message)
@@ -250,6 +282,17 @@ static int answer_payload(struct telelink_link_state *link, u16 lines)
 	return kind == GBS_READ ? present_payload(link) : take_payload(link, lines);
 }
 
+/* Several slaves may have reached their count, so none of them is selected. */
+static void end_exec_by_count(struct telelink_link_state *link)
+{
+	struct gbs *gbs = gbs_of(link);
+
+	gbs->transfer.is_to_all = true;
+	gbs->indicators &= ~TELELINK_GBS_LOCKED_OUT;
+	gbs_transfer_end(link, GBS_END_COUNT, false, 0);
+	gbs_transfer_deliver(link);
+}
+
 /* Every slave takes every EXEC byte; the one whose address comes is selected. */
 static int take_broadcast_exec(struct telelink_link_state *link, u16 lines)
 {
@@ -268,6 +311,8 @@ static int take_broadcast_exec(struct telelink_link_state *link, u16 lines)
 
 	if (!gbs_transfer_check_parity(link, lines) || (lines & GBS_DATA) != self(link)->address) {
 		gbs_transfer_add(link, lines & GBS_DATA, GBS_RX_BYTES);
+		if (transfer->length == telelink_value(link, GBS_EXEC_LENGTH))
+			end_exec_by_count(link);
 		return 0;
 	}
 	if (transfer->length) {
@@ -330,7 +375,7 @@ static int take_closing(struct telelink_link_state *link, u16 lines)
 	} else {
 		gbs_transfer_end(link, data_limit(link) ?: GBS_END_CLOSED, outgoing, 0);
 		if (transfer->length && !outgoing)
-			gbs_transfer_deliver(link);
+			gbs_slave_deliver(link);
 		if (transfer->word & GBS_STATUS_SIGNAL)
 			end_signal(link);
 	}

@@ -20,6 +20,26 @@ static u8 add_to_check(u8 check, u8 byte)
 	return check;
 }
 
+/* The end character of a message's transfer. Without a message it is the link's. */
+u16 gbs_end_char_of(const struct telelink_link_state *link, const struct telelink_message *message)
+{
+	u32 channel = message ? message->channel : 0;
+
+	if (channel & TELELINK_GBS_END_CHAR(0))
+		return channel >> 24;
+	/* The link's setting is for what we receive. */
+	if ((channel & TELELINK_GBS_NO_END_CHAR) || (message && message->kind == TELELINK_SEND))
+		return GBS_NO_END_CHAR;
+	return telelink_earlier(telelink_value(link, GBS_END_CHARACTER), GBS_NO_END_CHAR);
+}
+
+/* The count at which the DATA that a request receives is to end, or else the link's. */
+unsigned int gbs_count_of(const struct telelink_link_state *link,
+			  const struct telelink_message *request)
+{
+	return request && request->wanted ? request->wanted : telelink_value(link, GBS_LENGTH);
+}
+
 /* The caller sets the phase. Like a terminal's new command, this clears the last outcome. */
 void gbs_transfer_begin(struct telelink_link_state *link, enum gbs_kind kind, u8 address)
 {
@@ -27,6 +47,7 @@ void gbs_transfer_begin(struct telelink_link_state *link, enum gbs_kind kind, u8
 
 	memset(&gbs->transfer, 0, sizeof(gbs->transfer));
 	gbs->transfer.check = add_to_check(CHECK_START, address);
+	gbs->transfer.end_char = gbs_end_char_of(link, NULL);
 	gbs->frame.kind = kind;
 	gbs->frame.address = address;
 	gbs->frame.end = GBS_END_NONE;
@@ -35,7 +56,9 @@ void gbs_transfer_begin(struct telelink_link_state *link, enum gbs_kind kind, u8
 
 struct telelink_station *gbs_transfer_station(const struct telelink_link_state *link)
 {
-	return telelink_station(link, gbs_of(link)->frame.address);
+	const struct gbs *gbs = gbs_of(link);
+
+	return gbs->transfer.is_to_all ? link->others : telelink_station(link, gbs->frame.address);
 }
 
 /* Returns whether a received byte is sound, and marks the transfer if not. */
@@ -64,13 +87,13 @@ void gbs_transfer_add(struct telelink_link_state *link, u8 byte, unsigned int co
 		transfer->status |= TELELINK_STATUS_GARBLED;
 }
 
-/* Whether the last byte of DATA that we received has ended its message. */
+/* Whether the last byte of DATA has ended its message. */
 enum gbs_end gbs_transfer_limit(const struct telelink_link_state *link, unsigned int count)
 {
 	struct gbs *gbs = gbs_of(link);
 	unsigned int length = gbs->transfer.length;
 
-	if (length && gbs->frame.payload[length - 1] == telelink_value(link, GBS_END_CHARACTER))
+	if (length && gbs->frame.payload[length - 1] == gbs->transfer.end_char)
 		return GBS_END_CHAR;
 	return length >= count ? GBS_END_COUNT : GBS_END_NONE;
 }
@@ -112,6 +135,10 @@ void gbs_transfer_end(struct telelink_link_state *link, enum gbs_end end, bool o
 		gbs->indicators |= frame->kind == GBS_WRITE || frame->kind == GBS_READ ?
 			      TELELINK_GBS_DATA_END : TELELINK_GBS_EXEC_END;
 
+	if (transfer->is_to_all) {
+		frame->kind = GBS_COMMAND_TO_ALL;
+		frame->address = 0;
+	}
 	frame->end = end;
 	frame->length[0] = transfer->length >> 8;
 	frame->length[1] = transfer->length & 0xff;
@@ -120,19 +147,30 @@ void gbs_transfer_end(struct telelink_link_state *link, enum gbs_end end, bool o
 	transfer->phase = GBS_BETWEEN;
 }
 
+/* Gives a request the bytes that have been received. The caller finishes it. */
+void gbs_transfer_answer(struct telelink_link_state *link, struct telelink_message *request)
+{
+	struct gbs *gbs = gbs_of(link);
+
+	request->status = gbs->transfer.status | TELELINK_STATUS_ANSWERED;
+	request->channel = TELELINK_GBS_DATA;
+	request->length = gbs->transfer.length;
+	memcpy(request->data, gbs->frame.payload, request->length);
+}
+
 /* Room was asked for before the first byte, wherever the sender could be held back. */
 void gbs_transfer_deliver(struct telelink_link_state *link)
 {
 	struct gbs *gbs = gbs_of(link);
 	struct telelink_reception reception = {
-		.address = gbs->frame.address,
-		.channel = gbs->frame.kind == GBS_COMMAND ? TELELINK_GBS_EXEC : TELELINK_GBS_DATA,
+		.address = gbs->transfer.is_to_all ? link->stations[0]->address :
+						     gbs->frame.address,
+		.channel = gbs->frame.kind >= GBS_COMMAND ? TELELINK_GBS_EXEC : TELELINK_GBS_DATA,
 		.status = gbs->transfer.status & ~TELELINK_STATUS_CONFIRMED,
 		.length = gbs->transfer.length,
 		.data = gbs->frame.payload,
 	};
 
-	gbs->slave.owes_delivery = false;
 	telelink_deliver_or_lose(link, &reception);
 }
 

@@ -15,7 +15,7 @@ bench-decode: tools
 	@tools/testing/bench/decode_values $(BUILD)/bin/telelink
 
 # These also run where time is a count of instructions, and are judged by that run.
-REPEATABLE := anots cycle polling turnaround wire
+REPEATABLE := anots cycle gbs_search polling turnaround wire
 # CLOCKS=counted or CLOCKS=wall leaves the other run out.
 CLOCKS ?= counted wall
 

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 WITH Linux-syscall-note */
-/* The channels and the lamps of a GBS link. Documentation/gbs.rst is the manual. */
+/* The channels, addresses and lamps of a GBS link. Documentation/gbs.rst is the manual. */
 #ifndef _UAPI_LINUX_TELELINK_GBS_H
 #define _UAPI_LINUX_TELELINK_GBS_H
 
@@ -11,6 +11,15 @@
  * an EXEC message of this length. A send writes the rest as DATA; a request has no more.
  */
 #define TELELINK_GBS_COMMAND(length)	((length) << 8)
+/*
+ * One of these may be added to the channel of a request, or of a master's DATA. It stands in
+ * for the link's end-char during this transfer.
+ */
+#define TELELINK_GBS_END_CHAR(byte)	(0x800000U | (unsigned int)(byte) << 24)
+#define TELELINK_GBS_NO_END_CHAR	0x400000U
+
+/* The address of an EXEC message that names no slave. It ends by count, at all that are on line. */
+#define TELELINK_GBS_ALL		0xffffU
 
 /* The lamps of struct telelink_info. The lowest eight are a TERMINAL 52's status byte. */
 #define TELELINK_GBS_STATUS_BYTE	0xffU

@@ -59,6 +59,8 @@ static void take_limit(struct args *args, const char *word, struct telelink_msg 
 static uint32_t take_channel(struct args *args, const struct message_word *word,
 			     struct order *order)
 {
+	if (word->take)
+		return word->take(args);
 	if (word->prefix) {
 		order->prefix_length = take_hex(args, order->prefix);
 		return order->prefix_length;
@@ -96,6 +98,15 @@ static bool take_protocol_word(struct args *args, const char *protocol, struct o
 	return false;
 }
 
+static uint32_t take_address(struct args *args, const char *protocol)
+{
+	for (size_t i = 0; protocols[i]; i++)
+		if ((!protocol || !strcmp(protocol, protocols[i]->name)) &&
+		    protocols[i]->address_of_all && args_take(args, "all"))
+			return protocols[i]->address_of_all;
+	return args_address(args);
+}
+
 /* Without a protocol, the words of all are taken. */
 static void read_order(struct args args, const char *protocol, struct order *order)
 {
@@ -108,7 +119,7 @@ static void read_order(struct args args, const char *protocol, struct order *ord
 	};
 	while (*args.next) {
 		if (args_take(&args, "to"))
-			message->address = args_address(&args);
+			message->address = take_address(&args, protocol);
 		else if (args_take(&args, "timeout"))
 			take_limit(&args, "timeout", message);
 		else if (args_take(&args, "hex"))

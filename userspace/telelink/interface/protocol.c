@@ -52,6 +52,8 @@ const char *word_value(const struct message_word *word)
 {
 	if (word->flags & TELELINK_MSG_CYCLIC)
 		return "DURATION";
+	if (word->take)
+		return word->value;
 	if (word->prefix)
 		return "HEX";
 	return word->max_channel || word->max_wanted ? "N" : NULL;

@@ -28,6 +28,8 @@ struct traffic;
  * @max_wanted: if not 0, the greatest count of bytes to fetch that may follow it
  * @scale: what its number is multiplied by to give its part of the channel; 0 is 1
  * @prefix: hex follows it, which goes before the payload; its number is that length
+ * @take: optional: reads what follows it, and returns its part of the channel
+ * @value: what that is called in a usage
  */
 struct message_word {
 	const char *name;
@@ -38,6 +40,8 @@ struct message_word {
 	uint32_t max_wanted;
 	uint32_t scale;
 	bool prefix;
+	uint32_t (*take)(struct args *args);
+	const char *value;
 };
 
 /**
@@ -157,7 +161,9 @@ struct carrier {
  * @has_checksummed_frames: its frames can be recognised among other bytes and text
  * @cycle_size: for a recording: if not 0, a request and its answer always have so many bytes
  * @channel_name: the key of a received message's channel in JSON, or NULL
+ * @names_channel: in text, that key follows a message whose channel is not 0
  * @words: closed by an empty one
+ * @address_of_all: what "to all" stands for in send; 0 if the protocol has no such word
  * @link_type: of its captures
  * @keys: at most %DIALECT_KEYS, closed by an empty one
  * @measure: finds the frame with which at least one byte begins
@@ -192,7 +198,9 @@ struct protocol {
 	bool has_checksummed_frames;
 	size_t cycle_size;
 	const char *channel_name;
+	bool names_channel;
 	const struct message_word *words;
+	uint32_t address_of_all;
 	uint16_t link_type;
 	const struct dialect_key *keys;
 	struct frame_extent (*measure)(const struct dialect *dialect, const uint8_t *bytes,

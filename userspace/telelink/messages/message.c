@@ -5,6 +5,7 @@
 #include <sys/ioctl.h>
 #include <time.h>
 
+#include "common/marks.h"
 #include "common/signals.h"
 #include "interface/protocol.h"
 #include "message.h"
@@ -233,20 +234,6 @@ int message_report(const struct tl_link *link, const struct telelink_msg *messag
 }
 
 /**
- * message_end_name() - how a message ended, or NULL if its status does not tell
- * @status: its TELELINK_STATUS_*
- */
-const char *message_end_name(uint32_t status)
-{
-	static const char *const names[] = { "count", "char", "next", "timeout", "closed", NULL };
-
-	for (size_t i = 0; names[i]; i++)
-		if (status & TELELINK_STATUS_END_COUNT << i)
-			return names[i];
-	return NULL;
-}
-
-/**
  * message_warn() - note what is wrong with a received message, before it is written
  * @link: its link
  * @message: the message
@@ -294,6 +281,8 @@ void message_print(const struct tl_link *link, const struct telelink_msg *messag
 		print_hex(stdout, payload, message->length);
 		if (message->flags & TELELINK_MSG_SIGNAL)
 			fputs(signal_name(protocol), stdout);
+		if (protocol && protocol->names_channel && message->channel)
+			printf(" %s", protocol->channel_name);
 		if (message->status & TELELINK_STATUS_CUT)
 			fputs(" cut", stdout);
 		puts(message->status & TELELINK_STATUS_GARBLED ? " garbled" : "");
@@ -308,12 +297,7 @@ void message_print(const struct tl_link *link, const struct telelink_msg *messag
 		json_add_flag(object, "noreply", true);
 	if (message->flags & TELELINK_MSG_SIGNAL)
 		json_add_text(object, "signal", signal_name(protocol));
-	if (message_end_name(message->status))
-		json_add_text(object, "end", message_end_name(message->status));
-	if (message->status & TELELINK_STATUS_PARITY)
-		json_add_flag(object, "parity_error", true);
-	if (message->status & TELELINK_STATUS_CUT)
-		json_add_flag(object, "cut", true);
+	json_add_marks(object, message->status);
 	if (message->status & TELELINK_STATUS_REPEAT)
 		json_add_flag(object, "repeat", true);
 	json_add_hex(object, "data", payload, message->length);

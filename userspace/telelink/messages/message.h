@@ -13,7 +13,6 @@ int message_explain(const struct tl_link *link, const struct telelink_msg *messa
 int message_report(const struct tl_link *link, const struct telelink_msg *message, int error);
 void message_print(const struct tl_link *link, const struct telelink_msg *message,
 		   const uint8_t *payload);
-const char *message_end_name(uint32_t status);
 void message_warn(const struct tl_link *link, const struct telelink_msg *message);
 void message_rescue(const struct telelink_msg *message, const uint8_t *payload);
 int message_flush(const struct telelink_msg *message, const uint8_t *payload);

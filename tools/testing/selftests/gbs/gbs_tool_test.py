@@ -7,7 +7,7 @@ import os
 import signal
 
 import gbs_trace
-from tool_support import finish, records, show, start, tool, wait_for
+from tool_support import NOBODY, finish, records, show, start, tool, wait_for
 
 PATIENT = "byte-timeout 30s probe-timeout 30s"
 UNITS = "/sys/kernel/config/gbs"
@@ -124,7 +124,7 @@ def test_a_command_with_its_data_and_a_request_without_data():
         assert [(each.get("exec"), each["data"]) for each in
                 records(tool("-j recv gbs1 count 2"))] == [(1, "4142"), (None, "0102")]
         request = start("request gbs0 to 5 command 43 length 1")
-        assert tool("recv gbs1 count 1") == "5 43\n"
+        assert tool("recv gbs1 count 1") == "5 43 exec\n"
         tool("send gbs1 hex 0a")
         assert finish(request) == "5 0a\n"
 
@@ -134,3 +134,26 @@ def test_a_command_with_its_data_and_a_request_without_data():
         tool("send gbs1 service")
         assert tool("recv gbs0 count 1") == "5 service\n"
         tool("send gbs0 to 5 command 41 hex 01", 1, "handshake broadcast")
+
+
+def test_a_user_without_root_chooses_the_end_of_each_transfer():
+    with cable("units 2") as links:
+        tool(f"set gbs0 role master {PATIENT}")
+        tool(f"set gbs1 role slave stations 5 end-char 0x0a {PATIENT}")
+        for link in links:
+            os.chmod(f"/dev/telelink/{link}", 0o666)
+        tool("set gbs0 end-char 0x0d", 1, "", **NOBODY)
+
+        sender = start("send gbs1 hex 410d4203", **NOBODY)
+        assert tool("request gbs0 to 5 end-char 0x0d", **NOBODY) == "5 410d\n"
+        assert tool("request gbs0 to 5 end-char 3", **NOBODY) == "5 4203\n"
+        finish(sender)
+
+        request = start("request gbs1 end-char 0x0d", **NOBODY)
+        wait_for(lambda: show("gbs1")["queued"])
+        tool("send gbs0 to 5 end-char 0x0d hex 410d42", 2, "behind its end-char", **NOBODY)
+        tool("send gbs0 to 5 end-char 0x0d hex 410a420d", **NOBODY)
+        assert finish(request) == "5 410a420d\n"
+
+        tool("send gbs0 to all hex 4142", 2, "'to all' is for a master's exec")
+        tool("send gbs0 to 5 exec end-char 3 hex 41", 2, "end-char goes with request")

@@ -9,7 +9,7 @@
 #include "sim_wire.h"
 
 #define GBS_DRIVER		"/sys/bus/platform/drivers/gbs-gpio"
-#define CABLE_UNITS		4
+#define CABLE_UNITS		10
 #define CABLE_PATIENCE_MS	30000
 
 struct cable {

@@ -15,7 +15,7 @@
 #define UNITS		3
 #define JOBS		3
 #define LONGEST		4
-#define SNAPSHOT_SIZE	2048
+#define SNAPSHOT_SIZE	4096
 #define TABLE_SIZE	(1U << 23)
 #define EPOCH		1
 
@@ -34,6 +34,7 @@ struct scenario {
 	unsigned int stalls;
 	bool fetches;		/* the master lists the slaves as its stations */
 	bool coarse;		/* to save states: whole looks and writes; only slaves stall */
+	bool hasty;		/* slaves stall only while the search waits for a first byte */
 	bool full;		/* slave 1 has no room until its reader acts, at any time */
 	struct job jobs[JOBS];
 };
@@ -197,7 +198,8 @@ static bool outcome_is_right(void)
 		int result = world.jobs[i].message.result;
 		bool finished = world.jobs[i].finished;
 
-		if (deliveries > 1 || (!scenario->stalls && (!finished || result)))
+		if (deliveries > 1 ||
+		    ((!scenario->stalls || scenario->hasty) && (!finished || result)))
 			return false;
 		/* A slave's message waits for the next read. */
 		if (!finished && !job->unit)
@@ -240,6 +242,16 @@ static u64 deadline_of(unsigned int unit)
 	return gbs_of(&hosts[unit])->wait.deadline;
 }
 
+/* Whether a unit's timer may fire although others can act. */
+static bool may_overtake(unsigned int unit)
+{
+	if (scenario->hasty)
+		return world.stalls && !unit && gbs_search_is_hasty(&hosts[0]) &&
+		       gbs_is_first_byte_read(&hosts[0], false) &&
+		       gbs_of(&hosts[0])->master.state == GBS_MASTER_AWAITING_SACK;
+	return world.stalls && !(unit && scenario->coarse);
+}
+
 /* Fills @moves with units that can act, and with UNITS for the reader. */
 static unsigned int list_moves(unsigned int *moves, bool *quiet)
 {
@@ -258,7 +270,7 @@ static unsigned int list_moves(unsigned int *moves, bool *quiet)
 	*quiet = !count;
 	for (unsigned int i = 0; i < scenario->units; i++)
 		if (world.units[i].activity == ASLEEP && deadline_of(i) != TELELINK_NEVER &&
-		    (*quiet ? deadline_of(i) == soonest : world.stalls && !(i && scenario->coarse)))
+		    (*quiet ? deadline_of(i) == soonest : may_overtake(i)))
 			moves[count++] = i;
 	return count;
 }
@@ -409,6 +421,12 @@ TEST_F_TIMEOUT(orders, broadcast_service_requests, 240)
 {
 	EXPECT_TRUE(HOLDS(.handshake = GBS_BROADCAST, .units = 3, .fetches = true,
 			  .jobs = { OFFER(1, "\x02\x02"), OFFER(2, "\x04") }));
+}
+
+TEST_F_TIMEOUT(orders, broadcast_slave_that_is_late_for_the_search, 240)
+{
+	EXPECT_TRUE(HOLDS(.handshake = GBS_BROADCAST, .units = 3, .fetches = true, .stalls = 1,
+			  .hasty = true, .jobs = { OFFER(1, "\x02\x04") }));
 }
 
 TEST_F_TIMEOUT(orders, broadcast_full_slave, 240)

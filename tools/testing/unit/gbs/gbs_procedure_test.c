@@ -1,153 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The GBS procedure in virtual time: a master, slaves 5 and 6 and a monitor on one bus. */
-#include <kselftest_harness.h>
-
-#include "net/gbs/gbs.h"
-#include "unit/support/rig.h"
-
-enum { MASTER, FIVE, SIX, MONITOR, UNITS };
-
-#define CONFIRMED	TELELINK_STATUS_CONFIRMED
-#define ANSWERED	(TELELINK_STATUS_CONFIRMED | TELELINK_STATUS_ANSWERED)
-#define END(how)	TELELINK_STATUS_END_##how
-#define STUCK(line)	((line) << TELELINK_GBS_STUCK_SHIFT)
-#define HOLD_MS		20
-
-static struct rig units[UNITS];
-static struct {
-	u16 stuck, broken;
-	unsigned int cycles, flip_cycle, vanish_cycle;
-	char log[256];		/* the lines, but for the strobes, of each cycle that had SACK */
-} cable;
-
-static u16 lines(void)
-{
-	u16 asserted = cable.stuck;
-
-	for (int i = 0; i < UNITS; i++)
-		if (i != FIVE || !cable.vanish_cycle || cable.cycles < cable.vanish_cycle)
-			asserted |= gbs_of(&units[i].link)->wait.pulled;
-	return asserted & ~cable.broken;
-}
-
-static bool step(int unit)
-{
-	u16 before = lines(), heard = before, risen;
-	size_t length = strlen(cable.log);
-	bool moved;
-
-	if (cable.cycles == cable.flip_cycle && (before & GBS_MRDY) &&
-	    (before & GBS_MTS ? unit != MASTER : unit == MASTER))
-		heard ^= 1;
-	moved = gbs_step(&units[unit].link, heard, true);
-	risen = lines() & ~before;
-	cable.cycles += !!(risen & GBS_MRDY);
-	if (risen & GBS_SACK)
-		snprintf(cable.log + length, sizeof(cable.log) - length, "%03x ", lines() & 0xfff);
-	return moved || lines() != before;
-}
-
-static void pass(unsigned int ms)
-{
-	u64 now = units[0].link.now, end = now + RIG_MS(ms);
-
-	while (true) {
-		u64 next = end;
-		bool moved = false;
-
-		for (int i = 0; i < UNITS; i++) {
-			units[i].link.now = now;
-			/* A unit that is not selected looks twice. */
-			while (step(i))
-				moved = true;
-			next = telelink_earlier(next, gbs_of(&units[i].link)->wait.deadline);
-		}
-		if (!moved && now == end)
-			return;
-		now = moved ? now : next;
-	}
-}
-
-static int submit(int unit, unsigned long call, struct telelink_msg msg, const char *text)
-{
-	msg.data = (uintptr_t)text;
-	msg.length = strlen(text);
-	return rig_call(&units[unit], call, &msg);
-}
-
-#define TRY(unit, call, text, ...) \
-	submit(unit, TELELINK_IOC_##call, (struct telelink_msg) { __VA_ARGS__ }, text)
-#define SUBMIT(...)		ASSERT_EQ(0, TRY(__VA_ARGS__))
-#define SET(unit, settings)	ASSERT_EQ(0, rig_set(&units[unit], settings))
-#define INDICATORS(unit)		(units[unit].link.indicators)
-#define STATUS_BYTE(unit)	(INDICATORS(unit) & TELELINK_GBS_STATUS_BYTE)
-
-static struct telelink_msg taken;
-static char payload[GBS_MAX_PAYLOAD + 1];
-
-static int take(int unit, unsigned long call)
-{
-	memset(payload, 0, sizeof(payload));
-	taken = (struct telelink_msg) { .data = (uintptr_t)payload };
-	return rig_call(&units[unit], call, &taken);
-}
-
-#define TAKE(unit, call, error, bits, text) do {	\
-	ASSERT_EQ(0, take(unit, call));			\
-	EXPECT_EQ(error, taken.result);			\
-	EXPECT_EQ(bits, taken.status);			\
-	EXPECT_STREQ(text, payload);			\
-} while (0)
-#define RESULT(unit, error, bits, text)	TAKE(unit, TELELINK_IOC_RESULT, error, bits, text)
-#define READ(unit, bits, text)		TAKE(unit, TELELINK_IOC_RECV, 0, bits, text)
-#define NO_RESULT(unit)			EXPECT_EQ(-EAGAIN, take(unit, TELELINK_IOC_RESULT))
-#define NO_MESSAGE(unit)		EXPECT_TRUE(list_empty(&units[unit].inbox))
-
-static void set_up(const char *handshake)
-{
-	static const char *const roles[] = { "role master", "role slave stations 5",
-					     "role slave stations 6", "role monitor" };
-	static struct telelink_serial_engine engine;
-
-	engine.protocol = gbs_engine;
-	for (int i = 0; i < UNITS; i++) {
-		rig_init(&units[i], &engine, 1);
-		units[i].dead = true;	/* which leaves the rig's serial line alone */
-		if (rig_set(&units[i], roles[i]) || rig_set(&units[i], handshake))
-			abort();
-	}
-	units[MONITOR].tracing = true;
-}
-
-static void tear_down(void)
-{
-	for (int i = 0; i < UNITS; i++)
-		rig_free(&units[i]);
-}
-
-FIXTURE(broadcast) {};
-
-FIXTURE_SETUP(broadcast)
-{
-	set_up("handshake broadcast");
-}
-
-FIXTURE_TEARDOWN(broadcast)
-{
-	tear_down();
-}
-
-FIXTURE(addressed) {};
-
-FIXTURE_SETUP(addressed)
-{
-	set_up("handshake addressed");
-}
-
-FIXTURE_TEARDOWN(addressed)
-{
-	tear_down();
-}
+#include "unit/support/gbs_bus.h"
 
 /* In the log, 0x100 is PARITY, 0x200 EXEC, 0x400 BEGIN and 0x800 MTS. */
 TEST_F(broadcast, data_ends_600ms_after_its_last_byte)
@@ -291,7 +144,7 @@ TEST_F(broadcast, what_the_bus_cannot_do_is_refused)
 	EXPECT_EQ(-EINVAL, TRY(MASTER, REQUEST, "a", .address = 5));
 	EXPECT_EQ(-EMSGSIZE, TRY(MASTER, REQUEST, "", .wanted = 4097));
 	EXPECT_EQ(-EOPNOTSUPP, TRY(MASTER, RESET, "", .address = 5));
-	EXPECT_EQ(-EOPNOTSUPP, TRY(FIVE, REQUEST, "", .address = 5));
+	EXPECT_EQ(-EOPNOTSUPP, TRY(FIVE, PROBE, "", .address = 5));
 	EXPECT_EQ(-EADDRNOTAVAIL, TRY(FIVE, SEND, "a", .address = 6));
 	EXPECT_EQ(-ENETDOWN, TRY(MONITOR, SEND, "a", .address = 5));
 	EXPECT_EQ(-EINVAL, rig_set(&units[FIVE], "stations 5,6"));
@@ -523,9 +376,6 @@ TEST_F(broadcast, a_station_leaves_the_list_without_cutting_its_message)
 	READ(FIVE, END(TIMEOUT), "ABCD");
 }
 
-#define COMMAND(length)	.channel = TELELINK_GBS_COMMAND(length)
-#define SIGNAL		.flags = TELELINK_MSG_SIGNAL
-
 TEST_F(broadcast, a_command_and_its_data_share_one_selection)
 {
 	SET(FIVE, "length 2");
@@ -623,9 +473,9 @@ TEST_F(addressed, service_requests_without_data_are_told_apart)
 	pass(1000);
 	READ(MASTER, 0, "");
 	EXPECT_EQ(5, taken.address);
+	READ(MASTER, END(CLOSED), "a");
 	READ(MASTER, 0, "");
 	EXPECT_EQ(6, taken.address);
-	READ(MASTER, END(CLOSED), "a");
 	RESULT(FIVE, 0, 0, "");
 	RESULT(SIX, 0, 0, "");
 	EXPECT_EQ(0, INDICATORS(MASTER) & TELELINK_GBS_UNCLAIMED_REQUEST);

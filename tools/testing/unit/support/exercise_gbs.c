@@ -100,6 +100,11 @@ static void submit(struct bus *bus, struct rig *unit)
 	} else if (payload[0] % 8 == 6) {
 		msg.flags = TELELINK_MSG_SIGNAL;
 		msg.length = 0;
+	} else if (payload[0] % 8 == 5) {
+		msg.channel |= TELELINK_GBS_END_CHAR(payload[0] & 8 ? 7 : 0xff);
+	} else if (payload[0] % 16 == 4) {
+		msg.address = TELELINK_GBS_ALL;
+		msg.channel = TELELINK_GBS_EXEC;
 	}
 	if (bus->messages < MAX_MESSAGES && !rig_call(unit, command, &msg))
 		bus->messages++;
@@ -173,7 +178,8 @@ static bool is_over(const struct bus *bus)
 void exercise_gbs(const u8 *input, size_t size)
 {
 	static const char *const roles[UNITS] = {
-		"role master stations 1,2", "role slave stations 1", "role slave stations 2",
+		"role master stations 1,2", "role slave stations 1",
+		"role slave stations 2 exec-length 3",
 	};
 	const struct telelink_serial_engine engine = { .protocol = gbs_engine };
 	struct bus bus = { .input = { input, size }, .now = RIG_START };

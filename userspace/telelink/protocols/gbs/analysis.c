@@ -60,7 +60,7 @@ static bool take(struct followed_line *line)
 	const char *fault = line->present.fault;
 	struct followed_station *slave;
 
-	if (head.part == FRAME_OTHER || !strcmp(fault, "check-errors"))
+	if (head.address == NO_NUMBER || !strcmp(fault, "check-errors"))
 		return true;
 	slave = follow_station(line, head.address);
 	if (!slave)

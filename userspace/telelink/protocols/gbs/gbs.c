@@ -2,20 +2,38 @@
 /* The tool's knowledge of GBS: its words, its captured messages, and its failures. */
 #include <errno.h>
 #include <linux/telelink_gbs.h>
+#include <string.h>
 
 #include "net/gbs/frame.h"
 #include "net/gbs/gbs.h"
 
 #include "common/kernel.h"
+#include "common/marks.h"
+#include "forms/gbs.h"
 #include "interface/frame.h"
 #include "messages/message.h"
 #include "gbs.h"
 
 #define LINKTYPE_USER_GBS 149	/* LINKTYPE_USER2 */
 
+static uint32_t take_end_char(struct args *args)
+{
+	const char *word = args_need(args, "BYTE");
+	uint64_t byte;
+
+	if (!strcmp(word, "none"))
+		return TELELINK_GBS_NO_END_CHAR;
+	if (tl_parse_number(word, &byte) || byte > UINT8_MAX)
+		args_error(args, "end-char takes 0 to 255, as in 0x0d, or none; not '%s'", word);
+	return TELELINK_GBS_END_CHAR(byte);
+}
+
 static const struct message_word words[] = {
-	{ "exec", "send the bytes as an EXEC message", .min_channel = TELELINK_GBS_EXEC },
+	{ "exec", "send the bytes as an EXEC message; 'to all' ends it by count",
+	  .min_channel = TELELINK_GBS_EXEC },
 	{ "length", "request: read at most so many bytes", .max_wanted = GBS_MAX_PAYLOAD },
+	{ "end-char", "the byte that ends this transfer, or none", .take = take_end_char,
+	  .value = "BYTE" },
 	{ "command", "master: an EXEC message to send first, in the same selection",
 	  .scale = TELELINK_GBS_COMMAND(1), .prefix = true },
 	{ "service", "slave: ask for service, without a payload", .flags = TELELINK_MSG_SIGNAL },
@@ -29,6 +47,7 @@ static const char *const kinds[GBS_KINDS + 1] = {
 	[GBS_WRITE] = "write",
 	[GBS_READ] = "read",
 	[GBS_COMMAND] = "exec",
+	[GBS_COMMAND_TO_ALL] = "exec-all",
 };
 
 static struct frame_extent measure(const struct dialect *dialect, const uint8_t *bytes,
@@ -56,7 +75,8 @@ static void describe(const struct dialect *dialect, const uint8_t *bytes, size_t
 
 	(void)dialect;
 	json_add_text(fields, "kind", kinds[bytes[offsetof(struct gbs_frame, kind)]]);
-	json_add_number(fields, "address", bytes[offsetof(struct gbs_frame, address)]);
+	if (bytes[offsetof(struct gbs_frame, kind)] != GBS_COMMAND_TO_ALL)
+		json_add_number(fields, "address", bytes[offsetof(struct gbs_frame, address)]);
 	if (end != GBS_END_NONE)
 		json_add_text(fields, "end",
 			      message_end_name(TELELINK_STATUS_END_COUNT << (end - GBS_END_COUNT)));
@@ -77,8 +97,9 @@ static struct frame_head head(const struct dialect *dialect, const struct traffi
 	if (measure(dialect, frame->bytes, frame->count).fault)
 		return found;
 	found.part = FRAME_NOTICE;
-	found.address = frame->bytes[offsetof(struct gbs_frame, address)];
 	found.code = frame->bytes[offsetof(struct gbs_frame, kind)];
+	if (found.code != GBS_COMMAND_TO_ALL)
+		found.address = frame->bytes[offsetof(struct gbs_frame, address)];
 	found.function = kinds[found.code];
 	return found;
 }
@@ -97,49 +118,48 @@ static int report_stuck(const struct tl_link *link)
 		      link->name);
 }
 
-static const char *cause_of(int error)
+static int explain_usage(const struct tl_link *link, const struct telelink_msg *message)
 {
-	switch (error) {
-	case EHOSTUNREACH:
-		return "no slave answered; check its address and handshake, and that it is on line";
-	case ECONNRESET:
-		return "the slave fell silent in mid-message, and has kept none of it";
-	case EBADMSG:
-		return "a byte from the slave was spoiled; it keeps what it has, so try again";
-	case EUSERS:
-		return "a second master is using the bus; give one of them another role";
-	case EADDRNOTAVAIL:
-		return "a slave sends only from its own address; leave 'to' out";
-	default:
-		return NULL;
-	}
+	if (message->address == TELELINK_GBS_ALL)
+		return report(STATUS_USAGE,
+			      "%s: not sent: 'to all' is for a master's exec of two bytes or more",
+			      link->name);
+	if ((message->channel & GBS_CHANNEL_END) &&
+	    (message->address < GBS_ADDRESSES || message->address == TELELINK_ADDRESS_DEFAULT))
+		return report(STATUS_USAGE,
+			      "%s: not sent: end-char goes with request, which takes no payload, or with a master's DATA",
+			      link->name);
+	return report(STATUS_USAGE,
+		      "%s: not sent: addresses are 0 to 255, send needs a payload, request takes none, only a master sends exec or command, and only a slave service",
+		      link->name);
 }
 
 static int explain(const struct tl_link *link, const struct telelink_msg *message, int error)
 {
+	const char *cause = gbs_cause(error, message->status);
+	bool is_to_all = message->address == TELELINK_GBS_ALL;
+	char whom[32] = "";
+
+	if (is_to_all)
+		snprintf(whom, sizeof(whom), ", all stations");
+	else if (message->address != TELELINK_ADDRESS_DEFAULT)
+		snprintf(whom, sizeof(whom), ", station %u", message->address);
 	if (error == EIO)
 		return report_stuck(link);
-	if (cause_of(error))
-		return report(STATUS_FAILED, "%s, station %u: not sent: %s", link->name,
-			      message->address, cause_of(error));
-	if (error == ECONNREFUSED)
-		return report(STATUS_REFUSED, "%s, station %u: refused: %s", link->name,
-			      message->address, message->status & TELELINK_STATUS_PARITY ?
-			      "the slave saw a parity error; send it again" :
-			      "the message goes on past the slave's length or end-char");
-	if (error == EOPNOTSUPP && message->channel > TELELINK_GBS_EXEC)
-		return report(STATUS_FAILED,
-			      "%s: not sent: command needs a master with handshake broadcast; send exec and then the DATA",
-			      link->name);
-	if (error == EILSEQ)
-		return report(STATUS_USAGE,
-			      "%s: not sent: a byte of the EXEC message is a slave's address, and would end it",
-			      link->name);
 	if (error == EINVAL)
-		return report(STATUS_USAGE,
-			      "%s: not sent: addresses are 0 to 255, send needs a payload, request takes none, only a master sends exec or command, and only a slave service",
-			      link->name);
-	return STATUS_DONE;
+		return explain_usage(link, message);
+	if (error == EILSEQ || error == ERANGE)
+		return report(STATUS_USAGE, "%s: not sent: %s", link->name, cause);
+	if (error == ECONNREFUSED)
+		return report(STATUS_REFUSED, "%s%s: refused: %s", link->name, whom, cause);
+	if (error == ETIMEDOUT && is_to_all)
+		return report(STATUS_UNKNOWN,
+			      "%s%s: unknown: the message was broken off, and some may have acted",
+			      link->name, whom);
+	if (error == EOPNOTSUPP && !is_to_all && message->channel <= TELELINK_GBS_EXEC)
+		return STATUS_DONE;
+	return cause ? report(STATUS_FAILED, "%s%s: not sent: %s", link->name, whom, cause) :
+		       STATUS_DONE;
 }
 
 /* Under broadcast, a sender that dies looks like one that has finished a short message. */
@@ -165,7 +185,9 @@ const struct protocol gbs_protocol = {
 	.summary = "the TERMINAL 52 group bus, on GPIO pins",
 	.engine = &engine,
 	.channel_name = "exec",
+	.names_channel = true,
 	.words = words,
+	.address_of_all = TELELINK_GBS_ALL,
 	.link_type = LINKTYPE_USER_GBS,
 	.keys = no_keys,
 	.measure = measure,
