@@ -1,9 +1,11 @@
 // SPDX-License-Identifier: LGPL-2.1-or-later
 /* Writes the data of blocks, from points and values as people give them. */
+#include <ctype.h>
 #include <errno.h>
 #include <stdio.h>
 #include <string.h>
 
+#include "libtelelink_tls.h"
 #include "tls.h"
 
 void tls_put_clock(uint8_t *bytes, const struct date *date)
@@ -34,6 +36,8 @@ int tls_parse_point(const char *text, struct tls_block *block, const char **fiel
 	block->channel = numbers[1];
 	if (text[length])
 		*field = text + length + 1;
+	if (*field && isalpha((unsigned char)**field) && tl_tls_identifier_parse(*field) >= 0)
+		return wrong_order(fault, "'%.40s' needs a link with tls-layout 1991", *field);
 	return 0;
 }
 

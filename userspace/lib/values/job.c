@@ -34,8 +34,8 @@ static int check_order(const struct application *application, const struct tl_or
 		return values_blame(fault, -EOPNOTSUPP, TL_NO_BYTE, "%s is not for %s links",
 				    verbs[order->task], traits->name);
 	if (order->target_kind && strcmp(order->target_kind, traits->target_kind ?: "") != 0)
-		return wrong_order(fault, "'%.20s' is not for %s links", order->target_kind,
-				   traits->name);
+		return wrong_order(fault, "'%.20s' is not for %s links%s", order->target_kind,
+				   traits->name, application->choose ? " with these settings" : "");
 	if ((order->flags & TL_ORDER_SELECT) && !application->can_select)
 		return wrong_order(fault, "%s has no select", traits->name);
 	if (order->task == TL_TASK_WRITE && !order->point)

@@ -93,6 +93,8 @@ TEST_F(tls1991, the_current_layout_points_to_the_setting)
 	EXPECT_NE(NULL, strstr(desk.fault.text, "tls-layout 1991"));
 	EXPECT_STREQ("#4", stations_decode(&desk, "80 45 23 01"));
 	EXPECT_EQ(NULL, strstr(desk.fault.text, "tls-layout"));
+	EXPECT_EQ(-EINVAL, begin(WRITE("4/3", "command", "1a01")));
+	EXPECT_STREQ("'command' needs a link with tls-layout 1991", desk.fault.text);
 }
 
 TEST_F(tls1991, a_read_takes_only_the_answers_to_its_questions)
