@@ -55,6 +55,13 @@ enum tl_kind {
 #define TL_QUALITY_OVERFLOW	0x10
 #define TL_QUALITY_INCOMPLETE	0x20	/* a sum over a time of which a part was not seen */
 
+/*
+ * Keys of the details of a slot's word. Their text lists the bits that show an error, such as
+ * "8,10", or is "none" or "unknown".
+ */
+#define TL_CRATE_ERRORS		"crate_errors"
+#define TL_CARD_ERRORS		"card_errors"
+
 /**
  * struct tl_field - one fact about a point
  * @key: its key in JSON, such as "value" or "cause"

@@ -94,10 +94,13 @@ static void take_message(struct claim *claim, const struct telelink_msg *message
 /* Returns true if none is left that the claim wants. */
 bool messages_take(struct claim *claim)
 {
+	const struct request *simulation = line_of(claim)->simulation;
+	bool holds = !simulation || !simulation->public.job->procedure->answers_at_once;
+
 	while (claim->fd >= 0 && messages_are_wanted(claim)) {
 		uint8_t data[MAX_MESSAGE];
 		struct telelink_msg message = { .data = (uintptr_t)data, .size = sizeof(data),
-						.flags = TELELINK_MSG_HOLD };
+						.flags = holds ? TELELINK_MSG_HOLD : 0 };
 		int error = ioctl(claim->fd, TELELINK_IOC_RECV, &message) ? errno : 0;
 
 		if (error == EAGAIN || error == ENODEV)
@@ -107,7 +110,7 @@ bool messages_take(struct claim *claim)
 			claim_schedule(claim, 0);
 			return false;
 		}
-		if (!error)
+		if (!error && holds)
 			note_held(claim);
 		message.result = error;
 		take_message(claim, &message, (int64_t)message.cookie);

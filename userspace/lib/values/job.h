@@ -11,6 +11,7 @@
 /**
  * struct procedure - how an application does one task. Only @size is required.
  * @size: of its job, a structure that begins with &struct tl_job and starts as zeros
+ * @answers_at_once: for a simulation whose link refuses an answer while the request is held
  * @open: checks the order, keeps what it needs of it, and may set the job's address
  * @open_call: the same for tl_job_open_call()
  * @close: frees what the job has allocated
@@ -26,6 +27,7 @@
  */
 struct procedure {
 	size_t size;
+	bool answers_at_once;
 	int (*open)(struct tl_job *job, const struct tl_order *order, struct tl_fault *fault);
 	int (*open_call)(struct tl_job *job, const struct tl_call *call, uint32_t hold_ms,
 			 struct tl_fault *fault);

@@ -84,8 +84,8 @@ static void print_protocol(const struct protocol *protocol, const struct profile
 	for (const struct dialect_key *key = protocol->keys; key->name; key++) {
 		char choices[128];
 
-		join_choices(key->choices, choices, sizeof(choices));
-		printf("  %-16s %s\n", key->name, choices);
+		dialect_key_values(key, choices, sizeof(choices));
+		printf("  %-17s %s\n", key->name, choices);
 	}
 	print_defaults(protocol->engine, profile);
 	puts("\nOnce a link is attached, 'telelink help LINK' lists its counters too.");

@@ -13,6 +13,7 @@
 #define MAX_KEYS	4096
 #define MAX_LINE	512
 #define UTF8_BOM	"\xef\xbb\xbf"
+#define SECTION_RULE	"a section is [station N] or [slot N]"
 #define SPACES		" \t\r"
 
 /**
@@ -43,9 +44,10 @@ static bool read_address(const char *text, uint32_t *address)
 
 static bool read_heading(const char *name, uint32_t *address)
 {
-	size_t length = strlen("station");
+	const char *word = strncasecmp(name, "slot", strlen("slot")) ? "station" : "slot";
+	size_t length = strlen(word);
 
-	return !strncasecmp(name, "station", length) &&
+	return !strncasecmp(name, word, length) &&
 	       read_address(name + length + strspn(name + length, SPACES), address);
 }
 
@@ -58,8 +60,7 @@ static void load_station(struct tl_job *job, struct config_file *file,
 	struct tl_fault fault;
 
 	if (!read_heading(section->name, &address)) {
-		config_error(file, section->line, "a section is [station N], not [%.40s]",
-			     section->name);
+		config_error(file, section->line, SECTION_RULE ", not [%.40s]", section->name);
 	} else if (tl_job_set(job, &now, address, NULL, NULL, &fault)) {
 		config_error(file, section->line, "%s", fault.text);
 	} else if (tl_job_stations(job, known) == count) {
@@ -107,8 +108,7 @@ static const char *take_line(struct tl_job *job, struct input *input, char *text
 
 	if (*text == '[' && text[strlen(text) - 1] == ']') {
 		text[strlen(text) - 1] = '\0';
-		return read_heading(trim(text + 1), &input->address) ? NULL :
-								       "a section is [station N]";
+		return read_heading(trim(text + 1), &input->address) ? NULL : SECTION_RULE;
 	}
 	if (value)
 		*value++ = '\0';
@@ -194,15 +194,16 @@ static int simulate(struct args *args)
 const struct command simulate_command = {
 	.name = "simulate",
 	.usage = "LINK FILE",
-	.summary = "play outstations, meters or road stations",
+	.summary = "play outstations, meters, road stations or a crate",
 	.details =
-		"LINK is a secondary with profile iec101, mbus or tls. FILE has a section\n"
-		"[station N] for each station, with lines POINT = VALUE:\n"
+		"LINK is a secondary with profile iec101, mbus or tls, or an ANOTS crate. FILE\n"
+		"has a section [station N] or [slot N] for each, with lines POINT = VALUE:\n"
 		"\n"
 		"  iec101:  1/100 = float 23.5     1/5000 = single off select\n"
 		"  mbus:    id = 12345678          volume = 304.663\n"
 		"  tls:     1/33/car-speed = 118   4/3/state = 26\n"
 		"           under tls-layout 1991: 3/1/station-results = ddff46\n"
+		"  anots:   data = 1250            status, interrupts and crate-status likewise\n"
 		"\n"
 		"Lines [ADDR] POINT = VALUE on standard input change values. The commands that\n"
 		"arrive are printed. It runs until it is interrupted.\n",

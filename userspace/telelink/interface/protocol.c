@@ -149,6 +149,35 @@ void join_choices(const char *const *choices, char *text, size_t size)
 }
 
 /**
+ * dialect_key_values() - write what a key takes, for people
+ * @key: the key
+ * @text: receives that
+ * @size: of @text
+ */
+void dialect_key_values(const struct dialect_key *key, char *text, size_t size)
+{
+	if (key->choices)
+		join_choices(key->choices, text, size);
+	else
+		snprintf(text, size, "0 to %u", key->max);
+}
+
+/* Dialects are copied and compared as they are, so each number has one text at a fixed place. */
+static const char *choice_of(const struct dialect_key *key, const char *value)
+{
+	static char numbers[UINT16_MAX + 1][sizeof("65535")];
+	uint64_t number;
+
+	for (const char *const *choice = key->choices; choice && *choice; choice++)
+		if (!strcasecmp(*choice, value))
+			return *choice;
+	if (key->choices || tl_parse_number(value, &number) || number > key->max)
+		return NULL;
+	snprintf(numbers[number], sizeof(*numbers), "%u", (uint16_t)number);
+	return numbers[number];
+}
+
+/**
  * dialect_set() - make one choice; false if the protocol has no such key or value
  * @dialect: the dialect
  * @key: the name of the setting
@@ -159,11 +188,11 @@ bool dialect_set(struct dialect *dialect, const char *key, const char *value)
 	const struct dialect_key *keys = dialect->protocol->keys;
 
 	for (size_t i = 0; keys[i].name; i++) {
-		for (const char *const *choice = keys[i].choices; *choice; choice++) {
-			if (!strcmp(keys[i].name, key) && !strcasecmp(*choice, value)) {
-				dialect->choices[i] = *choice;
-				return true;
-			}
+		const char *choice = strcmp(keys[i].name, key) ? NULL : choice_of(&keys[i], value);
+
+		if (choice) {
+			dialect->choices[i] = choice;
+			return true;
 		}
 	}
 	return false;

@@ -69,17 +69,19 @@ struct warnings {
 /**
  * struct dialect_key - a setting without which frames cannot be read
  * @name: the link's setting, and a word of decode
- * @choices: its values, closed by NULL
+ * @choices: its values, closed by NULL; NULL for a number
+ * @max: the greatest value of a number, which is at most %UINT16_MAX
  */
 struct dialect_key {
 	const char *name;
 	const char *const *choices;
+	uint16_t max;
 };
 
 /**
  * struct dialect - how to read the frames of one link
  * @protocol: its protocol
- * @choices: for each of the protocol's keys one of its own strings; NULL is the default
+ * @choices: for each of the protocol's keys a text that lasts for ever; NULL is the default
  * @direction: for a protocol's measure() and describe(): as in &struct traffic
  * @circumstances: as words, the link's speed and those of its settings by which frames are judged
  * @sink: who takes the frames; NULL prints them
@@ -242,6 +244,7 @@ void suggest_protocols(struct suggestion *nearest);
 const struct protocol *args_protocol(struct args *args, const struct profile **profile);
 void add_warning(struct warnings *warnings, const char *format, ...) PRINTF_LIKE(2, 3);
 unsigned int format_bits_a_character(const char *format);
+void dialect_key_values(const struct dialect_key *key, char *text, size_t size);
 void join_choices(const char *const *choices, char *text, size_t size);
 bool dialect_set(struct dialect *dialect, const char *key, const char *value);
 void dialect_remember(struct dialect *dialect, const char *key, const char *value);

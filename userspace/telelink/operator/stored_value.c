@@ -13,6 +13,8 @@ static const char *const own_keys[] = { "time", "time_uncertain", "link", "addre
 static const char *const notable_keys[] = { "type", "cause", "source_time", "changed", "elapsed_ms",
 					    "qualifier", "action", "input", "id", "data", "error",
 					    "signal", NULL };
+/* These list bits, and are notable unless they say "none". */
+static const char *const bit_keys[] = { "bits", TL_CRATE_ERRORS, TL_CARD_ERRORS, NULL };
 
 static bool is_among(const char *key, const char *const *keys)
 {
@@ -40,7 +42,8 @@ static struct tl_field field_of(const char *key, json_object *json)
 		field.kind = TL_KIND_NUMBER;
 	else if (is_time(field.text))
 		field.kind = TL_KIND_TIME;
-	field.notable = is_among(key, notable_keys) || value_is_caveat(&field);
+	field.notable = is_among(key, notable_keys) || value_is_caveat(&field) ||
+			(is_among(key, bit_keys) && strcmp(field.text, "none") != 0);
 	return field;
 }
 
