@@ -26,13 +26,16 @@ OBJ := $(BUILD)/userspace
 
 include $(TOP)/tools/make/pure.mk
 
-LIB_PACKAGES := libnl-genl-3.0
+# Without libgcrypt, all works but the decryption of meters' telegrams.
+WITH_GCRYPT ?= $(shell $(PKG_CONFIG) --exists libgcrypt && echo yes)
+HAS_GCRYPT := $(filter yes,$(WITH_GCRYPT))
+LIB_PACKAGES := libnl-genl-3.0 $(if $(HAS_GCRYPT),libgcrypt)
 TOOL_PACKAGES := inih json-c libkmod ncurses
 PACKAGE_CFLAGS := $(shell $(PKG_CONFIG) --cflags $(LIB_PACKAGES) $(TOOL_PACKAGES))
 LIB_LIBS := $(shell $(PKG_CONFIG) --libs $(LIB_PACKAGES))
 TOOL_LIBS := $(shell $(PKG_CONFIG) --libs $(TOOL_PACKAGES))
 
-BASE_CFLAGS := -std=gnu11 -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 \
+BASE_CFLAGS := -std=gnu11 -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 $(if $(HAS_GCRYPT),-DHAVE_GCRYPT) \
 	$(addprefix -I,$(abspath $(addprefix $(TOP)/,$(INCLUDE_FOLDERS)))) \
 	$(patsubst -I%,-isystem %,$(PACKAGE_CFLAGS))
 WARNINGS := -Wall -Wextra -Wshadow -Wmissing-prototypes -Wformat=2 $(if $(WERROR),-Werror)
@@ -99,6 +102,11 @@ $(LIB_OBJECTS): OWN_CFLAGS := -fPIC
 # As in the kernel, a callback need not use every parameter.
 $(PURE_OBJECTS): OWN_CFLAGS := -Wno-unused-parameter
 
+# A build folder follows when libgcrypt comes or goes.
+$(OBJ)/lib/mbus/aes.o: $(OBJ)/gcrypt-$(or $(HAS_GCRYPT),no)
+$(OBJ)/gcrypt-%:
+	@mkdir -p $(@D) && rm -f $(OBJ)/gcrypt-* && touch $@
+
 vpath net/%.c $(TOP)
 vpath drivers/%.c $(TOP)
 vpath tools/%.c $(TOP)
@@ -113,7 +121,7 @@ install: all
 	ln -sf $(SONAME) $(DESTDIR)$(LIBDIR)/libtelelink.so
 	install -D -m 644 -t $(DESTDIR)$(INCLUDEDIR) lib/include/*.h
 	sed -e 's|@LIBDIR@|$(LIBDIR)|; s|@INCLUDEDIR@|$(INCLUDEDIR)|; s|@VERSION@|$(VERSION)|' \
-		lib/libtelelink.pc.in | \
+		-e 's|@PACKAGES@|$(strip $(LIB_PACKAGES))|' lib/libtelelink.pc.in | \
 		install -D -m 644 /dev/stdin $(DESTDIR)$(LIBDIR)/pkgconfig/libtelelink.pc
 	install -D -m 644 system/telelink.bash $(DESTDIR)$(COMPLETIONDIR)/telelink
 	install -D -m 644 -t $(DESTDIR)$(UDEVRULESDIR) system/60-telelink.rules

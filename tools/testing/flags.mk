@@ -4,10 +4,10 @@
 
 include tools/make/pure.mk
 
-TEST_PACKAGES := libnl-genl-3.0 libkmod json-c inih ncurses
+TEST_PACKAGES := libnl-genl-3.0 libgcrypt libkmod json-c inih ncurses
 
 # As in the kernel, a callback need not use every parameter, nor an initialiser every field.
-TEST_CFLAGS := -std=gnu11 -D_GNU_SOURCE -pthread -Wall -Wextra -Wno-unused-parameter \
+TEST_CFLAGS := -std=gnu11 -D_GNU_SOURCE -DHAVE_GCRYPT -pthread -Wall -Wextra -Wno-unused-parameter \
 	-Wno-missing-field-initializers \
 	$(INCLUDE_FOLDERS:%=-I%) -Itools/testing \
 	-isystem $(TELELINK_KERNEL_TOOLS)/tools/testing/selftests \

@@ -10,7 +10,7 @@
 
 #include "fuzz.h"
 #include "libtelelink_tls.h"
-#include "libtelelink_values.h"
+#include "libtelelink_time.h"
 
 static void check_value(void *context, const struct tl_value *value)
 {
@@ -63,6 +63,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 	tl_codec_set(codec, "cause-size", digits[data[1] & 1], &fault);
 	tl_codec_set(codec, "common-address-size", digits[data[1] >> 1 & 1], &fault);
 	tl_codec_set(codec, "object-address-size", digits[(data[1] >> 2) % 3], &fault);
+	if (data[1] & 0x10)
+		tl_codec_set_zone(codec, "Europe/Berlin", &fault);
 	order.task = data[0] / 5 % 4;
 	order.point = order.task == TL_TASK_WRITE ? points[data[0] % 5] : NULL;
 	order.type = data[0] % 5 ? NULL : "single";
@@ -81,6 +83,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 		uint8_t *copy = memcpy(malloc(length ?: 1), data + at + 1, length);
 		struct tl_payload payload = { copy, now.wall, length, 1, data[1] >> 5 };
 
+		payload.time = tl_codec_follow_time(codec, &payload);
 		if (tl_decode(codec, &payload, &sink, &fault))
 			assert(fault.byte <= (int)length && *fault.text);
 		assert(tl_tls_guess_layout(copy, length, at & 1) <= TL_TLS_LAYOUT_1991);

@@ -2,12 +2,6 @@
 /* IEC 60870-5-101 as an application. */
 #include "centre.h"
 
-static int decode(const struct tl_codec *codec, const struct tl_payload *payload,
-		  const struct tl_sink *sink, struct tl_fault *fault)
-{
-	return iec101_decode(codec->settings, payload, sink, fault);
-}
-
 /* The two highest bits of a counter interrogation: read, freeze, freeze and reset, or reset. */
 #define QCC_RESETS	0x80
 
@@ -41,7 +35,9 @@ const struct application iec101_application = {
 		[IEC101_COMMON_SIZE] = { "common-address-size", 1, 2, 1 },
 		[IEC101_OBJECT_SIZE] = { "object-address-size", 1, 3, 2 },
 	},
-	.decode = decode,
+	.own_size = IEC101_HOURS * sizeof(struct announced_hour),
+	.decode = iec101_decode_for,
+	.follow_time = iec101_follow_hours,
 	.classify = classify,
 	.memory_size = sizeof(struct iec101_memory),
 	.overhear = iec101_overhear,

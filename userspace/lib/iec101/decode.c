@@ -4,7 +4,7 @@
 
 #include "iec101.h"
 
-#define TIME_INVALID	0x80
+#define SUMMER_TIME	0x80
 #define FIRST_FILE_TYPE	120
 #define FIRST_PRIVATE	128
 /* 1 / 32768 is exactly this, times ten to the power of -15. */
@@ -38,40 +38,40 @@ int iec101_read_header(const uint8_t *sizes, const struct tl_payload *payload,
 	return 0;
 }
 
-/* Reads CP56Time2a. Returns false if there is no such moment. */
+/* Reads CP56Time2a, whose year some stations count from 1900. False if there is no such moment. */
 bool iec101_get_time(const uint8_t *bytes, struct date *date)
 {
 	int ms = (int)values_get(bytes, 2), year = bytes[6] & 0x7f;
 
 	*date = (struct date){
-		.year = 2000 + year, .month = bytes[5] & 0x0f, .day = bytes[4] & 0x1f,
+		.year = 2000 + year % 100, .month = bytes[5] & 0x0f, .day = bytes[4] & 0x1f,
 		.hour = bytes[3] & 0x1f, .minute = bytes[2] & 0x3f, .second = ms / 1000,
-		.millisecond = ms % 1000,
+		.millisecond = ms % 1000, .summer = bytes[3] & SUMMER_TIME,
 	};
-	return year <= 99 && date_exists(date);
+	return date_exists(date);
 }
 
-static struct tl_field long_time(struct draft *draft, const uint8_t *bytes)
-{
-	struct date date;
-
-	return iec101_get_time(bytes, &date) ? field_date(draft, &date, DATE_TO_MILLISECOND) :
-					       field_null();
-}
-
-/* It has only the minute and the milliseconds, so the hour is the latest that fits. */
-static struct tl_field short_time(struct draft *draft, const uint8_t *bytes,
-				  const struct tl_time *received)
+/* Gives a time tag as the station's clock showed it, and adds "source_utc" to the draft. */
+static struct tl_field read_time(struct draft *draft, const struct tl_codec *codec,
+				 const uint8_t *bytes, size_t size, const struct tl_time *received)
 {
 	int ms = (int)values_get(bytes, 2), minute = bytes[2] & 0x3f;
+	struct tl_time moment;
 	struct date date;
 
-	if (ms >= 60000 || minute >= 60)
+	if (ms >= 60000 || minute >= 60 ||
+	    (size == IEC101_CP56_SIZE && !iec101_get_time(bytes, &date)))
 		return field_null();
-	if (!received->ns)
+	if (size == IEC101_CP24_SIZE && !received->ns)
 		return field_text(draft_format(draft, "TXX:%02d:%02d.%03d", minute, ms / 1000,
 					       ms % 1000));
-	date = date_near(received, HOUR_MS, 60000 * minute + ms, HOUR_MS / 12);
+	if (size == IEC101_CP24_SIZE) {
+		moment = iec101_short_moment(codec, bytes, received);
+		date = date_of(&moment);
+		/* The tag itself says nothing of summer time. */
+		date.summer &= codec && codec->zone;
+	}
+	draft_utc(draft, codec, &date, received);
 	return field_date(draft, &date, DATE_TO_MILLISECOND);
 }
 
@@ -100,9 +100,6 @@ static struct tl_field read_value(struct draft *draft, const struct iec101_type 
 	case VALUE_PACKED:
 		draft_notable(draft, "changed", field_unsigned(draft, values_get(bytes + 2, 2)));
 		return field_unsigned(draft, values_get(bytes, 2));
-	case VALUE_CLOCK:
-		draft->value.quality |= bytes[2] & TIME_INVALID ? TL_QUALITY_INVALID : 0;
-		return long_time(draft, bytes);
 	case VALUE_NONE:
 		return field_null();
 	default:
@@ -172,7 +169,8 @@ static void begin_value(struct draft *draft, const struct tl_payload *payload,
 		draft_detail(draft, "originator", field_unsigned(draft, header->originator));
 }
 
-static void read_element(struct draft *draft, const struct iec101_type *type, const uint8_t *bytes,
+static void read_element(struct draft *draft, const struct tl_codec *codec,
+			 const struct iec101_type *type, const uint8_t *bytes,
 			 const struct tl_time *received)
 {
 	const uint8_t *time = bytes + iec101_element_size(type) - type->time_size;
@@ -180,15 +178,20 @@ static void read_element(struct draft *draft, const struct iec101_type *type, co
 			   type->qualifier == QUALIFIER_EVENT ||
 			   type->qualifier == QUALIFIER_COMMAND;
 
-	draft->value.value = read_value(draft, type, bytes);
+	if (type->value == VALUE_CLOCK) {
+		draft->value.quality |= bytes[2] & IEC101_TIME_INVALID ? TL_QUALITY_INVALID : 0;
+		draft->value.value = read_time(draft, codec, bytes, IEC101_CP56_SIZE, received);
+	} else {
+		draft->value.value = read_value(draft, type, bytes);
+	}
 	if (draft->value.value.kind == TL_KIND_NULL && type->value != VALUE_NONE)
 		draft->value.quality |= TL_QUALITY_INVALID;
 	read_qualifier(draft, type, shares_byte ? bytes : bytes + iec101_value_size(type));
 	if (!type->time_size)
 		return;
-	draft_notable(draft, "source_time", type->time_size == IEC101_CP56_SIZE ?
-		      long_time(draft, time) : short_time(draft, time, received));
-	draft_flag(draft, "source_time_invalid", time[2] & TIME_INVALID);
+	draft_notable(draft, "source_time",
+		      read_time(draft, codec, time, type->time_size, received));
+	draft_flag(draft, "source_time_invalid", time[2] & IEC101_TIME_INVALID);
 }
 
 static int pass_as_bytes(const uint8_t *sizes, const struct tl_payload *payload,
@@ -213,8 +216,9 @@ static int pass_as_bytes(const uint8_t *sizes, const struct tl_payload *payload,
  * With wrong sizes every field slips, and an ASDU of several objects would still yield some
  * numbers. So they are vouched for only if the length is right.
  */
-int iec101_decode(const uint8_t *sizes, const struct tl_payload *payload,
-		  const struct tl_sink *sink, struct tl_fault *fault)
+static int decode(const struct tl_codec *codec, const uint8_t *sizes,
+		  const struct tl_payload *payload, const struct tl_sink *sink,
+		  struct tl_fault *fault)
 {
 	size_t at = iec101_header_size(sizes), object_size = sizes[IEC101_OBJECT_SIZE], size, due;
 	const struct iec101_type *type;
@@ -244,7 +248,7 @@ int iec101_decode(const uint8_t *sizes, const struct tl_payload *payload,
 					    "the sequence runs past the highest object address");
 		at += address_size;
 		begin_value(&draft, payload, &header, type->name, object);
-		read_element(&draft, type, payload->data + at, &payload->time);
+		read_element(&draft, codec, type, payload->data + at, &payload->time);
 		if (payload->length != due)
 			draft.value.quality |= TL_QUALITY_INVALID;
 		draft_emit(&draft, sink);
@@ -253,4 +257,17 @@ int iec101_decode(const uint8_t *sizes, const struct tl_payload *payload,
 		return values_blame(fault, -EBADMSG, (int)at,
 				    "the ASDU goes on after its last object; check the link's three sizes");
 	return 0;
+}
+
+/* Knows no time zone. */
+int iec101_decode(const uint8_t *sizes, const struct tl_payload *payload,
+		  const struct tl_sink *sink, struct tl_fault *fault)
+{
+	return decode(NULL, sizes, payload, sink, fault);
+}
+
+int iec101_decode_for(const struct tl_codec *codec, const struct tl_payload *payload,
+		      const struct tl_sink *sink, struct tl_fault *fault)
+{
+	return decode(codec, codec->settings, payload, sink, fault);
 }

@@ -43,7 +43,12 @@ enum iec101_cause {
 #define IEC101_QCC_ALL		5
 #define IEC101_TEST_PATTERN	0x55aa
 #define IEC101_MAX_ELEMENT	12
+#define IEC101_CP24_SIZE	3
 #define IEC101_CP56_SIZE	7
+#define IEC101_TIME_INVALID	0x80	/* in the minute of a time tag */
+/* A short tag lacks the hour. It is taken for the past, unless it is only so far ahead. */
+#define IEC101_CLOCK_LEAD_MS	(5 * 60000)
+#define IEC101_HOURS		TELELINK_MAX_STATIONS
 
 /* What an element begins with. */
 enum iec101_value {
@@ -101,6 +106,27 @@ struct iec101_header {
 	uint32_t common;
 };
 
+/**
+ * struct announced_hour - to which an outstation's short time tags belong
+ * @address: of the outstation on the link
+ * @common: its common address
+ * @start_ms: of the hour, since 1970; 0 in an unused entry
+ * @heard_ms: when it was announced
+ *
+ * A codec's own memory holds %IEC101_HOURS of these.
+ */
+struct announced_hour {
+	uint32_t address;
+	uint32_t common;
+	int64_t start_ms;
+	int64_t heard_ms;
+};
+
+/* hours.c */
+struct tl_time iec101_short_moment(const struct tl_codec *codec, const uint8_t *tag,
+				   const struct tl_time *received);
+struct tl_time iec101_follow_hours(struct tl_codec *codec, const struct tl_payload *payload);
+
 /* types.c */
 extern const struct iec101_type iec101_types[256];
 extern const char *const iec101_double_states[4];
@@ -115,6 +141,8 @@ size_t iec101_header_size(const uint8_t *sizes);
 int iec101_read_header(const uint8_t *sizes, const struct tl_payload *payload,
 		       struct iec101_header *header, struct tl_fault *fault);
 bool iec101_get_time(const uint8_t *bytes, struct date *date);
+int iec101_decode_for(const struct tl_codec *codec, const struct tl_payload *payload,
+		      const struct tl_sink *sink, struct tl_fault *fault);
 int iec101_decode(const uint8_t *sizes, const struct tl_payload *payload,
 		  const struct tl_sink *sink, struct tl_fault *fault);
 

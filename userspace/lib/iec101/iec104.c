@@ -7,11 +7,8 @@
 #include "iec101.h"
 
 #define WIDE_OBJECT	(TL_IEC104_ELEMENT - TL_IEC104_OBJECT)
-#define CP24_SIZE	3
 #define INVALID		0x80	/* in a quality, and in the minute of a time tag */
 #define GLOBAL		0xffff
-/* A short tag lacks the hour. It is taken for the past, unless it is only so far ahead. */
-#define CLOCK_LEAD_MS	(5 * 60000)
 
 static const uint8_t wide_sizes[IEC101_SIZES] = { 2, 2, WIDE_OBJECT };
 
@@ -41,15 +38,15 @@ static uint8_t narrow_type(uint8_t type)
 	return type == C_TS_TA ? C_TS_NA : is_timed_command(type) ? sibling(type, 0) : type;
 }
 
-static void widen_time(uint8_t *tag, const struct tl_time *received)
+static void widen_time(const struct tl_codec *codec, uint8_t *tag, const struct tl_time *received)
 {
-	uint8_t short_tag[CP24_SIZE];
-	int ms = (tag[2] & 0x3f) * 60000 + (int)values_get(tag, 2);
-	struct date date = date_near(received, HOUR_MS, ms % HOUR_MS, CLOCK_LEAD_MS);
+	uint8_t short_tag[IEC101_CP24_SIZE];
+	struct tl_time moment = iec101_short_moment(codec, tag, received);
+	struct date date = date_of(&moment);
 
-	memcpy(short_tag, tag, CP24_SIZE);
+	memcpy(short_tag, tag, IEC101_CP24_SIZE);
 	iec101_put_time(tag, &date);
-	memcpy(tag, short_tag, CP24_SIZE);
+	memcpy(tag, short_tag, IEC101_CP24_SIZE);
 }
 
 /* In a sequence, only the first object has an address. */
@@ -92,7 +89,7 @@ int tl_iec101_to_104(const struct tl_codec *codec, const struct tl_payload *payl
 	if (payload->length !=
 	    at + header.count * size + (header.sequence ? 1 : header.count) * width)
 		return -EBADMSG;
-	if (iec101_types[header.type].time_size == CP24_SIZE)
+	if (iec101_types[header.type].time_size == IEC101_CP24_SIZE)
 		header.type = sibling(header.type, IEC101_CP56_SIZE);
 	wide_size = iec101_element_size(&iec101_types[header.type]);
 	iec101_begin(wide_sizes, &asdu, header);
@@ -105,7 +102,7 @@ int tl_iec101_to_104(const struct tl_codec *codec, const struct tl_payload *payl
 		}
 		memcpy(element, payload->data + at, size);
 		if (wide_size != size)
-			widen_time(element + size - CP24_SIZE, &payload->time);
+			widen_time(codec, element + size - IEC101_CP24_SIZE, &payload->time);
 		add(&asdu, object, element, wide_size);
 		asdu.bytes[TL_IEC104_COUNT]++;
 		if (i + 1 == header.count ||

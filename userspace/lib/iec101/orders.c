@@ -57,7 +57,7 @@ static int open_system_command(struct activation *work, const struct tl_order *o
 		return order->value ? wrong_order(fault, "%s takes no value", order->point) : 0;
 	}
 	work->sets_present_time = !order->value || !strcasecmp(order->value, "now");
-	if (date_parse(order->value, &work->job.now.wall, &date, fault))
+	if (date_parse(order->value, work->job.codec, &work->job.now.wall, &date, fault))
 		return -EINVAL;
 	iec101_put_time(work->request.element, &date);
 	return 0;

@@ -4,7 +4,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "mbus.h"
+#include "security.h"
 
 #define FIXED_BINARY	0x01	/* in the status of the fixed data structure */
 #define FIXED_STORED	0x02
@@ -13,7 +13,6 @@
 #define STATUS_STATE	0x03	/* in the status of any other header */
 #define STATE_BUSY	1
 #define STATE_ERROR	2
-#define SECURITY_MODE	0x1f	/* in the signature's high byte */
 
 static int cut_short(struct mbus_telegram *telegram)
 {
@@ -43,46 +42,32 @@ static bool take_identity(struct mbus_telegram *telegram)
 	return mbus_take(telegram, &header->version, 1) && mbus_take(telegram, &header->medium, 1);
 }
 
-/* Decrypted data begins with two fillers, and some converters leave the mode in place. */
-static bool is_encrypted(const struct mbus_telegram *telegram, const uint8_t *signature)
+static bool has_short_header(uint8_t ci)
 {
-	const uint8_t *data = telegram->payload->data + telegram->at;
-	size_t size = telegram->payload->length - telegram->at;
-	unsigned int mode = signature[1] & SECURITY_MODE;
-	struct mbus_telegram trial = *telegram;
-
-	if (!mode || !size || (size >= 2 && data[0] == 0x2f && data[1] == 0x2f))
-		return false;
-	/* These two modes count their encrypted blocks. */
-	if (mode == 5 || mode == 7)
-		return signature[0] >> 4;
-	if ((mode >= 2 && mode <= 10 && mode != 6) || mode == 13)
-		return true;
-
-	/* Older meters put anything into the signature, so here the records must decide. */
-	trial.sink = NULL;
-	return telegram->content == CONTENT_READOUT && mbus_read_records(&trial);
+	return ci == CI_SHORT_HEADER || ci == CI_ERROR_SHORT || ci == CI_ALARM_SHORT;
 }
 
-static int read_header(struct mbus_telegram *telegram, bool has_identity)
+static bool has_long_header(uint8_t ci)
+{
+	return ci == CI_VARIABLE || ci == CI_VARIABLE_REVERSED || ci == CI_ERROR_LONG ||
+	       ci == CI_ALARM_LONG;
+}
+
+static int read_header(struct mbus_telegram *telegram)
 {
 	uint8_t access, signature[2];
 
-	if ((has_identity && !take_identity(telegram)) || !mbus_take(telegram, &access, 1) ||
-	    !mbus_take(telegram, &telegram->header.status, 1) ||
+	if ((has_long_header(telegram->ci) && !take_identity(telegram)) ||
+	    !mbus_take(telegram, &access, 1) || !mbus_take(telegram, &telegram->header.status, 1) ||
 	    !mbus_take(telegram, signature, sizeof(signature)))
 		return cut_short(telegram);
-	if (!is_encrypted(telegram, signature))
-		return 0;
-	return values_blame(telegram->fault, -ENOKEY, (int)telegram->at,
-			    "the telegram%s%s is encrypted, in security mode %u",
-			    *telegram->header.number ? " of meter " : "", telegram->header.number,
-			    signature[1] & SECURITY_MODE);
+	telegram->signature = values_get(signature, sizeof(signature));
+	return 0;
 }
 
-static int read_variable(struct mbus_telegram *telegram, uint8_t ci)
+static int read_variable(struct mbus_telegram *telegram)
 {
-	int error = read_header(telegram, ci != CI_SHORT_HEADER) ?: mbus_read_records(telegram);
+	int error = mbus_read_records(telegram);
 	unsigned int state = telegram->header.status & STATUS_STATE;
 	struct draft draft;
 
@@ -186,37 +171,86 @@ static int read_other(struct mbus_telegram *telegram, uint8_t ci)
 	return 0;
 }
 
-int mbus_decode(struct mbus_telegram *telegram)
+/* Reads all that stands before a telegram's contents. The parameters are those of mbus_unseal(). */
+static int open_telegram(struct mbus_telegram *telegram, struct authentication *layer,
+			 struct tl_payload *plain, uint8_t *bytes)
 {
 	uint8_t ci;
 
+	if (authentication_read(telegram->payload, layer, telegram->fault))
+		return -EBADMSG;
+	telegram->at = layer->size;
 	if (!mbus_take(telegram, &ci, 1))
 		return values_blame(telegram->fault, -EBADMSG, 0, "the telegram has no CI");
+	telegram->ci = ci;
 	telegram->reversed = ci == CI_DATA_REVERSED || ci == CI_VARIABLE_REVERSED ||
 			     ci == CI_FIXED_REVERSED;
-	switch (ci) {
+	if (ci == CI_VARIABLE || ci == CI_VARIABLE_REVERSED || ci == CI_SHORT_HEADER ||
+	    ci == CI_FIXED || ci == CI_FIXED_REVERSED || ci == CI_NO_HEADER)
+		telegram->content = CONTENT_READOUT;
+	if (has_short_header(ci) || has_long_header(ci))
+		return read_header(telegram) ?: mbus_unseal(telegram, layer, plain, bytes);
+	if (layer->size)
+		return values_blame(telegram->fault, -EBADMSG, (int)layer->size,
+				    "the CI %02x cannot be read behind an authentication layer",
+				    ci);
+	return 0;
+}
+
+static int read_contents(struct mbus_telegram *telegram)
+{
+	switch (telegram->ci) {
 	case CI_VARIABLE:
 	case CI_VARIABLE_REVERSED:
 	case CI_SHORT_HEADER:
-		telegram->content = CONTENT_READOUT;
-		return read_variable(telegram, ci);
+		return read_variable(telegram);
 	case CI_FIXED:
 	case CI_FIXED_REVERSED:
-		telegram->content = CONTENT_READOUT;
 		return read_fixed(telegram);
 	case CI_NO_HEADER:
-		telegram->content = CONTENT_READOUT;
-		return mbus_read_records(telegram);
 	case CI_DATA:
 	case CI_DATA_REVERSED:
 		return mbus_read_records(telegram);
 	case CI_ERROR_SHORT:
 	case CI_ERROR_LONG:
-		return read_header(telegram, ci == CI_ERROR_LONG) ?: read_other(telegram, CI_ERROR);
+		return read_other(telegram, CI_ERROR);
 	case CI_ALARM_SHORT:
 	case CI_ALARM_LONG:
-		return read_header(telegram, ci == CI_ALARM_LONG) ?: read_other(telegram, CI_ALARM);
+		return read_other(telegram, CI_ALARM);
 	default:
-		return read_other(telegram, ci);
+		return read_other(telegram, telegram->ci);
 	}
+}
+
+int mbus_decode(struct mbus_telegram *telegram)
+{
+	const struct tl_payload *given = telegram->payload;
+	uint8_t bytes[TL_MAX_PAYLOAD];
+	struct authentication layer;
+	struct tl_payload plain;
+	int error = open_telegram(telegram, &layer, &plain, bytes) ?: read_contents(telegram);
+
+	telegram->payload = given;
+	return error;
+}
+
+int tl_mbus_decrypt(const struct tl_codec *codec, const struct tl_payload *payload, uint8_t *bytes)
+{
+	struct mbus_telegram telegram = { .codec = codec, .payload = payload,
+					  .fault = &(struct tl_fault){} };
+	uint8_t room[TL_MAX_PAYLOAD], *end;
+	struct authentication layer;
+	struct tl_payload plain;
+	int error;
+
+	if (!mbus_settings_of(codec) || payload->length > TL_MAX_PAYLOAD)
+		return 0;
+	error = open_telegram(&telegram, &layer, &plain, room);
+	/* A key was used only if the telegram has been decrypted, or its MAC has been checked. */
+	if (error || (telegram.payload == payload &&
+		      !(layer.mac && mbus_key_of(codec, telegram.header.number))))
+		return error;
+	end = values_put(mempcpy(bytes, payload->data + layer.size, AT_SIGNATURE), 0, 2);
+	end = mempcpy(end, telegram.payload->data + telegram.at, payload->length - telegram.at);
+	return (int)(end - bytes);
 }

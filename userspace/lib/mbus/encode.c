@@ -120,7 +120,9 @@ static uint8_t *put_heading(uint8_t *end, const struct name *name, unsigned int 
 		end[-1] |= MBUS_EXTENDED;
 		*end++ = (place.storage & 0xf) | (place.tariff & 3) << 4 | (place.subunit & 1) << 6;
 	}
-	if (code >> 8)
+	if ((code & 0xff00) == TABLE_FD_FD)
+		end = values_put(end, TABLE_FD | TABLE_FD >> 8, 2);
+	else if (code >> 8)
 		*end++ = code >> 8;
 	*end++ = code;
 	for (size_t i = 0; i < name->vife_count; i++) {
@@ -141,8 +143,9 @@ static uint8_t *put_number(uint8_t *end, const struct name *name,
 		bool small;
 
 		if (decimal_parse_scaled(value, measure.exponent, &units) ||
-		    units % measure.factor || (measure.scale == SCALE_CODE && units < 0) ||
-		    units == INT64_MIN || strcasecmp(measure.unit ?: "", unit) != 0)
+		    units % measure.factor || units == INT64_MIN ||
+		    ((measure.scale == SCALE_CODE || measure.scale == SCALE_MAKER) && units < 0) ||
+		    strcasecmp(measure.unit ?: "", unit) != 0)
 			continue;
 		units /= measure.factor;
 		small = units > INT32_MIN && units <= INT32_MAX;
@@ -185,7 +188,7 @@ static const struct mbus_quantity *next_named(const struct mbus_quantity *from, 
 }
 
 /* Writes the record for "NAME = VALUE [UNIT]" into at most 80 bytes, and returns its size. */
-int mbus_encode_record(const char *text, char *value, const struct tl_time *now, uint8_t *record,
+int mbus_encode_record(const char *text, char *value, const struct tl_job *job, uint8_t *record,
 		       struct tl_fault *fault)
 {
 	const struct mbus_quantity *quantity;
@@ -200,7 +203,7 @@ int mbus_encode_record(const char *text, char *value, const struct tl_time *now,
 		return wrong_order(fault, "'%.40s' is no quantity, such as energy, volume or power",
 				   name.quantity);
 	if (quantity->scale == SCALE_DATE)
-		return date_parse(value, now, &date, fault) ?:
+		return date_parse(value, job->codec, &job->now.wall, &date, fault) ?:
 		       put_date(record, &name, quantity, &date);
 	if (quantity->scale == SCALE_CODE && value[strspn(value, "0123456789")])
 		return put_text(record, &name, quantity->first, value, fault);

@@ -12,7 +12,7 @@
 #define PAUSE_MS	300
 
 /* The cookies of the calls. */
-enum stage { GREETING, READING, CHECKING_FREE, COMMANDING, CHECKING_MOVED };
+enum stage { GREETING, PREPARING, READING, CHECKING_FREE, COMMANDING, CHECKING_MOVED };
 
 /* What both jobs begin with. @number is "" if the meter is called by its address. */
 struct visit {
@@ -20,11 +20,11 @@ struct visit {
 	char number[MBUS_DIGITS + 1];
 };
 
-/* One telegram of a readout. @outline and @body are those of &struct mbus_telegram. */
+/* One telegram of a readout. @outline and @digest are those of &struct mbus_telegram. */
 struct part {
 	struct tl_payload payload;
 	uint64_t outline;
-	size_t body;
+	uint64_t digest;
 	uint8_t data[TL_MAX_PAYLOAD];
 };
 
@@ -130,6 +130,16 @@ static int open_read(struct tl_job *job, const struct tl_order *order, struct tl
 	return open_visit(job, order, fault);
 }
 
+/* The link fetches the first telegram after the payload, unless the meter answers with it. */
+static void ask_first(struct tl_job *job)
+{
+	const struct mbus_settings *settings = mbus_settings_of(job->codec);
+
+	job_call(job, TELELINK_IOC_REQUEST, job->address, settings->before_read,
+		 settings->before_read_length)->cookie =
+		settings->before_read_length ? PREPARING : READING;
+}
+
 static void start_read(struct tl_job *job)
 {
 	struct readout *readout = (struct readout *)job;
@@ -142,7 +152,7 @@ static void start_read(struct tl_job *job)
 	readout->empty = 0;
 	readout->names.count = 0;
 	if (!greet(job))
-		ask(job);
+		ask_first(job);
 }
 
 static void show_parts(struct readout *readout)
@@ -151,6 +161,7 @@ static void show_parts(struct readout *readout)
 
 	while (readout->shown < readout->count) {
 		struct mbus_telegram telegram = {
+			.codec = readout->visit.job.codec,
 			.payload = &readout->parts[readout->shown++].payload,
 			.sink = &readout->visit.job.sink,
 			.fault = &fault,
@@ -166,19 +177,11 @@ static void keep_part(struct readout *readout, const struct mbus_telegram *teleg
 	struct part *part = &readout->parts[readout->count++];
 
 	part->outline = telegram->outline;
-	part->body = telegram->body;
+	part->digest = telegram->digest;
 	part->payload = *telegram->payload;
 	part->payload.data = memcpy(part->data, telegram->payload->data, part->payload.length);
 	if (!*readout->meter.number)
 		readout->meter = telegram->header;
-}
-
-static bool have_same_records(const struct part *a, const struct part *b)
-{
-	size_t size = a->payload.length - a->body;
-
-	return size == b->payload.length - b->body &&
-	       !memcmp(a->data + a->body, b->data + b->body, size);
 }
 
 /*
@@ -190,7 +193,7 @@ static bool drop_second_round(struct readout *readout)
 {
 	const struct part *first = readout->parts, *last = first + readout->count - 1;
 
-	if (last != first && have_same_records(last, first)) {
+	if (last != first && last->digest == first->digest) {
 		readout->count--;
 		return true;
 	}
@@ -198,7 +201,7 @@ static bool drop_second_round(struct readout *readout)
 		readout->round = 0;
 	if (!readout->round && last->outline == first->outline)
 		readout->round = last - first;
-	if (!readout->round || !have_same_records(last, last - readout->round))
+	if (!readout->round || last->digest != (last - readout->round)->digest)
 		return false;
 	readout->count = readout->shown;
 	return true;
@@ -249,8 +252,8 @@ static void take_records(struct readout *readout, const struct mbus_telegram *te
 static int take_telegram(struct readout *readout, const struct tl_payload *answer,
 			 struct tl_fault *fault)
 {
-	struct mbus_telegram telegram = { .payload = answer, .fault = fault };
 	struct tl_job *job = &readout->visit.job;
+	struct mbus_telegram telegram = { .codec = job->codec, .payload = answer, .fault = fault };
 	int error = mbus_decode(&telegram);
 
 	if (is_another_meter(readout, &telegram.header)) {
@@ -258,18 +261,26 @@ static int take_telegram(struct readout *readout, const struct tl_payload *answe
 			telegram.header.number);
 	} else if (error) {
 		keep_part(readout, &telegram);
-		job_end(job, TL_STEP_FAILED, "the readout is not complete");
+		job_end(job, TL_STEP_FAILED, "%s",
+			error == -EKEYREJECTED ? "the meter's key is wrong" :
+			error == -ENOKEY ? "the readout is encrypted, and no key opens it" :
+					   "the readout is not complete");
 	} else if (telegram.content == CONTENT_ERROR) {
 		keep_part(readout, &telegram);
 		job_end(job, TL_STEP_REFUSED, "the meter reports an error in place of its values");
 	} else if (telegram.content == CONTENT_OTHER) {
 		error = values_blame(fault, -EBADMSG, 0, "the CI %02x is not that of a readout",
-				     *answer->data);
+				     telegram.ci);
 		job_end(job, TL_STEP_FAILED, "the readout is not complete");
 	} else {
 		take_records(readout, &telegram);
 	}
 	return error;
+}
+
+static bool is_makers_own(const struct tl_payload *answer)
+{
+	return answer->length && *answer->data >= CI_MAKER_FIRST && *answer->data <= CI_MAKER_LAST;
 }
 
 static int take_read_result(struct tl_job *job, uint32_t stage, int result,
@@ -281,6 +292,8 @@ static int take_read_result(struct tl_job *job, uint32_t stage, int result,
 	if (result)
 		give_up(job, TL_STEP_UNKNOWN, result, answer);
 	else if (stage == GREETING)
+		ask_first(job);
+	else if (stage == PREPARING && is_makers_own(answer))
 		ask(job);
 	else if (readout->count && (answer->status & TELELINK_STATUS_REPEAT))
 		job_end(job, TL_STEP_UNKNOWN, "the link was restarted, so a part may be missing");
@@ -342,7 +355,8 @@ static int open_command(struct setting *setting, const struct tl_order *order,
 	case 1:
 		return open_speed(setting, order->value, fault);
 	case 2:
-		error = date_parse(order->value, &setting->visit.job.now.wall, &date, fault);
+		error = date_parse(order->value, setting->visit.job.codec,
+				   &setting->visit.job.now.wall, &date, fault);
 		memcpy(command, (uint8_t[]){ CI_DATA, CODING_INT32, VIF_DATE_TIME }, 3);
 		mbus_put_date(command + 3, 4, &date);
 		setting->length = 7;
@@ -454,7 +468,8 @@ static int take_write_result(struct tl_job *job, uint32_t stage, int result,
 /* Data that answers a command has no class, unlike data that a poll has fetched. */
 static void take_command_answer(struct tl_job *job, const struct tl_payload *payload, bool faulty)
 {
-	struct mbus_telegram telegram = { .payload = payload, .fault = &(struct tl_fault){} };
+	struct mbus_telegram telegram = { .codec = job->codec, .payload = payload,
+					  .fault = &(struct tl_fault){} };
 
 	if (!job->commanded || payload->channel)
 		return;

@@ -9,45 +9,52 @@
 #include <string.h>
 
 #include "lib/values/simulation.h"
-#include "mbus.h"
+#include "security.h"
 
 #define QUEUED		2
-#define HEADER_SIZE	13
 #define MAX_TELEGRAM	252
+/* What fits into the 13 blocks for which mode 7 has room, beside the header and the 2F 2F. */
+#define MAX_TO_ENCRYPT	(MBUS_HEADER_SIZE + 13 * AES_BLOCK - 2)
 /* The longest records go three to a telegram. */
 #define MAX_RECORDS	(3 * MBUS_MAX_PARTS)
-
-/* Offsets in the header. */
-enum { AT_NUMBER = 1, AT_MAKER = 5, AT_VERSION = 7, AT_MEDIUM, AT_ACCESS, AT_STATUS };
 
 /**
  * struct meter - what a station has beside its records
  * @header: of its telegrams, with the CI
  * @next_part: the telegram that is queued next
  * @restarting: how many withdrawn telegrams are to give way to the readout's first ones
+ * @has_key: it encrypts with @key
+ * @key: its key
+ * @mode: its security mode, or 0 for the default
+ * @counter: of its telegrams
  */
 struct meter {
-	uint8_t header[HEADER_SIZE];
+	uint8_t header[MBUS_HEADER_SIZE];
 	unsigned int next_part;
 	unsigned int restarting;
+	bool has_key;
+	uint8_t key[TL_MBUS_KEY_SIZE];
+	unsigned int mode;
+	uint32_t counter;
 };
 
 /* Writes one telegram of the readout, and returns its size. */
 static size_t build_part(const struct played *station, unsigned int part, uint8_t *bytes,
 			 bool *last)
 {
-	size_t size = HEADER_SIZE;
+	const struct meter *meter = station->state;
+	size_t size = MBUS_HEADER_SIZE;
 
-	memcpy(bytes, ((const struct meter *)station->state)->header, HEADER_SIZE);
+	memcpy(bytes, meter->header, MBUS_HEADER_SIZE);
 	*last = false;
 	for (size_t i = 0; i < station->count; i++) {
 		const struct played_point *record = &station->points[i];
 
-		if (size + record->length >= MAX_TELEGRAM) {
+		if (size + record->length >= (meter->has_key ? MAX_TO_ENCRYPT : MAX_TELEGRAM)) {
 			bytes[size] = DIF_MORE;
 			if (!part--)
 				return size + 1;
-			size = HEADER_SIZE;
+			size = MBUS_HEADER_SIZE;
 		}
 		memcpy(bytes + size, record->bytes, record->length);
 		size += record->length;
@@ -59,11 +66,17 @@ static size_t build_part(const struct played *station, unsigned int part, uint8_
 /* A cookie holds the station's index, whether the part is the last, and its number. */
 static bool queue_part(struct tl_job *job, struct played *station, unsigned int part)
 {
+	struct meter *meter = station->state;
 	uint8_t bytes[TL_MAX_PAYLOAD];
 	bool last;
 	size_t size = build_part(station, part, bytes, &last);
 
-	((struct meter *)station->state)->header[AT_ACCESS]++;
+	meter->header[AT_ACCESS]++;
+	if (meter->has_key)
+		size = mbus_seal(bytes, size, meter->mode ?: MODE_STATIC_KEY, meter->key,
+				 ++meter->counter);
+	if (!size)
+		job_end(job, TL_STEP_FAILED, "libgcrypt has failed");
 	job_call(job, TELELINK_IOC_SEND, station->address, bytes, size)->cookie =
 		(station - simulation_of(job)->stations) << 9 | last << 8 | part;
 	return last;
@@ -179,11 +192,34 @@ static int set_property(uint8_t *header, const char *key, const char *value, str
 	return 0;
 }
 
+/* Returns 1 if @key says nothing of encryption. No fault repeats @value, which may be a key. */
+static int set_security(struct meter *meter, const char *key, const char *value,
+			struct tl_fault *fault)
+{
+	uint8_t bytes[TL_MBUS_KEY_SIZE];
+
+	if (!strcasecmp(key, "security-mode")) {
+		if (strcmp(value, "5") != 0 && strcmp(value, "7") != 0)
+			return wrong_order(fault, "security-mode is 5 or 7");
+		meter->mode = *value - '0';
+		return 0;
+	}
+	if (strcasecmp(key, "key") != 0)
+		return 1;
+	if (tl_parse_hex(value, bytes, sizeof(bytes)) != sizeof(bytes))
+		return wrong_order(fault, "key takes 32 hex digits");
+	if (mbus_need_cipher(fault))
+		return -EINVAL;
+	memcpy(meter->key, bytes, sizeof(bytes));
+	meter->has_key = true;
+	return 0;
+}
+
 static int set_record(struct tl_job *job, struct played *station, const char *key, char *value,
 		      struct tl_fault *fault)
 {
 	struct played_point record = {};
-	int size = mbus_encode_record(key, value, &job->now.wall, record.bytes, fault);
+	int size = mbus_encode_record(key, value, job, record.bytes, fault);
 
 	if (size < 0)
 		return size;
@@ -218,6 +254,8 @@ static int set(struct tl_job *job, uint32_t address, const char *key, const char
 		set_maker(header, "SIM", fault);
 	}
 	error = key ? set_property(header, key, words, fault) : 0;
+	if (error > 0)
+		error = set_security(station->state, key, words, fault);
 	if (error > 0)
 		error = set_record(job, station, key, words, fault);
 	if (!error && job->started)

@@ -5,9 +5,8 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "mbus.h"
+#include "record.h"
 
-#define DIF_FILLER	0x2f
 #define DIF_READ_ALL	0x7f
 #define VIF_TEXT	0x7c
 #define VIF_MAKER	0x7f	/* also as a VIFE: those after it are the maker's */
@@ -16,31 +15,7 @@
 #define VIFE_OFFSET	0x78	/* to 0x7b: an additive constant, in -3 to 0 */
 #define VIFE_TABLE	0x7c
 #define VIFE_THOUSAND	0x7d
-#define MAX_NAME_TEXT	32	/* of a custom unit, as far as it goes into the name */
-
-/**
- * struct record - one that is being read
- * @draft: its value
- * @coding: enum mbus_coding
- * @place: from its DIF and DIFEs
- * @quantity: from its VIF
- * @measure: from its VIF and VIFEs
- * @opaque: a code is unknown, so the data cannot be made a number
- * @error: a VIFE by which the meter says what is wrong with it, or 0
- * @end: of @modifiers
- * @modifiers: what the VIFEs add to its name
- */
-struct record {
-	struct draft draft;
-	unsigned int coding;
-	struct mbus_place place;
-	const char *quantity;
-	struct mbus_measure measure;
-	bool opaque;
-	uint8_t error;
-	char *end;
-	char modifiers[MAX_NAME_TEXT + 32 * MBUS_MAX_EXTENSIONS];
-};
+#define TABLE_AGAIN	0xfd	/* as the first VIFE after FD: the second names the quantity */
 
 static int cut_short(struct mbus_telegram *telegram, const char *what)
 {
@@ -120,6 +95,12 @@ static void apply_modifier(struct record *record, unsigned int code)
 		record->opaque = true;
 		return;
 	}
+	if (modifier->effect == EFFECT_PROFILE && !record->profile) {
+		record->profile = modifier;
+		return;
+	}
+	if (modifier->effect == EFFECT_NON_METRIC && mbus_make_non_metric(measure, record->code))
+		return;
 	record->end += sprintf(record->end, ".%s", modifier->name);
 	switch (modifier->effect) {
 	case EFFECT_UNIT:
@@ -135,6 +116,8 @@ static void apply_modifier(struct record *record, unsigned int code)
 	case EFFECT_DURATION:
 		*measure = mbus_duration(code & 3);
 		break;
+	case EFFECT_PROFILE:
+	case EFFECT_NON_METRIC:
 	case EFFECT_UNKNOWN:
 		record->opaque = true;
 		break;
@@ -168,29 +151,60 @@ static void apply_vifes(struct record *record, const uint8_t *vifes, int count, 
 	}
 }
 
+/* Whether a length, and so many printable characters, come next. */
+static bool text_follows(const struct mbus_telegram *telegram, size_t at)
+{
+	const uint8_t *data = telegram->payload->data;
+
+	if (at >= telegram->payload->length || !data[at] ||
+	    at + data[at] >= telegram->payload->length)
+		return false;
+	for (size_t i = 1; i <= data[at]; i++)
+		if (data[at + i] < ' ')
+			return false;
+	return true;
+}
+
+/* The standard puts a unit's text after the VIFEs, but many meters put it before them. */
+static bool text_comes_last(const struct mbus_telegram *telegram)
+{
+	size_t last = telegram->at;
+
+	while (last < telegram->payload->length && (telegram->payload->data[last] & MBUS_EXTENDED))
+		last++;
+	return !text_follows(telegram, telegram->at) && text_follows(telegram, last + 1);
+}
+
 static int read_meaning(struct mbus_telegram *telegram, struct record *record)
 {
 	uint8_t vif, vifes[MBUS_MAX_EXTENSIONS] = {};
 	const struct mbus_quantity *quantity;
 	const char *custom_unit = NULL;
 	unsigned int code;
+	bool is_text_last;
 	int count, used;
 
 	if (!mbus_take(telegram, &vif, 1))
 		return cut_short(telegram, "VIF");
 	code = vif & ~MBUS_EXTENDED;
-	if (code == VIF_TEXT) {
+	is_text_last = vif == (VIF_TEXT | MBUS_EXTENDED) && text_comes_last(telegram);
+	count = is_text_last ? take_extensions(telegram, vif, vifes, "VIFEs") : 0;
+	if (count >= 0 && code == VIF_TEXT) {
 		custom_unit = read_custom_unit(telegram, record);
 		if (!custom_unit)
 			return cut_short(telegram, "unit");
 	}
-	count = take_extensions(telegram, vif, vifes, "VIFEs");
+	if (!is_text_last)
+		count = take_extensions(telegram, vif, vifes, "VIFEs");
 	if (count < 0)
 		return count;
 	used = vif == TABLE_FB >> 8 || vif == TABLE_FD >> 8;
 	if (used)
 		code = vif << 8 | (vifes[0] & ~MBUS_EXTENDED);
+	if (vif == TABLE_FD >> 8 && vifes[0] == TABLE_AGAIN)
+		code = TABLE_FD_FD | (vifes[used++] & ~MBUS_EXTENDED);
 
+	record->code = code;
 	quantity = mbus_quantity(code);
 	record->opaque = !quantity;
 	record->quantity = quantity ? quantity->name : "reserved";
@@ -216,17 +230,24 @@ static int variable_size(uint8_t lvar)
 	return lvar <= 0xf4 ? 4 * (lvar - 0xec) : lvar == 0xf5 ? 48 : lvar == 0xf6 ? 64 : -1;
 }
 
+/* 0 for a coding that has no data, or data of no fixed size. */
+int mbus_data_size(unsigned int coding)
+{
+	static const uint8_t sizes[16] = { 0, 1, 2, 3, 4, 4, 6, 8, 0, 1, 2, 3, 4, 0, 6 };
+
+	return sizes[coding];
+}
+
 static int read_data(struct mbus_telegram *telegram, struct record *record)
 {
-	static const uint8_t sizes[] = { 0, 1, 2, 3, 4, 4, 6, 8, 0, 1, 2, 3, 4, 0, 6 };
 	bool variable = record->coding == CODING_VARIABLE;
 	struct draft *draft = &record->draft;
-	uint8_t lvar = 0, bytes[TL_MAX_PAYLOAD];
+	uint8_t lvar = 0, *bytes = record->data;
 	int size;
 
 	if (variable && !mbus_take(telegram, &lvar, 1))
 		return cut_short(telegram, "data");
-	size = variable ? variable_size(lvar) : sizes[record->coding];
+	size = variable ? variable_size(lvar) : mbus_data_size(record->coding);
 	if (size < 0)
 		return values_blame(telegram->fault, -EBADMSG, (int)telegram->at - 1,
 				    "record %u has the reserved length %02x", telegram->records + 1,
@@ -234,7 +255,8 @@ static int read_data(struct mbus_telegram *telegram, struct record *record)
 	if (!mbus_take(telegram, bytes, size))
 		return cut_short(telegram, "data");
 
-	if (record->opaque)
+	record->size = size;
+	if (record->opaque || record->profile)
 		draft->value.value = field_bytes(draft, bytes, size);
 	else if (variable && lvar < 0xc0)
 		draft->value.value = read_text(draft, bytes, size);
@@ -243,6 +265,8 @@ static int read_data(struct mbus_telegram *telegram, struct record *record)
 	else
 		mbus_read_number(draft, &record->measure, variable ? CODING_INT64 : record->coding,
 				 bytes, size);
+	if (record->measure.scale == SCALE_MAKER && draft->value.value.kind != TL_KIND_BYTES)
+		draft_detail(draft, "data", field_bytes(draft, bytes, size));
 	if (draft->value.value.kind != TL_KIND_BYTES)
 		draft->value.unit = record->measure.unit;
 	return 0;
@@ -266,28 +290,56 @@ static void mark_error(struct record *record)
 		      field_named(&record->draft, record->error, names, COUNT_OF(names)));
 }
 
-static int read_record(struct mbus_telegram *telegram, uint8_t dif)
+/* Returns 1, or 0 at the telegram's end and before a maker's data, or -EBADMSG. */
+int mbus_next_record(struct mbus_telegram *telegram, struct record *record)
 {
-	bool from_master = (*telegram->payload->data & 0xf0) == CI_RESET;
-	struct record record;
+	uint8_t dif;
 
-	draft_begin(&record.draft, telegram->payload->address);
-	record.coding = dif & 0xf;
-	record.measure = (struct mbus_measure){ .factor = 1 };
-	record.error = 0;
-	record.end = stpcpy(record.modifiers, "");
-	if (read_place(telegram, dif, &record.place) || read_meaning(telegram, &record) ||
-	    read_data(telegram, &record))
+	do {
+		if (!mbus_take(telegram, &dif, 1))
+			return 0;
+	} while (dif == DIF_FILLER || dif == DIF_READ_ALL);
+	if (dif == DIF_MAKER || dif == DIF_MORE) {
+		telegram->more = dif == DIF_MORE;
+		return 0;
+	}
+	if ((dif & 0xf) == CODING_SPECIAL) {
+		values_blame(telegram->fault, -EBADMSG, (int)telegram->at - 1,
+			     "record %u has the reserved DIF %02x", telegram->records + 1, dif);
 		return -EBADMSG;
+	}
 
+	draft_begin(&record->draft, telegram->payload->address);
+	record->coding = dif & 0xf;
+	record->measure = (struct mbus_measure){ .factor = 1 };
+	record->error = 0;
+	record->profile = NULL;
+	record->end = stpcpy(record->modifiers, "");
+	if (read_place(telegram, dif, &record->place) || read_meaning(telegram, record) ||
+	    read_data(telegram, record))
+		return -EBADMSG;
+	return 1;
+}
+
+static void emit_record(struct mbus_telegram *telegram, struct record *record)
+{
+	bool from_master = (telegram->ci & 0xf0) == CI_RESET;
+	struct draft *draft = &record->draft;
+	struct date date;
+
+	if (record->profile && mbus_emit_profile(telegram, record))
+		return;
+	if (record->profile)
+		sprintf(record->end, ".%s", record->profile->name);
 	/* Towards a meter, the same VIFEs say what to do with the value. */
-	if (record.error && from_master)
-		draft_notable(&record.draft, "action", field_unsigned(&record.draft, record.error));
-	else if (record.error)
-		mark_error(&record);
-	mbus_emit(telegram, &record.draft, record.quantity, record.modifiers, &record.place);
-	telegram->records++;
-	return 0;
+	if (record->error && from_master)
+		draft_notable(draft, "action", field_unsigned(draft, record->error));
+	else if (record->error)
+		mark_error(record);
+	if (draft->value.value.kind == TL_KIND_TIME && record->size > MBUS_DATE_SIZE &&
+	    mbus_get_date(record->data, record->size, &date))
+		draft_utc(draft, telegram->codec, &date, &telegram->payload->time);
+	mbus_emit(telegram, draft, record->quantity, record->modifiers, &record->place);
 }
 
 static void read_makers_data(struct mbus_telegram *telegram)
@@ -308,23 +360,25 @@ static void read_makers_data(struct mbus_telegram *telegram)
 
 int mbus_read_records(struct mbus_telegram *telegram)
 {
-	uint8_t dif;
+	struct record record;
+	int found;
 
 	telegram->body = telegram->at;
-	while (mbus_take(telegram, &dif, 1)) {
-		if (dif == DIF_FILLER || dif == DIF_READ_ALL)
-			continue;
-		if (dif == DIF_MAKER || dif == DIF_MORE) {
-			telegram->more = dif == DIF_MORE;
-			read_makers_data(telegram);
-			break;
-		}
-		if ((dif & 0xf) == CODING_SPECIAL)
-			return values_blame(telegram->fault, -EBADMSG, (int)telegram->at - 1,
-					    "record %u has the reserved DIF %02x",
-					    telegram->records + 1, dif);
-		if (read_record(telegram, dif))
-			return -EBADMSG;
+	telegram->digest = mbus_hash(0, telegram->payload->data + telegram->at,
+				     telegram->payload->length - telegram->at);
+	while ((found = mbus_next_record(telegram, &record)) > 0) {
+		emit_record(telegram, &record);
+		telegram->records++;
 	}
-	return 0;
+	if (!found)
+		read_makers_data(telegram);
+	return found;
+}
+
+/* Whether the rest of a telegram consists of whole records. Nothing is given to its sink. */
+bool mbus_has_whole_records(struct mbus_telegram trial)
+{
+	trial.sink = NULL;
+	trial.fault = &(struct tl_fault){};
+	return !mbus_read_records(&trial);
 }

@@ -125,7 +125,7 @@ static void report(struct search *search, const struct mbus_header *header, bool
 static int take_result(struct tl_job *job, uint32_t stage, int result,
 		       const struct tl_payload *answer, struct tl_fault *fault)
 {
-	struct mbus_telegram telegram = { .payload = answer, .fault = fault };
+	struct mbus_telegram telegram = { .codec = job->codec, .payload = answer, .fault = fault };
 	bool garbled = result && (answer->status & TELELINK_STATUS_GARBLED);
 	struct search *search = (struct search *)job;
 

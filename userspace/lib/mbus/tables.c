@@ -30,7 +30,7 @@ const struct mbus_quantity mbus_quantities[] = {
 	{ 0x7a, 0x7a, "bus-address", SCALE_CODE, 0, NULL },
 	{ 0x7c, 0x7c, "custom", SCALE_DECIMAL, 0, NULL },
 	{ 0x7e, 0x7e, "any", SCALE_DECIMAL, 0, NULL },
-	{ 0x7f, 0x7f, "maker-specific", SCALE_DECIMAL, 0, NULL },
+	{ 0x7f, 0x7f, "maker-specific", SCALE_MAKER, 0, NULL },
 
 	{ 0xfd00, 0xfd03, "credit", SCALE_DECIMAL, -3, NULL },
 	{ 0xfd04, 0xfd07, "debit", SCALE_DECIMAL, -3, NULL },
@@ -90,7 +90,10 @@ const struct mbus_quantity mbus_quantities[] = {
 	{ 0xfd73, 0xfd73, "listening-window", SCALE_CODE, 0, NULL },
 	{ 0xfd74, 0xfd74, "battery-remaining", SCALE_DURATION, 3, NULL },
 	{ 0xfd75, 0xfd75, "times-stopped", SCALE_CODE, 0, NULL },
-	{ 0xfd76, 0xfd76, "maker-container", SCALE_CODE, 0, NULL },
+	{ 0xfd76, 0xfd76, "maker-container", SCALE_MAKER, 0, NULL },
+
+	{ 0x7d00, 0x7d00, "selected-application", SCALE_CODE, 0, NULL },
+	{ 0x7d02, 0x7d03, "battery-remaining", SCALE_DURATION, 4, NULL },
 
 	{ 0xfb00, 0xfb01, "energy", SCALE_DECIMAL, 5, "Wh" },
 	{ 0xfb02, 0xfb03, "reactive-energy", SCALE_DECIMAL, 3, "varh" },
@@ -137,11 +140,11 @@ const struct mbus_quantity mbus_quantities[] = {
 
 const struct mbus_modifier mbus_modifiers[] = {
 	{ 0x12, "average", EFFECT_NAME, NULL },
-	{ 0x13, "inverse-profile", EFFECT_UNKNOWN, NULL },
+	{ 0x13, "inverse-profile", EFFECT_PROFILE, NULL },
 	{ 0x14, "relative-deviation", EFFECT_UNKNOWN, NULL },
 	{ 0x1d, "standard-content", EFFECT_NAME, NULL },
-	{ 0x1e, "register-profile", EFFECT_UNKNOWN, NULL },
-	{ 0x1f, "profile", EFFECT_UNKNOWN, NULL },
+	{ 0x1e, "register-profile", EFFECT_PROFILE, NULL },
+	{ 0x1f, "profile", EFFECT_PROFILE, NULL },
 	{ 0x20, "per-second", EFFECT_UNIT, "/s" },
 	{ 0x21, "per-minute", EFFECT_UNIT, "/min" },
 	{ 0x22, "per-hour", EFFECT_UNIT, "/h" },
@@ -171,7 +174,7 @@ const struct mbus_modifier mbus_modifiers[] = {
 	{ 0x3a, "uncorrected", EFFECT_NAME, NULL },
 	{ 0x3b, "forward", EFFECT_NAME, NULL },
 	{ 0x3c, "backward", EFFECT_NAME, NULL },
-	{ 0x3d, "non-metric", EFFECT_UNKNOWN, NULL },
+	{ 0x3d, "non-metric", EFFECT_NON_METRIC, NULL },
 	{ 0x3e, "base-conditions", EFFECT_NAME, NULL },
 	{ 0x3f, "obis", EFFECT_UNKNOWN, NULL },
 	{ 0x40, "lower-limit", EFFECT_NAME, NULL },
@@ -271,4 +274,33 @@ struct mbus_measure mbus_measure(const struct mbus_quantity *quantity, unsigned 
 			  quantity->scale == SCALE_PER_SECOND ? 3600 : 1,
 		.unit = quantity->unit,
 	};
+}
+
+/* Returns false if the quantity with this code has no American unit. */
+bool mbus_make_non_metric(struct mbus_measure *measure, unsigned int code)
+{
+	static const struct {
+		uint16_t first, last;
+		int8_t shift;
+		const char *unit;
+	} units[] = {
+		{ 0x00, 0x07, 0, "BTU" },
+		{ 0x10, 0x17, 3, "gal" },
+		{ 0x40, 0x47, 4, "gal/min" },
+		{ 0x58, 0x67, 0, "°F" },
+		{ 0xfb74, 0xfb77, 0, "°F" },
+	};
+	const struct mbus_quantity *quantity = mbus_quantity(code);
+
+	/* Another VIFE may have replaced the unit already. */
+	if (!quantity || measure->unit != quantity->unit)
+		return false;
+	for (size_t i = 0; i < COUNT_OF(units); i++) {
+		if (code < units[i].first || code > units[i].last)
+			continue;
+		*measure = (struct mbus_measure){ SCALE_DECIMAL, measure->exponent + units[i].shift,
+						  1, units[i].unit };
+		return true;
+	}
+	return false;
 }

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "libtelelink_time.h"
 #include "private.h"
 
 static const char *application_name(const struct tl_link *link)
@@ -60,8 +61,8 @@ static void learn_settings(struct line *line)
 	const struct tl_item *cycle = tl_item_find(link->settings, "cycle");
 	bool is_primary = tl_setting_is(link, "role", "primary");
 
-	if (!codec)
-		tl_codec_open(application_name(link), &codec);
+	if (!codec && !tl_codec_open(application_name(link), &codec))
+		tl_codec_set_zone(codec, NULL, &(struct tl_fault){});
 	configure_codec(codec, link);
 	line->public.codec = codec;
 	line->public.cycle_ms = cycle && !cycle->text ? cycle->number / 1000 : 1000;
@@ -192,6 +193,11 @@ struct tl_line *tl_line_open(struct tl_dispatcher *dispatcher, const char *name,
 	line->is_unannounced = true;
 	dispatcher->has_stale = true;
 	return &line->public;
+}
+
+struct tl_codec *tl_line_codec(struct tl_line *line)
+{
+	return (struct tl_codec *)line->codec;
 }
 
 struct tl_claim *tl_line_claim(const struct tl_line *line, uint32_t address)

@@ -304,7 +304,7 @@ static int open_write(struct tl_job *job, const struct tl_order *order, struct t
 		return take_node(centre, order, fault) ?:
 		       tls_parse_point(order->point, &centre->asked, &field, fault) ?:
 		       open_sign_command(centre, field, order->value ?: "", fault);
-	if (date_parse(order->value, &job->now.wall, &date, fault))
+	if (date_parse(order->value, job->codec, &job->now.wall, &date, fault))
 		return -EINVAL;
 	tls_put_clock(centre->data, &date);
 	centre->sets_present_time = !order->value || !strcasecmp(order->value, "now");

@@ -10,6 +10,7 @@
 
 /**
  * struct reader - a payload that is being read
+ * @codec: for its time zone
  * @payload: the payload
  * @sink: for its values
  * @fault: why it cannot be read
@@ -19,6 +20,7 @@
  * @draft: the present value
  */
 struct reader {
+	const struct tl_codec *codec;
 	const struct tl_payload *payload;
 	const struct tl_sink *sink;
 	struct tl_fault *fault;
@@ -32,7 +34,7 @@ bool tls_get_clock(const uint8_t *bytes, struct date *date)
 {
 	*date = (struct date){ .hour = bytes[0] & ~TLS_SUMMER, .minute = bytes[1],
 			       .second = bytes[2], .day = bytes[3], .month = bytes[4],
-			       .year = 2000 + bytes[5] };
+			       .year = 2000 + bytes[5], .summer = bytes[0] & TLS_SUMMER };
 	return bytes[5] <= 99 && date_exists(date);
 }
 
@@ -48,9 +50,10 @@ static size_t stamp_size(const struct tls_block *block)
 }
 
 /* A stamp has no month, and most have no day. The latest date that fits is taken. */
-static struct tl_field stamp_time(struct draft *draft, const struct tls_block *stamp,
-				  struct tl_time time)
+static struct tl_field stamp_time(struct draft *draft, const struct reader *reader)
 {
+	struct tl_time time = tl_codec_time(reader->codec, &reader->payload->time);
+	const struct tls_block *stamp = &reader->stamp;
 	int hour = stamp->data[0] & ~TLS_SUMMER, minute = stamp->data[1], second = stamp->data[2];
 
 	if (hour >= 24 || minute >= 60 || second >= 60)
@@ -62,8 +65,11 @@ static struct tl_field stamp_time(struct draft *draft, const struct tls_block *s
 					     1000 * (3600 * hour + 60 * minute + second),
 					     CLOCK_AHEAD_MS);
 
-		if (stamp->type != TYPE_NUMBERED_STAMP || date.day == stamp->data[3])
-			return field_date(draft, &date, DATE_TO_SECOND);
+		if (stamp->type == TYPE_NUMBERED_STAMP && date.day != stamp->data[3])
+			continue;
+		date.summer = stamp->data[0] & TLS_SUMMER;
+		draft_utc(draft, reader->codec, &date, &reader->payload->time);
+		return field_date(draft, &date, DATE_TO_SECOND);
 	}
 	return field_null();
 }
@@ -82,7 +88,7 @@ static struct draft *begin_value(struct reader *reader, const char *name, const 
 	draft_flag(draft, "buffered", block->id & ID_BUFFERED);
 	if (!stamp->data)
 		return draft;
-	draft_notable(draft, "source_time", stamp_time(draft, stamp, reader->payload->time));
+	draft_notable(draft, "source_time", stamp_time(draft, reader));
 	if (stamp->type == TYPE_INTERVAL)
 		draft_detail(draft, "interval", field_unsigned(draft, 15 * stamp->data[4]));
 	if (stamp->type == TYPE_NUMBERED_STAMP)
@@ -141,6 +147,8 @@ static void read_field(struct reader *reader, const struct tls_field *field, con
 	struct tl_field *value = &draft->value.value;
 	struct date date;
 
+	if (field->kind == FIELD_CLOCK && tls_get_clock(bytes, &date))
+		draft_utc(draft, reader->codec, &date, &reader->payload->time);
 	if (field->kind == FIELD_FLAG)
 		*value = field_truth(!field->mask || (*bytes & field->mask));
 	else if (field->kind == FIELD_CLOCK && tls_get_clock(bytes, &date))
@@ -229,10 +237,10 @@ static int read_block(void *context, const struct tls_block *block)
 	return 0;
 }
 
-int tls_decode(const struct tl_codec *codec __attribute__((unused)),
-	       const struct tl_payload *payload, const struct tl_sink *sink, struct tl_fault *fault)
+int tls_decode(const struct tl_codec *codec, const struct tl_payload *payload,
+	       const struct tl_sink *sink, struct tl_fault *fault)
 {
-	struct reader reader = { .payload = payload, .sink = sink, .fault = fault };
+	struct reader reader = { .codec = codec, .payload = payload, .sink = sink, .fault = fault };
 	int error = tls_walk(payload, read_block, &reader, fault);
 	size_t used = error ? strlen(fault->text) : 0;
 

@@ -78,6 +78,9 @@ enum precedence {
  * @settings: unused ones have no name
  * @choose: as tl_codec_set(), for a setting by which the codec gets another application of
  *	the same name
+ * @own_size: of what it keeps in each codec
+ * @close: frees what that points to
+ * @follow_time: as tl_codec_follow_time()
  * @decode: as tl_decode(), but the sink may be NULL
  * @classify: as tl_classify(), for a payload that is not empty
  * @lack: as tl_link_lack()
@@ -96,6 +99,9 @@ struct application {
 	struct codec_setting settings[CODEC_SETTINGS];
 	int (*choose)(struct tl_codec *codec, const char *name, const char *value,
 		      struct tl_fault *fault);
+	size_t own_size;
+	void (*close)(struct tl_codec *codec);
+	struct tl_time (*follow_time)(struct tl_codec *codec, const struct tl_payload *payload);
 	int (*decode)(const struct tl_codec *codec, const struct tl_payload *payload,
 		      const struct tl_sink *sink, struct tl_fault *fault);
 	uint32_t (*classify)(const struct tl_codec *codec, const struct tl_payload *payload);
@@ -113,9 +119,12 @@ struct application {
 /* NULL if there is none of that name. */
 const struct application *application_named(const char *name);
 
+/* @zone is that of the stations, or NULL. @own is the application's, and starts as zeros. */
 struct tl_codec {
 	const struct application *application;
 	uint8_t settings[CODEC_SETTINGS];
+	struct zone *zone;
+	void *own;
 };
 
 #endif /* LIBTELELINK_APPLICATION_H */

@@ -5,7 +5,8 @@
 
 #include <stdbool.h>
 
-#include "libtelelink_values.h"
+#include "application.h"
+#include "libtelelink_time.h"
 
 #define DATE_TEXT_SIZE	32
 /* The years that the clocks of all applications can hold. */
@@ -32,9 +33,15 @@ struct date date_of(const struct tl_time *time);
 struct date date_near(const struct tl_time *time, int period_ms, int ms, int ahead_ms);
 /* By how much a clock that shows @date is ahead of @time. */
 int64_t date_ahead_ms(const struct date *date, const struct tl_time *time);
+struct date date_add_ms(const struct date *date, int64_t ms);
+/* The last day of a month stays the last. */
+struct date date_add_months(const struct date *date, int months);
+/* Milliseconds since 1970. Without a zone, only summer time can be placed, by @received. */
+bool date_utc_ms(const struct date *date, const struct tl_codec *codec,
+		 const struct tl_time *received, int64_t *ms);
 char *date_text(char *text, const struct date *date, enum date_form form);
 /* Reads "now" or ISO 8601 without a zone, in the years 2000 to 2080. */
-int date_parse(const char *text, const struct tl_time *now, struct date *date,
-	       struct tl_fault *fault);
+int date_parse(const char *text, const struct tl_codec *codec, const struct tl_time *now,
+	       struct date *date, struct tl_fault *fault);
 
 #endif /* LIBTELELINK_CALENDAR_H */

@@ -3,9 +3,14 @@
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/param.h>
 
 #include "application.h"
+#include "calendar.h"
 #include "fields.h"
+
+/* The application's own memory follows its codec, aligned for numbers of 64 bits. */
+#define OWN_OFFSET	roundup(sizeof(struct tl_codec), sizeof(uint64_t))
 
 #define APPLICATION(name) ({ extern const struct application name##_application; \
 			     &name##_application; })
@@ -31,10 +36,11 @@ int tl_codec_open(const char *name, struct tl_codec **codec)
 {
 	const struct application *application = application_named(name);
 
-	*codec = application ? calloc(1, sizeof(**codec)) : NULL;
+	*codec = application ? calloc(1, OWN_OFFSET + application->own_size) : NULL;
 	if (!*codec)
 		return application ? -ENOMEM : -ENOENT;
 	(*codec)->application = application;
+	(*codec)->own = (char *)*codec + OWN_OFFSET;
 	for (size_t i = 0; i < CODEC_SETTINGS; i++)
 		(*codec)->settings[i] = application->settings[i].initial;
 	return 0;
@@ -42,6 +48,11 @@ int tl_codec_open(const char *name, struct tl_codec **codec)
 
 void tl_codec_close(struct tl_codec *codec)
 {
+	if (!codec)
+		return;
+	if (codec->application->close)
+		codec->application->close(codec);
+	free(codec->zone);
 	free(codec);
 }
 
@@ -75,6 +86,13 @@ int tl_decode(const struct tl_codec *codec, const struct tl_payload *payload,
 	if (payload->length > TL_MAX_PAYLOAD)
 		return values_blame(fault, -EMSGSIZE, TL_MAX_PAYLOAD, "no link carries so much");
 	return codec->application->decode(codec, payload, sink, fault);
+}
+
+struct tl_time tl_codec_follow_time(struct tl_codec *codec, const struct tl_payload *payload)
+{
+	if (!codec || !codec->application->follow_time)
+		return payload->time;
+	return codec->application->follow_time(codec, payload);
 }
 
 uint32_t tl_classify(const struct tl_codec *codec, const struct tl_payload *payload)

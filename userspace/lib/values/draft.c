@@ -130,6 +130,15 @@ void draft_flag(struct draft *draft, const char *key, bool set)
 		draft_notable(draft, key, field_truth(true));
 }
 
+void draft_utc(struct draft *draft, const struct tl_codec *codec, const struct date *date,
+	       const struct tl_time *received)
+{
+	int64_t ms;
+
+	if (date_exists(date) && date_utc_ms(date, codec, received, &ms))
+		draft_detail(draft, "source_utc", field_decimal(draft, ms, -3));
+}
+
 void draft_emit(struct draft *draft, const struct tl_sink *sink)
 {
 	draft->value.value.key = "value";

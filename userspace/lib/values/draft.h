@@ -42,6 +42,9 @@ void draft_detail(struct draft *draft, const char *key, struct tl_field field);
 void draft_notable(struct draft *draft, const char *key, struct tl_field field);
 /* A flag is notable, and is left out unless it is set. */
 void draft_flag(struct draft *draft, const char *key, bool set);
+/* Adds "source_utc", if the moment at which the station's clock showed @date can be known. */
+void draft_utc(struct draft *draft, const struct tl_codec *codec, const struct date *date,
+	       const struct tl_time *received);
 /* Without a sink, a payload is only checked. */
 void draft_emit(struct draft *draft, const struct tl_sink *sink);
 

@@ -204,6 +204,11 @@ size_t tl_job_stations(const struct tl_job *job, uint32_t *addresses)
 	return 1;
 }
 
+static void set_now(struct tl_job *job, const struct tl_clock *now)
+{
+	job->now = (struct tl_clock){ now->monotonic_ns, tl_codec_time(job->codec, &now->wall) };
+}
+
 /* Until its command has left, a job's calls may wait on the link only until the job expires. */
 static void keep_to_expiry(struct tl_job *job, struct tl_call *call)
 {
@@ -221,7 +226,7 @@ enum tl_step tl_job_step(struct tl_job *job, const struct tl_clock *now, struct 
 {
 	bool first = !job->started;
 
-	job->now = *now;
+	set_now(job, now);
 	job->started = true;
 	if (first && job->end == TL_STEP_WAIT && job->procedure->start)
 		job->procedure->start(job);
@@ -250,7 +255,7 @@ enum tl_step tl_job_step(struct tl_job *job, const struct tl_clock *now, struct 
 int tl_job_result(struct tl_job *job, const struct tl_clock *now, uint32_t cookie, int result,
 		  const struct tl_payload *answer, struct tl_fault *fault)
 {
-	job->now = *now;
+	set_now(job, now);
 	if (job->procedure->result && job->end == TL_STEP_WAIT)
 		return job->procedure->result(job, cookie, result, answer, fault);
 	if (result)
@@ -272,7 +277,7 @@ void job_overhear(const struct tl_codec *codec, struct station_view *station,
 void job_receive(struct tl_job *job, const struct tl_clock *now, const struct tl_payload *payload,
 		 int error)
 {
-	job->now = *now;
+	set_now(job, now);
 	if (job->procedure->receive && job->end == TL_STEP_WAIT && error != -EMSGSIZE &&
 	    (job->procedure->set || (job->started && payload->address == job->address)))
 		job->procedure->receive(job, payload, error);
@@ -300,7 +305,7 @@ void tl_job_cancel(struct tl_job *job, const char *why)
 int tl_job_set(struct tl_job *job, const struct tl_clock *now, uint32_t address, const char *key,
 	       const char *value, struct tl_fault *fault)
 {
-	job->now = *now;
+	set_now(job, now);
 	if (!job->procedure->set)
 		return values_blame(fault, -EOPNOTSUPP, TL_NO_BYTE, "this job plays no station");
 	return job->procedure->set(job, address, key, value, fault);

@@ -129,15 +129,15 @@ static void print_values(const struct dialect *dialect, const struct traffic *fr
 
 	if (!carrier || (!fields && carrier->is_described(dialect)))
 		return;
-	codec = codec_of_dialect(dialect);
+	codec = codec_of_link(frame->link, dialect);
 	if (!codec)
 		return;
 	sink.context = fields ? json_add_array(fields, "values") : NULL;
 	if (carrier->payload(dialect, frame, &payload)) {
 		payload.time = tl_local_time(frame->time_ns);
+		payload.time = tl_codec_follow_time(codec, &payload);
 		error = tl_decode(codec, &payload, &sink, &fault);
 	}
-	tl_codec_close(codec);
 	if (error && !fields)
 		printf("    error: %s\n", fault_text(&fault));
 	else if (error && !json_object_object_get(fields, "error"))

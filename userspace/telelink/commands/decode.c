@@ -5,6 +5,7 @@
 #include "audio/v23.h"
 #include "capture/any_file.h"
 #include "capture/filter.h"
+#include "values/words.h"
 #include "command.h"
 
 static bool take_key(struct args *args, struct dialect *dialect)
@@ -41,7 +42,8 @@ static int decode(struct args *args)
 		/* A file may be named like a word of the filter. */
 		bool is_file = !path && is_filter_word(*args->next) && !access(*args->next, F_OK);
 
-		if (take_key(args, &dialect) || (!is_file && filter_take_word(args, &filter)))
+		if (take_key(args, &dialect) || value_words_take(args) ||
+		    (!is_file && filter_take_word(args, &filter)))
 			continue;
 		if (args_take(args, "speed")) {
 			speed = args_number(args, "speed", V23_MIN_SPEED, V23_MAX_SPEED);
@@ -60,7 +62,7 @@ static int decode(struct args *args)
 
 const struct command decode_command = {
 	.name = "decode",
-	.usage = "PROTOCOL [FILE] [speed N] [KEY VALUE]... " FILTER_USAGE,
+	.usage = "PROTOCOL [FILE] [speed N] [KEY VALUE]... " VALUE_WORDS_USAGE " " FILTER_USAGE,
 	.summary = "explain the frames in hex text, a capture or a recording",
 	.details =
 		"Reads FILE or standard input: pcapng, pcap, or hex from a log, a manual or a dump.\n"
@@ -70,7 +72,7 @@ const struct command decode_command = {
 		"For anots and tc57, FILE may be a WAV recording of a V.23 line, at 'speed' Bd.\n"
 		"For dfs, it may also be the raw bytes of the line, or its bits as 0 and 1.\n"
 		"'telelink help PROTOCOL' lists the KEYs; a capture remembers them.\n"
-		FILTER_HELP,
+		VALUE_WORDS_HELP FILTER_HELP,
 	.example = "echo 10 7B 05 80 16 | telelink decode tc57 profile mbus",
 	.run = decode,
 };

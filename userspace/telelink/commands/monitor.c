@@ -7,6 +7,7 @@
 #include "capture/watch.h"
 #include "common/kernel.h"
 #include "status/events.h"
+#include "values/words.h"
 #include "command.h"
 
 struct monitor {
@@ -96,10 +97,12 @@ static int monitor(struct args *args)
 	int status;
 
 	/* A link may be named like a word of the filter. */
+	while (value_words_take(args))
+		;
 	if (*args->next && (!is_filter_word(*args->next) || !tl_find(kernel(), *args->next, &link)))
 		name = args_optional(args);
 	filter_init(&run.filter);
-	while (filter_take_word(args, &run.filter))
+	while (value_words_take(args) || filter_take_word(args, &run.filter))
 		;
 	args_end(args);
 	if (name && !link)
@@ -114,12 +117,12 @@ static int monitor(struct args *args)
 
 const struct command monitor_command = {
 	.name = "monitor",
-	.usage = "[LINK] " FILTER_USAGE,
+	.usage = "[LINK] " VALUE_WORDS_USAGE " " FILTER_USAGE,
 	.summary = "show events and decoded frames as they happen",
 	.details =
 		"Runs until it is interrupted or LINK goes. It takes no message away from the\n"
 		"link's readers. Without CAP_NET_ADMIN it shows events only.\n"
-		FILTER_HELP,
+		VALUE_WORDS_HELP FILTER_HELP,
 	.example = "telelink monitor /dev/ttyS1",
 	.run = monitor,
 };

@@ -73,7 +73,8 @@ static int read_station(struct args *args)
 const struct command read_command = {
 	.name = "read",
 	.usage = "LINK [to ADDR] " ORDER_TARGETS
-		 " [POINT | counters] [every DURATION] [timeout DURATION] [csv]",
+		 " [POINT | counters] [every DURATION] [timeout DURATION] [csv] "
+		 VALUE_WORDS_USAGE,
 	.summary = "print a station's values",
 	.details =
 		"Interrogates an outstation, reads a meter through all its telegrams, asks a road\n"
@@ -85,6 +86,7 @@ const struct command read_command = {
 		"or a crate, and 'counters' an outstation's counters. Under tls-layout 1991, POINT\n"
 		"lists the units to read, such as 3/1,4/3. 'every' reads again and again.\n"
 		"'timeout' is how long the station may stay silent; 10s by default.\n"
+		VALUE_WORDS_HELP
 		"\n"
 		"Exit status: 0 complete; 1 not asked, or not readable; 3 refused; 4 no answer, or\n"
 		"not all of it.\n",

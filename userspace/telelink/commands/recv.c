@@ -256,11 +256,13 @@ static int receive(struct args *args)
 			receiver.path = args_need(args, "PATH");
 		else if (args_take(args, "values"))
 			receiver.values = &runner;
-		else if (!take_device(args, &receiver.device))
+		else if (!value_words_take(args) && !take_device(args, &receiver.device))
 			args_unexpected(args);
 	}
 	if (receiver.values && receiver.path)
 		args_error(args, "give values or file, not both");
+	if (!receiver.values && value_words_are_given())
+		args_error(args, "meter-keys and time-zone go with values");
 	link = need_link(name);
 	if (receiver.values)
 		runner_open(&runner, link);
@@ -276,7 +278,8 @@ static int receive(struct args *args)
 
 const struct command recv_command = {
 	.name = "recv",
-	.usage = "LINK [from ADDR] [device N] [count N] [timeout DURATION] [values | file PATH]",
+	.usage = "LINK [from ADDR] [device N] [count N] [timeout DURATION] [values | file PATH] "
+		 VALUE_WORDS_USAGE,
 	.summary = "print received messages",
 	.details =
 		"Prints one line a message, ADDR HEX, until it has N or is interrupted. Messages\n"
@@ -286,6 +289,7 @@ const struct command recv_command = {
 		"is 4 if fewer than N came, or none. A message that was cut off is marked 'cut',\n"
 		"is not written to PATH, and makes the status 1. 'values' prints what the messages\n"
 		"mean, as read does.\n"
+		VALUE_WORDS_HELP
 		"\n"
 		"On a DFS link a message is a transfer, and 'device' takes those of one sink. 'file'\n"
 		"stores one, and replaces PATH only if it is whole. A broken or stopped one gives\n"

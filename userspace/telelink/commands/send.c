@@ -9,12 +9,15 @@
 #include "interface/protocol.h"
 #include "messages/message.h"
 #include "messages/transfer.h"
+#include "values/runner.h"
 #include "command.h"
 
 struct order {
 	struct telelink_msg message;
 	const char *path;
 	bool has_hex;
+	bool wants_values;
+	struct runner runner;	/* prints the answer, if values are wanted */
 	unsigned int prefix_length;
 	uint8_t prefix[MESSAGE_MAX_BYTES];
 	uint8_t payload[MESSAGE_MAX_BYTES];
@@ -111,6 +114,7 @@ static uint32_t take_address(struct args *args, const char *protocol)
 static void read_order(struct args args, const char *protocol, struct order *order)
 {
 	struct telelink_msg *message = &order->message;
+	bool is_request = args.command != &send_command;
 
 	*message = (struct telelink_msg){
 		.data = (uintptr_t)order->payload,
@@ -126,11 +130,16 @@ static void read_order(struct args args, const char *protocol, struct order *ord
 			take_payload(&args, order);
 		else if (args_take(&args, "file"))
 			order->path = args_need(&args, "PATH");
-		else if (!take_protocol_word(&args, protocol, order))
+		else if (is_request && args_take(&args, "values"))
+			order->wants_values = true;
+		else if (!(is_request && value_words_take(&args)) &&
+			 !take_protocol_word(&args, protocol, order))
 			args_unexpected(&args);
 	}
 	if ((message->flags & TELELINK_MSG_CYCLIC) && args.command != &send_command)
 		args_error(&args, "only send takes cyclic");
+	if (!order->wants_values && value_words_are_given())
+		args_error(&args, "meter-keys and time-zone go with values");
 	if (order->has_hex && order->path)
 		args_error(&args, "give the payload as hex or as a file, not both");
 	if (message->flags & TELELINK_MSG_SIGNAL) {
@@ -175,6 +184,7 @@ static int submit(struct order *order, const struct tl_link *link, unsigned long
 	struct telelink_msg *message = &order->message;
 	int fd = need_sending_endpoint(link);
 	int error = message_submit(fd, call, message);
+	bool is_read = true;
 
 	close(fd);
 	/* The station may not offer these bytes again. */
@@ -185,9 +195,12 @@ static int submit(struct order *order, const struct tl_link *link, unsigned long
 	if (!(message->status & TELELINK_STATUS_ANSWERED))
 		return report(STATUS_DONE, "%s, station %u: confirmed, with no data to answer",
 			      link->name, message->address);
-	message_print(link, message, order->payload);
+	if (order->wants_values)
+		is_read = runner_print(&order->runner, message);
+	else
+		message_print(link, message, order->payload);
 	/* The station has acted, so this must not look safe to send again. */
-	return message_flush(message, order->payload) ? STATUS_UNKNOWN : STATUS_DONE;
+	return message_flush(message, order->payload) || !is_read ? STATUS_UNKNOWN : STATUS_DONE;
 }
 
 /* A fetch carries nothing, so there the file is where the answer goes. */
@@ -213,12 +226,16 @@ static int send_or_request(struct args *args)
 	read_order(*args, NULL, &order);
 	link = need_link(name);
 	read_order(*args, link->protocol, &order);
+	if (order.wants_values)
+		runner_open(&order.runner, link);
 	if (link_streams(link) && !(order.message.flags & TELELINK_MSG_SIGNAL)) {
 		status = submit_transfer(args, &order, link);
 	} else {
 		status = order.path ? read_payload(&order, link) : STATUS_DONE;
 		status = status ?: add_prefix(&order, link) ?: submit(&order, link, call);
 	}
+	if (order.wants_values)
+		runner_close(&order.runner);
 	tl_free(link);
 	return status;
 }
@@ -241,13 +258,16 @@ const struct command send_command = {
 
 const struct command request_command = {
 	.name = "request",
-	.usage = "LINK [to ADDR] [WORD]... [timeout DURATION] [hex HEX | file PATH]",
+	.usage = "LINK [to ADDR] [WORD]... [timeout DURATION] [hex HEX | file PATH] [values] "
+		 VALUE_WORDS_USAGE,
 	.summary = "ask one station for data and print its answer",
 	.details =
 		"Sends the payload, if there is one, fetches an answer and prints it as recv\n"
 		"does. A station that has no data gives a note and exit status 0. The words and\n"
 		"the other statuses are those of send. On a DFS link it fetches a source, and\n"
-		"'file' stores that as in recv.\n",
+		"'file' stores that as in recv. 'values' prints what the answer means, as read\n"
+		"does; one that cannot be read gives status 4.\n"
+		VALUE_WORDS_HELP,
 	.example = "telelink request /dev/ttyS1 to 5 class 2",
 	.run = send_or_request,
 };

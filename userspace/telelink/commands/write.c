@@ -32,7 +32,7 @@ static int write_station(struct args *args)
 const struct command write_command = {
 	.name = "write",
 	.usage = "LINK [to ADDR] " ORDER_TARGETS
-		 " POINT [TYPE] [VALUE] [select] [timeout DURATION]",
+		 " POINT [TYPE] [VALUE] [select] [timeout DURATION] [time-zone ZONE]",
 	.summary = "command a station, and wait for its confirmation",
 	.details =
 		"iec101:  COMMON/OBJECT with single or double on|off, step higher|lower, or\n"

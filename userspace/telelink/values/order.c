@@ -4,7 +4,7 @@
 #include "order.h"
 
 /**
- * take_order_word() - take the next word and its value, if it says whom to call or how long to wait
+ * take_order_word() - take the next word and its value, if it says whom to call, and how
  * @args: the words
  * @order: receives it
  */
@@ -12,6 +12,8 @@ bool take_order_word(struct args *args, struct tl_order *order)
 {
 	static const char *const kinds[] = { "common", "meter", "node", NULL };
 
+	if (value_words_take(args))
+		return true;
 	if (args_take(args, "to")) {
 		order->address = args_address(args);
 		return true;

@@ -69,22 +69,25 @@ static struct tl_payload note_source(struct runner *runner, const struct telelin
 }
 
 /**
- * runner_print() - print the values of a message
+ * runner_print() - print the values of a message; returns false if not all of it can be read
  * @runner: the runner
  * @message: the message
  */
-void runner_print(struct runner *runner, const struct telelink_msg *message)
+bool runner_print(struct runner *runner, const struct telelink_msg *message)
 {
 	struct tl_sink sink = { .value = on_value, .context = runner };
 	struct tl_payload payload = note_source(runner, message);
 	struct tl_fault fault;
 
 	if (message->flags & TELELINK_MSG_SIGNAL)
-		return;
+		return true;
 	if (!json_output)
 		message_warn(runner->link, message);
-	if (tl_decode(runner->line->codec, &payload, &sink, &fault))
-		note_fault(runner, message, &fault);
+	payload.time = tl_codec_follow_time(tl_line_codec(runner->line), &payload);
+	if (!tl_decode(runner->line->codec, &payload, &sink, &fault))
+		return true;
+	note_fault(runner, message, &fault);
+	return false;
 }
 
 /* A backlog must not pass for the present, so only the state that ends the read is printed. */
@@ -170,6 +173,7 @@ void runner_open(struct runner *runner, struct tl_link *link)
 		exit(report(STATUS_FAILED,
 			    "%s carries no values that telelink can read; use send, request and recv",
 			    link->name));
+	value_words_apply(tl_line_codec(runner->line));
 	/* A limit on the size of files must fail the write, as a full disk does. */
 	signal(SIGXFSZ, SIG_IGN);
 	catch_stop_signals(true);
@@ -294,6 +298,9 @@ int runner_begin(struct runner *runner)
 	runner->claim = claim_station(runner, address);
 	if (!runner->claim)
 		return STATUS_FAILED;
+	if (runner->claim->via_gateway && value_words_are_given() && !runner->is_up_to_date)
+		note("%s: the gateway holds the station, and uses its own meter-keys and time-zone",
+		     runner->link->name);
 	if (tl_submit(runner->claim, &request, &fault))
 		exit(report(STATUS_FAILED, "%s", fault.text));
 	runner->status = RUNNER_BUSY;

@@ -63,6 +63,6 @@ void runner_order(struct runner *runner, const struct args *args, struct tl_orde
 int runner_begin(struct runner *runner);
 int runner_run(struct runner *runner);
 int runner_listen(struct runner *runner, uint64_t until_ms);
-void runner_print(struct runner *runner, const struct telelink_msg *message);
+bool runner_print(struct runner *runner, const struct telelink_msg *message);
 
 #endif /* TOOL_VALUES_RUNNER_H */

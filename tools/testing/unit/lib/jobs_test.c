@@ -152,7 +152,7 @@ TEST(mbus_records_come_back)
 			sprintf(value, "%s%s%s", number, quantity->scale == SCALE_CODE ? "" : " ",
 				measure.unit ?: "");
 			sprintf(expected, "%s=%s%s ", name, number, measure.unit ?: "");
-			size = mbus_encode_record(name, value, &desk.now.wall, record, &desk.fault);
+			size = mbus_encode_record(name, value, desk.played, record, &desk.fault);
 			ASSERT_LT(0, size) TH_LOG("%s", desk.fault.text);
 			tl_format_hex(hex + 2, record, size);
 			EXPECT_STREQ(expected, stations_decode(&desk, hex));

@@ -47,4 +47,19 @@ expect_match "it needs the library by its soname" "*NEEDED*libtelelink.so.0*" \
 expect_failure "it runs" 1 "*no link named 'no-such'*" \
 	env LD_LIBRARY_PATH="$root/lib" "$scratch/example" no-such
 
+tool=$scratch/build/bin/telelink
+needs_gcrypt() {
+	objdump -p "$tool" "$scratch/build/lib/libtelelink.so" | grep -c 'NEEDED.*gcrypt'
+	(($? < 2))
+}
+
+expect_output "the tool and the library use libgcrypt" 2 needs_gcrypt
+check "they build without it" make -s -C "$TELELINK_SRC" tools BUILD="$scratch/build" CFLAGS=-O0 \
+	WITH_GCRYPT=no WERROR=1
+expect_output "and then do not need it" 0 needs_gcrypt
+expect_match "a plain telegram is still read" "*volume*0.001*" \
+	"$tool" decode mbus <(echo 68 06 06 68 08 05 78 01 13 01 9a 16)
+expect_failure "keys are refused with the reason" 1 "*no libgcrypt*" \
+	"$tool" decode mbus meter-keys /dev/null
+
 tap_done

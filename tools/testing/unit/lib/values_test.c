@@ -100,7 +100,8 @@ TEST(an_encrypted_telegram_is_named)
 {
 	stations_open(&desk, "mbus");
 	stations_decode(&desk, "72 78563412 2d2c 01 07 00 00 1005 0413 17a60400");
-	EXPECT_STREQ("the telegram of meter 12345678 is encrypted, in security mode 5",
+	EXPECT_STREQ("the telegram of meter 12345678 is encrypted, in security mode 5, "
+		     "and ends within its encrypted blocks",
 		     desk.fault.text);
 	stations_close(&desk);
 }
