@@ -7,6 +7,8 @@
 #include "libtelelink_time.h"
 #include "private.h"
 
+#define OTHER_APPLICATION	"the link has another profile or layout now"
+
 static const char *application_name(const struct tl_link *link)
 {
 	const struct tl_item *profile = tl_item_find(link->settings, "profile");
@@ -46,7 +48,7 @@ static bool has_application(const struct tl_line *line, const struct tl_link *li
 static void close_codec(struct line *line)
 {
 	for_each_claim(claim, line) {
-		requests_end(claim, "the link has another profile or layout now", false);
+		requests_end(claim, OTHER_APPLICATION, false);
 		free(claim->station.memory);
 		claim->station.memory = NULL;
 	}
@@ -75,7 +77,7 @@ static void learn_settings(struct line *line)
 }
 
 /* Returns false if that must wait, as messages of the old link have yet to be stored. */
-static bool let_go(struct line *line)
+static bool let_go(struct line *line, bool has_gone)
 {
 	for_each_claim(claim, line) {
 		if (claim->fd >= 0) {
@@ -86,8 +88,11 @@ static bool let_go(struct line *line)
 	for_each_claim(claim, line)
 		if (claim->held)
 			return false;
-	for_each_claim(claim, line)
+	for_each_claim(claim, line) {
+		if (!has_gone)
+			requests_end(claim, OTHER_APPLICATION, true);
 		claim_unbind(claim, ENODEV);
+	}
 	return true;
 }
 
@@ -113,7 +118,7 @@ static bool read_link(struct line *line)
 	}
 	if (known->link &&
 	    (!link || link->id != known->link->id || !has_application(known, link))) {
-		if (!let_go(line)) {
+		if (!let_go(line, !link || link->id != known->link->id)) {
 			tl_free(stations);
 			tl_free(link);
 			return false;

@@ -182,7 +182,8 @@ static int take_node(struct centre *centre, const struct tl_order *order, struct
 static int open_read(struct tl_job *job, const struct tl_order *order, struct tl_fault *fault)
 {
 	if (order->point)
-		return wrong_order(fault, "a road station is read whole, so '%.40s' is too much",
+		return wrong_order(fault,
+				   "a road station is read whole unless its link has tls-layout 1991, so '%.40s' is too much",
 				   order->point);
 	return take_node(centre_of(job), order, fault);
 }

@@ -47,6 +47,9 @@ static int read_station(struct args *args)
 			order.point = "counters";
 		else if (isdigit((unsigned char)**args->next) && !order.point)
 			order.point = *args->next++;
+		else if (isdigit((unsigned char)**args->next))
+			args_error(args,
+				   "POINT is one word; a list of units has commas, as in 3/1,4/3");
 		else if (!take_order_word(args, &order))
 			args_unexpected(args);
 	}

@@ -88,6 +88,17 @@ def test_the_gateway_reads_commands_and_keeps_each_records_layout(site):
             ("1/33/car-speed", 118)} <= set(history)
 
 
+def test_a_change_of_the_layout_ends_a_simulation_and_says_so(site):
+    wire("tls", "road", "role primary stations 5 reply-timeout 5s tls-layout 1991",
+         "role secondary stations 5 reply-timeout 5s tls-layout 1991", 38400)
+    station = site.run("telelink", "simulate", "road-far", f"{EXAMPLES}/road-1991.conf", text=True,
+                       stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.PIPE)
+    tool("write road 3/1 reset")
+    assert "3/1/reset" in station.stdout.readline()
+    tool("set road-far tls-layout current")
+    finish(station, FAILED, "another profile or layout")
+
+
 def test_check_names_the_keys_that_do_not_fit_the_layout(site):
     links = site.folder / "links.conf"
     for layout, keys, cause in (("1991", "units = 3/1\nread-every = 1min", ""),
