@@ -34,7 +34,8 @@ struct line {
  * @stands: it is a standing command
  * @hold_ms: how long that command stands, or 0
  * @call: a ready payload, if its length is not 0
- * @words: else what to do; its address is the station in either case
+ * @message: or one that is sent as it is, if its length is not 0; @json owns its data
+ * @words: else what to do; its address is the station in every case
  * @why: the cause of a refusal
  */
 struct order {
@@ -45,6 +46,7 @@ struct order {
 	bool stands;
 	uint32_t hold_ms;
 	struct tl_call call;
+	struct telelink_msg message;
 	struct tl_order words;
 	char why[WHY_SIZE];
 };

@@ -5,6 +5,7 @@
 #include "krefeld/describe.h"
 #include "krefeld/order.h"
 #include "forms.h"
+#include "gbs.h"
 
 #define TARGET_KINDS	3
 
@@ -53,8 +54,27 @@ static bool read_words(struct order *order, const struct tl_claim *claim __attri
 
 const struct form *form_of(const struct tl_codec *codec)
 {
-	static const struct form telegrams = { krefeld_read_order, krefeld_describe };
-	static const struct form words = { read_words, NULL };
+	static const struct form telegrams = { .read_order = krefeld_read_order,
+					       .describe = krefeld_describe };
+	static const struct form words = { .read_order = read_words };
 
 	return strcmp(tl_codec_traits(codec)->name, "krefeld") ? &words : &telegrams;
+}
+
+/* For a link without an application. NULL if its protocol has no form of its own. */
+const struct form *form_of_protocol(const char *protocol)
+{
+	static const struct form terminals = { gbs_read_order, NULL, "exec", gbs_cause };
+
+	return strcmp(protocol, "gbs") ? NULL : &terminals;
+}
+
+/* The form of a line's commands; NULL if its profile or its role has none. */
+const struct form *form_of_line(const struct tl_line *line)
+{
+	if (line->codec)
+		return line->leads ? form_of(line->codec) : NULL;
+	if (!line->link || !tl_setting_is(line->link, "role", "master"))
+		return NULL;
+	return form_of_protocol(line->link->protocol);
 }

@@ -5,6 +5,7 @@
 
 #include "common/order.h"
 
+bool gbs_read_order(struct order *order, const struct tl_claim *claim);
 const char *gbs_cause(int error, uint32_t status);
 
 #endif /* FORMS_GBS_H */

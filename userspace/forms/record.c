@@ -5,6 +5,7 @@
 #include <string.h>
 #include <sys/param.h>
 
+#include "common/marks.h"
 #include "common/values.h"
 #include "counts.h"
 #include "forms.h"
@@ -16,7 +17,9 @@
 struct reading {
 	char *settings;
 	struct tl_codec *codec;
+	const struct form *protocol_form;
 	struct tl_time zone;
+	uint32_t marks;
 };
 
 struct walk {
@@ -30,7 +33,8 @@ struct walk {
  * settings_text() - a link's application and the settings that it uses, for free()
  * @line: with a link
  *
- * The text is "APPLICATION KEY=VALUE...". A record's settings also have "zone=" and "summer=".
+ * The text is "APPLICATION KEY=VALUE...", or "bytes protocol=NAME". A record's settings also have
+ * "zone=" and "summer=", and "marks=" if its status has any of %MESSAGE_MARKS.
  */
 char *settings_text(const struct tl_line *line)
 {
@@ -40,7 +44,10 @@ char *settings_text(const struct tl_line *line)
 	struct tl_codec *probe = NULL;
 	struct tl_fault fault;
 
-	fputs(line->codec ? tl_codec_traits(line->codec)->name : "bytes", stream);
+	if (line->codec)
+		fputs(tl_codec_traits(line->codec)->name, stream);
+	else
+		fprintf(stream, "bytes protocol=%s", line->link->protocol);
 	tl_codec_open(tl_codec_traits(line->codec)->name, &probe);
 	/* A codec refuses a wrong value only for a setting that it uses. */
 	for (const struct tl_item *item = line->link->settings; item && probe; item = item->next)
@@ -68,6 +75,10 @@ static void learn(struct reading *reading, const char *settings)
 			reading->zone.utc_offset = (int32_t)strtol(value, NULL, 10);
 		else if (value && !strcmp(key, "summer"))
 			reading->zone.summer = *value == '1';
+		else if (value && !strcmp(key, "marks"))
+			reading->marks = strtoul(value, NULL, 10);
+		else if (value && !strcmp(key, "protocol"))
+			reading->protocol_form = form_of_protocol(value);
 		else if (value && reading->codec)
 			tl_codec_set(reading->codec, key, value, &fault);
 	}
@@ -221,6 +232,21 @@ json_object *record_head(const char *link, uint64_t time_ns, bool is_uncertain)
 	return object;
 }
 
+/* What a link that carries bare bytes has told about them. */
+static void json_add_circumstances(json_object *object, const struct record *record)
+{
+	const struct reading *reading = reading_of(record);
+	const struct form *form = reading->protocol_form;
+
+	if (!form)
+		return;
+	if (form->channel_name && record_payload(record).channel)
+		json_add_flag(object, form->channel_name, true);
+	if (record->flags & RECORD_GARBLED)
+		json_add_flag(object, "garbled", true);
+	json_add_marks(object, reading->marks);
+}
+
 /* Of a station's message. The key "sequence" is left to the gateway. */
 json_object *publication_json(const struct publication *publication)
 {
@@ -245,6 +271,7 @@ json_object *publication_json(const struct publication *publication)
 		json_add_text(object, "error", publication->fault);
 	if (record->flags & RECORD_SIGNAL)
 		json_add_flag(object, "signal", true);
+	json_add_circumstances(object, record);
 	json_add_hex(object, "data", record->data, record->length);
 	return object;
 }

@@ -25,6 +25,8 @@
 #define RECORD_CHANNEL_SHIFT	16
 #define RECORD_ORIGINATOR_SHIFT	24	/* that a centre's request had */
 
+/* The longest message of any link. Only those that no application reads exceed TL_MAX_PAYLOAD. */
+#define RECORD_MAX_MESSAGE	4096
 #define TOPIC_SIZE		512
 
 /* In place of a pattern, these ask the history for its texts of one kind. */

@@ -23,6 +23,7 @@
  * @expires: in seconds since 1970
  * @lapses_ms: the same by monotonic_ms()
  * @order: what it asks
+ * @form: in which it was read, or NULL
  * @is_understood: the order has been read to its end
  * @station: while it is a job there
  * @entry: its number in the history, or 0
@@ -37,6 +38,7 @@ struct command {
 	int64_t expires;
 	uint64_t lapses_ms;
 	struct order order;
+	const struct form *form;
 	bool is_understood;
 	struct station *station;
 	int64_t entry;
@@ -134,7 +136,7 @@ static const char *why_unreachable(const struct link *link)
 
 	if (!line || !link->traits || (!line->link && !(is_cyclic && link_first_station(link))))
 		return "the link is absent";
-	if (!line->codec || !line->leads ||
+	if (!form_of_line(line) ||
 	    (is_cyclic && line->link && tl_link_lack(line->link, line->stations)))
 		return "this link's profile or role has no commands";
 	return NULL;
@@ -152,8 +154,11 @@ static bool read_order(struct command *command, const struct link *link)
 	struct order *order = &command->order;
 	struct tl_job *job;
 
-	if (!form_of(link->line->codec)->read_order(order, first ? first->claim : NULL))
+	command->form = form_of_line(link->line);
+	if (!command->form->read_order(order, first ? first->claim : NULL))
 		return false;
+	if (order->message.length)
+		return true;
 	if (order->stands && !order->hold_ms)
 		return order_refuse(order, "a standing command needs 'for', such as \"10min\"");
 	job = order->release ? NULL : open_job(command, NULL);
@@ -298,24 +303,31 @@ void commands_store(void)
 
 static void take_outcome(void *context, const struct tl_outcome *outcome)
 {
+	const struct tl_fault *fault = outcome->fault;
 	struct command *command = context;
+	const char *cause = fault ? fault->text : NULL;
 
+	if (fault && command->form->cause)
+		cause = command->form->cause(fault->link_error, outcome->last->status) ?: cause;
 	command->station->commands--;
-	end(command, outcome->name, outcome->fault ? outcome->fault->text : NULL);
+	end(command, outcome->name, cause);
 }
 
 static void submit(struct command *command, struct station *station)
 {
+	const struct telelink_msg *message = &command->order.message;
 	struct tl_request request = {
-		open_job(command, station),   take_outcome, command,
-		command->lapses_ms * NS_A_MS, MQTT_OWNER,   id_tag(command->id)
+		.job = message->length ? NULL : open_job(command, station),
+		.result = take_outcome, .context = command, .expires = command->lapses_ms * NS_A_MS,
+		.owner = MQTT_OWNER, .tag = id_tag(command->id),
 	};
 	struct tl_fault fault;
 
 	command->station = station;
-	if (!request.job)
+	if (!message->length && !request.job)
 		end(command, "not-sent", NULL);
-	else if (tl_submit(station->claim, &request, &fault))
+	else if (request.job ? tl_submit(station->claim, &request, &fault) :
+			       tl_submit_message(station->claim, &request, message, &fault))
 		end(command, "not-sent", fault.text);
 	else
 		station->commands++;
@@ -325,8 +337,14 @@ static void begin(struct command *command)
 {
 	struct link *link = link_named(command->link);
 	const char *obstacle = why_unreachable(link);
-	struct station *station = obstacle ? NULL : station_at(link, command->order.words.address,
-							       link->traits->on_demand);
+	struct station *station = NULL;
+
+	if (!obstacle && form_of_line(link->line) != command->form)
+		obstacle = "the link has another protocol or profile now";
+	/* A link that carries bare bytes says itself which addresses it can call. */
+	if (!obstacle)
+		station = station_at(link, command->order.words.address,
+				     link->traits->on_demand || !link->line->codec);
 
 	/* Only a cyclic station's command needs no answer, for which there would be no room. */
 	if (station && !link->traits->is_cyclic)

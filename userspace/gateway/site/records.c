@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "common/marks.h"
 #include "gateway/gateway.h"
 
 #define POINTS_SIZE	4096
@@ -19,7 +20,7 @@ static struct source {
 	struct link *link;
 	struct record record;
 	char *settings;
-	uint8_t data[TL_MAX_PAYLOAD];
+	uint8_t data[RECORD_MAX_MESSAGE];
 	json_object *told;
 } source;
 
@@ -118,11 +119,14 @@ void record_source(const struct station *station, const struct tl_received *rece
 {
 	const struct tl_payload *payload = &received->payload;
 	uint32_t flags = for_broker() | payload->channel << RECORD_CHANNEL_SHIFT;
+	char marks[32] = "";
 
 	record_flush();
 	free(source.settings);
-	if (asprintf(&source.settings, "%s zone=%d summer=%d", station->link->reading,
-		     payload->time.utc_offset, !!payload->time.summer) < 0)
+	if (payload->status & MESSAGE_MARKS)
+		snprintf(marks, sizeof(marks), " marks=%u", payload->status & MESSAGE_MARKS);
+	if (asprintf(&source.settings, "%s zone=%d summer=%d%s", station->link->reading,
+		     payload->time.utc_offset, !!payload->time.summer, marks) < 0)
 		need_memory(NULL);
 	flags |= payload->status & TELELINK_STATUS_REPEAT ? RECORD_REPEAT : 0;
 	flags |= payload->status & TELELINK_STATUS_GARBLED ? RECORD_GARBLED : 0;

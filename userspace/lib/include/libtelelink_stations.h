@@ -265,6 +265,18 @@ void tl_claim_commit(struct tl_claim *claim, bool stored);
  * Return: 0; or -EAGAIN beyond %TL_MAX_JOBS, or -ENOMEM. The job is then closed without a result.
  */
 int tl_submit(struct tl_claim *claim, const struct tl_request *request, struct tl_fault *fault);
+
+/**
+ * tl_submit_message() - send a ready message once, in its turn. The link's result is the job's.
+ * @claim: of the message's station, not through the gateway
+ * @request: is copied; its job is not looked at
+ * @message: as for %TELELINK_IOC_SEND, and as long as the link allows. It is copied with its data.
+ * @fault: why it is not taken
+ *
+ * Return: as tl_submit(), or -EOPNOTSUPP for a claim that goes through the gateway.
+ */
+int tl_submit_message(struct tl_claim *claim, const struct tl_request *request,
+		      const struct telelink_msg *message, struct tl_fault *fault);
 /* Has the claim's jobs stepped by the next run, as is needed after tl_job_set(). */
 void tl_claim_wake(struct tl_claim *claim);
 /* How many calls of the claim's jobs have no result yet. */

@@ -166,6 +166,8 @@ struct claim {
  * @last: the result of its latest call
  * @submitted_at: when the user gave it
  * @is_handed_over: the gateway runs its job
+ * @length: of @payload, or 0
+ * @payload: from tl_submit_message(); it stands in for that of the call, which has too little room
  */
 struct request {
 	struct tl_request public;
@@ -182,6 +184,8 @@ struct request {
 	struct telelink_msg last;
 	uint64_t submitted_at;
 	bool is_handed_over;
+	uint32_t length;
+	uint8_t payload[];
 };
 
 static inline struct claim *claim_of(const struct tl_claim *claim)

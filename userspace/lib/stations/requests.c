@@ -95,13 +95,14 @@ static void cancel_older(struct claim *claim, const struct tl_job *newer)
 	claim_schedule(claim, 0);
 }
 
-int tl_submit(struct tl_claim *claim, const struct tl_request *request, struct tl_fault *fault)
+static int submit(struct tl_claim *claim, const struct tl_request *request, const void *payload,
+		  uint32_t length, struct tl_fault *fault)
 {
 	struct claim *own = claim_of(claim);
 	struct line *line = line_of(own);
 	struct tl_job *job = request->job;
 	bool has_room = job->standing || own->request_count < TL_MAX_JOBS;
-	struct request *taken = has_room ? calloc(1, sizeof(*taken)) : NULL;
+	struct request *taken = has_room ? calloc(1, sizeof(*taken) + length) : NULL;
 
 	if (!taken) {
 		cancel_older(own, job);
@@ -114,6 +115,9 @@ int tl_submit(struct tl_claim *claim, const struct tl_request *request, struct t
 		step_down(own, true);
 	taken->public = *request;
 	taken->claim = own;
+	taken->length = length;
+	if (length)
+		memcpy(taken->payload, payload, length);
 	taken->submitted_at = boot_ns();
 	taken->serial = ++line->dispatcher->serial ?: ++line->dispatcher->serial;
 	job->expires = request->expires ?: TL_NEVER;
@@ -131,6 +135,26 @@ int tl_submit(struct tl_claim *claim, const struct tl_request *request, struct t
 		TAILQ_INSERT_TAIL(&line->routine, taken, routine);
 	claim_schedule(own, 0);
 	return 0;
+}
+
+int tl_submit(struct tl_claim *claim, const struct tl_request *request, struct tl_fault *fault)
+{
+	return submit(claim, request, NULL, 0, fault);
+}
+
+int tl_submit_message(struct tl_claim *claim, const struct tl_request *request,
+		      const struct telelink_msg *message, struct tl_fault *fault)
+{
+	struct tl_call call = { .request = TELELINK_IOC_SEND, .address = message->address,
+				.channel = message->channel, .flags = message->flags,
+				.timeout_ms = message->timeout_ms };
+	struct tl_request own = *request;
+
+	if (claim->via_gateway)
+		return values_blame(fault, -EOPNOTSUPP, TL_NO_BYTE,
+				    "the gateway sends no such message for another program");
+	return tl_job_open_call(NULL, &call, 0, &own.job, fault) ?:
+	       submit(claim, &own, (const void *)(uintptr_t)message->data, message->length, fault);
 }
 
 static void tell_result(struct request *request, enum tl_step step)
@@ -212,10 +236,10 @@ static void make_call(struct request *request, struct tl_call *call)
 {
 	struct claim *claim = request->claim, *other;
 	struct telelink_msg message = {
-		.data = (uintptr_t)call->data,
+		.data = (uintptr_t)(request->length ? request->payload : call->data),
 		.cookie = (uint64_t)request->serial << 32 | call->cookie,
-		.length = call->length,
-		.size = sizeof(call->data),
+		.length = request->length ?: call->length,
+		.size = request->length ?: sizeof(call->data),
 		.address = call->address,
 		.channel = call->channel,
 		.flags = call->flags,
