@@ -179,6 +179,7 @@ static void put_start(struct piece *piece)
 		sender->failure = -EILSEQ;
 		return;
 	}
+	sender->message->only_announced = false;
 	dfs_log_begin(piece->link);
 	put(piece, DFS_STX);
 	sender->state = DFS_TX_TEXT;

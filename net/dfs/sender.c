@@ -86,6 +86,7 @@ void dfs_sender_take(struct telelink_link_state *link, struct telelink_message *
 	if (needs_fetch(link, message))
 		sender->fetched_until = 0;
 	message->on_wire = true;
+	message->only_announced = dfs_has_text(message);
 	sender->message = message;
 	sender->state = DFS_TX_PREAMBLE;
 	sender->code = telelink_value(link, DFS_CODE);

@@ -122,7 +122,7 @@ void telelink_abandon(struct telelink_link_state *link, struct telelink_message 
 {
 	if (message->settled && (!message->result || !message->on_wire))
 		cause = message->result;
-	else if (message->on_wire)
+	else if (message->on_wire && !message->only_announced)
 		cause = -ETIMEDOUT;
 	telelink_finish(link, message, cause);
 }

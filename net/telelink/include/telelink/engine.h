@@ -73,6 +73,7 @@ enum telelink_kind {
  * @status: TELELINK_STATUS_*, which go back with the result
  * @on_wire: the engine sets this when the far end may act on it, and may then keep a
  *	pointer to it until it calls telelink_finish() or telelink_release()
+ * @only_announced: with @on_wire: none of its payload has left, so abandoning it means not sent
  * @settled: it has been on the wire before, with the outcome that is in @result
  * @withdrawn: its caller withdrew it while it was on the wire
  * @result: 0 or a negative errno
@@ -91,6 +92,7 @@ struct telelink_message {
 	u32 wanted;
 	u32 status;
 	bool on_wire;
+	bool only_announced;
 	bool settled;
 	bool withdrawn;
 	int result;

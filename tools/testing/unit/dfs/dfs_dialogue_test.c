@@ -128,6 +128,16 @@ TEST_F(dfs, breaks_off_so_that_the_far_end_raises_the_alarm)
 	RESULT(-ETIMEDOUT);
 }
 
+TEST_F(dfs, a_reset_before_the_text_means_not_sent)
+{
+	SEND("A", .address = 1);
+	WAIT(1000);
+	INDICATORS("waiting source-1");
+	telelink_reset(&self->end->rig.link);
+	WAIT(0);
+	RESULT(-ECANCELED);
+}
+
 TEST_F(dfs, refuses_what_the_code_cannot_carry)
 {
 	struct telelink_message *message;
