@@ -207,6 +207,23 @@ static void check_plan_link(const struct plan *plan, const char *pattern, struct
 		     plan->links_line, links->path, pattern);
 }
 
+static void check_folder(const struct folder_settings *folder, struct config_file *links)
+{
+	struct config_file *file = &gateway.settings->file;
+	const struct config_section *section = folder->section;
+	struct config_section *at = links->head.next;
+
+	while (at && strcmp(at->name, folder->link) != 0)
+		at = at->next;
+	if (!at)
+		note("%s:%u: warning: %s has no link %s for [%s]", file->path, section->line,
+		     links->path, folder->link, section->name);
+	else if (*link_kind_of_section(at).name && !link_kind_of_section(at).has_streams)
+		config_error(file, section->line, "[%s] cannot apply: the %s link %s %s",
+			     section->name, link_kind_of_section(at).name, at->name,
+			     lacks[HAS_STREAMS]);
+}
+
 static int check_all(struct config_file *links)
 {
 	struct settings *settings = gateway.settings;
@@ -217,6 +234,9 @@ static int check_all(struct config_file *links)
 	for (const struct plan *plan = settings->plans; plan; plan = plan->next)
 		for (size_t i = 0; i < plan->link_count; i++)
 			check_plan_link(plan, plan->links[i].pattern, links);
+	for (const struct folder_settings *at = settings->folders; at; at = at->next)
+		if (at->has_own_section)
+			check_folder(at, links);
 	/* Two patterns may meet in a link that the plans do not name. */
 	for (struct config_section *at = links->head.next; at; at = at->next)
 		if (link_kind_of_section(at).traits->is_cyclic)

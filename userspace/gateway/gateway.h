@@ -73,7 +73,7 @@ struct gateway {
  * @absent_since: by monotonic_ms(); 0 while it is there
  * @is_held: nothing is taken from it, for want of room, but the answers to commands
  * @reserve_used: the bytes that those have taken meanwhile
- * @is_incomplete: a folder or a port could not be had, and is tried again
+ * @is_incomplete: a port could not be had, and is tried again
  * @failures: how often that has happened
  * @is_untold: the broker lacks its state
  * @alarms_are_untold: likewise its alarms
@@ -102,7 +102,7 @@ struct link {
 	bool alarms_are_untold;
 	bool has_resumed;
 	struct server *server;
-	struct folders *folders;
+	struct folder *folders;
 	struct junction *junction;
 };
 

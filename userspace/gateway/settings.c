@@ -172,20 +172,10 @@ static void read_link(struct keys *keys, struct link_settings *link)
 		key_blame(keys, "must list numbers from 0 to 31, such as 0-7, 12");
 	text = key_text(keys, "meters");
 	key_blame(keys, text ? read_meters(link, text) : NULL);
-	link->send_folder = key_path(keys, "send-folder");
-	link->receive_folder = key_path(keys, "receive-folder");
-	key_blame(keys, link->send_folder && same_text(link->send_folder, link->receive_folder) ?
-		      "must not be send-folder, or each file would be sent back" : NULL);
-	key_number(keys, "to", 0, 0, 7);
-	link->to = keys->entry ? keys->entry->value : NULL;
-	key_number(keys, "device", 1, 1, 3);
-	link->device = keys->entry ? keys->entry->value : "1";
 	read_junction(keys, &link->junction);
 	read_server(keys, &link->server);
-	if (is_pattern(link->pattern) &&
-	    (link->server.length || link->send_folder || link->receive_folder))
-		keys_blame_section(keys,
-				   "may match several links, so it takes no iec104 or folder");
+	if (is_pattern(link->pattern) && link->server.length)
+		keys_blame_section(keys, "may match several links, so it takes no iec104");
 }
 
 static void add_link(struct keys *keys, struct settings *settings, const char *pattern)
@@ -196,6 +186,7 @@ static void add_link(struct keys *keys, struct settings *settings, const char *p
 	link->pattern = pattern;
 	link->section = keys->section;
 	read_link(keys, link);
+	folders_read_link(&settings->folders, keys, pattern);
 	for (; *end; end = &(*end)->next) {
 		const struct server_settings *other = &(*end)->server;
 
@@ -204,8 +195,6 @@ static void add_link(struct keys *keys, struct settings *settings, const char *p
 		else if (other->length &&
 			 !memcmp(&other->address, &link->server.address, other->length))
 			keys_blame_section(keys, "has the iec104 address of another link");
-		else if (link->send_folder && same_text(link->send_folder, (*end)->send_folder))
-			keys_blame_section(keys, "has the send-folder of another link");
 	}
 	*end = link;
 }
@@ -224,8 +213,11 @@ static void read_section(struct settings *settings, struct config_section *secti
 		add_link(&keys, settings, name);
 	} else if (kind == 4 && !strncasecmp(section->name, "plan", kind) && *name) {
 		plans_read(&settings->plans, &keys, name);
+	} else if (kind == 6 && !strncasecmp(section->name, "folder", kind) && *name) {
+		folders_read(&settings->folders, &keys);
 	} else {
-		keys_blame_section(&keys, "is neither [mqtt] nor [link NAME] nor [plan NAME]");
+		keys_blame_section(&keys,
+				   "is neither [mqtt] nor [link NAME] nor [plan NAME] nor [folder NAME]");
 		return;
 	}
 	keys_refuse_others(&keys);
@@ -249,6 +241,7 @@ static void read_file(struct settings *settings)
 	for (struct config_section *section = keys.section->next; section;
 	     section = section->next)
 		read_section(settings, section);
+	folders_share_sinks(&settings->folders);
 	if (!settings->file.errors)
 		plans_check(settings->plans, &settings->file);
 }
@@ -276,6 +269,7 @@ void settings_free(struct settings *settings)
 		free(link);
 	}
 	plans_free(settings->plans);
+	folders_free(settings->folders);
 	config_file_free(&settings->file);
 	free(settings);
 }
@@ -290,5 +284,7 @@ const struct link_settings *settings_of(const struct settings *settings, const c
 	for (const struct link_settings *at = settings->links; at; at = at->next)
 		if (!strcmp(at->pattern, link) || (!found && !fnmatch(at->pattern, link, 0)))
 			found = at;
-	return found ?: plans_have(settings->plans, link) ? &planned : NULL;
+	if (!found && (plans_have(settings->plans, link) || folders_have(settings->folders, link)))
+		return &planned;
+	return found;
 }

@@ -63,7 +63,7 @@ struct junction_settings {
 
 /*
  * For the links whose name matches @pattern. A period of 0 is never; @slots has a bit each.
- * A link that @is_only_planned has no section, and is ours only if it is a junction.
+ * A link that @is_only_planned has no section, and is ours only as a junction or for its folders.
  */
 struct link_settings {
 	struct link_settings *next;
@@ -78,12 +78,29 @@ struct link_settings {
 	uint32_t slots;
 	char (*meters)[9];
 	unsigned int meter_count;
-	const char *send_folder;
-	const char *receive_folder;
-	const char *to;
-	const char *device;
 	struct junction_settings junction;
 	struct server_settings server;
+};
+
+enum folder_role { FOLDER_SEND, FOLDER_OFFER, FOLDER_RECEIVE, FOLDER_FETCH };
+
+/*
+ * A DFS folder. @to may be %TELELINK_ADDRESS_DEFAULT, @sink is 0 unless it is given, and a
+ * @device of 0 is every sink. Without @has_own_section, keys of a [link] have named it.
+ */
+struct folder_settings {
+	struct folder_settings *next;
+	const struct config_section *section;
+	bool has_own_section;
+	enum folder_role role;
+	const char *link;
+	const char *path;
+	uint32_t to;
+	unsigned int device;
+	unsigned int sink;
+	uint64_t every_ms;
+	struct plan_time *times;
+	size_t time_count;
 };
 
 /* All texts belong to @file. Without @control, the socket is the default one. */
@@ -96,12 +113,21 @@ struct settings {
 	struct broker_settings broker;
 	struct link_settings *links;
 	struct plan *plans;
+	struct folder_settings *folders;
 };
 
 struct settings *settings_load(const char *path, int *status);
 void settings_free(struct settings *settings);
 const struct link_settings *settings_of(const struct settings *settings, const char *link);
 bool same_text(const char *a, const char *b);
+
+/* folder_settings.c */
+void folders_read(struct folder_settings **folders, struct keys *keys);
+void folders_read_link(struct folder_settings **folders, struct keys *keys, const char *link);
+void folders_share_sinks(struct folder_settings **folders);
+void folders_free(struct folder_settings *folders);
+bool folders_have(const struct folder_settings *folder, const char *link);
+bool folder_sends(const struct folder_settings *folder);
 
 /* networks.c. The readers return NULL, or what is wrong. */
 const char *server_read_address(struct server_settings *server, const char *text);

@@ -1,261 +1,340 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /*
- * A DFS link as two folders. "telelink send" and "telelink recv" move the bytes, as they know how
- * to end a transfer whole or not at all. A file's place tells its fate, even after a kill.
+ * Keeps a link's folders open, also while the link is away, and turns their troubles into alarms.
+ * Each event only leads to a look at the folder, which acts on what it finds there.
  */
-#include <dirent.h>
 #include <errno.h>
-#include <fcntl.h>
-#include <limits.h>
-#include <signal.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/prctl.h>
-#include <sys/stat.h>
-#include <time.h>
+#include <sys/file.h>
+#include <sys/inotify.h>
 #include <unistd.h>
 
-#include "gateway/gateway.h"
+#include "folder.h"
 
-#define PAUSE_MS	10000
-#define ARRIVED		".arrived"
+#define LOOK_MS			10000
+/* An alarm ends soon after a person has removed its cause. */
+#define LOOK_IN_TROUBLE_MS	2000
+#define LOOK_AFTER_EVENT_MS	100
+#define FIRST_PAUSE_MS		1000ULL
+#define LONGEST_PAUSE_MS	30000ULL
+/* A worker that has waited this long to be called has nothing wrong with it. */
+#define HEALTHY_MS		5000
+/* A worker needs this long to break its transfer off, unless the port is stuck. */
+#define WIND_DOWN_MS		3000
 
-/* One direction. @child is its transfer, and @timer begins the next. */
-struct folder {
-	struct link *link;
-	char *path;
-	int fd;
-	sd_event_source *child;
-	sd_event_source *timer;
-	sd_event_source *watch;
+static const struct {
+	const char *name;
+	const char *severity;
+} alarms[TROUBLES] = {
+	[TROUBLE_FOLDER] = { "folder", "error" },
+	[TROUBLE_HAND_IN] = { "hand-in", "warning" },
+	[TROUBLE_WAITING] = { "waiting", "warning" },
+	[TROUBLE_FAILED] = { "failed", "warning" },
 };
 
-struct folders {
-	struct folder out;
-	struct folder in;
-};
+#define for_each_folder(at, of) \
+	for (struct folder *(at) = (of)->folders; (at); (at) = (at)->next)
 
-static bool spawn(struct folder *folder, const char *const *words, sd_event_child_handler_t on_exit)
+void folder_look_within(struct folder *folder, uint64_t ms)
 {
-	char program[PATH_MAX + sizeof("telelink")] = "";
-	pid_t parent = getpid(), pid;
-	sigset_t none;
+	folder->due_ms = MIN(folder->due_ms, monotonic_ms() + ms);
+	timer_set(folder->timer, folder->due_ms);
+}
 
-	if (readlink("/proc/self/exe", program, PATH_MAX) <= 0)
+/* Notes a trouble until the next look, and returns false. A file's name may have any bytes. */
+bool folder_trouble(struct folder *folder, enum trouble trouble, const char *format, ...)
+{
+	char *text = folder->troubles[trouble];
+	va_list values;
+
+	va_start(values, format);
+	vsnprintf(text, TROUBLE_SIZE, format, values);
+	va_end(values);
+	for (unsigned char *at = (unsigned char *)text; *at; at++)
+		*at = *at < ' ' || *at > '~' ? '?' : *at;
+	return false;
+}
+
+/* Whether a transfer may begin now. If only a pause is in the way, there is a look at its end. */
+bool folder_may_begin(struct folder *folder)
+{
+	uint64_t now = monotonic_ms();
+
+	if (folder->worker.child || !folder->link->line->link)
 		return false;
-	memcpy(strrchr(program, '/') + 1, "telelink", sizeof("telelink"));
-	sigemptyset(&none);
-	pid = fork();
-	if (!pid) {
-		close_range(STDERR_FILENO + 1, ~0U, CLOSE_RANGE_CLOEXEC);
-		if (!prctl(PR_SET_PDEATHSIG, SIGKILL) && getppid() == parent &&
-		    !fchdir(folder->fd) && !sigprocmask(SIG_SETMASK, &none, NULL))
-			execv(program, (char *const *)words);
-		_exit(STATUS_FAILED);
+	if (folder->failures && now < folder->retry_ms) {
+		folder_look_within(folder, folder->retry_ms - now);
+		return false;
 	}
-	if (pid < 0)
-		return false;
-	must(sd_event_add_child(gateway.loop, &folder->child, pid, WEXITED, on_exit, folder),
-	     "wait for a transfer");
-	sd_event_source_set_child_process_own(folder->child, true);
 	return true;
 }
 
-static void sync_folder(const struct folder *folder, const char *name)
+/* A transfer could not begin. The pauses grow, so that a dead station leaves the line to others. */
+void folder_back_off(struct folder *folder, const char *cause)
 {
-	int fd = openat(folder->fd, name, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+	uint64_t pause_ms = MIN(FIRST_PAUSE_MS << MIN(folder->failures, 8), LONGEST_PAUSE_MS);
 
-	if (fd >= 0) {
-		fsync(fd);
-		close(fd);
+	folder->failures++;
+	folder->retry_ms = monotonic_ms() + pause_ms;
+	snprintf(folder->cause, sizeof(folder->cause), "%s", cause);
+	folder_look_within(folder, pause_ms);
+}
+
+static int on_event(sd_event_source *source, int fd, uint32_t events, void *context)
+{
+	struct folder *folder = context;
+	char unread[4096];
+
+	if (folder_sends(folder->settings))
+		hand_in_take(folder);
+	else if (read(fd, unread, sizeof(unread)) > 0)
+		folder_look_within(folder, LOOK_AFTER_EVENT_MS);
+	return 0;
+}
+
+/* Watches an open folder. Returns the watch descriptor, or -1 with errno. */
+int folder_watch(struct folder *folder, int fd, uint32_t events)
+{
+	int instance = folder->watch ? sd_event_source_get_io_fd(folder->watch) :
+				       inotify_init1(IN_NONBLOCK | IN_CLOEXEC);
+	char path[32];
+
+	if (instance < 0)
+		return -1;
+	if (!folder->watch) {
+		must(sd_event_add_io(gateway.loop, &folder->watch, instance, EPOLLIN, on_event,
+				     folder), "watch a folder");
+		sd_event_source_set_io_fd_own(folder->watch, true);
+	}
+	snprintf(path, sizeof(path), "/proc/self/fd/%d", fd);
+	return inotify_add_watch(instance, path, events | IN_EXCL_UNLINK);
+}
+
+static void shut(struct folder *folder)
+{
+	int *const fds[] = { &folder->fd, &folder->private, &folder->output };
+
+	worker_abandon(&folder->worker);
+	hand_in_close(folder);
+	folder->watch = sd_event_source_disable_unref(folder->watch);
+	/* A child that has not reached its exec yet would keep the lock. */
+	if (folder->private >= 0)
+		flock(folder->private, LOCK_UN);
+	for (size_t i = 0; i < sizeof(fds) / sizeof(*fds); i++) {
+		if (*fds[i] >= 0)
+			close(*fds[i]);
+		*fds[i] = -1;
 	}
 }
 
-/* Nothing is replaced: a name that is taken gets a number. */
-static bool move_file(const struct folder *folder, const char *from, const char *name,
-		      const char *to, const char *new_name)
+/* The lock keeps a second gateway, or a second path to the folder, from sending its jobs too. */
+static bool open_places(struct folder *folder)
 {
-	char source[PATH_MAX], target[PATH_MAX];
-	unsigned int number = 0;
+	bool sends = folder_sends(folder->settings);
+	const char *path = folder->settings->path, *private = sends ? ".attempts" : ".arriving";
 
-	mkdirat(folder->fd, to, 0777);
-	snprintf(source, sizeof(source), "%s/%s", from, name);
-	snprintf(target, sizeof(target), "%s/%s", to, new_name);
-	while (renameat2(folder->fd, source, folder->fd, target, RENAME_NOREPLACE)) {
-		if (errno == EEXIST) {
-			snprintf(target, sizeof(target), "%s/%.240s.%u", to, new_name, ++number);
-			continue;
+	folder->fd = place_open_path(path);
+	if (folder->fd < 0)
+		return folder_trouble(folder, TROUBLE_FOLDER, "cannot open %s: %m", path);
+	folder->private = place_open_private(folder->fd, private);
+	if (folder->private < 0 && (errno == EPERM || errno == ENOTDIR))
+		return folder_trouble(folder, TROUBLE_FOLDER, "%s/%s must be the gateway's own",
+				      path, private);
+	if (folder->private < 0)
+		return folder_trouble(folder, TROUBLE_FOLDER, "cannot write in %s/%s: %m", path,
+				      private);
+	if (sends && flock(folder->private, LOCK_EX | LOCK_NB))
+		return folder_trouble(folder, TROUBLE_FOLDER,
+				      "another gateway or section sends from %s", path);
+	return (sends ? hand_in_open(folder) : inbox_open(folder)) ||
+	       folder_trouble(folder, TROUBLE_FOLDER, "cannot watch %s: %m", path);
+}
+
+/* A folder may have been removed, moved away or covered by a mount. */
+static bool is_open(const struct folder *folder)
+{
+	struct stat named, held, private;
+
+	return folder->fd >= 0 && !stat(folder->settings->path, &named) &&
+	       !fstat(folder->fd, &held) && !fstat(folder->private, &private) &&
+	       named.st_dev == held.st_dev && named.st_ino == held.st_ino && private.st_nlink;
+}
+
+static bool keep_open(struct folder *folder)
+{
+	if (is_open(folder))
+		return true;
+	shut(folder);
+	if (open_places(folder))
+		return true;
+	shut(folder);
+	return false;
+}
+
+static void survey_failures(struct folder *folder)
+{
+	static const char *const of_jobs[] = { UNKNOWN, REFUSED, NOT_SENT, NULL };
+	static const char *const of_texts[] = { PARTS, NULL };
+
+	for (const char *const *place = folder_sends(folder->settings) ? of_jobs : of_texts;
+	     *place && !*folder->troubles[TROUBLE_FAILED]; place++) {
+		struct listing listing = listing_open(folder->fd, *place);
+		const char *name = listing_next(&listing);
+
+		if (name)
+			folder_trouble(folder, TROUBLE_FAILED,
+				       "%s/%s/%.60s waits for a person; see the journal for why",
+				       folder->settings->path, *place, name);
+		listing_close(&listing);
+	}
+}
+
+static void tell_troubles(const struct link *link)
+{
+	for (enum trouble trouble = 0; trouble < TROUBLES; trouble++) {
+		char text[2 * TROUBLE_SIZE] = "";
+
+		for_each_folder(folder, link) {
+			size_t length = strlen(text);
+
+			if (!strstr(text, folder->troubles[trouble]))
+				snprintf(text + length, sizeof(text) - length, "%s%s",
+					 length ? ". Also, " : "", folder->troubles[trouble]);
 		}
-		if (errno != ENOENT)
-			complain("%s: cannot move %s to %s: %m", folder->path, source, to);
-		return false;
+		if (*text)
+			alarm_raise(link->name, alarms[trouble].name, alarms[trouble].severity,
+				    "%s", text);
+		else
+			alarm_clear(link->name, alarms[trouble].name);
 	}
-	sync_folder(folder, to);
-	sync_folder(folder, from);
-	return true;
 }
 
-/* The first plain file by name, for free(); a dot hides one that is still being written. */
-static char *first_file(const struct folder *folder, const char *place)
+static void forget_old_failures(struct folder *folder)
 {
-	int fd = openat(folder->fd, place, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-	DIR *listing = fd < 0 ? NULL : fdopendir(fd);
-	struct stat status;
-	char *first = NULL;
+	enum folder_role role = folder->settings->role;
 
-	for (struct dirent *entry; listing && (entry = readdir(listing));) {
-		if (*entry->d_name == '.' || (first && strcmp(entry->d_name, first) > 0) ||
-		    fstatat(fd, entry->d_name, &status, AT_SYMLINK_NOFOLLOW) ||
-		    !S_ISREG(status.st_mode))
-			continue;
-		free(first);
-		first = need_memory(strdup(entry->d_name));
-	}
-	if (listing)
-		closedir(listing);
-	return first;
+	if ((role == FOLDER_OFFER || role == FOLDER_RECEIVE) && folder->worker.child &&
+	    monotonic_ms() >= folder->worker.began_ms + HEALTHY_MS)
+		folder->failures = 0;
+	/* A link that has come back deserves a call at once. */
+	if (folder->link_id != folder->link->id)
+		folder->failures = 0;
+	folder->link_id = folder->link->id;
 }
 
-/* Gives the file in "sending" its fate. Returns false if it is stuck there. */
-static bool conclude(struct folder *folder, const char *fate)
+static void look(struct folder *folder)
 {
-	char *name = first_file(folder, "sending");
-	bool moved = name && move_file(folder, "sending", name, fate, name);
-	bool is_sent = !strcmp(fate, "sent"), is_clear = moved || !name;
+	const struct tl_line *line = folder->link->line;
 
-	if (moved && !is_sent)
-		complain("%s: %s waits in %s/%s for a person", folder->link->name, name,
-			 folder->path, fate);
-	gateway.counters[is_sent ? COUNT_FILES_SENT : COUNT_FILES_FAILED] += moved;
+	folder->due_ms = NO_DEADLINE;
+	memset(folder->troubles, 0, sizeof(folder->troubles));
+	forget_old_failures(folder);
+	if (folder->link->is_renamed)
+		worker_interrupt(&folder->worker);
+
+	if (line->link && !line->has_streams) {
+		shut(folder);
+		if (folder->settings->has_own_section)
+			folder_trouble(folder, TROUBLE_FOLDER,
+				       "[%s] cannot apply: the link carries no files",
+				       folder->settings->section->name);
+	} else if (keep_open(folder)) {
+		(folder_sends(folder->settings) ? outbox_look : inbox_look)(folder);
+		survey_failures(folder);
+	}
+	folder_look_within(folder, LOOK_MS);
+	for (enum trouble trouble = 0; trouble < TROUBLES; trouble++)
+		if (*folder->troubles[trouble])
+			folder_look_within(folder, LOOK_IN_TROUBLE_MS);
+}
+
+static int on_time(sd_event_source *timer, uint64_t time, void *context)
+{
+	struct folder *folder = context;
+
+	look(folder);
+	tell_troubles(folder->link);
 	metrics_soon();
-	free(name);
-	return is_clear;
-}
-
-static int on_sent(sd_event_source *source, const siginfo_t *end, void *context)
-{
-	int status = end->si_code == CLD_EXITED ? end->si_status : STATUS_UNKNOWN;
-	struct folder *folder = context;
-
-	folder->child = sd_event_source_unref(source);
-	conclude(folder, status == STATUS_DONE				   ? "sent" :
-			 status == STATUS_REFUSED			   ? "refused" :
-			 status == STATUS_FAILED || status == STATUS_USAGE ? "not-sent" :
-									     "unknown");
-	timer_set(folder->timer, 0);
 	return 0;
 }
 
-static int send_next(sd_event_source *timer, uint64_t time, void *context)
+static void conclude(struct folder *folder)
 {
-	struct folder *folder = context;
-	const struct link_settings *settings = folder->link->settings;
-	char path[PATH_MAX], *name;
-	const char *const words[] = {
-		"telelink", "send", folder->link->name,		"device",     settings->device,
-		"file",	    path,   settings->to ? "to" : NULL, settings->to, NULL
-	};
-
-	if (folder->child)
-		return 0;
-	name = conclude(folder, "unknown") ? first_file(folder, ".") : NULL;
-	if (!name)
-		return 0;
-	snprintf(path, sizeof(path), "sending/%s", name);
-	if (!move_file(folder, ".", name, "sending", name) || !spawn(folder, words, on_sent)) {
-		conclude(folder, "not-sent");
-		timer_set(timer, monotonic_ms() + PAUSE_MS);
-	}
-	free(name);
-	return 0;
-}
-
-static int on_new_file(sd_event_source *source, const struct inotify_event *event, void *folder)
-{
-	timer_set(((struct folder *)folder)->timer, 0);
-	return 0;
-}
-
-/* After a broken transfer the next may be waiting, but a full disk must not keep us busy. */
-static int on_received(sd_event_source *source, const siginfo_t *end, void *context)
-{
-	struct folder *folder = context;
-
-	folder->child = sd_event_source_unref(source);
-	timer_set(folder->timer, end->si_status ? monotonic_ms() + PAUSE_MS : 0);
-	return 0;
-}
-
-static int receive_next(sd_event_source *timer, uint64_t time, void *context)
-{
-	struct folder *folder = context;
-	const char *const words[] = {
-		"telelink", "recv", folder->link->name, "file", ARRIVED, NULL
-	};
-	uint64_t now = tl_clock_now().wall.ns;
-	time_t seconds = (time_t)(now / 1000000000);
-	char name[64];
-	struct tm utc;
-	size_t length = strftime(name, sizeof(name), "%Y%m%dT%H%M%S", gmtime_r(&seconds, &utc));
-
-	snprintf(name + length, sizeof(name) - length, ".%06uZ",
-		 (unsigned int)(now / 1000 % 1000000));
-	gateway.counters[COUNT_FILES_RECEIVED] += move_file(folder, ".", ARRIVED, ".", name);
-	metrics_soon();
-	if (!faccessat(folder->fd, ARRIVED, F_OK, 0) || !spawn(folder, words, on_received))
-		timer_set(timer, monotonic_ms() + PAUSE_MS);
-	return 0;
-}
-
-static void close_folder(struct folder *folder)
-{
-	sd_event_source_disable_unref(folder->child);
-	sd_event_source_disable_unref(folder->timer);
-	sd_event_source_disable_unref(folder->watch);
-	if (folder->path)
-		close(folder->fd);
-	free(folder->path);
-	*folder = (struct folder){};
-}
-
-static void follow(struct folder *folder, struct link *link, const char *path, bool sends)
-{
-	if (same_text(folder->path, path))
-		return;
-	close_folder(folder);
-	if (!path)
-		return;
-	mkdir(path, 0777);
-	folder->fd = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-	if (folder->fd < 0) {
-		if (!link->is_incomplete)
-			complain("%s: cannot open %s: %m", link->name, path);
-		link_try_again(link);
+	if (!folder_sends(folder->settings)) {
+		inbox_conclude(folder);
 		return;
 	}
-	folder->link = link;
-	folder->path = need_memory(strdup(path));
-	folder->timer = timer_new(sends ? send_next : receive_next, folder);
-	timer_set(folder->timer, 0);
-	if (sends)
-		must(sd_event_add_inotify(gateway.loop, &folder->watch, path, IN_MOVED_TO,
-					  on_new_file, folder),
-		     "watch a folder");
+	/* A rename that is not followed now is never known to have been one. */
+	for (unsigned int rounds = 0; rounds < MAX_JOBS && !hand_in_take(folder); rounds++)
+		;
+	outbox_conclude(folder);
 }
 
+/* Closes a list of folders. Their workers get until @deadline_ms to report. */
+static void close_all(struct folder *folders, uint64_t deadline_ms)
+{
+	for (struct folder *folder = folders; folder; folder = folder->next)
+		worker_interrupt(&folder->worker);
+	for (struct folder *folder = folders, *next; folder; folder = next) {
+		next = folder->next;
+		worker_await(&folder->worker, deadline_ms);
+		if (folder->fd >= 0)
+			conclude(folder);
+		shut(folder);
+		sd_event_source_disable_unref(folder->timer);
+		free(folder);
+	}
+}
+
+static bool does_the_same(const struct folder_settings *a, const struct folder_settings *b)
+{
+	return a->role == b->role && !strcmp(a->path, b->path) && a->to == b->to &&
+	       a->device == b->device && a->sink == b->sink;
+}
+
+/* Takes the folder that has such settings out of a list, or else makes one. */
+static struct folder *take_or_make(struct folder **list, struct link *link,
+				   const struct folder_settings *settings)
+{
+	struct folder *folder;
+
+	while (*list && !does_the_same((*list)->settings, settings))
+		list = &(*list)->next;
+	folder = *list;
+	if (folder) {
+		*list = folder->next;
+	} else {
+		folder = need_memory(malloc(sizeof(*folder)));
+		*folder = (struct folder){ .link = link, .fd = -1, .private = -1, .output = -1,
+					   .worker.status = NO_STATUS };
+		folder->timer = timer_new(on_time, folder);
+	}
+	folder->settings = settings;
+	folder->next = NULL;
+	return folder;
+}
+
+/* Follows a change of the link or of the file. A folder that stays the same is not disturbed. */
 void folders_follow(struct link *link)
 {
-	link->folders = link->folders ?: need_memory(calloc(1, sizeof(*link->folders)));
-	follow(&link->folders->out, link, link->settings->send_folder, true);
-	follow(&link->folders->in, link, link->settings->receive_folder, false);
+	struct folder *former = link->folders, **end = &link->folders;
+
+	link->folders = NULL;
+	for (const struct folder_settings *at = gateway.settings->folders; at; at = at->next) {
+		if (strcmp(at->link, link->name) != 0)
+			continue;
+		*end = take_or_make(&former, link, at);
+		end = &(*end)->next;
+	}
+	close_all(former, 0);
+	for_each_folder(folder, link)
+		look(folder);
+	tell_troubles(link);
 }
 
 void folders_close(struct link *link)
 {
-	if (!link->folders)
-		return;
-	close_folder(&link->folders->out);
-	close_folder(&link->folders->in);
-	free(link->folders);
+	close_all(link->folders, monotonic_ms() + WIND_DOWN_MS);
 	link->folders = NULL;
 }

@@ -39,7 +39,8 @@ static bool is_named(const char *name, const struct link_settings *settings)
 		if (found && !is_pattern(found->pattern))
 			return true;
 	}
-	return settings && same_text(settings->pattern, name);
+	return folders_have(gateway.settings->folders, name) ||
+	       (settings && same_text(settings->pattern, name));
 }
 
 /* A new link may have been renamed since it was announced. */
@@ -204,10 +205,7 @@ static void follow_link(struct tl_line *line)
 		follow_stations(link);
 	}
 	tl_line_fetch_when_read(line, has_outlet);
-	if (line->link && line->has_streams && link->settings)
-		folders_follow(link);
-	else
-		folders_close(link);
+	folders_follow(link);
 	standing_follow(link);
 	traffic_follow(link);
 	link->is_incomplete = link->failures != failures;
@@ -289,6 +287,8 @@ void links_reconsider(void)
 		for (size_t i = 0; i < plan->link_count; i++)
 			if (!is_pattern(plan->links[i].pattern))
 				add_link(plan->links[i].pattern);
+	for (const struct folder_settings *at = gateway.settings->folders; at; at = at->next)
+		add_link(at->link);
 	tl_dispatcher_review(gateway.dispatcher);
 }
 

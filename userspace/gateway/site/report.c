@@ -96,7 +96,7 @@ static void add_link(const struct link *link, json_object *links, json_object *r
 	if (!link->line->link && !alarm_stands(link->name, "absent"))
 		report_problem(problems, link->name, "the link %s is missing", link->name);
 	if (link->is_incomplete)
-		report_problem(problems, link->name, "its port or a folder cannot be opened");
+		report_problem(problems, link->name, "its port cannot be opened");
 	for_each_station(station, link)
 		if (link->line->link && station->is_listed && station->claim->error)
 			report_problem(problems, link->name, "%s", claim_trouble(station->claim));

@@ -26,9 +26,14 @@ def load(name):
 
 
 def half_sent(link, words):
+    def arrived():
+        return show(link.name)["counters"]["rx-payload"]
+
+    before = arrived()
     sender = start(words, stdin=subprocess.PIPE)
     sender.stdin.write("half")
     sender.stdin.flush()
+    wait_for(lambda: arrived() == before + 4)
     link.wait_for_lamp("pause")
     return sender
 

@@ -262,27 +262,28 @@ def test_the_spool_keeps_to_its_limit(site):
 
 
 def test_dfs_folders(site):
-    wire("dfs", "rje", *["role station stations 1 watchdog 3s"] * 2, 38400)
+    wire("dfs", "rje", *["role station stations 1 watchdog 60s"] * 2, 38400)
     out, into = site.folder / "out", site.folder / "in"
     site.configure(f"[link rje]\nsend-folder = {out}\n[link rje-far]\nreceive-folder = {into}")
     site.start()
-    wait_for(out.exists)
+    wait_for((out / "sent").exists)
 
     def drop(name, data):
         (out / ".draft").write_bytes(data)
         (out / ".draft").rename(out / name)
 
     def received():
-        return [path.read_bytes() for path in sorted(into.glob("[!.]*"))]
+        return [path.read_bytes() for path in sorted(into.glob("*Z"))]
 
     drop("-job 1", b"RUN PAYROLL")
     wait_for(lambda: received() == [b"RUN PAYROLL"] and (out / "sent/-job 1").exists())
     drop("long", bytes(range(256)) * 1000)
     wait_for(lambda: "receiving" in show("rje-far")["lamps"])
-    site.kill()
     drop("next", b"RUN AGAIN")
+    wait_for(lambda: not (out / "next").exists())
+    site.kill()
     site.start()
-    wait_for(lambda: not (out / "next").exists() and not os.listdir(out / "sending"))
+    wait_for(lambda: not os.listdir(out / "sending"))
     assert os.listdir(out / "unknown") == ["long"] and "for a person" in site.log()
-    wait_for(lambda: received()[1:] == [b"RUN AGAIN"] * (out / "sent/next").exists())
-    assert (out / "sent/next").exists() or (out / "not-sent/next").exists()
+    wait_for(lambda: received()[1:] == [b"RUN AGAIN"])
+    assert (out / "sent/next").exists()
