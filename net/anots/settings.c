@@ -118,6 +118,33 @@ static const struct telelink_setting settings[ANOTS_SETTINGS] = {
 		.type = TELELINK_TYPE_CHOICE,
 		.words = risks,
 	},
+	/* The engine does not look at these. They are for all programs that read the words. */
+	[ANOTS_CRATE_ERROR_BITS] = {
+		.name = "crate-error-bits",
+		.help = "mask of the bits in the crate's status that can show an error",
+		.type = TELELINK_TYPE_NUMBER,
+		.max = 0xff,
+		.initial = 0xff,
+	},
+	[ANOTS_CRATE_GOOD_STATUS] = {
+		.name = "crate-good-status",
+		.help = "the crate's status while all is well",
+		.type = TELELINK_TYPE_NUMBER,
+		.max = 0xff,
+	},
+	[ANOTS_CARD_ERROR_BITS] = {
+		.name = "card-error-bits",
+		.help = "mask of the bits in a card's status word that can show an error",
+		.type = TELELINK_TYPE_NUMBER,
+		.max = 0xffff,
+		.initial = 0x3500,
+	},
+	[ANOTS_CARD_GOOD_STATUS] = {
+		.name = "card-good-status",
+		.help = "a card's status word while all is well",
+		.type = TELELINK_TYPE_NUMBER,
+		.max = 0xffff,
+	},
 };
 
 static const struct telelink_counter counters[ANOTS_COUNTERS] = {

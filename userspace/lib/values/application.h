@@ -23,9 +23,9 @@
  */
 struct codec_setting {
 	const char *name;
-	uint8_t min;
-	uint8_t max;
-	uint8_t initial;
+	uint16_t min;
+	uint16_t max;
+	uint16_t initial;
 };
 
 /**
@@ -123,6 +123,7 @@ const struct application *application_named(const char *name);
 struct tl_codec {
 	const struct application *application;
 	uint8_t settings[CODEC_SETTINGS];
+	uint16_t wide_settings[CODEC_SETTINGS];	/* the same, for those that exceed a byte */
 	struct zone *zone;
 	void *own;
 };

@@ -32,6 +32,12 @@ const struct application *application_named(const char *name)
 	return NULL;
 }
 
+static void store_setting(struct tl_codec *codec, size_t place, uint16_t value)
+{
+	codec->settings[place] = value;
+	codec->wide_settings[place] = value;
+}
+
 int tl_codec_open(const char *name, struct tl_codec **codec)
 {
 	const struct application *application = application_named(name);
@@ -42,7 +48,7 @@ int tl_codec_open(const char *name, struct tl_codec **codec)
 	(*codec)->application = application;
 	(*codec)->own = (char *)*codec + OWN_OFFSET;
 	for (size_t i = 0; i < CODEC_SETTINGS; i++)
-		(*codec)->settings[i] = application->settings[i].initial;
+		store_setting(*codec, i, application->settings[i].initial);
 	return 0;
 }
 
@@ -74,7 +80,7 @@ int tl_codec_set(struct tl_codec *codec, const char *name, const char *value,
 			continue;
 		if (values_integer(value, setting->min, setting->max, name, &number, fault))
 			return -EINVAL;
-		codec->settings[i] = number;
+		store_setting(codec, i, number);
 	}
 	return codec->application->choose ? codec->application->choose(codec, name, value, fault) :
 					    0;

@@ -19,9 +19,9 @@ static bool take_key(struct args *args, struct dialect *dialect)
 		value = args_optional(args) ?: "";
 		if (dialect_set(dialect, key->name, value))
 			return true;
-		join_choices(key->choices, choices, sizeof(choices));
+		dialect_key_values(key, choices, sizeof(choices));
 		args_error(args, "%s takes %s, not '%s'%s", key->name, choices, value,
-			   suggest(value, key->choices));
+			   key->choices ? suggest(value, key->choices) : "");
 	}
 	return false;
 }

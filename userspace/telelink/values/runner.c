@@ -110,11 +110,13 @@ static bool withhold(struct runner *runner, const struct tl_received *received)
 static void on_message(struct tl_claim *claim, const struct tl_received *received)
 {
 	struct runner *runner = claim->context;
+	/* A simulated crate tells of a write only once it has carried that out. */
+	bool is_told_by_job = runner->plays && tl_codec_traits(runner->line->codec)->slots;
 
 	if (!runner->has_taken)
 		runner->output_size = intake_output_size();
 	runner->has_taken = true;
-	if (received->is_for_job)
+	if (received->is_for_job || (is_told_by_job && !received->message->result))
 		note_source(runner, received->message);
 	else if (received->message->result)
 		intake_failure(runner->link, (int)received->message->result);

@@ -154,8 +154,11 @@ def test_anots_words_and_krefeld_feedback():
         pty.answer("E5 34 12", "00")
         finish(writer)
         reader = start("-j read central to 5")
+        pty.answer("25", "00 00 08")
+        pty.answer("45", "00 02 00")
         pty.answer("65", "21 CD AB")
-        [word] = records(finish(reader))
+        status, interrupts, word = records(finish(reader))
+        assert (status["bits"], interrupts["bits"], word["quality"]) == ("11", "1", ["invalid"])
         assert (word["point"], word["value"], word["status"]) == ("5/3", 0xABCD, 0x21)
 
     ttys = tool("sim wire values ports 2").split()

@@ -172,7 +172,7 @@ TEST(anots_words_have_their_low_byte_first)
 	EXPECT_EQ(0, tl_decode(desk.codec, &payload, &sink, &desk.fault));
 	payload.channel = 7;
 	EXPECT_EQ(0, tl_decode(desk.codec, &payload, &sink, &desk.fault));
-	EXPECT_STREQ("5/3=43981@33 5/7=52513@171 ", desk.text);
+	EXPECT_STREQ("5/3=43981!invalid@33 5/7=52513!invalid@171 ", desk.text);
 	payload.channel = 3;
 	payload.length = 2;
 	EXPECT_EQ(-EBADMSG, tl_decode(desk.codec, &payload, &sink, &desk.fault));

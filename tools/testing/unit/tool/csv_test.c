@@ -27,7 +27,7 @@ static const struct {
 	{ "mbus", "78 01ab 15 07", false, ",\"W\",invalid no-data,," },
 	{ "mbus", "78 01ab 08 07", false, ",\"W\",invalid record-error-8,," },
 	{ "anots", "00 0700", false, "7,\"\",,," },
-	{ "anots", "21 0700", false, "7,\"\",status-33,," },
+	{ "anots", "21 0700", false, "7,\"\",invalid status-33,," },
 };
 
 static void print_value(void *printer, const struct tl_value *value)

@@ -34,6 +34,10 @@ static const struct dialect_key keys[] = {
 	[KEY_ROLE] = { "role", roles },
 	[KEY_FUNCTION_BITS] = { "function-bits", layouts },
 	[KEY_FUNCTION_ORDER] = { "function-order", orders },
+	{ "crate-error-bits", .max = UINT8_MAX },
+	{ "crate-good-status", .max = UINT8_MAX },
+	{ "card-error-bits", .max = UINT16_MAX },
+	{ "card-good-status", .max = UINT16_MAX },
 	{}
 };
 
@@ -203,7 +207,9 @@ static bool is_described(const struct dialect *dialect __attribute__((unused)))
 
 static const char *unfit(const struct tl_link *link, bool to_play)
 {
-	return to_play || tl_setting_is(link, "role", "central") ? NULL : "role central";
+	if (to_play)
+		return tl_setting_is(link, "role", "crate") ? NULL : "role crate";
+	return tl_setting_is(link, "role", "central") ? NULL : "role central";
 }
 
 static const struct carrier carrier = {
