@@ -209,6 +209,20 @@ void meter_keys_give(const struct meter_keys *keys, struct tl_codec *codec)
 		need_memory(NULL);
 }
 
+/**
+ * meter_keys_codec() - a codec with a copy of the keys, for tl_codec_close(); NULL without any
+ * @keys: the keys
+ */
+struct tl_codec *meter_keys_codec(const struct meter_keys *keys)
+{
+	struct tl_codec *codec = NULL;
+
+	if (keys->count && tl_codec_open("mbus", &codec))
+		need_memory(NULL);
+	meter_keys_give(keys, codec);
+	return codec;
+}
+
 void meter_keys_free(struct meter_keys *keys)
 {
 	if (keys->keys)

@@ -12,6 +12,7 @@ struct meter_keys {
 
 const char *meter_keys_read(struct meter_keys *keys, const char *path);
 void meter_keys_give(const struct meter_keys *keys, struct tl_codec *codec);
+struct tl_codec *meter_keys_codec(const struct meter_keys *keys);
 void meter_keys_free(struct meter_keys *keys);
 
 #endif /* COMMON_METER_KEYS_H */

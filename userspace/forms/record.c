@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Decodes a record of the gateway's log on its way out. */
 #include <ctype.h>
+#include <errno.h>
+#include <libtelelink_time.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/param.h>
@@ -12,15 +14,31 @@
 #include "record.h"
 
 #define KEPT_READINGS	16
+/* Never stored: the settings with which the gateway hands on a telegram whose key is wrong. */
+#define WRONG_KEY	"wrong-key"
 
-/* How the records with one text of settings are read. */
+/**
+ * struct reading - how the records with one text of settings are read
+ * @settings: that text
+ * @codec: or NULL
+ * @protocol_form: that of their protocol, or NULL
+ * @zone: the box's offset from UTC at their arrival
+ * @marks: the bits of their status that are among %MESSAGE_MARKS
+ * @tags_ns: the time from which their tags are completed, or 0 for that of their arrival
+ * @keys: those that @codec has been given, or NULL
+ */
 struct reading {
 	char *settings;
 	struct tl_codec *codec;
 	const struct form *protocol_form;
 	struct tl_time zone;
 	uint32_t marks;
+	uint64_t tags_ns;
+	const struct meter_keys *keys;
 };
+
+static struct reading readings[KEPT_READINGS];
+static const struct meter_keys *(*keys_of)(const char *link);
 
 struct walk {
 	struct publication publication;
@@ -34,7 +52,8 @@ struct walk {
  * @line: with a link
  *
  * The text is "APPLICATION KEY=VALUE...", or "bytes protocol=NAME". A record's settings also have
- * "zone=" and "summer=", and "marks=" if its status has any of %MESSAGE_MARKS.
+ * "zone=" and "summer=", and "marks=" if its status has any of %MESSAGE_MARKS. They have
+ * "time-zone=" if the gateway's file names one, and "tags=" if its station has announced an hour.
  */
 char *settings_text(const struct tl_line *line)
 {
@@ -58,14 +77,15 @@ char *settings_text(const struct tl_line *line)
 	return need_memory(text);
 }
 
-static void learn(struct reading *reading, const char *settings)
+static void learn(struct reading *reading, const struct record *record)
 {
-	char *copy = need_memory(strdup(settings)), *rest = copy;
+	char *copy = need_memory(strdup(record->settings)), *rest = copy;
+	const char *zone = NULL;
 	struct tl_fault fault;
 
 	free(reading->settings);
 	tl_codec_close(reading->codec);
-	*reading = (struct reading){ .settings = need_memory(strdup(settings)) };
+	*reading = (struct reading){ .settings = need_memory(strdup(record->settings)) };
 	tl_codec_open(strsep(&rest, " "), &reading->codec);
 	while (rest) {
 		char *value = strsep(&rest, " ");
@@ -79,35 +99,86 @@ static void learn(struct reading *reading, const char *settings)
 			reading->marks = strtoul(value, NULL, 10);
 		else if (value && !strcmp(key, "protocol"))
 			reading->protocol_form = form_of_protocol(value);
+		else if (value && !strcmp(key, "time-zone"))
+			zone = value;
+		else if (value && !strcmp(key, "tags"))
+			reading->tags_ns = strtoull(value, NULL, 10);
 		else if (value && reading->codec)
 			tl_codec_set(reading->codec, key, value, &fault);
 	}
+	/* Our zone is not the stations' if the box had another offset when it took the record. */
+	if (zone || tl_local_time(record->time_ns).utc_offset == reading->zone.utc_offset)
+		tl_codec_set_zone(reading->codec, zone, &fault);
 	free(copy);
 }
 
-static const struct reading *reading_of(const struct record *record)
+static struct reading *reading_of(const struct record *record)
 {
-	static struct reading readings[KEPT_READINGS];
 	static unsigned int learned;
 
 	for (unsigned int i = 0; i < MIN(learned, KEPT_READINGS); i++)
 		if (!strcmp(readings[i].settings, record->settings))
 			return &readings[i];
-	learn(&readings[learned % KEPT_READINGS], record->settings);
+	learn(&readings[learned % KEPT_READINGS], record);
 	return &readings[learned++ % KEPT_READINGS];
+}
+
+/**
+ * record_use_keys() - say where the meters' keys are; call it again whenever they have changed
+ * @keys_of_link: gives those of a link
+ */
+void record_use_keys(const struct meter_keys *(*keys_of_link)(const char *link))
+{
+	keys_of = keys_of_link;
+	for (size_t i = 0; i < KEPT_READINGS; i++)
+		readings[i].keys = NULL;
+}
+
+/**
+ * record_decrypt() - make a record readable for a program without keys; any thread may call this
+ * @record: stays as it is unless it is an encrypted telegram
+ * @codec: with the keys, or NULL
+ * @room: for %TL_MAX_PAYLOAD bytes, which may become the record's data
+ */
+void record_decrypt(struct record *record, const struct tl_codec *codec, uint8_t *room)
+{
+	struct tl_payload payload = { .data = record->data, .length = record->length };
+	const char *name = tl_codec_traits(codec)->name;
+	int length;
+
+	if (!codec || strncmp(record->settings, name, strlen(name)) != 0)
+		return;
+	length = tl_mbus_decrypt(codec, &payload, room);
+	if (length > 0) {
+		record->data = room;
+		record->length = length;
+	} else if (length == -EKEYREJECTED) {
+		record->settings = WRONG_KEY;
+	}
 }
 
 /* NULL if its bytes have no meaning to us. The codec lasts while the record is being read. */
 const struct tl_codec *record_codec(const struct record *record)
 {
-	return record->flags & (RECORD_SIGNAL | RECORD_LOST) ? NULL : reading_of(record)->codec;
+	const struct meter_keys *keys;
+	struct reading *reading;
+
+	if (record->flags & (RECORD_SIGNAL | RECORD_LOST))
+		return NULL;
+	reading = reading_of(record);
+	keys = keys_of && tl_codec_traits(reading->codec)->alias ? keys_of(record->link) : NULL;
+	if (keys && keys != reading->keys)
+		meter_keys_give(keys, reading->codec);
+	reading->keys = keys;
+	return reading->codec;
 }
 
 struct tl_payload record_payload(const struct record *record)
 {
-	struct tl_time time = reading_of(record)->zone;
+	const struct reading *reading = reading_of(record);
+	struct tl_time time = reading->zone;
 
-	time.ns = record->time_ns;
+	time.ns = reading->tags_ns ?: record->time_ns;
 	return (struct tl_payload){ record->data, time, record->length, record->address,
 				    record->flags >> RECORD_CHANNEL_SHIFT & UINT8_MAX,
 				    record->flags & RECORD_GARBLED ? TELELINK_STATUS_GARBLED : 0 };
@@ -195,6 +266,8 @@ void record_walk(const struct record *record, bool as_values, publication_taker 
 		each->is_retained = !(tl_classify(codec, &payload) & TL_PAYLOAD_ECHO);
 		each->fault = tl_decode(codec, &payload, &sink, &fault) ? fault_text(&fault) : NULL;
 	}
+	if (!strcmp(record->settings, WRONG_KEY))
+		each->fault = "the telegram is encrypted, and the key is wrong";
 	if (record->flags & RECORD_LOST)
 		each->fault = "messages were lost here";
 	if (walk.count && !each->fault)

@@ -5,6 +5,7 @@
 
 #include <libtelelink_stations.h>
 
+#include "common/meter_keys.h"
 #include "common/output.h"
 
 /* These are stored, so their numbers must stay. A record is a station's message unless stated. */
@@ -87,6 +88,8 @@ struct publication {
 typedef void publication_taker(void *context, const struct publication *publication);
 
 char *settings_text(const struct tl_line *line);
+void record_use_keys(const struct meter_keys *(*keys_of_link)(const char *link));
+void record_decrypt(struct record *record, const struct tl_codec *codec, uint8_t *room);
 const struct tl_codec *record_codec(const struct record *record);
 struct tl_payload record_payload(const struct record *record);
 void topic_clean(char *topic);

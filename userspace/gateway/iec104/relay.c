@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Passes IEC 104 requests to the stations, and sorts what those say into answers and events. */
+#include <libtelelink_time.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -211,6 +212,7 @@ bool relay_request(struct link *link, uint64_t client, const char *who, struct t
 
 	if (!relay_serves(link))
 		return refuse(asdu);
+	now = tl_codec_time(link->line->codec, &now);
 	cause = tl_iec104_to_101(link->line->codec, asdu, &narrow);
 	if (cause)
 		return answer_at_once(asdu, NEGATIVE | cause);

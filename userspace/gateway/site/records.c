@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Turns what the stations send, and what the gateway has to tell, into records of the log. */
+#include <errno.h>
+#include <libtelelink_time.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -119,14 +121,17 @@ void record_source(const struct station *station, const struct tl_received *rece
 {
 	const struct tl_payload *payload = &received->payload;
 	uint32_t flags = for_broker() | payload->channel << RECORD_CHANNEL_SHIFT;
-	char marks[32] = "";
+	uint64_t tags_ns = tl_codec_follow_time(tl_line_codec(station->link->line), payload).ns;
+	char marks[32] = "", tags[32] = "";
 
 	record_flush();
+	if (tags_ns != payload->time.ns)
+		snprintf(tags, sizeof(tags), " tags=%llu", (unsigned long long)tags_ns);
 	free(source.settings);
 	if (payload->status & MESSAGE_MARKS)
 		snprintf(marks, sizeof(marks), " marks=%u", payload->status & MESSAGE_MARKS);
-	if (asprintf(&source.settings, "%s zone=%d summer=%d%s", station->link->reading,
-		     payload->time.utc_offset, !!payload->time.summer, marks) < 0)
+	if (asprintf(&source.settings, "%s zone=%d summer=%d%s%s", station->link->reading,
+		     payload->time.utc_offset, !!payload->time.summer, marks, tags) < 0)
 		need_memory(NULL);
 	flags |= payload->status & TELELINK_STATUS_REPEAT ? RECORD_REPEAT : 0;
 	flags |= payload->status & TELELINK_STATUS_GARBLED ? RECORD_GARBLED : 0;
@@ -223,6 +228,21 @@ void record_flush(void)
 	json_object_put(survey.told);
 }
 
+/* Returns false unless the source lacks only its key. A later key will find its values. */
+static bool store_encrypted(void)
+{
+	struct tl_payload payload = record_payload(&source.record);
+	struct survey survey = {};
+	uint8_t plain[TL_MAX_PAYLOAD];
+	int error = tl_mbus_decrypt(record_codec(&source.record), &payload, plain);
+
+	if (error != -ENOKEY && error != -EKEYREJECTED)
+		return false;
+	record_walk(&source.record, false, take_stock, &survey);
+	store_source(0, &survey, ANY_POINTS);
+	return true;
+}
+
 /* The source is an answer that its job could not read. */
 void record_unreadable(struct station *station, const char *fault)
 {
@@ -233,7 +253,9 @@ void record_unreadable(struct station *station, const char *fault)
 	record_flush();
 	record.flags &= RECORD_FOR_BROKER;
 	snprintf(publication.topic, TOPIC_SIZE, "%s/%u/message", record.link, record.address);
-	store_text(object, record, publication.topic, publication.topic + strlen(record.link) + 1);
+	if (!store_encrypted())
+		store_text(object, record, publication.topic,
+			   publication.topic + strlen(record.link) + 1);
 	gateway.counters[COUNT_UNREADABLE] += !!record.length;
 	json_object_put(object);
 }

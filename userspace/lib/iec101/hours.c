@@ -59,14 +59,19 @@ static bool read_announcement(const struct tl_codec *codec, const struct tl_payl
 	return *start_ms > 0;
 }
 
-/* Whether a tag shows the minute of its own reception, long after the last announcement. */
-static bool is_live(const struct tl_codec *codec, const struct tl_payload *payload,
-		    const uint8_t *tag, const struct announced_hour *hour)
+/*
+ * Whether a short tag needs the announcement to get its hour. One that shows the minute of its own
+ * reception, long after the announcement, is taken for the present.
+ */
+static bool is_old(const struct tl_codec *codec, const struct tl_payload *payload,
+		   const uint8_t *tag, const struct announced_hour *hour)
 {
 	struct tl_time moment = iec101_short_moment(codec, tag, &payload->time);
+	int64_t ms = ms_of(&moment), now_ms = ms_of(&payload->time);
 
-	return ms_of(&payload->time) - hour->heard_ms > FRESH_MS &&
-	       llabs(ms_of(&moment) - ms_of(&payload->time)) <= MINUTE_MS;
+	if (now_ms - hour->heard_ms > FRESH_MS && llabs(ms - now_ms) <= MINUTE_MS)
+		return false;
+	return ms < hour->start_ms || ms >= hour->start_ms + HOUR_MS;
 }
 
 struct tl_time iec101_follow_hours(struct tl_codec *codec, const struct tl_payload *payload)
@@ -76,7 +81,7 @@ struct tl_time iec101_follow_hours(struct tl_codec *codec, const struct tl_paylo
 	struct tl_time time = payload->time;
 	struct announced_hour *hour;
 	struct iec101_header header;
-	const uint8_t *tag;
+	size_t size, step;
 	int64_t start_ms;
 	bool is_known;
 
@@ -85,6 +90,8 @@ struct tl_time iec101_follow_hours(struct tl_codec *codec, const struct tl_paylo
 	type = &iec101_types[header.type];
 	if (!type->name || payload->length < first + iec101_element_size(type))
 		return time;
+	size = iec101_element_size(type);
+	step = size + (header.sequence ? 0 : codec->settings[IEC101_OBJECT_SIZE]);
 	hour = find_hour(codec->own, payload->address, header.common);
 	is_known = hour->start_ms && hour->address == payload->address &&
 		   hour->common == header.common;
@@ -97,10 +104,12 @@ struct tl_time iec101_follow_hours(struct tl_codec *codec, const struct tl_paylo
 				(header.type == C_CS_NA && header.cause != CAUSE_ACTIVATION))) {
 		*hour = (struct announced_hour){};
 	} else if (is_known && type->time_size == IEC101_CP24_SIZE) {
-		tag = payload->data + first + iec101_element_size(type) - IEC101_CP24_SIZE;
-		/* From this moment, every short tag falls into that hour. */
-		if (!is_live(codec, payload, tag, hour))
-			time.ns = (hour->start_ms + HOUR_MS - IEC101_CLOCK_LEAD_MS - 1) * NS_A_MS;
+		/* Seen from this moment, every short tag falls into that hour. */
+		int64_t end_ms = hour->start_ms + HOUR_MS - IEC101_CLOCK_LEAD_MS - 1;
+
+		for (size_t end = first + size; end <= payload->length; end += step)
+			if (is_old(codec, payload, payload->data + end - IEC101_CP24_SIZE, hour))
+				time.ns = end_ms * NS_A_MS;
 	}
 	return time;
 }

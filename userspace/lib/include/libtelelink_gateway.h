@@ -39,6 +39,7 @@ enum tl_packet_kind {
 	TL_PACKET_PROGRESS,	/* @text */
 	TL_PACKET_OUTCOME,	/* @fate, @fault, and the latest call's result as @message */
 	TL_PACKET_STOOD_DOWN,	/* the standing command @job has lapsed, or has been replaced */
+	TL_PACKET_ZONE,		/* @text names the stations' time zone; it follows the welcome */
 	TL_PACKET_KINDS
 };
 

@@ -213,6 +213,8 @@ bool tl_dispatcher_wind_down(struct tl_dispatcher *dispatcher, bool awaits_answe
 struct tl_line *tl_line_open(struct tl_dispatcher *dispatcher, const char *name, void *context);
 /* Reads the link and its stations afresh. Nothing of the line may be uncommitted. */
 void tl_line_review(struct tl_line *line);
+/* The line's codec, to give it keys or a time zone. They last until the link's profile changes. */
+struct tl_codec *tl_line_codec(struct tl_line *line);
 /* The claim of that address, or NULL. */
 struct tl_claim *tl_line_claim(const struct tl_line *line, uint32_t address);
 /*

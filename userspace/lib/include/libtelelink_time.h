@@ -11,14 +11,6 @@ extern "C" {
 
 #define TL_ZONE_NAME_SIZE	64
 
-struct tl_line;
-
-/**
- * tl_line_codec() - a line's codec, to give it a zone or keys; NULL if its payloads stay bytes
- * @line: the line. What its codec is given lasts until the link's profile changes.
- */
-struct tl_codec *tl_line_codec(struct tl_line *line);
-
 /**
  * tl_codec_set_zone() - say in which time zone the stations' clocks are; this reads the zone's file
  * @codec: the codec, or NULL only to check the name. A new one knows no zone, but a line's has the

@@ -154,6 +154,7 @@ static void carry_packet(struct cursor *cursor, struct tl_packet *packet)
 	case TL_PACKET_STOP:
 	case TL_PACKET_NOTE:
 	case TL_PACKET_PROGRESS:
+	case TL_PACKET_ZONE:
 		carry_text(cursor, &packet->text);
 		break;
 	case TL_PACKET_MESSAGE:

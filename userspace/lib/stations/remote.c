@@ -14,6 +14,7 @@
 #include <unistd.h>
 
 #include "libtelelink_gateway.h"
+#include "libtelelink_time.h"
 #include "private.h"
 
 /* How long opening and stopping wait for the gateway. */
@@ -140,6 +141,9 @@ static void take_packet(struct claim *claim, const struct tl_packet *packet)
 		claim->remote.is_welcome = true;
 		claim_set_error(claim, 0);
 		claim_bind(claim);
+	} else if (packet->kind == TL_PACKET_ZONE) {
+		tl_codec_set_zone(tl_line_codec(&line_of(claim)->public), packet->text,
+				  &(struct tl_fault){});
 	} else if (packet->kind == TL_PACKET_LINK_GONE) {
 		lose_gateway(claim, ENODEV, "the link has gone");
 	} else if (packet->kind == TL_PACKET_STOP) {

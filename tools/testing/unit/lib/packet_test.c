@@ -101,6 +101,7 @@ static bool has_same_contents(const struct tl_packet *a, const struct tl_packet 
 	case TL_PACKET_STOP:
 	case TL_PACKET_NOTE:
 	case TL_PACKET_PROGRESS:
+	case TL_PACKET_ZONE:
 		return is_same_text(a->text, b->text);
 	case TL_PACKET_MESSAGE:
 	case TL_PACKET_UNREADABLE:
