@@ -58,6 +58,7 @@ static const struct {
 	{ "common", ABLE(HAS_COMMON) },
 	{ "meters", ABLE(HAS_METERS) | ABLE(LEADS) },
 	{ "slots", ABLE(HAS_SLOTS) },
+	{ "functions", ABLE(HAS_SLOTS) },
 	{ "units", ABLE(HAS_UNITS) | ABLE(LEADS) },
 	{ "iec104", ABLE(IS_RELAYED) },
 	{ "allow", ABLE(IS_RELAYED) | ABLE(HAS_SERVER) },

@@ -106,6 +106,21 @@ struct link {
 	struct junction *junction;
 };
 
+#define SLOT_ALARMS	2
+#define SLOT_POINT_SIZE	sizeof("4294967295/1,2,3")
+
+/**
+ * struct slot_alarm - the errors of a slot's crate, or those of its card
+ * @has_errors: the latest reading had some
+ * @changes_from: the alarm keeps its text until then, by monotonic_ms()
+ * @ends_from: it does not end before then
+ */
+struct slot_alarm {
+	bool has_errors;
+	uint64_t changes_from;
+	uint64_t ends_from;
+};
+
 /**
  * struct station - one address of a link, or %ALL_OTHERS
  * @link: the link
@@ -126,6 +141,7 @@ struct link {
  * @meter: the number of the meter that the round's job asks, or ""
  * @state_points: the points of its messages with %TL_PAYLOAD_STATE, once one has come
  * @is_failing: the last read has failed, which has been logged
+ * @slot_alarms: if it is a slot
  */
 struct station {
 	struct link *link;
@@ -146,6 +162,7 @@ struct station {
 	char meter[9];
 	char *state_points;
 	bool is_failing;
+	struct slot_alarm slot_alarms[SLOT_ALARMS];
 };
 
 static inline struct station *station_of(const struct tl_claim *claim)
@@ -272,6 +289,11 @@ void station_take_unreadable(struct tl_claim *claim, const struct tl_received *r
 void rounds_open(struct station *station);
 void rounds_restart(struct station *station);
 void rounds_wake(struct station *station);
+
+/* site/slots.c */
+const char *slots_point(const struct station *station, char point[SLOT_POINT_SIZE]);
+void slots_follow(const struct link *link);
+void slots_record_value(void *station, const struct tl_value *value);
 
 /* site/standing.c */
 void standing_follow(struct link *link);

@@ -13,7 +13,7 @@
 #define SECOND		1000ULL
 #define MINUTE		(60 * SECOND)
 #define HOUR		(60 * MINUTE)
-#define MAX_SLOT	31
+#define READ_FUNCTIONS	3
 #define MAX_DETECTOR	22
 #define MAX_RATE	1000000
 
@@ -170,6 +170,13 @@ static void read_link(struct keys *keys, struct link_settings *link)
 		key_blame(keys, "needs read-every");
 	else if (text && !read_numbers(&link->slots, text, 0, MAX_SLOT))
 		key_blame(keys, "must list numbers from 0 to 31, such as 0-7, 12");
+	text = key_text(keys, "functions");
+	if (!text)
+		link->functions = (1U << READ_FUNCTIONS) - 1;
+	else if (!link->slots)
+		key_blame(keys, "needs slots");
+	else if (!read_numbers(&link->functions, text, 1, READ_FUNCTIONS) || !link->functions)
+		key_blame(keys, "must list some of 1 (status word), 2 (interrupts) and 3 (data)");
 	text = key_text(keys, "meters");
 	key_blame(keys, text ? read_meters(link, text) : NULL);
 	read_junction(keys, &link->junction);

@@ -61,8 +61,11 @@ struct junction_settings {
 	uint32_t silent_ms;
 };
 
+#define MAX_SLOT	31
+
 /*
  * For the links whose name matches @pattern. A period of 0 is never; @slots has a bit each.
+ * So has @functions, from bit 0 for function 1.
  * A link that @is_only_planned has no section, and is ours only as a junction or for its folders.
  */
 struct link_settings {
@@ -76,6 +79,7 @@ struct link_settings {
 	const char *common;
 	const char *units;
 	uint32_t slots;
+	uint32_t functions;
 	char (*meters)[9];
 	unsigned int meter_count;
 	struct junction_settings junction;

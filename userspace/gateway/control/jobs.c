@@ -34,7 +34,7 @@ static void take_value(void *context, const struct tl_value *value)
 {
 	const struct client_job *job = context;
 
-	record_value(job->client->station, value);
+	slots_record_value(job->client->station, value);
 	tell(job, &(struct tl_packet){ .kind = TL_PACKET_VALUE, .value = *value });
 }
 

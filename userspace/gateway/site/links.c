@@ -206,6 +206,7 @@ static void follow_link(struct tl_line *line)
 	}
 	tl_line_fetch_when_read(line, has_outlet);
 	folders_follow(link);
+	slots_follow(link);
 	standing_follow(link);
 	traffic_follow(link);
 	link->is_incomplete = link->failures != failures;

@@ -57,7 +57,8 @@ static void begin_step(struct station *station, uint64_t now)
 	const struct link_settings *settings = link->settings;
 	struct tl_request request = { .result = take_outcome, .context = station };
 	struct tl_order order = { .task = TL_TASK_REFRESH, .address = station->claim->address };
-	struct tl_sink sink = { .value = record_value, .context = station };
+	struct tl_sink sink = { .value = slots_record_value, .context = station };
+	char point[SLOT_POINT_SIZE];
 	struct tl_fault fault;
 
 	if (!station->next_meter) {
@@ -72,6 +73,8 @@ static void begin_step(struct station *station, uint64_t now)
 	if (station->sets_clocks) {
 		order.task = TL_TASK_WRITE;
 		order.point = "clock";
+	} else if (link->traits->slots) {
+		order.point = slots_point(station, point);
 	} else if (link->traits->has_units) {
 		order.point = settings->units;
 	}

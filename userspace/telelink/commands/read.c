@@ -91,6 +91,9 @@ const struct command read_command = {
 		"'timeout' is how long the station may stay silent; 10s by default.\n"
 		VALUE_WORDS_HELP
 		"\n"
+		"A slot has the points SLOT/1 (status word), SLOT/2 (interrupts) and SLOT/3 (data);\n"
+		"5/1,3 reads two of them. A word is 'invalid' if the crate or the card has an error.\n"
+		"\n"
 		"Exit status: 0 complete; 1 not asked, or not readable; 3 refused; 4 no answer, or\n"
 		"not all of it.\n",
 	.example = "telelink read /dev/ttyS1 to 5 every 15min csv >>heat.csv",

@@ -1,11 +1,51 @@
 # SPDX-License-Identifier: GPL-2.0
 """A slot's words and error bits, through simulate, read, decode and the gateway."""
+import signal
 import subprocess
 
-from gateway_support import EXAMPLES
+from gateway_support import EXAMPLES, make_site, wire  # noqa: F401
 from tool_support import Pty, finish, records, show, start, tool, wait_for
 
 PATIENT = "reply-timeout 30s gap 5s"
+
+
+def alarms(site):
+    told = site.on("plant/alarms")
+    return {alarm["id"]: alarm for alarm in told[-1]["alarms"]} if told else {}
+
+
+def test_the_gateway_follows_the_error_bits(site, monkeypatch):
+    def configure(keys):
+        site.configure(f"[link plant]\nread-every = 1s\n{keys}", f"control = {site.folder}/socket")
+
+    monkeypatch.setenv("TELELINK_GATEWAY", f"{site.folder}/socket")
+    wire("anots", "plant", "role central reply-timeout 5s", "role crate reply-timeout 5s")
+    crate = site.run("telelink", "simulate", "plant-far", f"{EXAMPLES}/crate.conf",
+                     stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, bufsize=0)
+    configure("slots = 4, 6")
+    site.start()
+    site.expect("plant/4/4/2", value=2, bits="1", quality=[])
+    site.expect("plant/6/6/1", value=0x100, card_errors="8", quality=["invalid"])
+    site.expect("plant/6/6/3", value=77, quality=["invalid"])
+    wait_for(lambda: list(alarms(site)) == ["plant/card-error/6"])
+    assert alarms(site)["plant/card-error/6"]["address"] == 6
+
+    # A read of the data alone must not make the retained value look good.
+    crate.stdin.write(b"6/3 = 78\n")
+    wait_for(lambda: records(tool("-j read plant 6/3"))[0]["value"] == 78)
+    crate.stdin.write(b"4 crate-status = 0x80\n")
+    site.expect("plant/4/4/3", status=0x80, crate_errors="7", quality=["invalid"])
+    wait_for(lambda: "plant/crate-error/4" in alarms(site))
+    assert not site.on("plant/6/6/3", quality=[])
+    tool("write plant 4/7 word 1", 4, "unknown whether the card took the word")
+
+    # An alarm ends when its bit is no error any more, or when its word is no longer read.
+    tool("set plant crate-error-bits 0x7f")
+    site.expect("plant/4/4/3", status=0x80, quality=[])
+    configure("slots = 4, 6\nfunctions = 3")
+    site.gateway.send_signal(signal.SIGHUP)
+    site.expect("plant/6/6/3", quality=[])
+    wait_for(lambda: not alarms(site))
 
 
 def test_simulate_prints_only_the_writes_that_it_has_carried_out():
