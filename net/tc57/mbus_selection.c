@@ -9,6 +9,7 @@
 
 #define CI_SELECT	0x52
 #define CI_READOUT	0x72
+#define CI_LAYER	0x90
 #define NUMBER_SIZE	4
 #define MAKER_SIZE	2
 
@@ -20,10 +21,14 @@ static struct tc57_served *served_of(struct telelink_station *station)
 void tc57_selection_queued(struct telelink_message *message)
 {
 	struct tc57_served *served = served_of(message->station);
+	unsigned int ci = 0;
 
-	if (message->length <= sizeof(served->identity) || message->data[0] != CI_READOUT)
+	/* In security mode 7, an authentication layer with its length stands before the header. */
+	if (message->length > 1 && message->data[0] == CI_LAYER)
+		ci = 2 + message->data[1];
+	if (message->length <= ci + sizeof(served->identity) || message->data[ci] != CI_READOUT)
 		return;
-	memcpy(served->identity, message->data + 1, sizeof(served->identity));
+	memcpy(served->identity, message->data + ci + 1, sizeof(served->identity));
 	served->has_identity = true;
 }
 

@@ -277,6 +277,10 @@ struct station *link_first_station(const struct link *link);
 void link_try_again(struct link *link);
 void links_close(void);
 
+/* site/reading.c */
+const struct meter_keys *reading_keys_of(const char *link);
+void reading_follow(struct link *link);
+
 /* site/station.c */
 struct station *station_at(struct link *link, uint32_t address, bool make);
 void station_close(struct station *station);

@@ -49,6 +49,7 @@ static int reload(sd_event_source *source, const struct signalfd_siginfo *signal
 	if (reconnect)
 		broker_stop();
 	gateway.settings = settings;
+	record_use_keys(reading_keys_of);
 	tzset();
 	clock_reconsider();
 	links_reconsider();
@@ -77,6 +78,7 @@ static int serve(char **words)
 	signal(SIGPIPE, SIG_IGN);
 	signal(SIGXFSZ, SIG_IGN);
 	json_output = true;
+	record_use_keys(reading_keys_of);
 	loop_open();
 	catch_signal(SIGTERM, stop_in_order);
 	catch_signal(SIGINT, stop_in_order);

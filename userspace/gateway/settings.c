@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
 /* Reads the gateway's file, and names the line of each fault. */
 #include <fnmatch.h>
+#include <libtelelink_time.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/un.h>
@@ -155,6 +156,24 @@ static const char *read_units(struct keys *keys)
 	return units;
 }
 
+static void read_reading(struct keys *keys, struct reading_settings *reading)
+{
+	const char *text = key_path(keys, "meter-keys"), *fault;
+	struct tl_fault unknown;
+	int length;
+
+	fault = text && *text == '/' ? meter_keys_read(&reading->keys, text) : NULL;
+	if (fault)
+		config_error(keys->file, keys->entry->line, "meter-keys: %s", fault);
+	reading->zone = key_text(keys, "time-zone");
+	if (reading->zone && tl_codec_set_zone(NULL, reading->zone, &unknown))
+		key_blame(keys, unknown.text);
+	text = key_text(keys, "before-read");
+	length = text ? tl_parse_hex(text, reading->before_read, sizeof(reading->before_read)) : 0;
+	key_blame(keys, length < 0 ? "takes up to 252 bytes in hex, such as 50 10" : NULL);
+	reading->before_read_length = length < 0 ? 0 : length;
+}
+
 static void read_link(struct keys *keys, struct link_settings *link)
 {
 	char *text;
@@ -179,6 +198,7 @@ static void read_link(struct keys *keys, struct link_settings *link)
 		key_blame(keys, "must list some of 1 (status word), 2 (interrupts) and 3 (data)");
 	text = key_text(keys, "meters");
 	key_blame(keys, text ? read_meters(link, text) : NULL);
+	read_reading(keys, &link->reading);
 	read_junction(keys, &link->junction);
 	read_server(keys, &link->server);
 	if (is_pattern(link->pattern) && link->server.length)
@@ -272,6 +292,7 @@ void settings_free(struct settings *settings)
 {
 	for (struct link_settings *link = settings->links, *next; link; link = next) {
 		next = link->next;
+		meter_keys_free(&link->reading.keys);
 		free(link->meters);
 		free(link);
 	}

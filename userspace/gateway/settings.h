@@ -5,6 +5,7 @@
 
 #include <sys/socket.h>
 
+#include "common/meter_keys.h"
 #include "gateway/plans/plan.h"
 
 #define SETTINGS_PATH	"/etc/telelink-gateway.conf"
@@ -63,6 +64,14 @@ struct junction_settings {
 
 #define MAX_SLOT	31
 
+/* What a link's codec is told beyond the link's own settings. Without a @zone, it is the box's. */
+struct reading_settings {
+	struct meter_keys keys;
+	const char *zone;
+	uint8_t before_read[TL_MBUS_MAX_COMMAND];
+	size_t before_read_length;
+};
+
 /*
  * For the links whose name matches @pattern. A period of 0 is never; @slots has a bit each.
  * So has @functions, from bit 0 for function 1.
@@ -82,6 +91,7 @@ struct link_settings {
 	uint32_t functions;
 	char (*meters)[9];
 	unsigned int meter_count;
+	struct reading_settings reading;
 	struct junction_settings junction;
 	struct server_settings server;
 };

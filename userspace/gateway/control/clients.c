@@ -189,6 +189,9 @@ void control_serve_station(int fd, char **words, int proof_fd)
 	client_count++;
 	station->commands++;
 	output_add(client, &(struct tl_packet){ .kind = TL_PACKET_WELCOME });
+	if (station->link->settings && station->link->settings->reading.zone)
+		output_add(client, &(struct tl_packet){ .kind = TL_PACKET_ZONE,
+			   .text = station->link->settings->reading.zone });
 }
 
 /* A client that printed the confirmation of another's command would seem to have given it. */

@@ -188,10 +188,8 @@ static void follow_link(struct tl_line *line)
 	record_flush();
 	follow_name(link);
 	has_outlet = is_to_serve(link);
-	if (line->link) {
-		free(link->reading);
-		link->reading = settings_text(line);
-	}
+	if (line->link)
+		reading_follow(link);
 	link->is_served = has_outlet;
 	follow_presence(link);
 	if (link->settings && !link->server)

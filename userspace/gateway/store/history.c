@@ -16,6 +16,7 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
+#include "gateway/gateway.h"
 #include "log.h"
 
 #define MAX_QUERIES	4
@@ -29,6 +30,7 @@ struct query {
 	int64_t since;
 	int64_t until;
 	sqlite3 *database;
+	struct tl_codec *with_keys;
 	size_t length;
 	uint8_t packet[HISTORY_PACKET_SIZE];
 };
@@ -84,9 +86,12 @@ static int fill_packet(struct query *query, sqlite3_stmt *rows, int64_t *last)
 	sqlite3_bind_int64(rows, 1, *last);
 	while ((code = sqlite3_step(rows)) == SQLITE_ROW) {
 		struct record record = log_row(rows);
-		size_t size = record_pack(&record, query->packet + query->length,
-					  sizeof(query->packet) - query->length);
+		uint8_t plain[TL_MAX_PAYLOAD];
+		size_t size;
 
+		record_decrypt(&record, query->with_keys, plain);
+		size = record_pack(&record, query->packet + query->length,
+				   sizeof(query->packet) - query->length);
 		if (!size && query->length > 1)
 			break;
 		query->length += size;
@@ -109,6 +114,7 @@ static void end_query(struct query *query, const char *fault)
 	send_packet(query, fault ? HISTORY_FAULT : HISTORY_END);
 	sqlite3_close(query->database);
 	close(query->fd);
+	tl_codec_close(query->with_keys);
 	free(query->link);
 	free(query->pattern);
 	free(query);
@@ -157,6 +163,7 @@ void history_serve(int fd, char **words, int proof_fd)
 	}
 	query->link = need_memory(strdup(words[1]));
 	query->pattern = need_memory(strdup(words[2]));
+	query->with_keys = meter_keys_codec(reading_keys_of(query->link));
 	query->since = strtoll(words[3], NULL, 10);
 	query->until = strtoll(words[4], NULL, 10);
 	if (strcmp(query->pattern, ALARMS_SERIES) != 0 &&

@@ -193,4 +193,11 @@ TEST_F(tc57, our_meters_are_selected_by_number_and_collide)
 	     "< 10 40 FD 3D 16", "> E5", "< 10 7B FD 78 16", "quiet 1s", "count delivered 0");
 }
 
+TEST_F(tc57, a_meters_number_is_found_behind_an_authentication_layer)
+{
+	PLAY("set profile mbus role secondary stations 3,4",
+	     "send 3 9002000072785634122d2c0107", "send 4 90ff000072785634122d2c0107",
+	     "< 68 0b 0b 68 73 fd 52 ff ff 34 12 2d 2c ff 07 65 16", "> E5");
+}
+
 TEST_HARNESS_MAIN
