@@ -2,13 +2,16 @@
 #
 # The benchmarks; Documentation/performance.rst describes them.
 
-.PHONY: bench bench-decode bench-backlog bench-history
+.PHONY: bench bench-decode bench-backlog bench-history bench-bill
 
 bench-backlog: guest-$(KERNEL)
 	@tools/testing/bench/gateway_backlog $(BUILD)/bin/telelink-gateway
 
 bench-history: guest-$(KERNEL)
 	@tools/testing/bench/gateway_history $(BUILD)/bin/telelink-gateway $(BUILD)/bin/telelink
+
+bench-bill: guest-$(KERNEL)
+	@tools/testing/bench/gateway_bill $(BUILD)/bin/telelink-gateway $(BUILD)/bin/telelink
 
 bench-decode: tools
 	@$(NEED) build test
@@ -25,7 +28,7 @@ repeatable_programs = $$(tr ' ' '\n' <$(BUILD)/bench/programs | grep $(REPEATABL
 
 # Slab debugging would slow the kernel's side alone.
 bench: export VM_FAST := 1
-bench: guest-$(KERNEL) $(if $(TESTS),,bench-decode bench-backlog bench-history)
+bench: guest-$(KERNEL) $(if $(TESTS),,bench-decode bench-backlog bench-history bench-bill)
 	@$(NEED) build vm test
 	@$(WITH_KERNEL_TOOLS) $(MAKE) $(JOBS) -f tools/testing/bench/Makefile programs
 ifneq ($(filter counted,$(CLOCKS)),)

@@ -80,7 +80,8 @@ flake8:
 # Singly, as scripts share one module name, and in turn, as they share a cache. Debian's pytest
 # has no types for its hooks' decorator.
 mypy:
-	@printf '%s\n' $(typed_python) | xargs -n1 /usr/bin/python3 -m mypy --strict \
+	@printf '%s\n' $(typed_python) | MYPYPATH=tools/testing/bench \
+		xargs -n1 /usr/bin/python3 -m mypy --strict \
 		--allow-untyped-decorators --no-error-summary --cache-dir=$(BUILD)/mypy
 
 .PHONY: all sparse compile kernel-doc shellcheck flake8 mypy

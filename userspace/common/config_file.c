@@ -4,12 +4,12 @@
  * what inih lacks: line numbers, sections without keys, and lines longer than its buffer.
  */
 #include <ctype.h>
-#include <iconv.h>
 #include <ini.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "config_file.h"
+#include "text_file.h"
 
 #define MAX_FILE_SIZE	(4 << 20)
 #define MAX_ERRORS	20
@@ -270,30 +270,6 @@ static char *next_line(char *buffer, int size, void *context)
 	return buffer;
 }
 
-/* Windows saves "Unicode" as UTF-16. What cannot be converted stays, and is refused later. */
-static void convert_utf16(char **text, size_t *size)
-{
-	size_t left = *size, room = 2 * left;
-	char *from = *text, *converted, *to;
-	iconv_t converter;
-
-	if (left < 2 || (memcmp(from, "\xff\xfe", 2) != 0 && memcmp(from, "\xfe\xff", 2) != 0))
-		return;
-	converter = iconv_open("UTF-8", "UTF-16");
-	if ((intptr_t)converter == -1)
-		return;
-	converted = need_memory(calloc(room + 1, 1));
-	to = converted;
-	if (iconv(converter, &from, &left, &to, &room) == (size_t)-1) {
-		free(converted);
-	} else {
-		free(*text);
-		*text = converted;
-		*size = to - converted;
-	}
-	iconv_close(converter);
-}
-
 /**
  * config_file_read() - read a file, and report the lines that are not INI
  * @file: receives it, for config_file_free() in any case
@@ -305,28 +281,18 @@ static void convert_utf16(char **text, size_t *size)
 int config_file_read(struct config_file *file, const char *path, unsigned int max_keys)
 {
 	struct reader reader = { .file = file, .max_keys = max_keys, .section = &file->head };
-	bool piped = !strcmp(path, "-");
-	char *text = need_memory(calloc(MAX_FILE_SIZE + 1, 1));
-	FILE *stream = piped ? stdin : fopen(path, "re");
-	size_t size = stream ? fread(text, 1, MAX_FILE_SIZE + 1, stream) : 0;
-	int status;
+	size_t size;
+	char *text;
+	int status = text_file_read(path, MAX_FILE_SIZE >> 20, &text, &size);
 
-	*file = (struct config_file){ .path = piped ? "standard input" : path };
-	if (!stream || ferror(stream)) {
-		status = report(STATUS_FAILED, "cannot read %s: %m", file->path);
-	} else if (size > MAX_FILE_SIZE) {
-		status = report(STATUS_USAGE, "%s: a file has at most %d MiB", file->path,
-				MAX_FILE_SIZE >> 20);
-	} else {
-		convert_utf16(&text, &size);
+	*file = (struct config_file){ .path = text_file_name(path) };
+	if (!status) {
 		reader.next = text;
 		reader.end = text + size;
 		ini_parse_stream(next_line, &reader, on_value, &reader);
 		file->current = NULL;
 		status = file->errors ? STATUS_USAGE : STATUS_DONE;
 	}
-	if (stream && !piped)
-		fclose(stream);
 	free(text);
 	return status;
 }

@@ -292,6 +292,26 @@ const char *record_text(const struct record *record)
 	return end && !record->data[record->length - 1] ? (const char *)end + 1 : "{}";
 }
 
+/* Such a text has no JSON, and makes the broker forget what it retains on its topic. */
+bool record_is_erasure(const struct record *record)
+{
+	return (record->flags & RECORD_TEXT) && !*record_text(record);
+}
+
+/* With all that it points to, for one free(). */
+struct record *record_copy(const struct record *record)
+{
+	struct record *copy = need_memory(malloc(sizeof(*copy) + strlen(record->link) + 1 +
+						 strlen(record->settings) + 1 + record->length));
+	char *link = (char *)(copy + 1), *settings = stpcpy(link, record->link) + 1;
+
+	*copy = *record;
+	copy->link = link;
+	copy->settings = settings;
+	copy->data = memcpy(stpcpy(settings, record->settings) + 1, record->data, record->length);
+	return copy;
+}
+
 /* The keys with which each of the gateway's messages begins. @link may be NULL. */
 json_object *record_head(const char *link, uint64_t time_ns, bool is_uncertain)
 {
@@ -351,6 +371,7 @@ json_object *publication_json(const struct publication *publication)
 
 /* A record on the control socket. Its settings, with their NUL, and its data follow. */
 struct packed {
+	int64_t sequence;
 	uint64_t time_ns;
 	uint32_t flags;
 	uint32_t address;
@@ -361,7 +382,7 @@ struct packed {
 /* Returns its size, or 0 if there is no room for it. */
 size_t record_pack(const struct record *record, uint8_t *room, size_t size)
 {
-	struct packed head = { record->time_ns, record->flags, record->address,
+	struct packed head = { record->sequence, record->time_ns, record->flags, record->address,
 			       strlen(record->settings) + 1, record->length };
 
 	if (sizeof(head) + head.settings_size + head.length > size)
@@ -384,8 +405,9 @@ size_t record_unpack(struct record *record, const uint8_t *bytes, size_t size)
 	    (uint64_t)head.settings_size + head.length > size - sizeof(head) ||
 	    bytes[head.settings_size - 1])
 		return 0;
-	*record = (struct record){ .time_ns = head.time_ns, .flags = head.flags,
-				   .address = head.address, .link = record->link,
+	*record = (struct record){ .sequence = head.sequence, .count = 1, .time_ns = head.time_ns,
+				   .flags = head.flags, .address = head.address,
+				   .link = record->link,
 				   .settings = (const char *)bytes,
 				   .data = bytes + head.settings_size, .length = head.length };
 	return sizeof(head) + head.settings_size + head.length;

@@ -23,6 +23,8 @@
 #define RECORD_ASKED		0x0800	/* answers a centre's request */
 #define RECORD_RETAINED		0x1000	/* of a text */
 #define RECORD_COUNTS		0x2000	/* a struct counts; its time is the interval's first */
+#define RECORD_DAILY		0x4000	/* of a meter's first readout in a day */
+#define RECORD_MONTHLY		0x8000	/* of its first in a month, or of one beside an exchange */
 #define RECORD_CHANNEL_SHIFT	16
 #define RECORD_ORIGINATOR_SHIFT	24	/* that a centre's request had */
 
@@ -38,6 +40,7 @@
 
 /* The first byte of each packet of the history. */
 enum history_packet {
+	HISTORY_LABELS = 'l',	/* a part of the link's labels, all of which come first */
 	HISTORY_RECORDS = 'r',	/* packed records follow */
 	HISTORY_FAULT = 'f',	/* the cause follows, and nothing more comes */
 	HISTORY_END = 'e',
@@ -74,6 +77,7 @@ struct record {
  * @is_retained: it is the last value of its topic
  * @value: its value; NULL for a text, and for a message that is told whole
  * @fault: why the record yields no more values, or NULL
+ * @own: from labels_walk(): the message before it got its labels
  * @topic: LINK/ADDRESS/POINT, or likewise
  */
 struct publication {
@@ -82,6 +86,7 @@ struct publication {
 	bool is_retained;
 	const struct tl_value *value;
 	const char *fault;
+	const struct publication *own;
 	char topic[TOPIC_SIZE];
 };
 
@@ -97,6 +102,8 @@ void publication_of_value(struct publication *publication, const struct tl_value
 void record_walk(const struct record *record, bool as_values, publication_taker *take,
 		 void *context);
 const char *record_text(const struct record *record);
+bool record_is_erasure(const struct record *record);
+struct record *record_copy(const struct record *record);
 json_object *record_head(const char *link, uint64_t time_ns, bool is_uncertain);
 json_object *publication_json(const struct publication *publication);
 

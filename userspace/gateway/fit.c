@@ -18,6 +18,7 @@ enum ability {
 	TAKES_MESSAGES,
 	IS_READ,
 	HAS_CLOCK,
+	HAS_COUNTERS,
 	HAS_COMMON,
 	HAS_METERS,
 	HAS_SLOTS,
@@ -34,6 +35,7 @@ static const char *const lacks[] = {
 	[TAKES_MESSAGES] = "carries files, and takes no commands",
 	[IS_READ] = "has no values that are read at a period",
 	[HAS_CLOCK] = "has no clock to set",
+	[HAS_COUNTERS] = "has no counter interrogation",
 	[HAS_COMMON] = "has no common address",
 	[HAS_METERS] = "calls no meter by its number",
 	[HAS_SLOTS] = "has no slots",
@@ -55,6 +57,7 @@ static const struct {
 	{ "commands", ABLE(TAKES_MESSAGES) },
 	{ "read-every", ABLE(IS_READ) | ABLE(LEADS) | ABLE(KNOWS_WHAT_TO_READ) },
 	{ "clock-every", ABLE(HAS_CLOCK) | ABLE(LEADS) },
+	{ "counters-every", ABLE(HAS_COUNTERS) | ABLE(LEADS) },
 	{ "common", ABLE(HAS_COMMON) },
 	{ "meters", ABLE(HAS_METERS) | ABLE(LEADS) },
 	{ "meter-keys", ABLE(HAS_METERS) },
@@ -92,6 +95,7 @@ static unsigned int needs_of(const struct link_settings *settings, const char *k
 
 	if ((!strcmp(key, "commands") && !settings->commands) ||
 	    (!strcmp(key, "read-every") && !settings->read_ms) ||
+	    (!strcmp(key, "counters-every") && !settings->counters_ms) ||
 	    (!strcmp(key, "count-every") && !settings->junction.counts) ||
 	    (!strcmp(key, "clock-every") && !settings->clock_ms))
 		return 0;
@@ -106,7 +110,7 @@ static unsigned int abilities_of(struct link_kind kind)
 
 	return !kind.has_streams << TAKES_MESSAGES |
 	       (kind.has_values && !traits->is_cyclic) << IS_READ |
-	       !!traits->has_clock << HAS_CLOCK |
+	       !!traits->has_clock << HAS_CLOCK | !!traits->has_counters << HAS_COUNTERS |
 	       same_text(traits->target_kind, "common") << HAS_COMMON |
 	       !!traits->alias << HAS_METERS | !!traits->slots << HAS_SLOTS |
 	       !!traits->has_units << HAS_UNITS | !traits->has_units << KNOWS_WHAT_TO_READ |

@@ -19,6 +19,7 @@
 #define PLAN_OWNER	(1ULL << 62)
 /* The alarm that tells of a damaged or deleted spool. */
 #define MISHAP_ALARM	"spool"
+#define ALARM_NAME_SIZE	128
 
 enum counter {
 	COUNT_TAKEN,
@@ -58,6 +59,53 @@ struct gateway {
 	uint64_t counters[COUNTERS];
 };
 
+/* An ailing meter gives its values, and reports an error with them. */
+enum meter_state { METER_UNKNOWN, METER_UP, METER_AILING, METER_UNREADABLE, METER_DOWN };
+
+/**
+ * struct meter - one that the gateway reads
+ * @station: its number if it is read by that, and else its address, as station_key() has them
+ * @number: that its last good readout has given, or ""
+ * @address: on the link
+ * @state: after the last read
+ * @last_read: the time of its last good readout, in seconds since 1970; or 0
+ */
+struct meter {
+	char station[STATION_SIZE];
+	char number[STATION_SIZE];
+	uint32_t address;
+	enum meter_state state;
+	int64_t last_read;
+};
+
+static inline bool meter_is_mute(const struct meter *meter)
+{
+	return meter->state >= METER_UNREADABLE;
+}
+
+/**
+ * struct readout - what one read of a station has brought
+ * @address: of its records
+ * @first: those are among the records from this number on
+ * @last: and up to this one
+ * @has_values: it has brought any
+ * @is_unreadable: an answer was
+ * @number: of the meter that has answered, or ""
+ * @complaint: why an answer was unreadable, or the errors that the meter has reported; or ""
+ */
+struct readout {
+	uint32_t address;
+	int64_t first;
+	int64_t last;
+	bool has_values;
+	bool is_unreadable;
+	char number[STATION_SIZE];
+	char complaint[TL_FAULT_SIZE];
+};
+
+/* What a round does. Those that are due take turns. A retry reads only what has failed before. */
+enum errand { ROUND_CLOCK, ROUND_READ, ROUND_COUNTERS, ROUND_RETRY, ROUNDS };
+
 /**
  * struct link - one by its name, which outlasts a replug
  * @next: in the gateway
@@ -81,6 +129,17 @@ struct gateway {
  * @server: for IEC 104, or NULL
  * @folders: for DFS, or NULL
  * @junction: if it is or has been one, or NULL
+ * @rows: of the point list
+ * @rows_of: the settings whose list that is
+ * @rows_hash: changes with what the rows say
+ * @is_watched: its values are needed for limits or for the metrics as they come
+ * @breaches: its points that are outside their limits
+ * @surplus_breaches: how many more are, for which that list has no room
+ * @gauges: a tree with its named points' values, for the metrics
+ * @lacks_gauges: that tree has had no room for some
+ * @meters: that are read, those by address first; NULL unless it is a link that reads meters
+ * @meter_count: of @meters
+ * @review: of what the broker retains, while that is under way
  */
 struct link {
 	struct link *next;
@@ -104,6 +163,17 @@ struct link {
 	struct server *server;
 	struct folder *folders;
 	struct junction *junction;
+	struct point_rows rows;
+	const struct settings *rows_of;
+	int64_t rows_hash;
+	bool is_watched;
+	struct breach *breaches;
+	int surplus_breaches;
+	void *gauges;
+	bool lacks_gauges;
+	struct meter *meters;
+	size_t meter_count;
+	struct review *review;
 };
 
 #define SLOT_ALARMS	2
@@ -134,13 +204,19 @@ struct slot_alarm {
  * @commands: jobs from outside that have no result yet, and clients that use the station
  * @timer: for its rounds
  * @is_in_round: a job of its rounds is under way
- * @read_at: when the next round of reading begins, by monotonic_ms()
- * @clock_at: when its clock is next set
- * @next_meter: in that round
- * @sets_clocks: that round sets clocks, instead of reading
- * @meter: the number of the meter that the round's job asks, or ""
+ * @read_at: when the next round of reading begins, by wall_ms()
+ * @counters_at: likewise for its counters
+ * @retry_at: when a failed read is tried again, by monotonic_ms()
+ * @clock_at: when its clock is next set, likewise
+ * @round: what the present or the last round does
+ * @next_round: the first to be looked at afterwards
+ * @next_meter: the index of the meter with which the round goes on; 0 if it does not
+ * @meter: the station_key() of what the round's job asks
+ * @readout: what that job has brought
  * @state_points: the points of its messages with %TL_PAYLOAD_STATE, once one has come
  * @is_failing: the last read has failed, which has been logged
+ * @counters_fail: likewise the last counter interrogation
+ * @clock_fails: and the last setting of its clock
  * @slot_alarms: if it is a slot
  */
 struct station {
@@ -156,12 +232,18 @@ struct station {
 	sd_event_source *timer;
 	bool is_in_round;
 	uint64_t read_at;
+	uint64_t counters_at;
+	uint64_t retry_at;
 	uint64_t clock_at;
-	unsigned int next_meter;
-	bool sets_clocks;
-	char meter[9];
+	enum errand round;
+	enum errand next_round;
+	size_t next_meter;
+	char meter[STATION_SIZE];
+	struct readout readout;
 	char *state_points;
 	bool is_failing;
+	bool counters_fail;
+	bool clock_fails;
 	struct slot_alarm slot_alarms[SLOT_ALARMS];
 };
 
@@ -198,6 +280,8 @@ void fit_tell(const struct link *link, void (*take)(void *context, const char *t
 int fit_check(const char *path);
 
 /* metrics.c */
+void metrics_print_label(FILE *file, const char *lead, const char *text);
+void metrics_touch(void);
 void metrics_soon(void);
 void metrics_remove(void);
 
@@ -216,6 +300,8 @@ void alarm_raise_at(const char *link, uint32_t address, const char *name, const 
 void alarm_clear(const char *link, const char *name);
 bool alarm_stands(const char *link, const char *name);
 bool alarm_acknowledge(const char *id);
+void alarms_sift(struct link *link, const char *prefix,
+		 bool (*keeps)(struct link *link, const char *rest));
 void alarms_drop_strays(void);
 void json_add_alarms(json_object *object, const char *link);
 void alarms_print_metrics(FILE *file);
@@ -283,6 +369,9 @@ void reading_follow(struct link *link);
 
 /* site/station.c */
 struct station *station_at(struct link *link, uint32_t address, bool make);
+void station_key_of(const struct station *station, char key[STATION_SIZE]);
+bool station_is_mute(const struct link *link, const char *key);
+void station_review(const struct station *station);
 void station_close(struct station *station);
 void station_changed(struct tl_claim *claim);
 void station_take(struct tl_claim *claim, const struct tl_received *received);
@@ -292,12 +381,50 @@ void station_take_unreadable(struct tl_claim *claim, const struct tl_received *r
 /* site/rounds.c */
 void rounds_open(struct station *station);
 void rounds_restart(struct station *station);
+void rounds_retry(struct station *station);
 void rounds_wake(struct station *station);
 
 /* site/slots.c */
 const char *slots_point(const struct station *station, char point[SLOT_POINT_SIZE]);
 void slots_follow(const struct link *link);
 void slots_record_value(void *station, const struct tl_value *value);
+
+/* site/naming.c. A @station is a station_key(). */
+void naming_open(void);
+const struct labels *labels_of(const char *link);
+const char *listed_name(const struct link *link, const char *station, const char *point);
+void naming_walk(const struct record *record, publication_taker *take, void *context);
+void naming_watch(const struct record *record);
+bool naming_follow(struct link *link);
+void naming_store(void);
+void naming_settled(bool stored);
+void naming_add_problems(json_object *problems);
+
+/* site/limits.c */
+void limits_take(struct link *link, struct point_row *row, const struct publication *publication);
+void limits_store(void);
+bool limits_follow(struct link *link);
+
+/* site/gauges.c */
+void gauges_take(struct link *link, const struct publication *publication);
+void gauges_drop(struct link *link);
+void gauges_print_metrics(FILE *file);
+void gauges_add_problem(json_object *problems, const struct link *link);
+
+/* site/meters.c */
+struct meter *meter_named(const struct link *link, const char *station);
+bool meters_follow(struct link *link);
+bool meter_take_read(struct link *link, struct meter *meter, const struct readout *readout,
+		     const struct tl_outcome *outcome);
+void json_add_meters(json_object *state, const struct link *link);
+void meters_print_metrics(FILE *file);
+
+/* site/archive.c */
+void archive_watch_soon(void);
+void archive_keep(const struct link *link, const char *station, const struct readout *readout,
+		  bool is_whole);
+void archive_keep_exchange(const struct link *link, const char *station,
+			   const struct readout *last, const struct readout *first);
 
 /* site/standing.c */
 void standing_follow(struct link *link);
@@ -310,6 +437,8 @@ int64_t record_store(json_object *object, const char *link, const char *topic, u
 		     const char *points);
 void record_result(json_object *object, const char *link, const char *topic);
 void record_append(struct link *link, struct record *record, const char *points);
+int64_t record_append_text(struct link *link, struct record record, const char *topic,
+			   const char *body, const char *points);
 void record_source(const struct station *station, const struct tl_received *received);
 void record_value(void *context, const struct tl_value *value);
 void record_flush(void);
@@ -356,6 +485,11 @@ void broker_stop(void);
 void broker_settled(bool stored);
 bool broker_is_connected(void);
 const char *broker_trouble(void);
+
+/* mqtt/retained.c */
+void retained_note(const struct record *record);
+void retained_review(struct link *link, const char *station);
+void retained_review_all(void);
 
 /* mqtt/publisher.c */
 bool publisher_store(void);

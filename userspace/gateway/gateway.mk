@@ -3,8 +3,10 @@
 # The gateway is built only where its libraries are. OpenSSL's licence does not go with GPL-2.0-only
 # code, so it links neither tool.a nor pure.a.
 
+# libcsv has no file for pkg-config.
 GATEWAY_PACKAGES := libmosquitto libsystemd openssl sqlite3
-WITH_GATEWAY ?= $(shell $(PKG_CONFIG) --exists $(GATEWAY_PACKAGES) && echo yes)
+WITH_GATEWAY ?= $(shell $(PKG_CONFIG) --exists $(GATEWAY_PACKAGES) && \
+	$(CC) $(CPPFLAGS) -E -include csv.h - </dev/null >/dev/null 2>&1 && echo yes)
 
 ifeq ($(WITH_GATEWAY),yes)
 all: $(BUILD)/bin/telelink-gateway
@@ -17,7 +19,7 @@ $(call objects,gateway): OWN_CFLAGS := -Wno-unused-parameter
 $(BUILD)/bin/telelink-gateway: $(call objects,gateway) $(OBJ)/common.a $(BUILD)/lib/libtelelink.a
 	@mkdir -p $(@D)
 	$(CC) $(CFLAGS) $(LDFLAGS) -pthread -o $@ $^ -Wl,--as-needed $(TOOL_LIBS) $(LIB_LIBS) \
-		$(shell $(PKG_CONFIG) --libs $(GATEWAY_PACKAGES))
+		$(shell $(PKG_CONFIG) --libs $(GATEWAY_PACKAGES)) -lcsv
 
 .PHONY: install-gateway
 install-gateway: $(BUILD)/bin/telelink-gateway

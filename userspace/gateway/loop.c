@@ -88,6 +88,8 @@ void settle_now(void)
 
 	record_flush();
 	commands_store();
+	naming_store();
+	limits_store();
 	moves_broker = publisher_store();
 	for_each_link(link) {
 		server_store(link);
@@ -100,6 +102,9 @@ void settle_now(void)
 	/* Do not retry at once: a failing disk would make this loop spin. */
 	sd_event_source_set_enabled(settling, SD_EVENT_OFF);
 	log_settled(!failure);
+	naming_settled(!failure);
+	if (failure)
+		retained_review_all();
 	links_settled(!failure);
 	room_settled(rescue_if_needed() ?: failure);
 

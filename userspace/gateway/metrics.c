@@ -28,7 +28,22 @@ static const char *const counters[COUNTERS][2] = {
 	[COUNT_ALARM_EVENTS] = { "alarm_events_total", "Entries in the history of alarms" },
 };
 
-static bool is_due;
+static bool is_due, is_touched;
+
+/* Prints LEAD="TEXT". No text of ours has a line's end in it. */
+void metrics_print_label(FILE *file, const char *lead, const char *text)
+{
+	fprintf(file, "%s=\"", lead);
+	for (; *text; text++)
+		fprintf(file, *text == '"' || *text == '\\' ? "\\%c" : "%c", *text);
+	fputc('"', file);
+}
+
+/* Something has changed that no counter shows. */
+void metrics_touch(void)
+{
+	is_touched = true;
+}
 
 static void print(FILE *file, const char *type, const char *name, const char *help, uint64_t value)
 {
@@ -58,6 +73,8 @@ static int write_metrics(sd_event_source *timer, uint64_t time, void *context)
 	print(file, "gauge", "spool_bytes", "What the spool holds", spool_size());
 	print(file, "gauge", "iec104_clients", "Open IEC 104 connections", clients);
 	alarms_print_metrics(file);
+	meters_print_metrics(file);
+	gauges_print_metrics(file);
 	fchmod(fileno(file), 0644);
 	if (!fclose(file))
 		rename(DRAFT, GATEWAY_METRICS);
@@ -75,8 +92,9 @@ void metrics_soon(void)
 		now = 31 * now + server_clients(link);
 	for (int i = 0; i < COUNTERS; i++)
 		now = 31 * now + gateway.counters[i];
-	if (timer && now == last)
+	if (timer && now == last && !is_touched)
 		return;
+	is_touched = false;
 	last = now;
 	timer = timer ?: timer_new(write_metrics, NULL);
 	if (!is_due)

@@ -17,6 +17,7 @@
 #define READ_FUNCTIONS	3
 #define MAX_DETECTOR	22
 #define MAX_RATE	1000000
+#define POINT_LIST_SHARE 10
 
 #define JUNCTION_DEFAULTS \
 	{ .counts = true, .count_ms = 15 * MINUTE, .follow_ms = 3 * MINUTE, .stuck_ms = HOUR, \
@@ -69,6 +70,7 @@ static void read_broker(struct keys *keys, struct broker_settings *broker)
 	broker->password_file = key_path(keys, "password-file");
 	key_blame(keys, broker->password_file && !broker->user ? "needs user" : NULL);
 	broker->backlog_rate = read_rate(keys, "backlog-rate", 500);
+	broker->home_assistant = key_switch(keys, "home-assistant", false);
 }
 
 static void read_server(struct keys *keys, struct server_settings *server)
@@ -181,6 +183,8 @@ static void read_link(struct keys *keys, struct link_settings *link)
 	link->commands = key_switch(keys, "commands", false);
 	link->read_ms = key_period(keys, "read-every", 0);
 	link->clock_ms = key_period(keys, "clock-every", 0);
+	link->counters_ms = key_period(keys, "counters-every", 0);
+	link->has_gauges = key_switch(keys, "metrics", false);
 	key_number(keys, "common", 0, 0, UINT16_MAX);
 	link->common = keys->entry ? keys->entry->value : NULL;
 	link->units = read_units(keys);
@@ -250,6 +254,19 @@ static void read_section(struct settings *settings, struct config_section *secti
 	keys_refuse_others(&keys);
 }
 
+static void read_points(struct keys *keys, struct settings *settings)
+{
+	const char *path = key_path(keys, "points");
+
+	if (!path || *path != '/')
+		return;
+	settings->points = point_list_load(path);
+	if (!settings->points)
+		key_blame(keys, "names a list that cannot be used");
+	else if (settings->points->size > settings->spool_limit / POINT_LIST_SHARE)
+		key_blame(keys, "names a list that needs a spool of ten times its size");
+}
+
 static void read_file(struct settings *settings)
 {
 	struct keys keys = { .file = &settings->file, .section = &settings->file.head };
@@ -264,6 +281,7 @@ static void read_file(struct settings *settings)
 	    strlen(settings->control) >= sizeof(((struct sockaddr_un *)NULL)->sun_path))
 		key_blame(&keys, "is too long for a socket");
 	settings->trusts_clock = key_switch(&keys, "trust-clock", false);
+	read_points(&keys, settings);
 	keys_refuse_others(&keys);
 	for (struct config_section *section = keys.section->next; section;
 	     section = section->next)
@@ -298,6 +316,7 @@ void settings_free(struct settings *settings)
 	}
 	plans_free(settings->plans);
 	folders_free(settings->folders);
+	point_list_free(settings->points);
 	config_file_free(&settings->file);
 	free(settings);
 }

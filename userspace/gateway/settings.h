@@ -7,6 +7,7 @@
 
 #include "common/meter_keys.h"
 #include "gateway/plans/plan.h"
+#include "gateway/points/list.h"
 
 #define SETTINGS_PATH	"/etc/telelink-gateway.conf"
 #define MAX_METERS	250
@@ -28,6 +29,7 @@ struct broker_settings {
 	const char *password_file;
 	struct credentials tls;
 	unsigned int backlog_rate;
+	bool home_assistant;
 };
 
 /* An IPv4 network is kept as an IPv6 socket would show it. */
@@ -85,6 +87,8 @@ struct link_settings {
 	bool commands;
 	uint64_t read_ms;
 	uint64_t clock_ms;
+	uint64_t counters_ms;
+	bool has_gauges;
 	const char *common;
 	const char *units;
 	uint32_t slots;
@@ -128,6 +132,7 @@ struct settings {
 	struct link_settings *links;
 	struct plan *plans;
 	struct folder_settings *folders;
+	struct point_list *points;
 };
 
 struct settings *settings_load(const char *path, int *status);

@@ -20,7 +20,7 @@ SOURCES := $(PURE_SOURCES) \
 		userspace/telelink -name '*.c') \
 	$(addprefix userspace/gateway/,settings.c networks.c iec104/session.c) \
 	$(addprefix userspace/gateway/traffic/,concerns.c health.c tally.c) \
-	$(wildcard userspace/gateway/plans/*.c) \
+	$(wildcard userspace/gateway/plans/*.c userspace/gateway/points/*.c) \
 	$(addprefix userspace/lsa/,backup_file.c inventory.c item.c)
 
 .PHONY: all
@@ -28,8 +28,8 @@ SOURCES := $(PURE_SOURCES) \
 
 all: $(NAMES:%=run-%)
 
-run-backup run-config run-decode run-gateway: OPTIONS := -close_fd_mask=3 -max_len=4096
-run-backup run-config run-decode run-gateway: SEEDS := tools/testing/unit/samples
+run-backup run-config run-decode run-gateway run-points: OPTIONS := -close_fd_mask=3 -max_len=4096
+run-backup run-config run-decode run-gateway run-points: SEEDS := tools/testing/unit/samples
 
 # The readers keep their connections and followers until the program ends.
 run-decode: export ASAN_OPTIONS := detect_leaks=0

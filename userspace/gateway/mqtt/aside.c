@@ -175,7 +175,8 @@ void aside_interrupted(bool is_its_doing)
 static void word_alarm(void)
 {
 	static const char sql[] =
-		"SELECT (SELECT count(*) FROM aside), group_concat(?1 || '/' || topic, ', '), cause\n"
+		"SELECT (SELECT count(*) FROM aside),\n"
+		"group_concat(ltrim(iif(topic LIKE '/%', '', ?1 || '/') || topic, '/'), ', '), cause\n"
 		"FROM (SELECT topic, cause FROM aside LIMIT " SQL(NAMED_TOPICS) ")";
 	sqlite3_stmt *rows = spool_ask(sql, TEXT(gateway.settings->broker.prefix ?: ""));
 	int64_t count = spool_next(rows) ? sqlite3_column_int64(rows, 0) : 0;

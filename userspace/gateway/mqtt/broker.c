@@ -53,6 +53,8 @@ static char *topic_of(const char *rest)
 {
 	char *topic = NULL;
 
+	if (*rest == '/')
+		return need_memory(strdup(rest + 1));
 	if (asprintf(&topic, "%s/%s", gateway.settings->broker.prefix, rest) < 0)
 		need_memory(NULL);
 	return topic;

@@ -102,8 +102,13 @@ void flights_send(enum lane lane, const struct publication *publication, bool re
 			       .number = publication->sequence };
 	char *body = NULL;
 
+	/* An erasure has no JSON, and that of an announcement is Home Assistant's to define. */
+	if (!*rest || *publication->topic == '/') {
+		launch(&head, publication->topic, rest, true);
+		return;
+	}
 	if (asprintf(&body, "{\"sequence\":%lld,%s", (long long)publication->sequence,
-		     rest + !!*rest) < 0)
+		     rest + 1) < 0)
 		need_memory(NULL);
 	launch(&head, publication->topic, body, retain);
 	json_object_put(object);
@@ -127,7 +132,7 @@ static void send_if_chosen(void *context, const struct publication *publication)
 /* Sends that message of a record which has the @number. */
 void flights_send_one(enum lane lane, const struct record *record, int64_t number, bool retain)
 {
-	record_walk(record, false, send_if_chosen, &(struct choice){ lane, number, retain });
+	naming_walk(record, send_if_chosen, &(struct choice){ lane, number, retain });
 }
 
 void flights_send_state(enum lane lane, const char *topic, const char *body)

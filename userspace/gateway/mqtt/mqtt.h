@@ -28,7 +28,7 @@ enum lane {
  * @record: the number of its record, or 0
  * @number: its own, or 0
  * @state: all of it if it has no number, else NULL
- * @topic: below the prefix
+ * @topic: below the prefix, unless it begins with a slash
  */
 struct flight {
 	TAILQ_ENTRY(flight) node;
@@ -60,6 +60,14 @@ void publisher_begin(bool has_session);
 void publisher_fill(void);
 void publisher_note_progress(void);
 void publisher_end(bool is_brokers_doing);
+
+/* retained.c */
+void retained_store(const char *link, const char *topic, const char *body);
+
+/* discovery.c */
+void discovery_announce(const struct publication *publication);
+void discovery_withdraw(const char *link, const char *state_topic);
+bool discovery_has(const char *topic);
 
 /* aside.c */
 void aside_open(void);

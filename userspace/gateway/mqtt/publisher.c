@@ -137,7 +137,7 @@ static bool take_record(void *lane, const struct record *record)
 		return false;
 	}
 	records_left--;
-	record_walk(record, false, send_message, lane);
+	naming_walk(record, send_message, lane);
 	return true;
 }
 

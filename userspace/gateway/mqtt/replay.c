@@ -70,7 +70,8 @@ static void send_message(void *context, const struct publication *publication)
 {
 	struct replay *replay = context;
 
-	if (publication->sequence < replay->next || publication->sequence > replay->last)
+	if (publication->sequence < replay->next || publication->sequence > replay->last ||
+	    record_is_erasure(publication->record) || *publication->topic == '/')
 		return;
 	flights_send(LANE_REPLAY, publication, false);
 	replay->count++;
@@ -92,7 +93,7 @@ static bool send_more(struct replay *replay)
 			return true;
 		record = log_row(rows);
 		if (record.flags & RECORD_FOR_BROKER)
-			record_walk(&record, false, send_message, replay);
+			naming_walk(&record, send_message, replay);
 		replay->next = MAX(replay->next, record.sequence + record.count);
 		if (left == 1)
 			settle_soon();

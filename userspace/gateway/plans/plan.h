@@ -114,5 +114,6 @@ void plans_check(const struct plan *plans, struct config_file *file);
 /* zone.c */
 int64_t zone_reading(int64_t moment);
 int64_t zone_moment(int64_t reading);
+int64_t zone_next_multiple(int64_t now_ms, int64_t period_ms);
 
 #endif /* GATEWAY_PLANS_PLAN_H */

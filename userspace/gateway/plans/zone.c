@@ -52,3 +52,21 @@ int64_t zone_moment(int64_t reading)
 	change = find_switch(reading - DAY_S, reading + DAY_S);
 	return reading - earlier < change ? reading - earlier : MAX(reading - later, change);
 }
+
+/*
+ * The first moment behind @now_ms at which the clock shows a multiple of the period. A period of up
+ * to a day counts from midnight. One of up to an hour goes on through the hour that comes twice.
+ */
+int64_t zone_next_multiple(int64_t now_ms, int64_t period_ms)
+{
+	const int64_t day_ms = DAY_S * 1000LL, now = now_ms / 1000;
+	bool is_short = period_ms <= day_ms / 24;
+	int64_t offset_ms = (is_short ? offset_at(now) : zone_reading(now) - now) * 1000;
+	int64_t reading = now_ms + offset_ms;
+	int64_t origin = period_ms > day_ms ? 0 : reading - reading % day_ms;
+	int64_t next = origin + ((reading - origin) / period_ms + 1) * period_ms;
+
+	if (period_ms <= day_ms)
+		next = MIN(next, origin + day_ms);
+	return is_short ? next - offset_ms : zone_moment((next + 999) / 1000) * 1000;
+}

@@ -18,9 +18,9 @@
  */
 struct alarm {
 	struct alarm *next;
-	char id[2 * ID_SIZE];
+	char id[ID_SIZE + ALARM_NAME_SIZE];
 	char link[ID_SIZE];
-	char name[ID_SIZE / 2];
+	char name[ALARM_NAME_SIZE];
 	uint32_t address;
 	bool is_error;
 	bool is_acknowledged;
@@ -181,6 +181,19 @@ bool alarm_acknowledge(const char *id)
 	else if (link_named(alarm->link))
 		traffic_acknowledge(link_named(alarm->link), alarm->name);
 	return true;
+}
+
+/* Of a link's alarms whose names begin with @prefix, ends those that @keeps does not want. */
+void alarms_sift(struct link *link, const char *prefix,
+		 bool (*keeps)(struct link *link, const char *rest))
+{
+	for (struct alarm *alarm = alarms, *next; alarm; alarm = next) {
+		next = alarm->next;
+		if (!strcmp(alarm->link, link->name) &&
+		    !strncmp(alarm->name, prefix, strlen(prefix)) &&
+		    !keeps(link, alarm->name + strlen(prefix)))
+			alarm_clear(alarm->link, alarm->name);
+	}
 }
 
 /* Ends those of links that the gateway no longer has. */

@@ -159,6 +159,10 @@ static int on_step(sd_event_source *source, int fd, uint32_t events, void *timer
 	static const struct itimerspec never = { .it_value.tv_sec = (time_t)(~0UL >> 1) };
 
 	timerfd_settime(fd, TFD_TIMER_ABSTIME | TFD_TIMER_CANCEL_ON_SET, &never, NULL);
+	/* Their next reads are due by the clock. */
+	for_each_link(link)
+		for_each_station(station, link)
+			rounds_wake(station);
 	timer_set(timer, 0);
 	return 0;
 }

@@ -82,8 +82,8 @@ static bool is_wanted(const struct link *link, uint32_t address)
 		return address < link->traits->slots && link->settings->slots >> address & 1;
 	while (listed && listed->address != address)
 		listed = listed->next;
-	return listed || (link->settings->meter_count && link->traits->alias &&
-			  address == link->traits->alias);
+	return listed ||
+	       (link->meter_count && address == link->meters[link->meter_count - 1].address);
 }
 
 static void list_station(struct link *link, uint32_t address)
@@ -183,7 +183,7 @@ static void follow_link(struct tl_line *line)
 	const struct tl_traits *traits = tl_codec_traits(line->codec);
 	struct link *link = line->context;
 	unsigned int failures = link->failures;
-	bool has_outlet;
+	bool was_present = link->is_present, has_outlet, reads_anew, has_other_meters;
 
 	record_flush();
 	follow_name(link);
@@ -197,11 +197,20 @@ static void follow_link(struct tl_line *line)
 	while (line->claims && (!has_outlet || traits != link->traits))
 		station_close(station_of(line->claims));
 	link->traits = traits;
+	/* Nothing else would tell that a station which is only ever asked is back. */
+	reads_anew = naming_follow(link) || (line->link && !was_present && traits->on_demand);
+	has_other_meters = meters_follow(link);
 	if (line->link && has_outlet) {
 		/* From now on its history is empty, and no longer unknown. */
 		log_name(link->name);
 		follow_stations(link);
 	}
+	for_each_station(station, link)
+		if (reads_anew || (has_other_meters && station->claim->address == traits->alias))
+			rounds_restart(station);
+	if (has_other_meters || (was_present && !line->link))
+		retained_review(link, NULL);
+	metrics_touch();
 	tl_line_fetch_when_read(line, has_outlet);
 	folders_follow(link);
 	slots_follow(link);
@@ -247,13 +256,6 @@ void link_try_again(struct link *link)
 	timer_set(try_again, monotonic_ms() + TRY_AGAIN_MS);
 }
 
-static bool same_meters(const struct link_settings *a, const struct link_settings *b)
-{
-	return a->meter_count == b->meter_count &&
-	       (!a->meter_count ||
-		!memcmp(a->meters, b->meters, a->meter_count * sizeof(*a->meters)));
-}
-
 static void reconsider(struct link *link)
 {
 	const struct link_settings *before = link->settings;
@@ -265,11 +267,14 @@ static void reconsider(struct link *link)
 	for_each_station(station, link) {
 		if (before && before->commands && !after->commands)
 			tl_claim_cancel(station->claim, "commands were turned off while it waited");
+		/* The file may now have a key that was missing. */
+		if (link->meters)
+			rounds_retry(station);
 		if (before && (before->read_ms != after->read_ms ||
 			       before->clock_ms != after->clock_ms ||
+			       before->counters_ms != after->counters_ms ||
 			       !same_text(before->common, after->common) ||
-			       !same_text(before->units, after->units) ||
-			       !same_meters(before, after)))
+			       !same_text(before->units, after->units)))
 			rounds_restart(station);
 	}
 }
@@ -289,6 +294,8 @@ void links_reconsider(void)
 	for (const struct folder_settings *at = gateway.settings->folders; at; at = at->next)
 		add_link(at->link);
 	tl_dispatcher_review(gateway.dispatcher);
+	retained_review_all();
+	archive_watch_soon();
 }
 
 static int on_ready(sd_event_source *source, int fd, uint32_t events, void *context)
@@ -347,6 +354,7 @@ void links_open(void)
 	must(sd_event_add_io(gateway.loop, &io, tl_dispatcher_fd(gateway.dispatcher), EPOLLIN,
 			     on_ready, NULL), "wait for the links");
 	must(sd_event_source_set_prepare(io, before_waiting), "wait for the links");
+	naming_open();
 	links_reconsider();
 	tl_dispatcher_run(gateway.dispatcher);
 	alarms_drop_strays();

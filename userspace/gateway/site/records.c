@@ -56,40 +56,46 @@ json_object *record_new(const char *link, uint64_t time_ns)
 	return record_head(link, time_ns, !clock_vouches_for(time_ns));
 }
 
-static void keep_last(void *context, const struct publication *publication)
-{
-	if (publication->is_retained)
-		log_keep_last(publication);
-}
-
 /* @link may be NULL. */
 void record_append(struct link *link, struct record *record, const char *points)
 {
 	log_append(record, points);
 	if (record->flags & RECORD_FOR_BROKER)
-		record_walk(record, false, keep_last, NULL);
+		retained_note(record);
+	if (points)
+		naming_watch(record);
 	if (link && link->is_held)
 		link->reserve_used += record->length + RECORD_OVERHEAD;
 	settle_soon();
 }
 
-static int64_t store_text(json_object *object, struct record record, const char *topic,
-			  const char *points)
+/* @record gives the time, the flags, the link and the address. Returns the text's number. */
+int64_t record_append_text(struct link *link, struct record record, const char *topic,
+			   const char *body, const char *points)
 {
-	const char *body = json_line(object);
 	size_t topic_size = strlen(topic) + 1, body_size = strlen(body) + 1;
 	char *data = need_memory(malloc(topic_size + body_size));
 
 	memcpy(mempcpy(data, topic, topic_size), body, body_size);
-	topic_clean(data);
 	record.count = 1;
 	record.flags |= RECORD_TEXT;
 	record.settings = "";
 	record.data = (uint8_t *)data;
 	record.length = topic_size + body_size;
-	record_append(record.flags & RECORD_KEPT ? NULL : link_named(record.link), &record, points);
+	record_append(link, &record, points);
 	free(data);
 	return record.sequence;
+}
+
+static int64_t store_text(json_object *object, struct record record, const char *topic,
+			  const char *points)
+{
+	char clean[TOPIC_SIZE];
+
+	snprintf(clean, sizeof(clean), "%s", topic);
+	topic_clean(clean);
+	return record_append_text(record.flags & RECORD_KEPT ? NULL : link_named(record.link),
+				  record, clean, json_line(object), points);
 }
 
 /* Stores a message of the gateway's own for LINK/TOPIC, and frees it. Returns its number. */

@@ -26,6 +26,8 @@ json_object *report_link(const struct link *link)
 		json_add_text(station, "state",
 			      at->is_failing ? "down" : state_name(at->claim->state));
 	}
+	if (link->meters)
+		json_add_meters(state, link);
 	if (!tl_codec_traits(link->line->codec)->is_cyclic)
 		return state;
 	json_add_flag(state, "commanded", first && tl_claim_standing(first->claim));
@@ -101,6 +103,7 @@ static void add_link(const struct link *link, json_object *links, json_object *r
 		if (link->line->link && station->is_listed && station->claim->error)
 			report_problem(problems, link->name, "%s", claim_trouble(station->claim));
 	fit_tell(link, add_unfit_key, &(struct unfit_keys){ problems, link->name });
+	gauges_add_problem(problems, link);
 	if (centre)
 		add_reader(readers, "iec104", link->name, centre->is_connected, centre->waiting);
 	if (centre && centre->waiting && !centre->is_connected)
@@ -135,6 +138,7 @@ json_object *report_status(void)
 	for (const struct link_settings *at = gateway.settings->links; at; at = at->next)
 		if (!has_match(at))
 			report_problem(problems, NULL, "no link matches [link %s]", at->pattern);
+	naming_add_problems(problems);
 	traffic_add_problems(problems);
 	json_add_alarms(status, NULL);
 	return status;

@@ -107,7 +107,9 @@ void room_make(void)
 
 	limit = MIN((int64_t)gateway.settings->spool_limit, MAX(spool_disk_room(), 0));
 	follow_readers();
-	state = prune_history(share(PRUNE_AT), limit);
+	has_more_to_prune = spool_size() >= share(PRUNE_AT) &&
+			    prune_readings(limit, gateway.settings->spool_limit);
+	state = has_more_to_prune ? PRUNED_SOME : prune_history(share(PRUNE_AT), limit);
 	if (state == PRUNED_ALL && (!trimmed_at || monotonic_ms() > trimmed_at + MINUTE_MS / 6)) {
 		trimmed_at = monotonic_ms();
 		if (prune_last_values(gateway.settings->spool_limit))

@@ -2,6 +2,7 @@
 /* The slots of a crate: which of their words a round reads, and alarms for their error bits. */
 #include <string.h>
 
+#include "common/value_details.h"
 #include "gateway/gateway.h"
 
 /* An alarm changes no more often than this, so that a flickering bit cannot flood the history. */
@@ -62,14 +63,6 @@ void slots_follow(const struct link *link)
 				alarm_clear(link->name, name_alarm(name, kind, slot));
 }
 
-static const char *detail_of(const struct tl_value *value, const char *key)
-{
-	for (uint32_t i = 0; i < value->detail_count; i++)
-		if (!strcmp(value->details[i].key, key))
-			return value->details[i].text;
-	return NULL;
-}
-
 static void follow_alarm(struct station *station, const struct kind *kind, const char *bits)
 {
 	struct slot_alarm *alarm = &station->slot_alarms[kind - kinds];
@@ -102,11 +95,11 @@ static uint32_t judge(struct station *station, const struct tl_value *value)
 	if (!link->traits->slots || !station->is_listed)
 		return value->quality;
 	for (const struct kind *kind = kinds; kind < kinds + SLOT_ALARMS; kind++) {
-		const char *bits = detail_of(value, kind->key);
+		const char *bits = value_detail_text(value, kind->key);
 
 		if (!is_watched(link, station->claim->address, kind))
 			station->slot_alarms[kind - kinds] = (struct slot_alarm){};
-		else if (bits && strcmp(bits, "unknown") != 0)
+		else if (*bits && strcmp(bits, "unknown") != 0)
 			follow_alarm(station, kind, bits);
 	}
 	/* A word that somebody reads between two rounds comes without the card's status word. */

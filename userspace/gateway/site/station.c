@@ -57,8 +57,45 @@ void station_take(struct tl_claim *claim, const struct tl_received *received)
 void station_take_unreadable(struct tl_claim *claim, const struct tl_received *received,
 			     const struct tl_fault *fault)
 {
+	struct readout *readout = &station_of(claim)->readout;
+
+	readout->is_unreadable = true;
+	snprintf(readout->complaint, sizeof(readout->complaint), "%s", fault->text);
 	record_unreadable(station_of(claim), fault_text(fault));
 	control_take_unreadable(station_of(claim), received, fault);
+}
+
+void station_key_of(const struct station *station, char key[STATION_SIZE])
+{
+	char address[16];
+
+	snprintf(address, sizeof(address), "%u", station->claim->address);
+	station_key(key, address);
+}
+
+/* Whether a station's last values are out of date for want of an answer. @link may be NULL. */
+bool station_is_mute(const struct link *link, const char *key)
+{
+	const struct station *station;
+	const struct meter *meter;
+
+	if (!link || !link->is_served || !link->line->link)
+		return true;
+	meter = meter_named(link, key);
+	if (link->meters)
+		return meter && meter_is_mute(meter);
+	station = station_of(tl_line_claim(link->line, strtoul(key, NULL, 10)));
+	return station && station->is_listed &&
+	       (link->traits->on_demand ? station->is_failing : station->is_down);
+}
+
+/* After the station has fallen silent. */
+void station_review(const struct station *station)
+{
+	char address[16];
+
+	snprintf(address, sizeof(address), "%u", station->claim->address);
+	retained_review(station->link, address);
 }
 
 void station_changed(struct tl_claim *claim)
@@ -80,7 +117,10 @@ void station_changed(struct tl_claim *claim)
 	if (station->is_down && !is_down && !link->traits->on_demand)
 		rounds_restart(station);
 	rounds_wake(station);
+	if (is_down && !station->is_down && claim->address != ALL_OTHERS)
+		station_review(station);
 	station->is_down = is_down;
+	metrics_touch();
 	standing_follow(link);
 	traffic_follow(link);
 	control_station_changed(station);

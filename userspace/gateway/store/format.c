@@ -36,6 +36,13 @@ static const char second_tables[] =
 	"CREATE TABLE log(sequence INTEGER PRIMARY KEY, " RECORD_FIELDS ", series INTEGER);"
 	"CREATE INDEX history ON log(series, second) WHERE series IS NOT NULL;"
 	"CREATE INDEX kept ON log(sequence) WHERE " IS_KEPT ";"
+	"CREATE INDEX daily ON log(sequence) WHERE " IS_DAILY ";"
+	"CREATE INDEX monthly ON log(sequence) WHERE " IS_MONTHLY ";"
+	/* The names and scales of each link's records, as labels_read() takes them. */
+	"CREATE TABLE labels(link PRIMARY KEY, text);"
+	/* The last good readout under each meter's name or address, and the span of its records. */
+	"CREATE TABLE meters(link, place, station, number, second, address, first, last,\n"
+	"PRIMARY KEY(link, place)) WITHOUT ROWID;"
 	/* The records of a series have the same points, which stand here a line each. */
 	"CREATE TABLE series(id INTEGER PRIMARY KEY, link, hash, points, UNIQUE(link, hash));"
 	/* The last number that each reader has had, and what it has lost of each link. */

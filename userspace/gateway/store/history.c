@@ -3,12 +3,12 @@
  * Sends a client the records that it asks for, which it decodes itself. A thread does that, with a
  * connection of its own, and holds no transaction open while the client reads. The request is
  *
- *	history LINK PATTERN SINCE UNTIL
+ *	history LINK PATTERN SINCE UNTIL [daily|monthly WINTER-OFFSET SUMMER-OFFSET]
  *
- * with the times in seconds. Each packet of the reply begins with an enum history_packet.
+ * with the times and the client's offsets from UTC in seconds.
+ * Each packet of the reply begins with an enum history_packet.
  */
 #include <fcntl.h>
-#include <fnmatch.h>
 #include <pthread.h>
 #include <stdatomic.h>
 #include <stdlib.h>
@@ -17,6 +17,7 @@
 #include <unistd.h>
 
 #include "gateway/gateway.h"
+#include "choice.h"
 #include "log.h"
 
 #define MAX_QUERIES	4
@@ -25,10 +26,7 @@
 
 struct query {
 	int fd;
-	char *link;
-	char *pattern;
-	int64_t since;
-	int64_t until;
+	struct question question;
 	sqlite3 *database;
 	struct tl_codec *with_keys;
 	size_t length;
@@ -36,46 +34,6 @@ struct query {
 };
 
 static atomic_int running;
-
-static void has_point(sqlite3_context *context, int count, sqlite3_value **values)
-{
-	const char *pattern = sqlite3_user_data(context);
-	const char *points = (const char *)sqlite3_value_text(*values) ?: "";
-	bool is_special = *pattern == '\n' || *points == '\n';
-	bool matches = is_special && !strcmp(points, *pattern == '\n' ? pattern : ANY_POINTS);
-
-	while (!is_special && !matches && *points) {
-		int length = (int)strcspn(points, "\n");
-		char point[TOPIC_SIZE];
-
-		snprintf(point, sizeof(point), "%.*s", length, points);
-		matches = !fnmatch(pattern, point, 0);
-		points += length + !!points[length];
-	}
-	sqlite3_result_int(context, matches);
-}
-
-/* The index alone tells which records are wanted. The box's own alarms concern each link. */
-static int choose_records(struct query *query)
-{
-	static const char sql[] =
-		"INSERT INTO wanted SELECT sequence FROM series CROSS JOIN log INDEXED BY history\n"
-		"ON log.series = series.id AND log.series IS NOT NULL\n"
-		"WHERE series.link IN (0, (SELECT id FROM names WHERE text = %Q))\n"
-		"AND has_point(points) AND second BETWEEN %lld AND %lld";
-	char *text = sqlite3_mprintf(sql, query->link, query->since, query->until);
-	int code = sqlite3_open_v2(spool_path(), &query->database, SQLITE_OPEN_READONLY, NULL) ?:
-		   sqlite3_create_function(query->database, "has_point", 1, SQLITE_UTF8,
-					   query->pattern, has_point, NULL, NULL) ?:
-		   sqlite3_exec(query->database,
-				"PRAGMA cache_size = -1000; PRAGMA temp.cache_size = -1000;"
-				"CREATE TEMP TABLE wanted(number INTEGER PRIMARY KEY)",
-				NULL, NULL, NULL) ?:
-		   sqlite3_exec(query->database, text, NULL, NULL, NULL);
-
-	sqlite3_free(text);
-	return code;
-}
 
 /* Fills the packet with the records behind @last. Returns SQLITE_ROW if there are more. */
 static int fill_packet(struct query *query, sqlite3_stmt *rows, int64_t *last)
@@ -115,10 +73,34 @@ static void end_query(struct query *query, const char *fault)
 	sqlite3_close(query->database);
 	close(query->fd);
 	tl_codec_close(query->with_keys);
-	free(query->link);
-	free(query->pattern);
+	free(query->question.link);
+	free(query->question.pattern);
+	labels_free(&query->question.labels);
 	free(query);
 	running--;
+}
+
+/* Returns SQLite's code. */
+static int send_labels(struct query *query)
+{
+	sqlite3_stmt *rows = NULL;
+	const char *text = "";
+	int code = sqlite3_prepare_v2(query->database, "SELECT text FROM labels WHERE link = ?", -1,
+				      &rows, NULL) ?:
+		   sqlite3_bind_text(rows, 1, query->question.link, -1, SQLITE_STATIC) ?:
+		   sqlite3_step(rows);
+	char *copy = need_memory(strdup(code == SQLITE_ROW ? spool_text(rows, 0) : text));
+
+	sqlite3_finalize(rows);
+	code = code == SQLITE_ROW || code == SQLITE_DONE ? SQLITE_OK : code;
+	labels_read(&query->question.labels, copy);
+	for (text = copy; *text && !code; text += query->length - 1) {
+		query->length = 1 + strnlen(text, sizeof(query->packet) - 1);
+		memcpy(query->packet + 1, text, query->length - 1);
+		code = send_packet(query, HISTORY_LABELS) ? SQLITE_OK : SQLITE_ABORT;
+	}
+	free(copy);
+	return code;
 }
 
 static void *run_query(void *context)
@@ -134,8 +116,9 @@ static void *run_query(void *context)
 
 	fcntl(query->fd, F_SETFL, 0);
 	setsockopt(query->fd, SOL_SOCKET, SO_SNDTIMEO, &patience, sizeof(patience));
-	code = choose_records(query) ?: sqlite3_prepare_v2(query->database, sql, -1, &rows, NULL) ?:
-	       SQLITE_ROW;
+	code = sqlite3_open_v2(spool_path(), &query->database, SQLITE_OPEN_READONLY, NULL) ?:
+	       send_labels(query) ?: choose_records(query->database, &query->question) ?:
+	       sqlite3_prepare_v2(query->database, sql, -1, &rows, NULL) ?: SQLITE_ROW;
 	while (code == SQLITE_ROW) {
 		code = fill_packet(query, rows, &last);
 		if (!send_packet(query, HISTORY_RECORDS))
@@ -147,6 +130,18 @@ static void *run_query(void *context)
 	fcntl(query->fd, F_SETFL, code == SQLITE_ABORT ? O_NONBLOCK : 0);
 	end_query(query, code == SQLITE_DONE ? NULL : sqlite3_errstr(code));
 	return NULL;
+}
+
+static void read_question(struct question *question, char **words)
+{
+	question->link = need_memory(strdup(words[1]));
+	question->pattern = need_memory(strdup(words[2]));
+	question->since = strtoll(words[3], NULL, 10);
+	question->until = strtoll(words[4], NULL, 10);
+	question->by_turns = words[5] && words[6] && words[7];
+	question->is_monthly = question->by_turns && !strcmp(words[5], "monthly");
+	for (int i = 0; question->by_turns && i < 2; i++)
+		question->offsets[i] = (int32_t)strtol(words[6 + i], NULL, 10);
 }
 
 void history_serve(int fd, char **words, int proof_fd)
@@ -161,13 +156,10 @@ void history_serve(int fd, char **words, int proof_fd)
 					    "the request is malformed");
 		return;
 	}
-	query->link = need_memory(strdup(words[1]));
-	query->pattern = need_memory(strdup(words[2]));
-	query->with_keys = meter_keys_codec(reading_keys_of(query->link));
-	query->since = strtoll(words[3], NULL, 10);
-	query->until = strtoll(words[4], NULL, 10);
-	if (strcmp(query->pattern, ALARMS_SERIES) != 0 &&
-	    !spool_number("SELECT 1 FROM names WHERE text = ?", TEXT(query->link)))
+	read_question(&query->question, words);
+	query->with_keys = meter_keys_codec(reading_keys_of(words[1]));
+	if (strcmp(words[2], ALARMS_SERIES) != 0 &&
+	    !spool_number("SELECT 1 FROM names WHERE text = ?", TEXT(words[1])))
 		end_query(query, "the gateway has never served a link of that name");
 	else if (pthread_create(&thread, NULL, run_query, query))
 		end_query(query, "the gateway cannot start a thread");

@@ -33,8 +33,19 @@ int64_t log_name(const char *text)
 	return spool_number(find, TEXT(text));
 }
 
+/* What the monthly readings take that have arrived from a second on. */
+int64_t log_monthly_bytes(int64_t since)
+{
+	static const char sql[] = "SELECT total(length(data) + ?) FROM log INDEXED BY monthly\n"
+				  "WHERE " IS_MONTHLY " AND second >= ?";
+
+	return spool_number(sql, NUMBER(RECORD_OVERHEAD), NUMBER(since));
+}
+
 void log_open(void)
 {
+	static const char of_daily[] =
+		"SELECT total(length(data) + ?) FROM log INDEXED BY daily WHERE " IS_DAILY;
 	static const char last[] = "SELECT sequence + count - 1 FROM log ORDER BY sequence DESC";
 	static const char of_kept[] =
 		"SELECT total(length(data) + ?) FROM log INDEXED BY kept WHERE " IS_KEPT;
@@ -42,6 +53,8 @@ void log_open(void)
 	the_log.head = MAX(spool_fact("head"), spool_first(spool_bind(last, NULL)));
 	the_log.committed = the_log.head;
 	the_log.kept_bytes = spool_number(of_kept, NUMBER(RECORD_OVERHEAD));
+	the_log.daily_bytes = spool_number(of_daily, NUMBER(RECORD_OVERHEAD));
+	the_log.monthly_bytes = log_monthly_bytes(0);
 	readers_open();
 }
 
@@ -107,6 +120,32 @@ void log_keep_last(const struct publication *publication)
 
 	insert("REPLACE INTO last_values VALUES(?10, ?11, ?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9)",
 	       publication->record, more);
+}
+
+/* Gives a station's values among a span of records %RECORD_DAILY or %RECORD_MONTHLY. */
+void log_mark_reading(const char *link, uint32_t address, int64_t first, int64_t last,
+		      uint32_t flag)
+{
+#define IS_UNMARKED \
+	"sequence BETWEEN ?1 AND ?2 AND link = ?3 AND address = ?4 AND series IS NOT NULL\n" \
+	"AND NOT flags & (?5 | " SQL(RECORD_MONTHLY) " | " SQL(RECORD_KEPT) ")"
+	static const char sizes[] =
+		"SELECT total(length(data) + " SQL(RECORD_OVERHEAD) "),\n"
+		"total(length(data) + " SQL(RECORD_OVERHEAD) ") FILTER (WHERE " IS_DAILY ")\n"
+		"FROM log NOT INDEXED WHERE " IS_UNMARKED;
+	static const char mark[] = "UPDATE log NOT INDEXED SET flags = flags & ~"
+				   SQL(RECORD_DAILY) " | ?5 WHERE " IS_UNMARKED;
+	const struct spool_value values[] = { NUMBER(first), NUMBER(last), NUMBER(log_name(link)),
+					      NUMBER(address), NUMBER(flag), {} };
+	sqlite3_stmt *rows = spool_bind(sizes, values);
+
+	if (spool_next(rows)) {
+		*(flag == RECORD_DAILY ? &the_log.daily_bytes : &the_log.monthly_bytes) +=
+			sqlite3_column_int64(rows, 0);
+		the_log.daily_bytes -= sqlite3_column_int64(rows, 1);
+	}
+	sqlite3_reset(rows);
+	spool_run(mark, values);
 }
 
 /* Before each commit. The log itself may be pruned to its very end, so its head is kept apart. */

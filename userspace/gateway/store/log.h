@@ -24,6 +24,12 @@
 /* The index "kept" serves a query that has exactly this term. */
 #define IS_KEPT		"flags & " SQL(RECORD_KEPT)
 
+/* Likewise the indexes "daily" and "monthly". */
+#define IS_DAILY	"flags & " SQL(RECORD_DAILY)
+#define IS_MONTHLY	"flags & " SQL(RECORD_MONTHLY)
+/* Daily and monthly readings may take this part of the limit at the cost of the rest. */
+#define READINGS_SHARE	5
+
 /* The columns that log_row() reads, of any table that has records. */
 #define RECORD_COLUMNS \
 	"sequence, count, (SELECT text FROM names WHERE id = link),\n" \
@@ -73,6 +79,8 @@ struct reader {
  * @results: the reader of those
  * @messages_for_broker: how many have been added since the start
  * @kept_bytes: what the records with %RECORD_KEPT take
+ * @daily_bytes: likewise those with %RECORD_DAILY
+ * @monthly_bytes: and those with %RECORD_MONTHLY
  */
 struct log {
 	int64_t head;
@@ -82,6 +90,8 @@ struct log {
 	struct reader *results;
 	uint64_t messages_for_broker;
 	int64_t kept_bytes;
+	int64_t daily_bytes;
+	int64_t monthly_bytes;
 };
 
 extern struct log the_log;
@@ -92,6 +102,9 @@ int64_t log_hash(int64_t hash, const char *text);
 int64_t log_name(const char *text);
 void log_append(struct record *record, const char *points);
 void log_keep_last(const struct publication *publication);
+void log_mark_reading(const char *link, uint32_t address, int64_t first, int64_t last,
+		      uint32_t flag);
+int64_t log_monthly_bytes(int64_t since);
 struct record log_row(sqlite3_stmt *row);
 void log_store(bool moves_broker);
 void log_settled(bool stored);
@@ -117,6 +130,7 @@ enum need { NEED_LIVE, NEED_HELD, NEED_MAY_LOSE };
 typedef enum need loss_judge(const struct reader *reader, const char *link);
 
 void prune_again_from(int64_t sequence);
+bool prune_readings(uint64_t limit, uint64_t lasting_limit);
 enum pruning prune_history(uint64_t size, uint64_t limit);
 enum pruning prune_unread(uint64_t size, uint64_t limit, loss_judge *judge);
 void prune_unread_anew(void);

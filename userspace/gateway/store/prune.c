@@ -14,6 +14,8 @@
 #define LAST_SHARE	4
 #define POINTS_SHARE	8
 
+#define READINGS	(RECORD_DAILY | RECORD_MONTHLY)
+
 enum { FLEETING, PLAIN, KEPT, STRAY, UNREAD, CURSORS };
 
 static int64_t cursors[CURSORS];
@@ -61,7 +63,8 @@ static void prune_slice(int kind, uint64_t limit)
 {
 	static const char of_kind[] =
 		"DELETE FROM log WHERE " IS_HAD "\n"
-		"AND flags & (" SQL(RECORD_FLEETING) " | " SQL(RECORD_KEPT) ") = ?4";
+		"AND flags & (" SQL(RECORD_FLEETING) " | " SQL(RECORD_KEPT) " |\n"
+		SQL(READINGS) ") = ?4";
 	static const char kept_size[] =
 		"SELECT total(length(data) + ?4) FROM log INDEXED BY kept WHERE " IS_KEPT "\n"
 		"AND " IS_HAD;
@@ -137,7 +140,7 @@ static enum need lose_record(const struct record *record, loss_judge *judge)
 		record->flags & RECORD_FOR_BROKER ? the_log.broker : NULL,
 		record->flags & RECORD_FOR_CENTRE ? log_reader(record->link) : NULL,
 	};
-	enum need need = NEED_MAY_LOSE;
+	enum need need = record_is_erasure(record) ? NEED_HELD : NEED_MAY_LOSE;
 
 	for (int i = 0; i < 2; i++) {
 		if (readers[i] && record->sequence <= readers[i]->place)
@@ -155,7 +158,13 @@ static enum need lose_record(const struct record *record, loss_judge *judge)
 		note_loss(readers[i], record, i ? 1 : record->count);
 		reader_count(readers[i], -1, -(int64_t)record->length);
 	}
-	spool_change("DELETE FROM log WHERE sequence = ?", NUMBER(record->sequence));
+	/* A reading stays in the history, although its readers lose it. */
+	if (!(record->flags & READINGS))
+		spool_change("DELETE FROM log WHERE sequence = ?", NUMBER(record->sequence));
+	else if (readers[0] || readers[1])
+		spool_change("UPDATE log SET flags = flags & ~? WHERE sequence = ?",
+			     NUMBER(RECORD_FOR_BROKER | RECORD_FOR_CENTRE),
+			     NUMBER(record->sequence));
 	return need;
 }
 
@@ -194,6 +203,46 @@ static bool lose_strays(uint64_t limit)
 			return cursors[STRAY] < the_log.committed &&
 			       lose_slice(STRAY, limit, judge_stray);
 	return false;
+}
+
+#define DELETE_OLDEST(index, term) \
+	"DELETE FROM log WHERE sequence IN (SELECT sequence FROM log INDEXED BY " index "\n" \
+	"WHERE " term " AND " IS_HAD " ORDER BY 1 LIMIT ?4) RETURNING length(data)"
+
+/* Returns true if it has deleted any. */
+static bool prune_oldest(const char *sql, int64_t *bytes, uint64_t limit)
+{
+	sqlite3_stmt *rows;
+	int64_t before = *bytes;
+
+	/* A statement that is only asked would be a transaction of its own. */
+	spool_set_fact("head", the_log.head);
+	rows = spool_ask(sql, NUMBER(0), NUMBER(the_log.committed), NUMBER(the_log.broker->place),
+			 NUMBER(slice_rows(limit) / 8));
+	while (spool_next(rows))
+		*bytes -= sqlite3_column_int64(rows, 0) + RECORD_OVERHEAD;
+	return *bytes != before;
+}
+
+/**
+ * prune_readings() - bring the meters' readings closer to their share; true if any has gone
+ * @limit: of the spool at present
+ * @lasting_limit: as the file sets it. A disk that is full for a while costs no monthly reading.
+ */
+bool prune_readings(uint64_t limit, uint64_t lasting_limit)
+{
+	static const char of_daily[] = DELETE_OLDEST("daily", IS_DAILY);
+	static const char of_monthly[] = DELETE_OLDEST("monthly", IS_MONTHLY);
+	int64_t lasting_share = (int64_t)lasting_limit / READINGS_SHARE;
+
+	if (the_log.daily_bytes > 0 &&
+	    the_log.daily_bytes + the_log.monthly_bytes > (int64_t)limit / READINGS_SHARE)
+		return prune_oldest(of_daily, &the_log.daily_bytes, limit);
+	/* A write that has failed leaves the count too high. */
+	if (the_log.monthly_bytes > lasting_share)
+		the_log.monthly_bytes = log_monthly_bytes(0);
+	return the_log.monthly_bytes > lasting_share &&
+	       prune_oldest(of_monthly, &the_log.monthly_bytes, limit);
 }
 
 /* Deletes what all its readers have had, the oldest first, until the store is below @size. */

@@ -138,6 +138,8 @@ static const char *contents_of(const char *table)
 		{ "events", "waiting events" }, { "points", "points known to IEC 104" },
 		{ "aside", "names of refused topics" }, { "losses", "counts of lost messages" },
 		{ "facts", "counters" }, { "faults", "junctions' faults" },
+		{ "labels", "names that earlier point lists have given" },
+		{ "meters", "meters' last readouts" },
 		{ "taken", "marks that tell a repeated message" },
 	};
 

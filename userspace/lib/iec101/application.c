@@ -28,7 +28,8 @@ static uint32_t classify(const struct tl_codec *codec, const struct tl_payload *
 }
 
 const struct application iec101_application = {
-	.traits = { .name = "iec101", .target_kind = "common", .has_clock = true },
+	.traits = { .name = "iec101", .target_kind = "common", .has_clock = true,
+		    .has_counters = true },
 	.can_select = true,
 	.settings = {
 		[IEC101_CAUSE_SIZE] = { "cause-size", 1, 2, 1 },

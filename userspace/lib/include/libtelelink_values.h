@@ -181,6 +181,7 @@ int tl_decode(const struct tl_codec *codec, const struct tl_payload *payload,
  * @has_clock: a station's clock can be set, as the point "clock"
  * @is_cyclic: a station is kept under a standing command, and tells all that changes unasked
  * @has_units: a station cannot list its units, so a read names them as its point
+ * @has_counters: a read of the point "counters" gives a station's counters
  */
 struct tl_traits {
 	const char *name;
@@ -191,6 +192,7 @@ struct tl_traits {
 	uint8_t has_clock;
 	uint8_t is_cyclic;
 	uint8_t has_units;
+	uint8_t has_counters;
 };
 
 /**

@@ -32,16 +32,16 @@ static bool take_thinning(struct args *args, struct history *history)
 				 args_take(args, "daily") ? THIN_DAILY :
 				 args_take(args, "monthly") ? THIN_MONTHLY : THIN_NOT;
 
-	if (thinning && history->thinning)
+	if (thinning && history->periods.thinning)
 		args_error(args, "give only one of every, daily and monthly");
 	if (thinning == THIN_EVERY) {
 		const char *word = args_optional(args) ?: "";
 
-		if (!period_parse(word, &history->period_us) || !history->period_us)
+		if (!period_parse(word, &history->periods.every_us) || !history->periods.every_us)
 			args_error(args, "every takes a duration such as 15min or 7d, not '%s'",
 				   word);
 	}
-	history->thinning = thinning ?: history->thinning;
+	history->periods.thinning = thinning ?: history->periods.thinning;
 	return thinning;
 }
 
@@ -79,7 +79,8 @@ static void read_words(struct args *args, struct history *history)
 	history->pattern = history->pattern ?: "*";
 	if (history->since_us > history->until_us)
 		args_error(args, "since is later than until");
-	if (history->thinning && *history->pattern == '\n')
+	history->until_us = periods_last_time(&history->periods, history->until_us);
+	if (history->periods.thinning && *history->pattern == '\n')
 		args_error(args, "every, daily and monthly are only for values");
 	if (history->csv && json_output)
 		args_error(args, "give csv or -j, not both");
@@ -108,11 +109,13 @@ const struct command history_command = {
 	.summary = "print the values, commands or alarms that the gateway has kept",
 	.details =
 		"Prints a link's values as read does, with their times, the oldest first. The link\n"
-		"need not be there now. PATTERN is a shell pattern on ADDRESS/POINT; quote it.\n"
+		"need not be there now. PATTERN is a shell pattern on ADDRESS/POINT, or on the\n"
+		"names that the gateway's point list gives them; quote it.\n"
 		"\n"
 		"TIME is ISO 8601, such as 2026-03-01 or 2026-03-01T14:30, and local unless it has\n"
 		"a zone. Or it is a duration before now, such as 2h or 7d. 'every', 'daily' and\n"
-		"'monthly' keep the first value of each point in each period.\n"
+		"'monthly' keep the first value of each point in each period. With 'daily' and\n"
+		"'monthly', a meter's totals also have their consumption in the period before.\n"
 		"\n"
 		"'commands' lists who commanded what, through which interface, and the result.\n"
 		"'alarms' lists when each alarm was raised, acknowledged and ended.\n",

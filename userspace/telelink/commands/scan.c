@@ -169,13 +169,55 @@ static struct address_range read_range(const struct args *args, const char *word
 	return (struct address_range){ .first = first, .last = last };
 }
 
+/* A spreadsheet would make an address of 00000012, and a power of ten of 1234E012. */
+static void print_row(const struct value_printer *printer, const struct tl_value *value)
+{
+	const char *number = value->value.text;
+
+	if (strcmp(value->point, "meter") != 0)
+		return;
+	fputs(printer->link, stdout);
+	if (!strncmp(number, "00000", 5) || strchr(number, 'E'))
+		csv_print_cell(number, true);
+	else
+		printf(",%s", number);
+	fputs(",,,,,,,", stdout);
+	csv_print_cell(value_detail_text(value, "medium"), false);
+	csv_print_cell(value_detail_text(value, "maker"), false);
+	fputs("\r\n", stdout);
+	if (value_detail(value, "shared"))
+		note("%s: several meters have the number %s, so it cannot be read", printer->link,
+		     number);
+}
+
 static int scan_by_number(struct args *args, const char *name)
 {
-	struct tl_order order = { .task = TL_TASK_SCAN, .address = TELELINK_ADDRESS_DEFAULT,
-				  .target = args_optional(args) };
+	struct tl_order order = { .task = TL_TASK_SCAN, .address = TELELINK_ADDRESS_DEFAULT };
+	struct tl_link *link;
+	struct runner runner;
+	bool csv = false;
+	int status;
 
-	args_end(args);
-	return run_order(args, name, &order);
+	while (*args->next) {
+		if (args_take(args, "csv"))
+			csv = true;
+		else if (!order.target)
+			order.target = *args->next++;
+		else
+			args_unexpected(args);
+	}
+	if (csv && json_output)
+		args_error(args, "give csv or -j, not both");
+	link = need_link(name);
+	runner_open(&runner, link);
+	runner_order(&runner, args, &order);
+	runner.printer.print = csv ? print_row : NULL;
+	if (csv && csv_begin())
+		puts("link,station,point,name,unit,scale,offset,low,high,medium,maker\r");
+	status = runner_begin(&runner) ?: runner_run(&runner);
+	runner_close(&runner);
+	tl_free(link);
+	return status;
 }
 
 static int scan(struct args *args)
@@ -213,7 +255,7 @@ static int scan(struct args *args)
 
 const struct command scan_command = {
 	.name = "scan",
-	.usage = "LINK ([FIRST-LAST] [speeds] | secondary [MASK])",
+	.usage = "LINK ([FIRST-LAST] [speeds] | secondary [MASK] [csv])",
 	.summary = "find the addresses that answer",
 	.details =
 		"Asks each address once, as ping does, and prints those that are present or\n"
@@ -223,7 +265,8 @@ const struct command scan_command = {
 		"'speeds' asks at each usual speed from 300 to 38400 bit/s, and then puts the\n"
 		"port's own back. Meanwhile the link cannot reach its stations.\n"
 		"'secondary' finds M-Bus meters by their numbers instead. MASK has eight digits,\n"
-		"with F for those that are not known.\n",
+		"with F for those that are not known. 'csv' writes them as a point list for the\n"
+		"gateway, in which only the names are left to fill in.\n",
 	.example = "telelink scan /dev/ttyS1 1-20",
 	.run = scan,
 };

@@ -3,9 +3,8 @@
 #ifndef TOOL_HISTORY_H
 #define TOOL_HISTORY_H
 
-#include "common/output.h"
-
-enum thinning { THIN_NOT, THIN_EVERY, THIN_DAILY, THIN_MONTHLY };
+#include "forms/labels.h"
+#include "periods.h"
 
 /**
  * struct history - what is asked for
@@ -13,20 +12,18 @@ enum thinning { THIN_NOT, THIN_EVERY, THIN_DAILY, THIN_MONTHLY };
  * @pattern: on ADDRESS/POINT; or %COMMANDS_SERIES or %ALARMS_SERIES
  * @since_us: the first time that is wanted
  * @until_us: the last
- * @thinning: keeps only the first value of each point in each period
- * @period_us: for %THIN_EVERY
+ * @periods: with a thinning, only the first value of each point in each period is kept
  * @csv: print CSV
- * @last_periods: while history_show() runs, the period in which each point was last printed
+ * @labels: while history_show() runs, those of the link
  */
 struct history {
 	const char *link;
 	const char *pattern;
 	int64_t since_us;
 	int64_t until_us;
-	enum thinning thinning;
-	int64_t period_us;
+	struct periods periods;
 	bool csv;
-	json_object *last_periods;
+	struct labels labels;
 };
 
 int history_show(struct history *history);

@@ -13,9 +13,6 @@
 #define UNIT_WIDTH	4
 
 static const char *const csv_details[] = { "source_time", "meter" };
-/* The details that give a reason to distrust a value. CSV has them among the qualities. */
-static const char *const caveats[] = { "status", "record_error", "test", "negative", "adjusted",
-				       "transient", "source_time_invalid", "gap" };
 
 /* In characters, which are fewer than bytes in "°C". */
 static void pad(const char *text, size_t width)
@@ -111,26 +108,6 @@ static void print_csv_field(const struct tl_field *field)
 		printf(",%s", field->text);
 }
 
-static const struct tl_field *find_detail(const struct tl_value *value, const char *key)
-{
-	for (uint32_t i = 0; i < value->detail_count; i++)
-		if (!strcmp(value->details[i].key, key))
-			return &value->details[i];
-	return NULL;
-}
-
-/**
- * value_is_caveat() - whether a detail gives a reason to distrust its value
- * @detail: the detail
- */
-bool value_is_caveat(const struct tl_field *detail)
-{
-	for (size_t i = 0; i < sizeof(caveats) / sizeof(*caveats); i++)
-		if (!strcmp(detail->key, caveats[i]))
-			return strcmp(detail->text, "0") != 0;
-	return false;
-}
-
 /* A flag gives its key, a number KEY-NUMBER, and a list its words. */
 static void print_caveat(const struct tl_field *detail)
 {
@@ -145,13 +122,13 @@ static void print_caveat(const struct tl_field *detail)
 /* A new column would not fit under the heading of a file that is being appended to. */
 static void print_csv_quality(const struct value_printer *printer, const struct tl_value *value)
 {
-	const struct tl_field *time = find_detail(value, "source_time");
+	const struct tl_field *time = value_detail(value, "source_time");
 	const char *separator = value->quality ? " " : "";
 
 	putchar(',');
 	print_quality(value->quality);
-	for (size_t i = 0; i < sizeof(caveats) / sizeof(*caveats); i++) {
-		const struct tl_field *detail = find_detail(value, caveats[i]);
+	for (const char *const *key = value_caveats; *key; key++) {
+		const struct tl_field *detail = value_detail(value, *key);
 
 		if (!detail || !value_is_caveat(detail))
 			continue;
@@ -159,7 +136,7 @@ static void print_csv_quality(const struct value_printer *printer, const struct 
 		print_caveat(detail);
 		separator = " ";
 	}
-	if (time && time->kind == TL_KIND_NULL && !find_detail(value, "source_time_invalid")) {
+	if (time && time->kind == TL_KIND_NULL && !value_detail(value, "source_time_invalid")) {
 		printf("%ssource-time-invalid", separator);
 		separator = " ";
 	}
@@ -181,13 +158,18 @@ static void print_csv(const struct value_printer *printer, const struct tl_value
 		strftime(time, sizeof(time), "%F %T", &local);
 	fputs(time, stdout);
 	csv_print_cell(printer->link, false);
-	printf(",%u", value->address);
+	if (printer->station)
+		csv_print_cell(printer->station, false);
+	else
+		printf(",%u", value->address);
 	csv_print_cell(value->point, false);
 	print_csv_field(&value->value);
 	csv_print_cell(value->unit ?: "", false);
 	print_csv_quality(printer, value);
 	for (size_t column = 0; column < sizeof(csv_details) / sizeof(*csv_details); column++)
-		print_csv_field(find_detail(value, csv_details[column]));
+		print_csv_field(value_detail(value, csv_details[column]));
+	for (const char *const *key = printer->more_columns; key && *key; key++)
+		print_csv_field(value_detail(value, *key));
 	fputs("\r\n", stdout);
 }
 
@@ -210,9 +192,12 @@ bool csv_begin(void)
  */
 void value_print_heading(const struct value_printer *printer)
 {
-	if (printer->csv && csv_begin())
-		printf("time,link,address,point,value,unit,quality,%s,%s\r\n",
-		       csv_details[0], csv_details[1]);
+	if (!printer->csv || !csv_begin())
+		return;
+	printf("time,link,address,point,value,unit,quality,%s,%s", csv_details[0], csv_details[1]);
+	for (const char *const *key = printer->more_columns; key && *key; key++)
+		printf(",%s", *key);
+	fputs("\r\n", stdout);
 }
 
 /**
@@ -224,7 +209,9 @@ void value_print(const struct value_printer *printer, const struct tl_value *val
 {
 	json_object *object;
 
-	if (printer->csv) {
+	if (printer->print) {
+		printer->print(printer, value);
+	} else if (printer->csv) {
 		print_csv(printer, value);
 	} else if (json_output) {
 		object = json_add_object(NULL, NULL);

@@ -3,6 +3,7 @@
 import json
 import os
 import shutil
+import signal
 import socket
 import subprocess
 import tempfile
@@ -60,7 +61,9 @@ class Site:
         def gather():
             for line in room.stdout:
                 topic, _, body = line.partition(" ")
-                self.heard.append((topic.removeprefix("telelink/"), json.loads(body)))
+                is_erasure = body.strip() == "(null)"
+                self.heard.append((topic.removeprefix("telelink/"),
+                                   {} if is_erasure else json.loads(body)))
 
         self.publish("hello", "{}", "-r")
         room = self.run("mosquitto_sub", "-h", "127.0.0.1", "-p", PORT, "-v", "-q", "1", "-c",
@@ -83,6 +86,28 @@ class Site:
         assert self.gateway.poll() is None, self.log()
         self.gateway.kill()
         self.gateway.wait()
+
+    def reload(self):
+        before = self.log().count("is in force")
+        self.gateway.send_signal(signal.SIGHUP)
+        wait_for(lambda: self.log().count("is in force") > before)
+
+    def retained(self):
+        """What a new subscriber gets, by topic. The broker sends our own last word after that."""
+        lines = subprocess.Popen(["mosquitto_sub", "-h", "127.0.0.1", "-p", PORT, "-t", "#", "-F",
+                                  "%r\t%t\t%p"], stdout=subprocess.PIPE, text=True)
+        found = {}
+        with lines:
+            for count, line in enumerate(lines.stdout):
+                is_retained, topic, body = line.rstrip("\n").split("\t", 2)
+                if not count:
+                    self.publish("end", "{}")
+                if topic == "telelink/end":
+                    break
+                if is_retained == "1":
+                    found[topic.removeprefix("telelink/")] = json.loads(body)
+            lines.kill()
+        return found
 
     def log(self):
         return (self.folder / "log").read_text() if self.gateway else ""

@@ -36,6 +36,11 @@ def wait_for(condition, limit=60):
         time.sleep(0.05)
 
 
+def read_body(body):
+    """An erased topic has {}."""
+    return {} if body.strip() == "(null)" else json.loads(body)
+
+
 class Box:
     """`heard` has the topic and the body of all that the subscriber has got."""
 
@@ -90,7 +95,7 @@ class Box:
         def gather():
             for line in room.stdout:
                 topic, _, body = line.partition(" ")
-                self.heard.append((topic.removeprefix("telelink/"), json.loads(body)))
+                self.heard.append((topic.removeprefix("telelink/"), read_body(body)))
                 time.sleep(seconds_each)
 
         self.publish("hello", {}, "-r", *words)

@@ -27,6 +27,11 @@ def convert(box):
 
 
 def test_the_sample_of_format_2_opens_whole(box):
+    def stored_values(topic):
+        """The links are missing, so each last value is then marked as not topical, or erased."""
+        return [(body["sequence"], body["value"]) for body in box.on(topic)
+                if body and body["quality"] != ["not-topical"]]
+
     def history(*words):
         return [json.loads(line) for line in subprocess.check_output(
             ["telelink", "-j", "history", *words],
@@ -37,9 +42,8 @@ def test_the_sample_of_format_2_opens_whole(box):
     (box.folder / "conf").write_text((box.folder / "conf").read_text() + f"iec104 = {port}\n")
     drain(box)
     wait_for(lambda: box.on("heat/12345678/date.storage1"))
-    assert [(body["sequence"], body["value"]) for body in box.on("grid/1/1/100")] == [(23, 17.5)]
-    assert [(body["sequence"], body["value"]) for body in box.on("heat/12345678/volume")] == [
-        (38, 304.663)]
+    assert stored_values("grid/1/1/100") == [(23, 17.5)]
+    assert stored_values("heat/12345678/volume") == [(38, 304.663)]
     assert {body["program"] for body in box.on("north/1/message")
             if body["telegram"] == "feedback"} == {3}
     assert [value["value"] for value in history("grid", "1/1/100")] == [231.4, 17.5]

@@ -9,7 +9,7 @@ import time
 
 import pytest
 
-REPEAT, UNCERTAIN, TEXT, LOST = 0x01, 0x02, 0x40, 0x400
+REPEAT, UNCERTAIN, TEXT, LOST, RETAINED = 0x01, 0x02, 0x40, 0x400, 0x1000
 MARCH = 1772323200  # 2026-03-01T00:00Z, which is 01:00 in the tests' zone
 FOREVER = "9223372036854"
 HEADING = "\ufefftime,link,address,point,value,unit,quality,source_time,meter"
@@ -67,8 +67,8 @@ def reply(value):
 
 
 def record(second, data, flags=0, settings="iec101 zone=3600 summer=0", address=1):
-    return struct.pack("=QIIII", round(second * 1000) * 10**6, flags, address, len(settings) + 1,
-                       len(data)) + settings.encode() + b"\0" + data
+    return struct.pack("=qQIIII", 1, round(second * 1000) * 10**6, flags, address,
+                       len(settings) + 1, len(data)) + settings.encode() + b"\0" + data
 
 
 def floats(second, flags=0, **points):
@@ -78,7 +78,7 @@ def floats(second, flags=0, **points):
 
 def text(topic, body):
     body = body if isinstance(body, str) else json.dumps(body)
-    return record(MARCH, f"{topic}\0{body}\0".encode(), TEXT, "")
+    return record(MARCH, f"{topic}\0{body}\0".encode(), TEXT | RETAINED, "")
 
 
 def test_status(gateway):

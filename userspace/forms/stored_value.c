@@ -1,10 +1,10 @@
-// SPDX-License-Identifier: GPL-2.0
+// SPDX-License-Identifier: GPL-2.0-or-later
 /* Makes a value of one that the gateway has stored as JSON, so that it prints as any other. */
 #include <fnmatch.h>
 #include <string.h>
 
-#include "values/print.h"
 #include "common/ask.h"
+#include "common/value_details.h"
 #include "stored_value.h"
 
 static const char *const own_keys[] = { "time", "time_uncertain", "link", "address", "repeat",

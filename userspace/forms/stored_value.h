@@ -1,7 +1,7 @@
-/* SPDX-License-Identifier: GPL-2.0 */
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Makes a value of one that the gateway has stored as JSON, so that it prints as any other. */
-#ifndef TOOL_STORED_VALUE_H
-#define TOOL_STORED_VALUE_H
+#ifndef FORMS_STORED_VALUE_H
+#define FORMS_STORED_VALUE_H
 
 #include <libtelelink_values.h>
 
@@ -21,4 +21,4 @@ struct stored_value {
 
 void stored_value_read(struct stored_value *stored, json_object *object, const char *point);
 
-#endif /* TOOL_STORED_VALUE_H */
+#endif /* FORMS_STORED_VALUE_H */
