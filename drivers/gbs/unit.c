@@ -43,6 +43,7 @@ static int step(struct gbs_unit *unit, int lines, u64 now)
 	rt_mutex_lock(&unit->link->lock);
 	if (now) {
 		telelink_update_time(unit->link);
+		gbs_of(state)->look_ended = state->now;
 		state->now = now;
 	}
 	/* A change of role may have come since the glance, and wants to see everything. */
@@ -62,6 +63,7 @@ static int timed_step(struct gbs_unit *unit)
 {
 	u64 now = ktime_get_ns();
 
+	unit->timed_jiffy = jiffies;
 	return step(unit, sample(unit, gbs_pins_read(&unit->pins, unit->wait.watched)), now);
 }
 
@@ -97,7 +99,9 @@ static int keep_up(struct gbs_unit *unit)
 		if (!unit->wait.again && !unit->pins.can_sleep)
 			gbs_pins_arm(&unit->pins, 0);
 
-		if (unit->wait.again || !unit->wait.streaming || !(++steps % UNTIMED_STEPS))
+		/* A new jiffy is the cheapest sign that we may have stalled. */
+		if (unit->wait.again || !unit->wait.streaming || !(++steps % UNTIMED_STEPS) ||
+		    time_after(jiffies, unit->timed_jiffy))
 			moved = timed_step(unit);
 		else
 			moved = step(unit, unit->wait.glance ? lines : sample(unit, lines), 0);

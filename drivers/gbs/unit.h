@@ -48,6 +48,7 @@ struct gbs_pins {
  * @seen: the lines as that step was shown them
  * @settle_us: a copy of the setting
  * @poll_interval: likewise, in nanoseconds
+ * @timed_jiffy: when the last timed step began
  */
 struct gbs_unit {
 	struct device *dev;
@@ -58,6 +59,7 @@ struct gbs_unit {
 	u16 seen;
 	unsigned int settle_us;
 	u64 poll_interval;
+	unsigned long timed_jiffy;
 };
 
 /**

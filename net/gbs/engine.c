@@ -16,6 +16,7 @@ void gbs_enter(struct telelink_link_state *link, u64 patience)
 	struct gbs *gbs = gbs_of(link);
 
 	gbs->patience = patience;
+	gbs->expiry = NOT_STARTED;
 	gbs->wait.deadline = NOT_STARTED;
 	gbs->moved = true;
 }
@@ -30,9 +31,9 @@ u64 gbs_time_in_state(const struct telelink_link_state *link)
 {
 	const struct gbs *gbs = gbs_of(link);
 
-	if (gbs->wait.deadline == NOT_STARTED)
+	if (gbs->expiry == NOT_STARTED)
 		return 0;
-	return link->now - telelink_earlier(link->now, gbs->wait.deadline - gbs->patience);
+	return link->now - telelink_earlier(link->now, gbs->expiry - gbs->patience);
 }
 
 void gbs_set_held(struct telelink_link_state *link, u16 lines)
@@ -70,6 +71,18 @@ static void show_indicators(struct telelink_link_state *link)
 		telelink_set_indicators(link, indicators);
 }
 
+static void set_deadline(struct telelink_link_state *link)
+{
+	struct gbs *gbs = gbs_of(link);
+
+	if (gbs->expiry == NOT_STARTED)
+		gbs->expiry = gbs->patience == TELELINK_NEVER ? TELELINK_NEVER :
+								link->now + gbs->patience;
+	gbs->wait.deadline = gbs->expiry;
+	if (gbs->look_interval)
+		gbs->wait.deadline = telelink_earlier(gbs->expiry, link->now + gbs->look_interval);
+}
+
 /**
  * gbs_step() - show the procedure the lines
  * @link: the link; &gbs.wait says afterwards what to do
@@ -77,7 +90,8 @@ static void show_indicators(struct telelink_link_state *link)
  * @timed: &telelink_link_state.now was read after the last write and before @lines
  *
  * Reading a clock can cost more than moving a byte, so a caller that is kept busy
- * need not. Time-outs can then only be longer, and follow one more look at the lines.
+ * need not, except after some milliseconds, so that a slave notices its own stall. Time-outs
+ * can then only be longer, and follow one more look at the lines.
  *
  * Return: false if nothing will happen until a watched line changes, the deadline
  * passes or the core calls.
@@ -86,12 +100,13 @@ bool gbs_step(struct telelink_link_state *link, u16 lines, bool timed)
 {
 	struct gbs *gbs = gbs_of(link);
 	struct gbs_wait *wait = &gbs->wait;
-	bool expired = timed && wait->deadline != NOT_STARTED && link->now >= wait->deadline;
+	bool expired = timed && gbs->expiry != NOT_STARTED && link->now >= gbs->expiry;
 
 	if (timed || !wait->glance)
 		sense_service_request(link, lines);
 
 	gbs->moved = false;
+	gbs->look_interval = 0;
 	wait->again = false;
 	wait->cycle_over = false;
 	switch (telelink_value(link, GBS_ROLE)) {
@@ -99,6 +114,8 @@ bool gbs_step(struct telelink_link_state *link, u16 lines, bool timed)
 		gbs_master_step(link, lines, expired);
 		break;
 	case GBS_SLAVE:
+		if (timed)
+			gbs_stall_notice(link);
 		gbs_slave_step(link, lines, expired);
 		break;
 	default:
@@ -107,9 +124,8 @@ bool gbs_step(struct telelink_link_state *link, u16 lines, bool timed)
 	show_indicators(link);
 	wait->streaming = gbs->transfer.phase == GBS_PAYLOAD;
 
-	if (timed && !gbs->moved && wait->deadline == NOT_STARTED)
-		wait->deadline = gbs->patience == TELELINK_NEVER ? TELELINK_NEVER :
-								   link->now + gbs->patience;
+	if (timed && !gbs->moved)
+		set_deadline(link);
 	return gbs->moved;
 }
 

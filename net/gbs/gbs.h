@@ -28,6 +28,12 @@
 #define GBS_STATUS_SIGNAL	0x2000U	/* it asks for service, and has no data */
 #define GBS_STATUS_OFFERED	0x1fffU
 
+/*
+ * Under broadcast, a slave that asks for service without data answers a read with these lines
+ * and no SACK, which a terminal takes for silence. Their parity is even, so they are no byte.
+ */
+#define GBS_SERVICE_MARK	(GBS_PARITY | 0xfeU)
+
 /* A verdict is the closing byte, with these bits inverted if the message is refused. */
 #define GBS_VERDICT_PARITY	0x0fU
 #define GBS_VERDICT_REFUSED	0xf0U
@@ -59,6 +65,7 @@ enum gbs_counter {
 	GBS_STUCK_LINES,
 	GBS_SECOND_MASTERS,
 	GBS_PIN_ERRORS,
+	GBS_STALLS,
 	GBS_COUNTERS
 };
 
@@ -111,6 +118,7 @@ enum gbs_master_state {
 	GBS_MASTER_YIELDING,	/* to a second master */
 	GBS_MASTER_AWAITING_SACK,
 	GBS_MASTER_WITHDRAWING,	/* a read that has found no first byte */
+	GBS_MASTER_NOTING,	/* a service mark, until the slave takes it away */
 	GBS_MASTER_HOLDING,	/* an EXEC byte, for slaves slower than the first */
 	GBS_MASTER_AWAITING_RELEASE,
 };
@@ -195,12 +203,15 @@ struct gbs_master {
 enum gbs_slave_state {
 	GBS_SLAVE_AWAITING_MRDY,
 	GBS_SLAVE_ACKNOWLEDGING,
+	GBS_SLAVE_MARKING,	/* it shows the service mark */
 	GBS_SLAVE_STUCK,	/* MRDY was never released */
 };
 
 /**
  * struct gbs_slave - a slave's state
  * @state: of the handshake
+ * @looked_at: the time of the last timed step
+ * @glimpsed_at: after a stall in DATA, since when the lines have been as in @glimpse
  * @glimpse: the previous sample of a cycle that was not known to be ours
  * @verdict: the answer to the closing cycle
  * @count: at which the DATA that we receive ends
@@ -210,6 +221,8 @@ enum gbs_slave_state {
  */
 struct gbs_slave {
 	enum gbs_slave_state state;
+	u64 looked_at;
+	u64 glimpsed_at;
 	u16 glimpse;
 	u8 verdict;
 	u16 count;
@@ -226,6 +239,7 @@ struct gbs_slave {
  * @length: payload bytes so far
  * @end_char: the byte that ends DATA, or %GBS_NO_END_CHAR
  * @is_to_all: an EXEC message that names no slave, and ends by count
+ * @was_unwatched: a slave has stalled, and may have missed cycles
  * @word: the slave's status word
  * @word_bytes: how much of that has gone over the bus
  * @check: of the address and the payload so far
@@ -237,6 +251,7 @@ struct gbs_transfer {
 	u16 length;
 	u16 end_char;
 	bool is_to_all;
+	bool was_unwatched;
 	u16 word;
 	u8 word_bytes;
 	u8 check;
@@ -246,6 +261,9 @@ struct gbs_transfer {
  * struct gbs - one unit
  * @wait: the outcome of the last step
  * @patience: how long the present state may last
+ * @expiry: when that is over
+ * @look_interval: the longest time between steps in the present state, or 0 for any
+ * @look_ended: from the driver: a time after the lines of the last timed step were read
  * @moved: this step has changed the state
  * @indicators: those that stay until the procedure clears them
  * @held: lines that stay asserted though nobody should pull them
@@ -259,6 +277,9 @@ struct gbs_transfer {
 struct gbs {
 	struct gbs_wait wait;
 	u64 patience;
+	u64 expiry;
+	u64 look_interval;
+	u64 look_ended;
 	bool moved;
 	u32 indicators;
 	u16 held;
@@ -348,6 +369,9 @@ void gbs_master_step(struct telelink_link_state *link, u16 lines, bool expired);
 void gbs_slave_step(struct telelink_link_state *link, u16 lines, bool expired);
 void gbs_monitor_step(struct telelink_link_state *link, u16 lines, bool expired);
 
+/* slave.c */
+void gbs_slave_await_mrdy(struct telelink_link_state *link);
+
 /* master_message.c */
 void gbs_master_begin(struct telelink_link_state *link, struct telelink_message *message,
 		      u8 address);
@@ -379,8 +403,14 @@ void gbs_search_note_outcome(struct telelink_link_state *link, bool fetched);
 /* slave_message.c */
 int gbs_slave_answer(struct telelink_link_state *link, u16 lines);
 bool gbs_slave_is_being_read(const struct telelink_link_state *link);
+void gbs_slave_end_signals(struct telelink_link_state *link);
 void gbs_slave_deliver(struct telelink_link_state *link);
 void gbs_slave_cycle_done(struct telelink_link_state *link);
 void gbs_slave_deselect(struct telelink_link_state *link, enum gbs_end end);
+
+/* slave_stall.c */
+u64 gbs_stall_look_interval(const struct telelink_link_state *link);
+void gbs_stall_notice(struct telelink_link_state *link);
+bool gbs_stall_hesitates(struct telelink_link_state *link, u16 lines);
 
 #endif /* _GBS_H */

@@ -3,6 +3,9 @@
 
 #include "gbs.h"
 
+/* The data lines have no interrupts, so the end of a service mark is looked for. */
+#define MARK_LOOK_INTERVAL NSEC_PER_MSEC
+
 static void become_idle(struct telelink_link_state *link)
 {
 	struct gbs *gbs = gbs_of(link);
@@ -160,9 +163,29 @@ static void withdraw_read(struct telelink_link_state *link)
 	become(link, GBS_MASTER_WITHDRAWING);
 }
 
+static bool shows_service_mark(const struct telelink_link_state *link, u16 lines)
+{
+	return gbs_is_first_byte_read(link, false) && (lines & GBS_BYTE) == GBS_SERVICE_MARK;
+}
+
+/* BEGIN stays, and tells the slave that we have seen its mark. */
+static void note_service_mark(struct telelink_link_state *link)
+{
+	gbs_of(link)->wait.pulled &= ~GBS_MRDY;
+	become(link, GBS_MASTER_NOTING);
+}
+
+static void step_noting(struct telelink_link_state *link, u16 lines, bool expired)
+{
+	if (expired || !(lines & GBS_BYTE))
+		leave_unanswered(link);
+	else
+		gbs_of(link)->look_interval = MARK_LOOK_INTERVAL;
+}
+
 static void step_withdrawing(struct telelink_link_state *link, u16 lines)
 {
-	if (!(lines & GBS_SACK)) {
+	if (!(lines & GBS_SACK) && !shows_service_mark(link, lines)) {
 		leave_unanswered(link);
 		return;
 	}
@@ -178,7 +201,9 @@ static void step_awaiting_sack(struct telelink_link_state *link, u16 lines, bool
 		return;
 
 	if (!(lines & GBS_SACK)) {
-		if (gbs_search_lingers(link))
+		if (shows_service_mark(link, lines))
+			note_service_mark(link);
+		else if (gbs_search_lingers(link))
 			start_cycle(link);
 		else if (gbs_is_first_byte_read(link, false))
 			withdraw_read(link);
@@ -235,6 +260,9 @@ void gbs_master_step(struct telelink_link_state *link, u16 lines, bool expired)
 		break;
 	case GBS_MASTER_WITHDRAWING:
 		step_withdrawing(link, lines);
+		break;
+	case GBS_MASTER_NOTING:
+		step_noting(link, lines, expired);
 		break;
 	case GBS_MASTER_HOLDING:
 		if (expired)

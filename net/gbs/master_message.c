@@ -228,7 +228,7 @@ void gbs_master_unanswered(struct telelink_link_state *link)
 		confirm(link, GBS_END_TIMEOUT);
 		return;
 	}
-	if (ordinary && gbs_search_found_signal(link))
+	if (gbs->master.state == GBS_MASTER_NOTING || (ordinary && gbs_search_found_signal(link)))
 		deliver_signal(link);
 	if (gbs_search_is_hasty(link)) {
 		gbs->master.search.was_hasty = true;

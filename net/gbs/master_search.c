@@ -211,8 +211,8 @@ bool gbs_search_lingers(struct telelink_link_state *link)
 }
 
 /*
- * Under broadcast, all that shows who has asked without data is that SRQ goes while we
- * try to read that slave. It may also be the late release by one that we have just read.
+ * A terminal has no service mark. All that shows that it has asked without data is that SRQ goes
+ * while we try to read it. That may also be the late release by one that we have just read.
  */
 bool gbs_search_found_signal(const struct telelink_link_state *link)
 {

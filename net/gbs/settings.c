@@ -40,7 +40,7 @@ static const struct telelink_setting settings[GBS_SETTINGS] = {
 		CHOICE(telelink_off_on), .initial = true,
 	},
 	[GBS_EXEC_HOLD] = {
-		"exec-hold", "broadcast: how long a master holds an EXEC byte for slow slaves",
+		"exec-hold", "broadcast: how long EXEC bytes are held; alike at every unit",
 		DURATION(0, 10 * USEC_PER_SEC, 20 * USEC_PER_MSEC),
 	},
 	[GBS_END_CHARACTER] = {
@@ -92,6 +92,8 @@ static const struct telelink_counter counters[GBS_COUNTERS] = {
 	[GBS_SECOND_MASTERS] = { "second-masters", "times that another master was seen",
 				 .error = true },
 	[GBS_PIN_ERRORS] = { "pin-errors", "failures of the GPIO controller", .error = true },
+	[GBS_STALLS] = { "stalls", "slave: messages left or marked after a stall of exec-hold",
+			 .error = true },
 };
 
 const struct telelink_schema gbs_schema = {

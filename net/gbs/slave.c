@@ -3,7 +3,7 @@
 
 #include "gbs.h"
 
-static void await_mrdy(struct telelink_link_state *link)
+void gbs_slave_await_mrdy(struct telelink_link_state *link)
 {
 	struct gbs *gbs = gbs_of(link);
 
@@ -38,19 +38,26 @@ static void step_awaiting_mrdy(struct telelink_link_state *link, u16 lines, bool
 	bool selected = gbs->transfer.phase != GBS_BETWEEN;
 	int answer = -ENODATA;
 
-	if (!(lines & GBS_MRDY) || (!selected && gbs_payload_kind(lines) != GBS_COMMAND))
+	if (gbs_stall_hesitates(link, lines))
+		answer = -EAGAIN;
+	else if (!(lines & GBS_MRDY) || (!selected && gbs_payload_kind(lines) != GBS_COMMAND))
 		gbs->slave.glimpse = 0;
 	else if (selected || seen_twice(gbs, lines))
 		answer = gbs_slave_answer(link, lines);
 
-	if (answer >= 0) {
+	if (answer == GBS_SERVICE_MARK) {
+		gbs->slave.state = GBS_SLAVE_MARKING;
+		gbs->wait.pulled = GBS_SERVICE_MARK;
+		gbs->wait.again = true;
+		gbs_enter_for_a_byte(link);
+	} else if (answer >= 0) {
 		gbs->slave.state = GBS_SLAVE_ACKNOWLEDGING;
 		gbs->slave.glimpse = 0;
 		gbs->wait.pulled = answer | GBS_SACK;
 		gbs_enter_for_a_byte(link);
 	} else if (selected && (expired || gbs->transfer.phase == GBS_BETWEEN)) {
 		gbs_slave_deselect(link, GBS_END_TIMEOUT);
-		await_mrdy(link);
+		gbs_slave_await_mrdy(link);
 	}
 }
 
@@ -75,17 +82,34 @@ static void step_acknowledging(struct telelink_link_state *link, u16 lines, bool
 		gbs->slave.byte_was_late = true;
 		gbs->wait.cycle_over = true;
 		gbs->wait.again = true;
-		await_mrdy(link);
+		gbs_slave_await_mrdy(link);
 	} else if (!(lines & GBS_MRDY)) {
 		gbs_slave_cycle_done(link);
 		gbs->wait.cycle_over = true;
-		await_mrdy(link);
+		gbs_slave_await_mrdy(link);
 	} else if (expired) {
 		gbs_slave_deselect(link, GBS_END_TIMEOUT);
 		gbs_set_held(link, GBS_MRDY);
 		gbs->slave.state = GBS_SLAVE_STUCK;
 		gbs->wait.pulled = 0;
 		gbs_enter(link, TELELINK_NEVER);
+	}
+}
+
+/* A master keeps BEGIN for as long as it may yet see the mark, and after it has seen it. */
+static void step_marking(struct telelink_link_state *link, u16 lines, bool expired)
+{
+	bool is_heard = (lines & GBS_CONTROL) == GBS_BEGIN;
+
+	if (is_heard)
+		gbs_slave_end_signals(link);
+	if (expired || !(lines & GBS_MRDY) || (lines & GBS_EXEC)) {
+		gbs_slave_deselect(link, GBS_END_NONE);
+		gbs_slave_await_mrdy(link);
+	} else if (is_heard && link->stations[0]->queued) {
+		/* Data has come while the master is still reading. */
+		gbs_slave_await_mrdy(link);
+		gbs_of(link)->wait.again = true;
 	}
 }
 
@@ -96,7 +120,7 @@ static void step_off_line(struct telelink_link_state *link)
 	if (gbs->transfer.phase != GBS_BETWEEN || gbs->slave.state != GBS_SLAVE_AWAITING_MRDY) {
 		gbs_slave_deselect(link, GBS_END_NONE);
 		gbs_set_held(link, 0);
-		await_mrdy(link);
+		gbs_slave_await_mrdy(link);
 	}
 	gbs->wait.pulled = 0;
 	gbs->wait.watched = GBS_SRQ;
@@ -118,15 +142,18 @@ void gbs_slave_step(struct telelink_link_state *link, u16 lines, bool expired)
 		step_awaiting_mrdy(link, lines, expired);
 	} else if (gbs->slave.state == GBS_SLAVE_ACKNOWLEDGING) {
 		step_acknowledging(link, lines, expired);
+	} else if (gbs->slave.state == GBS_SLAVE_MARKING) {
+		step_marking(link, lines, expired);
 	} else if (!(lines & GBS_MRDY)) {
 		gbs_set_held(link, 0);
-		await_mrdy(link);
+		gbs_slave_await_mrdy(link);
 	}
 
 	wait->pulled &= ~GBS_SRQ;
 	if (link->stations[0]->queued)
 		wait->pulled |= GBS_SRQ;
 
+	gbs->look_interval = gbs_stall_look_interval(link);
 	wait->glance = gbs->slave.state == GBS_SLAVE_ACKNOWLEDGING &&
 		       !gbs_is_first_byte_read(link, true);
 	/* Watching EXEC spares a slave an interrupt for every byte of the others' DATA. */

@@ -33,6 +33,23 @@ static void end_signal(struct telelink_link_state *link)
 		telelink_finish(link, oldest_signal(link), 0);
 }
 
+/* Under broadcast, one turn of the master serves all requests that wait in a row. */
+void gbs_slave_end_signals(struct telelink_link_state *link)
+{
+	while (oldest_signal(link))
+		end_signal(link);
+}
+
+static bool has_only_signals(const struct telelink_link_state *link)
+{
+	struct telelink_message *message;
+
+	list_for_each_entry(message, &self(link)->queue, node)
+		if (!(message->flags & TELELINK_MSG_SIGNAL))
+			return false;
+	return oldest(link);
+}
+
 static unsigned int bytes_left(const struct telelink_message *message)
 {
 	return message->length - gbs_message(message)->taken;
@@ -244,8 +261,8 @@ static bool begin_payload(struct telelink_link_state *link, enum gbs_kind kind)
 {
 	struct gbs *gbs = gbs_of(link);
 
-	while (!gbs_addressed(link) && oldest_signal(link))
-		end_signal(link);
+	if (!gbs_addressed(link))
+		gbs_slave_end_signals(link);
 	if (kind != GBS_READ) {
 		if (!telelink_has_room(self(link)))
 			return false;
@@ -274,12 +291,27 @@ static int answer_payload(struct telelink_link_state *link, u16 lines)
 
 	if (transfer->phase == GBS_STATUS && (begins || kind == GBS_COMMAND) &&
 	    transfer->word_bytes == (gbs_addressed(link) ? GBS_STATUS_SIZE : 0)) {
+		if (kind == GBS_READ && !gbs_addressed(link) && has_only_signals(link))
+			return GBS_SERVICE_MARK;
 		if (!begin_payload(link, kind))
 			return SILENCE;
 	} else if (transfer->phase != GBS_PAYLOAD || begins || kind != gbs->frame.kind) {
 		return out_of_order(link);
 	}
 	return kind == GBS_READ ? present_payload(link) : take_payload(link, lines);
+}
+
+/* The other slaves may have acknowledged bytes of it while we stalled. */
+static void deliver_exec(struct telelink_link_state *link, enum gbs_end end)
+{
+	struct gbs_transfer *transfer = &gbs_of(link)->transfer;
+
+	if (transfer->was_unwatched) {
+		transfer->status |= TELELINK_STATUS_GARBLED;
+		telelink_count(link, NULL, GBS_STALLS);
+	}
+	gbs_transfer_end(link, end, false, 0);
+	gbs_transfer_deliver(link);
 }
 
 /* Several slaves may have reached their count, so none of them is selected. */
@@ -289,8 +321,7 @@ static void end_exec_by_count(struct telelink_link_state *link)
 
 	gbs->transfer.is_to_all = true;
 	gbs->indicators &= ~TELELINK_GBS_LOCKED_OUT;
-	gbs_transfer_end(link, GBS_END_COUNT, false, 0);
-	gbs_transfer_deliver(link);
+	deliver_exec(link, GBS_END_COUNT);
 }
 
 /* Every slave takes every EXEC byte; the one whose address comes is selected. */
@@ -318,10 +349,9 @@ static int take_broadcast_exec(struct telelink_link_state *link, u16 lines)
 	if (transfer->length) {
 		bool has_room = telelink_has_room(self(link));
 
-		gbs_transfer_end(link, GBS_END_CHAR, false, 0);
-		gbs_transfer_deliver(link);
-		/* We must not confirm DATA whose command we have lost. */
-		if (!has_room)
+		deliver_exec(link, GBS_END_CHAR);
+		/* We must not confirm DATA whose command we have lost, or have only in part. */
+		if (!has_room || transfer->was_unwatched)
 			return 0;
 	}
 	become_selected(link);
@@ -394,7 +424,7 @@ static int take_closing(struct telelink_link_state *link, u16 lines)
  * @link: the link, which has its address
  * @lines: with MRDY asserted; may be shown again if there is no answer
  *
- * Return: the lines to present with SACK, or a negative number for no SACK.
+ * Return: the lines to present with SACK, %GBS_SERVICE_MARK, or a negative number for silence.
  */
 int gbs_slave_answer(struct telelink_link_state *link, u16 lines)
 {

@@ -13,7 +13,7 @@ def make_office(site):
     tool("sim cable gw-office units 2")
     try:
         tool("set gbs0 role master stations 5 length 3072 exec-hold 0 byte-timeout 30s")
-        tool("set gbs1 role slave stations 5 length 2 exec-length 3 byte-timeout 30s")
+        tool("set gbs1 role slave stations 5 length 2 exec-length 3 exec-hold 0 byte-timeout 30s")
         site.configure("[link gbs0]\ncommands = on")
         site.start()
         site.expect("gbs0/state", present=True)

@@ -129,7 +129,7 @@ TEST_F_TIMEOUT(pins, the_driver_as_master, LIMIT_S)
 
 TEST_F_TIMEOUT(pins, the_driver_as_slave, LIMIT_S)
 {
-	SET(0, "role slave stations 7 length 2");
+	SET(0, "role slave stations 7 length 2 exec-hold 0");
 	AS_MASTER(EXEC | BEGIN | MTS | PARITY | 0x41, 0);
 	AS_MASTER(EXEC | MTS | 0x07, 0);
 	AS_MASTER(BEGIN | MTS | PARITY | 0x42, 0);
@@ -234,7 +234,7 @@ TEST_F_TIMEOUT(pins, an_unbind_in_mid_transfer_releases_every_line, LIMIT_S)
 	EXPECT_EQ(ENODEV, CALL(0, RESULT, ""));
 
 	ASSERT_TRUE(cable_bind(&self->cable, 0, "bind"));
-	SET(0, "role slave stations 7 byte-timeout 60s");
+	SET(0, "role slave stations 7 byte-timeout 60s exec-hold 0");
 	AS_MASTER(EXEC | BEGIN | MTS | 0x07, 0);
 	PULL(BEGIN | MTS | 0x43);
 	PULL(MRDY | BEGIN | MTS | 0x43);

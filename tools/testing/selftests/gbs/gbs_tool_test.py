@@ -10,6 +10,8 @@ import gbs_trace
 from tool_support import NOBODY, finish, records, show, start, tool, wait_for
 
 PATIENT = "byte-timeout 30s probe-timeout 30s"
+# A single slave need not watch for its stalls, of which an emulated machine has many.
+ALONE = f"{PATIENT} exec-hold 0"
 UNITS = "/sys/kernel/config/gbs"
 
 
@@ -36,7 +38,7 @@ def test_the_manual_s_example_and_its_trace():
     with cable("units 2 trace on") as links:
         assert links == ["gbs0", "gbs1"]
         tool(f"set gbs0 role master {PATIENT}")
-        tool(f"set gbs1 role slave stations 5 length 2 {PATIENT}")
+        tool(f"set gbs1 role slave stations 5 length 2 {ALONE}")
         tool("send gbs0 to 5 hex 4143")
         [message] = records(tool("-j recv gbs1 count 1"))
         assert (message["address"], message["data"], message["end"]) == (5, "4143", "count")
@@ -95,7 +97,7 @@ def test_links_on_named_pins():
         assert os.listdir(UNITS) == []
 
         assert tool(f"gpio add own bus {chip}:0-7,lab.1:8-14 role master {PATIENT}") == "own\n"
-        tool(f"set gbs0 role slave stations 5 length 1 {PATIENT}")
+        tool(f"set gbs0 role slave stations 5 length 1 {ALONE}")
         tool("send own to 5 hex a5")
         assert tool("recv gbs0 count 1") == "5 a5\n"
 
@@ -119,7 +121,7 @@ def test_links_on_named_pins():
 def test_a_command_with_its_data_and_a_request_without_data():
     with cable("units 2"):
         tool(f"set gbs0 role master {PATIENT}")
-        tool(f"set gbs1 role slave stations 5 length 2 {PATIENT}")
+        tool(f"set gbs1 role slave stations 5 length 2 {ALONE}")
         tool("send gbs0 to 5 hex 0102 command 41 42")
         assert [(each.get("exec"), each["data"]) for each in
                 records(tool("-j recv gbs1 count 2"))] == [(1, "4142"), (None, "0102")]
@@ -129,7 +131,10 @@ def test_a_command_with_its_data_and_a_request_without_data():
         assert finish(request) == "5 0a\n"
 
         tool("send gbs1 service hex 01", 2, "has no payload")
-        tool("set gbs0 handshake addressed stations 5")
+        tool("set gbs0 stations 5")
+        tool("send gbs1 service")
+        assert tool("recv gbs0 count 1") == "5 service\n"
+        tool("set gbs0 handshake addressed")
         tool("set gbs1 handshake addressed")
         tool("send gbs1 service")
         assert tool("recv gbs0 count 1") == "5 service\n"
@@ -139,7 +144,7 @@ def test_a_command_with_its_data_and_a_request_without_data():
 def test_a_user_without_root_chooses_the_end_of_each_transfer():
     with cable("units 2") as links:
         tool(f"set gbs0 role master {PATIENT}")
-        tool(f"set gbs1 role slave stations 5 end-char 0x0a {PATIENT}")
+        tool(f"set gbs1 role slave stations 5 end-char 0x0a {ALONE}")
         for link in links:
             os.chmod(f"/dev/telelink/{link}", 0o666)
         tool("set gbs0 end-char 0x0d", 1, "", **NOBODY)
@@ -157,3 +162,13 @@ def test_a_user_without_root_chooses_the_end_of_each_transfer():
 
         tool("send gbs0 to all hex 4142", 2, "'to all' is for a master's exec")
         tool("send gbs0 to 5 exec end-char 3 hex 41", 2, "end-char goes with request")
+
+
+def test_a_slave_that_stalls_marks_its_command_and_confirms_no_data():
+    with cable("units 2"):
+        tool("set gbs0 role master byte-timeout 5s")
+        # No machine looks at the lines once in a microsecond.
+        tool(f"set gbs1 role slave stations 5 {PATIENT} exec-hold 1us")
+        tool("send gbs0 to 5 command 41 hex 01", 4, "unknown")
+        assert tool("recv gbs1 count 1") == "5 41 exec garbled\n"
+        assert show("gbs1")["counters"]["stalls"] == 1

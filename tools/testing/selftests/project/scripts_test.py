@@ -82,7 +82,7 @@ def test_anots_writes_nothing_after_a_read_without_an_answer(script, wire):
 
 def test_gbs(script, cable):
     master, slave = cable
-    tool(f"set {slave} role slave stations 5 length 3")
+    tool(f"set {slave} role slave stations 5 length 3 exec-hold 0")
     running = script("gbs.sh", master, "5", "010203")
     assert tool(f"recv {slave} count 1") == "5 010203\n"
     tool(f"send {slave} hex 0a0b")

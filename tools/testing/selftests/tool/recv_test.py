@@ -199,7 +199,7 @@ def test_a_gbs_message_that_a_reset_cuts_off():
     tool("sim cable lab units 2 slow 1 delay 10ms")
     try:
         tool("set gbs0 role master exec-hold 0 byte-timeout 30s")
-        tool("set gbs1 role slave stations 5 byte-timeout 30s")
+        tool("set gbs1 role slave stations 5 exec-hold 0 byte-timeout 30s")
         for _ in range(4):
             cut()
         tool("recv gbs1 count 1 file old", 1, "was cut off")

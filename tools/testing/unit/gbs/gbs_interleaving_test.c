@@ -332,6 +332,9 @@ static void set_up_unit(unsigned int unit)
 	config.value[GBS_ROLE] = unit ? GBS_SLAVE : GBS_MASTER;
 	config.value[GBS_HANDSHAKE] = scenario->handshake;
 	config.value[GBS_LENGTH] = 2;
+	/* Time stands still here, so a slave cannot watch for its stalls; gbs_stall_test does. */
+	if (unit)
+		config.value[GBS_EXEC_HOLD] = 0;
 	for (unsigned int address = 1; address < scenario->units; address++)
 		if (unit ? address == unit : scenario->fetches)
 			config.addresses[config.address_count++] = address;

@@ -452,6 +452,62 @@ TEST_F(broadcast, a_service_request_without_data)
 	EXPECT_EQ(0, lines());
 }
 
+static void expect_signal(struct __test_metadata *_metadata, unsigned int address)
+{
+	READ(MASTER, 0, "");
+	EXPECT_EQ(address, taken.address);
+	EXPECT_EQ(TELELINK_MSG_SIGNAL, taken.flags);
+}
+
+TEST_F(broadcast, service_requests_without_data_are_told_apart)
+{
+	SET(MASTER, "stations 5,6");
+	SUBMIT(FIVE, SEND, "", .address = 5, SIGNAL);
+	SUBMIT(SIX, SEND, "", .address = 6, SIGNAL);
+	pass(4 * HOLD_MS);
+	expect_signal(_metadata, 5);
+	expect_signal(_metadata, 6);
+	RESULT(FIVE, 0, 0, "");
+	RESULT(SIX, 0, 0, "");
+	pass(5000);
+	NO_MESSAGE(MASTER);
+	EXPECT_EQ(0, lines());
+}
+
+TEST_F(broadcast, a_service_request_is_heard_behind_another_station_s_data)
+{
+	SET(MASTER, "stations 5,6 length 1");
+	SUBMIT(FIVE, SEND, "a", .address = 5);
+	SUBMIT(SIX, SEND, "", .address = 6, SIGNAL);
+	pass(5000);
+	READ(MASTER, END(COUNT), "a");
+	expect_signal(_metadata, 6);
+	NO_MESSAGE(MASTER);
+}
+
+TEST_F(broadcast, a_request_gets_the_data_that_follows_a_service_request)
+{
+	SUBMIT(SIX, SEND, "", .address = 6, SIGNAL);
+	SUBMIT(MASTER, REQUEST, "", .address = 6, .wanted = 1);
+	pass(300);
+	RESULT(SIX, 0, 0, "");
+	SUBMIT(SIX, SEND, "a", .address = 6);
+	pass(1);
+	RESULT(MASTER, 0, ANSWERED | END(COUNT), "a");
+}
+
+/* The terminal is played by hand: it releases SRQ when it is selected, and has no data. */
+TEST_F(broadcast, a_terminal_s_service_request_is_inferred)
+{
+	SET(MASTER, "stations 7");
+	cable.stuck = GBS_SRQ;
+	pass(HOLD_MS);
+	cable.stuck = 0;
+	pass(5000);
+	expect_signal(_metadata, 7);
+	NO_MESSAGE(MASTER);
+}
+
 TEST_F(broadcast, a_late_release_of_srq_is_no_request_of_the_next_station)
 {
 	SET(MASTER, "stations 5,6 length 1");

@@ -27,6 +27,7 @@ static struct {
 	unsigned int cycles, flip_cycle, vanish_cycle;
 	u64 cycle_began;
 	unsigned int slow_ms[UNITS];	/* until that unit notices the first cycle of a read */
+	bool is_stalled[UNITS];	/* that unit keeps its lines as they are, and does not look */
 	char log[256];		/* the lines, but for the strobes, of each cycle that had SACK */
 } cable;
 
@@ -72,6 +73,8 @@ static inline void pass(unsigned int ms)
 
 		for (int i = 0; i < UNITS; i++) {
 			units[i].link.now = now;
+			if (cable.is_stalled[i])
+				continue;
 			/* A unit that is not selected looks twice. */
 			while (step(i))
 				moved = true;
