@@ -57,6 +57,8 @@ enum dfs_counter {
 };
 
 /* Bit numbers. Users' programs know them. */
+#define DFS_CARRIER_POLL	(20 * NSEC_PER_MSEC)
+
 enum dfs_indicator {
 	DFS_INDICATOR_READY,
 	DFS_INDICATOR_CALLING,
@@ -98,6 +100,8 @@ enum dfs_sender_state {
  * @cut: our own STOP key wants the text ended as if it were whole
  * @slips: how often the port has sent a bit of this transmission late
  * @since: when the wait for the far end began
+ * @carrier_at: when DCD is next looked at; %TELELINK_NEVER once it tells nothing of this text
+ * @had_carrier: DCD was on before the far end could answer our call
  * @preamble_left: in bytes
  * @bits: that do not fill a byte yet, oldest lowest
  * @bit_count: how many those are
@@ -116,6 +120,8 @@ struct dfs_sender {
 	bool cut;
 	unsigned int slips;
 	u64 since;
+	u64 carrier_at;
+	bool had_carrier;
 	unsigned int preamble_left;
 	u32 bits;
 	unsigned int bit_count;
@@ -257,6 +263,12 @@ static inline bool dfs_uses_rts_dcd(const struct telelink_link_state *link)
 	return dfs_uses(link, DFS_LINES) && telelink_value(link, DFS_BACK_PINS) == DFS_RTS_DCD;
 }
 
+/* Whether DCD tells of the far end's carrier, and of nothing else. */
+static inline bool dfs_sees_carrier(const struct telelink_link_state *link)
+{
+	return !link->unclocked && !dfs_uses_rts_dcd(link) && !dfs_is_local(link);
+}
+
 /* Whether text can go both ways at once. */
 static inline bool dfs_is_duplex(const struct telelink_link_state *link)
 {
@@ -300,6 +312,8 @@ bool dfs_sender_answered_by(struct telelink_link_state *link, u32 address);
 void dfs_sender_transmitted(struct telelink_link_state *link);
 u64 dfs_sender_deadline(struct telelink_link_state *link);
 void dfs_sender_expire(struct telelink_link_state *link);
+u64 dfs_sender_sense_at(struct telelink_link_state *link);
+void dfs_sender_sense(struct telelink_link_state *link, u32 lines);
 void dfs_sender_slipped(struct telelink_link_state *link);
 void dfs_sender_blocked(struct telelink_link_state *link);
 

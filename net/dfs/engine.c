@@ -179,12 +179,15 @@ static u64 patience(struct telelink_link_state *link)
 
 static u64 sense_at(struct telelink_link_state *link)
 {
-	return telelink_earlier(dfs_back_sense_at(link), dfs_receiver_sense_at(link));
+	u64 due = telelink_earlier(dfs_sender_sense_at(link), dfs_receiver_sense_at(link));
+
+	return telelink_earlier(due, dfs_back_sense_at(link));
 }
 
 static void sense(struct telelink_link_state *link, u32 lines)
 {
 	dfs_back_sense(link, lines);
+	dfs_sender_sense(link, lines);
 	dfs_receiver_sense(link, lines);
 	settle(link);
 }

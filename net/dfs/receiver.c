@@ -10,7 +10,6 @@
 #define ADDRESS_TIME	(150 * NSEC_PER_MSEC)
 /* Long enough for either signal to have had its effect. */
 #define SIGNAL_REPEAT	(2 * NSEC_PER_SEC)
-#define CARRIER_POLL	(20 * NSEC_PER_MSEC)
 /* The carrier goes off after a whole text too, while the port may still hold its end. */
 #define CARRIER_GRACE	(400 * NSEC_PER_MSEC)
 /* Long enough for a caller that has been acknowledged to get its STX to us. */
@@ -364,7 +363,7 @@ void dfs_receiver_expire(struct telelink_link_state *link)
 /* Without the carrier, the dead line would be text without end. */
 u64 dfs_receiver_sense_at(struct telelink_link_state *link)
 {
-	if (!keeps_text(link) || link->unclocked || dfs_uses_rts_dcd(link) || dfs_is_local(link))
+	if (!keeps_text(link) || !dfs_sees_carrier(link))
 		return TELELINK_NEVER;
 	return receiver_of(link)->carrier_at;
 }
@@ -381,7 +380,7 @@ void dfs_receiver_sense(struct telelink_link_state *link, u32 lines)
 		receiver->lost_carrier = receiver->had_carrier && !carrier;
 		receiver->had_carrier = carrier;
 		receiver->carrier_at = link->now +
-				       (receiver->lost_carrier ? CARRIER_GRACE : CARRIER_POLL);
+				       (receiver->lost_carrier ? CARRIER_GRACE : DFS_CARRIER_POLL);
 		return;
 	}
 

@@ -94,6 +94,8 @@ void dfs_sender_take(struct telelink_link_state *link, struct telelink_message *
 	sender->stopped = false;
 	sender->cut = false;
 	sender->slips = 0;
+	sender->carrier_at = link->now;
+	sender->had_carrier = false;
 	sender->local = dfs_is_local(link);
 	sender->bits = 0;
 	sender->bit_count = 0;
@@ -236,6 +238,42 @@ void dfs_sender_expire(struct telelink_link_state *link)
 		dfs_sender_finish(link, -EHOSTUNREACH);
 	else
 		sender->failure = -EHOSTUNREACH;
+}
+
+u64 dfs_sender_sense_at(struct telelink_link_state *link)
+{
+	struct dfs_sender *sender = sender_of(link);
+
+	if (!sender->message || !dfs_has_text(sender->message) || sender->failure ||
+	    sender->stopped || !dfs_sees_carrier(link) || telelink_value(link, TELELINK_KEYING))
+		return TELELINK_NEVER;
+	return sender->carrier_at;
+}
+
+/*
+ * A line that has failed carries no remote stop, so only DCD tells the sender of it. A keyed far
+ * end drops its carrier whenever it has nothing to say. So the carrier counts only if it has been
+ * on since our preamble began, and no transfer of the far end accounts for that.
+ */
+void dfs_sender_sense(struct telelink_link_state *link, u32 lines)
+{
+	struct dfs_sender *sender = sender_of(link);
+	bool carrier = lines & TELELINK_MODEM_DCD;
+
+	if (link->now < dfs_sender_sense_at(link))
+		return;
+
+	if (sender->state == DFS_TX_PREAMBLE || sender->state == DFS_TX_CALL)
+		sender->had_carrier = carrier;
+	if (!sender->had_carrier || dfs_in_transfer(&dfs_of(link)->receiver.decoder) ||
+	    (!carrier && sender->message->only_announced)) {
+		sender->carrier_at = TELELINK_NEVER;
+	} else if (carrier) {
+		sender->carrier_at = link->now + DFS_CARRIER_POLL;
+	} else {
+		telelink_count(link, NULL, DFS_CARRIER_LOSSES);
+		sender->failure = -ETIMEDOUT;
+	}
 }
 
 /* The port has dropped the rest of the transmission, perhaps with its end. */

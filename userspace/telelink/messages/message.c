@@ -53,7 +53,7 @@ static const struct outcome transfer_outcomes[] = {
 	{ ECONNREFUSED, STATUS_REFUSED, "refused: the station stopped the transfer",
 	  "it has only a part, so check its sink and send it all again" },
 	{ ETIMEDOUT, STATUS_UNKNOWN, "unknown: the transfer was broken off",
-	  "the station has only a part, which after 'stop clean' it takes for the whole" },
+	  "the station may have only a part, which after 'stop clean' it takes for the whole" },
 	{ ECONNABORTED, STATUS_FAILED, "not sent: 'telelink stop' ended the call before its text",
 	  "it is safe to send again" },
 	{ EHOSTUNREACH, STATUS_FAILED, "not sent: nobody answered the call",

@@ -214,6 +214,46 @@ TEST(a_short_loss_of_the_carrier_leaves_no_whole_text)
 	dfs_pair_free(&pair);
 }
 
+/* Takes the sender's carrier away for 25 ms, @ms after its call has begun. */
+static int result_of_outage(const char *settings, size_t size, unsigned int ms)
+{
+	struct dfs_pair pair;
+	int result;
+
+	dfs_pair_init(&pair, DFS_CABLE, settings, settings);
+	dfs_end_send(&pair.a, (struct telelink_msg) {}, payload, size);
+	dfs_pair_wait(&pair, ms);
+	pair.a.cut = true;
+	dfs_pair_wait(&pair, 25);
+	pair.a.cut = false;
+	dfs_pair_wait(&pair, 20000);
+	result = dfs_end_result(&pair.a);
+	dfs_pair_free(&pair);
+	return result;
+}
+
+TEST(a_sender_that_loses_a_steady_carrier_does_not_report_sent)
+{
+	EXPECT_EQ(-ETIMEDOUT, result_of_outage("", 1000, 2000));
+	EXPECT_EQ(-ETIMEDOUT, result_of_outage("backchannel none", 1000, 2000));
+	EXPECT_EQ(-ETIMEDOUT, result_of_outage("backchannel lines back-pins dtr-dsr", 1000, 2000));
+	/* The call ends after 267 ms, and all of this text is then with the port. */
+	EXPECT_EQ(-ETIMEDOUT, result_of_outage("backchannel none", 4, 275));
+	EXPECT_EQ(0, result_of_outage("backchannel none", 4, 1000));
+}
+
+TEST(a_keyed_far_end_may_drop_its_carrier)
+{
+	struct dfs_pair pair;
+
+	dfs_pair_init(&pair, DFS_CABLE, "", "keying rts");
+	ASSERT_EQ(0, dfs_end_send(&pair.a, (struct telelink_msg) {}, payload, 1000));
+	dfs_pair_wait(&pair, 20000);
+	EXPECT_EQ(0, dfs_end_result(&pair.a));
+	EXPECT_EQ(0, dfs_end_read(&pair.b, SIZE_MAX));
+	dfs_pair_free(&pair);
+}
+
 TEST(modem_lines_carry_75_bits_a_second)
 {
 	struct dfs_pair pair;
