@@ -8,6 +8,7 @@
 
 #include <dirent.h>
 #include <limits.h>
+#include <sys/inotify.h>
 #include <sys/stat.h>
 
 #include "gateway/gateway.h"
@@ -15,6 +16,11 @@
 #define TROUBLE_SIZE	512
 #define MAX_JOBS	1000
 #define NO_STATUS	(-1)
+
+/* What the far end can make us store: in a folder with its parts, and in one transfer. */
+#define MAX_STORED_FILES	10000
+#define MAX_STORED_MIB		256
+#define MAX_TRANSFER_MIB	16
 
 /* The folders within a folder. */
 #define SENDING		"sending"
@@ -54,6 +60,34 @@ struct outcome {
 };
 
 /**
+ * struct entry - a file in a sending folder
+ * @next: in its list
+ * @is_examined: of an arrival: @status is valid
+ * @is_written: of an open file: it has been written to since it was opened
+ * @status: what the file was when it was examined
+ * @name: in the folder
+ */
+struct entry {
+	struct entry *next;
+	bool is_examined;
+	bool is_written;
+	struct stat status;
+	char name[];
+};
+
+/**
+ * struct open_files - the files that were opened in a sending folder, and are not closed yet
+ * @list: by their present names
+ * @cookie: joins the two events of the last rename, if that was of an open file; else 0
+ * @was_written: &entry.is_written of that file
+ */
+struct open_files {
+	struct entry *list;
+	uint32_t cookie;
+	bool was_written;
+};
+
+/**
  * struct folder - one folder in use
  * @next: of its link
  * @link: its link
@@ -71,6 +105,8 @@ struct outcome {
  * @troubles: the text of each alarm, or ""
  * @top_watch: sending: the watch descriptor of the folder itself
  * @arrivals: sending: the files that were renamed in, and are not in the queue yet
+ * @is_stuck: sending: the first of them could not be put there
+ * @open_files: sending: those that a program may still write to
  * @output: receiving: what the worker prints, or -1
  * @is_scheduled: fetching: a time of its schedule has come
  * @period_began_ms: fetching: when the present period of "every" began, or 0
@@ -93,7 +129,9 @@ struct folder {
 	char troubles[TROUBLES][TROUBLE_SIZE];
 
 	int top_watch;
-	struct arrival *arrivals;
+	struct entry *arrivals;
+	bool is_stuck;
+	struct open_files open_files;
 
 	int output;
 	bool is_scheduled;
@@ -142,9 +180,17 @@ bool job_is_intact(const char *job, const struct stat *status);
 bool queue_remove(struct folder *folder, int queue, const char *job, const char *fate,
 		  const char *cause);
 
+/* names.c */
+struct entry **entry_find(struct entry **list, const char *name);
+struct entry *entry_append(struct entry **list, const char *name);
+void entry_drop(struct entry **place);
+void entries_free(struct entry **list);
+void open_files_follow(struct open_files *files, const struct inotify_event *event);
+
 /* hand_in.c */
 bool hand_in_open(struct folder *folder);
 bool hand_in_take(struct folder *folder);
+void hand_in_notice(struct folder *folder);
 void hand_in_survey(struct folder *folder);
 void hand_in_close(struct folder *folder);
 

@@ -4,6 +4,7 @@
  * Each event only leads to a look at the folder, which acts on what it finds there.
  */
 #include <errno.h>
+#include <fnmatch.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/file.h>
@@ -87,7 +88,7 @@ static int on_event(sd_event_source *source, int fd, uint32_t events, void *cont
 	char unread[4096];
 
 	if (folder_sends(folder->settings))
-		hand_in_take(folder);
+		hand_in_notice(folder);
 	else if (read(fd, unread, sizeof(unread)) > 0)
 		folder_look_within(folder, LOOK_AFTER_EVENT_MS);
 	return 0;
@@ -128,12 +129,24 @@ static void shut(struct folder *folder)
 	}
 }
 
+/* The service's /tmp is its own and goes with it. Only systemd sets this variable. */
+static bool is_thrown_away(const char *path)
+{
+	return getenv("STATE_DIRECTORY") &&
+	       (!fnmatch("/tmp", path, FNM_LEADING_DIR) ||
+		!fnmatch("/var/tmp", path, FNM_LEADING_DIR));
+}
+
 /* The lock keeps a second gateway, or a second path to the folder, from sending its jobs too. */
 static bool open_places(struct folder *folder)
 {
 	bool sends = folder_sends(folder->settings);
 	const char *path = folder->settings->path, *private = sends ? ".attempts" : ".arriving";
 
+	if (is_thrown_away(path))
+		return folder_trouble(folder, TROUBLE_FOLDER,
+				      "nobody else sees the service's %s, and a restart empties it; use a path below /var/lib/telelink",
+				      path);
 	folder->fd = place_open_path(path);
 	if (folder->fd < 0)
 		return folder_trouble(folder, TROUBLE_FOLDER, "cannot open %s: %m", path);

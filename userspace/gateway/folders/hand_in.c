@@ -5,9 +5,7 @@
  * So a file whose rename we have not seen is never sent.
  */
 #include <fcntl.h>
-#include <stdlib.h>
 #include <string.h>
-#include <sys/inotify.h>
 #include <unistd.h>
 
 #include "folder.h"
@@ -15,52 +13,32 @@
 #define READS_AT_ONCE	64
 #define STEPS_AT_ONCE	32
 #define STUCK_MS	2000
-#define MAX_ARRIVALS	(2 * MAX_JOBS)
 /* A file that is being written causes many events, which can share a look. */
 #define SURVEY_MS	500
 #define WITHDRAWAL_MS	50
 
 static const char *const places[] = { SENDING, SENT, NOT_SENT, REFUSED, UNKNOWN, NULL };
 
-/* A name whose last event was a rename to it. @status is valid once @is_examined. */
-struct arrival {
-	struct arrival *next;
-	bool is_examined;
-	struct stat status;
-	char name[];
-};
-
-static void drop(struct arrival **place)
-{
-	struct arrival *arrival = *place;
-
-	*place = arrival->next;
-	free(arrival);
-}
-
 void hand_in_close(struct folder *folder)
 {
-	while (folder->arrivals)
-		drop(&folder->arrivals);
+	entries_free(&folder->arrivals);
+	entries_free(&folder->open_files.list);
 }
 
-static void note_name(struct folder *folder, const char *name, bool is_renamed)
+/* Editors and "cp --backup" rename a file to such a name before they write a new one. */
+static bool is_backup(const char *name)
 {
-	struct arrival **place = &folder->arrivals;
-	unsigned int count = 0;
+	return name[strlen(name) - 1] == '~';
+}
 
-	while (*place) {
-		if (!strcmp((*place)->name, name)) {
-			drop(place);
-			continue;
-		}
-		place = &(*place)->next;
-		count++;
-	}
-	if (!is_renamed || count >= MAX_ARRIVALS)
-		return;
-	*place = need_memory(calloc(1, sizeof(**place) + strlen(name) + 1));
-	memcpy((*place)->name, name, strlen(name));
+static bool is_still_open(struct folder *folder, const char *name)
+{
+	return *entry_find(&folder->open_files.list, name);
+}
+
+static bool has_arrived(struct folder *folder, const char *name)
+{
+	return *entry_find(&folder->arrivals, name);
 }
 
 static void take_event(struct folder *folder, const struct inotify_event *event)
@@ -70,10 +48,14 @@ static void take_event(struct folder *folder, const struct inotify_event *event)
 	/* The events that were lost may have told of writes to any of the files. */
 	if (event->mask & IN_Q_OVERFLOW)
 		hand_in_close(folder);
-	if (is_in_top && *event->name == '.')
+	if (is_in_top && !(event->mask & IN_ISDIR))
+		open_files_follow(&folder->open_files, event);
+	if ((event->mask & (IN_OPEN | IN_CLOSE)) || (is_in_top && *event->name == '.'))
 		return;
 	if (is_in_top)
-		note_name(folder, event->name, event->mask & IN_MOVED_TO);
+		entry_drop(entry_find(&folder->arrivals, event->name));
+	if (is_in_top && (event->mask & IN_MOVED_TO) && !is_backup(event->name))
+		entry_append(&folder->arrivals, event->name);
 	folder_look_within(folder, is_in_top ? SURVEY_MS : WITHDRAWAL_MS);
 }
 
@@ -97,6 +79,16 @@ static bool read_events(struct folder *folder)
 	return false;
 }
 
+/* A program that renames a file before it closes it may have text left to write. */
+static struct entry **first_closed(struct folder *folder)
+{
+	struct entry **place = &folder->arrivals;
+
+	while (*place && is_still_open(folder, (*place)->name))
+		place = &(*place)->next;
+	return place;
+}
+
 /*
  * Puts the files that were renamed in into the queue, and returns true if none is left to put.
  * The events are read once more after a file's size and time have been taken. So a write before
@@ -104,8 +96,9 @@ static bool read_events(struct folder *folder)
  */
 bool hand_in_take(struct folder *folder)
 {
+	folder->is_stuck = false;
 	for (unsigned int steps = 0; steps < STEPS_AT_ONCE && read_events(folder); steps++) {
-		struct arrival *first = folder->arrivals;
+		struct entry **place = first_closed(folder), *first = *place;
 
 		if (!first)
 			return true;
@@ -113,17 +106,27 @@ bool hand_in_take(struct folder *folder)
 			first->is_examined = true;
 			if (fstatat(folder->fd, first->name, &first->status, AT_SYMLINK_NOFOLLOW) ||
 			    !is_plain_file(&first->status))
-				drop(&folder->arrivals);
+				entry_drop(place);
 		} else if (queue_add(folder, first->name, &first->status)) {
-			drop(&folder->arrivals);
+			entry_drop(place);
 			folder_look_within(folder, 0);
 		} else {
+			folder->is_stuck = true;
 			folder_look_within(folder, STUCK_MS);
 			return false;
 		}
 	}
 	folder_look_within(folder, 0);
 	return false;
+}
+
+/* Events wait. Our own try to move a file causes some, so a stuck one waits for the next look. */
+void hand_in_notice(struct folder *folder)
+{
+	if (folder->is_stuck)
+		read_events(folder);
+	else
+		hand_in_take(folder);
 }
 
 static bool is_place(const char *name)
@@ -134,16 +137,7 @@ static bool is_place(const char *name)
 	return !strcmp(name, PARTS);
 }
 
-static bool has_arrived(const struct folder *folder, const char *name)
-{
-	const struct arrival *arrival = folder->arrivals;
-
-	while (arrival && strcmp(arrival->name, name) != 0)
-		arrival = arrival->next;
-	return arrival;
-}
-
-/* Raises the alarm for a file that lies in the folder and will never be sent. */
+/* Raises the alarm for a file that lies in the folder and is not sent. */
 void hand_in_survey(struct folder *folder)
 {
 	struct listing listing = listing_open(folder->fd, ".");
@@ -156,7 +150,15 @@ void hand_in_survey(struct folder *folder)
 		    !(S_ISDIR(status.st_mode) && is_place(name)) && !has_arrived(folder, name) &&
 		    read_events(folder) && !has_arrived(folder, name))
 			break;
-	if (name && is_plain_file(&status))
+	if (!name && folder->arrivals && is_still_open(folder, folder->arrivals->name))
+		folder_trouble(folder, TROUBLE_HAND_IN,
+			       "%s/%.60s is not sent yet, as a program still has it open",
+			       path, folder->arrivals->name);
+	else if (name && is_backup(name))
+		folder_trouble(folder, TROUBLE_HAND_IN,
+			       "%s/%.60s is not sent, as it has the name of an editor's backup. To hand it in, rename it to a name that does not end in ~",
+			       path, name);
+	else if (name && is_plain_file(&status))
 		folder_trouble(folder, TROUBLE_HAND_IN,
 			       "%s/%.60s is not sent, as it was written in place, or came while the gateway did not run. To hand it in once it is complete, rename it to a name that begins with a dot, and then back",
 			       path, name);
@@ -171,7 +173,8 @@ void hand_in_survey(struct folder *folder)
 bool hand_in_open(struct folder *folder)
 {
 	folder->top_watch = folder_watch(folder, folder->fd,
-					 IN_MOVE | IN_CREATE | IN_MODIFY | IN_DELETE);
+					 IN_MOVE | IN_CREATE | IN_MODIFY | IN_DELETE | IN_OPEN |
+					 IN_CLOSE);
 	if (folder->top_watch < 0)
 		return false;
 	/* These are made now, so that no job can take one of their names. */

@@ -145,6 +145,31 @@ static void follow_times(struct folder *folder)
 		folder_look_within(folder, folder->next_moment * 1000 - now_ms);
 }
 
+/* Only a person or a program empties the folder, so the far end must not fill the disk with it. */
+static bool has_room(struct folder *folder)
+{
+	static const char *const places[] = { ".", PARTS, NULL };
+	uint64_t bytes = 0, files = 0;
+
+	for (const char *const *place = places; *place; place++) {
+		struct listing listing = listing_open(folder->fd, *place);
+		struct stat status;
+
+		for (const char *name; (name = listing_next(&listing));) {
+			if (fstatat(dirfd(listing.stream), name, &status, AT_SYMLINK_NOFOLLOW) ||
+			    !S_ISREG(status.st_mode))
+				continue;
+			bytes += status.st_size;
+			files++;
+		}
+		listing_close(&listing);
+	}
+	return (files < MAX_STORED_FILES && bytes >> 20 < MAX_STORED_MIB) ||
+	       folder_trouble(folder, TROUBLE_FOLDER,
+			      "%s takes no more transfers, as it has reached %d files or %d MiB; move some away",
+			      folder->settings->path, MAX_STORED_FILES, MAX_STORED_MIB);
+}
+
 /* Sinks may share a folder, and an earlier worker may still run, so each file has its own name. */
 static void begin(struct folder *folder)
 {
@@ -167,7 +192,8 @@ static void look_to_fetch(struct folder *folder, bool is_clear)
 
 	follow_period(folder);
 	follow_times(folder);
-	if (is_clear && (is_wanted || folder->is_scheduled) && folder_may_begin(folder))
+	if (is_clear && (is_wanted || folder->is_scheduled) && folder_may_begin(folder) &&
+	    has_room(folder))
 		begin(folder);
 	if (!is_wanted && !folder->settings->every_ms && !folder->settings->time_count)
 		folder->failures = 0;
@@ -179,7 +205,7 @@ static void look_to_fetch(struct folder *folder, bool is_clear)
 
 static void look_to_receive(struct folder *folder, bool is_clear)
 {
-	if (is_clear && folder_may_begin(folder))
+	if (is_clear && folder_may_begin(folder) && has_room(folder))
 		begin(folder);
 	if (folder->failures >= FAILURES_TO_TELL)
 		folder_trouble(folder, TROUBLE_FOLDER, "cannot receive into %s: %s",

@@ -10,7 +10,7 @@
 #include "folder.h"
 
 #define GROUP		"telelink"
-#define MAX_LISTED	(10 * MAX_JOBS)
+#define MAX_LISTED	(MAX_STORED_FILES + MAX_JOBS)
 /* A name that comes more often gets the time, as counting up would take ever longer. */
 #define COUNTED_NAMES	1000
 #define OTHERS_WRITE	0022

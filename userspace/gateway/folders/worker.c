@@ -7,6 +7,7 @@
 #include <signal.h>
 #include <string.h>
 #include <sys/prctl.h>
+#include <sys/resource.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -54,6 +55,17 @@ static void execute(const struct folder_settings *settings, const char *file)
 	execv(program, (char *const *)words);
 }
 
+/* At this limit the tool stops the transfer, and keeps what it has as a part. */
+static bool limit_file_size(void)
+{
+	struct rlimit limit;
+
+	if (getrlimit(RLIMIT_FSIZE, &limit))
+		return false;
+	limit.rlim_cur = MIN(limit.rlim_cur, (rlim_t)MAX_TRANSFER_MIB << 20);
+	return !setrlimit(RLIMIT_FSIZE, &limit);
+}
+
 /* The tool catches SIGTERM before it touches the link, so if that kills it, nothing was sent. */
 static int status_of(const siginfo_t *end)
 {
@@ -95,7 +107,7 @@ void worker_start(struct folder *folder, const char *file, int input, int output
 		if (dup2(output, STDOUT_FILENO) >= 0 && dup2(output, STDERR_FILENO) >= 0 &&
 		    dup2(input, STDIN_FILENO) >= 0 && !fchdir(folder->private) &&
 		    !prctl(PR_SET_PDEATHSIG, SIGTERM) && getppid() == parent &&
-		    !sigprocmask(SIG_SETMASK, &none, NULL))
+		    limit_file_size() && !sigprocmask(SIG_SETMASK, &none, NULL))
 			execute(folder->settings, file);
 		dprintf(output, "cannot run " TOOL ": %s\n", strerror(errno));
 		_exit(STATUS_FAILED);

@@ -2,6 +2,7 @@
 /* Takes one transfer. Only its end shows whether it is stored as the whole, or as a part. */
 #include <errno.h>
 #include <inttypes.h>
+#include <stdio_ext.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -90,6 +91,7 @@ static int keep_piece(struct download *download, const uint8_t *bytes, size_t co
 
 	if (!download->path && done > (uint64_t)MAX_PRINTED_MIB << 20) {
 		progress_end(&download->progress);
+		download->has_no_room = true;
 		return report(STATUS_FAILED, "%s: a transfer of more than %d MiB needs 'file PATH'",
 			      download->link->name, MAX_PRINTED_MIB);
 	}
@@ -99,6 +101,13 @@ static int keep_piece(struct download *download, const uint8_t *bytes, size_t co
 	}
 	error = errno;
 	progress_end(&download->progress);
+	if (error == EFBIG) {
+		/* The disk has room, so the part is worth keeping. */
+		__fpurge(file);
+		return report(STATUS_FAILED, "%s: the transfer exceeds the limit on a file's size",
+			      download->link->name);
+	}
+	download->has_no_room = true;
 	return report(STATUS_FAILED, "cannot write %s: %s", download->path ?: "the output",
 		      strerror(error));
 }
@@ -128,8 +137,7 @@ static int take_pieces(struct download *download, uint64_t deadline_ms)
 			return report_broken(download, error);
 		if (!(piece.flags & TELELINK_MSG_MORE))
 			return STATUS_DONE;
-		download->has_no_room = keep_piece(download, bytes, piece.length);
-		if (download->has_no_room)
+		if (keep_piece(download, bytes, piece.length))
 			return STATUS_FAILED;
 	}
 }

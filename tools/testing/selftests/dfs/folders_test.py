@@ -4,6 +4,7 @@ import contextlib
 import grp
 import json
 import os
+import resource
 import shutil
 import signal
 import subprocess
@@ -17,6 +18,8 @@ from tool_support import LIMIT, NOBODY, finish, show, start, tool, wait_for
 
 LONG = bytes(range(256)) * 1000
 GATEWAY_USER = 64000
+FATES = "sent", "not-sent", "refused", "unknown"
+SAMPLE = Path("tools/testing/unit/samples/version-1-dfs-folder.txt")
 
 
 class Office:
@@ -114,6 +117,77 @@ def test_only_a_rename_hands_a_job_in(office):
         assert arrived(1) == [b"half"]
         wait_for(lambda: not office.alarm("hand-in"))
         assert office.names("out/unknown") == ["smuggled"]
+
+
+def test_an_open_file_and_a_backup_are_no_jobs(office):
+    office.configure(out="role = send")
+    with pty_pair():
+        office.start()
+        with open(office.out / ".a", "wb", 0) as slow, open(office.out / ".b", "wb") as buffered:
+            slow.write(b"whole")
+            buffered.write(b"unflushed")
+            (office.out / ".a").read_bytes()
+            (office.out / ".a").rename(office.out / "slow")
+            (office.out / ".b").rename(office.out / "buffered")
+            office.hand_in("first")
+            office.expect("out/sent/first")
+            wait_for(lambda: "out/slow is not sent yet" in office.alarm("hand-in"))
+        office.expect("out/sent/slow")
+        wait_for(lambda: "buffered is not sent, as it was written" in office.alarm("hand-in"))
+
+        (office.out / "buffered").rename(office.out / "buffered~")
+        wait_for(lambda: "backup" in office.alarm("hand-in"))
+        office.hand_in("last")
+        assert arrived(3) == [b"first", b"whole", b"last"] and not show("b")["unread"]
+
+
+def test_the_sample_folder_is_taken_over(office):
+    for line in SAMPLE.read_text().splitlines():
+        if not line.startswith("#"):
+            name, written_ns, text = (line + "\t").split("\t")[:3]
+            (office.out / name).parent.mkdir(0o700, parents=True, exist_ok=True)
+            (office.out / name).write_text(text.replace("\\n", "\n"))
+            os.utime(office.out / name, ns=(int(written_ns), int(written_ns)))
+    office.configure(out="role = send")
+    with pty_pair():
+        office.start()
+        office.expect("out/sent/waiting job")
+        assert arrived(2) == [b"UNANSWERED\n", b"WAITING\n"] and not show("b")["unread"]
+        assert {fate: office.names(f"out/{fate}") for fate in FATES} == {
+            "sent": ["done", "unanswered", "waiting job"], "not-sent": ["stopped"],
+            "refused": ["unwanted"], "unknown": ["blackout", "broken", "changed"]}
+
+
+def test_a_link_that_goes_loses_no_job_and_doubles_none(office):
+    def unplug():
+        Path("/sys/kernel/config/telelink_sim/wires/dfs/live").write_text("0")
+
+    office.configure(out="role = send, to = 2")
+    office.start()
+    with wire("duplex full", "preamble 10ms watchdog 60s") as (a,):
+        office.hand_in("called")
+        a.wait_for_lamp("waiting")
+        unplug()
+    wait_for(lambda: "not sent" in office.alarm("waiting"))
+    with wire("duplex full", "preamble 10ms", "preamble 10ms stations 3") as (a, b):
+        a.wait_for_lamp("waiting")
+        tool("set b stations 2")
+        tool("reset a")
+        assert arrived(1) == [b"called"]
+        office.hand_in("begun", LONG)
+        b.wait_for_lamp("receiving")
+        unplug()
+    office.expect("out/unknown/begun")
+    assert office.names("out/sent") == ["called"] and not office.names("out/sending")
+
+
+def test_the_services_own_tmp_is_refused(office):
+    office.configure(printer="role = receive")
+    conf = office.top / "conf"
+    conf.write_text(conf.read_text().replace(f"{office.top}/printer", "/var/tmp/printer"))
+    office.start(env={**os.environ, "STATE_DIRECTORY": "/var/lib/telelink"})
+    assert "a restart empties it" in office.alarm("folder")
+    assert not Path("/var/tmp/printer").exists()
 
 
 def test_jobs_wait_for_the_line_in_their_order_and_across_restarts(office):
@@ -216,6 +290,40 @@ def test_each_sink_has_its_folder_and_parts_lie_apart(office):
         assert sorted(office.texts("rest")) == [b"\1", b"\3"]
 
 
+def test_the_far_end_cannot_fill_the_disk(office):
+    def worker_limit():
+        pid = office.gateway.pid
+        workers = Path(f"/proc/{pid}/task/{pid}/children").read_text().split()
+        return workers and resource.prlimit(int(workers[0]), resource.RLIMIT_FSIZE)[0]
+
+    office.configure(printer="role = receive", asked="role = fetch")
+    for name in "printer/parts/old", "asked/old":
+        (office.top / name).parent.mkdir(parents=True)
+        (office.top / name).touch()
+    os.truncate(office.top / "printer/parts/old", (256 << 20) - 1)
+    for number in range(9999):
+        os.link(office.top / "asked/old", f"{office.top}/asked/old{number}")
+    (office.top / "asked/.fetch").touch()
+    with pty_pair():
+        office.start()
+        for byte in "41", "42":
+            tool(f"send b hex {byte}")
+        wait_for(lambda: office.alarm("folder").count("takes no more transfers") == 2)
+        assert office.texts("printer") == [b"A"] and not show("b")["counters"]["rx-calls"]
+        (office.top / "asked/.fetch").unlink()
+        (office.top / "printer/parts/old").unlink()
+        wait_for(lambda: office.texts("printer") == [b"A", b"B"] and not office.alarm("folder"))
+        wait_for(lambda: worker_limit() == 16 << 20)
+
+        # A lower limit is inherited, and spares the guest a transfer of 16 MiB.
+        resource.prlimit(office.gateway.pid, resource.RLIMIT_FSIZE, (1000000, 1000000))
+        tool("send b hex 43")
+        tool("send b file /dev/zero", 3, "refused")
+        wait_for(lambda: office.texts("printer/parts") == [bytes(1000000)])
+        tool("send b hex 44")
+        wait_for(lambda: office.texts("printer") == [b"A", b"B", b"C", b"D"])
+
+
 def test_fetching_on_request_and_on_a_schedule(office):
     def load(device, words=""):
         return start(f"send b device {device} offer {words} hex 4{device}")
@@ -280,6 +388,13 @@ def test_members_use_the_folders_and_reach_nothing_else(office):
         wait_for(lambda: office.texts("deep/in"))
         assert as_member("cat deep/in/*; rm deep/in/* out/sent/job") == "A"
         assert subprocess.run(["ls", office.out], capture_output=True, **NOBODY).returncode
+
+        # A job that cannot move raises an alarm, and goes once it can.
+        (office.out / "sending").chmod(0o550)
+        as_member("cd out; echo stuck >.job; mv .job stuck")
+        wait_for(lambda: "cannot move a file" in office.alarm("folder"))
+        (office.out / "sending").chmod(0o770)
+        assert arrived(1) == [b"stuck\n"]
 
         office.end()
         as_member("cd deep/in; mv .arriving .away; mkdir -m 777 .arriving")
