@@ -326,7 +326,7 @@ const struct link_settings *settings_of(const struct settings *settings, const c
 {
 	const struct link_settings *found = NULL;
 
-	if (!settings->links && (settings->broker.host || !settings->plans))
+	if (!settings->links && (settings->broker.host || !(settings->plans || settings->folders)))
 		return &plain;
 	for (const struct link_settings *at = settings->links; at; at = at->next)
 		if (!strcmp(at->pattern, link) || (!found && !fnmatch(at->pattern, link, 0)))

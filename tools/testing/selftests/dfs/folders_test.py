@@ -45,8 +45,8 @@ class Office:
         self.gateway.send_signal(number)
         assert self.gateway.wait(LIMIT) == (-number if number == signal.SIGKILL else 0)
 
-    def ask(self):
-        return subprocess.run(["telelink", "-j", "alarms"], capture_output=True, text=True,
+    def ask(self, words="-j alarms"):
+        return subprocess.run(["telelink", *words.split()], capture_output=True, text=True,
                               env={**os.environ, "TELELINK_GATEWAY": f"{self.top}/socket"})
 
     def alarm(self, name):
@@ -179,6 +179,13 @@ def test_a_link_that_goes_loses_no_job_and_doubles_none(office):
         unplug()
     office.expect("out/unknown/begun")
     assert office.names("out/sent") == ["called"] and not office.names("out/sending")
+
+
+def test_a_file_of_folders_leaves_other_links_alone(office):
+    office.configure(out="role = send")
+    with pty_pair():
+        office.start()
+        assert "1 of 1 present" in office.ask("status").stdout
 
 
 def test_the_services_own_tmp_is_refused(office):
