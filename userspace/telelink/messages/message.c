@@ -291,7 +291,8 @@ void message_print(const struct tl_link *link, const struct telelink_msg *messag
 	object = describe(link, message);
 	if (message->status & TELELINK_STATUS_GARBLED)
 		json_add_flag(object, "garbled", true);
-	else if (protocol && protocol->channel_name && message->channel)
+	if (protocol && protocol->channel_name && message->channel &&
+	    (protocol->names_channel || !(message->status & TELELINK_STATUS_GARBLED)))
 		json_add_number(object, protocol->channel_name, message->channel);
 	if (message->flags & TELELINK_MSG_NOREPLY)
 		json_add_flag(object, "noreply", true);

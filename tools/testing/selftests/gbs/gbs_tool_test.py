@@ -170,5 +170,6 @@ def test_a_slave_that_stalls_marks_its_command_and_confirms_no_data():
         # No machine looks at the lines once in a microsecond.
         tool(f"set gbs1 role slave stations 5 {PATIENT} exec-hold 1us")
         tool("send gbs0 to 5 command 41 hex 01", 4, "unknown")
-        assert tool("recv gbs1 count 1") == "5 41 exec garbled\n"
+        [message] = records(tool("-j recv gbs1 count 1"))
+        assert (message["data"], message["exec"], message["garbled"]) == ("41", 1, True)
         assert show("gbs1")["counters"]["stalls"] == 1
