@@ -137,7 +137,7 @@ bool labels_match(const struct labels *labels, const char *pattern, const char *
 	return point_matches(labels, pattern, own, &place, sequence);
 }
 
-/* Without this, the unit kWh and no scale would pass a meter's Wh off as a thousand times more. */
+/* The scale that a row needs not give, as from Wh to kWh; or "". */
 static const char *implied_scale(const char *own_unit, const char *unit)
 {
 	static const char *const multiples[][2] = { { "m", "1e3" }, { "k", "1e-3" },
@@ -163,10 +163,11 @@ static void apply_scale(struct labelled_value *made, const struct label *label)
 {
 	const char *scale = *label->scale ? label->scale :
 					    implied_scale(made->value.unit, label->unit);
+	bool converts = *scale || *label->offset;
 	struct tl_field *field = &made->value.value;
 	struct exact number, factor, term;
 
-	if (field->kind == TL_KIND_NUMBER && (*scale || *label->offset)) {
+	if (field->kind == TL_KIND_NUMBER && converts) {
 		if (!exact_parse(&number, field->text, EXACT_PLACES) ||
 		    !exact_parse(&factor, *scale ? scale : "1", EXACT_PLACES) ||
 		    !exact_parse(&term, *label->offset ? label->offset : "0", EXACT_PLACES) ||
@@ -175,7 +176,8 @@ static void apply_scale(struct labelled_value *made, const struct label *label)
 		add_detail(made, "raw", field->text, TL_KIND_NUMBER);
 		field->text = exact_format(&number, made->scaled);
 	}
-	if (*label->unit)
+	/* A number that is left as it is must not pass for one in another unit. */
+	if (*label->unit && (converts || !made->value.unit))
 		made->value.unit = label->unit;
 }
 
@@ -237,14 +239,16 @@ static void take_text(const struct labelling *labelling, const struct publicatio
 static void take_own(void *context, const struct publication *own)
 {
 	const struct labelling *labelling = context;
+	bool is_text = own->record->flags & RECORD_TEXT;
 	struct publication verbatim;
 	char station[STATION_SIZE];
 
-	if (!topic_place(own->topic, station) || record_is_erasure(own->record)) {
+	if ((!labelling->labels->count && !is_text) || record_is_erasure(own->record) ||
+	    !topic_place(own->topic, station)) {
 		verbatim = *own;
 		verbatim.own = own;
 		labelling->take(labelling->context, &verbatim);
-	} else if (own->record->flags & RECORD_TEXT) {
+	} else if (is_text) {
 		take_text(labelling, own);
 	} else {
 		hand_on(labelling, own);

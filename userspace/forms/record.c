@@ -114,8 +114,12 @@ static void learn(struct reading *reading, const struct record *record)
 
 static struct reading *reading_of(const struct record *record)
 {
+	static struct reading of_text;
 	static unsigned int learned;
 
+	/* A text may be stored in the midst of a walk, whose reading must not give way to it. */
+	if (!*record->settings)
+		return &of_text;
 	for (unsigned int i = 0; i < MIN(learned, KEPT_READINGS); i++)
 		if (!strcmp(readings[i].settings, record->settings))
 			return &readings[i];

@@ -139,6 +139,7 @@ enum errand { ROUND_CLOCK, ROUND_READ, ROUND_COUNTERS, ROUND_RETRY, ROUNDS };
  * @lacks_gauges: that tree has had no room for some
  * @meters: that are read, those by address first; NULL unless it is a link that reads meters
  * @meter_count: of @meters
+ * @state_timer: has its state told after its meters have been read; or NULL
  * @review: of what the broker retains, while that is under way
  */
 struct link {
@@ -173,6 +174,7 @@ struct link {
 	bool lacks_gauges;
 	struct meter *meters;
 	size_t meter_count;
+	sd_event_source *state_timer;
 	struct review *review;
 };
 

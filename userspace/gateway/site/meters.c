@@ -9,6 +9,8 @@
 #define SILENT_ALARM	"meter-silent/"
 #define ERROR_ALARM	"meter-error/"
 #define MAX_LISTED	1000
+/* The state of a link lists all its meters, so the more it has, the less often that is told. */
+#define TELL_MS_A_METER	40
 #define TITLE_SIZE	128
 
 static const char *const state_names[] = {
@@ -217,6 +219,23 @@ static enum meter_state state_after(const struct readout *readout, const struct 
 										METER_UNKNOWN;
 }
 
+static int tell_state(sd_event_source *timer, uint64_t time, void *context)
+{
+	struct link *link = context;
+
+	link->is_untold = true;
+	settle_soon();
+	return 0;
+}
+
+static void tell_soon(struct link *link)
+{
+	if (link->state_timer && sd_event_source_get_enabled(link->state_timer, NULL) > 0)
+		return;
+	link->state_timer = link->state_timer ?: timer_new(tell_state, link);
+	timer_set(link->state_timer, monotonic_ms() + TELL_MS_A_METER * link->meter_count);
+}
+
 /* Takes the result of a read. Returns false if it says nothing about the meter. */
 bool meter_take_read(struct link *link, struct meter *meter, const struct readout *readout,
 		     const struct tl_outcome *outcome)
@@ -238,6 +257,7 @@ bool meter_take_read(struct link *link, struct meter *meter, const struct readou
 	if (meter_is_mute(meter))
 		retained_review(link, meter->station);
 	metrics_touch();
+	tell_soon(link);
 	return true;
 }
 

@@ -109,9 +109,7 @@ static void end_read(struct station *station, const struct tl_outcome *outcome)
 		station->retry_at = MIN(station->retry_at, monotonic_ms() + READ_AGAIN_MS);
 	else if (outcome->fault && meter)
 		station->retry_at = MIN(station->retry_at, monotonic_ms() + RETRY_MS);
-	/* The state has each meter's last read, and is large, so it waits for the round's end. */
-	link->is_untold |= station->is_failing != was_failing ||
-			   (meter && (outcome->fault || !station->next_meter));
+	link->is_untold |= station->is_failing != was_failing && !meter;
 }
 
 static void end_counters(struct station *station, const struct tl_fault *fault)

@@ -172,13 +172,12 @@ static bool is_wanted(struct history *history, const struct publication *publica
 {
 	int64_t time_us = (int64_t)(printer->time_ns / 1000);
 	const char *own = name_in(publication->own);
-	char station[STATION_SIZE];
 
 	*account->period = '\0';
 	if (time_us < history->since_us || time_us > history->until_us)
 		return false;
 	return columns_of(history) ||
-	       (topic_place(publication->own->topic, station) &&
+	       (strchr(own, '/') && *publication->topic != '/' &&
 		labels_match(&history->labels, history->pattern, own, publication->sequence) &&
 		(!history->periods.thinning ||
 		 begins_period(history, publication, printer, account)));

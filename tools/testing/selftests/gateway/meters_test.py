@@ -56,6 +56,13 @@ def states(site):
     return {meter["meter"]: meter["state"] for meter in last(site, "heat/state").get("meters", [])}
 
 
+def count_marked(site):
+    """The monthly and the daily readings in the spool."""
+    with closing(sqlite3.connect(site.folder / "spool")) as spool:
+        return [spool.execute(f"SELECT count(*) FROM log WHERE flags & {flag}").fetchone()[0]
+                for flag in (MONTHLY, DAILY)]
+
+
 def has_metric(line):
     return line in tool("metrics").splitlines()
 
@@ -139,9 +146,7 @@ def test_the_bill_is_right_across_both_kinds_of_exchange(site, set_clock):
         "the meter 22222222 has taken the place of 11111111 as flat-3",
         "the meter 42222222 has taken the place of 41111111 at address 4"]
     site.kill()
-    with closing(sqlite3.connect(site.folder / "spool")) as spool:
-        assert [spool.execute(f"SELECT count(*) FROM log WHERE flags & {flag}").fetchone()[0]
-                for flag in (MONTHLY, DAILY)] == [8, 2]
+    assert count_marked(site) == [8, 2]
 
 
 def test_named_points_have_limits_and_metrics_and_go_stale(site):
@@ -166,6 +171,8 @@ def test_named_points_have_limits_and_metrics_and_go_stale(site):
     wait_for(lambda: last(site, "grid/north/voltage")["quality"] == ["not-topical"])
     assert last(site, "grid/north/voltage")["value"] == 0.2314
     wait_for(lambda: not has_metric(sample))
+    site.kill()
+    assert count_marked(site)[0] >= 1
 
 
 def entities(site):

@@ -98,6 +98,13 @@ def test_scaling_agrees_with_pythons_decimals(cellar):
             for value, (scale, offset) in zip(values, factors, strict=True)]
 
 
+def test_a_unit_that_cannot_be_converted_to_is_not_put_on_the_value(cellar):
+    cellar.add_readouts(("2027-01-01", "11111111", 2000))
+    cellar.start("heat,11111111,volume,,gal\nheat,11111111,flow-temperature,,K,,273.15")
+    assert [(row["value"], row["unit"]) for row in cellar.table("*")] == [
+        ("2", "m3"), ("285.15", "K")]
+
+
 def test_marks_for_thousands_follow_the_other_numbers(cellar):
     cellar.add("grid", "iec101", floats(1, 1, 1))
     cellar.start(b"link;station;point;scale\ngrid;1;1/100;1.234,5\ngrid;1;1/101;1,500\n"
