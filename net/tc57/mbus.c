@@ -75,7 +75,9 @@ static bool may_have_rivals(const struct telelink_link_state *link)
 {
 	const struct telelink_message *message = tc57_of(link)->exchange.task.message;
 
-	return is_selection(link) || (message && message->kind == TELELINK_PROBE);
+	if (is_selection(link))
+		return !(message->flags & TELELINK_MSG_UNIQUE);
+	return message && message->kind == TELELINK_PROBE;
 }
 
 /* A broadcast SND_NKE restarts the sequence of every meter. */

@@ -209,7 +209,7 @@ static u32 send_flags(const struct file *file)
 
 	return TELELINK_MSG_NOREPLY | TELELINK_MSG_ONCE | TELELINK_MSG_CYCLIC |
 	       TELELINK_MSG_SIGNAL | TELELINK_MSG_NORESULT | TELELINK_MSG_TEST |
-	       endpoint->link->interface->send_flags;
+	       TELELINK_MSG_UNIQUE | endpoint->link->interface->send_flags;
 }
 
 static int ioctl_result(struct file *file, void __user *argument)

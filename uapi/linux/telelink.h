@@ -62,6 +62,8 @@
  * payload, and RQT for the answer to a request. That answer goes only to the caller.
  */
 #define TELELINK_MSG_TEST	0x200
+/* On an M-Bus selection: only one meter is known to match, so do not listen for a second. */
+#define TELELINK_MSG_UNIQUE	0x400
 
 /* Status of struct telelink_msg. */
 #define TELELINK_STATUS_CONFIRMED	0x01	/* acknowledged, not merely sent */

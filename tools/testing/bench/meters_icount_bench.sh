@@ -22,19 +22,30 @@ for meter in $(seq $METERS); do
 done >meters.conf
 telelink simulate cellar meters.conf >/dev/null &
 until telelink read heat to $METERS &>/dev/null; do sleep 1; done
-telelink reset heat counters
 
 printf '%s\n' "spool = $PWD/spool" "points = $PWD/points.csv" "trust-clock = on" "[link heat]" \
 	>gateway.conf
-telelink-gateway gateway.conf &
-until [[ $(telelink history heat '*/volume' 2>/dev/null | wc -l) == "$METERS" ]]; do sleep 20; done
 
-# From the first meter's answer to the last one's, so starting the gateway does not count.
-/usr/bin/python3 - "$(telelink -j show heat)" "$(telelink -j history heat '*/volume' | sed -n '1p;$p')" <<EOF
-import json, sys
-counters = json.loads(sys.argv[1])[0]["counters"]
-first, last = (json.loads(line)["time"] for line in sys.argv[2].splitlines())
-took = (last - first) * $METERS / ($METERS - 1)
-wire = sum(counters[f"{way}-{kind}"] for way in ("tx", "rx") for kind in ("bytes", "frames")) * 11 / $SPEED
-print(f"meters: a round of $METERS in {took:.1f} s, wire {wire:.1f} s; ratio {wire / took:.2f}")
-EOF
+# measure NAME COUNT: a start of the gateway makes one round, which ends with so many values in all.
+measure() {
+	telelink reset heat counters
+	telelink-gateway gateway.conf &
+	until [[ $(telelink history heat '*/volume' 2>/dev/null | wc -l) == "$2" ]]; do sleep 20; done
+
+	# From the first meter's answer to the last one's, so starting the gateway does not count.
+	/usr/bin/python3 - "$(telelink -j show heat)" \
+		"$(telelink -j history heat '*/volume' | sed -n "$(($2 - METERS + 1))p;\$p")" <<-EOF
+			import json, sys
+			counters = json.loads(sys.argv[1])[0]["counters"]
+			first, last = (json.loads(line)["time"] for line in sys.argv[2].splitlines())
+			took = (last - first) * $METERS / ($METERS - 1)
+			wire = 11 / $SPEED * sum(counters[way + kind] for way in ("tx-", "rx-")
+			                         for kind in ("bytes", "frames"))
+			print(f"meters: $1 of $METERS in {took:.1f} s, wire {wire:.1f} s; ratio {wire / took:.2f}")
+		EOF
+	kill $!
+	wait $!
+}
+
+measure "the very first round" $METERS
+measure "a round" $((2 * METERS))

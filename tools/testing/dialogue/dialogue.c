@@ -99,6 +99,8 @@ static bool submit(struct stage *stage, unsigned long command, const char *const
 			msg.flags |= TELELINK_MSG_ONCE;
 		else if (!strcmp(*words, "signal"))
 			msg.flags |= TELELINK_MSG_SIGNAL;
+		else if (!strcmp(*words, "unique"))
+			msg.flags |= TELELINK_MSG_UNIQUE;
 		else if (!strcmp(*words, "test"))
 			msg.flags |= TELELINK_MSG_TEST;
 		else if (!strcmp(*words, "cyclic"))

@@ -19,8 +19,8 @@
  *	state ADDR STATE
  *	count COUNTER N
  *
- * WORD is noreply, once, cyclic, signal, channel=N, timeout=DURATION, or the errno with
- * which the message must be refused.
+ * WORD is noreply, once, cyclic, signal, test, unique, channel=N, timeout=DURATION, or the errno
+ * with which the message must be refused.
  * OUTCOME is confirmed, sent, refused, unknown, garbled,
  * or the errno of a message that was not sent. MARK is repeat or new, for what
  * TELELINK_STATUS_REPEAT must say.

@@ -4,9 +4,9 @@
  * one under which a line is that heading.
  */
 #include <csv.h>
+#include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/param.h>
 
 #include "sheet.h"
 
@@ -56,14 +56,21 @@ static void begin_row(struct reader *reader)
 	}
 }
 
-/* The library trims only the cells that have no quotes. */
+/* The library trims only cells without quotes. A no-break space becomes a plain one. */
 static void copy_trimmed(char *cell, const char *text, size_t length)
 {
-	while (length && strchr(" \t", text[length - 1]))
-		length--;
-	for (; length && strchr(" \t", *text); length--)
-		text++;
-	*(char *)mempcpy(cell, text, MIN(length, CELL_SIZE - 1)) = '\0';
+	char *end = cell;
+
+	for (size_t i = 0; i < length && end < cell + CELL_SIZE - 1; i++) {
+		bool is_no_break = i + 1 < length && !memcmp(text + i, "\xc2\xa0", 2);
+
+		*end = is_no_break ? (char)' ' : text[i];
+		i += is_no_break;
+		end += end > cell || !isblank((unsigned char)*end);
+	}
+	while (end > cell && isblank((unsigned char)end[-1]))
+		end--;
+	*end = '\0';
 }
 
 static void take_cell(void *text, size_t length, void *context)

@@ -217,6 +217,8 @@ static bool choose_target(struct station *station, struct tl_order *order)
 	}
 	memcpy(station->meter, link->meters[index].station, sizeof(station->meter));
 	order->target = is_meter_number(station->meter) ? station->meter : NULL;
+	if (order->target && link->meters[index].last_read && !meter_is_mute(&link->meters[index]))
+		order->flags |= TL_ORDER_UNIQUE;
 	station->next_meter = find_meter(station, index + 1) % link->meter_count;
 	return true;
 }

@@ -18,6 +18,7 @@ enum stage { GREETING, PREPARING, READING, CHECKING_FREE, COMMANDING, CHECKING_M
 struct visit {
 	struct tl_job job;
 	char number[MBUS_DIGITS + 1];
+	uint32_t selection_flags;
 };
 
 /* One telegram of a readout. @outline and @digest are those of &struct mbus_telegram. */
@@ -97,7 +98,7 @@ static bool greet(struct tl_job *job)
 	const char *number = ((struct visit *)job)->number;
 
 	if (*number)
-		mbus_select(job, number);
+		mbus_select(job, number)->flags |= ((struct visit *)job)->selection_flags;
 	else if (job->address != MBUS_SELECTED)
 		job_call(job, TELELINK_IOC_RESET, job->address, NULL, 0);
 	return *number || job->address != MBUS_SELECTED;
@@ -124,6 +125,7 @@ static int open_read(struct tl_job *job, const struct tl_order *order, struct tl
 	struct readout *readout = (struct readout *)job;
 
 	readout->names.hashes = readout->hashes;
+	readout->visit.selection_flags = order->flags & TL_ORDER_UNIQUE ? TELELINK_MSG_UNIQUE : 0;
 	if (order->point)
 		return wrong_order(fault, "a meter is read whole, so '%.40s' is too much",
 				   order->point);

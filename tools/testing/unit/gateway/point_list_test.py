@@ -22,7 +22,7 @@ SAVED = {
         '"Zähler, Stand 2027",,,\n\n"Remark","NAME","link","point","station","scale","unit"\n'
         '"two\nlines","Küche 3","Heat",,1234,,\n,,,,,,\n,"water","heat","Volume",1234,,"l"\n'
         ',"feeder-2-voltage","grid","1/100",1,"1,00E-03","kV"').encode(),
-    "typed": ("sep=;\nlink ; station; point ;name;unit;scale\nheat;'00001234;;Küche 3\n\n"
+    "typed": ("sep=;\nlink ; station; point ;name;unit;scale\nheat;'00001234;;Küche\xa03\xa0\n\n"
               'heat;"=""00001234""";volume; water ;l\nheat;1234;volume;water;l\n'
               "grid;01;'1/100;feeder-2-voltage;kV;.001;;\n").encode(),
 }

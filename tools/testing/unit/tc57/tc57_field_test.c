@@ -123,6 +123,14 @@ TEST_F(tc57, readout_in_several_telegrams)
 #define READ_SELECTED	"request 253", "> 10 7B FD 78 16", \
 			"< 68 07 07 68 08 00 72 78 56 34 12 8E 16"
 
+TEST_F(tc57, only_a_unique_selection_does_not_listen_for_a_second_meter)
+{
+	PLAY(MBUS " retries 0", SELECT " unique", "request 253", SELECTION, "< E5",
+	     "> 10 7B FD 78 16", "took 0 10ms", "result 1 confirmed",
+	     "< 68 07 07 68 08 00 72 78 56 34 12 8E 16",
+	     SELECT, "request 253", SELECTION, "< E5", "quiet 50ms", "> 10 7B FD 78 16");
+}
+
 TEST_F(tc57, secondary_addressing)
 {
 	PLAY(MBUS " retries 0", SELECT, SELECTION, "< E5", "result 1 confirmed",
