@@ -232,7 +232,7 @@ enum tl_task {
 };
 
 #define TL_ORDER_SELECT		0x01	/* select before executing */
-#define TL_ORDER_UNIQUE		0x02	/* an earlier read has shown that no other has this target */
+#define TL_ORDER_UNIQUE		0x02	/* a read has shown that only one answers to this target */
 
 /**
  * struct tl_order - what a job is to do, in the user's words
