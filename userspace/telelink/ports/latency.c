@@ -10,6 +10,7 @@
 #include <poll.h>
 #include <stdio.h>
 #include <string.h>
+#include <strings.h>
 #include <sys/file.h>
 #include <sys/sysmacros.h>
 #include <unistd.h>
@@ -50,16 +51,6 @@ static int open_file(const struct tl_link *link, int flags)
 	return -1;
 }
 
-static bool await_lock(int fd)
-{
-	for (int i = 0; i < LOCK_TRIES; i++) {
-		if (!flock(fd, LOCK_EX | LOCK_NB))
-			return true;
-		poll(NULL, 0, LOCK_PAUSE_MS);
-	}
-	return false;
-}
-
 static bool write_file(int fd, const char *text)
 {
 	return pwrite(fd, text, strlen(text), 0) > 0;
@@ -72,6 +63,22 @@ static bool is_on(struct tl *tl, uint32_t id)
 
 	tl_free(link);
 	return on;
+}
+
+/*
+ * Returns whether it has locked the file. A holder keeps the lock for as long as its link has the
+ * setting on, so the wait ends once another command has switched it on.
+ */
+static bool await_lock(uint32_t id, int fd)
+{
+	for (int i = 0; i < LOCK_TRIES; i++) {
+		if (!flock(fd, LOCK_EX | LOCK_NB))
+			return true;
+		if (is_on(kernel(), id))
+			break;
+		poll(NULL, 0, LOCK_PAUSE_MS);
+	}
+	return false;
 }
 
 /* Takes the notifications that wait. Lost ones may have been about the link too. */
@@ -124,7 +131,6 @@ static int lower_latency(const struct tl_link *link, int fd)
 
 static int switch_on(const struct tl_link *link, const char *const *pairs)
 {
-	bool was_on = tl_setting_is(link, SETTING, "on");
 	const char *port = link->url ?: link->tty;
 	int fd = open_file(link, O_RDWR), status;
 
@@ -135,9 +141,9 @@ static int switch_on(const struct tl_link *link, const char *const *pairs)
 	if (fd < 0)
 		return report(STATUS_FAILED, "cannot lower the latency of %s: %m", port);
 
-	if (was_on ? !flock(fd, LOCK_EX | LOCK_NB) : await_lock(fd))
+	if (await_lock(link->id, fd))
 		status = change_settings(link->id, pairs) ?: lower_latency(link, fd);
-	else if (was_on)
+	else if (is_on(kernel(), link->id))
 		status = change_settings(link->id, pairs);
 	else
 		status = report(STATUS_FAILED, "another process has locked the latency of %s",
@@ -156,7 +162,7 @@ void await_usual_latency(const struct tl_link *link)
 
 	if (fd < 0)
 		return;
-	await_lock(fd);
+	await_lock(link->id, fd);
 	close(fd);
 }
 
@@ -173,8 +179,9 @@ int port_change_settings(uint32_t id, const char *const *pairs)
 	struct tl_link *link;
 	int error, status;
 
+	/* The kernel takes keys and words in either case. */
 	for (const char *const *pair = pairs; pair[0] && pair[1]; pair += 2)
-		if (!strcmp(pair[0], SETTING))
+		if (!strcasecmp(pair[0], SETTING))
 			value = pair[1];
 	if (!value)
 		return change_settings(id, pairs);
@@ -182,7 +189,7 @@ int port_change_settings(uint32_t id, const char *const *pairs)
 	error = tl_link_get(kernel(), id, &link);
 	if (error)
 		return kernel_failure(error);
-	if (link->tty && !strcmp(value, "on")) {
+	if (link->tty && !strcasecmp(value, "on")) {
 		status = switch_on(link, pairs);
 	} else {
 		status = change_settings(id, pairs);

@@ -13,7 +13,7 @@ from pathlib import Path
 
 import pytest
 from faults_support import Wire
-from tool_support import finish, link, show, start, tool, wait_for
+from tool_support import finish, link, open_files, show, start, tool, wait_for
 
 PARAMETERS = Path("/sys/module/telelink/parameters")
 N_TC57 = 10
@@ -234,12 +234,46 @@ def try_low_latency(tty, file):
     wait_for(lambda: file.read_text() == usual)
 
 
-def test_low_latency_on_a_16550():
+@pytest.fixture
+def trigger():
     file = Path("/sys/class/tty/ttyS1/rx_trig_bytes")
     # The driver sets 1 whenever the port is opened below 2400 Bd, and keeps it.
     subprocess.run(["stty", "-F", "/dev/ttyS1", "9600"], check=True)
     file.write_text("8")
-    try_low_latency("/dev/ttyS1", file)
+    return file
+
+
+@pytest.fixture
+def uart(trigger):
+    tool("attach tc57 /dev/ttyS1 name uart")
+    yield "uart"
+    tool("detach uart")
+
+
+def test_low_latency_on_a_16550(trigger):
+    try_low_latency("/dev/ttyS1", trigger)
+
+
+@pytest.mark.parametrize("words", ["low-latency On", "LOW-LATENCY on"])
+def test_low_latency_is_taken_in_either_case(trigger, uart, words):
+    tool(f"set {uart} {words}")
+    assert trigger.read_text() == "1\n"
+    tool(f"set {uart} LOW-LATENCY OFF")
+    assert trigger.read_text() == "8\n"
+
+
+def test_low_latency_is_switched_on_by_two_at_once(trigger, uart):
+    # The lock keeps both commands waiting until each has seen the setting off.
+    with trigger.open() as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        commands = [start(f"set {uart} low-latency on") for _ in range(2)]
+        for command in commands:
+            wait_for(lambda: str(trigger.resolve()) in open_files(command.pid))
+    for command in commands:
+        finish(command)
+    assert trigger.read_text() == "1\n"
+    tool(f"set {uart} low-latency off")
+    assert trigger.read_text() == "8\n"
 
 
 @pytest.mark.skipif(os.uname().machine != "x86_64", reason="only that guest has the adapter")
@@ -259,4 +293,5 @@ def test_low_latency_on_an_ftdi_adapter_and_its_unplugging():
 
 def test_low_latency_is_refused_where_it_can_do_nothing():
     with link() as far:
-        tool(f"set {far.name} low-latency on", 2, "has no rx_trig_bytes or latency_timer")
+        for word in "on", "ON":
+            tool(f"set {far.name} low-latency {word}", 2, "has no rx_trig_bytes or latency_timer")
