@@ -94,6 +94,23 @@ def test_commands_do_not_notice_stops():
         tool("sim remove stops")
 
 
+def test_the_message_of_a_stopped_send_leaves_in_its_turn():
+    with link(MBUS) as far:
+        first = start(f"send {far.path} hex 01")
+        far.expect("68 03 03 68 73 05 01 79 16")
+        second = start(f"send {far.path} hex 02")
+        wait_for(lambda: show(far.path)["queued"] == 2)
+        second.send_signal(signal.SIGSTOP)
+        os.waitpid(second.pid, os.WUNTRACED)
+        try:
+            far.write("E5")
+            far.answer("68 03 03 68 53 05 02 5A 16", "E5")
+        finally:
+            second.send_signal(signal.SIGCONT)
+        for process in first, second:
+            finish(process, cause="")
+
+
 def test_a_signal_that_comes_during_the_stop_ends_send():
     with link(MBUS) as far:
         first = start(f"send {far.path} hex 01")
