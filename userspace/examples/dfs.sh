@@ -13,5 +13,5 @@ telelink set "$tty" role station stations 1
 
 # Status 0 means that the text has left. A DFS 320 confirms nothing.
 telelink send "$tty" to "$station" device 2 file "$job"
-# Only a whole transfer replaces the file.
-telelink recv "$tty" timeout 10min file "$output"
+# Only a whole transfer replaces the file. Status 1 would say that the job is safe to send again.
+telelink recv "$tty" timeout 10min file "$output" || exit 4

@@ -12,4 +12,5 @@ telelink set "$link" role master stations "$slave"
 
 # After status 1 it is safe to send again. After status 4 the slave may have acted.
 telelink send "$link" to "$slave" hex "$message"
-telelink recv "$link" from "$slave" count 1 timeout 30s
+# The slave has the message now, so no failure may end the script with status 1.
+telelink recv "$link" from "$slave" count 1 timeout 30s || exit 4

@@ -13,4 +13,5 @@ telelink set "$tty" role primary stations "$station"
 
 # After status 1 it is safe to send again. After status 4 the station may have acted.
 telelink send "$tty" to "$station" hex "$message"
-telelink recv "$tty" from "$station" count 1 timeout 30s
+# The station has the message now, so no failure may end the script with status 1.
+telelink recv "$tty" from "$station" count 1 timeout 30s || exit 4

@@ -89,6 +89,30 @@ def test_gbs(script, cable):
     assert finish(running) == "5 0a0b\n"
 
 
+@pytest.mark.parametrize("protocol, role, words", [
+    ("tc57", "secondary", "0001"), ("dfs", "station", "/proc/sys/kernel/ostype /dev/null")])
+def test_a_failure_after_the_send_does_not_invite_a_repeat(script, wire, protocol, role, words):
+    near, far = wire
+    tool(f"attach {protocol} {far} role {role} stations 5")
+    running = script(f"{protocol}.sh", near, "5", *words.split())
+    tool(f"recv {far} count 1")
+    wait_for(lambda: not show(near)["queued"])
+    tool(f"detach {near}")
+    finish(running, 4, "")
+
+
+def test_gbs_does_not_invite_a_repeat_after_its_send(script):
+    master, slave = tool("sim cable doomed units 2").split()
+    try:
+        tool(f"set {slave} role slave stations 5 length 3 exec-hold 0")
+        running = script("gbs.sh", master, "5", "010203")
+        tool(f"recv {slave} count 1")
+        wait_for(lambda: not show(master)["queued"])
+    finally:
+        tool("sim remove doomed")
+    finish(running, 4, "")
+
+
 @pytest.mark.parametrize("name", ["tc57.sh", "dfs.sh", "anots.sh", "gbs.sh"])
 def test_too_few_words_give_the_usage(script, name):
     finish(script(name, "nowhere", "5"), 2, f"usage: {name}")
