@@ -40,12 +40,13 @@ void retained_store(const char *link, const char *topic, const char *body)
 	record_append_text(NULL, record, topic, body, NULL);
 }
 
-static void keep_last(void *context, const struct publication *publication)
+/* A value that was read back from a text has a stand-in for its record, which must not be kept. */
+static void keep_last(void *record, const struct publication *publication)
 {
 	if (record_is_erasure(publication->record)) {
 		spool_change("DELETE FROM last_values WHERE topic = ?", TEXT(publication->topic));
 	} else if (publication->is_retained) {
-		log_keep_last(publication);
+		log_keep_last(record, publication);
 		discovery_announce(publication);
 	}
 }
@@ -54,9 +55,9 @@ static void keep_last(void *context, const struct publication *publication)
 void retained_note(const struct record *record)
 {
 	if (gateway.settings->broker.home_assistant)
-		labels_walk(labels_of(record->link), record, false, keep_last, NULL);
+		labels_walk(labels_of(record->link), record, false, keep_last, (void *)record);
 	else
-		naming_walk(record, keep_last, NULL);
+		naming_walk(record, keep_last, (void *)record);
 }
 
 static bool is_of_removed_meter(const struct link *link, const struct publication *own,

@@ -113,13 +113,13 @@ void log_append(struct record *record, const char *points)
 }
 
 /* The last value of a topic is a copy, so that the log may be pruned without a thought for it. */
-void log_keep_last(const struct publication *publication)
+void log_keep_last(const struct record *record, const struct publication *publication)
 {
 	const struct spool_value more[] = { TEXT(publication->topic),
 					    NUMBER(publication->sequence) };
 
 	insert("REPLACE INTO last_values VALUES(?10, ?11, ?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9)",
-	       publication->record, more);
+	       record, more);
 }
 
 /* Gives a station's values among a span of records %RECORD_DAILY or %RECORD_MONTHLY. */

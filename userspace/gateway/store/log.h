@@ -101,7 +101,7 @@ void log_open(void);
 int64_t log_hash(int64_t hash, const char *text);
 int64_t log_name(const char *text);
 void log_append(struct record *record, const char *points);
-void log_keep_last(const struct publication *publication);
+void log_keep_last(const struct record *record, const struct publication *publication);
 void log_mark_reading(const char *link, uint32_t address, int64_t first, int64_t last,
 		      uint32_t flag);
 int64_t log_monthly_bytes(int64_t since);

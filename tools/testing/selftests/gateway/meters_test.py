@@ -202,6 +202,14 @@ def test_home_assistant(site):
     meters.play({9: ("99999999", 1)})
     wait_for(lambda: entities(site)["Küche", "volume"][-1] == {"online", "offline"})
 
+    # A silent meter keeps its values and entities when the retained topics are reviewed again.
+    configure(site, f"{rows}\nheat,99999999,,cellar",
+              "home-assistant = on\n[link heat]\nread-every = 3s")
+    site.reload()
+    wait_for(lambda: ("cellar", "volume") in entities(site))
+    assert entities(site)["Küche", "heat"] == ("5", "kWh", "energy", "total_increasing",
+                                               {"online", "offline"})
+
     configure(site, "heat,99999999,,cellar", "home-assistant = on\n[link heat]\nread-every = 3s")
     site.reload()
     wait_for(lambda: [config["device"]["name"] for topic, config in site.retained().items()
