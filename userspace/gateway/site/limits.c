@@ -20,6 +20,7 @@
  * @address: of its station
  * @text: for the alarm, until that has been raised; else NULL
  * @is_raised: its alarm stands
+ * @is_adopted: that alarm is from before a reload or a restart, so its text may be out of date
  * @dithers: the point has left its limits again soon after it had returned
  * @inside_since: by monotonic_ms(); 0 while the point is outside
  */
@@ -29,6 +30,7 @@ struct breach {
 	uint32_t address;
 	char *text;
 	bool is_raised;
+	bool is_adopted;
 	bool dithers;
 	uint64_t inside_since;
 };
@@ -78,12 +80,13 @@ static void take_outside(struct link *link, struct point_row *row, struct breach
 	breach->dithers |= breach->inside_since;
 	breach->inside_since = 0;
 	breach->address = value->address;
-	if (!breach->is_raised && !breach->text &&
+	if ((!breach->is_raised || breach->is_adopted) && !breach->text &&
 	    asprintf(&breach->text, "%s was %s%s%s, which is %s %s",
 		     strchr(publication->topic, '/') + 1, value->value.text, value->unit ? " " : "",
 		     value->unit ?: "", is_low ? "below" : "above",
 		     is_low ? row->low : row->high) < 0)
 		need_memory(NULL);
+	breach->is_adopted = false;
 }
 
 /* Alarms are raised only by limits_store(), as the log is in the midst of a record now. */
@@ -172,11 +175,13 @@ static bool adopt_alarm(struct link *link, const char *rest)
 	struct breach *breach;
 
 	station_key(station, rest);
-	row = point ? point_rows_find(link->rows, station, point + 1) : NULL;
+	row = point && link->is_served ? point_rows_find(link->rows, station, point + 1) : NULL;
 	breach = row && (*row->low || *row->high) ? add_breach(link, row) : NULL;
-	if (breach)
-		breach->is_raised = true;
-	return breach;
+	if (!breach)
+		return false;
+	breach->is_raised = true;
+	breach->is_adopted = true;
+	return true;
 }
 
 /* After the link has got other rows. Returns true if only new values can tell what is outside. */

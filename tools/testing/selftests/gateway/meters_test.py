@@ -175,6 +175,21 @@ def test_named_points_have_limits_and_metrics_and_go_stale(site):
     assert count_marked(site)[0] >= 1
 
 
+def test_a_limit_alarm_follows_the_list_and_ends_with_its_link(site):
+    substation(site)
+    configure(site, "grid,1,1/100,voltage,,,,,200", "[link grid]")
+    site.start()
+    wait_for(lambda: alarms(site, "grid") == {
+        "grid/limit/1/1/100": "1/voltage was 231.4, which is above 200"})
+    configure(site, "grid,1,1/100,feeder,,,,,220", "[link grid]")
+    site.reload()
+    wait_for(lambda: alarms(site, "grid") == {
+        "grid/limit/1/1/100": "1/feeder was 231.4, which is above 220"})
+    site.configure("[link other]", f"points = {site.folder}/points.csv")
+    site.reload()
+    wait_for(lambda: not alarms(site, "grid"))
+
+
 def entities(site):
     """What Home Assistant would make of the retained messages, by device and name."""
     def render(template, topic):
