@@ -415,6 +415,7 @@ void gauges_add_problem(json_object *problems, const struct link *link);
 
 /* site/meters.c */
 struct meter *meter_named(const struct link *link, const char *station);
+bool meter_has_replaced(const struct meter *meter, const char *number);
 bool meters_follow(struct link *link);
 bool meter_take_read(struct link *link, struct meter *meter, const struct readout *readout,
 		     const struct tl_outcome *outcome);

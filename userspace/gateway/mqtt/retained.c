@@ -71,7 +71,7 @@ static bool is_of_removed_meter(const struct link *link, const struct publicatio
 	if (!link || !link->meters)
 		return false;
 	meter = meter_named(link, station);
-	return !meter || (*number && *meter->number && strcmp(number, meter->number) != 0);
+	return !meter || meter_has_replaced(meter, number);
 }
 
 /* The counts of a past interval stay true, and whoever adds them up must not get them twice. */

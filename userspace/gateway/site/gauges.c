@@ -10,10 +10,14 @@
 /* Their file is written anew each second while values come. */
 #define MAX_GAUGES	20000
 
-/* @topic is the station's own. @sample is a line without the metric's name, or NULL. */
+/*
+ * @topic is the station's own. @sample is a line without the metric's name, or NULL. @meter is the
+ * number of the meter that has given it, or empty.
+ */
 struct gauge {
 	const char *topic;
 	char station[STATION_SIZE];
+	char meter[STATION_SIZE];
 	char *sample;
 };
 
@@ -80,6 +84,7 @@ void gauges_take(struct link *link, const struct publication *publication)
 	gauge = gauge_of(link, publication->own->topic);
 	if (!gauge)
 		return;
+	snprintf(gauge->meter, sizeof(gauge->meter), "%s", value_detail_text(&value, "meter"));
 	free(gauge->sample);
 	gauge->sample = value_is_sound_number(&value) ? sample_of(link, publication) : NULL;
 }
@@ -108,7 +113,8 @@ static void print_gauge(const void *node, VISIT visit, void *context)
 	const struct printing *printing = context;
 
 	if ((visit == postorder || visit == leaf) && gauge->sample &&
-	    !station_is_mute(printing->link, gauge->station))
+	    !station_is_mute(printing->link, gauge->station) &&
+	    !meter_has_replaced(meter_named(printing->link, gauge->station), gauge->meter))
 		fprintf(printing->file, "telelink_point%s", gauge->sample);
 }
 

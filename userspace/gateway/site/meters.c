@@ -33,6 +33,12 @@ struct meter *meter_named(const struct link *link, const char *station)
 					   sizeof(*link->meters), compare) : NULL;
 }
 
+/* Whether a value with that meter's @number, which may be empty, is from before an exchange. */
+bool meter_has_replaced(const struct meter *meter, const char *number)
+{
+	return meter && *number && *meter->number && strcmp(number, meter->number) != 0;
+}
+
 /* What outlasts an exchange: the meter's name, or else its address. */
 static const char *place_of(const struct link *link, const struct meter *meter)
 {

@@ -175,6 +175,20 @@ def test_named_points_have_limits_and_metrics_and_go_stale(site):
     assert count_marked(site)[0] >= 1
 
 
+def test_an_exchanged_meter_leaves_no_sample_behind(site):
+    def points():
+        return {line.split(',point="')[1] for line in tool("metrics").splitlines()
+                if line.startswith("telelink_point{")}
+
+    meters = Meters(site, "4")
+    meters.play({4: ("44444444", 2)}, "energy = 5000")
+    configure(site, "heat,4,,flat-3", "[link heat]\nread-every = 2s\nmetrics = on")
+    site.start()
+    wait_for(lambda: points() == {'volume",unit="m3"} 2', 'energy",unit="Wh"} 5000'})
+    meters.play({4: ("55555555", 1)})
+    wait_for(lambda: points() == {'volume",unit="m3"} 1'})
+
+
 def test_a_limit_alarm_follows_the_list_and_ends_with_its_link(site):
     substation(site)
     configure(site, "grid,1,1/100,voltage,,,,,200", "[link grid]")
