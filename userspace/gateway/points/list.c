@@ -11,22 +11,30 @@
 #define MAX_FILE_MIB	64
 #define LABEL_OVERHEAD	16
 
-#define obstack_chunk_alloc	allocate_chunk
-#define obstack_chunk_free	free
-
 enum column { LINK, STATION, POINT, NAME, UNIT, SCALE, OFFSET, LOW, HIGH, COLUMNS };
 
 static const char *const columns[COLUMNS + 1] = { "link", "station", "point", "name", "unit",
 						  "scale", "offset", "low", "high" };
 
-static void *allocate_chunk(long size)
-{
-	return need_memory(malloc(size));
-}
+/* A list has up to a million short texts, which are freed together. */
+struct text_block {
+	struct text_block *next;
+	size_t used;
+	char room[1 << 16];
+};
 
 static const char *keep(struct point_list *list, const char *text)
 {
-	return *text ? obstack_copy(&list->texts, text, strlen(text) + 1) : "";
+	struct text_block *block = list->texts;
+	size_t size = strlen(text) + 1;
+
+	if (!block || block->used + size > sizeof(block->room)) {
+		block = need_memory(calloc(1, sizeof(*block)));
+		block->next = list->texts;
+		list->texts = block;
+	}
+	block->used += size;
+	return memcpy(block->room + block->used - size, text, size);
 }
 
 static void blame(struct sheet *sheet, unsigned int line, enum column column, const char *cell,
@@ -181,7 +189,6 @@ struct point_list *point_list_parse(const char *path, const char *text, size_t s
 			       .context = list };
 
 	list->path = path;
-	obstack_init(&list->texts);
 	sheet_read(&sheet, text, size);
 	for_each_row(row, list->rows)
 		read_numbers(&sheet, row);
@@ -211,7 +218,10 @@ void point_list_free(struct point_list *list)
 {
 	if (!list)
 		return;
-	obstack_free(&list->texts, NULL);
+	for (struct text_block *block = list->texts, *next; block; block = next) {
+		next = block->next;
+		free(block);
+	}
 	free(list->rows.first);
 	free(list);
 }

@@ -3,8 +3,6 @@
 #ifndef GATEWAY_POINTS_LIST_H
 #define GATEWAY_POINTS_LIST_H
 
-#include <obstack.h>
-
 #include "forms/labels.h"
 
 /**
@@ -38,7 +36,7 @@ struct point_rows {
 /* @size is roughly what the labels of the rows take in the spool. */
 struct point_list {
 	const char *path;
-	struct obstack texts;
+	struct text_block *texts;
 	struct point_rows rows;
 	size_t size;
 };
