@@ -5,7 +5,7 @@
 #include "common/value_details.h"
 #include "gateway/gateway.h"
 
-/* After a failed read, on a link that has no period for them. */
+/* After a meter's first failed read, and after each on a link that has no period for them. */
 #define READ_AGAIN_MS	60000
 /* A meter that is read once a day must not miss the turn of the month for one failure. */
 #define RETRY_MS	(15 * 60000)
@@ -92,7 +92,7 @@ static void end_read(struct station *station, const struct tl_outcome *outcome)
 {
 	struct link *link = station->link;
 	struct meter *meter = meter_named(link, station->meter);
-	bool was_failing = station->is_failing;
+	bool was_failing = station->is_failing, had_answered = meter && !meter_is_mute(meter);
 
 	if (meter && station->readout.has_values)
 		archive_keep(link, station->meter, &station->readout, !outcome->fault);
@@ -105,7 +105,7 @@ static void end_read(struct station *station, const struct tl_outcome *outcome)
 		retained_review(link, station->meter);
 	else if (!meter && station->is_failing && !was_failing)
 		station_review(station);
-	if (outcome->fault && station->read_at == NO_DEADLINE)
+	if (outcome->fault && (station->read_at == NO_DEADLINE || had_answered))
 		station->retry_at = MIN(station->retry_at, monotonic_ms() + READ_AGAIN_MS);
 	else if (outcome->fault && meter)
 		station->retry_at = MIN(station->retry_at, monotonic_ms() + RETRY_MS);
