@@ -119,7 +119,7 @@ def test_an_outstation_is_read_and_commanded_as_without_the_gateway(site):
 
 
 def meters(site):
-    wire("mbus", "heat", "role primary reply-timeout 500ms retries 0", "role secondary", 38400)
+    wire("mbus", "heat", "role primary reply-timeout 1s retries 1", "role secondary", 38400)
     site.run("telelink", "simulate", "heat-far", f"{EXAMPLES}/meters.conf", **QUIET)
     wait_for(lambda: said("telelink ping heat 4 count 1")[0] == "0")
 

@@ -18,8 +18,10 @@ def status():
     return json.loads(process.communicate()[0] or "{}")
 
 
-def problems():
-    return [problem["text"] for problem in status().get("problems", [])]
+def troubles():
+    """A missing broker or link is a problem at first, and an alarm some seconds later."""
+    found = status()
+    return found.get("problems", []) + found.get("alarms", [])
 
 
 def meters(site, path=f"{EXAMPLES}/meters.conf", speed=9600):
@@ -59,7 +61,7 @@ def test_status_summary_and_doctor_name_what_is_wrong(site):
     site.configure("[link grid]\nmeters = 12345678\n[link heat]\n[link none-*]")
     site.gateway.send_signal(signal.SIGHUP)
     site.stop_broker()
-    wait_for(lambda: len(problems()) == 4)
+    wait_for(lambda: len(troubles()) == 4)
     unfit = "gateway.conf:7: meters cannot apply: the iec101 link grid"
     text, summary = tool("status", 1), tool("summary", 0, "")
     assert "missing: heat" in text and "not connected" in text
