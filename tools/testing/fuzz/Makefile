@@ -18,7 +18,7 @@ SOURCES := $(PURE_SOURCES) \
 	$(wildcard tools/testing/unit/support/*.c) \
 	$(shell find userspace/lib userspace/common userspace/krefeld userspace/forms \
 		userspace/telelink -name '*.c') \
-	$(addprefix userspace/gateway/,settings.c networks.c iec104/session.c) \
+	$(addprefix userspace/gateway/,settings.c folder_settings.c networks.c iec104/session.c) \
 	$(addprefix userspace/gateway/traffic/,concerns.c health.c tally.c) \
 	$(wildcard userspace/gateway/plans/*.c userspace/gateway/points/*.c) \
 	$(addprefix userspace/lsa/,backup_file.c inventory.c item.c)

@@ -26,6 +26,7 @@ void control_serve_station(int fd, char **words, int proof_fd);
 void serve_status(int fd, char **words, int proof_fd);
 void serve_alarms(int fd, char **words, int proof_fd);
 void serve_ack(int fd, char **words, int proof_fd);
+void serve_history(int fd, char **words, int proof_fd);
 void serve_plans(int fd, char **words, int proof_fd);
 
 /* reply.c */

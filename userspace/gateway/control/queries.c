@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-or-later
-/* Answers the operator's questions, each with one object in JSON. */
+/* Answers the operator's questions, each but that for the history with one object in JSON. */
 #include <string.h>
 
 #include "control.h"
@@ -32,6 +32,11 @@ void serve_ack(int fd, char **words, int proof_fd)
 	if (!words[1] || !alarm_acknowledge(words[1]))
 		json_add_text(object, "error", "no alarm with that id stands");
 	reply(fd, object);
+}
+
+void serve_history(int fd, char **words, int proof_fd)
+{
+	history_serve(fd, words, meter_keys_codec(reading_keys_of(words[1] ?: "")));
 }
 
 /* The request may have a moment, in seconds since 1970. */

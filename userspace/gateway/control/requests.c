@@ -10,6 +10,6 @@ const struct control_request control_requests[] = {
 	{ "alarms", serve_alarms },
 	{ "ack", serve_ack },
 	{ "plans", serve_plans },
-	{ "history", history_serve },
+	{ "history", serve_history },
 	{}
 };

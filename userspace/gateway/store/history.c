@@ -16,7 +16,6 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
-#include "gateway/gateway.h"
 #include "choice.h"
 #include "log.h"
 
@@ -144,20 +143,21 @@ static void read_question(struct question *question, char **words)
 		question->offsets[i] = (int32_t)strtol(words[6 + i], NULL, 10);
 }
 
-void history_serve(int fd, char **words, int proof_fd)
+/* Takes @with_keys over, which decrypts the records and may be NULL. */
+void history_serve(int fd, char **words, struct tl_codec *with_keys)
 {
 	struct query *query = need_memory(calloc(1, sizeof(*query)));
 	bool is_whole = words[1] && words[2] && words[3] && words[4];
 	pthread_t thread;
 
 	query->fd = fd;
+	query->with_keys = with_keys;
 	if (++running > MAX_QUERIES || !is_whole) {
 		end_query(query, is_whole ? "too many such queries are under way" :
 					    "the request is malformed");
 		return;
 	}
 	read_question(&query->question, words);
-	query->with_keys = meter_keys_codec(reading_keys_of(words[1]));
 	if (strcmp(words[2], ALARMS_SERIES) != 0 &&
 	    !spool_number("SELECT 1 FROM names WHERE text = ?", TEXT(words[1])))
 		end_query(query, "the gateway has never served a link of that name");

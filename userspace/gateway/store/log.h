@@ -137,6 +137,6 @@ void prune_unread_anew(void);
 bool prune_last_values(uint64_t limit);
 
 /* history.c */
-void history_serve(int fd, char **words, int proof_fd);
+void history_serve(int fd, char **words, struct tl_codec *with_keys);
 
 #endif /* GATEWAY_STORE_LOG_H */
