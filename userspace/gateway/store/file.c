@@ -26,6 +26,7 @@
 #include "spool.h"
 
 /* Even deleting takes room: for SQLite's log, and then for copying that back. */
+#define PATIENCE_MS	10000
 #define DISK_RESERVE	(12 << 20)
 /* No gateway gives out so many numbers a second, for long. */
 #define NUMBERS_A_SECOND	10000
@@ -206,10 +207,15 @@ static const char *open_database(struct spool_history *history)
 
 	sqlite3_extended_result_codes(database, true);
 	spool_use(database);
+	/* A backup that opens the spool after a kill locks it while it recovers the journal. */
+	sqlite3_busy_timeout(database, PATIENCE_MS);
 	fault = fault ?: format_prepare(database);
 	if (fault && spool_code_is_damage(sqlite3_extended_errcode(database)))
 		spool_note_damage();
-	return fault ?: take_over(history);
+	fault = fault ?: take_over(history);
+	/* The event loop must never wait. */
+	sqlite3_busy_timeout(database, 0);
+	return fault;
 }
 
 /* Any other file that is no database is more likely a slip in the settings. */
@@ -309,7 +315,7 @@ int spool_back_up(const char *name, const char *copy)
 		return report(STATUS_USAGE, "%s is the spool itself", copy);
 	snprintf(draft, sizeof(draft), "%s.new", copy);
 	if (sqlite3_open_v2(name, &database, SQLITE_OPEN_READWRITE, NULL) ||
-	    sqlite3_busy_timeout(database, 10000) || !copy_into(database, draft))
+	    sqlite3_busy_timeout(database, PATIENCE_MS) || !copy_into(database, draft))
 		fault = sqlite3_errcode(database) ? sqlite3_errmsg(database) : strerror(errno);
 	else if (sqlite3_open(draft, &made))
 		fault = sqlite3_errmsg(made);

@@ -4,8 +4,10 @@ import json
 import os
 import random
 import shutil
+import sqlite3
 import subprocess
 import time
+from contextlib import closing
 
 import pytest
 from box_support import SAMPLES, connect, free_port, make_box, wait_for  # noqa: F401
@@ -24,6 +26,16 @@ def convert(box):
     box.start()
     wait_for(lambda: "is away" in box.log())
     box.stop()
+
+
+def test_a_start_waits_for_a_reader_that_has_the_spool_locked(box):
+    shutil.copy(SAMPLES / "version-2-gateway.db", box.spool)
+    with closing(sqlite3.connect(box.spool, isolation_level=None)) as reader:
+        reader.executescript("PRAGMA locking_mode = EXCLUSIVE; BEGIN EXCLUSIVE")
+        box.start()
+        time.sleep(1)
+    wait_for(lambda: "is away" in box.log() or box.gateway.poll() is not None)
+    assert box.gateway.poll() is None
 
 
 def test_the_sample_of_format_2_opens_whole(box):
